@@ -1,0 +1,1 @@
+"""The Ray actors, and starting and stopping the cluster."""

@@ -1,0 +1,1 @@
+"""An open production planner for networks of process plants."""

@@ -1,0 +1,1 @@
+"""The network and the plan, their rules and their cost."""

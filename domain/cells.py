@@ -1,0 +1,45 @@
+"""The kinds of value that a table's cells hold."""
+
+import math
+from datetime import date, datetime, time
+from typing import Annotated, Literal, get_args
+
+from pydantic import BeforeValidator, Field, PlainValidator
+
+Weekday = Literal["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+
+
+def _split_list(cell: object) -> object:
+    if isinstance(cell, str):
+        return [part.strip() for part in cell.split("|")] if cell else []
+    return cell
+
+
+def _parse_time(cell: object) -> float | datetime:
+    if isinstance(cell, datetime):
+        return cell
+    if isinstance(cell, date):
+        return datetime.combine(cell, time())
+    if isinstance(cell, str | int | float) and not isinstance(cell, bool):
+        try:
+            if math.isfinite(hours := float(cell)):
+                return hours
+        except ValueError:
+            try:
+                return datetime.fromisoformat(str(cell))
+            except ValueError:
+                pass
+    raise ValueError("expected hours after the start, or a date such as 2027-03-01 or 2027-03-01T06:00")
+
+
+Name = Annotated[str, Field(min_length=1)]
+Amount = Annotated[float, Field(ge=0)]
+Positive = Annotated[float, Field(gt=0)]
+Count = Annotated[int, Field(ge=0)]
+# Kept as written, so that a date stays a date when the start moves. `Clock.hour` resolves it.
+Time = Annotated[float | datetime, PlainValidator(_parse_time, json_schema_input_type=float | datetime)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(_split_list)]
+Durations = Annotated[tuple[Positive, ...], BeforeValidator(_split_list)]
+Weekdays = Annotated[tuple[Weekday, ...], BeforeValidator(_split_list)]
+Repeat = Literal["daily", "weekly"]

@@ -1,0 +1,46 @@
+"""Converts between local times and hours after the start."""
+
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from domain.cells import WEEKDAYS, Repeat, Weekday
+from domain.tables import Settings
+
+TIME_TOLERANCE = 1e-6
+_HOUR = timedelta(hours=1)
+_REPEAT_STEP = {"daily": timedelta(days=1), "weekly": timedelta(days=7)}
+
+
+class Clock:
+    def __init__(self, settings: Settings) -> None:
+        self.zone = ZoneInfo(settings.timezone)
+        self.origin = self._in_utc(settings.start)
+        self.horizon = self.hour(settings.horizon)
+
+    def _in_utc(self, moment: datetime) -> datetime:
+        # fold=0 gives a missing or doubled local time the offset from before the change.
+        zoned = moment if moment.tzinfo else moment.replace(tzinfo=self.zone, fold=0)
+        return zoned.astimezone(UTC)
+
+    def hour(self, time: float | datetime) -> float:
+        return (self._in_utc(time) - self.origin) / _HOUR if isinstance(time, datetime) else time
+
+    def local(self, hour: float) -> datetime:
+        """The wall-clock time at `hour`, without a zone."""
+        return (self.origin + hour * _HOUR).astimezone(self.zone).replace(tzinfo=None)
+
+    def weekday(self, hour: float) -> Weekday:
+        return WEEKDAYS[self.local(hour + TIME_TOLERANCE).weekday()]
+
+    def spans(
+        self, start: float | datetime, end: float | datetime, repeat: Repeat | None
+    ) -> list[tuple[float, float]]:
+        """Each occurrence of a span that touches the planning period, in hours."""
+        found = [(self.hour(start), self.hour(end))]
+        if repeat:
+            opens, closes = (self.local(hour) for hour in found.pop())
+            while (hour := self.hour(opens)) < self.horizon:
+                found.append((hour, self.hour(closes)))
+                opens += _REPEAT_STEP[repeat]
+                closes += _REPEAT_STEP[repeat]
+        return [span for span in found if span[1] > 0 and span[0] < self.horizon]

@@ -1,0 +1,1 @@
+"""The compiled schedule builder, the searches, and their spreading over Ray."""

@@ -1,0 +1,41 @@
+"""What a search is asked, what it reports on the way, and what it returns."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from domain.plan import Plan
+
+Method = Literal["auto", "classic"]
+DEFAULT_SECONDS = 60.0
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """The search ends at whichever limit comes first; with neither, after `DEFAULT_SECONDS`."""
+
+    method: Method = "auto"
+    seconds: float | None = None
+    evaluations: int | None = None
+    seed: int = 1
+    workers: int | None = None
+
+
+@dataclass(frozen=True)
+class Progress:
+    phase: Literal["compiling", "starting", "searching"]
+    seconds: float = 0.0
+    evaluations: int = 0
+    best_cost: float | None = None
+    share_done: float = 0.0
+
+
+@dataclass(frozen=True)
+class SearchResult:
+    plan: Plan
+    cost: float
+    evaluations: int
+    search_seconds: float
+    # One entry for each new best plan, and one for the end of the search.
+    history: tuple[Progress, ...]
+    interrupted: bool = False
+    statistics: dict[str, dict[str, float]] = field(default_factory=dict)
