@@ -1,0 +1,65 @@
+"""Warnings about tables that are valid, but may not say what their author meant."""
+
+from collections.abc import Iterator
+
+from domain.errors import Problem, did_you_mean
+from domain.network import Network
+from domain.validation import Draft
+
+_NAMES = {"facilities": "facility", "products": "product", "routings": "routing", "bom": "process"}
+
+
+def likely_mistakes(network: Network, draft: Draft) -> list[Problem]:
+    checks = (_bought_demands, _demands_outside, _processes_without_routing, _unknown_families, _case_twins)
+    return [problem for check in checks for problem in check(network, draft)]
+
+
+def _bought_demands(network: Network, draft: Draft) -> Iterator[Problem]:
+    first_rows = {entry.cells["product"]: entry.row for entry in reversed(draft["demands"])}
+    for product, row in first_rows.items():
+        if network.is_bought(product):
+            cause = f"no process makes '{product}', so it will be bought"
+            yield Problem(table="demands", row=row, column="product", cause=cause)
+
+
+def _demands_outside(network: Network, draft: Draft) -> Iterator[Problem]:
+    beyond = [e for e in draft["demands"] if network.clock.hour(e.cells["due"]) > network.horizon + 1e-6]
+    if beyond:
+        others = f", like {len(beyond) - 1} more," if len(beyond) > 1 else ""
+        cause = f"'{beyond[0].cells['demand']}'{others} is due after the horizon and will not be planned"
+        yield Problem(table="demands", row=beyond[0].row, column="due", cause=cause)
+
+
+def _processes_without_routing(network: Network, draft: Draft) -> Iterator[Problem]:
+    first_rows = {entry.cells["process"]: entry.row for entry in reversed(draft["bom"])}
+    for process, row in first_rows.items():
+        if not network.routings_of[process]:
+            cause = f"process '{process}' has no routing, so it cannot run"
+            yield Problem(table="bom", row=row, column="process", cause=cause)
+
+
+def _unknown_families(network: Network, draft: Draft) -> Iterator[Problem]:
+    """A misspelt family would make its changeover free."""
+    known = {"*", *network.outputs}
+    known.update(row.family for row in network.tables.families)
+    known.update(row.family for row in network.tables.downtimes)
+    known.update(row.initial_family for row in network.tables.facilities)
+    reported: set[str] = set()
+    for entry in draft["changeovers"]:
+        for column, family in (("from", entry.cells["from_"]), ("to", entry.cells["to"])):
+            if family not in known and family not in reported:
+                reported.add(family)
+                cause = f"nothing has the family '{family}'{did_you_mean(family, sorted(known))}"
+                yield Problem(table="changeovers", row=entry.row, column=column, cause=cause)
+
+
+def _case_twins(_: Network, draft: Draft) -> Iterator[Problem]:
+    for table, column in (*_NAMES.items(), ("facilities", "plant")):
+        spellings: dict[str, list[str]] = {}
+        for entry in draft[table]:
+            name = entry.cells[column]
+            if name not in (seen := spellings.setdefault(name.casefold(), [])):
+                seen.append(name)
+                if len(seen) > 1:
+                    cause = f"'{name}' and '{seen[0]}' differ only in case, and count as two"
+                    yield Problem(table=table, row=entry.row, column=column, cause=cause)

@@ -1,0 +1,131 @@
+"""Turns a sheet's text into typed rows, noting each cell that does not fit."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
+from functools import cache
+from typing import Annotated, Any, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
+from pydantic_core import ErrorDetails
+
+from domain.errors import did_you_mean
+from domain.tables import Row
+from domain.validation import Entry
+from gateway.files.sheets import Findings, Sheet
+
+R = TypeVar("R", bound=Row)
+
+_CAUSES = {
+    "missing": "a value is required",
+    "float_parsing": "expected a number such as 1250.5, found '{input}'",
+    "finite_number": "expected a finite number, found '{input}'",
+    "int_parsing": "expected a whole number, found '{input}'",
+    "greater_than": "must be above {gt:g}, found '{input}'",
+    "greater_than_equal": "must be at least {ge:g}, found '{input}'",
+    "literal_error": "expected {expected}, found '{input}'",
+    "string_too_short": "the list has an empty item",
+    "value_error": "{error}; found '{input}'",
+}
+
+
+@cache
+def fields_by_column(model: type[Row]) -> dict[str, str]:
+    return {field.alias or name: name for name, field in model.model_fields.items()}
+
+
+def required_columns(model: type[Row]) -> list[str]:
+    return [field.alias or name for name, field in model.model_fields.items() if field.is_required()]
+
+
+def parse_rows(
+    sheet: Sheet, model: type[R], findings: Findings, *, warn_of_others: bool = True
+) -> tuple[list[R], list[Entry]] | None:
+    """The faultless rows, and what can be read of every row. None when the header is unusable."""
+    columns, required = fields_by_column(model), required_columns(model)
+    if not check_header(sheet, columns, required, findings, warn_of_others=warn_of_others):
+        return None
+    rows, entries = [], []
+    for number, cells in named_cells(sheet, columns, findings):
+        row, values, faults = parse_row(model, cells)
+        findings.errors += [sheet.problem(cause, number, column) for column, cause in faults]
+        entries.append(Entry(number, values))
+        if row is not None:
+            rows.append(row)
+    return rows, entries
+
+
+def check_header(
+    sheet: Sheet,
+    known: Collection[str],
+    required: Collection[str],
+    findings: Findings,
+    *,
+    warn_of_others: bool = True,
+) -> bool:
+    unknown = [name for name in sheet.columns if name and name not in known]
+    missing = [name for name in required if name not in sheet.columns]
+    faults = [(name, "stands twice") for name, n in Counter(sheet.columns).items() if n > 1 and name in known]
+    if len(missing) == len(required):
+        faults.append(("", f"expected the names of the columns here: {', '.join(required)}"))
+    else:
+        faults += [(name, f"this required column is missing{_misspelt(name, unknown)}") for name in missing]
+    findings.errors += [sheet.problem(cause, sheet.header_row, name) for name, cause in faults]
+    if warn_of_others and not faults:
+        for name in unknown:
+            cause = f"not a known column, so not read{did_you_mean(name, known)}"
+            findings.warnings.append(sheet.problem(cause, sheet.header_row, name))
+    return not faults
+
+
+def _misspelt(wanted: str, unknown: list[str]) -> str:
+    near = [name for name in unknown if did_you_mean(name, [wanted])]
+    return f"; found '{near[0]}'{did_you_mean(near[0], [wanted])}" if near else ""
+
+
+def named_cells(
+    sheet: Sheet, known: Collection[str], findings: Findings
+) -> Iterator[tuple[int, dict[str, str]]]:
+    """Each row's number and its filled cells under known columns."""
+    width = max(place for place, name in enumerate(sheet.columns, start=1) if name)
+    for number, cells in sheet.rows:
+        named = list(zip(sheet.columns, cells, strict=False))
+        stray = [cell for name, cell in named if cell and not name] + cells[len(sheet.columns) :]
+        if any(stray):
+            cause = f"'{max(stray)}' stands under no column; use decimal points, and quote text with commas"
+            findings.errors.append(sheet.problem(cause, number))
+        elif len(cells) < width:
+            cause = f"has {len(cells)} cells for {width} columns; the last are taken as blank"
+            findings.warnings.append(sheet.problem(cause, number))
+        yield number, {name: cell for name, cell in named if cell and name in known}
+
+
+def parse_row(
+    model: type[R], cells: Mapping[str, object]
+) -> tuple[R | None, Mapping[str, Any], list[tuple[str, str]]]:
+    """The row if it is faultless, its readable values by field, and (column, cause) of each fault."""
+    try:
+        row = model.model_validate(cells)
+    except ValidationError as error:
+        faults = {str(fault["loc"][0]): _cause(fault) for fault in reversed(error.errors())}
+        readable = {
+            name: _cell_type(model, name).validate_python(cells[column])
+            if column in cells
+            else model.model_fields[name].default
+            for column, name in fields_by_column(model).items()
+            if column not in faults
+        }
+        return None, readable, list(reversed(faults.items()))
+    return row, vars(row), []
+
+
+@cache
+def _cell_type(model: type[Row], name: str) -> TypeAdapter[Any]:
+    field = model.model_fields[name]
+    annotation: Any = Annotated[(field.annotation, *field.metadata)] if field.metadata else field.annotation
+    return TypeAdapter(annotation)
+
+
+def _cause(fault: ErrorDetails) -> str:
+    if template := _CAUSES.get(fault["type"]):
+        return template.format(input=fault["input"], **fault.get("ctx", {}))
+    return f"{fault['msg']}; found '{fault['input']}'"
