@@ -148,6 +148,22 @@ class Network:
         ]
         return Groups(sorted(stops, key=lambda pair: pair[1].start))
 
+    @_index_of("downtimes")
+    def family_stops(self) -> Groups[Stop]:
+        """The stops that change a facility's state, by facility and in order of start."""
+        return Groups((at, stop) for at, stops in self.stops.items() for stop in stops if stop.family)
+
+    @_index_of("exclusions")
+    def excluded(self) -> Groups[str]:
+        """By routing, the routings that may not run at the same time."""
+        pairs = [(row.routing, row.other) for row in self.tables.exclusions]
+        return Groups(dict.fromkeys(pairs + [(other, routing) for routing, other in pairs]))
+
+    @_index_of("products")
+    def stored_in(self) -> Groups[rows.Product]:
+        """By store."""
+        return Groups((row.store, row) for row in self.tables.products if row.store)
+
     @_index_of("resources")
     def resources(self) -> dict[str, rows.Resource]:
         return {row.resource: row for row in self.tables.resources}
