@@ -5,7 +5,10 @@ from typing import Annotated
 
 import typer
 
+from gateway.cli import cluster_commands
+
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+cluster_commands.register(app)
 
 
 def _print_version(wanted: bool) -> None:

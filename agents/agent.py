@@ -1,0 +1,73 @@
+"""What all agents share: a state that follows the log, and a subject on which they take requests."""
+
+import asyncio
+import gc
+from collections.abc import Callable, Coroutine
+from typing import Any
+
+from events import bus
+from events.commands import Command, RefusedError, ReportRevision, Request
+from events.connection import Connection, connect
+from events.facts import Json
+from events.follower import Follower
+from events.log import Log
+from events.replay import recover
+from events.server import Address
+
+
+class Agent:
+    name: str  # how the log and the refusals call it
+    subject: str
+
+    def __init__(self, connection: Connection, follower: Follower) -> None:
+        self.connection = connection
+        self.follower = follower
+        self.state = follower.state
+
+    async def handle(self, request: Request) -> Json:
+        raise RefusedError("invalid", f"{self.name} does not take {type(request.command).__name__}")
+
+    async def work(self) -> None:
+        """What the agent does unasked, for as long as it lives."""
+
+    async def answer(self, request: Request) -> Json:
+        await self.follower.reach(request.after)
+        if isinstance(request.command, ReportRevision):
+            return {"revision": self.state.revision, "head": self.state.head}
+        return await self.handle(request)
+
+    async def ask_master(self, request: Request) -> Json:
+        """Returns once this agent has itself seen the outcome."""
+        answer = await bus.ask(self.connection, bus.MASTER, request)
+        await self.follower.reach(answer["revision"])
+        return answer
+
+    async def tell_master(self, command: Command, cause: int | None = None, reason: str = "") -> Json:
+        """A command in the agent's own name."""
+        return await self.ask_master(Request(command, self.name, reason, cause))
+
+
+Build = Callable[[Connection, Follower], Agent]
+
+
+async def run_agent(address: Address, build: Build, on_ready: Callable[[], None]) -> None:
+    """Rebuild the state from the log, then serve until cancelled or until something fails."""
+    async with connect(address) as connection:
+        log = await Log.open(connection)
+        follower = Follower(log, await recover(log))
+        agent = build(connection, follower)
+        gc.freeze()  # else each full collection walks the whole network, and stalls a request
+        await bus.serve(connection, agent.subject, agent.answer)
+        on_ready()
+        await together(follower.run(), agent.work())
+
+
+async def together(*jobs: Coroutine[Any, Any, None]) -> None:
+    """Run all. The first failure stops the others and is raised as itself."""
+    tasks = [asyncio.create_task(job) for job in jobs]
+    try:
+        await asyncio.gather(*tasks)
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)

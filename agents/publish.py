@@ -1,0 +1,71 @@
+"""Commits a network and its plan to a data folder's log, through the master model."""
+
+import asyncio
+import getpass
+from pathlib import Path
+
+from agents.actor import RunningAgent
+from agents.master import Master
+from domain.checker import check
+from domain.network import Network
+from domain.plan import Plan
+from events import bus
+from events.commands import PublishPlan, RefusedError, Request
+from events.connection import Connection, connect
+from events.errors import StoreError
+from events.facts import PlanPublished
+from events.folder import Access, DataFolder
+from events.log import Log
+from events.rows import stored_object
+from optimizer.ray_runtime import local_ray
+
+
+def local_user() -> str:
+    """Whoever can open the data folder needs no key, and is known by their login."""
+    try:
+        return f"local:{getpass.getuser()}"
+    except (KeyError, OSError):
+        return "local:unknown"
+
+
+async def store_plan(
+    log: Log, network: Network, plan: Plan, optimization: int | None = None
+) -> PlanPublished:
+    """Put both into the object store. They take effect only once the fact is committed."""
+    names = [await log.put_object(stored_object(content)) for content in (network.tables, plan)]
+    return PlanPublished(names[0], names[1], check(network, plan).cost, optimization)
+
+
+async def send_plan(connection: Connection, network: Network, plan: Plan, user: str, reason: str) -> int:
+    published = await store_plan(await Log.open(connection), network, plan)
+    try:
+        answer = await bus.ask(connection, bus.MASTER, Request(PublishPlan(published), user, reason))
+    except RefusedError as error:
+        raise StoreError(f"The plan was not committed: {error}") from error
+    return int(answer["revision"])
+
+
+def publish_plan(
+    data_dir: Path | str, network: Network, plan: Plan, *, user: str | None = None, reason: str = ""
+) -> int:
+    """Returns the revision. Works with the cluster up or down; refused while someone holds a token."""
+    folder = DataFolder(data_dir)
+    folder.create()
+
+    async def publish(access: Access) -> int:
+        async with connect(access.address) as connection:
+            await Log.open(connection, create=True)
+            master = None if access.cluster_is_up else RunningAgent(access.address, Master, folder.agents_log)
+            try:
+                if master:
+                    await master.process_id()
+                return await send_plan(connection, network, plan, user or local_user(), reason)
+            finally:
+                if master:
+                    master.stop()
+
+    with folder.reach() as access:
+        if access.cluster_is_up:
+            return asyncio.run(publish(access))
+        with local_ray():
+            return asyncio.run(publish(access))

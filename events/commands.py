@@ -1,0 +1,179 @@
+"""What the agents can be asked over NATS. A command may be refused; only its event is stored."""
+
+from typing import Literal
+from uuid import uuid4
+
+import msgspec
+
+from events import facts
+from events.facts import Json
+
+PROTOCOL_VERSION = 1
+
+
+class _Command(msgspec.Struct, frozen=True, tag_field="type"):
+    pass
+
+
+class TakeTokens(_Command, frozen=True, tag="token.take"):
+    """All of them or none, so that no two takers can each hold what the other waits for."""
+
+    plants: tuple[str, ...]
+    token_hash: str
+    seconds: float
+
+
+class RenewTokens(_Command, frozen=True, tag="token.renew"):
+    plants: tuple[str, ...]
+    token_hash: str
+    seconds: float
+
+
+class ReleaseTokens(_Command, frozen=True, tag="token.release"):
+    plants: tuple[str, ...]
+    token_hash: str
+
+
+class RevokeToken(_Command, frozen=True, tag="token.revoke"):
+    plant: str
+
+
+class PublishPlan(_Command, frozen=True, tag="plan.publish"):
+    published: facts.PlanPublished
+    token_hashes: tuple[str, ...] = ()
+    base_revision: int | None = None
+
+
+class ChangePlan(_Command, frozen=True, tag="plan.change"):
+    """Either `changes`, or the revision to undo. A preview needs neither token nor base revision."""
+
+    plants: tuple[str, ...]
+    changes: tuple[Json, ...] = ()
+    undoes: int | None = None
+    token_hashes: tuple[str, ...] = ()
+    base_revision: int | None = None
+    preview: bool = False
+
+
+class Propose(_Command, frozen=True, tag="proposal.make"):
+    purpose: Literal["repair", "improvement"]
+    summary: str
+    plants: tuple[str, ...]
+    changes: tuple[Json, ...]
+    base_revision: int
+
+
+class AcceptProposal(_Command, frozen=True, tag="proposal.accept"):
+    proposal: int
+    token_hashes: tuple[str, ...] = ()
+
+
+class RejectProposal(_Command, frozen=True, tag="proposal.reject"):
+    proposal: int
+    withdraw: bool = False
+
+
+class Note(_Command, frozen=True, tag="note"):
+    """Store a fact that the asker can state in full."""
+
+    fact: (
+        facts.UserSaved
+        | facts.UserRemoved
+        | facts.AcceptanceSet
+        | facts.ModelOpened
+        | facts.ModelClosed
+        | facts.OptimizationStarted
+        | facts.OptimizationFinished
+        | facts.OptimizationCancelled
+        | facts.OptimizationFailed
+    )
+
+
+class TakeSnapshot(_Command, frozen=True, tag="snapshot.take"):
+    pass
+
+
+class ReportRevision(_Command, frozen=True, tag="agent.revision"):
+    pass
+
+
+class ShowPlant(_Command, frozen=True, tag="plant.show"):
+    pass
+
+
+class ImprovePlant(_Command, frozen=True, tag="plant.improve"):
+    pass
+
+
+class OfferRepairs(_Command, frozen=True, tag="plant.offer_repairs"):
+    """One round of a chain repair: what the plant would do if the `agreed` edits were made."""
+
+    plan_revision: int
+    agreed: tuple[facts.Edit, ...]
+
+
+class RepairChain(_Command, frozen=True, tag="chain.repair"):
+    plants: tuple[str, ...] | None = None
+    apply: bool = False
+    change_price: float | None = None
+    token_hashes: tuple[str, ...] = ()
+
+
+class ReviewOptimization(_Command, frozen=True, tag="optimization.review"):
+    optimization: int
+    accept: bool = False
+    despite_clashes: bool = False
+    token_hashes: tuple[str, ...] = ()
+
+
+Command = (
+    TakeTokens
+    | RenewTokens
+    | ReleaseTokens
+    | RevokeToken
+    | PublishPlan
+    | ChangePlan
+    | Propose
+    | AcceptProposal
+    | RejectProposal
+    | Note
+    | TakeSnapshot
+    | ReportRevision
+    | ShowPlant
+    | ImprovePlant
+    | OfferRepairs
+    | RepairChain
+    | ReviewOptimization
+)
+
+
+def new_id() -> str:
+    return uuid4().hex
+
+
+class Request(msgspec.Struct, frozen=True):
+    command: Command
+    user: str
+    reason: str = ""
+    cause: int | None = None
+    id: str = msgspec.field(default_factory=new_id)
+    after: int = 0  # the revision that the agent must have seen before it answers
+    version: int = PROTOCOL_VERSION
+
+
+RefusalKind = Literal["forbidden", "unknown", "conflict", "invalid", "unavailable", "failed"]
+
+
+class RefusedError(Exception):
+    def __init__(self, kind: RefusalKind, message: str, details: Json | None = None) -> None:
+        super().__init__(kind, message, details)
+        self.kind, self.message, self.details = kind, message, details or {}
+
+    def __str__(self) -> str:
+        return self.message
+
+
+class Reply(msgspec.Struct, frozen=True):
+    answer: Json
+    refusal: RefusalKind | None = None
+    message: str = ""

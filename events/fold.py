@@ -1,0 +1,120 @@
+"""The fold: the state after an event, from the state before it. No clock, no I/O and no planning rules."""
+
+from collections.abc import Mapping
+
+import msgspec
+
+from events import facts
+from events.errors import DamagedLogError
+from events.facts import Edit, Json
+from events.record import Event, Record
+from events.state import Lease, Optimization, Proposal, State
+
+
+def fold(state: State, record: Record, objects: Mapping[str, bytes]) -> None:
+    """Advance the state in place. A `plan.published` needs its objects."""
+    event = record.event
+    if event.previous != state.head:
+        raise DamagedLogError(f"Revision {event.revision} does not follow from revision {state.revision}")
+    try:
+        match event.fact:
+            case facts.PlanChanged():
+                _change(state, event.fact, event.revision)
+            case facts.PlanPublished():
+                _publish(state, event.fact, event.revision, objects)
+            case facts.TokenGranted() | facts.TokenRenewed() | facts.TokenReleased():
+                _pass_token(state, event)
+            case _:
+                _organize(state, event)
+    except (KeyError, ValueError) as error:
+        raise DamagedLogError(f"Revision {event.revision} refers to something that is not there") from error
+    if event.command:
+        state.commands.setdefault(event.user, {})[event.command] = event.revision
+    state.revision, state.head, state.time = event.revision, record.hash, event.time
+
+
+def _publish(state: State, fact: facts.PlanPublished, revision: int, objects: Mapping[str, bytes]) -> None:
+    state.tables = msgspec.json.decode(objects[fact.network])
+    state.settings = dict(state.tables.pop("settings"))  # type: ignore[arg-type]
+    plan = msgspec.json.decode(objects[fact.plan])
+    state.campaigns = {row["campaign"]: row for row in plan.get("campaigns", ())}
+    state.deliveries = plan.get("deliveries", [])
+    state.cost = fact.cost
+    state.published_at = state.plan_revision = revision
+    state.changed_at = {row["plant"]: revision for row in state.tables["facilities"]}
+    state.proposals.clear()
+    if fact.optimization is not None:
+        state.optimizations[fact.optimization].status = "accepted"
+
+
+def _change(state: State, fact: facts.PlanChanged, revision: int) -> None:
+    for edit in fact.edits:
+        apply_edit(state, edit)
+    state.cost = fact.cost
+    state.plan_revision = revision
+    state.changed_at.update(dict.fromkeys(fact.plants, revision))
+    if fact.undoes is not None:
+        state.undone[fact.undoes] = revision
+    if isinstance(fact, facts.ProposalAccepted):
+        del state.proposals[fact.proposal]
+    # A proposal lapses when one of its plants is changed.
+    for number, proposal in list(state.proposals.items()):
+        if not set(fact.plants).isdisjoint(proposal.content.plants):
+            del state.proposals[number]
+
+
+def apply_edit(state: State, edit: Edit) -> None:
+    if edit.table != "campaigns":
+        _edit_rows(
+            state.deliveries if edit.table == "deliveries" else state.tables.setdefault(edit.table, []), edit
+        )
+    elif edit.new is not None:
+        state.campaigns[edit.new["campaign"]] = edit.new
+    elif edit.old is not None:
+        del state.campaigns[edit.old["campaign"]]
+
+
+def _edit_rows(rows: list[Json], edit: Edit) -> None:
+    place = len(rows) if edit.old is None else rows.index(edit.old)
+    rows[place : place + 1] = [] if edit.new is None else [edit.new]
+
+
+def _pass_token(state: State, event: Event) -> None:
+    match fact := event.fact:
+        case facts.TokenGranted():
+            for plant in fact.plants:
+                state.leases[plant] = Lease(event.user, fact.token_hash, fact.expires, event.revision)
+        case facts.TokenRenewed():
+            for plant in fact.plants:
+                state.leases[plant].expires = fact.expires
+        case facts.TokenReleased():
+            for plant in fact.plants:
+                del state.leases[plant]
+
+
+def _organize(state: State, event: Event) -> None:
+    match fact := event.fact:
+        case facts.ProposalMade():
+            state.proposals[event.revision] = Proposal(fact, event.user, event.cause)
+        case facts.ProposalRejected():
+            del state.proposals[fact.proposal]
+        case facts.UserSaved():
+            state.users[fact.name] = fact
+        case facts.UserRemoved():
+            del state.users[fact.name]
+        case facts.AcceptanceSet():
+            state.automatic = fact.automatic
+        case facts.ModelOpened():
+            state.models[event.revision] = fact
+        case facts.ModelClosed():
+            del state.models[fact.model]
+        case facts.OptimizationStarted():
+            state.optimizations[event.revision] = Optimization(fact, event.user)
+        case facts.OptimizationFinished():
+            optimization = state.optimizations[fact.optimization]
+            optimization.status, optimization.result = "finished", fact
+        case facts.OptimizationCancelled():
+            state.optimizations[fact.optimization].status = "cancelled"
+        case facts.OptimizationFailed():
+            optimization = state.optimizations[fact.optimization]
+            optimization.status, optimization.error = "failed", fact.error

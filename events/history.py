@@ -1,0 +1,25 @@
+"""Opens a log for reading, wherever it is."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+from events.archive import Archive
+from events.connection import connect
+from events.errors import StoreError
+from events.folder import DataFolder
+from events.log import History, Log
+
+
+@asynccontextmanager
+async def open_history(path: Path) -> AsyncIterator[History]:
+    """An exported file, or a data folder with its cluster up or down."""
+    if path.is_file():  # noqa: ASYNC240
+        yield Archive(path)
+        return
+    folder = DataFolder(path)
+    if not folder.has_log:
+        raise StoreError(f"{path} is neither a data folder with a log nor an exported log")
+    with folder.reach() as access:
+        async with connect(access.address) as connection:
+            yield await Log.open(connection)
