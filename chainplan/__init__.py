@@ -1,1 +1,34 @@
-"""An open production planner for networks of process plants."""
+"""An open production planner for networks of process plants.
+
+network = chainplan.load("my-network")
+result = chainplan.optimize(network, seconds=30)
+chainplan.save_plan("my-plan", network, result)
+"""
+
+from chainplan._api import check, load, load_plan, optimize, save_plan
+from domain.checker import Verdict, Violation
+from domain.errors import InputError, InputWarning, Problem
+from domain.network import Network
+from domain.plan import Campaign, Delivery, Plan
+from gateway.examples import example_path
+from optimizer.options import Progress, SearchResult
+
+__all__ = [
+    "Campaign",
+    "Delivery",
+    "InputError",
+    "InputWarning",
+    "Network",
+    "Plan",
+    "Problem",
+    "Progress",
+    "SearchResult",
+    "Verdict",
+    "Violation",
+    "check",
+    "example_path",
+    "load",
+    "load_plan",
+    "optimize",
+    "save_plan",
+]

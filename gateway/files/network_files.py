@@ -13,7 +13,7 @@ from domain.network import Network
 from domain.tables import Row, Settings, Tables
 from domain.validation import Draft, Entry, find_problems
 from gateway.files.csv_text import csv_text
-from gateway.files.folders import refuse_folder, write_files
+from gateway.files.folders import refuse_folder, require_writable, write_files
 from gateway.files.likely_mistakes import likely_mistakes
 from gateway.files.rows import check_header, fields_by_column, named_cells, parse_row, parse_rows
 from gateway.files.sheets import Findings, Sheet, plain_name, read_sheets
@@ -110,11 +110,16 @@ def _in_files(problems: Iterable[Problem], sheets: Mapping[str, Sheet | None]) -
     return sorted(named, key=lambda problem: (place.get(problem.table, -1), problem.row or 0))
 
 
+def check_network_folder(folder: Path) -> None:
+    """Refuse a folder that a network cannot be written to, or that holds tables already."""
+    require_writable(folder)
+    if folder.is_dir() and (found := [f.name for f in folder.iterdir() if plain_name(f.stem) in _TABLES]):
+        refuse_folder(folder, f"already holds {min(found)}")
+
+
 def write_network(folder: str | PathLike[str], network: Network) -> None:
-    """Write the tables into a folder that holds none yet."""
     path = Path(folder)
-    if path.is_dir() and (found := [f.name for f in path.iterdir() if plain_name(f.stem) in _TABLES]):
-        refuse_folder(path, f"already holds {min(found)}")
+    check_network_folder(path)
     settings = network.settings.model_dump(exclude_defaults=True)
     files = {"settings.csv": csv_text(("key", "value"), settings.items(), verbatim=("value",))}
     for table, model in ROW_MODELS.items():

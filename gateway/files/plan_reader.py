@@ -1,7 +1,9 @@
 """Reads a plan's decisions from its folder. The other files and columns there are for people."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
+from datetime import datetime, timedelta
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 
@@ -9,6 +11,7 @@ from domain.errors import InputError, Problem, did_you_mean
 from domain.network import Network
 from domain.plan import Campaign, Delivery, Plan
 from domain.validation import MAX_BATCHES, MAX_HOURS, Entry
+from gateway.files.network_files import python_warning
 from gateway.files.rows import parse_rows
 from gateway.files.sheets import Findings, Sheet, read_sheets
 
@@ -19,7 +22,9 @@ class PlanMisfitError(InputError):
     """The files can be read, but they do not hold a plan for this network."""
 
 
-def read_plan(path: str | PathLike[str], network: Network) -> Plan:
+def read_plan(
+    path: str | PathLike[str], network: Network, on_warning: Callable[[Problem], None] = python_warning
+) -> Plan:
     findings = Findings()
     sheets = read_sheets(Path(path), ("campaigns", "deliveries"), findings, warn_of_others=False)
     if "campaigns" not in sheets:
@@ -39,6 +44,13 @@ def read_plan(path: str | PathLike[str], network: Network) -> Plan:
         misfits += _out_of_range(sheet, entries, "hour", MAX_HOURS)
     if problems := sorted(findings.errors + misfits, key=lambda problem: (problem.file, problem.row or 0)):
         raise (InputError if findings.errors else PlanMisfitError)(problems)
+    if "deliveries" not in sheets and network.demands:
+        findings.warnings.append(Problem(file="deliveries.csv", cause="missing, so nothing is delivered"))
+    for table, column, hour_column in (("campaigns", "start", "start_hour"), ("deliveries", "time", "hour")):
+        if sheet := sheets.get(table):
+            findings.warnings += islice(_edited_times(sheet, column, hour_column, network), 1)
+    for warning in findings.warnings:
+        on_warning(warning)
     return Plan(campaigns=tuple(campaigns), deliveries=tuple(deliveries))
 
 
@@ -72,3 +84,15 @@ def _out_of_range(sheet: Sheet, entries: list[Entry], column: str, limit: int) -
     for row, cells in entries:
         if abs(cells.get(column, 0)) > limit:
             yield sheet.problem(f"beyond the limit of {limit:,}", row, column)
+
+
+def _edited_times(sheet: Sheet, column: str, hour_column: str, network: Network) -> Iterator[Problem]:
+    """A planner who changes the local time expects the plan to follow, and must hear that it does not."""
+    for row, cells in sheet.rows:
+        named = dict(zip(sheet.columns, cells, strict=False))
+        try:
+            written = datetime.fromisoformat(named.get(column, "")).replace(tzinfo=None)
+        except ValueError:
+            continue
+        if abs(written - network.clock.local(float(named[hour_column]))) > timedelta(minutes=1):
+            yield sheet.problem(f"differs from {hour_column}, which alone counts", row, column)

@@ -1,0 +1,68 @@
+"""The functions of the Python API."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from domain import checker
+from domain.errors import InputError, Problem
+from domain.network import Network
+from domain.plan import Plan
+from gateway.files import read_network, read_plan
+from gateway.files.plan_writer import write_report
+from gateway.reports.report import Report
+from gateway.search_options import check_options
+from optimizer.options import Method, Progress, SearchOptions, SearchResult
+
+
+def load(path: str | PathLike[str]) -> Network:
+    """Read a network. Raises `InputError` with all that is wrong; a likely mistake is an `InputWarning`."""
+    return read_network(path)
+
+
+def optimize(
+    network: Network,
+    *,
+    seconds: float | None = None,
+    evaluations: int | None = None,
+    seed: int = 1,
+    workers: int | None = None,
+    method: Method = "auto",
+    on_progress: Callable[[Progress], None] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+) -> SearchResult:
+    """Search for the cheapest plan until a limit is reached; with no limit given, for a minute.
+
+    The plan keeps every rule, except mandates that the search could not meet. `check` lists those.
+    """
+    options = SearchOptions(
+        method=method, seconds=seconds, evaluations=evaluations, seed=seed, workers=workers
+    )
+    check_options(options)
+
+    from optimizer import search  # imports Ray and numba
+
+    result = search.optimize(network, options, on_progress, should_stop)
+    verdict = checker.check(network, result.plan)
+    if broken := [violation.message for violation in verdict.violations if violation.rule != "mandate"]:
+        raise RuntimeError(f"The search's plan fails the check; please report this. {broken[0]}")
+    return replace(result, cost=verdict.cost)
+
+
+def check(network: Network, plan: Plan | SearchResult) -> checker.Verdict:
+    """The rules that a plan breaks, and its cost."""
+    return checker.check(network, plan.plan if isinstance(plan, SearchResult) else plan)
+
+
+def load_plan(path: str | PathLike[str], network: Network) -> Plan:
+    """Read a plan's folder. It may break rules: see `check`."""
+    return read_plan(path, network)
+
+
+def save_plan(path: str | PathLike[str], network: Network, plan: Plan | SearchResult) -> None:
+    """Write the folder that `chainplan plan` writes. Raises `InputError` for a plan that it would refuse."""
+    report = Report(network, plan.plan, plan) if isinstance(plan, SearchResult) else Report(network, plan)
+    if report.breaks_hard_rules:
+        raise InputError(Problem(cause=violation.message) for violation in report.verdict.violations)
+    write_report(Path(path), report)

@@ -1,0 +1,74 @@
+"""The steps of `chainplan plan`: read, search, check, write, commit."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import mkdtemp
+
+from domain.network import Network
+from domain.plan import Plan
+from gateway.cli import console
+from gateway.cli.progress import progress_display, stop_on_interrupt
+from gateway.cli.summary import show_summary, show_violations
+from gateway.files import read_network
+from gateway.files.folders import require_writable
+from gateway.files.plan_writer import check_plan_folder, write_decisions, write_report
+from gateway.reports.report import Report
+from gateway.reports.wording import counted, describe_network
+from gateway.search_options import check_options
+from optimizer.options import SearchOptions, SearchResult
+
+
+def run_plan(network_path: Path, out: Path, options: SearchOptions, data: Path | None) -> int:
+    """Returns the exit status."""
+    check_options(options)
+    network = read_network(network_path, console.warn)
+    check_plan_folder(out)
+    if data:
+        require_writable(data)
+    console.note(f"Planning {describe_network(network)}.")
+
+    from optimizer.ray_runtime import local_ray
+    from optimizer.search import optimize
+
+    with stop_on_interrupt() as should_stop, ExitStack() as running:
+        with progress_display() as on_progress:
+            if data:
+                running.enter_context(local_ray())  # one start serves the search and the master model
+            result = optimize(network, options, on_progress, should_stop)
+        report = deliver_plan(out, network, result)
+        if data and not report.breaks_hard_rules:
+            _commit(data, network, result.plan)
+    return 0 if report.verdict.valid else 1
+
+
+def deliver_plan(out: Path, network: Network, result: SearchResult) -> Report:
+    """Check the plan, write it and sum it up. Whatever goes wrong, the search's work is kept."""
+    try:
+        report = Report(network, result.plan, result)
+        if not report.breaks_hard_rules:
+            write_report(out, report)
+    except BaseException:
+        _rescue(out, result.plan)
+        raise
+    if report.breaks_hard_rules:
+        console.error("the search's plan fails the check. This is a fault in chainplan; please report it.")
+        show_violations(report.verdict.violations)
+        _rescue(out, result.plan)
+        return report
+    ending = "Interrupted after" if result.interrupted else "Searched"
+    console.say(f"{ending} {counted(result.evaluations, 'plan')} in {result.search_seconds:.1f} s.")
+    show_summary(report)
+    console.say(f"Wrote the plan to {out}; open {out / 'report.html'}", "bold")
+    return report
+
+
+def _rescue(out: Path, plan: Plan) -> None:
+    folder = Path(mkdtemp(prefix="chainplan-plan-"))
+    write_decisions(folder, plan)
+    console.error(f"nothing was written to {out}; the campaigns and deliveries are kept in {folder}")
+
+
+def _commit(data: Path, network: Network, plan: Plan) -> None:
+    from agents.publish import publish_plan
+
+    console.say(f"Committed to {data} as revision {publish_plan(data, network, plan)}.")

@@ -1,0 +1,61 @@
+"""A plan's summary on the terminal."""
+
+from collections.abc import Mapping, Sequence
+
+from domain.checker import Violation
+from domain.tables import Term
+from gateway.cli import console
+from gateway.reports.report import Report, by_size
+from gateway.reports.service import Outcome
+from gateway.reports.wording import counted, number, percent
+
+_MAX_VIOLATIONS, _MAX_MISSED = 50, 5
+
+
+def show_costs(costs: Mapping[Term, float]) -> None:
+    total = sum(costs.values())
+    width = len(number(total)) + 3
+    console.say(f"{'Cost':<12}{number(total):>{width}}", "bold")
+    for term, cost in by_size(costs):
+        console.say(f"  {term:<10}{number(cost):>{width}}{percent(cost / (total or 1)):>8}")
+
+
+def show_violations(violations: Sequence[Violation]) -> None:
+    for violation in violations[:_MAX_VIOLATIONS]:
+        console.say(f"  {violation.rule}: {violation.message}")
+    if len(violations) > _MAX_VIOLATIONS:
+        console.say(
+            f"  and {len(violations) - _MAX_VIOLATIONS:,} more; `chainplan check --json` lists them all"
+        )
+
+
+def show_summary(report: Report) -> None:
+    summary = report.summary
+    show_costs(report.verdict.costs)
+    work = counted(summary["campaigns"], "campaign")
+    if summary["changeovers"]:
+        work += f", {counted(summary['changeovers'], 'changeover')} ({number(summary['changeover_hours'])} h)"
+    console.say(
+        f"{work}. On time: {summary['demands_on_time']:,} of {counted(summary['demands'], 'demand')}, "
+        f"{percent(summary['service_level'])} of the quantity."
+    )
+    _show_missed(report)
+    for conflict in summary["warnings"]:
+        console.warn(conflict)
+    for message in summary["violations"]:
+        console.error(message)
+
+
+def _show_missed(report: Report) -> None:
+    def price(missed: Outcome) -> float:
+        return (
+            missed.unmet * missed.demand.unmet_cost
+            + missed.late * missed.hours_late * missed.demand.late_cost
+        )
+
+    for missed in sorted(report.missed, key=price, reverse=True)[:_MAX_MISSED]:
+        name = missed.demand.demand
+        fault = f"{number(missed.unmet)} unmet" if missed.unmet else f"{number(missed.hours_late)} h late"
+        console.say(f"  {name} ({missed.demand.product}), {fault}. {report.reasons.get(name, '')}".rstrip())
+    if len(report.missed) > _MAX_MISSED:
+        console.say(f"  and {len(report.missed) - _MAX_MISSED:,} more in late_demands.csv")

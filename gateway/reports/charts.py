@@ -1,0 +1,113 @@
+"""What the report page draws."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from domain.network import Groups
+from gateway.reports.report import Report
+from gateway.reports.wording import number
+from optimizer.options import Progress
+
+# The plotting area within the convergence chart's view box.
+_LEFT, _RIGHT, _TOP, _BOTTOM = 84, 550, 14, 214
+
+
+class Curve(NamedTuple):
+    path: str
+    cost_ticks: list[tuple[float, str]]
+    time_ticks: list[tuple[float, str]]
+    logarithmic: bool
+
+
+def convergence(history: Sequence[Progress]) -> Curve | None:
+    points = [(step.seconds, step.best_cost) for step in history if step.best_cost is not None]
+    if not points:
+        return None
+    low, high = min(cost for _, cost in points), max(cost for _, cost in points)
+    logarithmic = low > 0 and high > 10 * low
+    scale = math.log if logarithmic else float
+    duration = points[-1][0] or 1.0
+
+    def x(seconds: float) -> float:
+        return round(_LEFT + (_RIGHT - _LEFT) * seconds / duration, 1)
+
+    def y(cost: float) -> float:
+        share = (scale(cost) - scale(low)) / (scale(high) - scale(low)) if high > low else 0.5
+        return round(_BOTTOM - 12 - (_BOTTOM - 12 - _TOP) * share, 1)
+
+    middle = math.sqrt(low * high) if logarithmic else (low + high) / 2
+    path = f"M{x(points[0][0])} {y(points[0][1])}" + "".join(f"H{x(s)}V{y(cost)}" for s, cost in points[1:])
+    step = _round_step(duration / 6)
+    return Curve(
+        path,
+        [(y(cost), number(cost) if cost < 1e9 else f"{cost:.2e}") for cost in sorted({low, middle, high})],
+        [(x(step * k), f"{step * k:g} s") for k in range(int(duration / step) + 1)],
+        logarithmic,
+    )
+
+
+def _round_step(least: float) -> float:
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(step for step in (power, 2 * power, 5 * power, 10 * power) if step >= least)
+
+
+def _short(values: Iterable[float]) -> list[float]:
+    return [int(value) if value % 1 == 0 else round(value, 3) for value in values]
+
+
+def chart_data(report: Report) -> dict[str, object]:
+    """Rows are lists, not objects: a large network has tens of thousands."""
+    network = report.network
+    frozen = network.settings.frozen_until
+    return {
+        "origin": network.clock.origin.timestamp(),
+        "zone": network.settings.timezone,
+        "horizon": network.horizon,
+        "frozen": 0 if frozen is None else network.clock.hour(frozen),
+        "dates": report.days.dates,
+        "dayStarts": _short(report.days.starts),
+        "campaigns": _campaigns(report),
+        "facilities": _facilities(report),
+        "stock": [[name, [_short(row) for row in rows]] for name, rows in report.balances.items()],
+    }
+
+
+def _campaigns(report: Report) -> list[dict[str, object]]:
+    network, found = report.network, []
+    place = {product: index for index, product in enumerate(network.makers)}
+    for name, run in report.verdict.runs.items():
+        timed = report.verdict.schedule.campaigns[name]
+        output = timed.outputs[0]
+        found.append(
+            {
+                "name": name,
+                "routing": timed.routing.routing,
+                "product": output.product,
+                "colour": place[output.product],
+                "batches": timed.batches,
+                "quantity": round(output.fraction * timed.routing.batch_size * timed.batches, 3),
+                "start": round(run.start, 3),
+                "end": round(run.end, 3),
+                "fixed": timed.fixed,
+            }
+        )
+    return found
+
+
+def _facilities(report: Report) -> list[dict[str, object]]:
+    place = {name: index for index, name in enumerate(report.verdict.runs)}
+    held = Groups(
+        (o.facility, _short((place[o.campaign], o.changeover, o.setup, o.cleanup, o.shutdown)))
+        for o in report.verdict.occupations
+    )
+    return [
+        {
+            "name": use.facility,
+            "plant": use.plant,
+            "load": round(use.utilisation, 3),
+            "held": held[use.facility],
+            "stops": [_short((s.start, s.end, s.overtime_cost)) for s in report.network.stops[use.facility]],
+        }
+        for use in report.facility_use
+    ]

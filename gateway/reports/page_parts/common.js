@@ -1,0 +1,60 @@
+"use strict";
+// The data, the time axis and what else both charts need.
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const INK = "#1c2733", SOFT = "#5b6876", RULE = "#e2e7ec", ACCENT = "#2c6cb0", BAD = "#b3381f";
+const FONT = '12px system-ui, "Segoe UI", sans-serif';
+const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
+const figure = (value) => value.toLocaleString("en", { maximumFractionDigits: Math.abs(value) < 100 ? 2 : 0 });
+
+function timeFormat(options) {
+  const format = new Intl.DateTimeFormat("en-GB", { timeZone: data.zone, ...options });
+  return (hour) => format.format(Math.round((data.origin + hour * 3600) / 60) * 60000);
+}
+const CLOCK = { hour: "2-digit", minute: "2-digit" }, DAY = { weekday: "short", day: "numeric", month: "short" };
+const clockText = timeFormat(CLOCK), dayText = timeFormat(DAY);
+const monthText = timeFormat({ month: "short", year: "numeric" });
+const momentText = timeFormat({ ...DAY, year: "numeric", ...CLOCK });
+
+/** [hour, label] on local days, weeks or months, as dense as the labels allow. */
+function timeTicks(from, to, pixelsPerHour) {
+  const least = 78 / pixelsPerHour, ticks = [];
+  const hourStep = [1, 2, 3, 6, 12].find((step) => step >= least);
+  const monthStep = [1, 2, 3, 6, 12].find((step) => step * 700 >= least) ?? 12 * Math.ceil(least / 8760);
+  data.dayStarts.forEach((start, day) => {
+    if (start + 24 < from || start > to) return;
+    const date = new Date(data.dates[day]), monday = date.getUTCDay() === 1;
+    if (least > 336) {
+      const month = date.getUTCFullYear() * 12 + date.getUTCMonth();
+      if (date.getUTCDate() === 1 && month % monthStep === 0) ticks.push([start, monthText(start)]);
+    } else if (least > 72 ? monday && (least <= 168 || day % 14 < 7) : day % Math.ceil(least / 24) === 0) {
+      ticks.push([start, dayText(start)]);
+    }
+    for (let hour = hourStep; hour < 23.5; hour += hourStep) ticks.push([start + hour, clockText(start + hour)]);
+  });
+  return ticks.filter(([hour]) => hour >= from && hour <= to);
+}
+
+/** A cleared context that is sharp on dense screens. */
+function freshContext(canvas) {
+  canvas.width = canvas.clientWidth * devicePixelRatio;
+  canvas.height = canvas.clientHeight * devicePixelRatio;
+  const context = canvas.getContext("2d");
+  context.scale(devicePixelRatio, devicePixelRatio);
+  return Object.assign(context, { font: FONT, textBaseline: "middle" });
+}
+
+function box(context, fill, x, y, width, height) {
+  context.fillStyle = fill;
+  context.fillRect(x, y, width, height);
+}
+
+/** Text cut to a width; none where hardly any would fit. */
+function label(context, text, x, y, width, colour) {
+  const needed = context.measureText(text).width;
+  const kept = needed <= width ? text.length : Math.floor((text.length * (width - 14)) / needed);
+  if (kept < Math.min(4, text.length)) return;
+  context.fillStyle = colour;
+  context.fillText(kept < text.length ? text.slice(0, kept) + "…" : text, x, y, width);
+}

@@ -1,0 +1,123 @@
+"""Everything that is reported about one plan, worked out once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+from domain.checker import check
+from domain.checker.stock import Ledger
+from domain.network import Groups, Network
+from domain.plan import Plan
+from domain.tables import Term
+from gateway.reports import stock, usage
+from gateway.reports.reasons import demand_reasons, violation_messages
+from gateway.reports.service import Outcome, outcomes, service
+from gateway.reports.wording import local_time
+from optimizer.options import SearchResult
+
+# Past this many products times days, the daily balance lists only the days on which something changes.
+_MAX_DAILY_ROWS = 50_000
+
+
+def by_size(costs: Mapping[Term, float]) -> list[tuple[Term, float]]:
+    return sorted(((term, cost) for term, cost in costs.items() if cost), key=lambda pair: -pair[1])
+
+
+@dataclass
+class Report:
+    network: Network
+    plan: Plan
+    result: SearchResult | None = None
+
+    def __post_init__(self) -> None:
+        self.verdict = check(self.network, self.plan)
+        self.costs_by_size = by_size(self.verdict.costs)
+        self.days = stock.Days(self.network)
+        self.outcomes = outcomes(self.network, self.plan)
+        self.outcomes_for = Groups((outcome.demand.product, outcome) for outcome in self.outcomes)
+
+    @property
+    def breaks_hard_rules(self) -> bool:
+        """A mandate may be impossible to meet; every other rule can be kept."""
+        return any(violation.rule != "mandate" for violation in self.verdict.violations)
+
+    def local(self, hour: float) -> datetime | None:
+        return local_time(self.network, hour)
+
+    @cached_property
+    def missed(self) -> list[Outcome]:
+        return [outcome for outcome in self.outcomes if outcome.missed]
+
+    @cached_property
+    def reasons(self) -> dict[str, str]:
+        return demand_reasons(self.network, self.plan, self.verdict) if self.missed else {}
+
+    @cached_property
+    def _ledgers(self) -> dict[str, Ledger]:
+        """Of the products that something happens to, those with demands first."""
+        network = self.network
+        return {
+            name: ledger
+            for name in sorted(network.products, key=lambda name: name not in self.outcomes_for)
+            if (ledger := self.verdict.schedule.ledger(name)).movements
+            or self.outcomes_for[name]
+            or network.products[name].safety_stock
+            or network.targets[name]
+        }
+
+    @cached_property
+    def stock_levels(self) -> dict[str, stock.StockLevel]:
+        return {name: stock.stock_level(self.network, name, ledger) for name, ledger in self._ledgers.items()}
+
+    @property
+    def lists_every_day(self) -> bool:
+        return len(self._ledgers) * len(self.days.dates) <= _MAX_DAILY_ROWS
+
+    @cached_property
+    def balances(self) -> dict[str, list[stock.Balance]]:
+        found = {
+            name: stock.daily_balances(self.network, name, ledger, self.outcomes_for[name], self.days)
+            for name, ledger in self._ledgers.items()
+        }
+        if self.lists_every_day:
+            return {name: stock.with_quiet_days(rows, len(self.days.dates)) for name, rows in found.items()}
+        return found
+
+    @cached_property
+    def facility_use(self) -> list[usage.FacilityUse]:
+        return usage.facility_use(self.network, self.verdict)
+
+    @cached_property
+    def resource_use(self) -> list[usage.ResourceUse]:
+        return usage.resource_use(self.network, self.plan, self.verdict)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        verdict, result, served = self.verdict, self.result, service(self.outcomes)
+        return {
+            "cost": verdict.cost,
+            "costs": verdict.costs,
+            "evaluations": result.evaluations if result else 0,
+            "search_seconds": result.search_seconds if result else 0.0,
+            "interrupted": bool(result and result.interrupted),
+            "valid": verdict.valid,
+            "violations": violation_messages(self.network, self.plan, verdict),
+            "warnings": [conflict.message for conflict in verdict.warnings],
+            "campaigns": len(self.plan.campaigns),
+            "setups": sum(run.has_setup for run in verdict.runs.values()),
+            "changeovers": sum(use.changeovers for use in self.facility_use),
+            "changeover_hours": sum(use.changeover_hours for use in self.facility_use),
+            "demands": served.demands,
+            "demands_on_time": served.demands_on_time,
+            "service_level": served.level,
+            "late_quantity": served.late,
+            "unmet_quantity": served.unmet,
+            "unmet_cost": {
+                "weighted": verdict.costs["unmet"],
+                "unweighted": sum(outcome.unmet * outcome.demand.unmet_cost for outcome in self.missed),
+            },
+            "statistics": result.statistics if result else {},
+        }

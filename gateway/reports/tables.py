@@ -1,0 +1,114 @@
+"""The tables of a plan's folder. docs/plans.md describes their columns."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from gateway.reports.report import Report
+from gateway.reports.service import service
+from gateway.reports.stock import Balance
+from gateway.reports.usage import FacilityUse, ResourceUse
+
+
+class Table(NamedTuple):
+    columns: Sequence[str]
+    rows: Sequence[Sequence[object]]
+
+
+def _table(columns: str, rows: Iterable[Sequence[object]]) -> Table:
+    return Table(columns.split(), list(rows))
+
+
+def _rounded(cells: Iterable[object]) -> list[object]:
+    """Without the noise of floating-point sums."""
+    return [round(cell, 6) if isinstance(cell, float) else cell for cell in cells]
+
+
+def campaigns(report: Report) -> Table:
+    network, rows = report.network, []
+    for campaign in sorted(report.plan.campaigns, key=lambda campaign: campaign.start_hour):
+        name, routing = campaign.campaign, network.routings[campaign.routing]
+        main, *others = network.outputs[routing.process]
+        start, end = campaign.start_hour, campaign.start_hour + routing.duration(campaign.batches)
+        quantity = round(main.fraction * routing.batch_size * campaign.batches, 6)
+        decision = (name, routing.routing, start, campaign.batches)
+        what = (network.plant_of(routing.routing), main.product, quantity)
+        when = (report.local(start), report.local(end))
+        rest = (routing.facilities, tuple(line.product for line in others), "yes" * (name in network.fixed))
+        rows.append((*decision, *what, *when, *rest))
+    return _table(
+        "campaign routing start_hour batches plant product quantity start end facilities co_products fixed",
+        rows,
+    )
+
+
+def deliveries(report: Report) -> Table:
+    rows = []
+    for delivery in sorted(report.plan.deliveries, key=lambda delivery: delivery.hour):
+        demand = report.network.demands[delivery.demand]
+        times = (report.local(delivery.hour), report.local(report.network.due(demand)))
+        rows.append((delivery.demand, delivery.hour, delivery.quantity, demand.product, *times))
+    return _table("demand hour quantity product time due", rows)
+
+
+def purchases(report: Report) -> Table:
+    bought = sorted(report.verdict.purchases, key=lambda purchase: purchase.hour)
+    return _table("product hour quantity time", ((*row, report.local(row.hour)) for row in bought))
+
+
+def shortages(report: Report) -> Table:
+    rows = (_rounded((*row, report.local(row.hour))) for row in report.verdict.shortages)
+    return _table("product hour quantity campaign demand time", rows)
+
+
+def late_demands(report: Report) -> Table:
+    rows = []
+    for outcome in report.missed:
+        demand = outcome.demand
+        wanted = (demand.demand, demand.product, report.local(outcome.due), demand.quantity)
+        got = (outcome.on_time, outcome.late, outcome.unmet, outcome.hours_late)
+        rows.append(_rounded((*wanted, *got, report.reasons.get(demand.demand, ""))))
+    return _table("demand product due quantity on_time late unmet hours_late reason", rows)
+
+
+def service_by_product(report: Report) -> Table:
+    rows = []
+    for product, stock in report.stock_levels.items():
+        served = service(report.outcomes_for[product])
+        if served.demands or stock.target:
+            level = served.level if served.quantity else None
+            quantities = (served.quantity, served.on_time, served.late, served.unmet)
+            rows.append(_rounded((product, *quantities, level, *stock)))
+    stock_columns = "mean_stock mean_target mean_shortfall time_below_target"
+    return _table(f"product demand on_time late unmet service_level {stock_columns}", rows)
+
+
+def daily_stock(report: Report) -> Table:
+    dates = report.days.dates
+    rows = [
+        (product, dates[balance.day], *[round(cell, 6) if cell else 0 for cell in balance[1:]])
+        for product, balances in report.balances.items()
+        for balance in balances
+    ]
+    return Table(("product", "date", *Balance._fields[1:]), rows)
+
+
+def facility_use(report: Report) -> Table:
+    return Table(FacilityUse._fields, [_rounded(row) for row in report.facility_use])
+
+
+def resource_use(report: Report) -> Table:
+    return Table(ResourceUse._fields, [_rounded(row) for row in report.resource_use])
+
+
+# No name here is that of a network's table.
+BY_FILE = {
+    "campaigns.csv": campaigns,
+    "deliveries.csv": deliveries,
+    "purchases.csv": purchases,
+    "shortages.csv": shortages,
+    "late_demands.csv": late_demands,
+    "service.csv": service_by_product,
+    "daily_stock.csv": daily_stock,
+    "facility_load.csv": facility_use,
+    "resource_load.csv": resource_use,
+}

@@ -1,0 +1,40 @@
+"""Numbers as they stand in reports."""
+
+from datetime import datetime, timedelta
+
+from domain.network import Network
+from domain.validation import MAX_HOURS
+
+
+def number(value: float) -> str:
+    """Whole when it is large, with enough decimals when it is small."""
+    if abs(value) >= 100 or abs(value - round(value)) < 1e-9:
+        return f"{round(value):,}"
+    return f"{value:.2g}" if abs(value) < 0.1 else f"{value:.2f}".rstrip("0").rstrip(".")
+
+
+def percent(share: float) -> str:
+    """Never rounds up to 100%."""
+    return "100%" if 1 - 1e-9 <= share < 1.0005 else f"{share if share > 1 else min(share, 0.999):.1%}"
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or f'{one}s'}"
+
+
+def local_time(network: Network, hour: float) -> datetime | None:
+    """To the nearest minute. None for an hour that no calendar holds."""
+    if abs(hour) > 2 * MAX_HOURS:
+        return None
+    return (network.clock.local(hour) + timedelta(seconds=30)).replace(second=0, microsecond=0)
+
+
+def describe_network(network: Network) -> str:
+    parts = (
+        counted(len(network.plants), "plant"),
+        counted(len(network.facilities), "facility", "facilities"),
+        counted(len(network.outputs), "process", "processes"),
+        counted(len(network.demands), "demand"),
+        counted(max(1, round(network.horizon / 24)), "day"),
+    )
+    return ", ".join(parts)
