@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 from domain import tables as rows
 from domain.clock import Clock
 from domain.plan import Campaign
+from domain.supply_graph import downstream_first, supply_graph
 
 T = TypeVar("T")
 
@@ -109,6 +110,12 @@ class Network:
     def makers(self) -> Groups[str]:
         """The processes that yield each product. A product without any is bought."""
         return Groups(dict.fromkeys((r.product, r.process) for r in self.tables.bom if r.role == "output"))
+
+    @_index_of("bom")
+    def product_rank(self) -> dict[str, int]:
+        """Each product ranks after everything that it is made from."""
+        ordered = reversed(downstream_first(supply_graph(self.tables.bom), "product"))
+        return {product: rank for rank, product in enumerate(ordered)}
 
     @_index_of("demands")
     def demands(self) -> dict[str, rows.Demand]:

@@ -33,6 +33,15 @@ def placement_violations(
         yield from _downtime(network, occupation)
 
 
+def direct_cost(network: Network, campaign: TimedCampaign, placement: Placement) -> float:
+    """The weighted cost of a campaign's own run, setup, cleanup, changeovers and overtime."""
+    findings = Findings()
+    _charge(findings, network, campaign, placement)
+    return sum(
+        network.settings.weight(term) * cost for term, cost in findings.costs.items() if term != "makespan"
+    )
+
+
 def _fixed(network: Network, name: str, campaign: TimedCampaign | None) -> Iterator[Violation]:
     wanted = network.fixed.get(name)
     if not wanted:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, insort
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from operator import attrgetter
 from typing import Literal
 
@@ -75,12 +75,26 @@ class Schedule:
 
     def remove(self, name: str) -> None:
         self.stale.add(("campaign", name))
-        if timed := self.campaigns.pop(name, None):
+        if timed := self.campaigns.get(name):
             self._touch_around(timed)
-            for facility in dict.fromkeys(timed.routing.facilities):
-                self.on_facility[facility].remove(timed)
-            for group in self._groups(timed):
-                group.pop(name, None)
+            self._unindex(timed)
+
+    def checkpoint(self) -> Callable[[Iterable[str]], None]:
+        """A function that returns to this state, given the campaigns that were put or removed since."""
+        campaigns = self.campaigns.copy()
+        saved = (self.network, self.deliveries.copy(), self.stale.copy())
+        known = (self._placements.copy(), self._ledgers.copy())
+
+        def roll_back(changed: Iterable[str]) -> None:
+            for name in changed:
+                if name in self.campaigns:
+                    self._unindex(self.campaigns[name])
+                if name in campaigns:
+                    self._index(campaigns[name])
+            self.network, self.deliveries, self.stale = saved
+            self._placements, self._ledgers = known
+
+        return roll_back
 
     def deliver(self, demand: str, deliveries: tuple[Delivery, ...]) -> None:
         self.deliveries[demand] = deliveries
@@ -112,6 +126,13 @@ class Schedule:
         for group in self._groups(timed):
             group[timed.name] = timed
 
+    def _unindex(self, timed: TimedCampaign) -> None:
+        del self.campaigns[timed.name]
+        for facility in dict.fromkeys(timed.routing.facilities):
+            self.on_facility[facility].remove(timed)
+        for group in self._groups(timed):
+            group.pop(timed.name, None)
+
     def _touch_placement(self, timed: TimedCampaign) -> None:
         self._placements.pop(timed.name, None)
         self.stale.add(("campaign", timed.name))
@@ -119,9 +140,14 @@ class Schedule:
 
     def _touch_around(self, timed: TimedCampaign) -> None:
         routing = timed.routing.routing
-        nearby = {other for at in timed.routing.facilities for other in self.neighbours(at, timed) if other}
-        for campaign in (timed, *nearby):
-            self._touch_placement(campaign)
+        self._touch_placement(timed)
+        for facility in timed.routing.facilities:
+            nearby = [other for other in self.neighbours(facility, timed) if other]
+            routings = {routing, *(other.routing.routing for other in nearby)}
+            # Only changeovers and links pass from a campaign to its neighbours.
+            if self.network.facilities[facility].matrix or len(routings) <= len(nearby):
+                for other in nearby:
+                    self._touch_placement(other)
         for product in timed.products:
             self.touch_product(product)
         self.stale.update(("resource", use.resource) for use in self.network.resource_use[routing])

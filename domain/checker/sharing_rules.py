@@ -74,6 +74,7 @@ def resource_load(
     for number, limit in enumerate(network.limits[resource]):
         changes += [(limit.start, False, False, str(number), limit.capacity)]
         changes += [(limit.end, True, False, str(number), limit.capacity)]
+    changes += [(0.0, True, False, "", 0.0), (network.horizon, True, False, "", 0.0)]  # covers idle ends
     changes.sort()
     usual = network.resources[resource].capacity
     for (hour, ends, is_campaign, name, amount), following in pairwise(changes):

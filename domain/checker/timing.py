@@ -34,7 +34,11 @@ class TimedCampaign:
         self.inputs = network.inputs[self.routing.process]
         self.outputs = network.outputs[self.routing.process]
         self.products = tuple(dict.fromkeys(line.product for line in self.inputs + self.outputs))
-        self._horizon = network.horizon
+        self._network = network
+
+    def at(self, start: float) -> "TimedCampaign":
+        """The same campaign with another start."""
+        return TimedCampaign(self._network, self.campaign.model_copy(update={"start_hour": start}))
 
     def _cycle_bounds(self) -> Iterator[float]:
         """The start, then the end of each cycle."""
@@ -44,7 +48,8 @@ class TimedCampaign:
             yield self.start + routing.elapsed(done)
         steady_from = self.start + routing.elapsed(max(0, learning))
         # A mistyped size must not fill the memory: past the horizon the campaign is refused anyway.
-        fitting = max(0, int(min(self._horizon, self._horizon - steady_from) / routing.cycle_time)) + 2
+        room = self._network.horizon - max(0.0, steady_from)
+        fitting = max(0, int(room / routing.cycle_time)) + 2
         steady = self.batches - learning
         for done in range((steady if self.fixed else min(steady, fitting)) + 1):
             yield steady_from + done * routing.cycle_time

@@ -1,0 +1,92 @@
+"""A plan that planners change: edits, their ripple, and repairs. docs/changes.md describes them.
+
+    model = LiveModel(network, plan)
+    outcome = resolve(model, [Move("C1", 96)])  # a preview; raises ChangeError or RefusedError
+    model.apply(outcome.edit)                   # what an event does, on replay too
+    model.conflicts, model.cost
+
+Only `LiveModel.apply` changes a model. To repair it, ask each of `plants_in_conflict` to `propose`, and pass
+their proposals to `repair` as openings; or go round by round, applying what `choose` picks inside
+`model.trial()`. `rebase` checks a proposal that has waited. Changes, edits, ripples and proposals are msgspec
+structs. Only edits and violations name routings or facilities.
+"""
+
+from domain.live.changes import (
+    Add,
+    AddDemand,
+    AddDowntime,
+    Cancel,
+    CancelDemand,
+    Change,
+    ChangeDemand,
+    CorrectReceipt,
+    CorrectStock,
+    Fix,
+    Move,
+    RemoveDowntime,
+    Reroute,
+    Resize,
+    Split,
+    Unfix,
+)
+from domain.live.decide import Outcome, plants_touched, rebase, resolve, undo
+from domain.live.edit import Booking, CampaignEdit, DeliveryEdit, Edit, RowEdit
+from domain.live.errors import ChangeError, RefusedError
+from domain.live.improvements import improve
+from domain.live.model import LiveModel
+from domain.live.repairs import (
+    Proposal,
+    choose,
+    default_price,
+    plants_in_conflict,
+    propose,
+    push_later,
+    repair,
+)
+from domain.live.ripple import Hit, Ripple, Slip, ripple_of
+from domain.live.upstream import Surplus
+
+__all__ = [
+    "Add",
+    "AddDemand",
+    "AddDowntime",
+    "Booking",
+    "CampaignEdit",
+    "Cancel",
+    "CancelDemand",
+    "Change",
+    "ChangeDemand",
+    "ChangeError",
+    "CorrectReceipt",
+    "CorrectStock",
+    "DeliveryEdit",
+    "Edit",
+    "Fix",
+    "Hit",
+    "LiveModel",
+    "Move",
+    "Outcome",
+    "Proposal",
+    "RefusedError",
+    "RemoveDowntime",
+    "Reroute",
+    "Resize",
+    "Ripple",
+    "RowEdit",
+    "Slip",
+    "Split",
+    "Surplus",
+    "Unfix",
+    "choose",
+    "default_price",
+    "improve",
+    "plants_in_conflict",
+    "plants_touched",
+    "propose",
+    "push_later",
+    "rebase",
+    "repair",
+    "resolve",
+    "ripple_of",
+    "undo",
+]

@@ -1,0 +1,117 @@
+"""Carries out a change of a campaign on the model. Whether it may stand is judged afterwards."""
+
+import math
+from itertools import count
+
+from msgspec.structs import replace
+
+from domain.availability import draft
+from domain.checker.findings import Violation
+from domain.live.changes import Add, CampaignChange, Cancel, Fix, Move, Reroute, Resize, Split, Unfix
+from domain.live.edit import Booking
+from domain.live.errors import ChangeError, RefusedError, hour_of, require_known
+from domain.live.model import LiveModel
+from domain.live.rows import row_edit
+from domain.network import Network
+from domain.slots import Slots
+from domain.tables import FixedCampaign
+
+_MOST_BATCHES = 10_000_000
+
+
+def change_campaign(model: LiveModel, change: CampaignChange) -> str:
+    """Returns the campaign whose start a refusal should advise on."""
+    if isinstance(change, Add):
+        return _add(model, change)
+    name, network = change.campaign, model.network
+    require_known("campaign", name, model.campaigns)
+    booking = model.campaigns[name]
+    if name in network.fixed and not isinstance(change, Fix | Unfix):
+        raise RefusedError([Violation("fixed", f"Campaign {name} is fixed; unfix it first.", (name,))], name)
+    model.displaced.pop(name, None)
+    match change:
+        case Move():
+            model.put(name, replace(booking, start_hour=hour_of(network, "start_hour", change.start_hour)))
+        case Reroute():
+            model.put(name, _rerouted(network, booking, change))
+        case Resize():
+            model.put(name, replace(booking, batches=_batches(change.batches)))
+        case Split():
+            return _split(model, booking, change)
+        case Cancel():
+            model.put(name, None)
+        case Fix() if name not in network.fixed:
+            row = FixedCampaign(
+                campaign=name, routing=booking.routing, start=booking.start_hour, batches=booking.batches
+            )
+            model.edit_row(row_edit("fixed", None, row))
+        case Unfix() if name in network.fixed:
+            row = next(row for row in network.tables.fixed if row.campaign == name)
+            model.edit_row(row_edit("fixed", row, None))
+    return name
+
+
+def equal_batches(network: Network, booking: Booking, routing: str) -> int:
+    """The fewest batches on another routing of the process that make at least as much."""
+    old, new = network.routings[booking.routing], network.routings[routing]
+    return max(1, new.min_batches, math.ceil(booking.batches * old.batch_size / new.batch_size - 1e-9))
+
+
+def unused_name(model: LiveModel, stem: str) -> str:
+    names = (f"{stem}-{number}" for number in count(2))
+    return next(name for name in names if name not in model.campaigns and name not in model.displaced)
+
+
+def _batches(batches: int) -> int:
+    if not isinstance(batches, int) or not 1 <= batches <= _MOST_BATCHES:
+        raise ChangeError(f"batches is {batches!r}; give a whole number from 1 to {_MOST_BATCHES:,}.")
+    return batches
+
+
+def _new_name(model: LiveModel, given: str | None, stem: str) -> str:
+    if given is None:
+        return unused_name(model, stem)
+    if not given or given != given.strip() or not given.isprintable():
+        raise ChangeError(f"{given!r} cannot name a campaign: use printable text without outer spaces.")
+    if given in model.campaigns or given in model.displaced:
+        raise ChangeError(f"There is already a campaign called {given!r}.")
+    return given
+
+
+def _add(model: LiveModel, change: Add) -> str:
+    require_known("routing", change.routing, model.network.routings)
+    name = _new_name(model, change.campaign, "added")
+    start = hour_of(model.network, "start_hour", change.start_hour)
+    model.put(name, Booking(change.routing, start, _batches(change.batches)))
+    return name
+
+
+def _rerouted(network: Network, booking: Booking, change: Reroute) -> Booking:
+    require_known("routing", change.routing, network.routings)
+    if network.routings[change.routing].process != network.routings[booking.routing].process:
+        raise ChangeError(
+            f"Routing {change.routing!r} is not for the process of campaign {change.campaign!r}."
+        )
+    start = (
+        booking.start_hour if change.start_hour is None else hour_of(network, "start_hour", change.start_hour)
+    )
+    batches = equal_batches(network, booking, change.routing) if change.batches is None else change.batches
+    return Booking(change.routing, start, _batches(batches))
+
+
+def _split(model: LiveModel, booking: Booking, change: Split) -> str:
+    network, rest = model.network, booking.batches - _batches(change.batches)
+    if rest < 1:
+        raise ChangeError(
+            f"Campaign {change.campaign!r} has {booking.batches} batches; a split must keep fewer."
+        )
+    name = _new_name(model, change.new_campaign, change.campaign)
+    model.put(change.campaign, replace(booking, batches=change.batches))
+    if change.start_hour is None:
+        end = model.schedule.campaigns[change.campaign].end
+        free = Slots(model.schedule, draft(network, name, booking.routing, rest)).earliest(end)
+        start = end if free is None else free
+    else:
+        start = hour_of(network, "start_hour", change.start_hour)
+    model.put(name, Booking(booking.routing, start, rest))
+    return name

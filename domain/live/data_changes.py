@@ -1,0 +1,135 @@
+"""Carries out a change of the network's data. These are facts, so they stand even if they break the plan."""
+
+from typing import Any
+
+from msgspec import UNSET
+from msgspec.structs import asdict, replace
+
+from domain.checker.findings import Violation, figure
+from domain.clock import TIME_TOLERANCE
+from domain.live.changes import (
+    AddDemand,
+    AddDowntime,
+    CancelDemand,
+    ChangeDemand,
+    CorrectReceipt,
+    CorrectStock,
+    DataChange,
+    RemoveDowntime,
+)
+from domain.live.errors import ChangeError, hour_of, require_known, valid_row
+from domain.live.model import LiveModel
+from domain.live.rows import row_edit
+from domain.network import Network
+from domain.slots import Slots
+from domain.tables import Demand, Downtime, Product, Receipt
+
+_TIMES = ("start", "end", "due", "deadline", "time", "new_time")
+_REPEAT_HOURS = {"daily": 24, "weekly": 168}
+
+
+def change_data(model: LiveModel, change: DataChange) -> None:
+    network = model.network
+    given = {field: value for field, value in asdict(change).items() if value is not UNSET}
+    hours = {field: hour_of(network, field, given[field]) for field in _TIMES if given.get(field) is not None}
+    if "product" in given:
+        require_known("product", given["product"], network.products)
+    match change:
+        case AddDowntime() | RemoveDowntime():
+            require_known("facility", change.facility, network.facilities)
+            known = {_identity(conflict) for conflict in model.conflicts}
+            if isinstance(change, AddDowntime):
+                model.edit_row(row_edit("downtimes", None, _new_downtime(network, given, hours)))
+            else:
+                model.edit_row(row_edit("downtimes", _find_downtime(network, change.facility, hours), None))
+            _displace(model, known)
+        case AddDemand() | ChangeDemand():
+            _put_demand(model, change, given)
+        case CancelDemand():
+            require_known("demand", change.demand, network.demands)
+            model.deliver(change.demand, ())
+            model.edit_row(row_edit("demands", network.demands[change.demand], None))
+        case CorrectStock():
+            old = network.products[change.product]
+            model.edit_row(
+                row_edit("products", old, valid_row(Product, vars(old) | {"initial_stock": change.quantity}))
+            )
+        case CorrectReceipt():
+            _correct_receipt(model, change, hours["time"])
+
+
+def _new_downtime(network: Network, given: dict[str, Any], hours: dict[str, float]) -> Downtime:
+    row, start, end = valid_row(Downtime, given), hours["start"], hours["end"]
+    if end <= start:
+        raise ChangeError(f"The downtime ends at hour {figure(end)}, not after its start at {figure(start)}.")
+    if row.family and row.overtime_cost:
+        raise ChangeError("A downtime takes a family or an overtime_cost, not both.")
+    if row.repeat and end - start > _REPEAT_HOURS[row.repeat]:
+        raise ChangeError(f"A {row.repeat} downtime lasts at most {_REPEAT_HOURS[row.repeat]} hours.")
+    if not network.clock.spans(row.start, row.end, row.repeat):
+        raise ChangeError(f"The downtime lies outside the plan, hours 0 to {figure(network.horizon)}.")
+    return row
+
+
+def _find_downtime(network: Network, facility: str, hours: dict[str, float]) -> Downtime:
+    for row in reversed(network.tables.downtimes):
+        if row.facility == facility and all(
+            abs(network.clock.hour(getattr(row, field)) - hour) <= TIME_TOLERANCE
+            for field, hour in hours.items()
+        ):
+            return row
+    span = " to ".join(figure(hour) for hour in hours.values())
+    raise ChangeError(f"Facility {facility!r} has no downtime from hour {span}.")
+
+
+def _identity(conflict: Violation) -> object:
+    return conflict.rule, conflict.campaigns, conflict.facility, conflict.hour
+
+
+def _displace(model: LiveModel, known: set[object]) -> None:
+    """Moves each campaign that no longer fits to its next free start, or out of the plan if there is none."""
+    done = set(model.network.fixed)
+    while True:
+        fresh = [c for c in model.conflicts if not c.product and _identity(c) not in known]
+        hit = [model.schedule.campaigns[name] for c in fresh for name in c.campaigns if name not in done]
+        if not hit:
+            return
+        campaign = min(hit, key=lambda timed: timed.order)
+        name, booking = campaign.name, model.campaigns[campaign.name]
+        done.add(name)
+        model.displaced.setdefault(name, booking)
+        model.put(name, None)
+        if (start := Slots(model.schedule, campaign).earliest(campaign.start)) is not None:
+            model.put(name, replace(booking, start_hour=start))
+
+
+def _put_demand(model: LiveModel, change: AddDemand | ChangeDemand, given: dict[str, Any]) -> None:
+    network = model.network
+    old = network.demands.get(change.demand)
+    if isinstance(change, ChangeDemand):
+        require_known("demand", change.demand, network.demands)
+    elif old:
+        raise ChangeError(f"There is already a demand called {change.demand!r}.")
+    new = valid_row(Demand, (vars(old) if old else {}) | given)
+    if new.deadline is not None and network.clock.hour(new.deadline) < network.due(new):
+        raise ChangeError(f"The deadline of demand {change.demand!r} is before its due time.")
+    if new != old:
+        model.edit_row(row_edit("demands", old, new))
+
+
+def _correct_receipt(model: LiveModel, change: CorrectReceipt, hour: float) -> None:
+    network = model.network
+    old = [
+        row
+        for row in network.tables.receipts
+        if row.product == change.product and abs(network.clock.hour(row.time) - hour) <= TIME_TOLERANCE
+    ]
+    if not old and (not change.quantity or change.new_time is not None):
+        raise ChangeError(f"Product {change.product!r} has no receipt at hour {figure(hour)}.")
+    quantity = sum(row.quantity for row in old) if change.quantity is None else change.quantity
+    time = change.time if change.new_time is None else change.new_time
+    new = valid_row(Receipt, {"product": change.product, "quantity": quantity, "time": time})
+    for row in old:
+        model.edit_row(row_edit("receipts", row, None))
+    if quantity:
+        model.edit_row(row_edit("receipts", None, new))

@@ -1,0 +1,75 @@
+"""Why a change is not accepted, and the checks of its input."""
+
+from collections.abc import Collection, Mapping, Sequence
+from difflib import get_close_matches
+from typing import TypeVar
+
+from pydantic import TypeAdapter, ValidationError
+
+from domain import cells
+from domain.checker.findings import Violation, figure
+from domain.live.changes import Time
+from domain.network import Network
+from domain.tables import Row
+
+_Row = TypeVar("_Row", bound=Row)
+_TIME: TypeAdapter[cells.Time] = TypeAdapter(cells.Time)
+_MOST_HOURS = 1_000_000  # over a century; keeps every time a valid date
+
+
+class ChangeError(ValueError):
+    """A change cannot be understood. The message repeats no name but those that the change gave."""
+
+    def __init__(self, message: str, suggestion: str = "") -> None:
+        super().__init__(message)
+        self.suggestion = suggestion  # a known name close to an unknown one; it may be another plant's
+
+
+class RefusedError(Exception):
+    """A change breaks a rule inside its own plant."""
+
+    def __init__(
+        self, violations: Sequence[Violation], campaign: str = "", nearest_start: float | None = None
+    ) -> None:
+        super().__init__(violations, campaign, nearest_start)
+        self.violations = tuple(violations)
+        self.rule = violations[0].rule
+        self.campaign = campaign  # the changed campaign, which `nearest_start` is for
+        self.in_the_way = tuple(name for name in violations[0].campaigns if name != campaign)
+        self.nearest_start = nearest_start
+
+    def __str__(self) -> str:
+        text = f"The change breaks the {self.rule} rule. {self.violations[0].message}"
+        if self.nearest_start is None:
+            return text
+        return (
+            f"{text} The nearest start that works for {self.campaign} is hour {figure(self.nearest_start)}."
+        )
+
+
+def require_known(kind: str, name: str, known: Collection[str]) -> None:
+    if name not in known:
+        close = get_close_matches(name, list(known), n=1)
+        raise ChangeError(f"There is no {kind} called {name!r}.", close[0] if close else "")
+
+
+def hour_of(network: Network, field: str, time: Time) -> float:
+    try:
+        hour = network.clock.hour(_TIME.validate_python(time))
+    except (ValidationError, OverflowError):
+        raise ChangeError(
+            f"{field} is {time!r}; give hours after the start, or a date such as 2027-03-01T06:00."
+        ) from None
+    if abs(hour) > _MOST_HOURS:
+        raise ChangeError(f"{field} is {time!r}, more than {_MOST_HOURS:,} hours from the start.")
+    return hour
+
+
+def valid_row(model: type[_Row], values: Mapping[str, object]) -> _Row:
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        faults = (
+            f"{fault['loc'][0]} is {fault['input']!r}: {fault['msg'].lower()}." for fault in error.errors()
+        )
+        raise ChangeError(" ".join(faults)) from None

@@ -1,0 +1,229 @@
+"""A network and its plan that take edits cheaply, and check only what the edits touched, when asked."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import TypeVar
+
+from domain.checker.findings import Findings, Violation
+from domain.checker.parts import DataConflicts, check_part, weighted_costs
+from domain.checker.schedule import Part, Schedule
+from domain.checker.verdict import unknown_names
+from domain.live.edit import Booking, CampaignEdit, DeliveryEdit, Edit, RowEdit, Shipments
+from domain.live.rows import cells_in, mark_stale, with_rows
+from domain.network import Groups, Network
+from domain.plan import Delivery, Plan
+from domain.tables import TERMS, Term
+
+_Value = TypeVar("_Value")
+
+
+def _store(values: dict[str, _Value], name: str, value: _Value | None) -> None:
+    if value:
+        values[name] = value
+    else:
+        values.pop(name, None)
+
+
+class LiveModel:
+    """Not safe across threads: even a preview works on the model's own indexes before it rolls them back.
+
+    `network`, `plan` and `displaced` are its whole state. Read the dicts, and write only through methods.
+    """
+
+    def __init__(self, network: Network, plan: Plan, displaced: Mapping[str, Booking] | None = None) -> None:
+        if faults := [violation.message for violation in unknown_names(network, plan)]:
+            raise ValueError(" ".join(faults))
+        self.campaigns = {campaign.campaign: Booking.of(campaign) for campaign in plan.campaigns}
+        self.deliveries: dict[str, Shipments] = dict(
+            Groups((d.demand, (d.hour, d.quantity)) for d in plan.deliveries)
+        )
+        self.displaced = dict(displaced or {})
+        self._network = network
+        self._schedule: Schedule | None = None
+        # What the network and the schedule have not seen yet.
+        self._new_rows: list[RowEdit] = []
+        self._new_campaigns = set(self.campaigns)
+        self._new_deliveries = set(self.deliveries)
+        self._findings: dict[Part, Findings] = {}
+        self._broken: dict[Part, list[Violation]] = {}
+        self._part_costs: dict[Part, float] = {}
+        self._data_conflicts = DataConflicts(network)
+        self._trials: list[Trial] = []
+
+    def apply(self, edit: Edit) -> None:
+        """Takes an edit that was decided on this state. Nothing is checked until it is asked for."""
+        for row in edit.rows:
+            self.edit_row(row)
+        for change in edit.campaigns:
+            self.put(change.campaign, change.after)
+        for delivery in edit.deliveries:
+            self.deliver(delivery.demand, delivery.after)
+        for origin in edit.displaced:
+            _store(self.displaced, origin.campaign, origin.after)
+
+    def put(self, name: str, booking: Booking | None) -> None:
+        """Adds, replaces or removes a campaign."""
+        _store(self.campaigns, name, booking)
+        self._new_campaigns.add(name)
+        for trial in self._trials:
+            trial.campaigns.add(name)
+
+    def deliver(self, demand: str, shipments: Shipments) -> None:
+        _store(self.deliveries, demand, shipments)
+        self._new_deliveries.add(demand)
+        for trial in self._trials:
+            trial.demands.add(demand)
+
+    def edit_row(self, row: RowEdit) -> None:
+        self._new_rows.append(row)
+        for trial in self._trials:
+            trial.rows.append(row)
+            trial.campaigns.update(cells_in([row], "campaign"))
+
+    @property
+    def network(self) -> Network:
+        if rows := self._new_rows:
+            self._network, self._new_rows = with_rows(self._network, rows), []
+            self._data_conflicts = DataConflicts(self._network)
+            self._new_campaigns.update(cells_in(rows, "campaign"))
+            if self._schedule:
+                self._schedule.network = self._network
+                mark_stale(self._schedule, rows)
+        return self._network
+
+    @property
+    def plan(self) -> Plan:
+        """In order of start, and of demand, so that equal states give equal plans."""
+        ordered = sorted(self.campaigns.items(), key=lambda item: (item[1].start_hour, item[0]))
+        return Plan(
+            campaigns=tuple(booking.named(name) for name, booking in ordered),
+            deliveries=tuple(
+                row for demand in sorted(self.deliveries) for row in self._delivery_rows(demand)
+            ),
+        )
+
+    @property
+    def schedule(self) -> Schedule:
+        network = self.network
+        if not self._schedule:
+            self._schedule = Schedule(network, (b.named(name) for name, b in self.campaigns.items()))
+            self._new_campaigns.clear()
+        while self._new_campaigns:
+            name = self._new_campaigns.pop()
+            if booking := self.campaigns.get(name):
+                self._schedule.put(booking.named(name))
+            else:
+                self._schedule.remove(name)
+        while self._new_deliveries:
+            demand = self._new_deliveries.pop()
+            self._schedule.deliver(demand, self._delivery_rows(demand))
+        return self._schedule
+
+    @property
+    def conflicts(self) -> list[Violation]:
+        """The checker's violations, earliest first."""
+        return self._judged(0)
+
+    @property
+    def warnings(self) -> list[Violation]:
+        """The conflicts of the data's own."""
+        return self._judged(1)
+
+    @property
+    def cost(self) -> float:
+        self._recheck()
+        total = math.fsum(self._part_costs.values())
+        if weight := self._network.settings.weight_makespan:
+            total += weight * max(
+                (f.costs.get("makespan", 0.0) for f in self._findings.values()), default=0.0
+            )
+        return total
+
+    @property
+    def costs(self) -> dict[Term, float]:
+        self._recheck()
+        return weighted_costs(self._network, self._findings.values())
+
+    def plants_of(self, violation: Violation) -> list[str]:
+        """The plants of a conflict's campaigns; without any, those that make its product."""
+        network = self.network
+        routings = [self.campaigns[name].routing for name in violation.campaigns if name in self.campaigns]
+        if not routings:
+            routings = [
+                r.routing for made in network.makers[violation.product] for r in network.routings_of[made]
+            ]
+        return sorted({network.plant_of(routing) for routing in routings})
+
+    @contextmanager
+    def trial(self) -> Iterator["Trial"]:
+        """Whatever is applied inside the block is taken back at its end. Trials nest."""
+        if not self._trials:
+            self._recheck()  # or every trial would repeat this work and throw it away
+        roll_back, trial = self.schedule.checkpoint(), Trial(self)
+        known = (self._findings.copy(), self._broken.copy(), self._part_costs.copy(), self._data_conflicts)
+        self._trials.append(trial)
+        try:
+            yield trial
+        finally:
+            self._trials.pop()
+            roll_back(trial.campaigns)
+            self._network, self.campaigns, self.deliveries, self.displaced = trial.before
+            self._findings, self._broken, self._part_costs, self._data_conflicts = known
+            self._new_rows, self._new_campaigns, self._new_deliveries = [], set(), set()
+
+    def _delivery_rows(self, demand: str) -> tuple[Delivery, ...]:
+        shipments = self.deliveries.get(demand, ())
+        return tuple(Delivery(demand=demand, hour=hour, quantity=quantity) for hour, quantity in shipments)
+
+    def _recheck(self) -> None:
+        schedule = self.schedule
+        if not schedule.stale:
+            return
+        weights = {term: self._network.settings.weight(term) for term in TERMS} | {"makespan": 0.0}
+        for part in schedule.stale:
+            self._findings[part] = found = check_part(schedule, part)
+            self._part_costs[part] = sum([weights[term] * amount for term, amount in found.costs.items()])
+            if found.violations:
+                self._broken[part] = found.violations
+            else:
+                self._broken.pop(part, None)
+        schedule.stale.clear()
+
+    def _judged(self, side: int) -> list[Violation]:
+        self._recheck()
+        split = self._data_conflicts.split
+        found = [
+            violation for part, broken in self._broken.items() for violation in split(part, broken)[side]
+        ]
+        return sorted(found, key=lambda violation: (violation.hour or 0.0, violation.message))
+
+
+class Trial:
+    """What has been touched since a trial began. Ask for its edit inside the block."""
+
+    def __init__(self, model: LiveModel) -> None:
+        self._model = model
+        self.before = (model.network, model.campaigns.copy(), model.deliveries.copy(), model.displaced.copy())
+        self.campaigns: set[str] = set()
+        self.demands: set[str] = set()
+        self.rows: list[RowEdit] = []
+
+    def edit(self) -> Edit:
+        model, (_, campaigns, deliveries, displaced) = self._model, self.before
+        shipped = (
+            DeliveryEdit(d, deliveries.get(d, ()), model.deliveries.get(d, ())) for d in sorted(self.demands)
+        )
+        return Edit(
+            _differences(self.campaigns, campaigns, model.campaigns),
+            tuple(change for change in shipped if change.before != change.after),
+            tuple(self.rows),
+            _differences({*displaced, *model.displaced}, displaced, model.displaced),
+        )
+
+
+def _differences(
+    names: set[str], old: dict[str, Booking], new: dict[str, Booking]
+) -> tuple[CampaignEdit, ...]:
+    changes = (CampaignEdit(name, old.get(name), new.get(name)) for name in sorted(names))
+    return tuple(change for change in changes if change.before != change.after)

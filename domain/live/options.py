@@ -1,0 +1,55 @@
+"""The other places where a campaign could run."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from domain.availability import draft, latest_useful_start, material_ready
+from domain.checker.schedule import Schedule
+from domain.checker.timing import TimedCampaign
+from domain.clock import TIME_TOLERANCE
+from domain.live.campaign_changes import equal_batches
+from domain.live.edit import Booking
+from domain.slots import Slots
+
+_MOST_ROUTINGS = 12  # a process can have 150
+
+
+class Option(NamedTuple):
+    booking: Booking
+    delay: float  # how long it keeps a draw or a delivery waiting
+
+
+def variants(schedule: Schedule, campaign: TimedCampaign) -> Iterator[TimedCampaign]:
+    """The campaign on the plant's other routings for its process, the least busy first."""
+    network, own = schedule.network, campaign.routing
+    booking, plant = Booking.of(campaign.campaign), network.plant_of(own.routing)
+    others = [
+        r for r in network.routings_of[own.process] if r is not own and network.plant_of(r.routing) == plant
+    ]
+    others.sort(key=lambda routing: max(len(schedule.on_facility[at]) for at in routing.facilities))
+    for routing in others[:_MOST_ROUTINGS]:
+        batches = equal_batches(network, booking, routing.routing)
+        if batches <= (routing.max_batches or batches):
+            yield draft(network, campaign.name, routing.routing, batches, campaign.start)
+
+
+def free_options(schedule: Schedule, campaign: TimedCampaign, ready: float | None = None) -> list[Option]:
+    """The free slots on either side of where a campaign outside the schedule is wanted."""
+    spare = material_ready(schedule, campaign)[0]
+    ready = spare if ready is None else min(ready, spare)
+    if math.isinf(ready):
+        return []
+    slots, needed = Slots(schedule, campaign), latest_useful_start(schedule, campaign)
+    wanted = max(ready, min(campaign.start, needed))
+    starts = [slots.earliest(wanted), slots.latest(wanted, ready)]
+    if needed < math.inf and needed > wanted and starts[0] is not None and starts[0] < needed:
+        starts.append(slots.latest(needed, starts[0]))
+    return [
+        Option(
+            Booking(campaign.routing.routing, start, campaign.batches),
+            late if (late := start - needed) > TIME_TOLERANCE else 0.0,
+        )
+        for start in dict.fromkeys(starts)
+        if start is not None
+    ]
