@@ -15,6 +15,7 @@ from domain.tables import BomLine, Settings, Tables
 # About 114 years. Beyond it lie dates typed without dashes, and calendars that take for ever to unroll.
 MAX_HOURS = 1_000_000
 MAX_BATCHES = 10_000_000
+MAX_REVIEWS = 100_000
 # Finding the nearest name scans all names, so a table full of wrong ones gets hints for the first only.
 _MAX_HINTS = 20
 
@@ -53,7 +54,7 @@ _REFERENCES = {
     ("changeovers", "matrix"): "facilities.matrix",
     ("facilities", "matrix"): "changeovers.matrix families.matrix",
 }
-_TIMES = {
+TIME_COLUMNS = {
     "settings": ("horizon", "frozen_until"),
     "products": ("frozen_until",),
     "demands": ("due", "deadline"),
@@ -195,6 +196,10 @@ def _times(draft: Draft) -> Iterator[Problem]:
         clock = Clock(Settings(start=start, horizon=0, timezone=zone))
         yield from _times_out_of_range(draft, clock)
         yield from _times_out_of_order(draft, clock)
+        horizon = min(_hour(clock, settings.get("horizon", 0.0)), MAX_HOURS)
+        for row, period in _having(draft, "settings", "review_period"):
+            if 0 < period < horizon / MAX_REVIEWS:
+                yield _at("settings", row, "review_period", f"gives more than {MAX_REVIEWS:,} reviews")
 
 
 def _is_time_zone(name: str) -> bool:
@@ -213,7 +218,7 @@ def _hour(clock: Clock, time: float | datetime) -> float:
 
 
 def _times_out_of_range(draft: Draft, clock: Clock) -> Iterator[Problem]:
-    for table, columns in _TIMES.items():
+    for table, columns in TIME_COLUMNS.items():
         for column in columns:
             for entry, time in _having(draft, table, column):
                 if abs(_hour(clock, time)) > MAX_HOURS:

@@ -1,5 +1,6 @@
 """The command line. Exit status: 0 done, 1 a plan or a log fails its check, 2 bad input or usage."""
 
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -13,6 +14,8 @@ _MAX_SHOWN = 200
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command, and end with its exit status. Bad input ends here, as a message."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # the terminal may lack a name's letters
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *_, **__: console.warn(message)

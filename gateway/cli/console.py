@@ -8,7 +8,8 @@ from rich.text import Text
 out = Console(markup=False, emoji=False, highlight=False)
 err = Console(markup=False, emoji=False, highlight=False, stderr=True)
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+# With the invisible characters that make two names look the same.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\xa0\u200b\u202a-\u202e\u2066-\u2069\ufeff]")
 
 
 def printable(text: object) -> str:

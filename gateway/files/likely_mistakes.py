@@ -1,16 +1,27 @@
 """Warnings about tables that are valid, but may not say what their author meant."""
 
 from collections.abc import Iterator
+from datetime import date
+from itertools import islice
 
+from domain.clock import TIME_TOLERANCE
 from domain.errors import Problem, did_you_mean
 from domain.network import Network
-from domain.validation import Draft
+from domain.validation import TIME_COLUMNS, Draft
 
-_NAMES = {"facilities": "facility", "products": "product", "routings": "routing", "bom": "process"}
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
+_NAMES = ("facilities.facility", "facilities.plant", "products.product", "routings.routing", "bom.process")
 
 
 def likely_mistakes(network: Network, draft: Draft) -> list[Problem]:
-    checks = (_bought_demands, _demands_outside, _processes_without_routing, _unknown_families, _case_twins)
+    checks = (
+        _bought_demands,
+        _dates_as_numbers,
+        _demands_outside,
+        _processes_without_routing,
+        _unknown_families,
+        _case_twins,
+    )
     return [problem for check in checks for problem in check(network, draft)]
 
 
@@ -22,8 +33,29 @@ def _bought_demands(network: Network, draft: Draft) -> Iterator[Problem]:
             yield Problem(table="demands", row=row, column="product", cause=cause)
 
 
+def _dates_as_numbers(network: Network, draft: Draft) -> Iterator[Problem]:
+    """A date that lost its format in a spreadsheet is a count of days, and would be read as hours."""
+    start = (network.settings.start.date() - _SPREADSHEET_EPOCH).days
+    for table, columns in TIME_COLUMNS.items():
+        for column in columns:
+            suspects = (
+                (row, time)
+                for row, cells in draft[table]
+                if isinstance(time := cells.get(column), float)
+                and start - 366 <= time <= start + 1100
+                and (time > network.horizon or column == "horizon")
+            )
+            for row, time in islice(suspects, 1):
+                cause = f"{time:g} is read as hours after the start; write a date as 2027-03-01"
+                yield Problem(
+                    table=table, row=row, column="value" if table == "settings" else column, cause=cause
+                )
+
+
 def _demands_outside(network: Network, draft: Draft) -> Iterator[Problem]:
-    beyond = [e for e in draft["demands"] if network.clock.hour(e.cells["due"]) > network.horizon + 1e-6]
+    beyond = [
+        e for e in draft["demands"] if network.clock.hour(e.cells["due"]) > network.horizon + TIME_TOLERANCE
+    ]
     if beyond:
         others = f", like {len(beyond) - 1} more," if len(beyond) > 1 else ""
         cause = f"'{beyond[0].cells['demand']}'{others} is due after the horizon and will not be planned"
@@ -54,7 +86,7 @@ def _unknown_families(network: Network, draft: Draft) -> Iterator[Problem]:
 
 
 def _case_twins(_: Network, draft: Draft) -> Iterator[Problem]:
-    for table, column in (*_NAMES.items(), ("facilities", "plant")):
+    for table, column in (name.split(".") for name in _NAMES):
         spellings: dict[str, list[str]] = {}
         for entry in draft[table]:
             name = entry.cells[column]

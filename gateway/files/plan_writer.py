@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 
-from domain.errors import Problem
+from domain.errors import InputError, Problem
 from domain.network import Network
 from domain.plan import Campaign, Delivery, Plan
 from gateway.files.csv_text import csv_text, looks_like_formula
@@ -54,6 +54,8 @@ def write_plan(
 def write_report(folder: Path, report: Report) -> None:
     from gateway.reports.page import render_page  # jinja2 is slow to import
 
+    if unknown := [violation for violation in report.verdict.violations if violation.rule == "name"]:
+        raise InputError(Problem(cause=violation.message) for violation in unknown)
     check_plan_folder(folder)
     files = dict(_table_files(report)) | {"report.html": render_page(report)}
     summary = report.summary | _MARK | {"files": [*files, "summary.json"]}

@@ -37,11 +37,13 @@ def convergence(history: Sequence[Progress]) -> Curve | None:
         return round(_BOTTOM - 12 - (_BOTTOM - 12 - _TOP) * share, 1)
 
     middle = math.sqrt(low * high) if logarithmic else (low + high) / 2
+    rounded = float(f"{middle:.3g}")
+    ticks = {low, high, rounded if low < rounded < high and abs(y(rounded) - y(middle)) < 40 else middle}
     path = f"M{x(points[0][0])} {y(points[0][1])}" + "".join(f"H{x(s)}V{y(cost)}" for s, cost in points[1:])
     step = _round_step(duration / 6)
     return Curve(
         path,
-        [(y(cost), number(cost) if cost < 1e9 else f"{cost:.2e}") for cost in sorted({low, middle, high})],
+        [(y(cost), number(cost) if cost < 1e9 else f"{cost:.2e}") for cost in sorted(ticks)],
         [(x(step * k), f"{step * k:g} s") for k in range(int(duration / step) + 1)],
         logarithmic,
     )

@@ -4,6 +4,7 @@ from base64 import b64encode
 from datetime import datetime
 from hashlib import sha256
 from importlib.resources import files
+from operator import itemgetter
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
@@ -53,21 +54,19 @@ def _digest(text: str) -> str:
 
 
 def _tables(report: Report) -> dict[str, tables.Table]:
-    facilities = tables.facility_use(report)
-    busiest = [
-        row
-        for _, row in sorted(
-            enumerate(facilities.rows), key=lambda pair: -report.facility_use[pair[0]].utilisation
-        )
-    ]
     return {
         "late": tables.late_demands(report),
-        "service": tables.service_by_product(report),
-        "facilities": facilities._replace(rows=busiest),
+        "service": _worst_first(tables.service_by_product(report), "unmet", "late", "time_below_target"),
+        "facilities": _worst_first(tables.facility_use(report), "utilisation"),
         "resources": tables.resource_use(report),
         "purchases": _purchase_totals(report),
         "shortages": tables.shortages(report),
     }
+
+
+def _worst_first(table: tables.Table, *columns: str) -> tables.Table:
+    key = itemgetter(*map(table.columns.index, columns))
+    return table._replace(rows=sorted(table.rows, key=key, reverse=True))
 
 
 def _purchase_totals(report: Report) -> tables.Table:

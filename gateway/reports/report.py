@@ -1,18 +1,18 @@
 """Everything that is reported about one plan, worked out once."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 from typing import Any
 
-from domain.checker import check
+from domain.checker import Violation, check
 from domain.checker.stock import Ledger
+from domain.explain import explain_demands, explain_mandates
 from domain.network import Groups, Network
 from domain.plan import Plan
 from domain.tables import Term
 from gateway.reports import stock, usage
-from gateway.reports.reasons import demand_reasons, violation_messages
 from gateway.reports.service import Outcome, outcomes, service
 from gateway.reports.wording import local_time
 from optimizer.options import SearchResult
@@ -52,7 +52,11 @@ class Report:
 
     @cached_property
     def reasons(self) -> dict[str, str]:
-        return demand_reasons(self.network, self.plan, self.verdict) if self.missed else {}
+        return {late.demand: late.message for late in explain_demands(self.network, self.plan, self.verdict)}
+
+    def _with_reasons(self, broken: Iterable[Violation]) -> list[str]:
+        explained = {m.summary: m.message for m in explain_mandates(self.network, self.plan, self.verdict)}
+        return [explained.get(violation.message, violation.message) for violation in broken]
 
     @cached_property
     def _ledgers(self) -> dict[str, Ledger]:
@@ -104,8 +108,8 @@ class Report:
             "search_seconds": result.search_seconds if result else 0.0,
             "interrupted": bool(result and result.interrupted),
             "valid": verdict.valid,
-            "violations": violation_messages(self.network, self.plan, verdict),
-            "warnings": [conflict.message for conflict in verdict.warnings],
+            "violations": self._with_reasons(verdict.violations),
+            "warnings": self._with_reasons(verdict.warnings),
             "campaigns": len(self.plan.campaigns),
             "setups": sum(run.has_setup for run in verdict.runs.values()),
             "changeovers": sum(use.changeovers for use in self.facility_use),

@@ -85,9 +85,9 @@ def _recipe(
 
 
 def _routings(product: str, plant: list[Facility], count: int, size: Size, random: Random) -> list[Routing]:
-    most = max(1, min(8, len(plant) // 6))
+    most = max(1, min(8, len(plant) // 14))
     batch_size, cycle_time = random.choice((2000, 3000, 4000, 6000)), random.choice((8, 12, 16, 20))
-    setup_time, cleanup_time = random.choice((8, 12, 24, 36)), random.choice((8, 16, 24, 48))
+    setup_time, cleanup_time = random.choice((8, 8, 12, 24, 36)), random.choice((8, 16, 24, 48))
     routings = []
     for rank in range(count):
         used = random.sample(plant, random.randint(max(1, most - 5), most))
@@ -97,9 +97,9 @@ def _routings(product: str, plant: list[Facility], count: int, size: Size, rando
                 process=f"make-{product}",
                 facilities=tuple(row.facility for row in used),
                 batch_size=batch_size * random.choice((0.75, 1, 1.25)),
-                cycle_time=size.hours(cycle_time + random.choice((0, 4, 8))),
+                cycle_time=size.hours(cycle_time + random.choice((0, 0, 4, 8))),
                 flow_time=size.hours(4 * len(used)),
-                min_batches=random.randint(2, 5),
+                min_batches=random.randint(2, 4),
                 setup_time=size.hours(setup_time),
                 cleanup_time=size.hours(cleanup_time),
                 setup_cost=100 * setup_time,

@@ -50,11 +50,12 @@ function box(context, fill, x, y, width, height) {
   context.fillRect(x, y, width, height);
 }
 
-/** Text cut to a width; none where hardly any would fit. */
+/** Text cut in the middle, as codes differ at their ends; none where hardly any would fit. */
 function label(context, text, x, y, width, colour) {
   const needed = context.measureText(text).width;
-  const kept = needed <= width ? text.length : Math.floor((text.length * (width - 14)) / needed);
+  const kept = needed * 0.85 <= width ? text.length : Math.floor((text.length * (width - 6)) / needed);
   if (kept < Math.min(4, text.length)) return;
   context.fillStyle = colour;
-  context.fillText(kept < text.length ? text.slice(0, kept) + "…" : text, x, y, width);
+  const tail = Math.min(3, kept >> 1);
+  context.fillText(kept < text.length ? `${text.slice(0, kept - tail)}…${text.slice(-tail)}` : text, x, y, width);
 }
