@@ -6,6 +6,7 @@ from typing import Literal
 from domain.plan import Plan
 
 Method = Literal["auto", "classic"]
+Selection = Literal["plus", "comma"]
 DEFAULT_SECONDS = 60.0
 
 
@@ -18,6 +19,8 @@ class SearchOptions:
     evaluations: int | None = None
     seed: int = 1
     workers: int | None = None
+    # Of `classic`: whether parents compete with their children (plus) or not (comma).
+    selection: Selection = "plus"
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ os.environ.update(
     RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0",  # keeps 127.0.0.1 as the node's address on Linux too
     RAY_USAGE_STATS_ENABLED="0",
     RAY_ENABLE_UV_RUN_RUNTIME_ENV="0",  # else `uv run` uploads the folder and builds a second environment
+    RAY_ENABLE_AUTO_CONNECT="0",  # else a call made before the start would start Ray with its defaults
     RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO="0",
 )
 

@@ -1,0 +1,62 @@
+"""When a search ends, and the record of how it went."""
+
+import math
+import time
+from collections.abc import Callable
+
+from optimizer.encoding import Solution
+from optimizer.options import DEFAULT_SECONDS, Progress, SearchOptions
+
+
+class Budget:
+    def __init__(
+        self, options: SearchOptions, on_progress: Callable[[Progress], None], should_stop: Callable[[], bool]
+    ) -> None:
+        unlimited = DEFAULT_SECONDS if options.evaluations is None else math.inf
+        self._seconds = unlimited if options.seconds is None else options.seconds
+        self._evaluations = math.inf if options.evaluations is None else options.evaluations
+        self._on_progress, self._should_stop = on_progress, should_stop
+        self._began = time.monotonic()
+        self.evaluations = 0
+        self.best: Solution | None = None
+        self.history: list[Progress] = []
+        self.interrupted = False
+
+    @property
+    def is_counted(self) -> bool:
+        """Whether evaluations rather than the clock pace the search, which makes it repeatable."""
+        return self._evaluations < math.inf
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._began
+
+    @property
+    def seconds_left(self) -> float:
+        return self._seconds - self.seconds
+
+    @property
+    def evaluations_left(self) -> float:
+        return self._evaluations - self.evaluations
+
+    @property
+    def is_spent(self) -> bool:
+        """Never before there is a plan."""
+        self.interrupted = self.interrupted or self._should_stop()
+        return self.best is not None and (
+            self.interrupted or min(self.seconds_left, self.evaluations_left) <= 0
+        )
+
+    def progress(self) -> Progress:
+        by_time = self.seconds / self._seconds if self._seconds else 1.0
+        share = min(1.0, max(by_time, self.evaluations / max(1, self._evaluations)))
+        return Progress(
+            "searching", self.seconds, self.evaluations, self.best.cost if self.best else None, share
+        )
+
+    def record(self, evaluations: int, found: Solution | None) -> None:
+        self.evaluations += evaluations
+        if found and found.cost < math.inf and (self.best is None or found.rank < self.best.rank):
+            self.best = found
+            self.history.append(self.progress())
+        self._on_progress(self.progress())

@@ -1,0 +1,172 @@
+"""Sharing a product's free stock among its demands.
+
+Units are numbered in the order in which they come free, and each demand gets one stretch of them.
+"""
+
+from optimizer.builder.ledger import add_pieces, add_series, free_at
+from optimizer.builder.problem import DELIVERY, Product
+from optimizer.builder.schedule import Schedule
+from optimizer.builder.timing import series_exposure, series_lateness
+from optimizer.builder.tracks import sort_by_start
+from optimizer.native import compiled
+
+_MOST_PASSES = 6
+
+
+@compiled
+def label_deliveries(s: Schedule, first: int, demand_id: int) -> None:
+    for position in range(first, s.extra_stack.length):
+        s.extras[position].owner, s.extras[position].demand = DELIVERY, demand_id
+
+
+@compiled
+def _deliver(s: Schedule, product: Product, demand_id: int, low: float, quantity: float) -> float:
+    """Deliver the units from `low` on as far as they come in time; return where they end."""
+    demand, first = s.demands[demand_id], s.extra_stack.length
+    high, due = low + quantity, max(0.0, demand.due)
+    on_time = max(low, min(high, free_at(s, due)))
+    if on_time > high - product.slack:
+        on_time = high
+    if on_time - low > product.slack:
+        add_series(s.extras, s.extra_stack, low - on_time, due, 0.0, 1)
+    if on_time < high:
+        high = max(on_time, min(high, free_at(s, demand.last_hour)))
+        add_pieces(s, on_time, high, 0.0, product.slack)
+    label_deliveries(s, first, demand_id)
+    return high
+
+
+@compiled
+def delivery_cost(s: Schedule, product: Product, first: int) -> float:
+    """The lateness of the deliveries in `extras` from `first` on, less the holding that they end."""
+    cost = 0.0
+    for position in range(first, s.extra_stack.length):
+        flow = s.extras[position]
+        if flow.owner == DELIVERY:
+            demand = s.demands[flow.demand]
+            if flow.start > demand.due or flow.count > 1:
+                late = series_lateness(s.frame, flow.start, flow.step, flow.count, demand.due)
+                cost -= flow.amount * demand.late_cost * late
+            cost += (
+                flow.amount
+                * product.holding_cost
+                * series_exposure(s.frame, flow.start, flow.step, flow.count)
+            )
+    return cost
+
+
+@compiled
+def _cost_of_pair(s: Schedule, product: Product, first: int, second: int, low: float) -> float:
+    mark, cost = s.extra_stack.length, 0.0
+    for position in (first, second):
+        share = s.shares[position]
+        high = _deliver(s, product, share.demand, low, share.quantity)
+        cost += (share.quantity - (high - low)) * s.demands[share.demand].unmet_cost
+        low = high
+    cost += delivery_cost(s, product, mark)
+    s.extra_stack.length = mark
+    return cost
+
+
+@compiled
+def _room_for(s: Schedule, count: int, position: int) -> float:
+    """How much more a share can get, with every share before its own and later deadlines still served."""
+    promised, room = 0.0, s.demands[s.shares[position].demand].quantity
+    for other in range(count):
+        promised += s.shares[other].quantity
+        if other >= position:
+            room = min(room, s.shares[other].free - promised)
+    return max(0.0, room)
+
+
+@compiled
+def _ration(s: Schedule, count: int) -> None:
+    """Fill the shares, which stand in order of their last hour, dearest demand first."""
+    promised, enough = 0.0, True
+    for position in range(count):
+        share = s.shares[position]
+        share.free, share.is_open = free_at(s, s.demands[share.demand].last_hour), True
+        promised += share.quantity
+        enough = enough and promised <= share.free
+    if enough:
+        return
+    for position in range(count):
+        s.shares[position].quantity = 0.0
+    for _ in range(count):
+        dearest, price = 0, -1.0
+        for position in range(count):
+            share = s.shares[position]
+            if share.is_open and s.demands[share.demand].unmet_cost > price:
+                dearest, price = position, s.demands[share.demand].unmet_cost
+        s.shares[dearest].quantity = _room_for(s, count, dearest)
+        s.shares[dearest].is_open = False
+
+
+@compiled
+def _swap_while_cheaper(s: Schedule, product: Product, count: int) -> None:
+    for _ in range(_MOST_PASSES):
+        low, swapped = 0.0, False
+        for position in range(count - 1):
+            first, second = s.shares[position], s.shares[position + 1]
+            one, other = s.demands[first.demand], s.demands[second.demand]
+            is_late = low + first.quantity + second.quantity > free_at(s, max(0.0, other.due)) + product.slack
+            if is_late and (other.due < one.due or other.late_cost > one.late_cost):
+                kept = _cost_of_pair(s, product, position, position + 1, low)
+                if _cost_of_pair(s, product, position + 1, position, low) < kept - 1e-9 * abs(kept):
+                    s.shares[count] = first
+                    s.shares[position] = second
+                    s.shares[position + 1] = s.shares[count]
+                    swapped = True
+            low += s.shares[position].quantity
+        if not swapped:
+            return
+
+
+@compiled
+def _order_shares(s: Schedule, product: Product, count: int) -> int:
+    """Decide how much each demand gets, and who goes first; return how many get anything."""
+    for position in range(count):
+        # The small part keeps the order by due time among equal deadlines.
+        s.shares[position].start = s.demands[s.shares[position].demand].last_hour + 1e-7 * position
+    sort_by_start(s.shares, count)
+    _ration(s, count)
+    served = 0
+    for position in range(count):
+        s.shares[served] = s.shares[position]
+        served += s.shares[served].quantity > product.slack
+    _swap_while_cheaper(s, product, served)
+    return served
+
+
+@compiled
+def share_out(s: Schedule, product: Product) -> None:
+    """Append the product's deliveries to `extras`, given the ledger of its real flows."""
+    count, wanted, all_on_time = 0, 0.0, True
+    for demand_id in range(product.demands_from, product.demands_to):
+        demand, share = s.demands[demand_id], s.shares[count]
+        if demand.last_hour >= max(0.0, demand.due):
+            share.demand, share.quantity = demand_id, demand.quantity
+            count, wanted = count + 1, wanted + demand.quantity
+            all_on_time = all_on_time and wanted <= free_at(s, max(0.0, demand.due)) + product.slack
+    if not all_on_time:
+        count = _order_shares(s, product, count)
+    low = 0.0
+    for position in range(count):
+        low = _deliver(s, product, s.shares[position].demand, low, s.shares[position].quantity)
+
+
+@compiled
+def unmet_cost(s: Schedule, product: Product) -> float:
+    """What the deliveries in `extras` leave undelivered costs."""
+    for demand_id in range(product.demands_from, product.demands_to):
+        s.unmet[demand_id] = s.demands[demand_id].quantity
+    for position in range(s.extra_stack.length):
+        flow = s.extras[position]
+        if flow.owner == DELIVERY:
+            s.unmet[flow.demand] += flow.amount * flow.count
+    cost = 0.0
+    for demand_id in range(product.demands_from, product.demands_to):
+        demand = s.demands[demand_id]
+        if s.unmet[demand_id] > 1e-6 + 1e-9 * demand.quantity:
+            cost += s.unmet[demand_id] * demand.unmet_cost
+    return cost

@@ -1,0 +1,264 @@
+"""Adding and removing campaigns and bookings, with a journal to take it back.
+
+Lanes are always up to date. A product whose flows change is only marked stale, until `pricing` gets to it.
+"""
+
+import math
+
+from optimizer.builder.lanes import enter_lanes, leave_lanes
+from optimizer.builder.problem import EPS, RECEIPT
+from optimizer.builder.resources import hold_resources
+from optimizer.builder.schedule import Campaign, Entry, Schedule
+from optimizer.builder.stores import restore_samples
+from optimizer.builder.timing import count_until, duration, elapsed, series_exposure
+from optimizer.builder.tracks import close_row, open_row, position_after, push
+from optimizer.native import compiled
+
+ADDED, REMOVED, BOOKED, WENT_STALE, PRICED = range(5)
+
+
+@compiled
+def note(s: Schedule, kind: int, subject: int) -> Entry:
+    entry = s.journal[push(s.journal_stack)]
+    entry.kind, entry.subject = kind, subject
+    return entry
+
+
+@compiled
+def _touch(s: Schedule, product: int, first: float, last: float, net: float) -> None:
+    stock = s.stocks[product]
+    if not stock.stale:
+        note(s, WENT_STALE, product)
+        s.stale[s.stale_stack.length] = product
+        s.stale_stack.length += 1
+        stock.stale, stock.changed_from, stock.changed_until, stock.changed_net = True, first, last, 0.0
+    stock.changed_from = min(stock.changed_from, first)
+    stock.changed_until = max(stock.changed_until, last)
+    stock.changed_net += net
+
+
+@compiled
+def _add_flow(
+    s: Schedule, product: int, owner: int, amount: float, start: float, step: float, count: int
+) -> None:
+    if start < -EPS:
+        # What a fixed campaign did before hour 0 is already in the initial stock.
+        past = count_until(start, step, count, -2 * EPS)
+        start, count = start + past * step, count - past
+    if count > 0:
+        flow = s.flows[open_row(s.flows, s.flow_pool, s.accounts[product], start)]
+        flow.step, flow.count, flow.amount, flow.owner = step, count, amount, owner
+        flow.held = amount * series_exposure(s.frame, start, step, count)
+        _touch(s, product, start, start + (count - 1) * step, amount * count)
+
+
+@compiled
+def _drop_flow(s: Schedule, product: int, position: int) -> None:
+    flow = s.flows[position]
+    _touch(s, product, flow.start, flow.start + (flow.count - 1) * flow.step, -flow.amount * flow.count)
+    close_row(s.flows, s.accounts[product], position)
+
+
+@compiled
+def _enter_accounts(s: Schedule, campaign_id: int) -> None:
+    campaign = s.campaigns[campaign_id]
+    routing = s.routings[campaign.routing]
+    for line_id in range(routing.lines_from, routing.lines_to):
+        line = s.lines[line_id]
+        cycles_done = int(line.amount > 0)
+        uneven = max(0, routing.learning_to - routing.learning_from - cycles_done)
+        for batch in range(min(uneven + 1, campaign.batches)):
+            hour = campaign.start + line.offset + elapsed(s, routing, batch + cycles_done)
+            count = 1 if batch < uneven else campaign.batches - batch
+            _add_flow(s, line.product, campaign_id, line.amount, hour, routing.cycle, count)
+
+
+@compiled
+def _leave_accounts(s: Schedule, campaign_id: int) -> None:
+    campaign = s.campaigns[campaign_id]
+    routing = s.routings[campaign.routing]
+    for line_id in range(routing.lines_from, routing.lines_to):
+        line = s.lines[line_id]
+        account = s.accounts[line.product]
+        position = position_after(s.flows, account, campaign.end + EPS) - 1
+        while position >= account.first and s.flows[position].start >= campaign.start + line.offset - EPS:
+            if s.flows[position].owner == campaign_id:
+                _drop_flow(s, line.product, position)
+            position -= 1
+
+
+@compiled
+def _is_original(s: Schedule, campaign: Campaign) -> bool:
+    routing = s.routings[campaign.routing]
+    for original_id in range(routing.originals_from, routing.originals_to):
+        original = s.originals[original_id]
+        if original.batches == campaign.batches and abs(original.start - campaign.start) <= EPS:
+            return True
+    return False
+
+
+@compiled
+def _attach(s: Schedule, campaign_id: int) -> None:
+    campaign = s.campaigns[campaign_id]
+    campaign.live_at = s.live_stack.length
+    s.live[campaign.live_at] = campaign_id
+    s.live_stack.length += 1
+    s.totals.kept += int(_is_original(s, campaign))
+    enter_lanes(s, campaign_id)
+    _enter_accounts(s, campaign_id)
+    if not campaign.fixed:
+        hold_resources(s, s.routings[campaign.routing], campaign.start, campaign.end, 1)
+
+
+@compiled
+def _detach(s: Schedule, campaign_id: int) -> None:
+    campaign = s.campaigns[campaign_id]
+    s.live_stack.length -= 1
+    last = s.live[s.live_stack.length]
+    s.live[campaign.live_at], s.campaigns[last].live_at = last, campaign.live_at
+    campaign.live_at = -1
+    s.totals.kept -= int(_is_original(s, campaign))
+    leave_lanes(s, campaign_id)
+    _leave_accounts(s, campaign_id)
+    hold_resources(s, s.routings[campaign.routing], campaign.start, campaign.end, -1)
+
+
+@compiled
+def _recycle(s: Schedule, campaign_id: int) -> None:
+    s.spare[s.spare_stack.length] = campaign_id
+    s.spare_stack.length += 1
+
+
+@compiled
+def _draft(s: Schedule, routing: int, start: float, batches: int) -> int:
+    if s.spare_stack.length == 0:
+        _recycle(s, push(s.campaign_stack))
+    s.spare_stack.length -= 1
+    campaign_id = s.spare[s.spare_stack.length]
+    campaign = s.campaigns[campaign_id]
+    campaign.routing, campaign.start, campaign.batches = routing, start, batches
+    campaign.end = start + duration(s, s.routings[routing], batches)
+    campaign.fixed, campaign.pinned, campaign.tolerated_from = False, False, -1
+    return campaign_id
+
+
+@compiled
+def add_campaign(s: Schedule, routing: int, start: float, batches: int) -> int:
+    """The caller has seen to its size, its routing's range of starts and its resources."""
+    campaign_id = _draft(s, routing, start, batches)
+    _attach(s, campaign_id)
+    note(s, ADDED, campaign_id)
+    return campaign_id
+
+
+@compiled
+def remove_campaign(s: Schedule, campaign_id: int) -> None:
+    """Its record stays readable until the next commit."""
+    _detach(s, campaign_id)
+    note(s, REMOVED, campaign_id)
+
+
+@compiled
+def book(s: Schedule, product: int, kind: int, hour: float, quantity: float) -> None:
+    _add_flow(s, product, kind, -quantity, hour, 0.0, 1)
+    entry = note(s, BOOKED, product)
+    entry.owner, entry.first, entry.second = kind, hour, quantity
+
+
+@compiled
+def _unbook(s: Schedule, entry: Entry) -> None:
+    position = position_after(s.flows, s.accounts[entry.subject], entry.first) - 1
+    while s.flows[position].owner != entry.owner or s.flows[position].amount != -entry.second:
+        position -= 1
+    _drop_flow(s, entry.subject, position)
+
+
+@compiled
+def _unprice(s: Schedule, entry: Entry) -> None:
+    stock = s.stocks[entry.subject]
+    s.totals.stock_cost = entry.third
+    s.totals.shortfall += entry.second - stock.shortfall
+    s.totals.short += int(entry.was_short) - int(stock.short)
+    stock.cost, stock.shortfall, stock.short = entry.first, entry.second, entry.was_short
+    stock.stale, stock.changed_from, stock.changed_until = True, -math.inf, math.inf
+    s.stale[s.stale_stack.length] = entry.subject
+    s.stale_stack.length += 1
+    restore_samples(s, entry.subject)
+
+
+@compiled
+def roll_back(s: Schedule, mark: int) -> None:
+    """Undo everything since the journal had `mark` entries."""
+    while s.journal_stack.length > mark:
+        s.journal_stack.length -= 1
+        entry = s.journal[s.journal_stack.length]
+        if entry.kind == ADDED:
+            _detach(s, entry.subject)
+            _recycle(s, entry.subject)
+        elif entry.kind == REMOVED:
+            _attach(s, entry.subject)
+        elif entry.kind == BOOKED:
+            _unbook(s, entry)
+        elif entry.kind == PRICED:
+            _unprice(s, entry)
+        else:
+            s.stale_stack.length -= 1
+            s.stocks[entry.subject].stale = False
+
+
+@compiled
+def commit(s: Schedule) -> None:
+    for position in range(s.journal_stack.length):
+        if s.journal[position].kind == REMOVED:
+            _recycle(s, s.journal[position].subject)
+    s.journal_stack.length = s.saved_stack.length = 0
+
+
+@compiled
+def _reset_facilities(s: Schedule) -> None:
+    for facility in range(s.frame.facilities):
+        s.lanes[facility].length = 0
+    for marker_id in range(s.frame.markers):
+        marker = s.markers[marker_id]
+        visit = s.visits[open_row(s.visits, s.visit_pool, s.lanes[marker.facility], marker.start)]
+        visit.opens, visit.closes = marker.start, marker.end
+        visit.campaign, visit.routing, visit.family = -1, -1, marker.family
+    for resource in range(s.frame.resources):
+        s.profiles[resource].length = 0
+        for step_id in range(s.resources[resource].steps_from, s.resources[resource].steps_to):
+            step = s.capacities[step_id]
+            s.steps[open_row(s.steps, s.step_pool, s.profiles[resource], step.start)].free = step.free
+
+
+@compiled
+def _reset_products(s: Schedule) -> None:
+    for product in range(s.frame.products):
+        stock = s.stocks[product]
+        stock.cost = stock.shortfall = 0.0
+        stock.short = stock.stale = stock.pending = False
+        s.accounts[product].length = 0
+        _touch(s, product, -math.inf, math.inf, 0.0)
+        for receipt in range(s.products[product].receipts_from, s.products[product].receipts_to):
+            _add_flow(s, product, RECEIPT, s.receipts[receipt].quantity, s.receipts[receipt].start, 0.0, 1)
+    if s.frame.stores > 0:
+        for sample in range((s.frame.stores + s.stores[s.frame.stores - 1].members_to) * s.frame.samples):
+            s.samples[sample] = 0.0
+
+
+@compiled
+def reset(s: Schedule) -> None:
+    """Back to the schedule that holds the given campaigns alone."""
+    totals = s.totals
+    totals.campaign_cost = totals.stock_cost = totals.shortfall = 0.0
+    totals.broken = totals.short = totals.kept = 0
+    s.live_stack.length = s.spare_stack.length = s.campaign_stack.length = 0
+    s.stale_stack.length = s.pending_stack.length = s.journal_stack.length = 0
+    _reset_facilities(s)
+    _reset_products(s)
+    for given_id in range(s.frame.given):
+        given = s.given[given_id]
+        campaign_id = _draft(s, given.routing, given.start, given.batches)
+        campaign = s.campaigns[campaign_id]
+        campaign.fixed, campaign.pinned, campaign.tolerated_from = given.fixed, True, given.tolerated_from
+        _attach(s, campaign_id)
+    commit(s)

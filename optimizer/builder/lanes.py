@@ -1,0 +1,215 @@
+"""Campaigns on facilities: links, changeovers, downtimes, and what each campaign costs there."""
+
+import math
+
+from optimizer.builder.problem import ANY_DAY, EPS, Changeover, Facility, Routing, Window
+from optimizer.builder.schedule import Campaign, Gap, Schedule
+from optimizer.builder.timing import FORWARD, discounted, discounted_hours, nearest_on_day
+from optimizer.builder.tracks import close_row, first_after, open_row, position_after
+from optimizer.native import Rows, compiled
+
+
+@compiled
+def changeover(s: Schedule, facility: Facility, old: int, new: int) -> Changeover:
+    """Row 0 is no changeover, and all that a facility without a matrix ever looks up."""
+    return s.changeovers[facility.changeovers_from + old * facility.families + new]
+
+
+@compiled
+def window_hit(windows: Rows[Window], first: int, end: int, begin: float, finish: float) -> int:
+    """The last window that the stretch runs into, or -1."""
+    last = first_after(windows, first, end, finish - EPS) - 1
+    return last if last >= first and windows[last].end > begin + EPS else -1
+
+
+@compiled
+def _links_with(s: Schedule, routing_id: int, visit: int, first_visit: int) -> bool:
+    return (
+        visit >= 0
+        and s.visits[visit].routing == routing_id
+        and s.visits[visit].campaign == s.visits[first_visit].campaign
+    )
+
+
+@compiled
+def find_gaps(s: Schedule, routing_id: int, start: float, itself: int) -> tuple[bool, bool]:
+    """Note the neighbours on each facility of a campaign at `start`; return whether it links with them."""
+    routing = s.routings[routing_id]
+    before = after = routing.can_link
+    for k in range(routing.seats_to - routing.seats_from):
+        lane, gap = s.lanes[s.seats[routing.seats_from + k].facility], s.gaps[k]
+        following = position_after(s.visits, lane, start)
+        previous = following - 1
+        if itself >= 0:
+            while s.visits[previous].campaign != itself:
+                previous -= 1
+            gap.position = previous
+            following = previous + 1
+            previous -= 1
+        gap.previous = previous if previous >= lane.first else -1
+        gap.following = following if following < lane.first + lane.length else -1
+        before = before and _links_with(s, routing_id, gap.previous, s.gaps[0].previous)
+        after = after and _links_with(s, routing_id, gap.following, s.gaps[0].following)
+    return before and s.campaigns[s.visits[s.gaps[0].previous].campaign].end >= 0, after
+
+
+@compiled
+def changeovers_at(s: Schedule, seat_id: int, gap: Gap, linked_before: bool) -> tuple[int, int]:
+    """The rows of the changeover before a campaign in this gap, and of the shutdown after it."""
+    seat = s.seats[seat_id]
+    facility = s.facilities[seat.facility]
+    if facility.families == 0:
+        return 0, 0
+    state = s.visits[gap.previous].family if gap.previous >= 0 else facility.initial_family
+    before = 0 if linked_before else facility.changeovers_from + state * facility.families + seat.family
+    if gap.following < 0 or s.visits[gap.following].campaign >= 0:
+        return before, 0
+    return before, facility.changeovers_from + seat.family * facility.families + s.visits[
+        gap.following
+    ].family
+
+
+@compiled
+def free_between(s: Schedule, seat_id: int, gap: Gap, before: bool, after: bool) -> tuple[float, float]:
+    """The stretch that the neighbours leave to a campaign in this gap, given its links."""
+    begin, finish = -math.inf, math.inf
+    if gap.previous >= 0:
+        visit = s.visits[gap.previous]
+        begin = s.campaigns[visit.campaign].end if before else visit.closes
+    if gap.following >= 0:
+        visit, seat = s.visits[gap.following], s.seats[seat_id]
+        finish = visit.start if after else visit.opens
+        if not after and visit.campaign >= 0:
+            finish -= changeover(s, s.facilities[seat.facility], seat.family, visit.family).time
+    return begin, finish
+
+
+@compiled
+def _overtime_cost(s: Schedule, facility: Facility, begin: float, finish: float) -> float:
+    cost = 0.0
+    last = window_hit(s.overtime, facility.overtime_from, facility.overtime_to, begin, finish)
+    while last >= facility.overtime_from and s.overtime[last].end > begin:
+        window = s.overtime[last]
+        cost += window.price * discounted_hours(s.frame, max(begin, window.start), min(finish, window.end))
+        last -= 1
+    return cost
+
+
+@compiled
+def _on_day(s: Schedule, days: int, hour: float) -> bool:
+    return days == ANY_DAY or nearest_on_day(s, days, hour, FORWARD) == hour
+
+
+@compiled
+def _fits(s: Schedule, campaign: Campaign, seat_id: int, gap: Gap, begin: float, finish: float) -> bool:
+    if campaign.tolerated_from >= 0:
+        tolerated = s.tolerated[campaign.tolerated_from + seat_id - s.routings[campaign.routing].seats_from]
+        return begin >= tolerated.start - EPS and finish <= tolerated.end + EPS
+    free_from, free_until = free_between(s, seat_id, gap, campaign.linked_before, campaign.linked_after)
+    facility = s.facilities[s.seats[seat_id].facility]
+    return (
+        free_from - EPS <= begin
+        and finish <= free_until + EPS
+        and window_hit(s.stops, facility.stops_from, facility.stops_to, begin, finish) < 0
+        and (campaign.fixed or (begin >= -EPS and finish <= s.frame.horizon + EPS))
+    )
+
+
+@compiled
+def _own_cost(s: Schedule, campaign: Campaign, routing: Routing, opens: float, closes: float) -> float:
+    cost = (routing.campaign_cost + routing.batch_cost * campaign.batches) * discounted(
+        s.frame, campaign.start
+    )
+    if not campaign.linked_before:
+        cost += routing.setup_cost * discounted(s.frame, opens)
+    if not campaign.linked_after:
+        cost += routing.cleanup_cost * discounted(s.frame, closes)
+    return cost
+
+
+@compiled
+def _settle(s: Schedule, campaign_id: int, linked_before: bool, linked_after: bool) -> None:
+    """Work out a campaign's cost and whether it breaks a rule, from the gaps just found for it."""
+    campaign = s.campaigns[campaign_id]
+    routing = s.routings[campaign.routing]
+    campaign.linked_before = linked_before
+    campaign.linked_after = linked_after and campaign.end >= 0
+    opens = campaign.start - (0.0 if campaign.linked_before else routing.setup)
+    closes = campaign.end + (0.0 if campaign.linked_after else routing.cleanup)
+    cost = _own_cost(s, campaign, routing, opens, closes)
+    allowed = opens >= routing.frozen_until - EPS and _on_day(s, routing.days, campaign.start)
+    fits = True
+    for seat_id in range(routing.seats_from, routing.seats_to):
+        gap, facility = s.gaps[seat_id - routing.seats_from], s.facilities[s.seats[seat_id].facility]
+        begin, finish = opens, closes
+        if facility.families > 0:
+            before_id, after_id = changeovers_at(s, seat_id, gap, linked_before)
+            before, after = s.changeovers[before_id], s.changeovers[after_id]
+            begin, finish = opens - before.time, closes + after.time
+            cost += before.cost * discounted(s.frame, begin) + after.cost * discounted(s.frame, closes)
+            allowed = allowed and _on_day(s, before.days, begin) and _on_day(s, after.days, closes)
+        if facility.overtime_to > facility.overtime_from:
+            cost += _overtime_cost(s, facility, begin, finish)
+        fits = fits and _fits(s, campaign, seat_id, gap, begin, finish)
+    broken = not (fits and (allowed or campaign.fixed))
+    s.totals.campaign_cost += cost - campaign.cost
+    s.totals.broken += int(broken) - int(campaign.broken)
+    campaign.cost, campaign.broken = cost, broken
+
+
+@compiled
+def _note_neighbours(s: Schedule, routing_id: int) -> int:
+    """List the neighbours in the gaps whose link, changeover or fault depends on what stands there."""
+    routing, count = s.routings[routing_id], 0
+    for k in range(routing.seats_to - routing.seats_from):
+        gap = s.gaps[k]
+        always = s.totals.broken > 0 or s.facilities[s.seats[routing.seats_from + k].facility].families > 0
+        if gap.previous >= 0 and gap.following >= 0:
+            always = always or s.visits[gap.previous].routing == s.visits[gap.following].routing
+        for position in (gap.previous, gap.following):
+            if position < 0 or s.visits[position].campaign < 0:
+                continue
+            visit = s.visits[position]
+            listed = False
+            if always or visit.routing == routing_id:
+                for earlier in range(count):
+                    listed = listed or s.neighbours[earlier] == visit.campaign
+                s.neighbours[count] = visit.campaign
+                count += not listed
+    return count
+
+
+@compiled
+def _settle_neighbours(s: Schedule, count: int) -> None:
+    for k in range(count):
+        neighbour = s.campaigns[s.neighbours[k]]
+        before, after = find_gaps(s, neighbour.routing, neighbour.start, s.neighbours[k])
+        _settle(s, s.neighbours[k], before, after)
+
+
+@compiled
+def enter_lanes(s: Schedule, campaign_id: int) -> None:
+    campaign = s.campaigns[campaign_id]
+    routing = s.routings[campaign.routing]
+    for seat_id in range(routing.seats_from, routing.seats_to):
+        seat = s.seats[seat_id]
+        visit = s.visits[open_row(s.visits, s.visit_pool, s.lanes[seat.facility], campaign.start)]
+        visit.opens, visit.closes = campaign.start - routing.setup, campaign.end + routing.cleanup
+        visit.campaign, visit.routing, visit.family = campaign_id, campaign.routing, seat.family
+    before, after = find_gaps(s, campaign.routing, campaign.start, campaign_id)
+    campaign.cost, campaign.broken = 0.0, False
+    _settle(s, campaign_id, before, after)
+    _settle_neighbours(s, _note_neighbours(s, campaign.routing))
+
+
+@compiled
+def leave_lanes(s: Schedule, campaign_id: int) -> None:
+    campaign = s.campaigns[campaign_id]
+    routing = s.routings[campaign.routing]
+    find_gaps(s, campaign.routing, campaign.start, campaign_id)
+    neighbours = _note_neighbours(s, campaign.routing)
+    for k in range(routing.seats_to - routing.seats_from):
+        close_row(s.visits, s.lanes[s.seats[routing.seats_from + k].facility], s.gaps[k].position)
+    s.totals.campaign_cost -= campaign.cost
+    s.totals.broken -= int(campaign.broken)
+    _settle_neighbours(s, neighbours)

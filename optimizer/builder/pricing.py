@@ -1,0 +1,239 @@
+"""The cost of each product's stock and deliveries, and of the whole schedule."""
+
+import math
+
+from optimizer.builder.deliveries import delivery_cost, share_out, unmet_cost
+from optimizer.builder.edits import PRICED, note
+from optimizer.builder.ledger import (
+    NOBODY,
+    REAL_FLOWS,
+    add_series,
+    gather,
+    gather_extras,
+    lowest_level,
+    merge,
+    positive_area,
+)
+from optimizer.builder.oldest_first import play
+from optimizer.builder.problem import DELIVERY, LEAK, RECEIPT, Product
+from optimizer.builder.schedule import Schedule
+from optimizer.builder.stores import resample, sampled_overflow
+from optimizer.builder.timing import count_until, discounted_series, series_exposure
+from optimizer.builder.tracks import push
+from optimizer.native import compiled
+
+
+@compiled
+def gather_purchases(s: Schedule, product: Product) -> None:
+    """Queue, as one arrival, as much as could ever be wanted of a product that can be bought."""
+    if product.bought_from < math.inf:
+        plenty = 1e9
+        for position in range(s.stream_stack.length):
+            plenty += abs(s.streams[position].amount) * s.streams[position].count
+        for demand_id in range(product.demands_from, product.demands_to):
+            plenty += s.demands[demand_id].quantity
+        add_series(s.streams, s.stream_stack, plenty, product.bought_from, 0.0, 1)
+
+
+@compiled
+def made_by(s: Schedule, product_id: int, hour: float) -> float:
+    account, made = s.accounts[product_id], 0.0
+    for position in range(account.first, account.first + account.length):
+        flow = s.flows[position]
+        if flow.owner >= 0 and flow.amount > 0:
+            made += flow.amount * count_until(flow.start, flow.step, flow.count, hour)
+    return made
+
+
+@compiled
+def _judge_mandates(s: Schedule, product_id: int) -> None:
+    product, stock = s.products[product_id], s.stocks[product_id]
+    for mandate_id in range(product.mandates_from, product.mandates_to):
+        mandate = s.mandates[mandate_id]
+        made = made_by(s, product_id, mandate.by)
+        stock.short = stock.short or made > mandate.at_most + product.slack
+        if made < mandate.at_least - product.slack:
+            stock.shortfall += 2.0 - made / mandate.at_least
+
+
+@compiled
+def _plan_deliveries(s: Schedule, product_id: int) -> None:
+    """Share out what the draws leave, as if nothing expired."""
+    product = s.products[product_id]
+    s.extra_stack.length = 0
+    if product.forgivable > 0:
+        play(s, product_id, REAL_FLOWS, NOBODY)
+    gather(s, product_id, REAL_FLOWS, NOBODY, -math.inf, math.inf)
+    for position in range(s.extra_stack.length):
+        if s.extras[position].amount > 0:
+            s.streams[push(s.stream_stack)] = s.extras[position]
+    gather_purchases(s, product)
+    merge(s, 0.0, math.inf)
+    s.extra_stack.length = 0
+    s.stocks[product_id].short = not product.follows_lots and lowest_level(s) < -product.slack
+    share_out(s, product)
+
+
+@compiled
+def _follow_lots(s: Schedule, product_id: int) -> float:
+    """Correct the deliveries for expiry; return what leaks and earliness cost."""
+    product, stock = s.products[product_id], s.stocks[product_id]
+    cost = forgiven = 0.0
+    for _ in range(2):
+        cost, forgiven, short = play(s, product_id, REAL_FLOWS, NOBODY)
+        stock.short = short or forgiven > product.forgivable + product.slack
+        if not stock.short:
+            break
+        # A delivery may have taken the fresh stock that a draw needs: try with none.
+        s.extra_stack.length = 0
+    if forgiven > product.slack:
+        stock.shortfall += 1.0 + forgiven / product.forgivable
+    for position in range(s.extra_stack.length):
+        flow = s.extras[position]
+        if flow.owner == LEAK:
+            cost += (
+                flow.amount
+                * product.holding_cost
+                * series_exposure(s.frame, flow.start, flow.step, flow.count)
+            )
+            if flow.amount < 0:
+                cost -= (
+                    flow.amount
+                    * product.scrap_cost
+                    * discounted_series(s.frame, flow.start, flow.step, flow.count)
+                )
+    return cost
+
+
+@compiled
+def _deficit_area(s: Schedule, product_id: int) -> float:
+    product = s.products[product_id]
+    gather(s, product_id, REAL_FLOWS, NOBODY, -math.inf, math.inf)
+    gather_extras(s)
+    for target_id in range(product.targets_from, product.targets_to):
+        add_series(
+            s.streams, s.stream_stack, -s.targets[target_id].quantity, s.targets[target_id].start, 0.0, 1
+        )
+    merge(s, 0.0, s.frame.horizon)
+    return positive_area(s, -1.0)
+
+
+@compiled
+def _plain_is_short(s: Schedule, product_id: int) -> bool:
+    """Looks only where the flows have changed since the product was last known to be in stock."""
+    stock, slack = s.stocks[product_id], s.products[product_id].slack
+    since = -math.inf if stock.short else stock.changed_from
+    until = math.inf if stock.short or stock.changed_net < -1e-3 * slack else stock.changed_until
+    merge(s, gather(s, product_id, REAL_FLOWS, NOBODY, since, until), until)
+    return lowest_level(s) < -slack
+
+
+@compiled
+def price_product(s: Schedule, product_id: int) -> None:
+    """Set the product's cost, shortfall and fault, leaving its deliveries and leaks in `extras`."""
+    product, stock, account = s.products[product_id], s.stocks[product_id], s.accounts[product_id]
+    held = 0.0
+    for position in range(account.first, account.first + account.length):
+        if s.flows[position].owner >= RECEIPT:
+            held += s.flows[position].held
+    stock.cost, stock.shortfall = product.holding_cost * held, 0.0
+    if product.is_plain:
+        stock.short = _plain_is_short(s, product_id)
+        return
+    _plan_deliveries(s, product_id)
+    if product.follows_lots:
+        stock.cost += _follow_lots(s, product_id)
+    stock.cost += delivery_cost(s, product, 0) + unmet_cost(s, product)
+    if product.targets_to > product.targets_from:
+        stock.cost += product.deficit_cost * _deficit_area(s, product_id)
+    _judge_mandates(s, product_id)
+
+
+@compiled
+def _price_stale_products(s: Schedule) -> None:
+    totals = s.totals
+    while s.stale_stack.length > 0:
+        s.stale_stack.length -= 1
+        product_id = s.stale[s.stale_stack.length]
+        stock, old = s.stocks[product_id], note(s, PRICED, product_id)
+        old.first, old.second, old.third, old.was_short = (
+            stock.cost,
+            stock.shortfall,
+            totals.stock_cost,
+            stock.short,
+        )
+        price_product(s, product_id)
+        resample(s, product_id)
+        stock.stale = False
+        totals.stock_cost += stock.cost - old.first
+        totals.shortfall += stock.shortfall - old.second
+        totals.short += int(stock.short) - int(old.was_short)
+
+
+@compiled
+def _global_cost(s: Schedule) -> float:
+    """The makespan, and the price of differing from the plan that the search started from."""
+    frame, makespan = s.frame, 0.0
+    if frame.makespan_cost > 0:
+        for position in range(s.live_stack.length):
+            campaign = s.campaigns[s.live[position]]
+            cleanup = 0.0 if campaign.linked_after else s.routings[campaign.routing].cleanup
+            makespan = max(makespan, campaign.end + cleanup)
+    changed = max(frame.originals, s.live_stack.length - frame.given) - s.totals.kept
+    return frame.makespan_cost * makespan + frame.change_price * changed
+
+
+@compiled
+def running_cost(s: Schedule) -> float:
+    """The cost with overflow sampled, or infinity if a rule is broken. Prices only what has changed."""
+    if s.totals.broken > 0:
+        return math.inf
+    _price_stale_products(s)
+    if s.totals.short > 0:
+        return math.inf
+    return s.totals.campaign_cost + s.totals.stock_cost + sampled_overflow(s) + _global_cost(s)
+
+
+@compiled
+def _collect(s: Schedule, product_id: int) -> float:
+    """Price a product afresh, adding to `deliveries` and, if it has a store, to `stored`."""
+    product = s.products[product_id]
+    if not product.is_plain:
+        price_product(s, product_id)
+        for position in range(s.extra_stack.length):
+            if s.extras[position].owner == DELIVERY:
+                s.deliveries[push(s.delivery_stack)] = s.extras[position]
+    if product.store >= 0:
+        gather(s, product_id, REAL_FLOWS, NOBODY, -math.inf, math.inf)
+        gather_extras(s)
+        for position in range(s.stream_stack.length):
+            flow = s.streams[position]
+            add_series(
+                s.stored, s.stored_stack, flow.amount * product.space, flow.start, flow.step, flow.count
+            )
+    return s.stocks[product_id].cost
+
+
+@compiled
+def exact_cost(s: Schedule) -> float:
+    """The cost as the checker has it, summed afresh, or infinity. Fills `deliveries`."""
+    if running_cost(s) == math.inf:
+        return math.inf
+    cost = _global_cost(s)
+    for position in range(s.live_stack.length):
+        cost += s.campaigns[s.live[position]].cost
+    s.delivery_stack.length = 0
+    for product_id in range(s.frame.products):
+        if s.products[product_id].store < 0:
+            cost += _collect(s, product_id)
+    for store_id in range(s.frame.stores):
+        store = s.stores[store_id]
+        s.stored_stack.length = 0
+        for member in range(store.members_from, store.members_to):
+            cost += _collect(s, s.store_members[member])
+        s.stream_stack.length = 0
+        for position in range(s.stored_stack.length):
+            s.streams[push(s.stream_stack)] = s.stored[position]
+        merge(s, -store.capacity, s.frame.horizon)
+        cost += store.overflow_cost * positive_area(s, 1.0)
+    return cost

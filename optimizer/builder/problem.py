@@ -1,0 +1,243 @@
+"""A network as the builder reads it: numbered, in hours, with the weights folded into the prices.
+
+A pair of fields `x_from`, `x_to` is a range of rows in another table. Products are numbered downstream
+first: each comes before everything that it is made from.
+"""
+
+from optimizer.native import Record, Rows, Workspace
+
+EPS = 1e-6
+ANY_DAY = 0b1111111
+
+# Owners of a flow that no campaign causes. A booking holds stock for a demand or target while planning.
+RECEIPT, DEMAND_BOOKING, TARGET_BOOKING, DELIVERY, LEAK = -1, -2, -3, -4, -5
+
+
+class Frame(Record):
+    horizon: float
+    discount: float
+    review_period: float
+    makespan_cost: float
+    change_price: float
+    sample_spacing: float
+    samples: int
+    days: int
+    facilities: int
+    resources: int
+    products: int
+    stores: int
+    markers: int
+    given: int
+    originals: int
+    has_overtime: bool
+
+
+class Routing(Record):
+    cycle: float
+    flow_time: float
+    setup: float
+    cleanup: float
+    setup_cost: float
+    cleanup_cost: float
+    batch_cost: float
+    campaign_cost: float
+    frozen_until: float
+    earliest_start: float
+    latest_start: float
+    min_batches: int
+    max_batches: int
+    days: int
+    learning_from: int
+    learning_to: int
+    seats_from: int
+    seats_to: int
+    lines_from: int
+    lines_to: int
+    uses_from: int
+    uses_to: int
+    originals_from: int
+    originals_to: int
+    can_link: bool
+
+
+class Seat(Record):
+    """One facility of a routing."""
+
+    facility: int
+    family: int
+
+
+class Line(Record):
+    """What one batch yields (a positive amount) or draws."""
+
+    product: int
+    amount: float
+    offset: float
+    # All that a batch draws of this product, where it stands twice with different transfer times.
+    total_draw: float
+
+
+class Use(Record):
+    resource: int
+    amount: float
+
+
+class Facility(Record):
+    stops_from: int
+    stops_to: int
+    overtime_from: int
+    overtime_to: int
+    changeovers_from: int
+    families: int  # 0 without a matrix; family 0 is the blank state
+    initial_family: int
+
+
+class Window(Record):
+    """A stretch of downtime or overtime. Those of one facility are disjoint and sorted."""
+
+    start: float
+    end: float
+    price: float
+
+
+class Marker(Record):
+    """A downtime with a family."""
+
+    facility: int
+    family: int
+    start: float
+    end: float
+
+
+class Changeover(Record):
+    time: float
+    cost: float
+    days: int
+
+
+class Day(Record):
+    start: float
+    weekday_bit: int
+
+
+class Resource(Record):
+    steps_from: int
+    steps_to: int
+
+
+class Step(Record):
+    """How much of a resource is free from `start` on."""
+
+    start: float
+    free: float
+
+
+class Product(Record):
+    holding_cost: float
+    deficit_cost: float
+    scrap_cost: float
+    shelf_life: float
+    space: float
+    bought_from: float
+    slack: float
+    forgivable: float  # what the fixed campaigns lack when nothing else is planned
+    store: int
+    sample_row: int
+    options_from: int
+    options_to: int
+    demands_from: int
+    demands_to: int
+    mandates_from: int
+    mandates_to: int
+    receipts_from: int
+    receipts_to: int
+    targets_from: int
+    targets_to: int
+    is_plain: bool  # costs holding alone, and only has to stay at or above zero
+    leaks: bool  # stock is scrapped, or a shortfall is bought or forgiven
+    follows_lots: bool  # it matters which arrival a taker gets
+
+
+class Option(Record):
+    """A routing that yields a product. The preferred one comes first."""
+
+    routing: int
+    amount: float
+
+
+class Demand(Record):
+    """A product's demands stand in order of due time and name. Prices are already discounted."""
+
+    quantity: float
+    due: float
+    last_hour: float  # the deadline, or the hour from which not delivering is cheaper
+    late_cost: float
+    early_cost: float
+    unmet_cost: float
+
+
+class Dated(Record):
+    """A receipt, or a rise of the safety stock (negative for a fall)."""
+
+    start: float
+    quantity: float
+
+
+class Mandate(Record):
+    by: float
+    at_least: float
+    at_most: float
+
+
+class Store(Record):
+    capacity: float
+    overflow_cost: float
+    members_from: int
+    members_to: int
+
+
+class Lot(Record):
+    """A campaign outside a schedule."""
+
+    start: float
+    routing: int
+    batches: int
+
+
+class Given(Record):
+    """A campaign that no search may touch: a fixed one, or one outside the part being optimized."""
+
+    start: float
+    routing: int
+    batches: int
+    fixed: bool
+    # For a fixed campaign in conflict: its first row in `tolerated`, one a facility. Else -1.
+    tolerated_from: int
+
+
+class Problem(Workspace):
+    frame: Frame
+    routings: Rows[Routing]
+    learned: Rows[float]  # the hours that a routing's first 1, 2, … cycles take
+    seats: Rows[Seat]
+    lines: Rows[Line]
+    uses: Rows[Use]
+    facilities: Rows[Facility]
+    stops: Rows[Window]
+    overtime: Rows[Window]
+    markers: Rows[Marker]
+    changeovers: Rows[Changeover]
+    days: Rows[Day]
+    resources: Rows[Resource]
+    capacities: Rows[Step]
+    products: Rows[Product]
+    options: Rows[Option]
+    demands: Rows[Demand]
+    receipts: Rows[Dated]
+    targets: Rows[Dated]
+    mandates: Rows[Mandate]
+    stores: Rows[Store]
+    store_members: Rows[int]
+    given: Rows[Given]
+    tolerated: Rows[Window]
+    originals: Rows[Lot]  # of the plan that the search started from, by routing

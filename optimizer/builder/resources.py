@@ -1,0 +1,56 @@
+"""What is free of each resource over time. An exclusion is a resource of capacity one."""
+
+from optimizer.builder.problem import EPS, Routing
+from optimizer.builder.schedule import Schedule, Track
+from optimizer.builder.timing import FORWARD
+from optimizer.builder.tracks import close_row, open_row, position_after
+from optimizer.native import compiled
+
+_SAME = 1e-9
+
+
+@compiled
+def _split_at(s: Schedule, profile: Track, hour: float) -> None:
+    if s.steps[position_after(s.steps, profile, hour) - 1].start != hour:
+        position = open_row(s.steps, s.step_pool, profile, hour)
+        s.steps[position].free = s.steps[position - 1].free
+
+
+@compiled
+def _join_at(s: Schedule, profile: Track, position: int) -> None:
+    if abs(s.steps[position].free - s.steps[position - 1].free) < _SAME:
+        close_row(s.steps, profile, position)
+
+
+@compiled
+def hold_resources(s: Schedule, routing: Routing, start: float, end: float, times: int) -> None:
+    """Take the routing's resources once, or with `times` -1 give them back."""
+    for use_id in range(routing.uses_from, routing.uses_to):
+        use = s.uses[use_id]
+        profile = s.profiles[use.resource]
+        _split_at(s, profile, start)
+        _split_at(s, profile, end)
+        first = last = position_after(s.steps, profile, start) - 1
+        while s.steps[last].start < end:
+            s.steps[last].free -= times * use.amount
+            last += 1
+        _join_at(s, profile, last)
+        _join_at(s, profile, first)
+
+
+@compiled
+def clear_of_resources(s: Schedule, routing: Routing, start: float, hours: float, direction: int) -> float:
+    """`start` if the resources suffice from there, else the nearest start past what is in the way."""
+    for use_id in range(routing.uses_from, routing.uses_to):
+        use = s.uses[use_id]
+        profile = s.profiles[use.resource]
+        position, moved = position_after(s.steps, profile, start + 0.5 * EPS) - 1, start
+        while s.steps[position].start < start + hours - 0.5 * EPS:
+            if s.steps[position].free < use.amount - 0.5 * EPS:
+                if direction != FORWARD:
+                    return s.steps[position].start - hours
+                moved = s.steps[position + 1].start
+            position += 1
+        if moved != start:
+            return moved
+    return start

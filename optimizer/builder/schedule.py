@@ -1,0 +1,227 @@
+"""The state of a schedule being built, and the scratch space of the functions that build it."""
+
+from typing import Any
+
+import numpy as np
+
+from optimizer.builder.problem import Problem, Step
+from optimizer.native import Record, Rows, blank_rows, column
+from optimizer.native.records import fields_of
+
+
+class Totals(Record):
+    campaign_cost: float
+    stock_cost: float
+    shortfall: float  # of mandates and of fixed campaigns' material; counts before any cost
+    broken: int  # campaigns that break a rule
+    short: int  # products that break a rule
+    kept: int  # campaigns that are as in the plan that the search started from
+
+
+class Campaign(Record):
+    start: float
+    end: float
+    cost: float
+    routing: int
+    batches: int
+    live_at: int  # its place in `live`; -1 once removed
+    tolerated_from: int
+    fixed: bool
+    pinned: bool
+    linked_before: bool
+    linked_after: bool
+    broken: bool
+
+
+class Track(Record):
+    """A list sorted by start, inside a pool that it shares with others of its kind."""
+
+    first: int
+    length: int
+    room: int
+
+
+class Stack(Record):
+    length: int
+    room: int
+
+
+class Visit(Record):
+    """A campaign on a facility, with its setup and cleanup as if unlinked; or a downtime with a family."""
+
+    start: float
+    opens: float
+    closes: float
+    campaign: int  # -1 for a downtime
+    routing: int
+    family: int
+
+
+class Flow(Record):
+    """`count` equal changes of stock, `step` hours apart."""
+
+    start: float
+    step: float
+    amount: float
+    held: float  # its share of the area under the stock curve
+    count: int
+    owner: int  # a campaign, or a kind from `problem`
+    demand: int
+
+
+class Run(Record):
+    """Flows merged so that none overlaps another."""
+
+    start: float
+    step: float
+    net: float
+    before: float  # the level before its first change
+    top: float  # the lowest level from its last change on
+    count: int
+
+
+class Stock(Record):
+    cost: float
+    shortfall: float
+    changed_from: float
+    changed_until: float
+    changed_net: float
+    pending_from: float
+    pending_until: float
+    short: bool
+    stale: bool
+    pending: bool
+
+
+class Gap(Record):
+    """Where a campaign would stand on one facility, and what it would need there."""
+
+    position: int
+    lead: float
+    tail: float
+    changeover_days: int
+    shutdown_days: int
+    shutdown_at: float
+    previous: int
+    following: int
+
+
+class Share(Record):
+    """What one demand is to get."""
+
+    start: float  # the sort key
+    free: float
+    is_open: bool
+    quantity: float
+    demand: int
+
+
+class Entry(Record):
+    """One undoable edit."""
+
+    kind: int
+    subject: int
+    owner: int
+    first: float
+    second: float
+    third: float
+    was_short: bool
+
+
+class Schedule(Problem):
+    totals: Totals
+    campaigns: Rows[Campaign]
+    live: Rows[int]
+    live_stack: Stack
+    spare: Rows[int]
+    spare_stack: Stack
+    campaign_stack: Stack
+
+    lanes: Rows[Track]  # by facility
+    visits: Rows[Visit]
+    visit_pool: Stack
+    profiles: Rows[Track]  # by resource
+    steps: Rows[Step]
+    step_pool: Stack
+    accounts: Rows[Track]  # by product
+    flows: Rows[Flow]
+    flow_pool: Stack
+
+    stocks: Rows[Stock]
+    stale: Rows[int]
+    stale_stack: Stack
+    pending: Rows[int]
+    pending_stack: Stack
+    samples: Rows[float]  # space taken over time, by store and then by stored product
+    journal: Rows[Entry]
+    journal_stack: Stack
+    saved_samples: Rows[float]
+    saved_stack: Stack
+
+    gaps: Rows[Gap]
+    neighbours: Rows[int]
+    shares: Rows[Share]
+    unmet: Rows[float]  # by demand, as of its product's last pricing
+    streams: Rows[Flow]  # what the next ledger is merged from
+    stream_stack: Stack
+    ledger: Rows[Run]
+    ledger_stack: Stack
+    extras: Rows[Flow]  # deliveries and leaks of the product last priced
+    extra_stack: Stack
+    takers: Rows[Flow]
+    taker_stack: Stack
+    stored: Rows[Flow]
+    stored_stack: Stack
+    deliveries: Rows[Flow]  # of all products, after `exact_cost`
+    delivery_stack: Stack
+
+
+def _most_batches(problem: Problem) -> int:
+    """A bound on the batches of a plan: each facility running its quickest routing all the time."""
+    routings, seats = column(problem.routings), column(problem.seats)
+    quickest = np.full(problem.frame.facilities, np.inf)
+    np.minimum.at(quickest, seats["facility"][routings["seats_from"]], routings["cycle"])
+    return int(np.sum(problem.frame.horizon / quickest) + column(problem.given, "batches").sum())
+
+
+def blank_tables(problem: Problem, workspace: type) -> dict[str, Rows[Any]]:
+    """The problem's tables, and empty ones for the rest of a `Schedule`. Room costs nothing until used."""
+    frame, routings = problem.frame, column(problem.routings)
+    demands, batches = len(column(problem.demands)), _most_batches(problem)
+    campaigns = 1000 + frame.given + min(batches, 20_000 + 200 * demands)
+    seats = int(np.max(routings["seats_to"] - routings["seats_from"], initial=1))
+    dated = len(column(problem.receipts)) + len(column(problem.targets))
+    events = 10_000 + 8 * (demands + dated) + min(4 * batches, 4_000_000)
+    stacks = {
+        "campaign_stack": (campaigns, ["campaigns", "live", "spare"]),
+        "visit_pool": (4 * (campaigns * min(seats, 8) + frame.markers) + 16 * frame.facilities, ["visits"]),
+        "step_pool": (
+            8 * len(column(problem.capacities)) + 32 * campaigns * (frame.resources > 0),
+            ["steps"],
+        ),
+        "flow_pool": (32 * campaigns + 16 * (demands + dated + frame.products), ["flows"]),
+        "journal_stack": (16 * campaigns + 4 * (frame.products + demands + dated), ["journal"]),
+        "saved_stack": (frame.samples * (8 * frame.products + 1000), ["saved_samples"]),
+        "stream_stack": (events, ["streams"]),
+        "ledger_stack": (events, ["ledger"]),
+        "extra_stack": (events, ["extras"]),
+        "taker_stack": (events, ["takers"]),
+        "stored_stack": (events, ["stored"]),
+        "delivery_stack": (events, ["deliveries"]),
+    }
+    sizes = {name: room for room, names in stacks.values() for name in names} | {
+        "lanes": frame.facilities,
+        "profiles": frame.resources,
+        "samples": frame.samples * (frame.stores + len(column(problem.store_members))),
+        "gaps": seats,
+        "neighbours": 2 * seats + 1,
+        "shares": demands + 1,
+        "unmet": demands,
+        **dict.fromkeys(["accounts", "stocks", "stale", "pending"], frame.products),
+    }
+    tables: dict[str, Rows[Any]] = {
+        name: blank_rows(kind, sizes.get(name, 1)) for name, (kind, _) in fields_of(workspace).items()
+    }
+    for name, (room, _) in stacks.items():
+        column(tables[name], "room")[0] = room
+    return tables | problem.tables

@@ -1,0 +1,75 @@
+"""An estimate of overflow that a change to one product updates quickly: stock sampled at even times.
+
+With a review period the samples are the reviews, and the estimate is exact.
+"""
+
+from optimizer.builder.problem import EPS, RECEIPT, Frame
+from optimizer.builder.schedule import Flow, Schedule
+from optimizer.builder.timing import count_until, discounted
+from optimizer.builder.tracks import push
+from optimizer.native import compiled
+
+
+@compiled
+def _sample_hour(frame: Frame, sample: int) -> float:
+    return (sample + (1.0 if frame.sample_spacing == frame.review_period else 0.5)) * frame.sample_spacing
+
+
+@compiled
+def _spread(s: Schedule, flow: Flow, row: int) -> None:
+    """Add each of the flow's changes to the first sample that sees it."""
+    frame, done = s.frame, 0
+    sample = max(0, int((flow.start - EPS) / frame.sample_spacing) - 1)
+    while done < flow.count and sample < frame.samples:
+        seen = count_until(flow.start, flow.step, flow.count, _sample_hour(frame, sample))
+        s.samples[row + sample] += (seen - done) * flow.amount
+        done, sample = seen, sample + 1
+
+
+@compiled
+def resample(s: Schedule, product_id: int) -> None:
+    """Sample the product's real flows and `extras`, keeping the old samples for `restore_samples`."""
+    product, count = s.products[product_id], s.frame.samples
+    if product.store < 0:
+        return
+    row, store_row, saved = product.sample_row * count, product.store * count, s.saved_stack.length
+    s.saved_stack.length += count - 1
+    push(s.saved_stack)
+    for sample in range(count):
+        s.saved_samples[saved + sample] = s.samples[row + sample]
+        s.samples[row + sample] = 0.0
+    account = s.accounts[product_id]
+    for position in range(account.first, account.first + account.length):
+        if s.flows[position].owner >= RECEIPT:
+            _spread(s, s.flows[position], row)
+    for position in range(s.extra_stack.length):
+        _spread(s, s.extras[position], row)
+    level = 0.0
+    for sample in range(count):
+        level += s.samples[row + sample] * product.space
+        s.samples[row + sample] = level
+        s.samples[store_row + sample] += level - s.saved_samples[saved + sample]
+
+
+@compiled
+def restore_samples(s: Schedule, product_id: int) -> None:
+    product, count = s.products[product_id], s.frame.samples
+    if product.store < 0:
+        return
+    s.saved_stack.length -= count
+    row, store_row, saved = product.sample_row * count, product.store * count, s.saved_stack.length
+    for sample in range(count):
+        s.samples[store_row + sample] += s.saved_samples[saved + sample] - s.samples[row + sample]
+        s.samples[row + sample] = s.saved_samples[saved + sample]
+
+
+@compiled
+def sampled_overflow(s: Schedule) -> float:
+    frame, cost = s.frame, 0.0
+    for store_id in range(frame.stores):
+        store = s.stores[store_id]
+        for sample in range(frame.samples):
+            excess = s.samples[store_id * frame.samples + sample] - store.capacity
+            if excess > 0:
+                cost += excess * store.overflow_cost * discounted(frame, _sample_hour(frame, sample))
+    return cost * frame.sample_spacing

@@ -1,0 +1,141 @@
+"""Sizing and timing a lot by the stock around it, batch by batch, so that stages overlap."""
+
+import math
+
+from optimizer.builder.edits import remove_campaign, roll_back
+from optimizer.builder.ledger import (
+    deepest_shortage,
+    gather,
+    gather_extras,
+    hour_when_free,
+    level_after,
+    merge,
+    run_that_frees,
+)
+from optimizer.builder.oldest_first import play
+from optimizer.builder.pricing import gather_purchases
+from optimizer.builder.problem import EPS, Line, Routing
+from optimizer.builder.schedule import Schedule
+from optimizer.builder.slots import place
+from optimizer.builder.timing import BACKWARD, elapsed
+from optimizer.native import compiled
+
+# A longer run is judged by its two ends, with a margin of one cycle unless the batches divide evenly.
+_LONG_RUN = 32
+
+
+@compiled
+def view(s: Schedule, product_id: int, scope: int, without: int, since: float) -> None:
+    """Fill the ledger with the product's stock from `since` on, as planning sees it."""
+    product = s.products[product_id]
+    s.extra_stack.length = 0
+    if product.leaks:
+        play(s, product_id, scope, without)
+    level = gather(s, product_id, scope, without, -math.inf if product.leaks else since, math.inf)
+    gather_extras(s)
+    gather_purchases(s, product)
+    merge(s, level, math.inf)
+
+
+@compiled
+def batches_for(quantity: float, amount: float, slack: float) -> int:
+    return math.ceil(min(1e9, (quantity - slack) / amount)) if quantity > slack else 0
+
+
+@compiled
+def _is_whole(ratio: float) -> bool:
+    return abs(ratio - math.floor(ratio + 0.5)) < 1e-9
+
+
+@compiled
+def latest_supply_start(s: Schedule, routing: Routing, amount: float, batches: int, slack: float) -> float:
+    """The latest start at which a lot's yields come in time for the ledger's shortages."""
+    latest, covered = math.inf, 0
+    for position in range(1, s.ledger_stack.length):
+        run = s.ledger[position]
+        if run.net >= 0 or level_after(run) >= -slack - covered * amount:
+            continue
+        event = max(0, int((run.before + slack) / -run.net))
+        last = min(run.count - 1, int(min(1e9, (run.before + slack + (batches - 1) * amount) / -run.net)))
+        last = max(event, last)
+        is_long = last - event > _LONG_RUN
+        margin = routing.cycle if is_long and not _is_whole(run.net / amount) else 0.0
+        while event <= last:
+            covered = min(batches, batches_for(-run.before - (event + 1) * run.net, amount, slack))
+            if covered > 0:
+                yielded = routing.flow_time + elapsed(s, routing, covered)
+                latest = min(latest, run.start + event * run.step - yielded - margin)
+            skips = is_long and event < last and covered > routing.learning_to - routing.learning_from
+            event = last if skips else event + 1
+        if covered == batches:
+            break
+    return latest
+
+
+@compiled
+def earliest_draw_start(s: Schedule, routing: Routing, line: Line, batches: int, slack: float) -> float:
+    """The earliest start at which a lot's draws find the ledger's free stock."""
+    earliest, batch = -math.inf, 1
+    while batch <= batches:
+        position = run_that_frees(s, batch * line.total_draw - slack)
+        if position == s.ledger_stack.length:
+            return math.inf
+        run = s.ledger[position]
+        last = max(batch, int(min(batches, (run.top + slack) / line.total_draw)))
+        is_long = last - batch > _LONG_RUN
+        margin = run.step if is_long and run.count > 1 and not _is_whole(line.total_draw / run.net) else 0.0
+        while batch <= last:
+            free = hour_when_free(s, batch * line.total_draw, slack) + margin
+            earliest = max(earliest, free - line.offset - elapsed(s, routing, batch - 1))
+            skips = is_long and batch < last and batch > routing.learning_to - routing.learning_from
+            batch = last + 1 if run.count == 1 else last if skips else batch + 1
+    return earliest
+
+
+@compiled
+def earliest_with_inputs(s: Schedule, routing: Routing, batches: int, scope: int, without: int) -> float:
+    earliest = -math.inf
+    for line_id in range(routing.lines_from, routing.lines_to):
+        line = s.lines[line_id]
+        if line.amount < 0:
+            view(s, line.product, scope, without, -math.inf)
+            earliest = max(
+                earliest, earliest_draw_start(s, routing, line, batches, s.products[line.product].slack)
+            )
+    return earliest
+
+
+@compiled
+def tighten(s: Schedule, campaign_id: int, scope: int) -> int:
+    """Cut a campaign to what is needed of it, and move it as late as that allows.
+
+    Returns the campaign that stands for it now, or -1 if none is needed.
+    """
+    campaign = s.campaigns[campaign_id]
+    routing = s.routings[campaign.routing]
+    batches, latest = 0, math.inf
+    for line_id in range(routing.lines_from, routing.lines_to):
+        line = s.lines[line_id]
+        if line.amount > 0:
+            slack = s.products[line.product].slack
+            view(s, line.product, scope, campaign_id, campaign.start)
+            batches = max(batches, batches_for(deepest_shortage(s, math.inf), line.amount, slack))
+            latest = min(latest, latest_supply_start(s, routing, line.amount, campaign.batches, slack))
+    if batches > 0:
+        batches = min(campaign.batches, max(batches, routing.min_batches))
+    if batches == campaign.batches and latest <= campaign.start + EPS:
+        return campaign_id
+    mark, broken = s.journal_stack.length, s.totals.broken
+    remove_campaign(s, campaign_id)
+    if batches == 0 and s.totals.broken <= broken:
+        return -1
+    if batches > 0:
+        wanted = max(latest, campaign.start)
+        moved = place(s, campaign.routing, batches, wanted, campaign.start, BACKWARD, False)
+        if moved < 0:
+            moved = place(s, campaign.routing, batches, campaign.start, campaign.start, BACKWARD, True)
+        is_valid = moved >= 0 and s.totals.broken <= broken
+        if is_valid and (batches < campaign.batches or s.campaigns[moved].start > campaign.start + EPS):
+            return moved
+    roll_back(s, mark)
+    return campaign_id

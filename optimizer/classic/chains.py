@@ -1,0 +1,167 @@
+"""Scheduling one order's chain: backward from its due time, or forward from the start."""
+
+import math
+
+from optimizer.builder.edits import ADDED, book
+from optimizer.builder.ledger import NOBODY, WITH_TARGETS, deepest_shortage, free_at, hour_when_free
+from optimizer.builder.pending import clear_pending, mark_inputs, mark_pending, next_pending
+from optimizer.builder.problem import Option
+from optimizer.builder.schedule import Schedule
+from optimizer.builder.slots import place
+from optimizer.builder.supply import batches_for, earliest_with_inputs, latest_supply_start, tighten, view
+from optimizer.builder.timing import BACKWARD, FORWARD, duration
+from optimizer.classic.orders import Order, Orders
+from optimizer.native import Record, Rows, Workspace, compiled
+
+PLACED = -1
+
+
+class Link(Record):
+    """One product of the chain being scheduled."""
+
+    option: int
+    batches: int
+    needed: float
+
+
+class Attempt(Record):
+    quantity: float
+    share: float  # of each of the order's bookings
+    not_before: float
+    overtime: bool
+
+
+class Decoder(Workspace):
+    sequence: Rows[int]
+    choices: Rows[int]  # by gene
+    links: Rows[Link]  # by product
+    attempt: Attempt
+
+
+@compiled
+def _lot_size(s: Schedule, option: Option, batches_left: int) -> int:
+    """The next of as few campaigns as can hold the batches, of even sizes."""
+    routing = s.routings[option.routing]
+    campaigns = -(-batches_left // routing.max_batches)
+    return max(routing.min_batches, -(-batches_left // campaigns))
+
+
+@compiled
+def _cover(s: Schedule, d: Decoder, product_id: int, since: float) -> bool:
+    """Make what the product lacks, just in time. Sizing net of stock reduces the campaign beforehand."""
+    product = s.products[product_id]
+    lacked = math.inf
+    while True:
+        view(s, product_id, WITH_TARGETS, NOBODY, since)
+        lacking = deepest_shortage(s, math.inf)
+        if lacking <= product.slack:
+            return True
+        if product.options_from == product.options_to or lacking > lacked - product.slack:
+            return False
+        option = s.options[d.links[product_id].option]
+        wanted = batches_for(lacking, option.amount, product.slack)
+        batches = _lot_size(s, option, wanted)
+        latest = latest_supply_start(s, s.routings[option.routing], option.amount, batches, product.slack)
+        campaign_id = place(s, option.routing, batches, latest, -math.inf, BACKWARD, d.attempt.overtime)
+        if campaign_id < 0:
+            return False
+        mark_inputs(s, campaign_id)
+        if batches >= wanted and not product.leaks:
+            return True
+        lacked = lacking
+
+
+@compiled
+def _force(s: Schedule, d: Decoder, order: Order) -> bool:
+    option = s.options[d.links[order.product].option]
+    left = batches_for(d.attempt.quantity, option.amount, s.products[order.product].slack)
+    while left > 0:
+        batches = _lot_size(s, option, left)
+        latest = order.due - duration(s, s.routings[option.routing], batches)
+        campaign_id = place(s, option.routing, batches, latest, -math.inf, BACKWARD, d.attempt.overtime)
+        if campaign_id < 0:
+            return False
+        mark_inputs(s, campaign_id)
+        left -= batches
+    return True
+
+
+@compiled
+def schedule_backward(s: Schedule, o: Orders, d: Decoder, order: Order) -> bool:
+    clear_pending(s)
+    if order.bookings_from == order.bookings_to and not _force(s, d, order):
+        return False
+    for booking_id in range(order.bookings_from, order.bookings_to):
+        booking = o.bookings[booking_id]
+        book(s, order.product, booking.kind, booking.hour, booking.quantity * d.attempt.share)
+        mark_pending(s, order.product, booking.hour, booking.hour)
+    product_id = next_pending(s)
+    while product_id >= 0:
+        if not _cover(s, d, product_id, s.stocks[product_id].pending_from):
+            return False
+        product_id = next_pending(s)
+    return True
+
+
+@compiled
+def _size_chain(s: Schedule, o: Orders, d: Decoder, order: Order) -> None:
+    for gene in range(order.genes_from, order.genes_to):
+        d.links[o.genes[gene].product].needed = 0.0
+    d.links[order.product].needed = d.attempt.quantity
+    for gene in range(order.genes_from, order.genes_to):
+        product_id = o.genes[gene].product
+        link, product = d.links[product_id], s.products[product_id]
+        option = s.options[link.option]
+        is_forced = product_id == order.product and order.bookings_from == order.bookings_to
+        if link.needed > 0 and not is_forced and not product.leaks:
+            view(s, product_id, WITH_TARGETS, NOBODY, order.due)
+            link.needed -= free_at(s, order.due)
+        left, link.batches = batches_for(link.needed, option.amount, product.slack), 0
+        while link.batches < left:
+            link.batches += _lot_size(s, option, left - link.batches)
+        routing = s.routings[option.routing]
+        for line_id in range(routing.lines_from, routing.lines_to):
+            d.links[s.lines[line_id].product].needed += max(0.0, -s.lines[line_id].amount) * link.batches
+
+
+@compiled
+def _book_when_ready(s: Schedule, o: Orders, d: Decoder, order: Order) -> None:
+    slack = s.products[order.product].slack
+    for booking_id in range(order.bookings_from, order.bookings_to):
+        booking = o.bookings[booking_id]
+        view(s, order.product, WITH_TARGETS, NOBODY, booking.hour)
+        quantity = min(booking.quantity * d.attempt.share, free_at(s, booking.last_hour))
+        if quantity > slack:
+            book(
+                s,
+                order.product,
+                booking.kind,
+                max(booking.hour, hour_when_free(s, quantity, slack)),
+                quantity,
+            )
+
+
+@compiled
+def schedule_forward(s: Schedule, o: Orders, d: Decoder, order: Order) -> int:
+    """Returns PLACED, or the product that found no slot."""
+    _size_chain(s, o, d, order)
+    mark = kept_from = s.journal_stack.length
+    for gene in range(order.genes_to - 1, order.genes_from - 1, -1):
+        product_id = o.genes[gene].product
+        option, left = s.options[d.links[product_id].option], d.links[product_id].batches
+        kept_from = s.journal_stack.length
+        while left > 0:
+            batches = _lot_size(s, option, left)
+            earliest = earliest_with_inputs(s, s.routings[option.routing], batches, WITH_TARGETS, NOBODY)
+            if product_id == order.product:
+                earliest = max(earliest, d.attempt.not_before)
+            if place(s, option.routing, batches, earliest, math.inf, FORWARD, d.attempt.overtime) < 0:
+                return product_id
+            left -= batches
+    _book_when_ready(s, o, d, order)
+    # Campaign reduction and the move step, downstream first. A forced order's own campaigns stay.
+    end = kept_from if order.bookings_from == order.bookings_to else s.journal_stack.length
+    for position in range(end - 1, mark - 1, -1):
+        if s.journal[position].kind == ADDED:
+            tighten(s, s.journal[position].subject, WITH_TARGETS)
+    return PLACED

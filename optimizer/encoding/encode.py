@@ -1,0 +1,196 @@
+"""Builds the `Problem` of a network."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any
+
+from domain import tables
+from domain.checker import Verdict, check
+from domain.network import Groups, Network
+from domain.plan import Campaign, Plan
+from domain.supply_graph import downstream_first, supply_graph
+from optimizer.builder.problem import EPS, Problem
+from optimizer.encoding import facilities
+from optimizer.encoding.drafts import Drafts, day_bits, numbered
+from optimizer.encoding.products import add_products, is_always_there, yield_per_batch
+from optimizer.encoding.resources import add_resources
+from optimizer.scope import Scope
+
+_SAMPLES, _MOST_SAMPLED_REVIEWS = 96, 400
+
+
+@dataclass(frozen=True)
+class Encoded:
+    """A problem, and the names behind its numbers."""
+
+    network: Network
+    scope: Scope
+    problem: Problem
+    products: dict[str, int]
+    routings: dict[str, int]
+    fixed_alone: Verdict
+
+
+def _lines(network: Network, routing: tables.Routing, products: dict[str, int]) -> list[dict[str, float]]:
+    amounts: dict[tuple[str, float], float] = defaultdict(float)
+    drawn: dict[str, float] = defaultdict(float)
+    for line in network.outputs[routing.process]:
+        amounts[line.product, routing.flow_time] += line.fraction * routing.batch_size
+    for line in network.inputs[routing.process]:
+        amounts[line.product, -line.transfer_time] -= line.fraction * routing.batch_size
+        drawn[line.product] += line.fraction * routing.batch_size
+    return [
+        {"product": products[name], "amount": amount, "offset": offset, "total_draw": drawn[name]}
+        for (name, offset), amount in amounts.items()
+        if amount and name in products
+    ]
+
+
+def _earliest_start(network: Network, process: str, products: dict[str, int]) -> float:
+    leads = (
+        line.transfer_time
+        + (network.products[line.product].purchase_lead if line.product not in products else 0)
+        for line in network.inputs[process]
+    )
+    return max(0.0, network.frozen_until(process), *leads)
+
+
+def _most_batches(routing: tables.Routing, opening: float) -> int:
+    """The routing's maximum, or fewer if a campaign of that size fits between no two downtimes."""
+    learning = len(routing.first_cycles)
+    fitting = learning + math.floor((opening + EPS - routing.duration(learning)) / routing.cycle_time)
+    if fitting < learning:
+        fitting = sum(routing.duration(batches + 1) <= opening + EPS for batches in range(learning))
+    return min(fitting, routing.max_batches or 10**7)
+
+
+def _add_routings(
+    drafts: Drafts,
+    network: Network,
+    scope: Scope,
+    products: dict[str, int],
+    families: dict[str, dict[str, int]],
+) -> None:
+    settings, numbers = network.settings, numbered(network.facilities)
+    openings = [facilities.longest_opening(drafts, number, network.horizon) for number in numbers.values()]
+    earliest = {process: _earliest_start(network, process, products) for process in network.routings_of}
+    frozen = {process: network.frozen_until(process) for process in network.routings_of}
+    for name, routing in network.routings.items():
+        seats = []
+        for facility in routing.facilities:
+            matrix = network.facilities[facility].matrix
+            family = families[matrix][network.family(routing.process, matrix)] if matrix else 0
+            seats.append({"facility": numbers[facility], "family": family})
+        is_open = scope.covers_plant(network.plant_of(name))
+        drafts["routings"].append(
+            {
+                "cycle": routing.cycle_time,
+                "flow_time": routing.flow_time,
+                "setup": routing.setup_time,
+                "cleanup": routing.cleanup_time,
+                "setup_cost": routing.setup_cost * settings.weight_setup,
+                "cleanup_cost": routing.cleanup_cost * settings.weight_cleanup,
+                "batch_cost": routing.batch_cost * settings.weight_run,
+                "campaign_cost": routing.campaign_cost * settings.weight_run,
+                "frozen_until": frozen[routing.process],
+                "earliest_start": max(earliest[routing.process], scope.window[0]),
+                "latest_start": scope.window[1] if is_open else -math.inf,
+                "min_batches": max(1, routing.min_batches),
+                "max_batches": _most_batches(routing, min(openings[seat["facility"]] for seat in seats)),
+                "days": day_bits(routing.start_days),
+                "can_link": not routing.max_batches,
+                **drafts.span("learned", accumulate(routing.first_cycles), "learning"),
+                **drafts.span("seats", seats),
+                **drafts.span("lines", _lines(network, routing, products)),
+            }
+        )
+
+
+def _options(
+    drafts: Drafts, network: Network, product: str, routings: dict[str, int]
+) -> list[dict[str, Any]]:
+    options = []
+    candidates = [routing for process in network.makers[product] for routing in network.routings_of[process]]
+    for routing in sorted(candidates, key=lambda routing: routing.campaign_cost):
+        row, amount = (
+            drafts["routings"][routings[routing.routing]],
+            yield_per_batch(network, routing, product),
+        )
+        if (
+            amount
+            and row["min_batches"] <= row["max_batches"]
+            and row["earliest_start"] <= row["latest_start"]
+        ):
+            options.append({"routing": routings[routing.routing], "amount": amount})
+    return options
+
+
+def _lot(campaign: Campaign, routings: dict[str, int]) -> dict[str, Any]:
+    return {"routing": routings[campaign.routing], "start": campaign.start_hour, "batches": campaign.batches}
+
+
+def _add_given(
+    drafts: Drafts,
+    network: Network,
+    given: Iterable[Campaign],
+    routings: dict[str, int],
+    conflicts: Groups[Any],
+) -> None:
+    for campaign in given:
+        held = {occupation.facility: occupation for occupation in conflicts[campaign.campaign]}
+        row = {
+            "fixed": campaign.campaign in network.fixed,
+            "tolerated_from": len(drafts["tolerated"]) if held else -1,
+        }
+        drafts["given"].append(_lot(campaign, routings) | row)
+        seats = network.routings[campaign.routing].facilities if held else ()
+        drafts["tolerated"] += [{"start": held[name].begin, "end": held[name].finish} for name in seats]
+
+
+def _frame(drafts: Drafts, network: Network, scope: Scope) -> dict[str, Any]:
+    settings = network.settings
+    reviews = int((network.horizon + EPS) / settings.review_period) if settings.review_period else None
+    by_review = reviews is not None and reviews <= _MOST_SAMPLED_REVIEWS
+    counted = ("days", "facilities", "resources", "products", "stores", "markers", "given", "originals")
+    return {
+        "horizon": network.horizon,
+        "discount": settings.discount,
+        "review_period": settings.review_period,
+        "makespan_cost": settings.weight_makespan,
+        "change_price": scope.change_price,
+        "samples": reviews if by_review else _SAMPLES,
+        "sample_spacing": settings.review_period if by_review else network.horizon / _SAMPLES,
+        "has_overtime": bool(drafts["overtime"]),
+        **{table: len(drafts[table]) for table in counted},
+    }
+
+
+def encode(network: Network, scope: Scope | None = None) -> Encoded:
+    scope = scope or Scope()
+    fixed_alone = check(network, Plan(campaigns=tuple(network.fixed.values())))
+    in_order = [*downstream_first(supply_graph(network.tables.bom), "product"), *network.products]
+    products = numbered(name for name in in_order if not is_always_there(network, name))
+    routings, families = numbered(network.routings), facilities.family_numbers(network)
+    conflicts = facilities.conflicting_occupations(network, fixed_alone)
+    drafts = Drafts()
+    facilities.add_days(drafts, network)
+    facilities.add_facilities(drafts, network, families, conflicts)
+    add_products(drafts, network, products, fixed_alone)
+    _add_routings(drafts, network, scope, products, families)
+    uses, originals = (
+        add_resources(drafts, network, fixed_alone),
+        Groups((c.routing, c) for c in scope.movable(network)),
+    )
+    for name, row in zip(routings, drafts["routings"], strict=True):
+        row |= drafts.span(
+            "uses", ({"resource": resource, "amount": amount} for resource, amount in uses[name].items())
+        )
+        row |= drafts.span("originals", (_lot(campaign, routings) for campaign in originals[name]))
+    for name, row in zip(products, drafts["products"], strict=True):
+        row |= drafts.span("options", _options(drafts, network, name, routings))
+    _add_given(drafts, network, scope.untouchable(network), routings, conflicts)
+    drafts["frame"].append(_frame(drafts, network, scope))
+    return Encoded(network, scope, drafts.finish(Problem), products, routings, fixed_alone)

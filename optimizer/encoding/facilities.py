@@ -1,0 +1,113 @@
+"""Calendars and changeover matrices."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import datetime, time, timedelta
+from itertools import pairwise
+
+from domain.checker import Verdict
+from domain.checker.placement import Occupation
+from domain.network import Groups, Network
+from optimizer.builder.problem import ANY_DAY, EPS
+from optimizer.encoding.drafts import Drafts, day_bits, numbered
+
+
+def add_days(drafts: Drafts, network: Network) -> None:
+    clock = network.clock
+    first = datetime.combine(clock.local(0).date(), time()) - timedelta(days=1)
+    midnights = (first + timedelta(days=day) for day in range(int(network.horizon // 24) + 5))
+    drafts["days"] += [{"start": clock.hour(day), "weekday_bit": 1 << day.weekday()} for day in midnights]
+
+
+def family_numbers(network: Network) -> dict[str, dict[str, int]]:
+    """By matrix, the states that its facilities can be in. The blank state is 0."""
+    states: dict[str, list[str]] = defaultdict(lambda: [""])
+    for name, facility in network.facilities.items():
+        states[facility.matrix] += [facility.initial_family, *(stop.family for stop in network.stops[name])]
+    for routing in network.routings.values():
+        for matrix in dict.fromkeys(network.facilities[name].matrix for name in routing.facilities):
+            states[matrix].append(network.family(routing.process, matrix))
+    return {matrix: numbered(names) for matrix, names in states.items() if matrix}
+
+
+def conflicting_occupations(network: Network, fixed_alone: Verdict) -> Groups[Occupation]:
+    """By campaign, for the fixed campaigns that run into one another or into a downtime."""
+    names = {name for w in fixed_alone.warnings if w.rule in ("overlap", "downtime") for name in w.campaigns}
+    for held in fixed_alone.occupations:
+        # The builder also keeps campaigns off a family's downtime of no length.
+        if any(
+            s.family and held.begin < s.end and s.start < held.finish for s in network.stops[held.facility]
+        ):
+            names.add(held.campaign)
+    return Groups((held.campaign, held) for held in fixed_alone.occupations if held.campaign in names)
+
+
+def _joined(spans: Iterable[tuple[float, float]]) -> list[dict[str, float]]:
+    windows: list[dict[str, float]] = []
+    for start, end in sorted(span for span in spans if span[1] - span[0] > EPS):
+        if windows and start <= windows[-1]["end"]:
+            windows[-1]["end"] = max(windows[-1]["end"], end)
+        else:
+            windows.append({"start": start, "end": end})
+    return windows
+
+
+def _overtime(network: Network, facility: str) -> list[dict[str, float]]:
+    changes: dict[float, float] = defaultdict(float)
+    for stop in network.stops[facility]:
+        if stop.overtime_cost:
+            changes[stop.start] += stop.overtime_cost
+            changes[stop.end] -= stop.overtime_cost
+    windows, price = [], 0.0
+    for start, end in pairwise(sorted(changes)):
+        price += changes[start]
+        if price > 1e-12:
+            windows.append({"start": start, "end": end, "price": price * network.settings.weight_overtime})
+    return windows
+
+
+def _add_matrix(drafts: Drafts, network: Network, matrix: str, families: dict[str, int]) -> int:
+    first, none = len(drafts["changeovers"]), drafts["changeovers"][0]
+    weight = network.settings.weight_changeover
+    for old in families:
+        for row in (network.changeover(matrix, old, new) for new in families):
+            drafts["changeovers"].append(
+                {"time": row.time, "cost": row.cost * weight, "days": day_bits(row.start_days)}
+                if row
+                else none
+            )
+    return first
+
+
+def add_facilities(
+    drafts: Drafts, network: Network, families: dict[str, dict[str, int]], conflicts: Groups[Occupation]
+) -> None:
+    drafts["changeovers"].append({"days": ANY_DAY})
+    matrices = {matrix: _add_matrix(drafts, network, matrix, states) for matrix, states in families.items()}
+    contested = Groups(
+        (held.facility, (held.begin, held.finish)) for all_held in conflicts.values() for held in all_held
+    )
+    for number, (name, facility) in enumerate(network.facilities.items()):
+        states, stops = families.get(facility.matrix, {}), network.stops[name]
+        closed = [(stop.start, stop.end) for stop in stops if not stop.overtime_cost]
+        drafts["facilities"].append(
+            drafts.span("stops", _joined([*closed, *contested[name]]))
+            | drafts.span("overtime", _overtime(network, name))
+            | {
+                "changeovers_from": matrices.get(facility.matrix, 0),
+                "families": len(states),
+                "initial_family": states.get(facility.initial_family, 0),
+            }
+        )
+        drafts["markers"] += [
+            {"facility": number, "family": states.get(stop.family, 0), "start": stop.start, "end": stop.end}
+            for stop in stops
+            if stop.family
+        ]
+
+
+def longest_opening(drafts: Drafts, facility: int, horizon: float) -> float:
+    row = drafts["facilities"][facility]
+    stops = drafts["stops"][row["stops_from"] : row["stops_to"]]
+    opens, closes = [0.0, *(stop["end"] for stop in stops)], [*(stop["start"] for stop in stops), horizon]
+    return float(max(close - opened for opened, close in zip(opens, closes, strict=True)))

@@ -1,0 +1,58 @@
+"""Long-lived Ray workers. Each gets the problem once, through the object store."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, Generic, TypeVar
+
+from optimizer.ray_runtime import local_ray, ray
+
+B = TypeVar("B")
+J = TypeVar("J")
+R = TypeVar("R")
+
+
+class _Worker:
+    def __init__(self, make_bench: Callable[..., Any], stored: list[Any]) -> None:
+        self._bench = make_bench(*ray.get(stored[0]))
+
+    def run(self, work: Callable[[Any, Any], Any], job: Any) -> Any:
+        return work(self._bench, job)
+
+
+def _warm_up(bench: Any, _: None) -> None:
+    bench.warm_up()
+
+
+class Workers(Generic[B]):
+    """A job's result must depend on the job alone: then any worker may do it, or do it again."""
+
+    def __init__(self, actors: Sequence[Any]) -> None:
+        self._actors = actors
+
+    def __len__(self) -> int:
+        return len(self._actors)
+
+    def warm_up(self) -> None:
+        self.map(_warm_up, [None] * len(self))
+
+    def map(self, work: Callable[[B, J], R], jobs: Sequence[J]) -> list[R]:
+        calls = [self._actors[number % len(self)].run.remote(work, job) for number, job in enumerate(jobs)]
+        return list(ray.get(calls))
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def start_workers(count: int, make_bench: Callable[..., B], *arguments: Any) -> Iterator[Workers[B]]:
+    with local_ray():
+        worker: Any = ray.remote(num_cpus=0, max_restarts=3, max_task_retries=3)(_Worker)
+        stored = ray.put(arguments)
+        actors = [worker.remote(make_bench, [stored]) for _ in range(count)]
+        try:
+            yield Workers(actors)
+        finally:
+            for actor in actors:
+                ray.kill(actor)
