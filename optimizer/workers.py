@@ -13,10 +13,14 @@ R = TypeVar("R")
 
 
 class _Worker:
-    def __init__(self, make_bench: Callable[..., Any], stored: list[Any]) -> None:
-        self._bench = make_bench(*ray.get(stored[0]))
+    """Builds its bench on its first job, so that one which Ray has restarted needs nothing else."""
 
-    def run(self, work: Callable[[Any, Any], Any], job: Any) -> Any:
+    _bench: Any = None
+
+    def run(self, stored: list[Any], work: Callable[[Any, Any], Any], job: Any) -> Any:
+        if self._bench is None:
+            make_bench, arguments = ray.get(stored[0])
+            self._bench = make_bench(*arguments)
         return work(self._bench, job)
 
 
@@ -27,8 +31,9 @@ def _warm_up(bench: Any, _: None) -> None:
 class Workers(Generic[B]):
     """A job's result must depend on the job alone: then any worker may do it, or do it again."""
 
-    def __init__(self, actors: Sequence[Any]) -> None:
+    def __init__(self, actors: Sequence[Any], stored: Any) -> None:
         self._actors = actors
+        self._stored = [stored]  # in a list, or Ray would fetch it for every job
 
     def __len__(self) -> int:
         return len(self._actors)
@@ -37,7 +42,10 @@ class Workers(Generic[B]):
         self.map(_warm_up, [None] * len(self))
 
     def map(self, work: Callable[[B, J], R], jobs: Sequence[J]) -> list[R]:
-        calls = [self._actors[number % len(self)].run.remote(work, job) for number, job in enumerate(jobs)]
+        calls = [
+            self._actors[number % len(self)].run.remote(self._stored, work, job)
+            for number, job in enumerate(jobs)
+        ]
         return list(ray.get(calls))
 
 
@@ -49,10 +57,9 @@ def usable_cores() -> int:
 def start_workers(count: int, make_bench: Callable[..., B], *arguments: Any) -> Iterator[Workers[B]]:
     with local_ray():
         worker: Any = ray.remote(num_cpus=0, max_restarts=3, max_task_retries=3)(_Worker)
-        stored = ray.put(arguments)
-        actors = [worker.remote(make_bench, [stored]) for _ in range(count)]
+        actors = [worker.remote() for _ in range(count)]
         try:
-            yield Workers(actors)
+            yield Workers(actors, ray.put((make_bench, arguments)))
         finally:
             for actor in actors:
                 ray.kill(actor)

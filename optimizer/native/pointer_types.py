@@ -1,6 +1,7 @@
 """Teaches numba the workspaces and tables of `records`, as bare pointers."""
 
 import operator
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -38,7 +39,7 @@ class WorkspaceType(types.Type):
 
 register_model(RowsType)(models.OpaqueModel)
 register_model(WorkspaceType)(models.OpaqueModel)
-workspace_type = cache(WorkspaceType)
+workspace_type: Callable[[type], WorkspaceType] = cache(WorkspaceType)
 
 
 @typeof_impl.register(Workspace)
