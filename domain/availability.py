@@ -138,7 +138,7 @@ def _forgone(schedule: Schedule, product: str, fixed_wait: bool) -> dict[tuple[i
     """What each draw or delivery that is short will not get later either."""
     ledger = schedule.ledger(product)
     # Whatever is left at the end came too late, and can still serve those who wait.
-    spare = math.inf if schedule.network.is_bought(product) else ledger.levels[-1][1] + ledger.tolerance
+    spare = math.inf if schedule.network.is_bought(product) else ledger.levels[-1][1]
     forgone = {}
     for shortage in ledger.shortages:
         if shortage.demand:
@@ -146,7 +146,8 @@ def _forgone(schedule: Schedule, product: str, fixed_wait: bool) -> dict[tuple[i
         elif schedule.campaigns[shortage.campaign].fixed and not fixed_wait:
             forgone[DRAW, shortage.campaign] = shortage.quantity
         else:
-            forgone[DRAW, shortage.campaign] = max(0.0, shortage.quantity - spare)
+            if shortage.quantity > spare + ledger.tolerance:
+                forgone[DRAW, shortage.campaign] = shortage.quantity - spare
             spare = max(0.0, spare - shortage.quantity)
     return forgone
 

@@ -110,8 +110,8 @@ class Obstacles:
                 and made + least > mandate.at_most + ledger.tolerance
             ):
                 message = (
-                    f"A mandate allows at most {figure(mandate.at_most)} of {product} by hour {figure(until)}, "
-                    f"and the plan makes {figure(made)}."
+                    f"A mandate allows at most {figure(mandate.at_most)} of {product} "
+                    f"by hour {figure(until)}, and the plan makes {figure(made)}."
                 )
                 return Reason("mandate", message, product, hour=until)
         return None
@@ -143,7 +143,8 @@ class Obstacles:
                 "exclusion": "excludes it",
             }
             message = (
-                f"{block.name} {state[block.cause]} for {figure(hours)} of the {figure(by - first)} hours from hour {figure(first)}, "
+                f"{block.name} {state[block.cause]} for {figure(hours)} of the "
+                f"{figure(by - first)} hours from hour {figure(first)}, "
                 f"and {need}."
             )
             facility = block.name if block.cause in ("capacity", "downtime") else ""
@@ -166,8 +167,8 @@ class Obstacles:
             else f"enough is to spare only for a start at hour {figure(ready)}"
         )
         message = (
-            f"More {product} would have to start by hour {figure(extra.start)} with {figure(needed)} of {material}, "
-            f"but {when}."
+            f"More {product} would have to start by hour {figure(extra.start)} "
+            f"with {figure(needed)} of {material}, but {when}."
         )
         reason = Reason("material", message, material, extra.routing.routing, hour=extra.start)
         if depth >= _DEEPEST:

@@ -34,15 +34,8 @@ from domain.live.edit import Booking, CampaignEdit, DeliveryEdit, Edit, RowEdit
 from domain.live.errors import ChangeError, RefusedError
 from domain.live.improvements import improve
 from domain.live.model import LiveModel
-from domain.live.repairs import (
-    Proposal,
-    choose,
-    default_price,
-    plants_in_conflict,
-    propose,
-    push_later,
-    repair,
-)
+from domain.live.proposal import Proposal, default_price
+from domain.live.repairs import choose, plants_in_conflict, propose, push_later, repair
 from domain.live.ripple import Hit, Ripple, Slip, ripple_of
 from domain.live.upstream import Surplus
 

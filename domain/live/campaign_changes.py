@@ -15,8 +15,7 @@ from domain.live.rows import row_edit
 from domain.network import Network
 from domain.slots import Slots
 from domain.tables import FixedCampaign
-
-_MOST_BATCHES = 10_000_000
+from domain.validation import MAX_BATCHES
 
 
 def change_campaign(model: LiveModel, change: CampaignChange) -> str:
@@ -63,8 +62,8 @@ def unused_name(model: LiveModel, stem: str) -> str:
 
 
 def _batches(batches: int) -> int:
-    if not isinstance(batches, int) or not 1 <= batches <= _MOST_BATCHES:
-        raise ChangeError(f"batches is {batches!r}; give a whole number from 1 to {_MOST_BATCHES:,}.")
+    if not isinstance(batches, int) or not 1 <= batches <= MAX_BATCHES:
+        raise ChangeError(f"batches is {batches!r}; give a whole number from 1 to {MAX_BATCHES:,}.")
     return batches
 
 

@@ -1,28 +1,26 @@
 """Turns changes into an edit, or refuses them. The model stays as it is."""
 
-import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from domain.availability import latest_useful_start, material_ready
 from domain.checker.findings import Violation, quantity_tolerance
 from domain.live.campaign_changes import change_campaign
 from domain.live.changes import CampaignChange, Change
 from domain.live.data_changes import change_data
 from domain.live.deliveries import products_touched, retime_deliveries
-from domain.live.edit import Edit, RowEdit
+from domain.live.edit import Booking, Edit, RowEdit
 from domain.live.errors import ChangeError, RefusedError
-from domain.live.model import LiveModel
+from domain.live.model import LiveModel, Trial
+from domain.live.options import nearby_starts
 from domain.live.ripple import Ripple, ripple_of
 from domain.live.rows import cells_in, has_name, has_row
 from domain.network import Network
-from domain.slots import Slots
 
 Sizes = Counter[object]
-_TRIES_EACH_WAY = 8
 
 
 class Outcome(Struct, frozen=True):
@@ -53,7 +51,7 @@ def resolve(model: LiveModel, changes: Sequence[Change], plant: str | None = Non
         edit = trial.edit()
         plants = plants_touched(model.network, edit, plant)
         if subjects:
-            _refuse_faults(model, excused, plants, subjects)
+            _refuse_faults(model, trial, excused, plants, subjects)
     return Outcome(edit, plants, ripple_of(model, edit))
 
 
@@ -69,7 +67,7 @@ def undo(model: LiveModel, edit: Edit, plant: str | None = None) -> Outcome:
         plants = plants_touched(model.network, result, plant)
         if not all(row.table == "fixed" for row in edit.rows):
             excused += conflict_sizes(conflict for conflict in model.conflicts if conflict.product)
-        _refuse_faults(model, excused, plants, [change.campaign for change in result.campaigns])
+        _refuse_faults(model, trial, excused, plants, [change.campaign for change in result.campaigns])
     return Outcome(result, plants, ripple_of(model, result))
 
 
@@ -81,7 +79,7 @@ def rebase(model: LiveModel, edit: Edit) -> Outcome:
         retime_deliveries(model, products_touched(model.network, edit))
         result = trial.edit()
         plants = plants_touched(model.network, result)
-        _refuse_faults(model, excused, plants, [change.campaign for change in result.campaigns])
+        _refuse_faults(model, trial, excused, plants, [change.campaign for change in result.campaigns])
     return Outcome(result, plants, ripple_of(model, result))
 
 
@@ -158,44 +156,32 @@ def _faults(model: LiveModel, excused: Sizes, plants: Sequence[str]) -> list[Vio
     return sorted(own, key=lambda conflict: bool(conflict.product))
 
 
-def _refuse_faults(model: LiveModel, excused: Sizes, plants: Sequence[str], subjects: list[str]) -> None:
+def _refuse_faults(
+    model: LiveModel, trial: Trial, excused: Sizes, plants: Sequence[str], subjects: list[str]
+) -> None:
     if faults := _faults(model, excused, plants):
         named = [name for name in subjects if name in faults[0].campaigns] or subjects or [""]
         subject = named[-1]
         movable = subject in model.campaigns and subject not in model.network.fixed
         raise RefusedError(
-            faults, subject, _nearest_start(model, subject, excused, plants) if movable else None
+            faults,
+            subject,
+            _nearest_start(model, subject, trial.before.campaigns.get(subject), excused, plants)
+            if movable
+            else None,
         )
 
 
-def _nearest_start(model: LiveModel, name: str, excused: Sizes, plants: Sequence[str]) -> float | None:
+def _nearest_start(
+    model: LiveModel, name: str, was: Booking | None, excused: Sizes, plants: Sequence[str]
+) -> float | None:
     """The start nearest to the refused one with which the same changes are accepted."""
-    booking, products = model.campaigns[name], model.schedule.campaigns[name].products
-    with model.trial():
-        starts = sorted(
-            set(_free_starts(model, name)), key=lambda start: (abs(start - booking.start_hour), start)
-        )
-    for start in starts:
+    booking, campaign = model.campaigns[name], model.schedule.campaigns[name]
+    model.put(name, None)
+    for start, _ in groupby(nearby_starts(model.schedule, campaign, [was.start_hour] if was else [])):
         with model.trial():
             model.put(name, replace(booking, start_hour=start))
-            retime_deliveries(model, products)
+            retime_deliveries(model, campaign.products)
             if not _faults(model, excused, plants):
                 return start
     return None
-
-
-def _free_starts(model: LiveModel, name: str) -> Iterator[float]:
-    """Free starts on both sides of the wish, of the hour its inputs are ready, and of when it is needed."""
-    campaign = model.schedule.campaigns[name]
-    model.put(name, None)
-    schedule, slots = model.schedule, Slots(model.schedule, campaign)
-    ready, needed = material_ready(schedule, campaign)[0], latest_useful_start(schedule, campaign)
-    stride = max(1.0, campaign.end - campaign.start)
-    for anchor in (campaign.start, ready, needed):
-        for find, step in ((slots.earliest, stride), (slots.latest, -stride)):
-            hour = anchor
-            for _ in range(_TRIES_EACH_WAY if anchor == campaign.start else 1):
-                if math.isinf(hour) or (start := find(hour)) is None:
-                    break
-                yield start
-                hour = start + step

@@ -11,10 +11,10 @@ from domain.checker.findings import Violation, figure
 from domain.live.changes import Time
 from domain.network import Network
 from domain.tables import Row
+from domain.validation import MAX_HOURS
 
 _Row = TypeVar("_Row", bound=Row)
 _TIME: TypeAdapter[cells.Time] = TypeAdapter(cells.Time)
-_MOST_HOURS = 1_000_000  # over a century; keeps every time a valid date
 
 
 class ChangeError(ValueError):
@@ -60,8 +60,8 @@ def hour_of(network: Network, field: str, time: Time) -> float:
         raise ChangeError(
             f"{field} is {time!r}; give hours after the start, or a date such as 2027-03-01T06:00."
         ) from None
-    if abs(hour) > _MOST_HOURS:
-        raise ChangeError(f"{field} is {time!r}, more than {_MOST_HOURS:,} hours from the start.")
+    if abs(hour) > MAX_HOURS:
+        raise ChangeError(f"{field} is {time!r}, more than {MAX_HOURS:,} hours from the start.")
     return hour
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from domain.checker.findings import Findings, Violation
 from domain.checker.parts import DataConflicts, check_part, weighted_costs
@@ -199,15 +199,31 @@ class LiveModel:
         return sorted(found, key=lambda violation: (violation.hour or 0.0, violation.message))
 
 
+class State(NamedTuple):
+    network: Network
+    campaigns: dict[str, Booking]
+    deliveries: dict[str, Shipments]
+    displaced: dict[str, Booking]
+
+
 class Trial:
     """What has been touched since a trial began. Ask for its edit inside the block."""
 
     def __init__(self, model: LiveModel) -> None:
         self._model = model
-        self.before = (model.network, model.campaigns.copy(), model.deliveries.copy(), model.displaced.copy())
+        self.before = State(
+            model.network, model.campaigns.copy(), model.deliveries.copy(), model.displaced.copy()
+        )
         self.campaigns: set[str] = set()
         self.demands: set[str] = set()
         self.rows: list[RowEdit] = []
+
+    def disturbed(self) -> dict[str, Booking | None]:
+        """The campaigns that differ from the plan before any breakdown displaced them, as they were then."""
+        before = self.before
+        names = sorted(self.campaigns | before.displaced.keys())
+        origins = {name: before.displaced.get(name, before.campaigns.get(name)) for name in names}
+        return {name: was for name, was in origins.items() if self._model.campaigns.get(name) != was}
 
     def edit(self) -> Edit:
         model, (_, campaigns, deliveries, displaced) = self._model, self.before

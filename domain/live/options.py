@@ -1,7 +1,8 @@
 """The other places where a campaign could run."""
 
+import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from domain.availability import draft, latest_useful_start, material_ready
@@ -13,6 +14,7 @@ from domain.live.edit import Booking
 from domain.slots import Slots
 
 _MOST_ROUTINGS = 12  # a process can have 150
+_STARTS_EACH_WAY = 4
 
 
 class Option(NamedTuple):
@@ -53,3 +55,28 @@ def free_options(schedule: Schedule, campaign: TimedCampaign, ready: float | Non
         for start in dict.fromkeys(starts)
         if start is not None
     ]
+
+
+def nearby_starts(schedule: Schedule, campaign: TimedCampaign, others: list[float]) -> Iterator[float]:
+    """Free starts for a campaign outside the schedule, and `others`, the nearest to its own first."""
+    slots, stride = Slots(schedule, campaign), max(1.0, campaign.end - campaign.start)
+
+    def distance(start: float) -> float:
+        return abs(start - campaign.start)
+
+    def walk(find: Callable[[float], float | None], hour: float, step: float) -> Iterator[float]:
+        for _ in range(_STARTS_EACH_WAY):
+            if math.isinf(hour) or (start := find(hour)) is None:
+                return
+            yield start
+            hour = start + step
+
+    ready, needed = material_ready(schedule, campaign)[0], latest_useful_start(schedule, campaign)
+    later = {campaign.start, max(ready, campaign.start)}
+    earlier = {campaign.start, min(needed, campaign.start)}
+    return heapq.merge(
+        *(walk(slots.latest, hour, -stride) for hour in sorted(earlier)),
+        *(walk(slots.earliest, hour, stride) for hour in sorted(later)),
+        sorted(others, key=distance),
+        key=distance,
+    )

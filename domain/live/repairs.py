@@ -3,14 +3,14 @@
 import math
 from collections.abc import Collection, Sequence
 
-from msgspec import Struct
-
-from domain.live.decide import plants_touched, rebase
+from domain.live.decide import rebase
 from domain.live.deliveries import products_touched
 from domain.live.edit import Edit
 from domain.live.errors import ChangeError, RefusedError
+from domain.live.improvements import relocate
 from domain.live.mending import PUSH, Mender, Method
-from domain.live.model import LiveModel, Trial
+from domain.live.model import LiveModel
+from domain.live.proposal import Proposal, default_price, proposal_from
 from domain.live.ripple import project
 
 METHODS = (
@@ -22,25 +22,7 @@ METHODS = (
     Method("drop the batches that are hit", "harmless", reroute=True, cut="trim"),
 )
 _SPARE_MOVES = 10  # a method may take this many more than pushing later did
-
-
-class Proposal(Struct, frozen=True):
-    method: str
-    plants: tuple[str, ...]  # whose tokens the edit needs
-    edit: Edit
-    cost_change: float
-    disturbed: int  # campaigns that differ from the plan before any breakdown displaced them
-    conflicts_left: int  # in the whole network
-
-
-def default_price(model: LiveModel) -> float:
-    """The price of disturbing a campaign: a tenth of what the mean campaign costs to set up and run."""
-    costs = model.costs
-    return (
-        0.1
-        * (costs["setup"] + costs["cleanup"] + costs["changeover"] + costs["run"])
-        / max(1, len(model.campaigns))
-    )
+_POLISH_TRIES = 120
 
 
 def plants_in_conflict(model: LiveModel) -> list[str]:
@@ -94,7 +76,8 @@ def repair(
         total = proposal.cost_change + price * proposal.disturbed
         return proposal.conflicts_left, dearer, proposal.disturbed >= baseline.disturbed, total
 
-    return min(candidates, key=merit)
+    best = min(candidates, key=merit)
+    return min(best, _polished(model, best, plants, price), key=merit)
 
 
 def _candidates(
@@ -139,13 +122,16 @@ def _adopt(model: LiveModel, edit: Edit) -> bool:
     return True
 
 
-def proposal_from(model: LiveModel, trial: Trial, method: str, cost_before: float) -> Proposal:
-    edit = trial.edit()
-    _, campaigns, _, displaced = trial.before
-    names = {change.campaign for change in edit.campaigns} | displaced.keys()
-    disturbed = sum(model.campaigns.get(name) != displaced.get(name, campaigns.get(name)) for name in names)
-    plants = plants_touched(model.network, edit)
-    return Proposal(method, plants, edit, model.cost - cost_before, disturbed, len(model.conflicts))
+def _polished(model: LiveModel, proposal: Proposal, plants: Collection[str], price: float) -> Proposal:
+    """Finds each disturbed campaign a cheaper place, or its old one, now that the others have settled."""
+    cost, budget = model.cost, _POLISH_TRIES
+    with model.trial() as trial:
+        model.apply(proposal.edit)
+        origins = {name: was for name, was in trial.disturbed().items() if name in model.campaigns}
+        for name in sorted(origins, key=lambda name: (model.campaigns[name].start_hour, name)):
+            if budget > 0 and model.network.plant_of(model.campaigns[name].routing) in plants:
+                budget -= relocate(model, name, origins[name], price)
+        return proposal_from(model, trial, proposal.method, cost)
 
 
 def _outlook(model: LiveModel, proposal: Proposal, price: float) -> tuple[int, float]:

@@ -1,0 +1,97 @@
+import pytest
+
+from domain.checker import check
+from domain.explain import explain_demands, explain_mandates
+from tests.domain.drawn import valid_model
+from tests.domain.small import fixed, line, network, plan, route, two_products
+
+LATE = plan(("A", "mix", 60, 1), deliveries=[("D", 62, 10)])
+BUSY = plan(("B", "tint", 1, 29), ("A", "mix", 60, 1), deliveries=[("D", 62, 10)])
+DOWN = [{"facility": "mixer", "start": 0, "end": 60}]
+NO_CREW = {
+    "resources": [{"resource": "crew", "capacity": 1}],
+    "resource_limits": [{"resource": "crew", "start": 0, "end": 60, "capacity": 0}],
+    "resource_use": [{"routing": "mix", "resource": "crew", "amount": 1}],
+}
+RESIN = {"products": [{"product": "resin", "purchase_lead": 60}], "bom": [line("mix", "resin", "input")]}
+
+
+def explain(net, made):
+    verdict = check(net, made)
+    assert verdict.valid
+    return explain_demands(net, made, verdict)
+
+
+@pytest.mark.parametrize(
+    ("net", "made", "kinds", "named"),
+    [
+        (two_products(demand={}), BUSY, ["capacity"], "mixer"),
+        (network(demand={}, downtimes=DOWN), LATE, ["downtime"], "mixer"),
+        (network(demand={}, **NO_CREW), LATE, ["resource"], "crew"),
+        (
+            two_products("vat", demand={}, exclusions=[{"routing": "mix", "other": "tint"}]),
+            BUSY,
+            ["exclusion"],
+            "tint",
+        ),
+        (network(demand={}, settings={"frozen_until": 60}), LATE, ["frozen"], "hour 60"),
+        (network(demand={}, **RESIN), LATE, ["material", "purchase_lead"], "resin"),
+        (network(demand={"due": 1}), LATE, ["lead_time"], "2 hours"),
+        (network(demand={"due": -5}), LATE, ["overdue"], "5 hours"),
+        (network(demand={"due": 40}, routing={"start_days": "Wed"}), LATE, ["days"], "Wed"),
+        (network(demand={}), LATE, ["room"], "hour 48"),
+        (network(demand={"deadline": 55}, downtimes=DOWN), plan(), ["downtime", "deadline"], "hour 55"),
+        (network(demand={"quantity": 5000}), plan(), ["lead_time", "horizon"], "hour 200"),
+        (network(demand={"unmet_cost": 2}, routing={"setup_cost": 90}), plan(), ["cheaper"], "costs 90"),
+        (
+            network(demand={}, mandates=[{"product": "paint", "by": 200, "at_most": 5}]),
+            plan(),
+            ["mandate", "horizon"],
+            "at most 5",
+        ),
+    ],
+)
+def test_the_reason_is_the_one_that_was_built_in(net, made, kinds, named):
+    (late,) = explain(net, made)
+    assert [reason.kind for reason in late.reasons] == kinds
+    assert named in late.message
+
+
+def test_a_missing_material_is_followed_to_the_facility_that_makes_it():
+    net = network(
+        demand={},
+        facilities=[{"facility": "kettle", "plant": "south"}],
+        products=[{"product": "resin"}],
+        bom=[line("mix", "resin", "input"), line("cook", "resin", "output")],
+        routings=[route("cook", "kettle")],
+        downtimes=[{"facility": "kettle", "start": 0, "end": 58}],
+    )
+    (late,) = explain(net, plan(("K", "cook", 58, 1), ("A", "mix", 60, 1), deliveries=[("D", 62, 10)]))
+    assert (late.late_quantity, late.hours_late) == (10, 12)
+    assert [(r.kind, r.product, r.facility) for r in late.reasons] == [
+        ("material", "resin", ""),
+        ("downtime", "resin", "kettle"),
+    ]
+
+
+def test_demands_on_time_or_beyond_the_horizon_need_no_reason():
+    assert explain(network(demand={"due": 62}), LATE) == []
+    assert explain(network(demand={"due": 300}), plan()) == []
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_every_late_demand_of_a_random_plan_has_a_reason(seed):
+    model = valid_model(seed)
+    found = explain(model.network, model.plan)
+    assert all(late.reasons for late in found)
+    assert bool(found) >= bool(model.costs["late"] + model.costs["unmet"])
+
+
+def test_mandates_name_what_blocks_them_or_what_exceeds_them():
+    mandates = [{"product": "paint", "by": 50, "at_least": 30}, {"product": "paint", "by": 99, "at_most": 5}]
+    net, made = network(downtimes=DOWN, mandates=mandates[:1]), plan()
+    (short,) = explain_mandates(net, made, check(net, made))
+    assert (short.amount, short.reasons[0].facility) == (30, "mixer")
+    net, made = network(fixed=[fixed("F", "mix", 0, 1)], mandates=mandates[1:]), plan(("F", "mix", 0, 1))
+    (over,) = explain_mandates(net, made, check(net, made))
+    assert (over.amount, over.reasons[0].kind) == (5, "fixed")
