@@ -5,7 +5,9 @@ import logging
 import os
 import threading
 import time
+from collections.abc import Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,29 +20,37 @@ _logger = logging.getLogger(__name__)
 _PAUSE_AFTER_FAILED_START = 5
 
 
-def log_to(path: Path) -> None:
+@contextmanager
+def log_to(path: Path) -> Iterator[None]:
     handler = logging.FileHandler(path, delay=True, encoding="utf-8")
     handler.setFormatter(logging.Formatter("%(asctime)s %(process)d %(name)s %(levelname)s %(message)s"))
-    for package in ("agents", "events"):
-        logging.getLogger(package).addHandler(handler)
+    loggers = [logging.getLogger(package) for package in ("agents", "events", "uvicorn")]
+    for logger in loggers:
+        logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        for logger in loggers:
+            logger.removeHandler(handler)
+        handler.close()
 
 
 class AgentActor:
     """A restart runs only `__init__`, so that is where the agent starts."""
 
     def __init__(self, address: Address, build: Build, log_file: Path) -> None:
-        log_to(log_file)
         self._started: Future[Exception | None] = Future()
-        threading.Thread(target=self._live, args=(address, build), daemon=True).start()
+        threading.Thread(target=self._live, args=(address, build, log_file), daemon=True).start()
 
-    def _live(self, address: Address, build: Build) -> None:
-        try:
-            asyncio.run(run_agent(address, build, lambda: self._started.set_result(None)))
-        except Exception as error:
-            _logger.exception("An agent stopped")
-            if not self._started.done():
-                self._started.set_result(error)
-                time.sleep(_PAUSE_AFTER_FAILED_START)
+    def _live(self, address: Address, build: Build, log_file: Path) -> None:
+        with log_to(log_file):
+            try:
+                asyncio.run(run_agent(address, build, lambda: self._started.set_result(None)))
+            except Exception as error:
+                _logger.exception("An agent stopped")
+                if not self._started.done():
+                    self._started.set_result(error)
+                    time.sleep(_PAUSE_AFTER_FAILED_START)
         os._exit(1)
 
     def ready(self) -> int | InputError:

@@ -1,7 +1,7 @@
 """What all agents share: a state that follows the log, and a subject on which they take requests."""
 
 import asyncio
-import gc
+import os
 from collections.abc import Callable, Coroutine
 from typing import Any
 
@@ -13,6 +13,9 @@ from events.follower import Follower
 from events.log import Log
 from events.replay import recover
 from events.server import Address
+
+_PAUSE_SECONDS = 0.25
+_MOST_PAUSES = 20
 
 
 class Agent:
@@ -33,8 +36,22 @@ class Agent:
     async def answer(self, request: Request) -> Json:
         await self.follower.reach(request.after)
         if isinstance(request.command, ReportRevision):
-            return {"revision": self.state.revision, "head": self.state.head}
+            return {
+                "name": self.name,
+                "process": os.getpid(),
+                "revision": self.state.revision,
+                "head": self.state.head,
+            }
         return await self.handle(request)
+
+    async def plan_settled(self) -> None:
+        """Returns once the plan has stood still for a moment, so that work on it is not wasted."""
+        seen = None
+        for _ in range(_MOST_PAUSES):
+            if seen == self.state.plan_revision:
+                return
+            seen = self.state.plan_revision
+            await asyncio.sleep(_PAUSE_SECONDS)
 
     async def ask_master(self, request: Request) -> Json:
         """Returns once this agent has itself seen the outcome."""
@@ -56,7 +73,6 @@ async def run_agent(address: Address, build: Build, on_ready: Callable[[], None]
         log = await Log.open(connection)
         follower = Follower(log, await recover(log))
         agent = build(connection, follower)
-        gc.freeze()  # else each full collection walks the whole network, and stalls a request
         await bus.serve(connection, agent.subject, agent.answer)
         on_ready()
         await together(follower.run(), agent.work())

@@ -6,8 +6,9 @@ import logging
 import msgspec
 import nats.errors
 
-from agents import tokens
+from agents import administration, planning, tokens
 from agents.agent import Agent
+from agents.replica import Replica
 from events import bus, commands, facts
 from events.commands import RefusedError, Request
 from events.connection import Connection
@@ -30,6 +31,7 @@ class Master(Agent):
         super().__init__(connection, follower)
         self._turn = asyncio.Lock()
         self._snapshot_at = 0
+        self._replica = Replica(follower)
 
     async def handle(self, request: Request) -> Json:
         async with self._turn:
@@ -40,32 +42,63 @@ class Master(Agent):
                     await self.follower.catch_up()  # and decide again, on what the other master wrote
 
     async def _carry_out(self, request: Request) -> Json:
-        if done := self.state.commands.get(request.user, {}).get(request.id):
-            return _answer(done, (await self.follower.log.record(done)).event.fact)
+        command, state = request.command, self.state
+        preview = isinstance(command, commands.ChangePlan) and command.preview
+        if not preview and (done := state.commands.get(request.user, {}).get(request.id)):
+            fact = (await self.follower.log.record(done)).event.fact
+            if not _is_retry(command, fact):
+                raise RefusedError(
+                    "conflict", f"The id '{request.id}' was used for something else, at revision {done}"
+                )
+            return _answer(done, fact)
         await self._expire_tokens()
-        basis = self.state.revision
+        basis = state.revision
         fact = await self._decide(request)
+        if preview:
+            return _answer(state.plan_revision, fact)
+        for number, proposal in state.proposals.items():
+            if proposal.content == fact and proposal.author == request.user:
+                return _answer(number, fact)
         return _answer(await self._commit(fact, basis, request), fact)
 
     async def _decide(self, request: Request) -> facts.Fact:
-        state = self.state
+        state, user = self.state, request.user
         match command := request.command:
+            case commands.ChangePlan():
+                return await self._change(user, command)
             case (
                 commands.TakeTokens()
                 | commands.RenewTokens()
                 | commands.ReleaseTokens()
                 | commands.RevokeToken()
             ):
-                return tokens.decide(state, request.user, command)
-            case commands.PublishPlan():
-                tokens.require_free(
-                    state, tokens.not_held(state, state.plants, request.user, command.token_hashes)
+                return tokens.decide(state, user, command)
+            case commands.Propose():
+                return planning.propose(state, self._replica.model(), command)
+            case commands.AcceptProposal():
+                return planning.accept(state, self._replica.model(), user, command)
+            case commands.RejectProposal():
+                plants = planning.open_proposal(state, command.proposal).content.plants
+                return (facts.ProposalWithdrawn if command.withdraw else facts.ProposalRejected)(
+                    command.proposal, plants
                 )
-                return command.published
+            case commands.PublishPlan():
+                return administration.publish(state, user, command)
+            case commands.Note():
+                return administration.decide(state, command)
             case commands.TakeSnapshot():
                 name = await self.follower.log.put_object(msgspec.json.encode(state))
                 return facts.SnapshotTaken(name, STATE_VERSION)
         raise RefusedError("invalid", f"The master does not take {type(command).__name__}")
+
+    async def _change(self, user: str, command: commands.ChangePlan) -> facts.Fact:
+        planning.require_right_to_write(self.state, user, command)
+        if command.undoes is None:
+            return planning.change(self._replica.model(), command)
+        if not 0 < command.undoes <= self.state.revision:
+            raise RefusedError("unknown", f"There is no revision {command.undoes}")
+        earlier = await self.follower.log.record(command.undoes)
+        return planning.undo(self.state, self._replica.model(), command, earlier.event.fact)
 
     async def _commit(self, fact: facts.Fact, basis: int, request: Request | None = None) -> int:
         """Append the fact, which was decided on the state at revision `basis`."""
@@ -110,12 +143,26 @@ class Master(Agent):
     async def _do_chores(self) -> None:
         async with self._turn:
             await self._expire_tokens()
+        if self.state.published_at:
+            self._replica.model()  # a new plan's model is built before a change has to wait for it
         if self.state.revision >= self._snapshot_at + SNAPSHOT_EVERY:
             self._snapshot_at = (await self.handle(Request(commands.TakeSnapshot(), self.name)))["revision"]
 
 
 def _answer(revision: int, fact: facts.Fact) -> Json:
     return {"revision": revision, "fact": fact}
+
+
+def _is_retry(command: commands.Command, done: facts.Fact) -> bool:
+    match command:
+        case commands.ChangePlan():
+            return type(done) is facts.PlanChanged and (done.changes, done.undoes) == (
+                command.changes,
+                command.undoes,
+            )
+        case commands.AcceptProposal():
+            return isinstance(done, facts.ProposalAccepted) and done.proposal == command.proposal
+    return True  # users choose the ids of no other commands
 
 
 def _cause_of(fact: facts.Fact) -> int | None:

@@ -10,11 +10,14 @@ from domain.checker import Verdict, Violation
 from domain.errors import InputError, InputWarning, Problem
 from domain.network import Network
 from domain.plan import Campaign, Delivery, Plan
+from gateway.client import ApiError, Client
 from gateway.examples import example_path
 from optimizer.options import Progress, SearchResult
 
 __all__ = [
+    "ApiError",
     "Campaign",
+    "Client",
     "Delivery",
     "InputError",
     "InputWarning",

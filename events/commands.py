@@ -56,11 +56,13 @@ class ChangePlan(_Command, frozen=True, tag="plan.change"):
 
 
 class Propose(_Command, frozen=True, tag="proposal.make"):
-    purpose: Literal["repair", "improvement"]
+    """Either `changes` to be resolved, or an agent's finished `edits`."""
+
+    purpose: facts.Purpose
     summary: str
     plants: tuple[str, ...]
-    changes: tuple[Json, ...]
-    base_revision: int
+    changes: tuple[Json, ...] = ()
+    edits: tuple[facts.Edit, ...] = ()
 
 
 class AcceptProposal(_Command, frozen=True, tag="proposal.accept"):
@@ -87,6 +89,7 @@ class Note(_Command, frozen=True, tag="note"):
         | facts.OptimizationCancelled
         | facts.OptimizationFailed
     )
+    replace: bool = False
 
 
 class TakeSnapshot(_Command, frozen=True, tag="snapshot.take"):
@@ -97,8 +100,8 @@ class ReportRevision(_Command, frozen=True, tag="agent.revision"):
     pass
 
 
-class ShowPlant(_Command, frozen=True, tag="plant.show"):
-    pass
+class ShowModel(_Command, frozen=True, tag="model.show"):
+    plants: tuple[str, ...]
 
 
 class ImprovePlant(_Command, frozen=True, tag="plant.improve"):
@@ -139,7 +142,7 @@ Command = (
     | Note
     | TakeSnapshot
     | ReportRevision
-    | ShowPlant
+    | ShowModel
     | ImprovePlant
     | OfferRepairs
     | RepairChain

@@ -9,22 +9,20 @@ from typing import Any, Literal
 import msgspec
 
 Json = dict[str, Any]
+Purpose = Literal["repair", "improvement"]
 Role = Literal["viewer", "planner", "chain_planner", "administrator"]
 
 
-class Value(msgspec.Struct, frozen=True, omit_defaults=True):
-    pass
-
-
-class Edit(Value, frozen=True):
+class Edit(msgspec.Struct, frozen=True, omit_defaults=True):
     """A row added (no `old`), removed (no `new`) or replaced. Columns at their default are left out."""
 
     table: str
     old: Json | None = None
     new: Json | None = None
 
-    def inverse(self) -> "Edit":
-        return Edit(self.table, self.new, self.old)
+    @property
+    def row(self) -> Json:
+        return self.new or self.old or {}
 
 
 class _Fact(msgspec.Struct, frozen=True, omit_defaults=True, tag_field="type"):
@@ -38,6 +36,7 @@ class PlanPublished(_Fact, frozen=True, tag="plan.published"):
     plan: str
     cost: float
     optimization: int | None = None
+    overruled: tuple[str, ...] = ()  # the clashes that the user accepted it with
 
 
 class PlanChanged(_Fact, frozen=True, tag="plan.changed"):
@@ -52,7 +51,7 @@ class PlanChanged(_Fact, frozen=True, tag="plan.changed"):
 class ProposalMade(_Fact, frozen=True, tag="proposal.made"):
     """A proposal is known by the revision of this event."""
 
-    purpose: Literal["repair", "improvement"]
+    purpose: Purpose
     summary: str
     plants: tuple[str, ...]
     changes: tuple[Json, ...]

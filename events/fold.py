@@ -42,14 +42,18 @@ def _publish(state: State, fact: facts.PlanPublished, revision: int, objects: Ma
     state.cost = fact.cost
     state.published_at = state.plan_revision = revision
     state.changed_at = {row["plant"]: revision for row in state.tables["facilities"]}
+    state.displaced.clear()
     state.proposals.clear()
     if fact.optimization is not None:
         state.optimizations[fact.optimization].status = "accepted"
+    for optimization in state.optimizations.values():
+        if optimization.status in ("running", "finished"):
+            optimization.status = "overtaken"
 
 
 def _change(state: State, fact: facts.PlanChanged, revision: int) -> None:
     for edit in fact.edits:
-        apply_edit(state, edit)
+        _apply_edit(state, edit)
     state.cost = fact.cost
     state.plan_revision = revision
     state.changed_at.update(dict.fromkeys(fact.plants, revision))
@@ -63,15 +67,23 @@ def _change(state: State, fact: facts.PlanChanged, revision: int) -> None:
             del state.proposals[number]
 
 
-def apply_edit(state: State, edit: Edit) -> None:
-    if edit.table != "campaigns":
-        _edit_rows(
-            state.deliveries if edit.table == "deliveries" else state.tables.setdefault(edit.table, []), edit
-        )
-    elif edit.new is not None:
-        state.campaigns[edit.new["campaign"]] = edit.new
-    elif edit.old is not None:
-        del state.campaigns[edit.old["campaign"]]
+def _apply_edit(state: State, edit: Edit) -> None:
+    match edit.table:
+        case "campaigns":
+            _edit_campaigns(state.campaigns, edit)
+        case "displaced":
+            _edit_campaigns(state.displaced, edit)
+        case "deliveries":
+            _edit_rows(state.deliveries, edit)
+        case table:
+            _edit_rows(state.tables.setdefault(table, []), edit)
+
+
+def _edit_campaigns(campaigns: dict[str, Json], edit: Edit) -> None:
+    if edit.new is None:
+        del campaigns[edit.row["campaign"]]
+    else:
+        campaigns[edit.new["campaign"]] = edit.new
 
 
 def _edit_rows(rows: list[Json], edit: Edit) -> None:

@@ -46,11 +46,11 @@ class DataFolder:
             yield Access(address, cluster_is_up=True)
             return
         try:
-            self._withdraw()
+            self.withdraw()
             with nats_server(self._store) as address:
                 yield Access(address, cluster_is_up=False)
         finally:
-            self._withdraw()
+            self.withdraw()
             self._lock.release()
 
     @contextmanager
@@ -66,7 +66,7 @@ class DataFolder:
         """Let other commands use the owner's server instead of waiting for the folder."""
         write_private(self._address_file, msgspec.json.encode(address))
 
-    def _withdraw(self) -> None:
+    def withdraw(self) -> None:
         self._address_file.unlink(missing_ok=True)
         self.connection_file.unlink(missing_ok=True)
 

@@ -1,13 +1,17 @@
 """A state that keeps up with the log."""
 
 import asyncio
+from collections import deque
 from collections.abc import Callable
+from contextlib import aclosing
 
 from events.fold import fold
 from events.log import Log
 from events.record import Event, Record
 from events.replay import objects_to_fold
 from events.state import State
+
+_RECENT = 100
 
 
 class Follower:
@@ -17,6 +21,7 @@ class Follower:
         # Called after each fold, before anything else can read the state.
         self.listeners: list[Callable[[Event], None]] = []
         self._advanced = asyncio.Event()
+        self._recent: deque[Record] = deque(maxlen=_RECENT)
 
     async def run(self) -> None:
         async for record in self.log.follow(after=self.state.revision):
@@ -30,6 +35,7 @@ class Follower:
         if record.event.revision <= self.state.revision:
             return
         fold(self.state, record, objects)
+        self._recent.append(record)
         for listener in self.listeners:
             listener(record.event)
         self._advanced.set()
@@ -41,3 +47,13 @@ class Follower:
 
     async def catch_up(self) -> None:
         await self.reach(await self.log.last_revision())
+
+    async def records(self, after: int, limit: int) -> list[Record]:
+        """Some of the records that have been folded. The latest need no trip to the server."""
+        count = min(limit, self.state.revision - after)
+        if count <= 0:
+            return []
+        if self._recent and self._recent[0].event.revision <= after + 1:
+            return [record for record in self._recent if record.event.revision > after][:count]
+        async with aclosing(self.log.follow(after)) as records:
+            return [await anext(records) for _ in range(count)]

@@ -30,7 +30,7 @@ class Proposal(msgspec.Struct):
 class Optimization(msgspec.Struct):
     request: OptimizationStarted
     user: str
-    status: Literal["running", "finished", "accepted", "cancelled", "failed"] = "running"
+    status: Literal["running", "finished", "accepted", "cancelled", "failed", "overtaken"] = "running"
     result: OptimizationFinished | None = None
     error: str = ""
 
@@ -44,6 +44,7 @@ class State(msgspec.Struct):
     tables: dict[str, list[Json]] = {}
     campaigns: dict[str, Json] = {}
     deliveries: list[Json] = []
+    displaced: dict[str, Json] = {}  # where campaigns stood before a breakdown moved them
     cost: float = 0.0
 
     published_at: int = 0

@@ -1,7 +1,7 @@
 """Events and edits in a few words, for people."""
 
 from events import facts
-from events.facts import Edit, Json
+from events.facts import Edit
 
 _NAMING_COLUMNS = ("campaign", "demand", "routing", "facility", "product")
 
@@ -11,7 +11,7 @@ def _cell(value: object) -> str:
 
 
 def describe_edit(edit: Edit) -> str:
-    row: Json = edit.new or edit.old or {}
+    row = edit.row
     key = next((column for column in _NAMING_COLUMNS if column in row), "")
     subject = f"{edit.table} {row.get(key, '')}".strip()
     if edit.old and edit.new:

@@ -2,8 +2,31 @@
 
 import typer
 
-from gateway.cli import audit
+from gateway.cli import audit, changes, demo, models, optimizing, proposals, tokens, up, users
+
+_CLUSTER = "Cluster and log"
+_LIVE = "In a running cluster"
 
 
 def register(app: typer.Typer) -> None:
-    app.add_typer(audit.audit, name="audit")
+    for command in (demo.demo, up.up, up.publish):
+        app.command(rich_help_panel=_CLUSTER)(command)
+    app.add_typer(audit.audit, name="audit", rich_help_panel=_CLUSTER)
+    for request in (
+        changes.status,
+        changes.change,
+        changes.undo,
+        changes.watch,
+        proposals.repair,
+        optimizing.optimize,
+    ):
+        app.command(rich_help_panel=_LIVE)(request)
+    groups = {
+        "token": tokens.token,
+        "proposal": proposals.proposal,
+        "model": models.model,
+        "optimization": optimizing.optimization,
+        "user": users.user,
+    }
+    for name, group in groups.items():
+        app.add_typer(group, name=name, rich_help_panel=_LIVE)

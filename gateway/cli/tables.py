@@ -11,9 +11,9 @@ def _text(cell: object) -> str:
     return "" if cell is None else f"{cell:,.2f}" if isinstance(cell, float) else console.printable(cell)
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: int = 0) -> None:
     lines = [list(header), *([_text(cell) for cell in row] for row in rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         padded = (cell + " " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True))
-        print("  ".join(padded).rstrip())
+        print(" " * indent + "  ".join(padded).rstrip())

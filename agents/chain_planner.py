@@ -1,0 +1,196 @@
+"""The chain planner: repairs that span plants, committed under all their tokens, and optimizations."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager, suppress
+
+from msgspec.structs import replace
+
+from agents import planning, tokens, workers
+from agents.administration import require_status
+from agents.agent import Agent, together
+from agents.merging import Merged, merge
+from agents.plant import summary_of
+from agents.publish import store_plan
+from agents.replica import Replica
+from agents.rounds import negotiate
+from agents.views import model_view
+from domain import live
+from domain.plan import Plan
+from events import bus, commands, facts
+from events.commands import RefusedError, Request
+from events.connection import Connection
+from events.edits import stored_edits
+from events.facts import Json
+from events.follower import Follower
+from events.record import Event
+from events.replay import recover
+from events.server import Address
+
+_LEASE_SECONDS = 30
+_logger = logging.getLogger(__name__)
+
+
+class ChainPlanner(Agent):
+    name = "agent:chain-planner"
+    subject = bus.CHAIN_PLANNER
+
+    def __init__(self, connection: Connection, follower: Follower, address: Address) -> None:
+        super().__init__(connection, follower)
+        self._address = address
+        self._replica = Replica(follower)
+        self._committing = asyncio.Lock()  # else its own short leases would refuse one another
+        self._reviewing = asyncio.Lock()  # so that no one is shown a result that is about to be applied
+        self._merged: dict[tuple[int, int], Merged] = {}  # by optimization and the plan's revision
+        self._worth_a_look = asyncio.Event()
+        follower.listeners.append(self._notice)
+        if self.state.published_at:
+            self._replica.model()
+
+    async def handle(self, request: Request) -> Json:
+        match command := request.command:
+            case commands.ChangePlan():
+                return await self.ask_master(request)
+            case commands.ShowModel():
+                return model_view(self.state, self._replica.model(), command.plants)
+            case commands.AcceptProposal():
+                return await self._accept(request, command)
+            case commands.RepairChain():
+                return await self._repair(request, command)
+            case commands.ReviewOptimization():
+                async with self._reviewing:
+                    return await self._review(request, command)
+        return await super().handle(request)
+
+    @asynccontextmanager
+    async def _holding(
+        self, user: str, plants: Sequence[str], shown: tuple[str, ...], cause: int
+    ) -> AsyncIterator[tuple[str, ...]]:
+        """All the plants' tokens, taken for the user at once. It never waits for one, nor takes one away."""
+        async with self._committing:
+            missing, token_hash = (
+                tokens.not_held(self.state, plants, user, shown),
+                tokens.hash_of(tokens.new_secret()),
+            )
+            if not missing:
+                yield shown
+                return
+            await self.ask_master(
+                Request(commands.TakeTokens(missing, token_hash, _LEASE_SECONDS), user, cause=cause)
+            )
+            try:
+                yield (*shown, token_hash)
+            finally:
+                with suppress(RefusedError):  # revoked meanwhile; what is left expires
+                    await self.ask_master(Request(commands.ReleaseTokens(missing, token_hash), user))
+
+    async def _accept(self, request: Request, command: commands.AcceptProposal) -> Json:
+        if request.id in self.state.commands.get(request.user, {}):
+            return await self.ask_master(request)
+        plants = planning.open_proposal(self.state, command.proposal).content.plants
+        async with self._holding(request.user, plants, command.token_hashes, command.proposal) as held:
+            return await self.ask_master(replace(request, command=replace(command, token_hashes=held)))
+
+    async def _repair(self, request: Request, command: commands.RepairChain) -> Json:
+        plants, cause = command.plants or self.state.plants, self.state.plan_revision
+        found = None
+        if not set(plants).isdisjoint(live.plants_in_conflict(self._replica.model())):
+            found = await negotiate(self, self._replica, plants, command.change_price)
+        if not (found and found.edit):
+            left = len(self._replica.model().conflicts)
+            return {"revision": self.state.plan_revision, "applied": False, "conflicts_left": left}
+        proposing = commands.Propose(
+            "repair", summary_of(found), found.plants or plants, edits=stored_edits(found.edit)
+        )
+        made = await self.tell_master(proposing, cause, request.reason)
+        report = {"proposal": made["revision"], "summary": proposing.summary, "applied": command.apply}
+        report |= {"disturbed": found.disturbed, "conflicts_left": found.conflicts_left}
+        if not command.apply:
+            return made | report
+        accepting = commands.AcceptProposal(made["revision"], command.token_hashes)
+        try:
+            return await self._accept(request, accepting) | report
+        except RefusedError as error:
+            raise RefusedError(
+                error.kind, error.message, error.details | {"proposal": made["revision"]}
+            ) from error
+
+    async def _merge(self, number: int) -> Merged:
+        result = require_status(self.state, number, "finished").result
+        assert result
+        if (number, self.state.plan_revision) not in self._merged:
+            base = await recover(self.follower.log, at=number)
+            found = Plan.model_validate_json(await self.follower.log.get_object(result.plan))
+            require_status(self.state, number, "finished")  # still
+            self._merged = {(number, self.state.plan_revision): merge(base, self.state, found)}
+        return self._merged[number, self.state.plan_revision]
+
+    async def _review(self, request: Request, command: commands.ReviewOptimization) -> Json:
+        number = command.optimization
+        merged, basis = await self._merge(number), self.state.plan_revision
+        review: Json = {"revision": basis, "cost": merged.model.cost, "present_cost": self.state.cost}
+        review |= {"carried": merged.carried, "clashes": merged.clashes}
+        if not command.accept:
+            return review
+        if merged.clashes and not command.despite_clashes:
+            message = f"Optimization {number} clashes with the present plan: {merged.clashes[0]['message']}"
+            raise RefusedError("conflict", message, review)
+        published = await store_plan(self.follower.log, merged.model.network, merged.model.plan, number)
+        published = replace(published, overruled=tuple(clash["message"] for clash in merged.clashes))
+        async with self._holding(request.user, self.state.plants, command.token_hashes, number) as held:
+            answer = await self.ask_master(
+                replace(request, command=commands.PublishPlan(published, held, basis))
+            )
+        return review | {"revision": answer["revision"]}
+
+    async def work(self) -> None:
+        await together(self._repair_automatically(), self._run_optimizations())
+
+    def _notice(self, event: Event) -> None:
+        wakers = facts.PlanChanged | facts.PlanPublished | facts.TokenReleased | facts.AcceptanceSet
+        if isinstance(event.fact, wakers) and event.user != self.name:
+            self._worth_a_look.set()
+
+    async def _repair_automatically(self) -> None:
+        while True:
+            await self.plan_settled()
+            self._worth_a_look.clear()
+            if (
+                self.state.published_at
+                and live.plants_in_conflict(self._replica.model())
+                and self.state.automatic
+            ):
+                with suppress(RefusedError):  # it waits for a person, or for a token to come free
+                    await self.handle(
+                        Request(commands.RepairChain(apply=True), self.name, "Accepted automatically")
+                    )
+            await self._worth_a_look.wait()
+
+    async def _run_optimizations(self) -> None:
+        """A search that was running when the cluster stopped starts over."""
+        while True:
+            running = [n for n, entry in self.state.optimizations.items() if entry.status == "running"]
+            if running:
+                await self._optimize(running[0])
+            else:
+                await self.follower.reach(self.state.revision + 1)
+
+    async def _optimize(self, number: int) -> None:
+        outcome: facts.OptimizationFinished | facts.OptimizationFailed
+        try:
+            outcome = await workers.search(self._address, number)
+        except Exception as error:
+            _logger.exception("Optimization %d failed", number)
+            outcome = facts.OptimizationFailed(number, str(getattr(error, "cause", None) or error))
+        async with self._reviewing:
+            with suppress(RefusedError):  # it was cancelled, or the result waits for a person
+                await self.tell_master(commands.Note(outcome))
+                if self.state.optimizations[number].request.apply:
+                    await self._accept_if_better(number)
+
+    async def _accept_if_better(self, number: int) -> None:
+        merged = await self._merge(number)
+        if merged.model.cost < self.state.cost or self._replica.model().conflicts:
+            command = commands.ReviewOptimization(number, accept=True)
+            await self._review(Request(command, self.name, "Accepted automatically"), command)

@@ -1,0 +1,157 @@
+"""Decides on changes, undos and proposals: tokens, revisions, then the rules. Nothing is stored here."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import msgspec
+
+from agents import tokens
+from agents.views import violation_view
+from domain import live
+from domain.errors import did_you_mean
+from events import facts
+from events.commands import AcceptProposal, ChangePlan, Propose, RefusedError
+from events.edits import live_edit, stored_edits
+from events.facts import Json
+from events.state import Proposal, State
+
+
+@contextmanager
+def _as_refusals() -> Iterator[None]:
+    try:
+        yield
+    except live.ChangeError as error:
+        hint = f" Did you mean '{error.suggestion}'?" if error.suggestion else ""
+        raise RefusedError("invalid", f"{error}{hint}") from error
+    except live.RefusedError as error:
+        # Only an exclusion can name a routing of another plant.
+        shown = [violation_view(v, in_full=v.rule != "exclusion") for v in error.violations]
+        details = {
+            "rule": error.rule,
+            "campaign": error.campaign,
+            "in_the_way": error.in_the_way,
+            "nearest_start": error.nearest_start,
+            "violations": shown,
+        }
+        message = str(error).replace(error.violations[0].message, shown[0]["message"])
+        raise RefusedError("invalid", message, details) from error
+
+
+def _require_own_names(model: live.LiveModel, change: Json, plants: Sequence[str]) -> None:
+    """Another plant's routing or facility is answered exactly as one that does not exist."""
+    network = model.network
+    for kind, known in (("routing", network.routings), ("facility", network.facilities)):
+
+        def is_own(name: str, kind: str = kind) -> bool:
+            return (network.plant_of(name) if kind == "routing" else network.facilities[name].plant) in plants
+
+        if (name := change.get(kind)) is not None and not (name in known and is_own(name)):
+            hint = did_you_mean(name, filter(is_own, known))
+            raise RefusedError("invalid", f"There is no {kind} '{name}' in {', '.join(plants)}{hint}")
+    booking = model.campaigns.get(change.get("campaign", ""))
+    if booking and change["type"] != "add" and (owner := network.plant_of(booking.routing)) not in plants:
+        raise RefusedError("forbidden", f"Campaign {change['campaign']} belongs to {owner}")
+
+
+def _within(model: live.LiveModel, outcome: live.Outcome, plants: Sequence[str]) -> tuple[str, ...]:
+    """The plants that the outcome changes, all of which must be among `plants`."""
+    for asking in plants:  # a product's data may belong to several plants, of which one is enough
+        touched = live.plants_touched(model.network, outcome.edit, asking)
+        if set(touched) <= set(plants):
+            return touched or tuple(plants)
+    others = ", ".join(plant for plant in outcome.plants if plant not in plants)
+    raise RefusedError("forbidden", f"This change belongs to {others}, not to {', '.join(plants)}")
+
+
+def _resolve(model: live.LiveModel, changes: tuple[Json, ...], plants: Sequence[str]) -> live.Outcome:
+    try:
+        parsed = msgspec.convert(changes, tuple[live.Change, ...])
+    except msgspec.ValidationError as error:
+        raise RefusedError("invalid", str(error).replace("`$", "`changes")) from error
+    for change in changes:
+        _require_own_names(model, change, plants)
+    return live.resolve(model, parsed, plants[0])
+
+
+def require_right_to_write(state: State, user: str, command: ChangePlan) -> None:
+    tokens.require_plants(state, command.plants)
+    if command.token_hashes or not command.preview:
+        tokens.require_held(state, command.plants, user, command.token_hashes)
+    if command.base_revision is not None:
+        tokens.require_unchanged(state, command.plants, command.base_revision)
+
+
+def _result(model: live.LiveModel, outcome: live.Outcome) -> tuple[tuple[facts.Edit, ...], Json, float]:
+    return (
+        stored_edits(outcome.edit),
+        msgspec.to_builtins(outcome.ripple),
+        model.cost + outcome.ripple.cost_change,
+    )
+
+
+def check(model: live.LiveModel, command: ChangePlan) -> None:
+    with _as_refusals():
+        _resolve(model, command.changes, command.plants)
+
+
+def change(model: live.LiveModel, command: ChangePlan) -> facts.PlanChanged:
+    with _as_refusals():
+        outcome = _resolve(model, command.changes, command.plants)
+    return facts.PlanChanged(
+        _within(model, outcome, command.plants), command.changes, *_result(model, outcome)
+    )
+
+
+def undo(state: State, model: live.LiveModel, command: ChangePlan, earlier: facts.Fact) -> facts.PlanChanged:
+    revision = command.undoes or 0
+    if not isinstance(earlier, facts.PlanChanged):
+        raise RefusedError("invalid", f"Revision {revision} is not a change of the plan")
+    if others := [plant for plant in earlier.plants if plant not in command.plants]:
+        raise RefusedError("forbidden", f"Revision {revision} changed {', '.join(others)}")
+    if revision < state.published_at:
+        raise RefusedError("conflict", f"A new plan was published at revision {state.published_at}")
+    if revision in state.undone:
+        raise RefusedError("conflict", f"Revision {revision} was undone at revision {state.undone[revision]}")
+    with _as_refusals():
+        outcome = live.undo(model, live_edit(earlier.edits), earlier.plants[0])
+    return facts.PlanChanged(
+        _within(model, outcome, command.plants), (), *_result(model, outcome), undoes=revision
+    )
+
+
+def propose(state: State, model: live.LiveModel, command: Propose) -> facts.ProposalMade:
+    tokens.require_plants(state, command.plants)
+    with _as_refusals():
+        if command.changes:
+            outcome = _resolve(model, command.changes, command.plants)
+        else:
+            outcome = live.rebase(model, live_edit(command.edits))
+    if not outcome.edit:
+        raise RefusedError("invalid", "The proposal changes nothing")
+    plants = _within(model, outcome, command.plants)
+    return facts.ProposalMade(
+        command.purpose, command.summary, plants, command.changes, *_result(model, outcome)
+    )
+
+
+def open_proposal(state: State, number: int) -> Proposal:
+    if number not in state.proposals:
+        raise RefusedError(
+            "conflict", f"No proposal {number} is open: it may have been decided, or overtaken by a change"
+        )
+    return state.proposals[number]
+
+
+def accept(state: State, model: live.LiveModel, user: str, command: AcceptProposal) -> facts.ProposalAccepted:
+    made = open_proposal(state, command.proposal).content
+    tokens.require_held(state, made.plants, user, command.token_hashes)
+    result = made.edits, made.ripple, made.cost
+    if state.plan_revision > command.proposal:  # other plants have changed since
+        with _as_refusals():
+            if made.changes:
+                outcome = _resolve(model, made.changes, made.plants)
+            else:
+                outcome = live.rebase(model, live_edit(made.edits))
+        _within(model, outcome, made.plants)
+        result = _result(model, outcome)
+    return facts.ProposalAccepted(made.plants, made.changes, *result, proposal=command.proposal)

@@ -1,0 +1,51 @@
+"""A live model that follows the log: of the whole network, or as one plant sees it."""
+
+import gc
+
+from agents.reduction import Reduction
+from domain.live import Edit, LiveModel
+from domain.network import Network
+from events import facts
+from events.edits import booking_of, live_edit
+from events.follower import Follower
+from events.record import Event
+from events.rows import network_of, plan_of
+from events.state import State
+
+
+def model_of(state: State) -> LiveModel:
+    displaced = {name: booking_of(row) for name, row in state.displaced.items()}
+    return LiveModel(network_of(state), plan_of(state), displaced)
+
+
+class Replica:
+    """Events change the model whenever its user awaits, so never await inside one of its trials."""
+
+    def __init__(self, follower: Follower, plant: str | None = None) -> None:
+        self._state = follower.state
+        self._plant = plant
+        self._reduction: Reduction | None = None
+        self._model: LiveModel | None = None
+        follower.listeners.append(self._follow)
+
+    def _follow(self, event: Event) -> None:
+        if isinstance(event.fact, facts.PlanPublished):
+            self._model = None
+        elif self._model and isinstance(event.fact, facts.PlanChanged):
+            self._model.apply(self.translate(event.fact.edits))
+
+    def translate(self, edits: tuple[facts.Edit, ...]) -> Edit:
+        return live_edit(self._reduction.edits(edits) if self._reduction else edits)
+
+    def model(self) -> LiveModel:
+        if self._model is None:
+            gc.unfreeze()  # the model before this one may go
+            self._reduction = None if self._plant is None else Reduction(self._state, self._plant)
+            self._model = model_of(self._reduction.state(self._state) if self._reduction else self._state)
+            _ = self._model.cost  # the one full check; later ones cover only what was touched
+            gc.collect()
+            gc.freeze()  # else each full collection walks the whole network, and stalls a request
+        return self._model
+
+    def network(self) -> Network:
+        return self.model().network

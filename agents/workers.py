@@ -1,0 +1,74 @@
+"""Searches, as Ray tasks: neither their work nor their compiler enters an agent's process."""
+
+import asyncio
+from collections.abc import Callable, Coroutine
+from dataclasses import asdict
+from typing import Any, TypeVar
+
+import msgspec
+
+from agents.reduction import Reduction
+from agents.replica import model_of
+from domain import live
+from events import bus
+from events.connection import connect
+from events.facts import OptimizationFinished
+from events.follower import Follower
+from events.log import Log
+from events.replay import recover
+from events.rows import network_of, stored_object
+from events.server import Address
+from optimizer.options import Progress, SearchOptions
+from optimizer.ray_runtime import ray
+
+T = TypeVar("T")
+
+
+async def _search(address: Address, number: int) -> OptimizationFinished:
+    from optimizer.search import optimize
+
+    loop = asyncio.get_running_loop()
+    async with connect(address) as connection:
+        log = await Log.open(connection)
+        state = await recover(log, at=number)
+        network, optimization = network_of(state), state.optimizations[number]
+
+        def report(progress: Progress) -> None:
+            message = msgspec.json.encode({"optimization": number, **asdict(progress)})
+            asyncio.run_coroutine_threadsafe(connection.nats.publish(bus.PROGRESS, message), loop)
+
+        following = asyncio.create_task(Follower(log, state).run())  # to see a cancellation
+        try:
+            options = SearchOptions(**optimization.request.options)
+            result = await asyncio.to_thread(
+                optimize, network, options, report, lambda: optimization.status != "running"
+            )
+        finally:
+            following.cancel()
+        plan = await log.put_object(stored_object(result.plan))
+        return OptimizationFinished(number, plan, result.cost, result.evaluations)
+
+
+async def _improve(address: Address, plant: str) -> list[live.Proposal]:
+    async with connect(address) as connection:
+        state = await recover(await Log.open(connection))
+    return live.improve(model_of(Reduction(state, plant).state(state)), plant)
+
+
+def _run(job: Callable[..., Coroutine[Any, Any, T]], *arguments: object) -> T:
+    return asyncio.run(job(*arguments))
+
+
+async def _in_worker(job: Callable[..., Coroutine[Any, Any, T]], *arguments: object) -> T:
+    task: Any = ray.remote(num_cpus=0, max_calls=1)(_run)  # one call, so that its memory is given back
+    result: T = await task.remote(job, *arguments)
+    return result
+
+
+async def search(address: Address, number: int) -> OptimizationFinished:
+    """Optimize the network as it was when optimization `number` started, and store the plan found."""
+    return await _in_worker(_search, address, number)
+
+
+async def improve(address: Address, plant: str) -> list[live.Proposal]:
+    return await _in_worker(_improve, address, plant)

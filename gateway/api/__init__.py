@@ -1,0 +1,1 @@
+"""The HTTP API of a running cluster. docs/api.md lists its routes."""

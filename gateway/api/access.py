@@ -1,0 +1,36 @@
+"""Who is asking, and what their role allows."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from events.commands import RefusedError
+from events.facts import UserSaved
+
+
+@dataclass(frozen=True)
+class Caller:
+    user: UserSaved
+
+    @property
+    def name(self) -> str:
+        return self.user.name
+
+    @property
+    def plans_all(self) -> bool:
+        return self.user.role in ("chain_planner", "administrator")
+
+    def plans(self, plant: str) -> bool:
+        """Whether they may see the plant in full, and change it."""
+        return self.plans_all or (self.user.role == "planner" and plant in self.user.plants)
+
+    def require_planner_of(self, plants: Iterable[str]) -> None:
+        if others := [plant for plant in plants if not self.plans(plant)]:
+            raise RefusedError("forbidden", f"{self.name} is not a planner of {', '.join(others)}")
+
+    def require_chain_planner(self) -> None:
+        if not self.plans_all:
+            raise RefusedError("forbidden", f"{self.name} is not a chain planner")
+
+    def require_administrator(self) -> None:
+        if self.user.role != "administrator":
+            raise RefusedError("forbidden", f"{self.name} is not an administrator")

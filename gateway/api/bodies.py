@@ -1,0 +1,54 @@
+"""What the request bodies share."""
+
+import json
+from typing import Annotated
+
+import msgspec
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, WithJsonSchema
+
+from agents.tokens import hash_of
+from domain.live import Change
+from events.commands import RefusedError
+from events.facts import Json
+from events.state import State
+
+Revision = Annotated[int, Field(ge=0, lt=2**63)]
+Label = Annotated[str, Field(min_length=1, max_length=200)]
+Sentence = Annotated[str, Field(max_length=2000)]
+
+
+def _sendable(changes: tuple[Json, ...]) -> tuple[Json, ...]:
+    """NaN would reach the agents as null, which means something else. They check the rest."""
+    json.dumps(changes, allow_nan=False, ensure_ascii=False).encode()
+    return changes
+
+
+_CHANGE_SCHEMA = {"oneOf": list(msgspec.json.schema_components([Change])[1].values())}
+Changes = Annotated[
+    tuple[Annotated[Json, WithJsonSchema(_CHANGE_SCHEMA)], ...],
+    Field(min_length=1, max_length=5000),
+    AfterValidator(_sendable),
+]
+
+
+def require_cause(state: State, cause: int | None) -> None:
+    if cause is not None and not 0 < cause <= state.revision:
+        raise RefusedError("invalid", f"body.cause: there is no revision {cause}")
+
+
+class Body(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
+
+
+class Reasoned(Body):
+    reason: Annotated[Sentence, Field(description="Why; kept in the audit trail.")] = ""
+
+
+class WithTokens(Reasoned):
+    tokens: Annotated[
+        tuple[Label, ...], Field(description="Tokens that the caller holds. The others needed must be free.")
+    ] = ()
+
+    @property
+    def token_hashes(self) -> tuple[str, ...]:
+        return tuple(map(hash_of, self.tokens))

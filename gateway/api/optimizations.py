@@ -1,0 +1,96 @@
+"""Routes that optimize the whole network while planners go on working."""
+
+from typing import Annotated
+
+from fastapi import APIRouter
+from pydantic import Field
+
+from agents.administration import find_optimization
+from events import bus
+from events.commands import Note, RefusedError, ReviewOptimization
+from events.facts import Json, OptimizationCancelled, OptimizationStarted
+from gateway.api.bodies import Reasoned, WithTokens
+from gateway.api.desk import Desk, TheCaller, TheDesk
+from optimizer.options import Method
+
+router = APIRouter(tags=["optimizations"], prefix="/optimizations")
+
+
+class Search(Reasoned):
+    method: Method = "auto"
+    seconds: Annotated[float, Field(gt=0, le=86_400)] | None = None
+    evaluations: Annotated[int, Field(ge=1, lt=2**62)] | None = None
+    seed: Annotated[int, Field(ge=0, lt=2**32)] = 1
+    workers: Annotated[int, Field(ge=1, le=256)] | None = None
+    apply: Annotated[bool, Field(description="Accept the result if it is better and nothing clashes.")] = (
+        False
+    )
+
+
+class Acceptance(WithTokens):
+    despite_clashes: bool = False
+
+
+def _status(desk: Desk, number: int) -> Json:
+    optimization = find_optimization(desk.state, number)
+    return {
+        "optimization": number,
+        "status": optimization.status,
+        "user": optimization.user,
+        "options": optimization.request.options,
+        "progress": desk.progress.get(number),
+        "found_cost": optimization.result and optimization.result.cost,
+        "error": optimization.error,
+    }
+
+
+@router.post("")
+async def start_optimization(desk: TheDesk, caller: TheCaller, body: Search) -> Json:
+    caller.require_chain_planner()
+    started = OptimizationStarted(body.model_dump(exclude={"reason", "apply"}, exclude_none=True), body.apply)
+    return _status(desk, (await desk.ask(bus.MASTER, Note(started), caller, body.reason))["revision"])
+
+
+@router.get("")
+async def list_optimizations(desk: TheDesk, caller: TheCaller) -> Json:
+    caller.require_chain_planner()
+    return {"optimizations": [_status(desk, number) for number in desk.state.optimizations]}
+
+
+@router.get("/{optimization}")
+async def show_optimization(desk: TheDesk, caller: TheCaller, optimization: int) -> Json:
+    """Once it has finished, `review` tells what accepting it now would carry over, and what would clash."""
+    caller.require_chain_planner()
+    review = None
+    if find_optimization(desk.state, optimization).status == "finished":
+        try:
+            review = await desk.ask(bus.CHAIN_PLANNER, ReviewOptimization(optimization), caller)
+        except RefusedError as error:
+            if error.kind != "conflict":
+                raise
+            await desk.follower.catch_up()  # it has just been accepted or discarded
+    return _status(desk, optimization) | {"review": review}
+
+
+@router.post("/{optimization}/cancel")
+async def cancel_optimization(
+    desk: TheDesk, caller: TheCaller, optimization: int, body: Reasoned | None = None
+) -> Json:
+    """Stop a search, or discard its result."""
+    caller.require_chain_planner()
+    find_optimization(desk.state, optimization)
+    await desk.ask(bus.MASTER, Note(OptimizationCancelled(optimization)), caller, body.reason if body else "")
+    return _status(desk, optimization)
+
+
+@router.post("/{optimization}/accept")
+async def accept_optimization(
+    desk: TheDesk, caller: TheCaller, optimization: int, body: Acceptance | None = None
+) -> Json:
+    """409 if there are clashes, unless `despite_clashes`, or if someone else holds a token."""
+    caller.require_chain_planner()
+    find_optimization(desk.state, optimization)
+    body = body or Acceptance()
+    command = ReviewOptimization(optimization, True, body.despite_clashes, body.token_hashes)
+    review = await desk.ask(bus.CHAIN_PLANNER, command, caller, body.reason)
+    return _status(desk, optimization) | {"review": review, "revision": review["revision"]}

@@ -1,0 +1,43 @@
+"""A plant and a chain-planner model take the same requests. This tells the routes which one is meant."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends, Path
+
+from agents.tokens import require_plants
+from events import bus
+from events.commands import RefusedError
+from gateway.api.desk import TheCaller, TheDesk
+
+PLANT = "/plants/{plant:path}"  # a name may hold slashes
+MODEL = "/chain/models/{model}"
+
+
+@dataclass(frozen=True)
+class Scope:
+    plants: tuple[str, ...]
+    subject: str  # of the agent that holds the model
+
+
+FindScope = Callable[..., Awaitable[Scope]]
+
+
+async def plant_scope(plant: str, desk: TheDesk, caller: TheCaller) -> Scope:
+    require_plants(desk.state, [plant])
+    caller.require_planner_of([plant])
+    return Scope((plant,), bus.plant_subject(plant))
+
+
+async def model_scope(model: Annotated[int, Path()], desk: TheDesk, caller: TheCaller) -> Scope:
+    caller.require_chain_planner()
+    if model not in desk.state.models:
+        raise RefusedError("unknown", f"No chain-planner model {model} is open")
+    plants = desk.state.models[model].plants
+    require_plants(desk.state, plants)
+    return Scope(plants, bus.CHAIN_PLANNER)
+
+
+ThePlant = Annotated[Scope, Depends(plant_scope)]
+SCOPES: dict[str, FindScope] = {PLANT: plant_scope, MODEL: model_scope}

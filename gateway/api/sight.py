@@ -1,0 +1,75 @@
+"""What a caller may see of an event. Only what is listed here passes, and what is their own plants'."""
+
+from collections.abc import Iterable, Iterator
+
+import msgspec
+
+from agents.views import virtual_campaign
+from domain.network import Network
+from events.edits import booking_of
+from events.facts import Json
+from events.record import Record
+from gateway.api.access import Caller
+
+_SECRET_FIELDS = ("token_hash", "key_hash")
+_PUBLIC_FIELDS = ("type", "plants", "ripple", "cost", "undoes", "proposal", "purpose", "expires", "automatic")
+_PUBLIC_TABLES = ("deliveries", "demands", "products", "receipts")
+
+
+class Sight:
+    def __init__(self, network: Network, caller: Caller) -> None:
+        self._network = network
+        self._caller = caller
+
+    def _owns(self, fact: Json) -> bool:
+        return bool(plants := fact.get("plants", ())) and all(map(self._caller.plans, plants))
+
+    def _owns_row(self, row: Json) -> bool:
+        if routing := self._network.routings.get(row.get("routing", "")):
+            return self._caller.plans(self._network.plant_of(routing.routing))
+        facility = self._network.facilities.get(row.get("facility", ""))
+        return facility is not None and self._caller.plans(facility.plant)
+
+    def _edits(self, edits: Iterable[Json]) -> Iterator[Json]:
+        for edit in edits:
+            rows: dict[str, Json] = {side: edit[side] for side in ("old", "new") if side in edit}
+            if edit["table"] in _PUBLIC_TABLES or all(map(self._owns_row, rows.values())):
+                yield edit
+            elif edit["table"] == "campaigns" and all(
+                r["routing"] in self._network.routings for r in rows.values()
+            ):
+                virtual = {
+                    side: virtual_campaign(self._network, r["campaign"], booking_of(r))
+                    for side, r in rows.items()
+                }
+                yield {"table": "virtual", **virtual}
+
+    def fact(self, fact: Json) -> Json:
+        if fact["type"].startswith("user.") and self._caller.user.role != "administrator":
+            return {"type": fact["type"]}
+        whole = self._caller.plans_all or self._owns(fact)
+        shown = {
+            field: value
+            for field, value in fact.items()
+            if field in _PUBLIC_FIELDS or (whole and field not in _SECRET_FIELDS)
+        }
+        if "edits" in fact and not self._caller.plans_all:
+            shown["edits"] = list(self._edits(fact["edits"]))
+        return shown
+
+    def event(self, record: Record) -> Json:
+        event = msgspec.to_builtins(record.event)
+        # People write the names of facilities into their reasons.
+        with_reason = self._caller.plans_all or self._owns(event["fact"])
+        return {
+            **{field: event[field] for field in ("revision", "time", "user", "cause")},
+            "reason": event["reason"] if with_reason else "",
+            "hash": record.hash,
+            "fact": self.fact(event["fact"]),
+        }
+
+    def outcome(self, answer: Json) -> Json:
+        """An agent's answer to a change or a proposal, with its fact spread out."""
+        shown = self.fact(answer["fact"])
+        del shown["type"]
+        return shown | {field: value for field, value in answer.items() if field != "fact"}

@@ -1,0 +1,167 @@
+"""`chainplan status`, `change`, `undo` and `watch`."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from domain.errors import InputError
+from gateway.cli import console
+from gateway.cli.outcomes import Json, print_outcome, print_some
+from gateway.cli.remote import AsJson, Data, Key, Reason, Url, connected, print_json
+from gateway.cli.tables import print_table
+
+if TYPE_CHECKING:
+    from gateway.client import Client
+
+Where = Annotated[str, typer.Argument(metavar="PLANT", help="A plant; with --model, a model's number.")]
+InModel = Annotated[bool, typer.Option("--model", help="Work in a chain-planner model.")]
+Preview = Annotated[bool, typer.Option("--preview", help="Show the effect, and change nothing.")]
+Token = Annotated[str | None, typer.Option(help="A token that you hold; else it is taken and given back.")]
+_NAME_FIELDS = ("campaign", "new_campaign", "routing", "facility", "demand", "product", "family")
+
+
+def _value(field: str, text: str) -> object:
+    if field not in _NAME_FIELDS:  # the product 00417 is no number
+        with suppress(ValueError):
+            return json.loads(text, parse_constant=str)
+    return text
+
+
+def _parse_words(words: list[str]) -> list[Json]:
+    """`move campaign=C1 start_hour=96 cancel campaign=C2` is two changes."""
+    changes: list[Json] = []
+    for word in words:
+        field, equals, text = word.partition("=")
+        if not equals:
+            changes.append({"type": word})
+        elif changes:
+            changes[-1][field] = _value(field, text)
+        else:
+            raise InputError(f"a change begins with its type, such as `move`, not with '{word}'")
+    return changes
+
+
+def _read_changes(path: Path) -> list[Json]:
+    try:
+        changes = json.loads(path.read_bytes(), parse_constant=str)
+    except ValueError as error:
+        raise InputError(f"{path} is not JSON: {error}") from error
+    return changes if isinstance(changes, list) else [changes]
+
+
+def _scope(where: str, in_model: bool) -> str | int:
+    if in_model and not where.isdecimal():
+        raise InputError(f"'{where}' is not a model's number; `chainplan model list` shows them")
+    return int(where) if in_model else where
+
+
+@contextmanager
+def _token_for(client: "Client", scope: str | int, given: str | None) -> Iterator[str]:
+    if given:
+        yield given
+    else:
+        with client.holding(scope, ttl_seconds=60) as token:
+            yield token
+
+
+def _report(outcome: Json, as_json: bool) -> None:
+    if as_json:
+        print_json(outcome)
+        return
+    console.say("Preview; nothing was changed." if outcome["preview"] else f"Revision {outcome['revision']}")
+    print_outcome(outcome)
+
+
+def change(
+    where: Where,
+    words: Annotated[
+        list[str] | None, typer.Argument(metavar="CHANGE...", help="Such as: move campaign=C1 start_hour=96")
+    ] = None,
+    file: Annotated[Path | None, typer.Option(help="Changes as a JSON list.")] = None,
+    preview: Preview = False,
+    token: Token = None,
+    base_revision: Annotated[int | None, typer.Option(help="Refuse if the plant has changed since.")] = None,
+    id: Annotated[str | None, typer.Option(help="A repeat with the same id takes effect once.")] = None,
+    reason: Reason = "",
+    in_model: InModel = False,
+    as_json: AsJson = False,
+    data: Data = None,
+    url: Url = None,
+    key: Key = None,
+) -> None:
+    """Change a plant's plan, all or nothing, and show the ripple."""
+    changes = (_read_changes(file) if file else []) + _parse_words(words or [])
+    if not changes:
+        raise InputError("give a change, such as: move campaign=C1 start_hour=96")
+    scope = _scope(where, in_model)
+    with connected(data, url, key) as client:
+        if preview:
+            _report(client.preview(scope, changes), as_json)
+            return
+        with _token_for(client, scope, token) as held:
+            if base_revision is None:
+                base_revision = max(plant["changed_at"] for plant in client.plants())
+            outcome = client.change(
+                scope, changes, token=held, base_revision=base_revision, reason=reason, id=id
+            )
+    _report(outcome, as_json)
+
+
+def undo(
+    where: Where,
+    revision: Annotated[int, typer.Argument(help="The change to take back.")],
+    preview: Preview = False,
+    token: Token = None,
+    reason: Reason = "",
+    in_model: InModel = False,
+    as_json: AsJson = False,
+    data: Data = None,
+    url: Url = None,
+    key: Key = None,
+) -> None:
+    """Take back a change, as a new event."""
+    scope = _scope(where, in_model)
+    with connected(data, url, key) as client:
+        if preview:
+            _report(client.undo(scope, revision, preview=True), as_json)
+            return
+        with _token_for(client, scope, token) as held:
+            _report(client.undo(scope, revision, token=held, reason=reason), as_json)
+
+
+def status(
+    plant: Annotated[str | None, typer.Option(help="Also list this plant's campaigns.")] = None,
+    as_json: AsJson = False,
+    data: Data = None,
+    url: Url = None,
+    key: Key = None,
+) -> None:
+    """Show the live plan's revision, cost and open conflicts."""
+    with connected(data, url, key) as client:
+        plan = client.plan() if plant is None else client.model(plant)
+    if as_json:
+        print_json(plan)
+        return
+    count, conflicts = len(plan["campaigns"]) + len(plan["virtual"]), plan["conflicts"]
+    console.say(f"Revision {plan['revision']}. Cost {plan['cost']:,.2f}.")
+    console.say(f"Campaigns: {count:,}. Conflicts: {len(conflicts):,}.")
+    print_some("Conflicts:", ("plants", "what"), [(", ".join(c["plants"]), c["message"]) for c in conflicts])
+    if plant is not None:
+        columns = ("campaign", "routing", "start_hour", "end_hour", "batches", "fixed")
+        print_table(columns, ([row[column] for column in columns] for row in plan["campaigns"]))
+
+
+def watch(
+    after: Annotated[int | None, typer.Option(min=0, help="Begin after this revision; else now.")] = None,
+    data: Data = None,
+    url: Url = None,
+    key: Key = None,
+) -> None:
+    """Print events as JSON lines as they happen, until Ctrl-C."""
+    with connected(data, url, key) as client, suppress(KeyboardInterrupt):
+        for event in client.events(client.master_view()["log_revision"] if after is None else after):
+            print_json(event)

@@ -1,0 +1,109 @@
+"""`chainplan optimize` and `chainplan optimization`: a search inside the running cluster."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from domain.errors import InputError
+from gateway.cli import console
+from gateway.cli.outcomes import Json, print_some
+from gateway.cli.remote import Data, HeldTokens, Key, Reason, Url, connected
+from gateway.cli.tables import print_table
+from optimizer.options import Method, Progress
+
+if TYPE_CHECKING:
+    from gateway.client import Client
+
+optimization = typer.Typer(no_args_is_help=True, help="See, accept or cancel what `optimize` started.")
+
+
+def follow(client: "Client", number: int) -> Json:
+    """Shows the search's progress, and returns its last status."""
+    from gateway.cli.progress import progress_display
+
+    with progress_display() as show:
+        for status in client.watch_optimization(number):
+            if status["progress"]:
+                show(Progress(**status["progress"]))
+    if status["status"] == "failed":
+        raise InputError(f"optimization {number} failed: {status['error']}")
+    return status
+
+
+def _print_status(status: Json) -> None:
+    console.say(f"Optimization {status['optimization']}: {status['status']}. {status['error']}".strip())
+    if review := status.get("review"):
+        console.say(f"Cost {review['cost']:,.2f}, against {review['present_cost']:,.2f}.")
+        for title, key in (("Carried over:", "carried"), ("Clashes:", "clashes")):
+            print_some(title, ("change",), [(entry["message"],) for entry in review[key]])
+    elif status["found_cost"] is not None:
+        console.say(f"The search found a cost of {status['found_cost']:,.2f}.")
+    if status["status"] == "finished":
+        console.say(f"`chainplan optimization accept {status['optimization']}` makes it the live plan.")
+
+
+def optimize(
+    seconds: Annotated[float | None, typer.Option(help="How long to search.")] = None,
+    evaluations: Annotated[int | None, typer.Option(help="How many plans to try.")] = None,
+    seed: int = 1,
+    workers: Annotated[int | None, typer.Option(help="Search processes; one a core if not given.")] = None,
+    method: Method = "auto",
+    apply: Annotated[
+        bool, typer.Option("--apply", help="Accept it if it is better and nothing clashes.")
+    ] = False,
+    reason: Reason = "",
+    data: Data = None,
+    url: Url = None,
+    key: Key = None,
+) -> None:
+    """Optimize the live network while planners go on working. Ctrl-C cancels."""
+    options = {
+        "seconds": seconds,
+        "evaluations": evaluations,
+        "seed": seed,
+        "workers": workers,
+        "method": method,
+    }
+    with connected(data, url, key) as client:
+        number = client.start_optimization(apply=apply, reason=reason, **options)["optimization"]
+        try:
+            status = follow(client, number)
+        except KeyboardInterrupt:
+            status = client.cancel_optimization(number)
+    _print_status(status)
+
+
+@optimization.command("list")
+def list_optimizations(data: Data = None, url: Url = None, key: Key = None) -> None:
+    """List them all."""
+    with connected(data, url, key) as client:
+        columns = ("optimization", "status", "user", "found_cost")
+        print_table(columns, ([row[column] for column in columns] for row in client.optimizations()))
+
+
+@optimization.command()
+def show(number: int, data: Data = None, url: Url = None, key: Key = None) -> None:
+    """Show what a result carries over, and what clashes."""
+    with connected(data, url, key) as client:
+        _print_status(client.optimization(number))
+
+
+@optimization.command()
+def accept(
+    number: int,
+    despite_clashes: Annotated[bool, typer.Option("--despite-clashes", help="Let the result win.")] = False,
+    tokens: HeldTokens = None,
+    data: Data = None,
+    url: Url = None,
+    key: Key = None,
+) -> None:
+    """Make a result the live plan."""
+    with connected(data, url, key) as client:
+        _print_status(client.accept_optimization(number, despite_clashes, tokens or ()))
+
+
+@optimization.command()
+def cancel(number: int, data: Data = None, url: Url = None, key: Key = None) -> None:
+    """Stop a search, or discard its result."""
+    with connected(data, url, key) as client:
+        _print_status(client.cancel_optimization(number))

@@ -1,0 +1,87 @@
+"""Shows changes, ripples and proposals as the API returns them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from gateway.cli import console
+from gateway.cli.tables import print_table
+
+Json = dict[str, Any]
+_MOST_ROWS = 12
+
+
+def print_some(title: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    if rows:
+        console.say(title)
+        print_table(header, rows[:_MOST_ROWS], indent=2)
+    if len(rows) > _MOST_ROWS:
+        console.say(f"  and {len(rows) - _MOST_ROWS:,} more")
+
+
+def print_edits(edits: list[Json]) -> None:
+    from events.facts import Edit
+    from events.wording import describe_edit
+
+    shown = [edit for edit in edits if edit["table"] != "displaced"]
+    for edit in shown[:_MOST_ROWS]:
+        console.say(f"  {describe_edit(Edit(**edit))}")
+    if len(shown) > _MOST_ROWS:
+        console.say(f"  and {len(shown) - _MOST_ROWS:,} more")
+
+
+def print_ripple(ripple: Json) -> None:
+    hits = [
+        (
+            *(hit[field] for field in ("plant", "campaign", "product", "quantity", "hour")),
+            "for ever" if hit["delay_hours"] is None else hit["delay_hours"],
+            " → ".join(hit["path"]),
+        )
+        for hit in ripple["campaigns"]
+    ]
+    print_some(
+        "Short of material:", ("plant", "campaign", "product", "lacks", "from hour", "waits", "path"), hits
+    )
+    for title, key, fields in (
+        (
+            "Demands that slip:",
+            "demands",
+            ("demand", "product", "delay_hours", "late_quantity", "unmet_quantity"),
+        ),
+        (
+            "Made early or not needed:",
+            "upstream",
+            ("plant", "campaign", "product", "early_hours", "unneeded_quantity"),
+        ),
+    ):
+        header = [field.replace("_", " ") for field in fields]
+        print_some(title, header, [[row[field] for field in fields] for row in ripple[key]])
+
+
+def print_outcome(outcome: Json) -> None:
+    print_edits(outcome["edits"])
+    print_ripple(ripple := outcome["ripple"])
+    text = f"Cost {outcome['cost']:,.2f} ({ripple['cost_change']:+,.2f})"
+    if ripple["campaigns"]:
+        text += f"; {ripple['projected_cost_change']:+,.2f} if all that are hit wait"
+    console.say(text)
+
+
+def print_proposals(proposals: list[Json]) -> None:
+    if not proposals:
+        console.say("No proposals.")
+        return
+    rows = [
+        (p["proposal"], ", ".join(p["plants"]), p["purpose"], p["ripple"]["cost_change"], p.get("summary"))
+        for p in proposals
+    ]
+    print_table(("proposal", "plants", "purpose", "cost change", "summary"), rows, indent=2)
+
+
+def print_repair(repair: Json) -> None:
+    if repair["proposal"] is None:
+        console.say(f"Nothing to change. Open conflicts: {repair['conflicts_left']}.")
+        return
+    console.say(f"Proposal {repair['proposal']} for {', '.join(repair['plants'])}: {repair['summary']}")
+    print_outcome(repair)
+    fate = f"Committed as revision {repair['revision']}" if repair["applied"] else "Not committed"
+    console.say(f"{fate}. Conflicts left: {repair['conflicts_left']}.")

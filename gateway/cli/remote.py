@@ -1,0 +1,59 @@
+"""What the commands that talk to a running cluster share."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from domain.errors import InputError
+from gateway.cli import console
+
+if TYPE_CHECKING:
+    from gateway.client import Client
+
+_PANEL = "Connection"
+Data = Annotated[
+    Path | None,
+    typer.Option(envvar="CHAINPLAN_DATA", help="The running cluster's data folder.", rich_help_panel=_PANEL),
+]
+Url = Annotated[
+    str | None,
+    typer.Option(envvar="CHAINPLAN_URL", help="Or its address, with a key.", rich_help_panel=_PANEL),
+]
+Key = Annotated[
+    str | None,
+    typer.Option(
+        envvar="CHAINPLAN_KEY", help="With --data, the administrator's by default.", rich_help_panel=_PANEL
+    ),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Reason = Annotated[str, typer.Option(help="Why; kept in the audit trail.")]
+HeldTokens = Annotated[
+    list[str] | None, typer.Option("--token", help="A token that you hold; may be repeated.")
+]
+
+
+@contextmanager
+def connected(data: Path | None, url: str | None, key: str | None) -> Iterator["Client"]:
+    """A refusal ends the command: with 1 for a broken rule, else with 2."""
+    from gateway.client import ApiError, Client
+
+    if url and key:
+        client = Client(url, key)
+    elif data and not url:
+        client = Client.from_folder(data, key)
+    else:
+        raise InputError("name the cluster with --data, or with --url and --key")
+    with client:
+        try:
+            yield client
+        except ApiError as error:
+            console.error(error)
+            raise typer.Exit(1 if error.body.get("rule") else 2) from error
+
+
+def print_json(answer: object) -> None:
+    print(json.dumps(answer), flush=True)

@@ -1,0 +1,159 @@
+import asyncio
+import json
+import stat
+from datetime import UTC, datetime
+
+import msgspec
+import psutil
+import pytest
+
+from events import log as log_module
+from events.connection import connect
+from events.errors import DamagedLogError, LostRaceError, StoreError
+from events.facts import AcceptanceSet, SnapshotTaken
+from events.folder import DataFolder
+from events.log import STREAM, Log
+from events.record import NO_HASH, Event, seal
+from events.replay import recover, replay
+from events.server import BINARY_SETTING, nats_server
+from events.state import STATE_VERSION
+from events.verify import verify
+
+
+def record_after(previous, fact=None, reason=""):
+    revision, head = (previous.event.revision + 1, previous.hash) if previous else (1, NO_HASH)
+    fact = fact or AcceptanceSet(revision % 2 == 0)
+    return seal(
+        Event(revision=revision, previous=head, time=datetime.now(UTC), user="u", reason=reason, fact=fact)
+    )
+
+
+def chain_of(count):
+    records = [record_after(None)]
+    while len(records) < count:
+        records.append(record_after(records[-1]))
+    return records
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return DataFolder(tmp_path / 'a "data" $folder')
+
+
+@pytest.fixture
+def address(folder):
+    with folder.own() as address:
+        yield address
+
+
+@pytest.fixture
+async def connection(address):
+    async with connect(address) as connection:
+        yield connection
+
+
+@pytest.fixture
+async def log(connection):
+    return await Log.open(connection, create=True)
+
+
+def test_the_server_is_on_loopback_syncs_always_and_stops(folder):
+    with folder.own():
+        store = folder.path / "store"
+        server = psutil.Process(int((store / "server.pid").read_text()))
+        assert {socket.laddr.ip for socket in server.net_connections()} == {"127.0.0.1"}
+        assert json.loads((store / "server.conf").read_text())["jetstream"]["sync_interval"] == "always"
+        assert stat.S_IMODE((store / "server.conf").stat().st_mode) == 0o600
+    assert not server.is_running()
+
+
+async def test_the_server_needs_its_password(address):
+    with pytest.raises(StoreError):
+        async with connect(msgspec.structs.replace(address, password="wrong")):
+            pass
+
+
+def test_a_setting_names_another_binary(folder, monkeypatch):
+    monkeypatch.setenv(BINARY_SETTING, "/no/such/nats-server")
+    with pytest.raises(StoreError, match="/no/such/nats-server"), folder.own():
+        pass
+
+
+def test_a_folder_has_one_cluster_and_others_share_its_server(folder, address):
+    folder.announce(address)
+    with pytest.raises(StoreError, match="already running"), DataFolder(folder.path).own():
+        pass
+    with DataFolder(folder.path).reach() as access:
+        assert access == (address, True)
+
+
+def test_a_server_left_by_a_killed_launcher_is_stopped_first(folder):
+    folder.create()
+    with nats_server(folder.path / "store"):
+        leftover = psutil.Process(int((folder.path / "store" / "server.pid").read_text()))
+        with folder.own():
+            assert leftover.status() == psutil.STATUS_ZOMBIE
+
+
+async def test_of_racing_writers_one_wins(log):
+    rivals = [record_after(None, reason=str(number)) for number in range(10)]
+    outcomes = await asyncio.gather(*map(log.append, rivals), return_exceptions=True)
+    assert sum(isinstance(outcome, LostRaceError) for outcome in outcomes) == 9
+    assert [record async for record in log.records()] == [rivals[outcomes.index(None)]]
+
+
+async def test_a_slow_reader_gets_each_event_once(log, monkeypatch):
+    monkeypatch.setattr(log_module, "_WINDOW", 7)
+    await log.append_all(records := chain_of(60))
+    assert [record async for record in log.records(after=5)] == records[5:]
+
+
+async def test_an_event_too_large_is_refused_and_the_log_goes_on(log):
+    with pytest.raises(StoreError, match="too large"):
+        await log.append(record_after(None, reason="x" * 8 * 2**20))
+    await log.append(record_after(None))
+    assert await log.last_revision() == 1
+
+
+async def test_objects_may_be_larger_than_a_message(log):
+    content = bytes(range(256)) * 40_000
+    assert await log.get_object(await log.put_object(content)) == content
+
+
+async def test_verify_finds_a_broken_chain(log):
+    await log.append_all([record_after(None), record_after(record_after(None, reason="another past"))])
+    with pytest.raises(DamagedLogError, match="Revision 2 does not follow"):
+        await verify(log)
+
+
+async def test_verify_finds_a_log_that_was_cut(log, connection):
+    await log.append_all(records := chain_of(3))
+    assert (await verify(log, known_head=records[1].hash)).head == records[2].hash
+    with pytest.raises(DamagedLogError, match="No event"):
+        await verify(log, known_head=record_after(records[2]).hash)
+    stream = connection.nats.jetstream()
+    await stream.update_stream((await stream.stream_info(STREAM)).config.evolve(max_msgs=2))
+    with pytest.raises(DamagedLogError, match="2 of its 3"):
+        await verify(log)
+
+
+async def test_verify_finds_a_missing_object(log):
+    await log.append(record_after(None, SnapshotTaken("0" * 64, STATE_VERSION)))
+    with pytest.raises(DamagedLogError, match="missing"):
+        await verify(log)
+
+
+async def test_a_snapshot_recovers_the_state_and_a_false_one_is_found(log):
+    async def add_snapshot(state):
+        name = await log.put_object(msgspec.json.encode(state))
+        await log.append(record_after(await log.record(state.revision), SnapshotTaken(name, STATE_VERSION)))
+
+    await log.append_all(chain_of(4))
+    await add_snapshot(await replay(log))
+    assert await recover(log) == await replay(log)
+    assert (await recover(log, at=3)).revision == 3
+    assert (await verify(log)).snapshots == 1
+    await add_snapshot(msgspec.structs.replace(await replay(log), cost=1.0))
+    assert (await recover(log)).cost == 1.0  # so it is the snapshot that was read
+    with pytest.raises(DamagedLogError, match="snapshot at revision 6"):
+        await verify(log)
