@@ -16,6 +16,8 @@ from domain.tables import BomLine, Settings, Tables
 MAX_HOURS = 1_000_000
 MAX_BATCHES = 10_000_000
 MAX_REVIEWS = 100_000
+# Keeps every product of quantities, hours and prices finite.
+MAX_NUMBER = 1e18
 # Finding the nearest name scans all names, so a table full of wrong ones gets hints for the first only.
 _MAX_HINTS = 20
 
@@ -79,7 +81,7 @@ def validate(tables: Tables) -> None:
 
 
 def find_problems(draft: Draft) -> list[Problem]:
-    checks = (_duplicates, _references, _processes, _loops, _routings, _contradictions, _times)
+    checks = (_duplicates, _references, _processes, _loops, _routings, _contradictions, _magnitudes, _times)
     return [problem for check in checks for problem in check(draft)]
 
 
@@ -179,6 +181,15 @@ def _contradictions(draft: Draft) -> Iterator[Problem]:
     for entry, least, most in _having(draft, "mandates", "at_least", "at_most"):
         if most < least:
             yield _at("mandates", entry, "at_most", f"{most:g} is below at_least, {least:g}")
+
+
+def _magnitudes(draft: Draft) -> Iterator[Problem]:
+    for table, entries in draft.items():
+        times = TIME_COLUMNS.get(table, ())
+        for entry in entries:
+            for column, cell in entry.cells.items():
+                if type(cell) is float and cell > MAX_NUMBER and column not in times:
+                    yield _at(table, entry, column, f"{cell:g} is above the limit of {MAX_NUMBER:g}")
 
 
 def _times(draft: Draft) -> Iterator[Problem]:

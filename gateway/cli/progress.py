@@ -1,9 +1,10 @@
 """Shows how a search is getting on, and lets Ctrl-C end it early."""
 
+import os
 import signal
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from rich import progress as bars
 
@@ -48,9 +49,7 @@ class ProgressLines:
 def progress_display() -> Iterator[Callable[[Progress], None]]:
     """Gives the `on_progress` for a search."""
     if not console.err.is_interactive:
-        lines = ProgressLines()
-        lines(Progress("starting"))
-        yield lines
+        yield ProgressLines()
         return
     columns = (bars.SpinnerColumn(), bars.BarColumn(24), bars.TextColumn("{task.description}", markup=False))
     with bars.Progress(*columns, console=console.err, transient=True, refresh_per_second=4) as bar:
@@ -67,7 +66,11 @@ def stop_on_interrupt() -> Iterator[Callable[[], bool]]:
         # A launcher may pass on the signal that the terminal has sent already.
         if first_at and time.monotonic() - first_at[0] > 1:
             raise KeyboardInterrupt
-        first_at.append(time.monotonic())
+        if not first_at:
+            first_at.append(time.monotonic())
+            # Not through the console, which the signal may have interrupted halfway.
+            with suppress(OSError):
+                os.write(2, b"\nStopping with the best plan so far. Press Ctrl-C again to give up.\n")
 
     before = signal.signal(signal.SIGINT, interrupt)
     try:

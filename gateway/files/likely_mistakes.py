@@ -10,6 +10,7 @@ from domain.network import Network
 from domain.validation import TIME_COLUMNS, Draft
 
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
+_LONGEST_REPEAT = {"daily": 25, "weekly": 169}  # hours, with a clock change
 _NAMES = ("facilities.facility", "facilities.plant", "products.product", "routings.routing", "bom.process")
 
 
@@ -17,6 +18,7 @@ def likely_mistakes(network: Network, draft: Draft) -> list[Problem]:
     checks = (
         _bought_demands,
         _dates_as_numbers,
+        _endless_repeats,
         _demands_outside,
         _processes_without_routing,
         _unknown_families,
@@ -60,6 +62,16 @@ def _demands_outside(network: Network, draft: Draft) -> Iterator[Problem]:
         others = f", like {len(beyond) - 1} more," if len(beyond) > 1 else ""
         cause = f"'{beyond[0].cells['demand']}'{others} is due after the horizon and will not be planned"
         yield Problem(table="demands", row=beyond[0].row, column="due", cause=cause)
+
+
+def _endless_repeats(network: Network, draft: Draft) -> Iterator[Problem]:
+    """`end` closes one occurrence, but is easily taken for the end of the series."""
+    for table in ("downtimes", "resource_limits"):
+        for row, cells in draft[table]:
+            hours = network.clock.hour(cells["end"]) - network.clock.hour(cells["start"])
+            if cells["repeat"] and hours > _LONGEST_REPEAT[cells["repeat"]]:
+                cause = f"lasts {hours:g} hours but repeats {cells['repeat']}, so it never ends"
+                yield Problem(table=table, row=row, column="end", cause=cause)
 
 
 def _processes_without_routing(network: Network, draft: Draft) -> Iterator[Problem]:

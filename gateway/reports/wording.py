@@ -8,9 +8,10 @@ from domain.validation import MAX_HOURS
 
 def number(value: float) -> str:
     """Whole when it is large, with enough decimals when it is small."""
-    if abs(value) >= 100 or abs(value - round(value)) < 1e-9:
+    if abs(value) >= 1000 or abs(value - round(value)) < 1e-9:
         return f"{round(value):,}"
-    return f"{value:.2g}" if abs(value) < 0.1 else f"{value:.2f}".rstrip("0").rstrip(".")
+    decimals = 1 if abs(value) >= 10 else 2
+    return f"{value:.2g}" if abs(value) < 0.1 else f"{value:,.{decimals}f}".rstrip("0").rstrip(".")
 
 
 def percent(share: float) -> str:

@@ -50,12 +50,12 @@ function box(context, fill, x, y, width, height) {
   context.fillRect(x, y, width, height);
 }
 
-/** Text cut in the middle, as codes differ at their ends; none where hardly any would fit. */
+/** Text cut to a width. A code keeps the digits at its end, which tell it from others. */
 function label(context, text, x, y, width, colour) {
   const needed = context.measureText(text).width;
   const kept = needed * 0.85 <= width ? text.length : Math.floor((text.length * (width - 6)) / needed);
   if (kept < Math.min(4, text.length)) return;
   context.fillStyle = colour;
-  const tail = Math.min(3, kept >> 1);
-  context.fillText(kept < text.length ? `${text.slice(0, kept - tail)}…${text.slice(-tail)}` : text, x, y, width);
+  const tail = Math.min(text.match(/\d*$/)[0].length, kept - 1);
+  context.fillText(kept < text.length ? `${text.slice(0, kept - tail)}…${text.slice(text.length - tail)}` : text, x, y, width);
 }

@@ -110,5 +110,5 @@ def test_a_fixed_campaign_without_material_is_a_shortage(tmp_path):
 
 
 def test_rounding_hides_nothing():
-    assert [number(x) for x in (1234.5678, 12.345, 0.00042, -0.0)] == ["1,235", "12.35", "0.00042", "0"]
+    assert [number(x) for x in (1234.5678, 12.345, 0.00042, -0.0)] == ["1,235", "12.3", "0.00042", "0"]
     assert [percent(x) for x in (0.99999, 1.0)] == ["99.9%", "100%"]
