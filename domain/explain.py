@@ -6,6 +6,7 @@ from domain.checker import Verdict
 from domain.checker.findings import discount, figure, quantity_tolerance
 from domain.checker.product_rules import hours_late
 from domain.clock import TIME_TOLERANCE
+from domain.late_supply import late_supply
 from domain.network import Groups, Network
 from domain.obstacles import Obstacles, Reason
 from domain.plan import Delivery, Plan
@@ -77,7 +78,7 @@ def _explain(
         penalty = (
             weight("late") * demand.late_cost * sum(hours * quantity for hours, quantity in delays) * worth
         )
-        reasons += obstacles.against(demand.product, late, due, penalty)
+        reasons += late_supply(obstacles, demand) or obstacles.against(demand.product, late, due, penalty)
     last = max((delivery.hour for delivery in deliveries), default=None)
     hours = 0.0 if last is None else max(0.0, last - due)
     return LateDemand(

@@ -21,7 +21,6 @@ Kind = Literal[
     "excess",
 ]  # fmt: skip
 _MOST_ROUTINGS_NAMED = 3
-_DEEPEST = 8  # levels of the bill of materials
 
 
 @dataclass(frozen=True)
@@ -39,11 +38,11 @@ class Obstacles:
     """Tries one more campaign on each routing, and names what stops it."""
 
     def __init__(self, schedule: Schedule) -> None:
-        self._schedule, self._network = schedule, schedule.network
+        self.schedule, self._network = schedule, schedule.network
 
     def against(self, product: str, quantity: float, by: float, penalty: float) -> list[Reason]:
         """`penalty` is what going without costs."""
-        network, ledger = self._network, self._schedule.ledger(product)
+        network, ledger = self._network, self.schedule.ledger(product)
         before = [stock for hour, stock in ledger.levels if hour <= by + TIME_TOLERANCE]
         spare = min(stock for _, stock in ledger.levels[len(before) - 1 :]) if before else 0.0
         if spare >= quantity - ledger.tolerance or (
@@ -57,8 +56,9 @@ class Obstacles:
         return self.against_making(product, quantity - max(0.0, spare), by, penalty)
 
     def against_making(
-        self, product: str, quantity: float, by: float, penalty: float = math.inf, depth: int = 0
+        self, product: str, quantity: float, by: float, penalty: float = math.inf, spent: float = 0.0
     ) -> list[Reason]:
+        """`spent` is the cost of the campaigns that would turn this product into the one that is wanted."""
         network = self._network
         if network.is_bought(product):
             lead = network.products[product].purchase_lead
@@ -77,15 +77,15 @@ class Obstacles:
             return [Reason("no_routing", f"No routing makes {product}.", product)]
         if capped := self._capped(product, extras, by):
             return [capped]
-        fitting = [extra.at(start) for extra in extras if (start := self._last_start(extra, by)) is not None]
+        fitting = [extra.at(start) for extra in extras if (start := self.last_start(extra, by)) is not None]
         if not fitting:
-            reasons = list(dict.fromkeys(self._no_slot(extra, product, by) for extra in extras))
+            reasons = list(dict.fromkeys(self.no_slot(extra, product, by) for extra in extras))
             return reasons[:_MOST_ROUTINGS_NAMED]
-        ready = {extra: material_ready(self._schedule, extra) for extra in fitting}
+        ready = {extra: material_ready(self.schedule, extra) for extra in fitting}
         if fed := [extra for extra in fitting if ready[extra][0] <= extra.start + TIME_TOLERANCE]:
-            return [self._not_taken(fed, product, quantity, penalty)]
+            return [self._not_taken(fed, product, penalty, spent)]
         extra = min(fitting, key=lambda extra: (ready[extra][0] - extra.start, -extra.start))
-        return self._no_material(extra, product, *ready[extra], penalty, depth)
+        return self._no_material(extra, product, *ready[extra], penalty, spent)
 
     def _extra(self, routing: Routing, product: str, quantity: float) -> TimedCampaign:
         batches = batches_for(self._network, routing, product, quantity)
@@ -94,15 +94,16 @@ class Obstacles:
     def _output(self, extra: TimedCampaign, product: str) -> float:
         return extra.batches * yield_per_batch(self._network, extra.routing, product)
 
-    def _last_start(self, extra: TimedCampaign, by: float) -> float | None:
+    def last_start(self, extra: TimedCampaign, by: float) -> float | None:
+        """Of a campaign drafted at hour 0, if it is to end by an hour."""
         return (
-            Slots(self._schedule, extra).latest(by - extra.end) if extra.end <= by + TIME_TOLERANCE else None
+            Slots(self.schedule, extra).latest(by - extra.end) if extra.end <= by + TIME_TOLERANCE else None
         )
 
     def _capped(self, product: str, extras: list[TimedCampaign], by: float) -> Reason | None:
         least = min(self._output(extra, product) for extra in extras)
         for mandate in self._network.mandates[product]:
-            until, ledger = self._network.clock.hour(mandate.by), self._schedule.ledger(product)
+            until, ledger = self._network.clock.hour(mandate.by), self.schedule.ledger(product)
             made = sum(yields_until(ledger, until).values())
             if (
                 mandate.at_most is not None
@@ -116,24 +117,23 @@ class Obstacles:
                 return Reason("mandate", message, product, hour=until)
         return None
 
-    def _no_slot(self, extra: TimedCampaign, product: str, by: float) -> Reason:
+    def no_slot(self, extra: TimedCampaign, product: str, by: float) -> Reason:
         routing, frozen = extra.routing, self._network.frozen_until(extra.routing.process)
         lead = max([routing.setup_time, *(line.transfer_time for line in extra.inputs)]) + extra.end
         if lead > by + TIME_TOLERANCE:
             message = (
-                f"Making more {product} on {routing.routing} takes {figure(lead)} hours, "
+                f"A run of {product} on {routing.routing} takes {figure(lead)} hours, "
                 f"and it is needed at hour {figure(by)}."
             )
             return Reason("lead_time", message, product, routing.routing, hour=lead)
         if frozen + routing.setup_time + extra.end > by + TIME_TOLERANCE:
             message = (
-                f"{product} is frozen until hour {figure(frozen)}, "
-                f"too late to make more by hour {figure(by)}."
+                f"{product} is frozen until hour {figure(frozen)}, too late to make it by hour {figure(by)}."
             )
             return Reason("frozen", message, product, hour=frozen)
         first = max(0.0, frozen)
-        need = f"no gap fits {figure(extra.end)} more hours of {product} by hour {figure(by)}"
-        blocks = Slots(self._schedule, extra).blocks
+        need = f"no gap fits a run of {figure(extra.end)} hours of {product} by hour {figure(by)}"
+        blocks = Slots(self.schedule, extra).blocks
         if tightest := _tightest(blocks, first, by):
             block, hours = tightest
             state = {
@@ -157,7 +157,7 @@ class Obstacles:
         return Reason("capacity", message, product, routing.routing, routing.facilities[0], hour=by)
 
     def _no_material(
-        self, extra: TimedCampaign, product: str, ready: float, material: str, penalty: float, depth: int
+        self, extra: TimedCampaign, product: str, ready: float, material: str, penalty: float, spent: float
     ) -> list[Reason]:
         lines = [line for line in extra.inputs if line.product == material]
         needed = extra.batches * extra.routing.batch_size * sum(line.fraction for line in lines)
@@ -171,21 +171,20 @@ class Obstacles:
             f"with {figure(needed)} of {material}, but {when}."
         )
         reason = Reason("material", message, material, extra.routing.routing, hour=extra.start)
-        if depth >= _DEEPEST:
-            return [reason]
         by = extra.start - max(line.transfer_time for line in lines)
-        return [reason, *self.against_making(material, needed, by, penalty - self._cost(extra), depth + 1)]
+        return [reason, *self.against_making(material, needed, by, penalty, spent + self._cost(extra))]
 
     def _cost(self, extra: TimedCampaign) -> float:
-        return direct_cost(self._network, extra, place(self._network, extra, self._schedule.neighbours))
+        return direct_cost(self._network, extra, place(self._network, extra, self.schedule.neighbours))
 
-    def _not_taken(self, fed: list[TimedCampaign], product: str, quantity: float, penalty: float) -> Reason:
+    def _not_taken(self, fed: list[TimedCampaign], product: str, penalty: float, spent: float) -> Reason:
         extra = min(fed, key=self._cost)
         cost, routing, output = self._cost(extra), extra.routing.routing, self._output(extra, product)
         offer = f"{figure(output)} more of {product} could start on {routing} at hour {figure(extra.start)}"
-        if cost >= penalty * min(1.0, output / quantity):
+        if spent + cost >= penalty:
             message = (
-                f"{offer}, but that costs {figure(cost)}, and would save at most {figure(max(0.0, penalty))}."
+                f"{offer}, but making it costs {figure(spent + cost)} in all, "
+                f"and going without only {figure(penalty)}."
             )
             return Reason("cheaper", message, product, routing, hour=extra.start)
         return Reason(

@@ -44,7 +44,7 @@ class Ledger:
     movements: list[Movement]
     tolerance: float
     levels: list[tuple[float, float]] = field(default_factory=list)  # (hour, stock from then on)
-    flows: list[Flow] = field(default_factory=list)
+    flows: list[Flow] = field(default_factory=list)  # only where a cost needs them; see `pegging`
     scrapped: list[tuple[float, float]] = field(default_factory=list)  # (hour, quantity)
     purchases: list[Purchase] = field(default_factory=list)
     shortages: list[Shortage] = field(default_factory=list)
@@ -69,12 +69,19 @@ def follow_stock(
     row = network.products[product]
     # Telling arrivals apart is slow, and only expiry and the cost of earliness depend on it.
     by_lot = row.shelf_life or any(demand.early_cost for demand in network.demands_for[product])
-    lacking = follow_lots(ledger) if by_lot else _follow_total(ledger)
+    lacking = _follow_lots(ledger) if by_lot else _follow_total(ledger)
     if lacking:
         bought_from = row.purchase_lead - TIME_TOLERANCE if network.is_bought(product) else float("inf")
         _book_purchases(ledger, product, [lack for lack in lacking if lack[0][3] >= bought_from])
         _book_shortages(ledger, product, [lack for lack in lacking if lack[0][3] < bought_from])
     return ledger
+
+
+def pegging(ledger: Ledger) -> list[Flow]:
+    """Which arrival serves which draw or delivery."""
+    traced = Ledger(ledger.movements, ledger.tolerance)
+    _follow_lots(traced)
+    return traced.flows
 
 
 def _movements(
@@ -108,7 +115,7 @@ def _follow_total(ledger: Ledger) -> list[tuple[Movement, float]]:
     return lacking
 
 
-def follow_lots(ledger: Ledger) -> list[tuple[Movement, float]]:
+def _follow_lots(ledger: Ledger) -> list[tuple[Movement, float]]:
     """Fills in the ledger's levels, flows and scrap. Returns each movement that lacks stock, and how much."""
     lots: deque[_Lot] = deque()
     expiring: deque[_Lot] = deque()

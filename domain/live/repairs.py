@@ -21,7 +21,7 @@ METHODS = (
     Method("split around the downtime", "no_later", reroute=True, cut="split"),
     Method("drop the batches that are hit", "harmless", reroute=True, cut="trim"),
 )
-_SPARE_MOVES = 10  # a method may take this many more than pushing later did
+_MOVE_BUDGETS = (30, 120, 480, math.inf)
 _POLISH_TRIES = 120
 
 
@@ -64,17 +64,20 @@ def repair(
     """The best whole repair that touches only `plants`. Each of `openings` is completed, and competes.
 
     The least cost plus `price` for each campaign disturbed wins, among those that beat pushing later on
-    both counts if any does, and else among those that cost no more than it.
+    both counts if any does, and else among those that cost no more than it. A push that
+    needs far more moves than another method is given up, and sets no bound.
     """
     plants = model.network.plants if plants is None else plants
     price = default_price(model) if price is None else price
     candidates = _candidates(model, plants, openings)
-    baseline, slack = candidates[0], 1e-9 * model.cost
+    pushed = [p for p in candidates if p.method == PUSH.name][:1]
+    most_cost = min((p.cost_change + 1e-9 * model.cost for p in pushed), default=math.inf)
+    most_disturbed = min((p.disturbed - 1 for p in pushed), default=math.inf)
 
     def merit(proposal: Proposal) -> tuple[int, bool, bool, float]:
-        dearer = proposal.cost_change > baseline.cost_change + slack
+        dearer = proposal.cost_change > most_cost
         total = proposal.cost_change + price * proposal.disturbed
-        return proposal.conflicts_left, dearer, proposal.disturbed >= baseline.disturbed, total
+        return proposal.conflicts_left, dearer, proposal.disturbed > most_disturbed, total
 
     best = min(candidates, key=merit)
     return min(best, _polished(model, best, plants, price), key=merit)
@@ -83,14 +86,27 @@ def repair(
 def _candidates(
     model: LiveModel, plants: Collection[str], openings: Sequence[Proposal] = ()
 ) -> list[Proposal]:
-    baseline = push_later(model, plants)
-    most = math.inf if baseline.conflicts_left and len(plants) > 1 else 2 * baseline.disturbed + _SPARE_MOVES
+    """What the methods come to within the smallest budget of moves that is enough for one of them.
+
+    On a tight plan a push can run through a thousand campaigns, where another method moves three.
+    """
     cut = bool(model.displaced) or any(conflict.rule == "downtime" for conflict in model.conflicts)
-    found = [_attempt(model, method, plants, most) for method in METHODS if cut or method.cut == "move"]
-    for opening in openings:
-        if set(opening.plants) <= set(plants):
-            found.append(_attempt(model, METHODS[1], plants, most, opening))
-    return [baseline, *(proposal for proposal in found if proposal)]
+    waiting: list[tuple[Method, Proposal | None]] = [
+        (m, None) for m in (PUSH, *METHODS) if cut or m.cut == "move"
+    ]
+    waiting += [(METHODS[0], opening) for opening in openings if set(opening.plants) <= set(plants)]
+    found: list[Proposal] = []
+    for budget in _MOVE_BUDGETS:
+        tried, waiting = waiting, []
+        for method, opening in tried:
+            if proposal := _attempt(model, method, plants, budget, opening):
+                found.append(proposal)
+            else:
+                waiting.append((method, opening))
+        # Conflicts are expected to remain when some plants are out of reach.
+        if any(not proposal.conflicts_left or len(plants) < len(model.network.plants) for proposal in found):
+            break
+    return found
 
 
 def _attempt(

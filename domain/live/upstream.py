@@ -4,7 +4,7 @@ from collections import deque
 
 from msgspec import Struct
 
-from domain.checker.stock import Flow, Ledger, follow_lots
+from domain.checker.stock import pegging
 from domain.clock import TIME_TOLERANCE
 from domain.live.edit import Edit
 from domain.live.model import LiveModel
@@ -23,16 +23,9 @@ class Surplus(Struct, frozen=True):
     path: tuple[str, ...] = ()  # the campaigns downstream whose own output is not needed
 
 
-def _flows(model: LiveModel, product: str) -> list[Flow]:
-    known = model.schedule.ledger(product)
-    ledger = Ledger(known.movements, known.tolerance)
-    follow_lots(ledger)
-    return ledger.flows
-
-
 def _uses(model: LiveModel, product: str) -> dict[str, tuple[float, float]]:
     totals: dict[str, tuple[float, float]] = {}
-    for flow in _flows(model, product):
+    for flow in pegging(model.schedule.ledger(product)):
         if flow.maker:
             taken, waited = totals.get(flow.maker, (0.0, 0.0))
             totals[flow.maker] = (taken + flow.quantity, waited + flow.quantity * (flow.taken - flow.arrived))
@@ -85,7 +78,7 @@ def _suppliers_of_unneeded(model: LiveModel, direct: list[Surplus]) -> list[Surp
         share = item.unneeded_quantity / sum(move[4] for move in campaign.movements[item.product])
         for product in dict.fromkeys(line.product for line in campaign.inputs):
             fed: dict[str, float] = {}
-            for flow in () if model.network.is_bought(product) else _flows(model, product):
+            for flow in () if model.network.is_bought(product) else pegging(model.schedule.ledger(product)):
                 if flow.maker and flow.taker == item.campaign:
                     fed[flow.maker] = fed.get(flow.maker, 0.0) + flow.quantity * share
             for maker, quantity in fed.items():

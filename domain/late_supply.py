@@ -1,0 +1,82 @@
+"""Follows a late delivery back through the campaigns that supply it, to what holds up the first of them."""
+
+from domain.availability import bought_from
+from domain.checker.findings import figure
+from domain.checker.schedule import Schedule
+from domain.checker.stock import Flow, pegging
+from domain.checker.timing import DELIVERY, DRAW, TimedCampaign
+from domain.clock import TIME_TOLERANCE
+from domain.obstacles import Obstacles, Reason
+from domain.tables import Demand
+
+
+def late_supply(obstacles: Obstacles, demand: Demand) -> list[Reason]:
+    """Empty if what the demand gets was there in time, or was bought."""
+    schedule, due = obstacles.schedule, obstacles.schedule.network.due(demand)
+    flows = _flows_to(schedule, demand.product, DELIVERY, demand.demand)
+    last = max(flows, key=lambda flow: flow.arrived, default=None)
+    if not last or last.arrived <= due + TIME_TOLERANCE:
+        return []
+    return _held_up(obstacles, demand.product, last, last.arrived - due)
+
+
+def _flows_to(schedule: Schedule, product: str, kind: int, taker: str) -> list[Flow]:
+    ledger = schedule.ledger(product)
+    return [
+        f for f in pegging(ledger) if (f.kind, f.taker) == (kind, taker) and f.quantity > ledger.tolerance
+    ]
+
+
+def _held_up(obstacles: Obstacles, product: str, flow: Flow, hours: float) -> list[Reason]:
+    """Why an arrival is not some hours earlier."""
+    if not flow.maker:
+        message = f"The receipt of {product} comes at hour {figure(flow.arrived)}."
+        return [Reason("material", message, product, hour=flow.arrived)]
+    campaign = obstacles.schedule.campaigns[flow.maker]
+    name, routing, by = campaign.name, campaign.routing.routing, campaign.end - hours
+    if campaign.fixed:
+        message = f"Campaign {name}, which makes the {product}, is fixed at hour {figure(campaign.start)}."
+        return [Reason("fixed", message, product, routing, hour=campaign.start)]
+    roll_back = obstacles.schedule.checkpoint()
+    try:
+        obstacles.schedule.remove(name)
+        if (start := obstacles.last_start(campaign.at(0.0), by)) is None:
+            return [obstacles.no_slot(campaign.at(0.0), product, by)]
+    finally:
+        roll_back([name])
+    if reasons := _late_input(obstacles, campaign, campaign.start - start):
+        return reasons
+    message = (
+        f"Campaign {name} has room and material to start at hour {figure(start)}, "
+        f"but is planned for hour {figure(campaign.start)}."
+    )
+    return [Reason("room", message, product, routing, hour=start)]
+
+
+def _late_input(obstacles: Obstacles, campaign: TimedCampaign, hours: float) -> list[Reason]:
+    """The input that would be latest if the campaign started some hours earlier, and what holds that up."""
+    schedule, latest = obstacles.schedule, []
+    for product in dict.fromkeys(line.product for line in campaign.inputs):
+        flows = _flows_to(schedule, product, DRAW, campaign.name)
+        needed = sum(move[4] for move in campaign.movements[product])
+        if (
+            schedule.network.is_bought(product)
+            and needed > sum(f.quantity for f in flows) + schedule.ledger(product).tolerance
+        ):
+            drawn = {move[3] for move in campaign.movements[product]}
+            first = min((p.hour for p in schedule.ledger(product).purchases if p.hour in drawn), default=None)
+            if first is not None and first - hours < bought_from(schedule.network, product) - TIME_TOLERANCE:
+                return obstacles.against_making(product, needed, first - hours)
+        latest += [(flow.arrived - flow.taken + hours, product, flow) for flow in flows]
+    if not latest or max(latest)[0] <= TIME_TOLERANCE:
+        return []
+    late, product, flow = max(latest)
+    source = f" from campaign {flow.maker}" if flow.maker else ""
+    message = (
+        f"To be early enough, campaign {campaign.name} needs {product} at hour {figure(flow.arrived - late)}, "
+        f"but it comes{source} at hour {figure(flow.arrived)}."
+    )
+    return [
+        Reason("material", message, product, campaign.routing.routing, hour=flow.arrived),
+        *_held_up(obstacles, product, flow, late),
+    ]
