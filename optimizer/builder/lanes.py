@@ -3,7 +3,7 @@
 import math
 
 from optimizer.builder.problem import ANY_DAY, EPS, Changeover, Facility, Routing, Window
-from optimizer.builder.schedule import Campaign, Gap, Schedule
+from optimizer.builder.schedule import Campaign, Gap, Schedule, Track
 from optimizer.builder.timing import FORWARD, discounted, discounted_hours, nearest_on_day
 from optimizer.builder.tracks import close_row, first_after, open_row, position_after
 from optimizer.native import Rows, compiled
@@ -23,34 +23,41 @@ def window_hit(windows: Rows[Window], first: int, end: int, begin: float, finish
 
 
 @compiled
-def _links_with(s: Schedule, routing_id: int, visit: int, first_visit: int) -> bool:
-    return (
-        visit >= 0
-        and s.visits[visit].routing == routing_id
-        and s.visits[visit].campaign == s.visits[first_visit].campaign
-    )
+def _note_gap(gap: Gap, lane: Track, previous: int, following: int) -> None:
+    gap.position = previous + 1
+    gap.previous = previous if previous >= lane.first else -1
+    gap.following = following if following < lane.first + lane.length else -1
+
+
+@compiled
+def _links(s: Schedule, routing_id: int) -> tuple[bool, bool]:
+    """Whether a campaign in the gaps links with the one before it, and with the one after."""
+    routing, first = s.routings[routing_id], s.gaps[0]
+    before = routing.can_link and first.previous >= 0 and s.visits[first.previous].routing == routing_id
+    after = routing.can_link and first.following >= 0 and s.visits[first.following].routing == routing_id
+    for k in range(1, routing.seats_to - routing.seats_from if before or after else 0):
+        previous, following = s.gaps[k].previous, s.gaps[k].following
+        before = before and previous >= 0 and s.visits[previous].campaign == s.visits[first.previous].campaign
+        after = (
+            after and following >= 0 and s.visits[following].campaign == s.visits[first.following].campaign
+        )
+    return before and s.campaigns[s.visits[first.previous].campaign].end >= 0, after
 
 
 @compiled
 def find_gaps(s: Schedule, routing_id: int, start: float, itself: int) -> tuple[bool, bool]:
     """Note the neighbours on each facility of a campaign at `start`; return whether it links with them."""
     routing = s.routings[routing_id]
-    before = after = routing.can_link
     for k in range(routing.seats_to - routing.seats_from):
-        lane, gap = s.lanes[s.seats[routing.seats_from + k].facility], s.gaps[k]
+        lane = s.lanes[s.seats[routing.seats_from + k].facility]
         following = position_after(s.visits, lane, start)
-        previous = following - 1
-        if itself >= 0:
-            while s.visits[previous].campaign != itself:
-                previous -= 1
-            gap.position = previous
-            following = previous + 1
-            previous -= 1
-        gap.previous = previous if previous >= lane.first else -1
-        gap.following = following if following < lane.first + lane.length else -1
-        before = before and _links_with(s, routing_id, gap.previous, s.gaps[0].previous)
-        after = after and _links_with(s, routing_id, gap.following, s.gaps[0].following)
-    return before and s.campaigns[s.visits[s.gaps[0].previous].campaign].end >= 0, after
+        if itself < 0:
+            _note_gap(s.gaps[k], lane, following - 1, following)
+            continue
+        while s.visits[following - 1].campaign != itself:
+            following -= 1
+        _note_gap(s.gaps[k], lane, following - 2, following)
+    return _links(s, routing_id)
 
 
 @compiled
@@ -138,7 +145,10 @@ def _settle(s: Schedule, campaign_id: int, linked_before: bool, linked_after: bo
     closes = campaign.end + (0.0 if campaign.linked_after else routing.cleanup)
     cost = _own_cost(s, campaign, routing, opens, closes)
     allowed = opens >= routing.frozen_until - EPS and _on_day(s, routing.days, campaign.start)
-    fits = True
+    fits = (
+        campaign.tolerated_from >= 0
+        or window_hit(s.stops, routing.stops_from, routing.stops_to, opens, closes) < 0
+    )
     for seat_id in range(routing.seats_from, routing.seats_to):
         gap, facility = s.gaps[seat_id - routing.seats_from], s.facilities[s.seats[seat_id].facility]
         begin, finish = opens, closes
@@ -193,10 +203,12 @@ def enter_lanes(s: Schedule, campaign_id: int) -> None:
     routing = s.routings[campaign.routing]
     for seat_id in range(routing.seats_from, routing.seats_to):
         seat = s.seats[seat_id]
-        visit = s.visits[open_row(s.visits, s.visit_pool, s.lanes[seat.facility], campaign.start)]
+        position = open_row(s.visits, s.visit_pool, s.lanes[seat.facility], campaign.start)
+        _note_gap(s.gaps[seat_id - routing.seats_from], s.lanes[seat.facility], position - 1, position + 1)
+        visit = s.visits[position]
         visit.opens, visit.closes = campaign.start - routing.setup, campaign.end + routing.cleanup
         visit.campaign, visit.routing, visit.family = campaign_id, campaign.routing, seat.family
-    before, after = find_gaps(s, campaign.routing, campaign.start, campaign_id)
+    before, after = _links(s, campaign.routing)
     campaign.cost, campaign.broken = 0.0, False
     _settle(s, campaign_id, before, after)
     _settle_neighbours(s, _note_neighbours(s, campaign.routing))

@@ -51,6 +51,8 @@ class Routing(Record):
     learning_to: int
     seats_from: int
     seats_to: int
+    stops_from: int  # of all its facilities that have no matrix, which it occupies for the same time
+    stops_to: int
     lines_from: int
     lines_to: int
     uses_from: int
@@ -83,7 +85,7 @@ class Use(Record):
 
 
 class Facility(Record):
-    stops_from: int
+    stops_from: int  # with a matrix only
     stops_to: int
     overtime_from: int
     overtime_to: int

@@ -97,11 +97,10 @@ class Gap(Record):
     """Where a campaign would stand on one facility, and what it would need there."""
 
     position: int
-    lead: float
-    tail: float
-    changeover_days: int
-    shutdown_days: int
-    shutdown_at: float
+    setup: float
+    cleanup: float
+    changeover: int
+    shutdown: int
     previous: int
     following: int
 

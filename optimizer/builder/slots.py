@@ -6,8 +6,9 @@ from optimizer.builder.edits import add_campaign, roll_back
 from optimizer.builder.lanes import changeovers_at, find_gaps, free_between, window_hit
 from optimizer.builder.problem import Routing, Window
 from optimizer.builder.resources import clear_of_resources
-from optimizer.builder.schedule import Gap, Schedule
+from optimizer.builder.schedule import Schedule
 from optimizer.builder.timing import FORWARD, duration, nearest_on_day
+from optimizer.builder.tracks import position_after
 from optimizer.native import Rows, compiled
 
 _TINY = 1e-7
@@ -23,13 +24,13 @@ def starts_in_gaps(s: Schedule, routing_id: int, start: float, hours: float) -> 
     earliest, latest = routing.frozen_until + setup, math.inf
     for seat_id in range(routing.seats_from, routing.seats_to):
         gap = s.gaps[seat_id - routing.seats_from]
-        before_id, after_id = changeovers_at(s, seat_id, gap, linked_before)
-        before, after = s.changeovers[before_id], s.changeovers[after_id]
-        gap.lead, gap.tail = setup + before.time, hours + cleanup + after.time
-        gap.changeover_days, gap.shutdown_days, gap.shutdown_at = before.days, after.days, hours + cleanup
+        gap.setup, gap.cleanup = setup, cleanup
+        gap.changeover, gap.shutdown = changeovers_at(s, seat_id, gap, linked_before)
         free_from, free_until = free_between(s, seat_id, gap, linked_before, linked_after)
-        earliest = max(earliest, max(free_from, 0.0) + gap.lead)
-        latest = min(latest, min(free_until, s.frame.horizon) - gap.tail)
+        earliest = max(earliest, max(free_from, 0.0) + s.changeovers[gap.changeover].time + setup)
+        latest = min(
+            latest, min(free_until, s.frame.horizon) - s.changeovers[gap.shutdown].time - cleanup - hours
+        )
     return earliest, latest
 
 
@@ -49,30 +50,80 @@ def _past_gaps(s: Schedule, routing_id: int, hours: float, direction: int) -> fl
 
 
 @compiled
-def _clear_of(windows: Rows[Window], first: int, end: int, gap: Gap, start: float, direction: int) -> float:
-    hit = window_hit(windows, first, end, start - gap.lead, start + gap.tail)
-    if hit < 0:
-        return start
-    return windows[hit].end + gap.lead if direction == FORWARD else windows[hit].start - gap.tail
+def _clear_on_lane(
+    s: Schedule, routing_id: int, seat_id: int, start: float, hours: float, direction: int
+) -> float:
+    """The nearest start at which one facility might have room, judged as if links were granted."""
+    routing, lane = s.routings[routing_id], s.lanes[s.seats[seat_id].facility]
+    position = position_after(s.visits, lane, start if direction == FORWARD else start + hours) - 1
+    position = (
+        max(position, lane.first) if direction == FORWARD else min(position + 1, lane.first + lane.length - 1)
+    )
+    while lane.first <= position < lane.first + lane.length:
+        visit = s.visits[position]
+        if visit.routing == routing_id:
+            too_early, too_late = visit.start - hours, visit.closes - routing.cleanup
+        else:
+            too_early, too_late = visit.opens - routing.cleanup - hours, visit.closes + routing.setup
+        if start <= too_early + _TINY if direction == FORWARD else start >= too_late - _TINY:
+            break
+        if too_early + _TINY < start < too_late - _TINY:
+            start = too_late if direction == FORWARD else too_early
+        position += direction
+    return start
 
 
 @compiled
-def _clear_of_calendar(s: Schedule, routing: Routing, start: float, direction: int, overtime: bool) -> float:
-    moved = nearest_on_day(s, routing.days, start, direction)
+def _clear_on_lanes(
+    s: Schedule, routing_id: int, start: float, limit: float, hours: float, direction: int
+) -> float:
+    """Leapfrogs from facility to facility until all agree: far quicker than examining every gap."""
+    routing = s.routings[routing_id]
+    seat_id, agreed = routing.seats_from, 0
+    while agreed < routing.seats_to - routing.seats_from and (limit - start) * direction >= -_TINY:
+        moved = _clear_on_lane(s, routing_id, seat_id, start, hours, direction)
+        agreed, start = agreed + 1 if moved == start else 1, moved
+        seat_id = seat_id + 1 if seat_id + 1 < routing.seats_to else routing.seats_from
+    return start
+
+
+@compiled
+def _clear_of(
+    windows: Rows[Window], first: int, end: int, begin: float, finish: float, direction: int
+) -> float:
+    """The shift that takes a stretch past the window that it runs into, or 0."""
+    hit = window_hit(windows, first, end, begin, finish)
+    if hit < 0:
+        return 0.0
+    return windows[hit].end - begin if direction == FORWARD else windows[hit].start - finish
+
+
+@compiled
+def _clear_of_calendar(
+    s: Schedule, routing: Routing, start: float, hours: float, direction: int, overtime: bool
+) -> float:
+    """`start` if downtimes and weekdays allow it in the gaps, else the nearest start past what is in the way."""
+    opens, closes = start - s.gaps[0].setup, start + hours + s.gaps[0].cleanup
+    shift = _clear_of(s.stops, routing.stops_from, routing.stops_to, opens, closes, direction)
+    if shift == 0:
+        shift = nearest_on_day(s, routing.days, start, direction) - start
     for seat_id in range(routing.seats_from, routing.seats_to):
-        if moved != start:
+        if shift != 0:
             break
         gap, facility = s.gaps[seat_id - routing.seats_from], s.facilities[s.seats[seat_id].facility]
-        moved = _clear_of(s.stops, facility.stops_from, facility.stops_to, gap, start, direction)
-        if moved == start and not overtime:
-            moved = _clear_of(s.overtime, facility.overtime_from, facility.overtime_to, gap, start, direction)
-        if moved == start and facility.families > 0:
-            begin, closes = start - gap.lead, start + gap.shutdown_at
-            shift = nearest_on_day(s, gap.changeover_days, begin, direction) - begin
+        before, after = s.changeovers[gap.changeover], s.changeovers[gap.shutdown]
+        begin, finish = opens - before.time, closes + after.time
+        if not overtime:
+            shift = _clear_of(
+                s.overtime, facility.overtime_from, facility.overtime_to, begin, finish, direction
+            )
+        if shift == 0 and facility.families > 0:
+            shift = _clear_of(s.stops, facility.stops_from, facility.stops_to, begin, finish, direction)
             if shift == 0:
-                shift = nearest_on_day(s, gap.shutdown_days, closes, direction) - closes
-            moved += shift
-    return moved
+                shift = nearest_on_day(s, before.days, begin, direction) - begin
+            if shift == 0:
+                shift = nearest_on_day(s, after.days, closes, direction) - closes
+    return start + shift
 
 
 @compiled
@@ -87,19 +138,20 @@ def free_start(
         start, limit = max(wanted, routing.earliest_start), min(limit, latest_start)
     else:
         start, limit = min(wanted, latest_start), max(limit, routing.earliest_start)
-    while (limit - start) * direction >= -_TINY:
+    while True:
+        start = _clear_on_lanes(s, routing_id, start, limit, hours, direction)
+        if (limit - start) * direction < -_TINY:
+            return direction * math.inf
         earliest, latest = starts_in_gaps(s, routing_id, start, hours)
         start = max(start, earliest) if direction == FORWARD else min(start, latest)
-        moved = start
         while earliest - _TINY <= start <= latest + _TINY and (limit - start) * direction >= -_TINY:
-            moved = _clear_of_calendar(s, routing, start, direction, overtime)
+            moved = _clear_of_calendar(s, routing, start, hours, direction, overtime)
             if moved == start:
                 moved = clear_of_resources(s, routing, start, hours, direction)
             if moved == start:
                 return start
             start = moved
         start = _past_gaps(s, routing_id, hours, direction)
-    return direction * math.inf
 
 
 @compiled

@@ -28,7 +28,13 @@ def first_after(rows: Rows[Any], first: int, end: int, hour: float) -> int:
 
 @compiled
 def position_after(rows: Rows[Any], track: Track, hour: float) -> int:
-    return first_after(rows, track.first, track.first + track.length, hour)
+    position = track.first + track.length
+    # Schedules are mostly built from early to late, and most tracks are short.
+    for _ in range(min(4, track.length)):
+        if rows[position - 1].start <= hour:
+            return position
+        position -= 1
+    return first_after(rows, track.first, position, hour)
 
 
 @compiled

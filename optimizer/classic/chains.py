@@ -14,6 +14,7 @@ from optimizer.classic.orders import Order, Orders
 from optimizer.native import Record, Rows, Workspace, compiled
 
 PLACED = -1
+_MOST_ROUTINGS = 4
 
 
 class Link(Record):
@@ -47,6 +48,22 @@ def _lot_size(s: Schedule, option: Option, batches_left: int) -> int:
 
 
 @compiled
+def _place_lot(s: Schedule, d: Decoder, product_id: int, lacking: float) -> tuple[int, float]:
+    """A lot for the ledger's shortages, and its yield. A routing with no slot in time gives way to the next."""
+    product = s.products[product_id]
+    options = product.options_to - product.options_from
+    for tried in range(min(options, _MOST_ROUTINGS)):
+        chosen = (d.links[product_id].option - product.options_from + tried) % options
+        option = s.options[product.options_from + chosen]
+        batches = _lot_size(s, option, batches_for(lacking, option.amount, product.slack))
+        latest = latest_supply_start(s, s.routings[option.routing], option.amount, batches, product.slack)
+        campaign_id = place(s, option.routing, batches, latest, -math.inf, BACKWARD, d.attempt.overtime)
+        if campaign_id >= 0:
+            return campaign_id, batches * option.amount
+    return -1, 0.0
+
+
+@compiled
 def _cover(s: Schedule, d: Decoder, product_id: int, since: float) -> bool:
     """Make what the product lacks, just in time. Sizing net of stock reduces the campaign beforehand."""
     product = s.products[product_id]
@@ -56,17 +73,13 @@ def _cover(s: Schedule, d: Decoder, product_id: int, since: float) -> bool:
         lacking = deepest_shortage(s, math.inf)
         if lacking <= product.slack:
             return True
-        if product.options_from == product.options_to or lacking > lacked - product.slack:
+        if lacking > lacked - product.slack:
             return False
-        option = s.options[d.links[product_id].option]
-        wanted = batches_for(lacking, option.amount, product.slack)
-        batches = _lot_size(s, option, wanted)
-        latest = latest_supply_start(s, s.routings[option.routing], option.amount, batches, product.slack)
-        campaign_id = place(s, option.routing, batches, latest, -math.inf, BACKWARD, d.attempt.overtime)
+        campaign_id, yielded = _place_lot(s, d, product_id, lacking)
         if campaign_id < 0:
             return False
         mark_inputs(s, campaign_id)
-        if batches >= wanted and not product.leaks:
+        if yielded >= lacking - product.slack and not product.leaks:
             return True
         lacked = lacking
 

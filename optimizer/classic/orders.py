@@ -115,28 +115,36 @@ class _Chains:
         }
         return sorted(number for number in chain if self.options[number])
 
-    def smallest_order(self, product: int) -> float:
-        """The quantity from which every campaign of the preferred chain reaches its minimum size."""
+    def scale(self, product: int) -> tuple[float, float]:
+        """For the preferred chain: the quantity that brings every campaign to its minimum size, and what
+        its campaigns cost whatever their size."""
         problem = self._encoded.problem
         per_unit: dict[int, float] = defaultdict(float, {product: 1.0})
-        smallest = 0.0
+        smallest = fixed_cost = 0.0
         for link in self.products(product):
             if per_unit[link]:
                 option = problem.options[self._first_option[link]]
                 routing, batches = problem.routings[option.routing], per_unit[link] / option.amount
                 smallest = max(smallest, routing.min_batches / batches)
+                fixed_cost += routing.setup_cost + routing.cleanup_cost + routing.campaign_cost
                 lines = column(problem.lines)[["product", "amount"]][routing.lines_from : routing.lines_to]
                 for drawn, amount in lines.tolist():
                     per_unit[drawn] += max(0.0, -amount) * batches
-        return smallest
+        return smallest, fixed_cost
 
 
-def _aggregate(needs: list[Need], smallest: float, shelf_life: float) -> Iterator[list[Need]]:
+def _aggregate(
+    needs: list[Need], product: Product, smallest: float, fixed_cost: float
+) -> Iterator[list[Need]]:
+    """Needs join until the order is large enough, unless waiting in stock costs more than a chain of their own."""
     group: list[Need] = []
     for need in needs:
-        if group and (
-            sum(n["quantity"] for n in group) >= smallest or need["hour"] - group[0]["hour"] > shelf_life / 2
-        ):
+        lacking, wait = (
+            smallest - sum(n["quantity"] for n in group),
+            need["hour"] - (group or [need])[0]["hour"],
+        )
+        holding = product.holding_cost * wait * need["quantity"]
+        if group and (lacking <= 0 or holding > fixed_cost or wait > product.shelf_life / 2):
             yield group
             group = []
         group.append(need)
@@ -191,7 +199,7 @@ def aggregate_orders(encoded: Encoded) -> Orders:
         if needs and chains.options[number]:
             covered = _covered_by_stock(needs, product, stock[name])
             drafts["bookings"] += needs[:covered]
-            groups += list(_aggregate(needs[covered:], chains.smallest_order(number), product.shelf_life))
+            groups += list(_aggregate(needs[covered:], product, *chains.scale(number)))
     prebooked = len(drafts["bookings"])
     orders = sorted(
         (o for o in _forced_orders(encoded) if chains.options[o["product"]]), key=lambda o: o["due"]

@@ -73,9 +73,9 @@ def _add_routings(
     scope: Scope,
     products: dict[str, int],
     families: dict[str, dict[str, int]],
+    calendars: facilities.Calendars,
 ) -> None:
     settings, numbers = network.settings, numbered(network.facilities)
-    openings = [facilities.longest_opening(drafts, number, network.horizon) for number in numbers.values()]
     earliest = {process: _earliest_start(network, process, products) for process in network.routings_of}
     frozen = {process: network.frozen_until(process) for process in network.routings_of}
     for name, routing in network.routings.items():
@@ -99,11 +99,12 @@ def _add_routings(
                 "earliest_start": max(earliest[routing.process], scope.window[0]),
                 "latest_start": scope.window[1] if is_open else -math.inf,
                 "min_batches": max(1, routing.min_batches),
-                "max_batches": _most_batches(routing, min(openings[seat["facility"]] for seat in seats)),
+                "max_batches": _most_batches(routing, calendars.longest_opening(routing.facilities)),
                 "days": day_bits(routing.start_days),
                 "can_link": not routing.max_batches,
                 **drafts.span("learned", accumulate(routing.first_cycles), "learning"),
                 **drafts.span("seats", seats),
+                **calendars.stops(routing.facilities),
                 **drafts.span("lines", _lines(network, routing, products)),
             }
         )
@@ -177,9 +178,10 @@ def encode(network: Network, scope: Scope | None = None) -> Encoded:
     conflicts = facilities.conflicting_occupations(network, fixed_alone)
     drafts = Drafts()
     facilities.add_days(drafts, network)
-    facilities.add_facilities(drafts, network, families, conflicts)
+    closed = facilities.closed_spans(network, conflicts)
+    facilities.add_facilities(drafts, network, families, closed)
     add_products(drafts, network, products, fixed_alone)
-    _add_routings(drafts, network, scope, products, families)
+    _add_routings(drafts, network, scope, products, families, facilities.Calendars(drafts, network, closed))
     uses, originals = (
         add_resources(drafts, network, fixed_alone),
         Groups((c.routing, c) for c in scope.movable(network)),

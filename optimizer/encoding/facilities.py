@@ -11,6 +11,8 @@ from domain.network import Groups, Network
 from optimizer.builder.problem import ANY_DAY, EPS
 from optimizer.encoding.drafts import Drafts, day_bits, numbered
 
+Span = tuple[float, float]
+
 
 def add_days(drafts: Drafts, network: Network) -> None:
     clock = network.clock
@@ -42,7 +44,7 @@ def conflicting_occupations(network: Network, fixed_alone: Verdict) -> Groups[Oc
     return Groups((held.campaign, held) for held in fixed_alone.occupations if held.campaign in names)
 
 
-def _joined(spans: Iterable[tuple[float, float]]) -> list[dict[str, float]]:
+def _joined(spans: Iterable[Span]) -> list[dict[str, float]]:
     windows: list[dict[str, float]] = []
     for start, end in sorted(span for span in spans if span[1] - span[0] > EPS):
         if windows and start <= windows[-1]["end"]:
@@ -79,19 +81,29 @@ def _add_matrix(drafts: Drafts, network: Network, matrix: str, families: dict[st
     return first
 
 
+def closed_spans(network: Network, conflicts: Groups[Occupation]) -> Groups[Span]:
+    """By facility: its downtimes that no overtime opens, and the stretches that fixed campaigns contest."""
+    stops = (
+        (name, (s.start, s.end))
+        for name, stops in network.stops.items()
+        for s in stops
+        if not s.overtime_cost
+    )
+    contested = (
+        (held.facility, (held.begin, held.finish)) for all_held in conflicts.values() for held in all_held
+    )
+    return Groups([*stops, *contested])
+
+
 def add_facilities(
-    drafts: Drafts, network: Network, families: dict[str, dict[str, int]], conflicts: Groups[Occupation]
+    drafts: Drafts, network: Network, families: dict[str, dict[str, int]], closed: Groups[Span]
 ) -> None:
     drafts["changeovers"].append({"days": ANY_DAY})
     matrices = {matrix: _add_matrix(drafts, network, matrix, states) for matrix, states in families.items()}
-    contested = Groups(
-        (held.facility, (held.begin, held.finish)) for all_held in conflicts.values() for held in all_held
-    )
     for number, (name, facility) in enumerate(network.facilities.items()):
-        states, stops = families.get(facility.matrix, {}), network.stops[name]
-        closed = [(stop.start, stop.end) for stop in stops if not stop.overtime_cost]
+        states = families.get(facility.matrix, {})
         drafts["facilities"].append(
-            drafts.span("stops", _joined([*closed, *contested[name]]))
+            drafts.span("stops", _joined(closed[name] if facility.matrix else ()))
             | drafts.span("overtime", _overtime(network, name))
             | {
                 "changeovers_from": matrices.get(facility.matrix, 0),
@@ -101,13 +113,27 @@ def add_facilities(
         )
         drafts["markers"] += [
             {"facility": number, "family": states.get(stop.family, 0), "start": stop.start, "end": stop.end}
-            for stop in stops
+            for stop in network.stops[name]
             if stop.family
         ]
 
 
-def longest_opening(drafts: Drafts, facility: int, horizon: float) -> float:
-    row = drafts["facilities"][facility]
-    stops = drafts["stops"][row["stops_from"] : row["stops_to"]]
-    opens, closes = [0.0, *(stop["end"] for stop in stops)], [*(stop["start"] for stop in stops), horizon]
-    return float(max(close - opened for opened, close in zip(opens, closes, strict=True)))
+class Calendars:
+    """The downtimes of sets of facilities. Routings on facilities with the same downtimes share rows."""
+
+    def __init__(self, drafts: Drafts, network: Network, closed: Groups[Span]) -> None:
+        self._drafts, self._network, self._closed = drafts, network, closed
+        self._rows: dict[frozenset[Span], dict[str, int]] = {}
+
+    def stops(self, facilities: Iterable[str]) -> dict[str, int]:
+        plain = (name for name in facilities if not self._network.facilities[name].matrix)
+        spans = frozenset(span for name in plain for span in self._closed[name])
+        if spans not in self._rows:
+            self._rows[spans] = self._drafts.span("stops", _joined(spans))
+        return self._rows[spans]
+
+    def longest_opening(self, facilities: Iterable[str]) -> float:
+        stops = _joined({span for name in facilities for span in self._closed[name]})
+        opens = [0.0, *(stop["end"] for stop in stops)]
+        closes = [*(stop["start"] for stop in stops), self._network.horizon]
+        return max(close - opened for opened, close in zip(opens, closes, strict=True))

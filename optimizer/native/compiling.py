@@ -26,6 +26,7 @@ from optimizer.native.records import Record, Workspace
 P = ParamSpec("P")
 R = TypeVar("R")
 F = TypeVar("F", bound=Callable[..., Any])
+_INLINED_BYTECODE = 200
 _SCALARS = {float: types.float64, int: types.int64, bool: types.boolean, type(None): types.none}
 
 
@@ -67,6 +68,7 @@ def _lowered(function: Callable[..., Any], signature: Any) -> Any:
     flags = compiler.Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.no_rewrites = True
     flags.nrt = True
+    flags.forceinline = len(function.__code__.co_code) < _INLINED_BYTECODE
     flags.error_model = "numpy"
     library = _Part(target.target_context.codegen(), function.__qualname__)
     return compiler.compile_extra(

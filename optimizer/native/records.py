@@ -5,7 +5,7 @@ reference-count every one of them at every call. Compiled code checks no index; 
 tests do.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from typing import Any, Generic, TypeVar, cast, get_args, get_origin, get_type_hints
 
@@ -30,14 +30,16 @@ class Rows(Generic[T]):
         raise NotImplementedError
 
 
-@cache
-def dtype_of(kind: type) -> np.dtype[Any]:
+def _dtype_of(kind: type) -> np.dtype[Any]:
     if kind in _SCALARS:
         return np.dtype(_SCALARS[kind])
     fields = [(name, dtype_of(hint)) for name, hint in get_type_hints(kind).items()]
     if shadowed := [name for name, _ in fields if hasattr(np.record, name)]:
         raise TypeError(f"numpy's own attributes would hide the fields {shadowed} of {kind.__name__}")
     return np.dtype(sorted(fields, key=lambda field: -field[1].itemsize), align=True)
+
+
+dtype_of: Callable[[type], np.dtype[Any]] = cache(_dtype_of)
 
 
 def _as_rows(array: NDArray[Any]) -> Rows[Any]:
