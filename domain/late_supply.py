@@ -73,8 +73,8 @@ def _late_input(obstacles: Obstacles, campaign: TimedCampaign, hours: float) -> 
     late, product, flow = max(latest)
     source = f" from campaign {flow.maker}" if flow.maker else ""
     message = (
-        f"To be early enough, campaign {campaign.name} needs {product} at hour {figure(flow.arrived - late)}, "
-        f"but it comes{source} at hour {figure(flow.arrived)}."
+        f"To be early enough, campaign {campaign.name} needs {product} "
+        f"at hour {figure(flow.arrived - late)}, but it comes{source} at hour {figure(flow.arrived)}."
     )
     return [
         Reason("material", message, product, campaign.routing.routing, hour=flow.arrived),

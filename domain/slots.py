@@ -9,9 +9,9 @@ from typing import Literal, NamedTuple
 
 from domain.checker.campaign_rules import placement_violations
 from domain.checker.findings import Violation, quantity_tolerance
+from domain.checker.load import amount_used
 from domain.checker.placement import Placement, place
 from domain.checker.schedule import Schedule
-from domain.checker.sharing_rules import amount_used, resource_load
 from domain.checker.timing import TimedCampaign
 from domain.clock import TIME_TOLERANCE
 
@@ -74,9 +74,11 @@ class Slots:
         for resource in dict.fromkeys(use.resource for use in network.resource_use[routing] if use.amount):
             needed = amount_used(network, routing, resource)
             absent = {c.name for c in self._schedule.of_resource[resource].values() if self._gives_way(c)}
-            for start, end, held, capacity in resource_load(self._schedule, resource):
-                used = sum([amount for name, amount in held.items() if name not in absent])
-                if used + needed > capacity + quantity_tolerance(capacity):
+            for start, end, held, used, capacity in self._schedule.load(resource):
+                if used + needed <= capacity:
+                    continue
+                staying = sum([held[name] for name in held if name not in absent]) if absent else used
+                if staying + needed > capacity + quantity_tolerance(capacity):
                     yield Block(start, end, "resource", resource)
 
     def _exclusion_blocks(self) -> Iterator[Block]:

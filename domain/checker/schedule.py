@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from operator import attrgetter
 from typing import Literal
 
+from domain.checker.load import Load, follow_load
 from domain.checker.placement import Placement, place
 from domain.checker.stock import Ledger, follow_stock
 from domain.checker.timing import TimedCampaign
@@ -31,6 +32,7 @@ class Schedule:
         self.stale: set[Part] = set()
         self._placements: dict[str, Placement] = {}
         self._ledgers: dict[str, Ledger] = {}
+        self._loads: dict[str, list[Load]] = {}
         for campaign in campaigns:
             self._index(TimedCampaign(network, campaign))
         self.stale.update(self.parts())
@@ -67,6 +69,13 @@ class Schedule:
             self._ledgers[product] = follow_stock(self.network, product, campaigns, self.deliveries)
         return self._ledgers[product]
 
+    def load(self, resource: str) -> list[Load]:
+        if resource not in self._loads:
+            self._loads[resource] = list(
+                follow_load(self.network, resource, self.of_resource[resource].values())
+            )
+        return self._loads[resource]
+
     def put(self, campaign: Campaign) -> None:
         self.remove(campaign.campaign)
         timed = TimedCampaign(self.network, campaign)
@@ -83,7 +92,7 @@ class Schedule:
         """A function that returns to this state, given the campaigns that were put or removed since."""
         campaigns = self.campaigns.copy()
         saved = (self.network, self.deliveries.copy(), self.stale.copy())
-        known = (self._placements.copy(), self._ledgers.copy())
+        known = (self._placements.copy(), self._ledgers.copy(), self._loads.copy())
 
         def roll_back(changed: Iterable[str]) -> None:
             for name in changed:
@@ -92,7 +101,7 @@ class Schedule:
                 if name in campaigns:
                     self._index(campaigns[name])
             self.network, self.deliveries, self.stale = saved
-            self._placements, self._ledgers = known
+            self._placements, self._ledgers, self._loads = known
 
         return roll_back
 
@@ -150,6 +159,8 @@ class Schedule:
                     self._touch_placement(other)
         for product in timed.products:
             self.touch_product(product)
-        self.stale.update(("resource", use.resource) for use in self.network.resource_use[routing])
+        for use in self.network.resource_use[routing]:
+            self._loads.pop(use.resource, None)
+            self.stale.add(("resource", use.resource))
         if rivals := self.network.excluded[routing]:
             self.stale.update(("routing", name) for name in (routing, *rivals))

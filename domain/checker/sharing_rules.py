@@ -1,12 +1,10 @@
 """The rules between campaigns that run at the same time: overlap, resource and exclusion."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 from domain.checker.findings import Findings, Violation, figure, quantity_tolerance
 from domain.checker.schedule import Schedule
 from domain.clock import TIME_TOLERANCE
-from domain.network import Network
 
 Span = tuple[float, float, str]
 
@@ -54,43 +52,9 @@ def check_exclusions(schedule: Schedule, routing: str) -> Findings:
     return findings
 
 
-def amount_used(network: Network, routing: str, resource: str) -> float:
-    return sum([use.amount for use in network.resource_use[routing] if use.resource == resource])
-
-
-def resource_load(
-    schedule: Schedule, resource: str
-) -> Iterator[tuple[float, float, dict[str, float], float]]:
-    """Each span between two changes, with the amounts that campaigns hold in it and the capacity."""
-    network = schedule.network
-    held: dict[str, float] = {}
-    limits: dict[str, float] = {}
-    changes: list[tuple[float, bool, bool, str, float]] = []
-    for campaign in schedule.of_resource[resource].values():
-        amount = amount_used(network, campaign.routing.routing, resource)
-        if amount:
-            changes += [(campaign.start, False, True, campaign.name, amount)]
-            changes += [(campaign.end, True, True, campaign.name, amount)]
-    for number, limit in enumerate(network.limits[resource]):
-        changes += [(limit.start, False, False, str(number), limit.capacity)]
-        changes += [(limit.end, True, False, str(number), limit.capacity)]
-    changes += [(0.0, True, False, "", 0.0), (network.horizon, True, False, "", 0.0)]  # covers idle ends
-    changes.sort()
-    usual = network.resources[resource].capacity
-    for (hour, ends, is_campaign, name, amount), following in pairwise(changes):
-        active = held if is_campaign else limits
-        if ends:
-            active.pop(name, None)
-        else:
-            active[name] = amount
-        if following[0] - hour > TIME_TOLERANCE:
-            yield hour, following[0], held, min(limits.values(), default=usual)
-
-
 def check_resource(schedule: Schedule, resource: str) -> Findings:
     findings = Findings()
-    for hour, _, held, capacity in resource_load(schedule, resource):
-        used = sum(held.values())
+    for hour, _, held, used, capacity in schedule.load(resource):
         if used > capacity + quantity_tolerance(capacity):
             names = tuple(sorted(held))
             message = (

@@ -44,15 +44,20 @@ def resolve(model: LiveModel, changes: Sequence[Change], plant: str | None = Non
             except ChangeError as error:
                 raise ChangeError(f"Change {number}: {error}", error.suggestion) from None
         retime_deliveries(model, products_touched(model.network, trial.edit()))
-        if not model.conflicts:
-            model.displaced = {
-                name: was for name, was in model.displaced.items() if name not in model.campaigns
-            }
+        if not model.conflicts and not trial.edit().deliveries:
+            _forget_harmless_displacement(model, trial)
         edit = trial.edit()
         plants = plants_touched(model.network, edit, plant)
         if subjects:
             _refuse_faults(model, trial, excused, plants, subjects)
     return Outcome(edit, plants, ripple_of(model, edit))
+
+
+def _forget_harmless_displacement(model: LiveModel, trial: Trial) -> None:
+    """A campaign that was displaced without harm to anyone gives no cause for a repair."""
+    for name in model.displaced.keys() - trial.before.displaced.keys():
+        if name in model.campaigns:
+            del model.displaced[name]
 
 
 def undo(model: LiveModel, edit: Edit, plant: str | None = None) -> Outcome:

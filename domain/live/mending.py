@@ -41,6 +41,8 @@ class Method:
     reroute: bool = False
     # What becomes of a campaign that a downtime cuts: it is split around it, or loses those batches.
     cut: Literal["move", "split", "trim"] = "move"
+    # Whether displaced campaigns first return to where they stood before the breakdown.
+    afresh: bool = True
 
 
 PUSH = Method("push later", "never")

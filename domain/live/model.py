@@ -176,22 +176,24 @@ class LiveModel:
         shipments = self.deliveries.get(demand, ())
         return tuple(Delivery(demand=demand, hour=hour, quantity=quantity) for hour, quantity in shipments)
 
-    def _recheck(self) -> None:
+    def _recheck(self, *, rules_only: bool = False) -> None:
         schedule = self.schedule
         if not schedule.stale:
             return
         weights = {term: self._network.settings.weight(term) for term in TERMS} | {"makespan": 0.0}
-        for part in schedule.stale:
+        # A store has a cost but no rule, and is slow to add up.
+        skipped = {("store", store) for store in self._network.stores} if rules_only else set()
+        for part in schedule.stale - skipped:
             self._findings[part] = found = check_part(schedule, part)
             self._part_costs[part] = sum([weights[term] * amount for term, amount in found.costs.items()])
             if found.violations:
                 self._broken[part] = found.violations
             else:
                 self._broken.pop(part, None)
-        schedule.stale.clear()
+        schedule.stale &= skipped
 
     def _judged(self, side: int) -> list[Violation]:
-        self._recheck()
+        self._recheck(rules_only=True)
         split = self._data_conflicts.split
         found = [
             violation for part, broken in self._broken.items() for violation in split(part, broken)[side]

@@ -21,6 +21,7 @@ METHODS = (
     Method("split around the downtime", "no_later", reroute=True, cut="split"),
     Method("drop the batches that are hit", "harmless", reroute=True, cut="trim"),
 )
+_ACCEPT = Method("accept the displacement", "no_later", reroute=True, afresh=False)
 _MOVE_BUDGETS = (30, 120, 480, math.inf)
 _POLISH_TRIES = 120
 
@@ -106,6 +107,8 @@ def _candidates(
         # Conflicts are expected to remain when some plants are out of reach.
         if any(not proposal.conflicts_left or len(plants) < len(model.network.plants) for proposal in found):
             break
+    if model.displaced and (accepted := _attempt(model, _ACCEPT, plants, _MOVE_BUDGETS[0])):
+        found.append(accepted)
     return found
 
 
@@ -122,7 +125,9 @@ def _attempt(
             return None
         for name, booking in list(model.displaced.items()):
             if model.network.plant_of(booking.routing) in plants:
-                model.put(name, model.displaced.pop(name))
+                del model.displaced[name]
+                if method.afresh:
+                    model.put(name, booking)
         mender = Mender(model, method, plants)
         mender.products.update(products_touched(model.network, trial.edit()))
         if not mender.run(most_moves):

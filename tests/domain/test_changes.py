@@ -200,3 +200,11 @@ def test_bad_input_is_named(model, change, words):
     with pytest.raises(ChangeError, match=f"Change 2: .*{words}"):
         resolve(model, [live.Cancel("L"), change])
     assert "L" in model.campaigns
+
+
+def test_a_breakdown_that_only_delays_a_delivery_is_repaired_too(model):
+    outcome = commit(model, live.AddDowntime("filler", 39, 111))
+    assert (model.conflicts, [slip.delay_hours for slip in outcome.ripple.demands]) == ([], [71])
+    assert live.plants_in_conflict(model) == ["east"]
+    model.apply(live.repair(model).edit)
+    assert (model.deliveries["D"], live.plants_in_conflict(model)) == (((44, 20),), [])
