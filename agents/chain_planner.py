@@ -156,16 +156,19 @@ class ChainPlanner(Agent):
         while True:
             await self.plan_settled()
             self._worth_a_look.clear()
-            if (
-                self.state.published_at
-                and live.plants_in_conflict(self._replica.model())
-                and self.state.automatic
-            ):
-                with suppress(RefusedError):  # it waits for a person, or for a token to come free
-                    await self.handle(
-                        Request(commands.RepairChain(apply=True), self.name, "Accepted automatically")
-                    )
+            # Asked even while a person decides, which keeps the model checked and the next repair quick.
+            in_conflict = self.state.published_at and live.plants_in_conflict(self._replica.model())
+            if in_conflict and self.state.automatic:
+                await self._try_to_repair()
             await self._worth_a_look.wait()
+
+    async def _try_to_repair(self) -> None:
+        try:
+            await self.handle(Request(commands.RepairChain(apply=True), self.name, "Accepted automatically"))
+        except RefusedError:
+            pass  # it waits for a person, or for a token to come free
+        except Exception:
+            _logger.exception("No automatic repair")  # a restart would only meet the same plan
 
     async def _run_optimizations(self) -> None:
         """A search that was running when the cluster stopped starts over."""

@@ -56,9 +56,8 @@ class Master(Agent):
         fact = await self._decide(request)
         if preview:
             return _answer(state.plan_revision, fact)
-        for number, proposal in state.proposals.items():
-            if proposal.content == fact and proposal.author == request.user:
-                return _answer(number, fact)
+        if isinstance(fact, facts.ProposalMade) and (number := planning.repeated(state, request.user, fact)):
+            return _answer(number, fact)
         return _answer(await self._commit(fact, basis, request), fact)
 
     async def _decide(self, request: Request) -> facts.Fact:

@@ -40,13 +40,12 @@ def _as_refusals() -> Iterator[None]:
 def _require_own_names(model: live.LiveModel, change: Json, plants: Sequence[str]) -> None:
     """Another plant's routing or facility is answered exactly as one that does not exist."""
     network = model.network
-    for kind, known in (("routing", network.routings), ("facility", network.facilities)):
-
-        def is_own(name: str, kind: str = kind) -> bool:
-            return (network.plant_of(name) if kind == "routing" else network.facilities[name].plant) in plants
-
-        if (name := change.get(kind)) is not None and not (name in known and is_own(name)):
-            hint = did_you_mean(name, filter(is_own, known))
+    for kind, known, plant_of in (
+        ("routing", network.routings, network.plant_of),
+        ("facility", network.facilities, lambda facility: network.facilities[facility].plant),
+    ):
+        if (name := change.get(kind)) is not None and not (name in known and plant_of(name) in plants):
+            hint = did_you_mean(name, (other for other in known if plant_of(other) in plants))
             raise RefusedError("invalid", f"There is no {kind} '{name}' in {', '.join(plants)}{hint}")
     booking = model.campaigns.get(change.get("campaign", ""))
     if booking and change["type"] != "add" and (owner := network.plant_of(booking.routing)) not in plants:
@@ -132,6 +131,16 @@ def propose(state: State, model: live.LiveModel, command: Propose) -> facts.Prop
     return facts.ProposalMade(
         command.purpose, command.summary, plants, command.changes, *_result(model, outcome)
     )
+
+
+def repeated(state: State, author: str, made: facts.ProposalMade) -> int | None:
+    """The open proposal in which the author has said the same already."""
+    said = (author, made.purpose, made.summary, made.edits)
+    for number, proposal in state.proposals.items():
+        known = proposal.content
+        if (proposal.author, known.purpose, known.summary, known.edits) == said:
+            return number
+    return None
 
 
 def open_proposal(state: State, number: int) -> Proposal:

@@ -1,6 +1,8 @@
 """A live model that follows the log: of the whole network, or as one plant sees it."""
 
 import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from agents.reduction import Reduction
 from domain.live import Edit, LiveModel
@@ -16,6 +18,19 @@ from events.state import State
 def model_of(state: State) -> LiveModel:
     displaced = {name: booking_of(row) for name, row in state.displaced.items()}
     return LiveModel(network_of(state), plan_of(state), displaced)
+
+
+@contextmanager
+def _long_lived() -> Iterator[None]:
+    """Keeps what is built here from the garbage collector, whose walks through it would stall requests."""
+    gc.unfreeze()
+    gc.collect()  # the model before this one
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 class Replica:
@@ -39,12 +54,11 @@ class Replica:
 
     def model(self) -> LiveModel:
         if self._model is None:
-            gc.unfreeze()  # the model before this one may go
-            self._reduction = None if self._plant is None else Reduction(self._state, self._plant)
-            self._model = model_of(self._reduction.state(self._state) if self._reduction else self._state)
-            _ = self._model.cost  # the one full check; later ones cover only what was touched
-            gc.collect()
-            gc.freeze()  # else each full collection walks the whole network, and stalls a request
+            with _long_lived():
+                self._reduction = None if self._plant is None else Reduction(self._state, self._plant)
+                model = model_of(self._reduction.state(self._state) if self._reduction else self._state)
+                _ = model.cost  # the one full check; later ones cover only what was touched
+            self._model = model
         return self._model
 
     def network(self) -> Network:

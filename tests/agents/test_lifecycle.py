@@ -1,0 +1,82 @@
+"""`chainplan up` and `demo` as processes of their own."""
+
+import signal
+import socket
+import stat
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import psutil
+
+from gateway.client import Client
+from gateway.files import write_network, write_plan
+from tests.chain import RESIN, chain_network, chain_plan
+from tests.live_cluster import eventually, move, replayed, starts
+
+COMMAND = (sys.executable, "-m", "chainplan")
+
+
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@contextmanager
+def up(data, stop, *arguments):
+    launcher = psutil.Popen([*COMMAND, "up", "--data", data, "--port", "0", *arguments])
+    try:
+        eventually(lambda: (data / "connection.json").exists() or launcher.poll() is not None)
+        assert stat.S_IMODE((data / "connection.json").stat().st_mode) == 0o600
+        family = launcher.children(recursive=True)
+        with Client.from_folder(data) as client:
+            yield client
+    finally:
+        launcher.send_signal(stop)
+        status = launcher.wait(120)
+    assert status == 0
+    assert [process.cmdline() for process in family if is_alive(process)] == []
+    assert not (data / "connection.json").exists()
+
+
+def refusal(data, *arguments):
+    ended = subprocess.run([*COMMAND, "up", "--data", data, *arguments], capture_output=True, text=True)
+    assert ended.returncode == 2
+    return ended.stderr
+
+
+def test_a_retry_takes_effect_once_after_a_restart(tmp_path):
+    data, network, plan = (tmp_path / name for name in ("data", "network", "plan"))
+    write_network(network, chain_network())
+    write_plan(plan, chain_network(), chain_plan())
+    inputs = ("--network", network, "--plan", plan)
+    split = [{"type": "split", "campaign": "R3", "batches": 1}]
+    with up(data, signal.SIGTERM, *inputs) as client:
+        request = {"token": client.take_token(RESIN)["token"], "base_revision": client.plan()["revision"]}
+        first = client.change(RESIN, split, id="split R3", **request)
+        assert "already running" in refusal(data)
+    with up(data, signal.SIGINT, *inputs) as client:  # the same command goes on with the same log
+        assert client.change(RESIN, split, id="split R3", **request) == first
+        assert len(starts(client)) == 10
+        client.change(RESIN, [move("R1", 9)], token=request["token"], base_revision=first["revision"])
+    assert replayed(data).campaigns["R1"]["start_hour"] == 9
+
+
+def test_up_refuses_bad_input_before_it_starts(tmp_path):
+    data, network = tmp_path / "data", tmp_path / "network"
+    assert "--network" in refusal(data)
+    write_network(network, chain_network())
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "cannot listen" in refusal(data, "--network", network, "--port", str(taken.getsockname()[1]))
+
+
+def test_the_demo_tells_its_story(tmp_path):
+    ended = subprocess.run(
+        [*COMMAND, "demo", "--exit", "--data", tmp_path, "--port", "0"], capture_output=True, text=True
+    )
+    assert ended.returncode == 0, ended.stderr
+    for step in ("breaks down", "Short of material", "agent:plant:", "Conflicts left: 0", "is intact"):
+        assert step in ended.stdout
+    assert replayed(tmp_path).head in ended.stdout

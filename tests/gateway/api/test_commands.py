@@ -1,0 +1,71 @@
+"""The commands, against the running cluster."""
+
+import json
+
+import pytest
+
+from tests.chain import PASTE, RESIN
+from tests.live_cluster import commit, eventually, move, run, starts
+
+
+@pytest.fixture
+def command(live, capsys):
+    return lambda *arguments: run(capsys, *arguments, "--data", live.data)
+
+
+def test_change_repair_and_undo(live, command):
+    status, out, _ = command(
+        "change", RESIN, "move", "campaign=R1", "start_hour=2027-03-02T16:00", "--preview"
+    )
+    assert (status, starts(live.admin)["R1"]) == (0, 10)
+    assert "R1 → M1" in out
+    status, _, err = command("change", RESIN, "move", "campaign=R1", "start_hour=108")
+    assert status == 1
+    assert "nearest start" in err
+    assert command("change", RESIN, "move", "campaign=R1", "start_hour=40")[0] == 0
+    assert "M1 lacks" in command("status")[1]
+    eventually(live.admin.proposals)
+    assert "repair" in command("proposal", "list")[1]
+    repair = json.loads(command("repair", "--apply", "--json")[1])
+    assert "Conflicts: 0" in command("status")[1]
+    model = command("model", "open", "all", *repair["plants"], RESIN)[1].strip()
+    status, _, err = command("undo", model, repair["revision"], "--model")
+    assert (status, "stock" in err) == (1, True)  # it would starve a plant of the model
+    revision = json.loads(command("change", RESIN, "move", "campaign=R3", "start_hour=200", "--json")[1])[
+        "revision"
+    ]
+    assert (command("undo", RESIN, revision)[0], starts(live.admin)["R3"]) == (0, 210)
+
+
+def test_users_and_tokens(live, command, capsys):
+    key = command("user", "add", "[bold]mills", "--role", "planner", "--plant", PASTE)[1].strip()
+    as_user = ("--url", live.url, "--key", key)
+    token = run(capsys, "token", "take", PASTE, *as_user)[1].strip()
+    assert "[bold]mills" in command("token", "list")[1]
+    assert run(capsys, "token", "take", RESIN, *as_user)[0] == 2
+    assert (
+        run(capsys, "change", PASTE, "move", "campaign=M1", "start_hour=19", "--token", token, *as_user)[0]
+        == 0
+    )
+    assert command("token", "revoke", PASTE)[0] == 0
+    assert run(capsys, "token", "renew", PASTE, token, *as_user)[0] == 2
+
+
+def test_audit_works_while_the_cluster_is_up(live, command):
+    revision = commit(live.resin, RESIN, move("R1", 9))["revision"]
+    assert command("audit", "verify")[0] == 0
+    assert "R1: start_hour 10 → 9" in command("audit", "diff", live.base, revision)[1]
+
+
+def test_the_stream_resumes_from_a_revision_and_goes_on_live(live):
+    first = commit(live.resin, RESIN, move("R1", 9))["revision"]
+    stream = live.viewer.events(after=1)
+    assert [next(stream)["revision"] for _ in range(first)] == list(range(2, first + 2))
+    second = commit(live.resin, RESIN, move("R1", 8))["revision"]
+    assert [next(stream)["revision"] for _ in range(second - first - 1)] == list(range(first + 2, second + 1))
+
+
+def test_a_command_without_a_cluster_says_so(capsys, tmp_path):
+    status, _, err = run(capsys, "status", "--data", tmp_path)
+    assert status == 2
+    assert "chainplan up" in err
