@@ -38,7 +38,9 @@ Amount = Annotated[float, Field(ge=0)]
 Positive = Annotated[float, Field(gt=0)]
 Count = Annotated[int, Field(ge=0)]
 # Kept as written, so that a date stays a date when the start moves. `Clock.hour` resolves it.
-Time = Annotated[float | datetime, PlainValidator(_parse_time, json_schema_input_type=float | datetime), SerializeAsAny()]
+Time = Annotated[
+    float | datetime, PlainValidator(_parse_time, json_schema_input_type=float | datetime), SerializeAsAny()
+]
 Names = Annotated[tuple[Name, ...], BeforeValidator(_split_list)]
 Durations = Annotated[tuple[Positive, ...], BeforeValidator(_split_list)]
 Weekdays = Annotated[tuple[Weekday, ...], BeforeValidator(_split_list)]
