@@ -98,6 +98,10 @@ class Log:
             raise DamagedLogError(f"The log holds {stored.messages} of its {stored.last_seq} events")
         if stored.last_seq <= after:
             return
+        try:
+            await self.record(stored.last_seq)  # a consumer would wait in vain for a damaged one
+        except js_errors.APIError as error:
+            raise DamagedLogError(f"Revision {stored.last_seq} is missing or damaged") from error
         async with aclosing(self.follow(after, patience=_TIMEOUT_SECONDS)) as records:
             async for record in records:
                 yield record
@@ -152,7 +156,7 @@ class Log:
     async def get_object(self, name: str) -> bytes:
         buffer = io.BytesIO()
         try:
-            async with asyncio.timeout(_TIMEOUT_SECONDS * 3):
+            async with asyncio.timeout(_TIMEOUT_SECONDS):
                 await self._objects.get(name, writeinto=buffer)
         except (js_errors.NotFoundError, js_errors.DigestMismatchError, TimeoutError) as error:
             raise DamagedLogError(f"The stored object {name} is missing or damaged") from error

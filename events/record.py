@@ -62,5 +62,5 @@ def unseal(line: bytes, revision: int) -> Record:
     if event.version > FORMAT_VERSION:
         raise DamagedLogError(f"Revision {revision} needs a later version of Chainplan")
     if event.revision != revision:
-        raise DamagedLogError(f"Revision {event.revision} stands where revision {revision} belongs")
+        raise DamagedLogError(f"Revision {revision} is missing; {event.revision} stands in its place")
     return Record(event, found, line)
