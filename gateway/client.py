@@ -85,7 +85,7 @@ class Client:
     def close(self) -> None:
         self._http.close()
 
-    def call(self, method: str, path: str, **body: object) -> Any:
+    def call(self, method: str, path: str, /, **body: object) -> Any:
         """Any route, by its path after /api. Arguments that are None are left out."""
         given: Json = {name: value for name, value in body.items() if value is not None}
         try:

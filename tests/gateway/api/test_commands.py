@@ -51,6 +51,32 @@ def test_users_and_tokens(live, command, capsys):
     assert run(capsys, "token", "renew", PASTE, token, *as_user)[0] == 2
 
 
+def test_optimize_and_accept(live, command):
+    status, out, _ = command("optimize", "--evaluations", 100, "--workers", 1)
+    number = live.admin.optimizations()[-1]["optimization"]
+    assert (status, f"optimization accept {number}" in out, live.admin.plan()["revision"]) == (
+        0,
+        True,
+        live.base,
+    )
+    assert "finished" in command("optimization", "show", number)[1]
+    assert command("optimization", "accept", number)[0] == 0
+    assert f"{number}  " in command("optimization", "list")[1]
+    assert live.admin.plan()["revision"] > number
+    assert command("optimization", "cancel", number)[0] == 2
+
+
+def test_deciding_on_proposals(live, command):
+    first, second = (
+        live.paste.propose(PASTE, [move("M1", hour)], "earlier")["proposal"] for hour in (18, 19)
+    )
+    assert "M1: start_hour 20 → 19" in command("proposal", "show", second)[1]
+    assert command("proposal", "reject", first)[0] == command("proposal", "accept", second)[0] == 0
+    assert (starts(live.paste)["M1"], command("proposal", "accept", first)[0]) == (19, 2)
+    assert command("proposal", "automatic", "on")[0] == 0
+    assert live.viewer.call("GET", "/chain/acceptance") == {"automatic": True}
+
+
 def test_audit_works_while_the_cluster_is_up(live, command):
     revision = commit(live.resin, RESIN, move("R1", 9))["revision"]
     assert command("audit", "verify")[0] == 0
