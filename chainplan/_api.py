@@ -1,7 +1,8 @@
 """The functions of the Python API."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from datetime import datetime
 from os import PathLike
 from pathlib import Path
 
@@ -12,8 +13,8 @@ from domain.plan import Plan
 from gateway.files import read_network, read_plan
 from gateway.files.plan_writer import write_report
 from gateway.reports.report import Report
-from gateway.search_options import check_options
-from optimizer.options import Method, Progress, SearchOptions, SearchResult
+from gateway.search_options import check_options, window_in_hours
+from optimizer.options import Method, Progress, SearchOptions, SearchResult, Selection
 
 
 def load(path: str | PathLike[str]) -> Network:
@@ -29,15 +30,34 @@ def optimize(
     seed: int = 1,
     workers: int | None = None,
     method: Method = "auto",
+    start_from: Plan | SearchResult | None = None,
+    change_price: float = 0.0,
+    plants: Sequence[str] = (),
+    window: tuple[float | datetime, float | datetime] | None = None,
+    islands: int | None = None,
+    selection: Selection = "plus",
     on_progress: Callable[[Progress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> SearchResult:
     """Search for the cheapest plan until a limit is reached; with no limit given, for a minute.
 
+    From `start_from` it never ends worse, pays `change_price` for each campaign that it changes, and changes
+    only the campaigns of `plants` that start within `window`.
+
     The plan keeps every rule, except mandates that the search could not meet. `check` lists those.
     """
     options = SearchOptions(
-        method=method, seconds=seconds, evaluations=evaluations, seed=seed, workers=workers
+        method=method,
+        seconds=seconds,
+        evaluations=evaluations,
+        seed=seed,
+        workers=workers,
+        start_from=start_from.plan if isinstance(start_from, SearchResult) else start_from,
+        change_price=change_price,
+        plants=(plants,) if isinstance(plants, str) else tuple(plants),
+        window=window_in_hours(network, window),
+        islands=islands,
+        selection=selection,
     )
     check_options(options)
 

@@ -10,13 +10,17 @@ from optimizer.options import DEFAULT_SECONDS, Progress, SearchOptions
 
 class Budget:
     def __init__(
-        self, options: SearchOptions, on_progress: Callable[[Progress], None], should_stop: Callable[[], bool]
+        self,
+        options: SearchOptions,
+        on_progress: Callable[[Progress], None],
+        should_stop: Callable[[], bool],
+        seconds_spent: float = 0.0,
     ) -> None:
         unlimited = DEFAULT_SECONDS if options.evaluations is None else math.inf
         self._seconds = unlimited if options.seconds is None else options.seconds
         self._evaluations = math.inf if options.evaluations is None else options.evaluations
         self._on_progress, self._should_stop = on_progress, should_stop
-        self._began = time.monotonic()
+        self._began = time.monotonic() - seconds_spent
         self.evaluations = 0
         self.best: Solution | None = None
         self.history: list[Progress] = []
@@ -46,6 +50,12 @@ class Budget:
         return self.best is not None and (
             self.interrupted or min(self.seconds_left, self.evaluations_left) <= 0
         )
+
+    @property
+    def solution(self) -> Solution:
+        if self.best is None:
+            raise RuntimeError("the schedule builder found no valid plan, not even the empty one")
+        return self.best
 
     def progress(self) -> Progress:
         by_time = self.seconds / self._seconds if self._seconds else 1.0

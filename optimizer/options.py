@@ -7,6 +7,7 @@ from domain.plan import Plan
 
 Method = Literal["auto", "classic"]
 Selection = Literal["plus", "comma"]
+Statistics = dict[str, dict[str, float]]
 DEFAULT_SECONDS = 60.0
 
 
@@ -21,6 +22,13 @@ class SearchOptions:
     workers: int | None = None
     # Of `classic`: whether parents compete with their children (plus) or not (comma).
     selection: Selection = "plus"
+    # Of `auto`. By default one a worker, or four if `evaluations` is given, so that the result repeats.
+    islands: int | None = None
+    # Of `auto`: a plan to improve, the price of each campaign changed, and the part that may change.
+    start_from: Plan | None = None
+    change_price: float = 0.0
+    plants: tuple[str, ...] = ()
+    window: tuple[float, float] | None = None  # of start hours
 
 
 @dataclass(frozen=True)
@@ -41,4 +49,4 @@ class SearchResult:
     # One entry for each new best plan, and one for the end of the search.
     history: tuple[Progress, ...]
     interrupted: bool = False
-    statistics: dict[str, dict[str, float]] = field(default_factory=dict)
+    statistics: Statistics = field(default_factory=dict)

@@ -1,5 +1,6 @@
 """Runs a search on Ray workers: a network in, the best plan found out."""
 
+import math
 from collections.abc import Callable
 
 from domain.network import Network
@@ -7,8 +8,16 @@ from optimizer.budget import Budget
 from optimizer.classic.evolution import POPULATION, ClassicBench, evolve
 from optimizer.classic.orders import aggregate_orders
 from optimizer.encoding import encode, to_plan
+from optimizer.memetic.bench import MemeticBench
+from optimizer.memetic.stages import prepare_search, search_memetic
 from optimizer.options import Progress, SearchOptions, SearchResult
+from optimizer.warm_start import WarmStart, scope_of
 from optimizer.workers import start_workers, usable_cores
+
+
+def _worker_count(options: SearchOptions) -> int:
+    useful = POPULATION if options.method == "classic" else options.islands or math.inf
+    return int(min(options.workers or usable_cores(), useful))
 
 
 def optimize(
@@ -18,22 +27,28 @@ def optimize(
     should_stop: Callable[[], bool] | None = None,
 ) -> SearchResult:
     """Blocks until the search ends. Uses Ray if it is running, and else starts and stops it."""
-    report = on_progress or (lambda _: None)
-    encoded = encode(network)
+    report, should_stop = on_progress or (lambda _: None), should_stop or (lambda: False)
+    encoded = encode(network, scope_of(network, options))
+    warm_start = None if options.start_from is None else WarmStart(encoded)
+    bench = ClassicBench if options.method == "classic" else MemeticBench
     arguments = encoded.problem, aggregate_orders(encoded)
-    if not all(entry_point.is_cached for entry_point in ClassicBench.entry_points):
+    if not all(entry_point.is_cached for entry_point in bench.entry_points):
         report(Progress("compiling"))
-        ClassicBench(*arguments).warm_up()
+        bench(*arguments).warm_up()
     report(Progress("starting"))
-    with start_workers(
-        min(options.workers or usable_cores(), POPULATION), ClassicBench, *arguments
-    ) as workers:
+    with start_workers(_worker_count(options), bench, *arguments) as workers:
         workers.warm_up()
-        budget = Budget(options, report, should_stop or (lambda: False))
-        statistics = evolve(workers, options, budget)
+        if options.method == "classic":
+            budget = Budget(options, report, should_stop)
+            statistics = evolve(workers, options, budget)
+        else:
+            start = prepare_search(encoded.problem, workers, warm_start, report)
+            budget = Budget(options, report, should_stop, start.seconds)
+            statistics = search_memetic(encoded.problem, workers, options, budget, start)
         end = budget.progress()
-    assert budget.best is not None
-    plan, history = to_plan(encoded, budget.best), (*budget.history, end)
+    plan, cost = to_plan(encoded, budget.solution), budget.solution.cost
+    if warm_start:
+        plan, cost = warm_start.better_of(plan, cost)
     return SearchResult(
-        plan, budget.best.cost, end.evaluations, end.seconds, history, budget.interrupted, statistics
+        plan, cost, end.evaluations, end.seconds, (*budget.history, end), budget.interrupted, statistics
     )

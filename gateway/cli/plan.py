@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from optimizer.options import DEFAULT_SECONDS, Method, SearchOptions
+from optimizer.options import DEFAULT_SECONDS, Method, SearchOptions, Selection
 
 
 def plan(
@@ -25,11 +25,34 @@ def plan(
     data: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Also commit the plan to this log.")
     ] = None,
+    start_from: Annotated[
+        Path | None, typer.Option("--from", metavar="PLAN", help="Start from this plan, and never end worse.")
+    ] = None,
+    change_price: Annotated[float, typer.Option(help="With --from: the price of each campaign changed.")] = 0,
+    plant: Annotated[
+        list[str] | None, typer.Option(help="With --from: change only this plant. May be repeated.")
+    ] = None,
+    window: Annotated[
+        tuple[str, str] | None,
+        typer.Option(metavar="FROM UNTIL", help="With --from: change only what starts between these times."),
+    ] = None,
+    islands: Annotated[int | None, typer.Option(help="Of auto: how many plans it works on at once.")] = None,
+    selection: Annotated[
+        Selection, typer.Option(help="Of classic: with plus, parents can survive.")
+    ] = "plus",
 ) -> None:
     """Optimize a network and write its plan. Ctrl-C writes the best plan so far."""
     from gateway.cli.planning import run_plan
 
     options = SearchOptions(
-        method=method, seconds=seconds, evaluations=evaluations, seed=seed, workers=workers
+        method=method,
+        seconds=seconds,
+        evaluations=evaluations,
+        seed=seed,
+        workers=workers,
+        islands=islands,
+        selection=selection,
+        change_price=change_price,
+        plants=tuple(plant or ()),
     )
-    raise typer.Exit(run_plan(network, out, options, data))
+    raise typer.Exit(run_plan(network, out, options, data, start_from, window))

@@ -1,6 +1,7 @@
 """The steps of `chainplan plan`: read, search, check, write, commit."""
 
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from tempfile import mkdtemp
 
@@ -9,19 +10,28 @@ from domain.plan import Plan
 from gateway.cli import console
 from gateway.cli.progress import progress_display, stop_on_interrupt
 from gateway.cli.summary import show_summary, show_violations
-from gateway.files import read_network
+from gateway.files import read_network, read_plan
 from gateway.files.folders import require_writable
 from gateway.files.plan_writer import check_plan_folder, write_decisions, write_report
 from gateway.reports.report import Report
 from gateway.reports.wording import counted, describe_network
-from gateway.search_options import check_options
+from gateway.search_options import check_options, window_in_hours
 from optimizer.options import SearchOptions, SearchResult
 
 
-def run_plan(network_path: Path, out: Path, options: SearchOptions, data: Path | None) -> int:
+def run_plan(
+    network_path: Path,
+    out: Path,
+    options: SearchOptions,
+    data: Path | None,
+    start_from: Path | None,
+    window: tuple[str, str] | None,
+) -> int:
     """Returns the exit status."""
     check_options(options)
     network = read_network(network_path, console.warn)
+    given = read_plan(start_from, network) if start_from else None
+    options = replace(options, start_from=given, window=window_in_hours(network, window))
     check_plan_folder(out)
     if data:
         require_writable(data)

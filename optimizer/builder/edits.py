@@ -6,7 +6,7 @@ Lanes are always up to date. A product whose flows change is only marked stale, 
 import math
 
 from optimizer.builder.lanes import enter_lanes, leave_lanes
-from optimizer.builder.problem import EPS, RECEIPT
+from optimizer.builder.problem import DELIVERY, DEMAND_BOOKING, EPS, RECEIPT
 from optimizer.builder.resources import hold_resources
 from optimizer.builder.schedule import Campaign, Entry, Schedule
 from optimizer.builder.stores import restore_samples
@@ -139,6 +139,7 @@ def _draft(s: Schedule, routing: int, start: float, batches: int) -> int:
     campaign.routing, campaign.start, campaign.batches = routing, start, batches
     campaign.end = start + duration(s, s.routings[routing], batches)
     campaign.fixed, campaign.pinned, campaign.tolerated_from = False, False, -1
+    campaign.placed_in = -1
     return campaign_id
 
 
@@ -163,6 +164,20 @@ def book(s: Schedule, product: int, kind: int, hour: float, quantity: float) -> 
     _add_flow(s, product, kind, -quantity, hour, 0.0, 1)
     entry = note(s, BOOKED, product)
     entry.owner, entry.first, entry.second = kind, hour, quantity
+
+
+@compiled
+def rebook(s: Schedule, product: int) -> None:
+    """Replace the product's demand bookings by the deliveries in `extras`. It cannot be undone."""
+    account = s.accounts[product]
+    for position in range(account.first + account.length - 1, account.first - 1, -1):
+        if s.flows[position].owner == DEMAND_BOOKING:
+            close_row(s.flows, account, position)
+    for extra in range(s.extra_stack.length):
+        if s.extras[extra].owner == DELIVERY:
+            position = open_row(s.flows, s.flow_pool, account, s.extras[extra].start)
+            s.flows[position] = s.extras[extra]
+            s.flows[position].owner = DEMAND_BOOKING
 
 
 @compiled

@@ -25,6 +25,15 @@ def mark_inputs(s: Schedule, campaign_id: int) -> None:
 
 
 @compiled
+def mark_outputs(s: Schedule, campaign_id: int) -> None:
+    campaign = s.campaigns[campaign_id]
+    routing = s.routings[campaign.routing]
+    for line_id in range(routing.lines_from, routing.lines_to):
+        if s.lines[line_id].amount > 0:
+            mark_pending(s, s.lines[line_id].product, campaign.start, campaign.end)
+
+
+@compiled
 def next_pending(s: Schedule) -> int:
     """Take the product that is furthest downstream, or -1."""
     if s.pending_stack.length == 0:

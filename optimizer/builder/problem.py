@@ -29,6 +29,7 @@ class Frame(Record):
     markers: int
     given: int
     originals: int
+    demands: int
     has_overtime: bool
 
 
@@ -70,7 +71,7 @@ class Seat(Record):
 
 
 class Line(Record):
-    """What one batch yields (a positive amount) or draws."""
+    """What one batch yields (a positive amount) or draws. A routing's yields come first."""
 
     product: int
     amount: float
@@ -92,6 +93,8 @@ class Facility(Record):
     changeovers_from: int
     families: int  # 0 without a matrix; family 0 is the blank state
     initial_family: int
+    routings_from: int  # in `usable`
+    routings_to: int
 
 
 class Window(Record):
@@ -170,6 +173,7 @@ class Option(Record):
 class Demand(Record):
     """A product's demands stand in order of due time and name. Prices are already discounted."""
 
+    product: int
     quantity: float
     due: float
     last_hour: float  # the deadline, or the hour from which not delivering is cheaper
@@ -225,6 +229,7 @@ class Problem(Workspace):
     lines: Rows[Line]
     uses: Rows[Use]
     facilities: Rows[Facility]
+    usable: Rows[int]  # routings that a search may use, by facility
     stops: Rows[Window]
     overtime: Rows[Window]
     markers: Rows[Marker]

@@ -26,6 +26,7 @@ class Campaign(Record):
     batches: int
     live_at: int  # its place in `live`; -1 once removed
     tolerated_from: int
+    placed_in: int  # the move that chose its place on purpose
     fixed: bool
     pinned: bool
     linked_before: bool

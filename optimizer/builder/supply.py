@@ -106,14 +106,14 @@ def earliest_with_inputs(s: Schedule, routing: Routing, batches: int, scope: int
 
 
 @compiled
-def tighten(s: Schedule, campaign_id: int, scope: int) -> int:
-    """Cut a campaign to what is needed of it, and move it as late as that allows.
+def tighten(s: Schedule, campaign_id: int, scope: int, latest: float) -> int:
+    """Cut a campaign to what is needed of it, and move it as late as that allows, up to `latest`.
 
     Returns the campaign that stands for it now, or -1 if none is needed.
     """
     campaign = s.campaigns[campaign_id]
     routing = s.routings[campaign.routing]
-    batches, latest = 0, math.inf
+    batches = 0
     for line_id in range(routing.lines_from, routing.lines_to):
         line = s.lines[line_id]
         if line.amount > 0:

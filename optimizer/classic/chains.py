@@ -176,5 +176,5 @@ def schedule_forward(s: Schedule, o: Orders, d: Decoder, order: Order) -> int:
     end = kept_from if order.bookings_from == order.bookings_to else s.journal_stack.length
     for position in range(end - 1, mark - 1, -1):
         if s.journal[position].kind == ADDED:
-            tighten(s, s.journal[position].subject, WITH_TARGETS)
+            tighten(s, s.journal[position].subject, WITH_TARGETS, math.inf)
     return PLACED

@@ -14,6 +14,7 @@ from optimizer.classic.genetics import Breeder, Individual
 from optimizer.classic.orders import Orders
 from optimizer.encoding import Solution, read_solution
 from optimizer.native import column
+from optimizer.native.compiling import EntryPoint
 from optimizer.options import SearchOptions
 from optimizer.workers import Workers
 
@@ -25,7 +26,7 @@ Rank = tuple[float, float]
 class ClassicBench:
     """What one worker keeps between jobs."""
 
-    entry_points = (decode,)
+    entry_points: tuple[EntryPoint[..., float], ...] = (decode,)
 
     def __init__(self, problem: Problem, orders: Orders) -> None:
         self.schedule = Schedule(blank_tables(problem, Schedule))
@@ -95,11 +96,11 @@ def evolve(
     workers: Workers[ClassicBench], options: SearchOptions, budget: Budget
 ) -> dict[str, dict[str, float]]:
     survivors: list[Scored] = []
+    to_beat = (math.inf, math.inf)
     while not budget.is_spent:
         first, size = budget.evaluations, max(1, int(min(POPULATION, budget.evaluations_left)))
         edges = [first + size * part // len(workers) for part in range(len(workers) + 1)]
         parents = [survivor.individual for survivor in survivors]
-        to_beat = budget.best.rank if budget.best else (math.inf, math.inf)
         broods = [
             Brood(options.seed, range(low, high), parents, to_beat, budget.seconds_left)
             for low, high in pairwise(edges)
@@ -109,6 +110,5 @@ def evolve(
         survivors = _fittest(children + survivors if options.selection == "plus" else children)
         found = min((part.best for part in raised if part.best), key=lambda best: best.rank, default=None)
         budget.record(sum(part.evaluations for part in raised), found)
-        if budget.best is None:
-            raise RuntimeError("the schedule builder found no valid plan, not even the empty one")
+        to_beat = budget.solution.rank
     return {}

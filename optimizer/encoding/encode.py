@@ -129,6 +129,16 @@ def _options(
     return options
 
 
+def _add_usable(drafts: Drafts) -> None:
+    by_facility: dict[int, list[int]] = defaultdict(list)
+    for number in dict.fromkeys(option["routing"] for option in drafts["options"]):
+        routing = drafts["routings"][number]
+        for seat in drafts["seats"][routing["seats_from"] : routing["seats_to"]]:
+            by_facility[seat["facility"]].append(number)
+    for number, facility in enumerate(drafts["facilities"]):
+        facility |= drafts.span("usable", by_facility[number], "routings")
+
+
 def _lot(campaign: Campaign, routings: dict[str, int]) -> dict[str, Any]:
     return {"routing": routings[campaign.routing], "start": campaign.start_hour, "batches": campaign.batches}
 
@@ -164,6 +174,7 @@ def _frame(drafts: Drafts, network: Network, scope: Scope) -> dict[str, Any]:
         "change_price": scope.change_price,
         "samples": reviews if by_review else _SAMPLES,
         "sample_spacing": settings.review_period if by_review else network.horizon / _SAMPLES,
+        "demands": len(drafts["demands"]),
         "has_overtime": bool(drafts["overtime"]),
         **{table: len(drafts[table]) for table in counted},
     }
@@ -193,6 +204,7 @@ def encode(network: Network, scope: Scope | None = None) -> Encoded:
         row |= drafts.span("originals", (_lot(campaign, routings) for campaign in originals[name]))
     for name, row in zip(products, drafts["products"], strict=True):
         row |= drafts.span("options", _options(drafts, network, name, routings))
+    _add_usable(drafts)
     _add_given(drafts, network, scope.untouchable(network), routings, conflicts)
     drafts["frame"].append(_frame(drafts, network, scope))
     return Encoded(network, scope, drafts.finish(Problem), products, routings, fixed_alone)

@@ -86,8 +86,8 @@ def yield_per_batch(network: Network, routing: tables.Routing, product: str) -> 
 def _product_row(
     drafts: Drafts, network: Network, name: str, fixed_alone: Verdict, lacking: float
 ) -> dict[str, Any]:
-    product, settings = network.products[name], network.settings
-    demands = [_demand_row(network, demand) for demand in network.demands_for[name]]
+    product, settings, number = network.products[name], network.settings, len(drafts["products"])
+    demands = [_demand_row(network, d) | {"product": number} for d in network.demands_for[name]]
     receipts, targets = _receipts(network, product), _target_changes(network, product)
     mandates = [_mandate_row(network, mandate, fixed_alone) for mandate in network.mandates[name]]
     perishes = 0 < product.shelf_life <= network.horizon + EPS
@@ -122,9 +122,8 @@ def add_products(drafts: Drafts, network: Network, numbers: dict[str, int], fixe
     lacking: dict[str, float] = defaultdict(float)
     for shortage in fixed_alone.shortages:
         lacking[shortage.product] += shortage.quantity
-    drafts["products"] += [
-        _product_row(drafts, network, name, fixed_alone, lacking[name]) for name in numbers
-    ]
+    for name in numbers:
+        drafts["products"].append(_product_row(drafts, network, name, fixed_alone, lacking[name]))
     weight = network.settings.weight_overflow
     stores = numbered(name for name, store in network.stores.items() if store.overflow_cost * weight)
     for name, number in stores.items():

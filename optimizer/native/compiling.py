@@ -7,6 +7,7 @@ its annotated types, and only the whole is optimized. NUMBA_DISABLE_JIT=1 runs t
 
 import hashlib
 import os
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -26,6 +27,7 @@ from optimizer.native.records import Record, Workspace
 P = ParamSpec("P")
 R = TypeVar("R")
 F = TypeVar("F", bound=Callable[..., Any])
+_MARKS_OF_COMPILED_CODE = re.compile(rb"@compiled|@entry_point|\(Record\)")
 _INLINED_BYTECODE = 200
 _SCALARS = {float: types.float64, int: types.int64, bool: types.boolean, type(None): types.none}
 
@@ -108,10 +110,11 @@ def compiled(function: F) -> F:
 
 @cache
 def _cache_folder() -> Path:
-    """Named after all of the source: numba itself only notices a change to an entry point's own file."""
+    """Named after all of the compiled source: numba itself only notices a change to an entry point's own file."""
     digest = hashlib.sha256(numba.__version__.encode())
     for source in sorted(Path(__file__).parents[1].glob("*/*.py")):
-        digest.update(source.read_bytes())
+        if source.parent.name == "native" or _MARKS_OF_COMPILED_CODE.search(source.read_bytes()):
+            digest.update(source.read_bytes())
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("chainplan")
     return Path(root) / digest.hexdigest()[:16]
 

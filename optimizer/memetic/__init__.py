@@ -1,0 +1,1 @@
+"""The default search: a population of annealed plans on Ray, which share what they find."""
