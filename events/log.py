@@ -23,7 +23,7 @@ _SUBJECT = "chainplan.log"
 _WRONG_LAST_SEQUENCE = (10071, 10164)
 _HEADER_ROOM = 1024
 _TIMEOUT_SECONDS = 20
-_WINDOW = 20_000  # events that a reader may hold unread before it stops taking more
+_WINDOW = 1000  # events that are queued for a reader
 
 
 class History(Protocol):
@@ -117,17 +117,15 @@ class Log:
                     yield unseal(line, after)
 
     async def _lines(self, after: int, patience: float | None) -> AsyncGenerator[bytes, None]:
-        """Ends when the subscription must be made anew: after a reconnect, or for a slow reader."""
-        queue: asyncio.Queue[bytes | None] = asyncio.Queue()
-        taking = True
+        """Ends when the subscription must be made anew, after a reconnect."""
+        queue: asyncio.Queue[bytes | None] = asyncio.Queue(_WINDOW)
 
         async def receive(message: Msg) -> None:
-            nonlocal taking
-            if taking:
-                taking = queue.qsize() < _WINDOW
-                queue.put_nowait(message.data if taking else None)
+            await queue.put(message.data)  # waiting here makes the server's flow control hold back
 
         async def start_again() -> None:
+            while not queue.empty():
+                queue.get_nowait()
             queue.put_nowait(None)  # an ordered consumer would stall for 20 s
 
         start = api.ConsumerConfig(

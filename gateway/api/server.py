@@ -4,7 +4,7 @@ import asyncio
 import json
 import socket
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -87,13 +87,14 @@ class _Runner:
         self._thread.start()
 
     def _run(self) -> None:
-        with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
-            try:
+        # Ray starts here, where no signal can interrupt it halfway and leave its processes behind.
+        try:
+            with local_ray(), asyncio.Runner(loop_factory=lambda: self._loop) as runner:
                 runner.get_loop().run_until_complete(self._task)
-            except asyncio.CancelledError:
-                self._ended.set_result(None)
-            except Exception as error:
-                (self._ended if self.started.done() else self.started).set_exception(error)
+        except asyncio.CancelledError:
+            self._ended.set_result(None)
+        except Exception as error:
+            (self._ended if self.started.done() else self.started).set_exception(error)
 
     async def _serve(self) -> None:
         async with start_cluster(self._folder, self._address, self._first) as cluster:
@@ -129,7 +130,6 @@ def serve(
     first: tuple[Network, Plan] | None = None,
     host: str = "127.0.0.1",
     port: int | None = None,
-    on_ray_started: Callable[[], None] = lambda: None,
 ) -> Iterator[Service]:
     """`first` is the network and plan of a new log. With no `port`, the default one or else any."""
     folder = DataFolder(data_dir)
@@ -141,8 +141,6 @@ def serve(
         # Accepted sockets inherit this; without it, small answers wait 40 ms for an acknowledgement.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         stack.enter_context(log_to(folder.agents_log))
-        stack.enter_context(local_ray())
-        on_ray_started()
         runner = _Runner(folder, address, listener, first)
         stack.callback(runner.stop)
         service = runner.started.result()

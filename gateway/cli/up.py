@@ -46,9 +46,9 @@ def running(
     from gateway.api.server import serve
 
     _stop_on_signals()
-    # Ray sets a handler of its own as it starts.
-    with serve(data, first, host, port, on_ray_started=_stop_on_signals) as service:
+    with serve(data, first, host, port) as service:
         try:
+            _stop_on_signals()  # Ray has put a handler in front of ours, which prints a stack trace
             yield service
         finally:
             _ignore_signals()
