@@ -1,5 +1,6 @@
 """Follows one product's stock through time, oldest first."""
 
+import math
 from collections import deque
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -97,9 +98,16 @@ def _movements(
         found += campaign.movements[product]
     if row.shelf_life:
         found += [movement(EXPIRY, move[3] + row.shelf_life, 0.0) for move in found if move[1] == ARRIVAL]
-    for rank, demand in enumerate(network.demands_for[product]):
-        for delivery in deliveries.get(demand.demand, ()):
-            found.append(movement(DELIVERY, delivery.hour, max(0.0, delivery.quantity), demand.demand, rank))
+    sent = [
+        movement(DELIVERY, delivery.hour, max(0.0, delivery.quantity), demand.demand, rank)
+        for rank, demand in enumerate(network.demands_for[product])
+        for delivery in deliveries.get(demand.demand, ())
+    ]
+    # Deliveries that differ only by rounding share a sort key, so that their demands' order decides.
+    instant = -math.inf
+    for move in sorted(sent):
+        instant = instant if move[0] - instant <= TIME_TOLERANCE else move[0]
+        found.append((instant, *move[1:]))
     found.sort()
     return found
 
