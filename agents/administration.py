@@ -4,7 +4,7 @@ from agents import tokens
 from domain.errors import did_you_mean
 from events import facts
 from events.commands import Note, PublishPlan, RefusedError
-from events.state import Optimization, State
+from events.state import Optimization, Scenario, State
 
 
 def find_optimization(state: State, number: int) -> Optimization:
@@ -18,6 +18,23 @@ def require_status(state: State, number: int, *wanted: str) -> Optimization:
     if optimization.status not in wanted:
         raise RefusedError("conflict", f"The status of optimization {number} is '{optimization.status}'")
     return optimization
+
+
+def find_scenario(state: State, number: int) -> Scenario:
+    if number not in state.scenarios:
+        raise RefusedError("unknown", f"There is no scenario {number}")
+    return state.scenarios[number]
+
+
+def open_scenario(state: State, number: int, last_change: int | None = None) -> Scenario:
+    scenario = find_scenario(state, number)
+    if scenario.status != "open":
+        raise RefusedError("conflict", f"Scenario {number} has been {scenario.status}")
+    if last_change not in (None, scenario.revision):
+        raise RefusedError(
+            "conflict", f"Scenario {number} was changed meanwhile, at revision {scenario.revision}"
+        )
+    return scenario
 
 
 def decide(state: State, note: Note) -> facts.Fact:
@@ -40,6 +57,10 @@ def decide(state: State, note: Note) -> facts.Fact:
             require_status(state, fact.optimization, "running", "finished")
         case facts.OptimizationFinished() | facts.OptimizationFailed():
             require_status(state, fact.optimization, "running")
+        case facts.ScenarioChanged():
+            open_scenario(state, fact.scenario, fact.follows)
+        case facts.ScenarioDiscarded():
+            open_scenario(state, fact.scenario)
     return fact
 
 
@@ -50,4 +71,6 @@ def publish(state: State, user: str, command: PublishPlan) -> facts.Fact:
         tokens.require_unchanged(state, state.plants, command.base_revision)
     if command.published.optimization is not None:
         require_status(state, command.published.optimization, "finished")
+    if command.published.scenario is not None:
+        open_scenario(state, command.published.scenario, command.scenario_revision)
     return command.published

@@ -4,8 +4,9 @@ import asyncio
 import logging
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
+from dataclasses import asdict
 
-from msgspec.structs import replace
+from msgspec.structs import astuple, replace
 
 from agents import planning, tokens, workers
 from agents.administration import require_status
@@ -17,11 +18,13 @@ from agents.replica import Replica
 from agents.rounds import negotiate
 from agents.views import model_view
 from domain import live
+from domain.live.master_data import affected_campaigns
+from domain.live.orders import quote
 from domain.plan import Plan
 from events import bus, commands, facts
 from events.commands import RefusedError, Request
 from events.connection import Connection
-from events.edits import stored_edits
+from events.edits import live_edit, stored_edits
 from events.facts import Json
 from events.follower import Follower
 from events.record import Event
@@ -42,6 +45,7 @@ class ChainPlanner(Agent):
         self._replica = Replica(follower)
         self._committing = asyncio.Lock()  # else its own short leases would refuse one another
         self._reviewing = asyncio.Lock()  # so that no one is shown a result that is about to be applied
+        self._submitting = asyncio.Lock()  # so that the plants that a change needs stay the same
         self._merged: dict[tuple[int, int], Merged] = {}  # by optimization and the plan's revision
         self._worth_a_look = asyncio.Event()
         follower.listeners.append(self._notice)
@@ -52,6 +56,17 @@ class ChainPlanner(Agent):
         match command := request.command:
             case commands.ChangePlan():
                 return await self.ask_master(request)
+            case commands.SubmitChanges():
+                async with self._submitting:
+                    return await self._submit(request, command)
+            case commands.Inquire():
+                with planning.as_refusals():
+                    return asdict(quote(self._replica.model(), *astuple(command)))
+            case commands.PublishPlan():
+                async with self._holding(request.user, self.state.plants, command.token_hashes) as held:
+                    return await self.ask_master(
+                        replace(request, command=replace(command, token_hashes=held))
+                    )
             case commands.ShowModel():
                 return model_view(self.state, self._replica.model(), command.plants)
             case commands.AcceptProposal():
@@ -65,7 +80,7 @@ class ChainPlanner(Agent):
 
     @asynccontextmanager
     async def _holding(
-        self, user: str, plants: Sequence[str], shown: tuple[str, ...], cause: int
+        self, user: str, plants: Sequence[str], shown: tuple[str, ...], cause: int | None = None
     ) -> AsyncIterator[tuple[str, ...]]:
         """All the plants' tokens, taken for the user at once. It never waits for one, nor takes one away."""
         async with self._committing:
@@ -84,6 +99,21 @@ class ChainPlanner(Agent):
             finally:
                 with suppress(RefusedError):  # revoked meanwhile; what is left expires
                     await self.ask_master(Request(commands.ReleaseTokens(missing, token_hash), user))
+
+    async def _submit(self, request: Request, command: commands.SubmitChanges) -> Json:
+        """A preview tells which tokens are needed. The master then decides anew, on the plan as it is."""
+        change = commands.ChangePlan(command.plants, command.changes, preview=command.preview)
+        if not command.preview and request.id in self.state.commands.get(request.user, {}):
+            return await self.ask_master(replace(request, command=change))
+        model = self._replica.model()
+        fact, extra = planning.change(model, change), {}
+        if any(asked["type"] in ("set_row", "retire_row") for asked in command.changes):
+            extra["affected"] = [row._asdict() for row in affected_campaigns(model, live_edit(fact.edits))]
+        if command.preview:
+            return {"revision": self.state.plan_revision, "fact": fact} | extra
+        async with self._holding(request.user, fact.plants, command.token_hashes) as held:
+            change = replace(change, plants=fact.plants, token_hashes=held)
+            return await self.ask_master(replace(request, command=change)) | extra
 
     async def _accept(self, request: Request, command: commands.AcceptProposal) -> Json:
         if request.id in self.state.commands.get(request.user, {}):
@@ -136,7 +166,9 @@ class ChainPlanner(Agent):
         if merged.clashes and not command.despite_clashes:
             message = f"Optimization {number} clashes with the present plan: {merged.clashes[0]['message']}"
             raise RefusedError("conflict", message, review)
-        published = await store_plan(self.follower.log, merged.model.network, merged.model.plan, number)
+        published = await store_plan(
+            self.follower.log, merged.model.network, merged.model.plan, number, self._replica.model()
+        )
         published = replace(published, overruled=tuple(clash["message"] for clash in merged.clashes))
         async with self._holding(request.user, self.state.plants, command.token_hashes, number) as held:
             answer = await self.ask_master(

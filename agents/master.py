@@ -166,7 +166,7 @@ def _is_retry(command: commands.Command, done: facts.Fact) -> bool:
 
 def _cause_of(fact: facts.Fact) -> int | None:
     """The event that a fact answers, where the fact itself names one."""
-    for field in ("proposal", "undoes", "optimization", "model"):
+    for field in ("proposal", "undoes", "optimization", "model", "scenario"):
         if isinstance(revision := getattr(fact, field, None), int):
             return revision
     return None

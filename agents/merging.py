@@ -38,7 +38,8 @@ def _carry(model: live.LiveModel, edit: Edit) -> bool:
     old, fixed = _twin(model, edit.old), edit.row["campaign"] in model.network.fixed
     if edit.new and _twin(model, edit.new):
         return True
-    if edit.old and not old and not fixed:
+    retired = edit.new and edit.new["routing"] not in model.network.routings
+    if retired or (edit.old and not old and not fixed):
         return False
     if old:
         model.put(old, None)
@@ -63,7 +64,8 @@ def merge(base: State, present: State, found: Plan) -> Merged:
     """Changes of the data always stand. A change of a campaign is in the result, or is a clash."""
     network = network_of(present)
     deliveries = tuple(row for row in found.deliveries if row.demand in network.demands)
-    model = live.LiveModel(network, Plan(campaigns=found.campaigns, deliveries=deliveries))
+    campaigns = tuple(row for row in found.campaigns if row.routing in network.routings)
+    model = live.LiveModel(network, Plan(campaigns=campaigns, deliveries=deliveries))
     edits = [edit for edit in differences(base, present) if edit.table != "deliveries"]
     made = [(edit, edit.table != "campaigns" or _carry(model, edit)) for edit in edits]
     if edits:

@@ -9,6 +9,9 @@ from agents import tokens
 from agents.views import violation_view
 from domain import live
 from domain.errors import did_you_mean
+from domain.live.changes import MasterChange, SetRow
+from domain.live.master_data import no_such_row
+from domain.network import Network
 from events import facts
 from events.commands import AcceptProposal, ChangePlan, Propose, RefusedError
 from events.edits import live_edit, stored_edits
@@ -17,7 +20,7 @@ from events.state import Proposal, State
 
 
 @contextmanager
-def _as_refusals() -> Iterator[None]:
+def as_refusals() -> Iterator[None]:
     try:
         yield
     except live.ChangeError as error:
@@ -52,6 +55,32 @@ def _require_own_names(model: live.LiveModel, change: Json, plants: Sequence[str
         raise RefusedError("forbidden", f"Campaign {change['campaign']} belongs to {owner}")
 
 
+def _require_own_rows(network: Network, changes: Sequence[live.Change], plants: Sequence[str]) -> None:
+    """The same for master data, where the changes may add the facilities that they go on to name."""
+    rows = [change for change in changes if isinstance(change, MasterChange)]
+    own = {name for name, row in network.facilities.items() if row.plant in plants} if rows else set()
+    for change in rows:
+        kind = {"routings": "routing", "facilities": "facility"}.get(change.table, "")
+        if not kind or not isinstance(name := change.row.get(kind), str):
+            continue
+        known = network.routings if kind == "routing" else network.facilities
+        if name in known and (network.routings[name].facilities[0] if kind == "routing" else name) not in own:
+            if isinstance(change, SetRow):
+                raise RefusedError("invalid", f"The name '{name}' cannot be used in {', '.join(plants)}")
+            raise no_such_row(change)
+    own.update(str(c.row.get("facility")) for c in rows if isinstance(c, SetRow) and c.table == "facilities")
+    for change in rows:
+        listed = change.row.get("facilities", ())
+        for name in (
+            listed.split("|") if isinstance(listed, str) else listed if isinstance(listed, list) else ()
+        ):
+            if (name := str(name).strip()) not in own:
+                raise RefusedError(
+                    "invalid",
+                    f"There is no facility '{name}' in {', '.join(plants)}{did_you_mean(name, own)}",
+                )
+
+
 def _within(model: live.LiveModel, outcome: live.Outcome, plants: Sequence[str]) -> tuple[str, ...]:
     """The plants that the outcome changes, all of which must be among `plants`."""
     for asking in plants:  # a product's data may belong to several plants, of which one is enough
@@ -62,13 +91,14 @@ def _within(model: live.LiveModel, outcome: live.Outcome, plants: Sequence[str])
     raise RefusedError("forbidden", f"This change belongs to {others}, not to {', '.join(plants)}")
 
 
-def _resolve(model: live.LiveModel, changes: tuple[Json, ...], plants: Sequence[str]) -> live.Outcome:
+def resolve(model: live.LiveModel, changes: tuple[Json, ...], plants: Sequence[str]) -> live.Outcome:
     try:
         parsed = msgspec.convert(changes, tuple[live.Change, ...])
     except msgspec.ValidationError as error:
         raise RefusedError("invalid", str(error).replace("`$", "`changes")) from error
     for change in changes:
         _require_own_names(model, change, plants)
+    _require_own_rows(model.network, parsed, plants)
     return live.resolve(model, parsed, plants[0])
 
 
@@ -88,14 +118,19 @@ def _result(model: live.LiveModel, outcome: live.Outcome) -> tuple[tuple[facts.E
     )
 
 
+def needs_whole_network(changes: Sequence[Json]) -> bool:
+    """A plant's own model lacks the other plants' tables, which these changes must agree with."""
+    return any(change.get("type") in ("set_row", "retire_row", "promise") for change in changes)
+
+
 def check(model: live.LiveModel, command: ChangePlan) -> None:
-    with _as_refusals():
-        _resolve(model, command.changes, command.plants)
+    with as_refusals():
+        resolve(model, command.changes, command.plants)
 
 
 def change(model: live.LiveModel, command: ChangePlan) -> facts.PlanChanged:
-    with _as_refusals():
-        outcome = _resolve(model, command.changes, command.plants)
+    with as_refusals():
+        outcome = resolve(model, command.changes, command.plants)
     return facts.PlanChanged(
         _within(model, outcome, command.plants), command.changes, *_result(model, outcome)
     )
@@ -111,7 +146,7 @@ def undo(state: State, model: live.LiveModel, command: ChangePlan, earlier: fact
         raise RefusedError("conflict", f"A new plan was published at revision {state.published_at}")
     if revision in state.undone:
         raise RefusedError("conflict", f"Revision {revision} was undone at revision {state.undone[revision]}")
-    with _as_refusals():
+    with as_refusals():
         outcome = live.undo(model, live_edit(earlier.edits), earlier.plants[0])
     return facts.PlanChanged(
         _within(model, outcome, command.plants), (), *_result(model, outcome), undoes=revision
@@ -120,9 +155,9 @@ def undo(state: State, model: live.LiveModel, command: ChangePlan, earlier: fact
 
 def propose(state: State, model: live.LiveModel, command: Propose) -> facts.ProposalMade:
     tokens.require_plants(state, command.plants)
-    with _as_refusals():
+    with as_refusals():
         if command.changes:
-            outcome = _resolve(model, command.changes, command.plants)
+            outcome = resolve(model, command.changes, command.plants)
         else:
             outcome = live.rebase(model, live_edit(command.edits))
     if not outcome.edit:
@@ -156,9 +191,9 @@ def accept(state: State, model: live.LiveModel, user: str, command: AcceptPropos
     tokens.require_held(state, made.plants, user, command.token_hashes)
     result = made.edits, made.ripple, made.cost
     if state.plan_revision > command.proposal:  # other plants have changed since
-        with _as_refusals():
+        with as_refusals():
             if made.changes:
-                outcome = _resolve(model, made.changes, made.plants)
+                outcome = resolve(model, made.changes, made.plants)
             else:
                 outcome = live.rebase(model, live_edit(made.edits))
         _within(model, outcome, made.plants)

@@ -57,7 +57,7 @@ class PlantAgent(Agent):
         """What is refused here never reaches the master, which checks the rest again."""
         if request.id not in self.state.commands.get(request.user, {}):
             planning.require_right_to_write(self.state, request.user, command)
-            if command.changes:
+            if command.changes and not planning.needs_whole_network(command.changes):
                 planning.check(self._replica.model(), command)
 
     def _repairs(self) -> list[live.Proposal]:

@@ -2,18 +2,21 @@
 
 import asyncio
 import getpass
+from dataclasses import asdict
 from pathlib import Path
 
 from agents.actor import RunningAgent
 from agents.master import Master
 from domain.checker import check
+from domain.live import LiveModel
 from domain.network import Network
 from domain.plan import Plan
+from domain.promises import moved_promises
 from events import bus
 from events.commands import PublishPlan, RefusedError, Request
 from events.connection import Connection, connect
 from events.errors import StoreError
-from events.facts import PlanPublished
+from events.facts import Json, PlanPublished
 from events.folder import Access, DataFolder
 from events.log import Log
 from events.rows import stored_object
@@ -28,12 +31,22 @@ def local_user() -> str:
         return "local:unknown"
 
 
+def moved_since(before: LiveModel, after: LiveModel) -> tuple[Json, ...]:
+    """The promises that a new plan moves, each with its cause."""
+    rows = [asdict(status) for status in moved_promises(before.schedule, after.schedule)]
+    for row in rows:
+        row["cause"] = " ".join(reason["message"] for reason in row.pop("reasons"))
+    return tuple(rows)
+
+
 async def store_plan(
-    log: Log, network: Network, plan: Plan, optimization: int | None = None
+    log: Log, network: Network, plan: Plan, optimization: int | None = None, before: LiveModel | None = None
 ) -> PlanPublished:
     """Put both into the object store. They take effect only once the fact is committed."""
+    promised = any(demand.promised is not None for demand in network.tables.demands)
+    moved = moved_since(before, LiveModel(network, plan)) if before and promised else ()
     names = [await log.put_object(stored_object(content)) for content in (network.tables, plan)]
-    return PlanPublished(names[0], names[1], check(network, plan).cost, optimization)
+    return PlanPublished(names[0], names[1], check(network, plan).cost, optimization, moved_promises=moved)
 
 
 async def send_plan(connection: Connection, network: Network, plan: Plan, user: str, reason: str) -> int:

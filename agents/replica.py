@@ -47,7 +47,10 @@ class Replica:
         if isinstance(event.fact, facts.PlanPublished):
             self._model = None
         elif self._model and isinstance(event.fact, facts.PlanChanged):
-            self._model.apply(self.translate(event.fact.edits))
+            if self._reduction and any(edit.table in ("routings", "facilities") for edit in event.fact.edits):
+                self._model = None  # the virtual facilities are no longer the same
+            else:
+                self._model.apply(self.translate(event.fact.edits))
 
     def translate(self, edits: tuple[facts.Edit, ...]) -> Edit:
         return live_edit(self._reduction.edits(edits) if self._reduction else edits)

@@ -1,7 +1,7 @@
 """Searches, as Ray tasks: neither their work nor their compiler enters an agent's process."""
 
 import asyncio
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Sequence
 from dataclasses import asdict
 from typing import Any, TypeVar
 
@@ -10,7 +10,9 @@ import msgspec
 from agents.reduction import Reduction
 from agents.replica import model_of
 from domain import live
+from domain.network import Network
 from events import bus
+from events.commands import RefusedError
 from events.connection import connect
 from events.facts import OptimizationFinished
 from events.follower import Follower
@@ -18,7 +20,7 @@ from events.log import Log
 from events.replay import recover
 from events.rows import network_of, stored_object
 from events.server import Address
-from optimizer.options import Progress, SearchOptions
+from optimizer.options import Progress, SearchOptions, SearchResult
 from optimizer.ray_runtime import ray
 
 T = TypeVar("T")
@@ -55,6 +57,12 @@ async def _improve(address: Address, plant: str) -> list[live.Proposal]:
     return live.improve(model_of(Reduction(state, plant).state(state)), plant)
 
 
+async def _optimize_each(jobs: Sequence[tuple[Network, SearchOptions]]) -> list[SearchResult]:
+    from optimizer.search import optimize
+
+    return [await asyncio.to_thread(optimize, network, options) for network, options in jobs]
+
+
 def _run(job: Callable[..., Coroutine[Any, Any, T]], *arguments: object) -> T:
     return asyncio.run(job(*arguments))
 
@@ -72,3 +80,12 @@ async def search(address: Address, number: int) -> OptimizationFinished:
 
 async def improve(address: Address, plant: str) -> list[live.Proposal]:
     return await _in_worker(_improve, address, plant)
+
+
+async def optimize_each(jobs: Sequence[tuple[Network, SearchOptions]]) -> list[SearchResult]:
+    """One after another, each on all the workers that it asks for."""
+    try:
+        return await _in_worker(_optimize_each, jobs)
+    except ray.exceptions.RayError as error:
+        cause = getattr(error, "cause", None) or error
+        raise RefusedError("failed", f"The search failed, and nothing was changed: {cause}") from error

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from collections.abc import Collection
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -41,7 +42,11 @@ def yield_per_batch(network: Network, routing: Routing, product: str) -> float:
 
 def routings_making(network: Network, product: str) -> list[Routing]:
     routings = [routing for process in network.makers[product] for routing in network.routings_of[process]]
-    return [routing for routing in routings if yield_per_batch(network, routing, product)]
+    return [
+        routing
+        for routing in routings
+        if not routing.as_run_of and yield_per_batch(network, routing, product)
+    ]
 
 
 def draft(network: Network, name: str, routing: str, batches: int, start: float = 0.0) -> TimedCampaign:
@@ -51,14 +56,16 @@ def draft(network: Network, name: str, routing: str, batches: int, start: float 
     )
 
 
-def material_ready(schedule: Schedule, campaign: TimedCampaign) -> tuple[float, str]:
+def material_ready(
+    schedule: Schedule, campaign: TimedCampaign, but: Collection[str] = ()
+) -> tuple[float, str]:
     """The first start at which a campaign outside the schedule takes nothing that others need.
 
     Also the input that sets it. The start is infinite if there is never enough.
     """
     ready = (0.0, "")
     early = campaign.at(max([line.transfer_time for line in campaign.inputs], default=0.0))
-    for product in dict.fromkeys(line.product for line in campaign.inputs):
+    for product in dict.fromkeys(line.product for line in campaign.inputs if line.product not in but):
         draws = sorted((move[3] - early.start, move[4]) for move in early.movements[product])
         purchase = bought_from(schedule.network, product)
         if not draws:
@@ -67,7 +74,7 @@ def material_ready(schedule: Schedule, campaign: TimedCampaign) -> tuple[float, 
             ready = max(ready, (-draws[0][0], ""))
             continue
         ledger, needed = schedule.ledger(product), 0.0
-        hours, free = _free_stock(ledger, purchase)
+        hours, free = free_stock(ledger, purchase)
         for offset, quantity in draws:
             needed += quantity
             at = bisect_left(free, needed - ledger.tolerance / 2)
@@ -76,7 +83,7 @@ def material_ready(schedule: Schedule, campaign: TimedCampaign) -> tuple[float, 
     return ready
 
 
-def _free_stock(ledger: Ledger, until: float) -> tuple[list[float], list[float]]:
+def free_stock(ledger: Ledger, until: float) -> tuple[list[float], list[float]]:
     """From each hour on, the stock that nobody takes later. What would be scrapped counts as taken."""
     levels = [level for level in ledger.levels if level[0] < until]
     free = list(accumulate((stock for _, stock in reversed(levels)), min))

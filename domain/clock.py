@@ -1,6 +1,6 @@
 """Converts between local times and hours after the start."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
 from domain.cells import WEEKDAYS, Repeat, Weekday
@@ -28,6 +28,15 @@ class Clock:
     def local(self, hour: float) -> datetime:
         """The wall-clock time at `hour`, without a zone."""
         return (self.origin + hour * _HOUR).astimezone(self.zone).replace(tzinfo=None)
+
+    def moment(self, hour: float) -> datetime:
+        """`local` to the second; with its offset where the wall-clock time is the second of two."""
+        zoned = (self.origin + timedelta(seconds=round(hour * 3600))).astimezone(self.zone)
+        return zoned.replace(tzinfo=timezone(zoned.utcoffset() or timedelta()) if zoned.fold else None)
+
+    def text(self, hour: float) -> str:
+        """An hour as it stands in a sentence."""
+        return f"{self.moment(hour):%Y-%m-%d %H:%M}"
 
     def weekday(self, hour: float) -> Weekday:
         return WEEKDAYS[self.local(hour + TIME_TOLERANCE).weekday()]

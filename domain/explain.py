@@ -50,11 +50,11 @@ def explain_demands(network: Network, plan: Plan, verdict: Verdict) -> list[Late
     obstacles = Obstacles(verdict.schedule)
     deliveries = Groups((delivery.demand, delivery) for delivery in plan.deliveries)
     ordered = sorted(network.demands.values(), key=lambda demand: (network.due(demand), demand.demand))
-    found = (_explain(network, obstacles, demand, deliveries[demand.demand]) for demand in ordered)
+    found = (explain_demand(network, obstacles, demand, deliveries[demand.demand]) for demand in ordered)
     return [late for late in found if late]
 
 
-def _explain(
+def explain_demand(
     network: Network, obstacles: Obstacles, demand: Demand, deliveries: tuple[Delivery, ...]
 ) -> LateDemand | None:
     due, tolerance = network.due(demand), quantity_tolerance(demand.quantity)

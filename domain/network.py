@@ -206,6 +206,11 @@ class Network:
         """By product."""
         return Groups((row.product, row) for row in self.tables.mandates)
 
+    @_index_of("batches")
+    def started(self) -> Groups[rows.StartedBatch]:
+        """By campaign of the plan."""
+        return Groups((row.campaign, row) for row in self.tables.batches if row.state != "closed")
+
     @_index_of("families")
     def _families(self) -> dict[tuple[str, str], str]:
         return {(row.process, row.matrix): row.family for row in self.tables.families}

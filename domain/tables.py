@@ -102,6 +102,7 @@ class Routing(Row):
     batch_cost: Amount = 0.0
     campaign_cost: Amount = 0.0
     start_days: Weekdays = ()
+    as_run_of: str = ""  # the one campaign whose actuals this routing records
 
     def elapsed(self, batches: int) -> float:
         """The hours that the first `batches` cycles take."""
@@ -123,6 +124,7 @@ class Demand(Row):
     late_cost: Amount = 1.0
     early_cost: Amount = 0.0
     unmet_cost: Amount = 1_000_000.0
+    promised: Time | None = None
 
 
 class Receipt(Row):
@@ -205,6 +207,27 @@ class Mandate(Row):
     at_most: Amount | None = None
 
 
+class StartedBatch(Row):
+    """It is `closed` once its campaign has left the plan, whose name another may then take."""
+
+    process: Name
+    number: Annotated[int, Field(ge=1)]
+    campaign: Name
+    batch: Annotated[int, Field(ge=1)]
+    plant: Name
+    start: Time
+    end: Time
+    state: Literal["started", "finished", "closed"] = "started"
+
+
+class Lot(Row):
+    """How old a part of the initial stock is."""
+
+    product: Name
+    quantity: Amount
+    arrived: Time
+
+
 class Tables(Row):
     """A network as it is written and stored. A table without a default is required."""
 
@@ -226,3 +249,12 @@ class Tables(Row):
     targets: tuple[Target, ...] = ()
     stores: tuple[Store, ...] = ()
     mandates: tuple[Mandate, ...] = ()
+    batches: tuple[StartedBatch, ...] = ()
+    lots: tuple[Lot, ...] = ()
+
+
+ROW_MODELS: dict[str, type[Row]] = {
+    table: get_args(field.annotation)[0]
+    for table, field in Tables.model_fields.items()
+    if table != "settings"
+}

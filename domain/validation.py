@@ -32,7 +32,7 @@ class Entry(NamedTuple):
 # The rows of each table; of settings, one a key. A table that could not be read is left out.
 Draft = Mapping[str, Sequence[Entry]]
 
-_KEYS = {
+KEYS = {
     "facilities": ("facility",),
     "products": ("product",),
     "routings": ("routing",),
@@ -44,6 +44,7 @@ _KEYS = {
     "resource_use": ("routing", "resource"),
     "targets": ("product", "start"),
     "stores": ("store",),
+    "batches": ("process", "number"),
 }
 # (defining table, its column): the columns that refer to it.
 _REFERENCES = {
@@ -59,13 +60,15 @@ _REFERENCES = {
 TIME_COLUMNS = {
     "settings": ("horizon", "frozen_until"),
     "products": ("frozen_until",),
-    "demands": ("due", "deadline"),
+    "demands": ("due", "deadline", "promised"),
     "receipts": ("time",),
     "fixed": ("start",),
     "downtimes": ("start", "end"),
     "resource_limits": ("start", "end"),
     "targets": ("start",),
     "mandates": ("by",),
+    "batches": ("start", "end"),
+    "lots": ("arrived",),
 }
 
 
@@ -104,7 +107,7 @@ def _quoted(names: Iterable[object]) -> str:
 
 
 def _duplicates(draft: Draft) -> Iterator[Problem]:
-    for table, columns in _KEYS.items():
+    for table, columns in KEYS.items():
         first: dict[tuple[object, ...], Entry] = {}
         for entry, *key in _having(draft, table, *columns):
             if (earlier := first.setdefault(tuple(key), entry)) is not entry:

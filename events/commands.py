@@ -42,6 +42,7 @@ class PublishPlan(_Command, frozen=True, tag="plan.publish"):
     published: facts.PlanPublished
     token_hashes: tuple[str, ...] = ()
     base_revision: int | None = None
+    scenario_revision: int | None = None
 
 
 class ChangePlan(_Command, frozen=True, tag="plan.change"):
@@ -53,6 +54,22 @@ class ChangePlan(_Command, frozen=True, tag="plan.change"):
     token_hashes: tuple[str, ...] = ()
     base_revision: int | None = None
     preview: bool = False
+
+
+class SubmitChanges(_Command, frozen=True, tag="plan.submit"):
+    """Changes within `plants`. The chain planner takes the tokens that they turn out to need."""
+
+    plants: tuple[str, ...]
+    changes: tuple[Json, ...]
+    token_hashes: tuple[str, ...] = ()
+    preview: bool = False
+
+
+class Inquire(_Command, frozen=True, tag="order.inquire"):
+    product: str
+    quantity: float
+    due: float | str
+    make: bool
 
 
 class Propose(_Command, frozen=True, tag="proposal.make"):
@@ -88,6 +105,9 @@ class Note(_Command, frozen=True, tag="note"):
         | facts.OptimizationFinished
         | facts.OptimizationCancelled
         | facts.OptimizationFailed
+        | facts.ScenarioOpened
+        | facts.ScenarioChanged
+        | facts.ScenarioDiscarded
     )
     replace: bool = False
 
@@ -136,6 +156,8 @@ Command = (
     | RevokeToken
     | PublishPlan
     | ChangePlan
+    | SubmitChanges
+    | Inquire
     | Propose
     | AcceptProposal
     | RejectProposal

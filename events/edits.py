@@ -1,10 +1,9 @@
 """Converts between the live model's edits, whose form may change, and the log's, whose form may not."""
 
 from collections.abc import Iterable, Iterator
-from typing import cast
 
 from domain import live
-from domain.live.edit import Shipments, Table
+from domain.live.edit import Shipments
 from events.facts import Edit, Json
 
 
@@ -68,7 +67,7 @@ def live_edit(edits: Iterable[Edit]) -> live.Edit:
             before, after = deliveries.get(edit.row["demand"], ((), ()))
             deliveries[edit.row["demand"]] = before + _shipment(edit.old), after + _shipment(edit.new)
         else:
-            rows.append(live.RowEdit(cast(Table, edit.table), edit.old, edit.new))
+            rows.append(live.RowEdit(edit.table, edit.old, edit.new))
     return live.Edit(
         tuple(campaigns["campaigns"]),
         tuple(live.DeliveryEdit(demand, *both) for demand, both in deliveries.items()),

@@ -29,6 +29,13 @@ class _Fact(msgspec.Struct, frozen=True, omit_defaults=True, tag_field="type"):
     pass
 
 
+class Night(msgspec.Struct, frozen=True):
+    """What makes a nightly run the same as an earlier one."""
+
+    start: str
+    export: str  # a hash of its files
+
+
 class PlanPublished(_Fact, frozen=True, tag="plan.published"):
     """A network and its plan replace the present ones together. Both are names of stored objects."""
 
@@ -37,6 +44,9 @@ class PlanPublished(_Fact, frozen=True, tag="plan.published"):
     cost: float
     optimization: int | None = None
     overruled: tuple[str, ...] = ()  # the clashes that the user accepted it with
+    scenario: int | None = None
+    night: Night | None = None
+    moved_promises: tuple[Json, ...] = ()  # each with its cause
 
 
 class PlanChanged(_Fact, frozen=True, tag="plan.changed"):
@@ -145,6 +155,29 @@ class OptimizationFailed(_Fact, frozen=True, tag="optimization.failed"):
     error: str
 
 
+class ScenarioOpened(_Fact, frozen=True, tag="scenario.opened"):
+    """A scenario is known by the revision of this event. Its network and plan are stored objects."""
+
+    name: str
+    base_revision: int
+    network: str
+    plan: str
+    cost: float
+
+
+class ScenarioChanged(_Fact, frozen=True, tag="scenario.changed"):
+    scenario: int
+    follows: int  # the scenario's event before this one
+    network: str
+    plan: str
+    cost: float
+    request: Json  # as it was asked for; only the objects are folded
+
+
+class ScenarioDiscarded(_Fact, frozen=True, tag="scenario.discarded"):
+    scenario: int
+
+
 class SnapshotTaken(_Fact, frozen=True, tag="snapshot.taken"):
     """The name of a stored object that holds the state just before this event."""
 
@@ -173,6 +206,9 @@ Fact = (
     | OptimizationFinished
     | OptimizationCancelled
     | OptimizationFailed
+    | ScenarioOpened
+    | ScenarioChanged
+    | ScenarioDiscarded
     | SnapshotTaken
 )
 
@@ -184,7 +220,7 @@ def name_of(fact: Fact | type[Fact]) -> str:
 def objects_of(fact: Fact) -> tuple[str, ...]:
     """The stored objects that a fact names."""
     match fact:
-        case PlanPublished():
+        case PlanPublished() | ScenarioOpened() | ScenarioChanged():
             return fact.network, fact.plan
         case OptimizationFinished():
             return (fact.plan,)

@@ -8,7 +8,7 @@ from events import facts
 from events.errors import DamagedLogError
 from events.facts import Edit, Json
 from events.record import Event, Record
-from events.state import Lease, Optimization, Proposal, State
+from events.state import Lease, Optimization, Proposal, Scenario, State
 
 
 def fold(state: State, record: Record, objects: Mapping[str, bytes]) -> None:
@@ -24,6 +24,8 @@ def fold(state: State, record: Record, objects: Mapping[str, bytes]) -> None:
                 _publish(state, event.fact, event.revision, objects)
             case facts.TokenGranted() | facts.TokenRenewed() | facts.TokenReleased():
                 _pass_token(state, event)
+            case facts.ScenarioOpened() | facts.ScenarioChanged() | facts.ScenarioDiscarded():
+                _keep_scenario(state, event)
             case _:
                 _organize(state, event)
     except (KeyError, ValueError) as error:
@@ -44,6 +46,10 @@ def _publish(state: State, fact: facts.PlanPublished, revision: int, objects: Ma
     state.changed_at = {row["plant"]: revision for row in state.tables["facilities"]}
     state.displaced.clear()
     state.proposals.clear()
+    if fact.night:
+        state.nights[revision] = fact.night
+    if fact.scenario is not None:
+        state.scenarios[fact.scenario].status = "promoted"
     if fact.optimization is not None:
         state.optimizations[fact.optimization].status = "accepted"
     for optimization in state.optimizations.values():
@@ -53,7 +59,7 @@ def _publish(state: State, fact: facts.PlanPublished, revision: int, objects: Ma
 
 def _change(state: State, fact: facts.PlanChanged, revision: int) -> None:
     for edit in fact.edits:
-        _apply_edit(state, edit)
+        apply_edit(state, edit)
     state.cost = fact.cost
     state.plan_revision = revision
     state.changed_at.update(dict.fromkeys(fact.plants, revision))
@@ -67,7 +73,7 @@ def _change(state: State, fact: facts.PlanChanged, revision: int) -> None:
             del state.proposals[number]
 
 
-def _apply_edit(state: State, edit: Edit) -> None:
+def apply_edit(state: State, edit: Edit) -> None:
     match edit.table:
         case "campaigns":
             _edit_campaigns(state.campaigns, edit)
@@ -102,6 +108,20 @@ def _pass_token(state: State, event: Event) -> None:
         case facts.TokenReleased():
             for plant in fact.plants:
                 del state.leases[plant]
+
+
+def _keep_scenario(state: State, event: Event) -> None:
+    match fact := event.fact:
+        case facts.ScenarioOpened():
+            state.scenarios[event.revision] = Scenario(
+                fact.name, event.user, fact.base_revision, event.revision, fact.network, fact.plan, fact.cost
+            )
+        case facts.ScenarioChanged():
+            scenario = state.scenarios[fact.scenario]
+            scenario.network, scenario.plan, scenario.cost = fact.network, fact.plan, fact.cost
+            scenario.revision = event.revision
+        case facts.ScenarioDiscarded():
+            state.scenarios[fact.scenario].status = "discarded"
 
 
 def _organize(state: State, event: Event) -> None:

@@ -5,11 +5,19 @@ from typing import Literal
 
 import msgspec
 
-from events.facts import Json, ModelOpened, OptimizationFinished, OptimizationStarted, ProposalMade, UserSaved
+from events.facts import (
+    Json,
+    ModelOpened,
+    Night,
+    OptimizationFinished,
+    OptimizationStarted,
+    ProposalMade,
+    UserSaved,
+)
 from events.record import NO_HASH
 
 # Raise this when `State` changes. Snapshots of other versions are then passed over, never converted.
-STATE_VERSION = 1
+STATE_VERSION = 2
 
 
 class Lease(msgspec.Struct):
@@ -35,6 +43,17 @@ class Optimization(msgspec.Struct):
     error: str = ""
 
 
+class Scenario(msgspec.Struct):
+    name: str
+    user: str
+    base_revision: int
+    revision: int  # of its last change
+    network: str
+    plan: str
+    cost: float
+    status: Literal["open", "promoted", "discarded"] = "open"
+
+
 class State(msgspec.Struct):
     revision: int = 0
     head: str = NO_HASH
@@ -58,9 +77,23 @@ class State(msgspec.Struct):
     automatic: bool = False
     models: dict[int, ModelOpened] = {}
     optimizations: dict[int, Optimization] = {}
+    scenarios: dict[int, Scenario] = {}
+    nights: dict[int, Night] = {}
     # The server forgets message ids after two minutes, so the state remembers what each command did.
     commands: dict[str, dict[str, int]] = {}  # user → command id → revision
 
     @property
     def plants(self) -> tuple[str, ...]:
         return tuple(self.changed_at)
+
+
+def copy_of(state: State) -> State:
+    """Its network and plan stay as they are while the log goes on. Rows are replaced, never altered."""
+    return msgspec.structs.replace(
+        state,
+        settings=dict(state.settings),
+        tables={table: list(rows) for table, rows in state.tables.items()},
+        campaigns=dict(state.campaigns),
+        deliveries=list(state.deliveries),
+        displaced=dict(state.displaced),
+    )

@@ -3,7 +3,7 @@
 from events import facts
 from events.facts import Edit
 
-_NAMING_COLUMNS = ("campaign", "demand", "routing", "facility", "product")
+_NAMING_COLUMNS = ("campaign", "demand", "routing", "facility", "product", "process", "matrix")
 
 
 def _cell(value: object) -> str:
@@ -26,7 +26,9 @@ def describe_edit(edit: Edit) -> str:
 
 def describe_fact(fact: facts.Fact) -> str:
     match fact:
-        case facts.PlanPublished() | facts.OptimizationFinished():
+        case facts.PlanPublished(night=facts.Night(start=start)):
+            return f"the nightly run to {start}; cost {fact.cost:,.2f}"
+        case facts.PlanPublished() | facts.OptimizationFinished() | facts.ScenarioChanged():
             return f"cost {fact.cost:,.2f}"
         case facts.PlanChanged():
             first = describe_edit(fact.edits[0]) if fact.edits else "no edits"
@@ -36,7 +38,7 @@ def describe_fact(fact: facts.Fact) -> str:
             return f"{', '.join(fact.plants)}: {fact.summary}"
         case facts.UserSaved():
             return f"{fact.name}, {fact.role} {', '.join(fact.plants)}".strip()
-        case facts.UserRemoved() | facts.ModelOpened():
+        case facts.UserRemoved() | facts.ModelOpened() | facts.ScenarioOpened():
             return fact.name
         case facts.AcceptanceSet():
             return "automatic" if fact.automatic else "by a person"

@@ -13,8 +13,8 @@ from uuid import uuid4
 import httpx
 
 from domain.errors import InputError
+from gateway.day_client import DayCalls, Json
 
-Json = dict[str, Any]
 _ATTEMPTS = 5
 _RETRY_SECONDS = 0.5
 
@@ -49,7 +49,7 @@ def _checked(response: httpx.Response) -> httpx.Response:
     raise ApiError(response.status_code, body)
 
 
-class Client:
+class Client(DayCalls):
     """Where a method takes `where`, that is a plant's name or a chain-planner model's number."""
 
     def __init__(self, url: str, key: str, timeout: float = 120) -> None:
@@ -87,11 +87,14 @@ class Client:
 
     def call(self, method: str, path: str, /, **body: object) -> Any:
         """Any route, by its path after /api. Arguments that are None are left out."""
+        return self._request(method, path, body, self._http.timeout)
+
+    def _request(self, method: str, path: str, body: Json, timeout: httpx.Timeout) -> Any:
         given: Json = {name: value for name, value in body.items() if value is not None}
         try:
             if method in ("GET", "DELETE"):
                 return _checked(self._http.request(method, path, params=given)).json()
-            return _checked(self._http.request(method, path, json=given)).json()
+            return _checked(self._http.request(method, path, json=given, timeout=timeout)).json()
         except httpx.TransportError as error:
             raise ApiError(0, {"detail": f"{self.url} does not answer: {error}"}) from error
 
@@ -100,6 +103,10 @@ class Client:
 
     def _post(self, path: str, **body: object) -> Json:
         return dict(self.call("POST", path, **body))
+
+    def _post_and_wait(self, path: str, **body: object) -> Json:
+        """For a route that answers only when its search or repair has ended."""
+        return dict(self._request("POST", path, body, httpx.Timeout(self._http.timeout.connect, read=None)))
 
     def _post_once(self, path: str, id: str | None, **body: object) -> Json:
         """Tried again after a lost answer; the id keeps it from taking effect twice."""

@@ -85,6 +85,11 @@ def pegging(ledger: Ledger) -> list[Flow]:
     return traced.flows
 
 
+def lacking_in(movements: list[Movement]) -> list[tuple[Movement, float]]:
+    """Each draw or delivery that the stock does not cover, and by how much."""
+    return _follow_lots(Ledger(movements, 0.0))
+
+
 def _movements(
     network: Network,
     product: str,

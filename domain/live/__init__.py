@@ -29,11 +29,12 @@ from domain.live.changes import (
     Split,
     Unfix,
 )
-from domain.live.decide import Outcome, plants_touched, rebase, resolve, undo
+from domain.live.decide import Outcome, rebase, resolve, undo
 from domain.live.edit import Booking, CampaignEdit, DeliveryEdit, Edit, RowEdit
 from domain.live.errors import ChangeError, RefusedError
 from domain.live.improvements import improve
 from domain.live.model import LiveModel
+from domain.live.ownership import plants_touched
 from domain.live.proposal import Proposal, default_price
 from domain.live.repairs import choose, plants_in_conflict, propose, push_later, repair
 from domain.live.ripple import Hit, Ripple, Slip, ripple_of

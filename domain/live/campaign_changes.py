@@ -27,6 +27,9 @@ def change_campaign(model: LiveModel, change: CampaignChange) -> str:
     booking = model.campaigns[name]
     if name in network.fixed and not isinstance(change, Fix | Unfix):
         raise RefusedError([Violation("fixed", f"Campaign {name} is fixed; unfix it first.", (name,))], name)
+    if isinstance(change, Unfix) and (network.started[name] or network.routings[booking.routing].as_run_of):
+        message = f"Campaign {name} has started; report what happens to it as an actual."
+        raise RefusedError([Violation("fixed", message, (name,))], name)
     model.displaced.pop(name, None)
     match change:
         case Move():

@@ -1,6 +1,6 @@
 """What a planner can ask for. As JSON: {"type": "move", "campaign": "C1", "start_hour": 96}."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from msgspec import UNSET, Struct, UnsetType
 
@@ -122,8 +122,78 @@ class CorrectReceipt(_Change, frozen=True, tag="correct_receipt"):
     new_time: Time | None = None
 
 
+class Started(_Change, frozen=True, tag="started"):
+    """Without `at`, as planned."""
+
+    campaign: str
+    at: Time | None = None
+
+
+class Late(_Change, frozen=True, tag="late"):
+    """The batches after `after_batches` come so much later; by default, all that are not finished."""
+
+    campaign: str
+    hours: float
+    after_batches: int | None = None
+
+
+class Finished(_Change, frozen=True, tag="finished"):
+    """So many batches are done, the last of them at `at`. With `complete`, no more will follow."""
+
+    campaign: str
+    batches: int
+    at: Time | None = None
+    complete: bool = False
+
+
+class Yielded(_Change, frozen=True, tag="yielded"):
+    """What the whole campaign yields. `product` is needed if it has several outputs."""
+
+    campaign: str
+    quantity: float
+    product: str | None = None
+
+
+class Rework(_Change, frozen=True, tag="rework"):
+    """One batch stays `hours` longer on its facilities; without `batch`, all output is held that long."""
+
+    campaign: str
+    hours: float
+    batch: int | None = None
+    cost: float = 0.0
+
+
+MasterTable = Literal["routings", "facilities", "bom", "changeovers", "families", "products"]
+
+
+class SetRow(_Change, frozen=True, tag="set_row"):
+    """Adds a row, or changes the given cells of the row with this key."""
+
+    table: MasterTable
+    row: dict[str, Any]
+
+
+class RetireRow(_Change, frozen=True, tag="retire_row"):
+    table: MasterTable
+    row: dict[str, Any]
+
+
+class Promise(_Change, frozen=True, tag="promise"):
+    """Books an order and its chain for the first time from `due` to `latest` that can be kept."""
+
+    demand: str
+    product: str
+    quantity: float
+    due: Time
+    latest: Time | None = None
+    make: bool = True
+    late_cost: float | None = None
+
+
+Actual = Started | Late | Finished | Yielded | Rework
+MasterChange = SetRow | RetireRow
 CampaignChange = Move | Reroute | Resize | Split | Add | Cancel | Fix | Unfix
 DataChange = (
     AddDowntime | RemoveDowntime | AddDemand | ChangeDemand | CancelDemand | CorrectStock | CorrectReceipt
 )
-Change = CampaignChange | DataChange
+Change = CampaignChange | DataChange | Actual | MasterChange | Promise

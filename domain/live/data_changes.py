@@ -37,12 +37,12 @@ def change_data(model: LiveModel, change: DataChange) -> None:
     match change:
         case AddDowntime() | RemoveDowntime():
             require_known("facility", change.facility, network.facilities)
-            known = {_identity(conflict) for conflict in model.conflicts}
+            known = known_conflicts(model)
             if isinstance(change, AddDowntime):
                 model.edit_row(row_edit("downtimes", None, _new_downtime(network, given, hours)))
             else:
                 model.edit_row(row_edit("downtimes", _find_downtime(network, change.facility, hours), None))
-            _displace(model, known)
+            displace(model, known)
         case AddDemand() | ChangeDemand():
             _put_demand(model, change, given)
         case CancelDemand():
@@ -86,7 +86,11 @@ def _identity(conflict: Violation) -> object:
     return conflict.rule, conflict.campaigns, conflict.facility, conflict.hour
 
 
-def _displace(model: LiveModel, known: set[object]) -> None:
+def known_conflicts(model: LiveModel) -> set[object]:
+    return {_identity(conflict) for conflict in model.conflicts}
+
+
+def displace(model: LiveModel, known: set[object]) -> None:
     """Moves each campaign that no longer fits to its next free start, or out of the plan if there is none."""
     done = set(model.network.fixed)
     while True:

@@ -1,26 +1,29 @@
 """Turns changes into an edit, or refuses them. The model stays as it is."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import groupby
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from domain.checker.findings import Violation, quantity_tolerance
+from domain.checker.findings import Violation
+from domain.live.actuals import report_actual
 from domain.live.campaign_changes import change_campaign
-from domain.live.changes import CampaignChange, Change
+from domain.live.changes import Actual, CampaignChange, Change, DataChange, MasterChange, Promise
+from domain.live.conflicts import Sizes, conflict_sizes, new_conflicts
 from domain.live.data_changes import change_data
 from domain.live.deliveries import products_touched, retime_deliveries
 from domain.live.edit import Booking, Edit, RowEdit
 from domain.live.errors import ChangeError, RefusedError
+from domain.live.master_data import change_master_data, moves_campaigns, require_consistent, shield_started
 from domain.live.model import LiveModel, Trial
 from domain.live.options import nearby_starts
+from domain.live.orders import book_order
+from domain.live.ownership import plants_touched
 from domain.live.ripple import Ripple, ripple_of
-from domain.live.rows import cells_in, has_name, has_row
+from domain.live.rows import cells_in, changes_structure, has_name, has_row
 from domain.network import Network
-
-Sizes = Counter[object]
 
 
 class Outcome(Struct, frozen=True):
@@ -33,17 +36,24 @@ def resolve(model: LiveModel, changes: Sequence[Change], plant: str | None = Non
     """All or nothing: raises `ChangeError` or `RefusedError`. `plant` is the one that asks, if any."""
     with model.trial() as trial:
         excused, subjects = conflict_sizes(model.conflicts), []
-        for number, change in enumerate(changes, start=1):
-            try:
-                if isinstance(change, CampaignChange):
-                    subjects.append(change_campaign(model, change))
-                else:
-                    known = conflict_sizes(model.conflicts)
-                    change_data(model, change)
-                    excused += conflict_sizes(model.conflicts) - known
-            except ChangeError as error:
-                raise ChangeError(f"Change {number}: {error}", error.suggestion) from None
-        retime_deliveries(model, products_touched(model.network, trial.edit()))
+        for is_master, group in groupby(
+            enumerate(changes, start=1), lambda c: isinstance(c[1], MasterChange)
+        ):
+            if is_master:
+                known = conflict_sizes(model.conflicts)
+                _change_master_data(model, [(n, c) for n, c in group if isinstance(c, MasterChange)])
+                excused += conflict_sizes(model.conflicts) - known
+                continue
+            for number, change in group:
+                with _numbered(number):
+                    if isinstance(change, CampaignChange):
+                        subjects.append(change_campaign(model, change))
+                    elif isinstance(change, Promise):
+                        book_order(model, change)
+                    elif isinstance(change, Actual | DataChange):
+                        excused += _state_fact(model, change)
+        if not all(isinstance(change, Promise) for change in changes):  # it leaves other orders alone
+            retime_deliveries(model, products_touched(model.network, trial.edit()))
         if not model.conflicts and not trial.edit().deliveries:
             _forget_harmless_displacement(model, trial)
         edit = trial.edit()
@@ -51,6 +61,35 @@ def resolve(model: LiveModel, changes: Sequence[Change], plant: str | None = Non
         if subjects:
             _refuse_faults(model, trial, excused, plants, subjects)
     return Outcome(edit, plants, ripple_of(model, edit))
+
+
+@contextmanager
+def _numbered(number: int) -> Iterator[None]:
+    try:
+        yield
+    except ChangeError as error:
+        raise ChangeError(f"Change {number}: {error}", error.suggestion) from None
+
+
+def _state_fact(model: LiveModel, change: DataChange | Actual) -> Sizes:
+    """Returns the conflicts that the fact brings, for which nobody is refused."""
+    known = conflict_sizes(model.conflicts)
+    if isinstance(change, Actual):
+        report_actual(model, change)
+    else:
+        change_data(model, change)
+    return conflict_sizes(model.conflicts) - known
+
+
+def _change_master_data(model: LiveModel, changes: list[tuple[int, MasterChange]]) -> None:
+    """Rows in a row are validated together: a new process needs its routing, and the routing its process."""
+    for _, change in changes:
+        shield_started(model, change)
+    # Retiring moves campaigns, for which the tables must still be whole.
+    for number, change in sorted(changes, key=lambda pair: not moves_campaigns(pair[1])):
+        with _numbered(number):
+            change_master_data(model, change)
+    require_consistent(model)
 
 
 def _forget_harmless_displacement(model: LiveModel, trial: Trial) -> None:
@@ -93,7 +132,8 @@ def _replay(model: LiveModel, edit: Edit) -> None:
         _require_unchanged(model.network, row)
         model.edit_row(row)
     for change in edit.campaigns:
-        if model.campaigns.get(change.campaign) != change.before:
+        retired = change.after and change.after.routing not in model.network.routings
+        if retired or model.campaigns.get(change.campaign) != change.before:
             raise ChangeError(f"Campaign {change.campaign!r} has been changed since.")
     demands = model.network.demands
     deliveries = [
@@ -101,6 +141,8 @@ def _replay(model: LiveModel, edit: Edit) -> None:
     ]
     displaced = [d for d in edit.displaced if model.displaced.get(d.campaign) == d.before]
     model.apply(Edit(edit.campaigns, tuple(deliveries), (), tuple(displaced)))
+    if changes_structure(edit.rows):
+        require_consistent(model)
     for demand in cells_in(edit.rows, "demand"):
         if demand not in demands:
             model.deliver(demand, ())
@@ -111,47 +153,6 @@ def _require_unchanged(network: Network, row: RowEdit) -> None:
     taken = row.before is None and row.after is not None and has_name(network, row.table, row.after)
     if gone or taken:
         raise ChangeError(f"The row of the {row.table} table has been changed since.")
-
-
-def plants_touched(network: Network, edit: Edit, asking: str | None = None) -> tuple[str, ...]:
-    """The plants whose tokens an edit needs.
-
-    A product's data belongs to the plants that make it, or else to those that draw it, or else to all.
-    One of them is enough: the one that asks, if it is among them.
-    """
-    routings = [b.routing for change in edit.campaigns for b in (change.before, change.after) if b]
-    plants = {network.plant_of(routing) for routing in routings + cells_in(edit.rows, "routing")}
-    plants.update(network.facilities[facility].plant for facility in cells_in(edit.rows, "facility"))
-    for product in cells_in(edit.rows, "product"):
-        processes = network.makers[product] or [r.process for r in network.tables.bom if r.product == product]
-        owners = {network.plant_of(r.routing) for process in processes for r in network.routings_of[process]}
-        owners = owners or set(network.plants)
-        plants.update([asking] if asking and asking in owners else sorted(owners)[:1])
-    return tuple(sorted(plants))
-
-
-def _identity(conflict: Violation) -> object:
-    campaigns = () if conflict.rule == "mandate" else conflict.campaigns
-    return conflict.rule, campaigns, conflict.facility, conflict.product, conflict.resource, conflict.demand
-
-
-def conflict_sizes(conflicts: Iterable[Violation]) -> Sizes:
-    sizes: dict[object, float] = {}
-    for conflict in conflicts:
-        sizes[_identity(conflict)] = sizes.get(_identity(conflict), 0.0) + (conflict.amount or 1.0)
-    return Counter(sizes)
-
-
-def new_conflicts(model: LiveModel, excused: Sizes) -> list[Violation]:
-    """The conflicts that are new, or larger than they were."""
-    conflicts = model.conflicts
-    sizes = conflict_sizes(conflicts)
-    grown = {
-        key
-        for key, size in sizes.items()
-        if size > excused[key] + quantity_tolerance(excused[key]) * (key in excused)
-    }
-    return [conflict for conflict in conflicts if _identity(conflict) in grown]
 
 
 def _faults(model: LiveModel, excused: Sizes, plants: Sequence[str]) -> list[Violation]:

@@ -12,7 +12,7 @@ from domain.checker.timing import ARRIVAL, DELIVERY, DRAW, EXPIRY, Movement, mov
 from domain.clock import TIME_TOLERANCE
 from domain.live.edit import Edit, Shipments
 from domain.live.model import LiveModel
-from domain.live.rows import cells_in
+from domain.live.rows import STRUCTURE, cells_in
 from domain.network import Network
 from domain.tables import Demand
 
@@ -29,9 +29,12 @@ class _Request:
 
 def products_touched(network: Network, edit: Edit) -> list[str]:
     bookings = (booking for change in edit.campaigns for booking in (change.before, change.after) if booking)
-    processes = {network.routings[booking.routing].process for booking in bookings}
+    # The edit may add or retire the routing, so the network need not know it.
+    processes = {network.routings[b.routing].process for b in bookings if b.routing in network.routings}
+    processes.update(cells_in((row for row in edit.rows if row.table in STRUCTURE), "process"))
     lines = (line for process in processes for line in network.inputs[process] + network.outputs[process])
-    return sorted({*(line.product for line in lines), *cells_in(edit.rows, "product")})
+    named = {*(line.product for line in lines), *cells_in(edit.rows, "product")}
+    return sorted(named & network.products.keys())
 
 
 def retime_deliveries(model: LiveModel, products: Iterable[str]) -> None:

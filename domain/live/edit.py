@@ -1,12 +1,12 @@
 """An edit: the plain result of a change, as events store it. Applying one solves nothing."""
 
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 from msgspec import Struct, structs
 
 from domain.plan import Campaign
 
-Table = Literal["demands", "downtimes", "fixed", "products", "receipts"]
+Table = str  # a field of `Tables`
 Shipments = tuple[tuple[float, float], ...]  # a demand's deliveries as (hour, quantity)
 
 

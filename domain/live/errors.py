@@ -53,6 +53,11 @@ def require_known(kind: str, name: str, known: Collection[str]) -> None:
         raise ChangeError(f"There is no {kind} called {name!r}.", close[0] if close else "")
 
 
+def require_within(field: str, value: float, least: float, most: float) -> None:
+    if not least <= value <= most:
+        raise ChangeError(f"{field} is {value!r}; give a number from {figure(least)} to {figure(most)}.")
+
+
 def hour_of(network: Network, field: str, time: Time) -> float:
     try:
         hour = network.clock.hour(_TIME.validate_python(time))
@@ -70,6 +75,9 @@ def valid_row(model: type[_Row], values: Mapping[str, object]) -> _Row:
         return model.model_validate(values)
     except ValidationError as error:
         faults = (
-            f"{fault['loc'][0]} is {fault['input']!r}: {fault['msg'].lower()}." for fault in error.errors()
+            f"{fault['loc'][0]} is missing."
+            if fault["type"] == "missing"
+            else f"{fault['loc'][0]} is {fault['input']!r}: {fault['msg'].lower()}."
+            for fault in error.errors()
         )
         raise ChangeError(" ".join(faults)) from None

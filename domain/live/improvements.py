@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from domain.availability import latest_useful_start, material_ready
-from domain.live.decide import Sizes, conflict_sizes, new_conflicts
+from domain.live.conflicts import Sizes, conflict_sizes, new_conflicts
 from domain.live.deliveries import retime_deliveries
 from domain.live.edit import Booking
 from domain.live.model import LiveModel

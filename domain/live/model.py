@@ -10,7 +10,7 @@ from domain.checker.parts import DataConflicts, check_part, weighted_costs
 from domain.checker.schedule import Part, Schedule
 from domain.checker.verdict import unknown_names
 from domain.live.edit import Booking, CampaignEdit, DeliveryEdit, Edit, RowEdit, Shipments
-from domain.live.rows import cells_in, mark_stale, with_rows
+from domain.live.rows import cells_in, changes_structure, mark_stale, with_rows
 from domain.network import Groups, Network
 from domain.plan import Delivery, Plan
 from domain.tables import TERMS, Term
@@ -87,6 +87,9 @@ class LiveModel:
             self._network, self._new_rows = with_rows(self._network, rows), []
             self._data_conflicts = DataConflicts(self._network)
             self._new_campaigns.update(cells_in(rows, "campaign"))
+            if changes_structure(rows):
+                self._schedule, self._new_deliveries = None, set(self.deliveries)
+                self._findings, self._broken, self._part_costs = {}, {}, {}
             if self._schedule:
                 self._schedule.network = self._network
                 mark_stale(self._schedule, rows)
@@ -160,7 +163,8 @@ class LiveModel:
         """Whatever is applied inside the block is taken back at its end. Trials nest."""
         if not self._trials:
             self._recheck()  # or every trial would repeat this work and throw it away
-        roll_back, trial = self.schedule.checkpoint(), Trial(self)
+        schedule = self.schedule
+        roll_back, trial = schedule.checkpoint(), Trial(self)
         known = (self._findings.copy(), self._broken.copy(), self._part_costs.copy(), self._data_conflicts)
         self._trials.append(trial)
         try:
@@ -168,6 +172,7 @@ class LiveModel:
         finally:
             self._trials.pop()
             roll_back(trial.campaigns)
+            self._schedule = schedule
             self._network, self.campaigns, self.deliveries, self.displaced = trial.before
             self._findings, self._broken, self._part_costs, self._data_conflicts = known
             self._new_rows, self._new_campaigns, self._new_deliveries = [], set(), set()

@@ -2,9 +2,9 @@
 
 from msgspec import Struct
 
-from domain.live.decide import plants_touched
 from domain.live.edit import Edit
 from domain.live.model import LiveModel, Trial
+from domain.live.ownership import plants_touched
 
 
 class Proposal(Struct, frozen=True):

@@ -63,7 +63,7 @@ def ripple_of(model: LiveModel, edit: Edit) -> Ripple:
     with model.trial():
         model.apply(edit)
         cost_change = model.cost - cost
-        after = project(model, products, edit)
+        after = project(model, products_touched(model.network, edit), edit)
         demands = model.network.demands
         upstream = surplus(model, uses)
         changed = sorted(
@@ -120,7 +120,7 @@ def _sources(model: LiveModel, edit: Edit) -> dict[str, tuple[str, ...]]:
     network, sources = model.network, dict[str, tuple[str, ...]]()
     for lines in (network.outputs, network.inputs):
         for change in edit.campaigns:
-            if booking := change.before or change.after:
+            if (booking := change.after or change.before) and booking.routing in network.routings:
                 for line in lines[network.routings[booking.routing].process]:
                     sources.setdefault(line.product, (change.campaign,))
     return sources

@@ -1,21 +1,25 @@
 """Applies edits of table rows to a network."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from domain import tables
 from domain.checker.schedule import Schedule
 from domain.live.edit import RowEdit, Table
 from domain.network import Network
+from domain.tables import ROW_MODELS
+from domain.validation import KEYS
 
-# The row's model, and the column that names a row where the table has one.
-_LAYOUT: dict[Table, tuple[type[tables.Row], str | None]] = {
-    "demands": (tables.Demand, "demand"),
-    "downtimes": (tables.Downtime, None),
-    "fixed": (tables.FixedCampaign, "campaign"),
-    "products": (tables.Product, "product"),
-    "receipts": (tables.Receipt, None),
-}
+# A schedule's indexes rest on these, so it is built anew when one of them changes.
+STRUCTURE = frozenset(
+    {"bom", "changeovers", "exclusions", "facilities", "families", "resource_use", "routings"}
+)
+
+
+def key_of(table: Table, row: tables.Row) -> tuple[object, ...]:
+    """What names a row; all its cells where the table has no key."""
+    return tuple(getattr(row, column) for column in KEYS.get(table) or vars(row))
 
 
 def row_edit(table: Table, before: tables.Row | None, after: tables.Row | None) -> RowEdit:
@@ -26,12 +30,12 @@ def row_edit(table: Table, before: tables.Row | None, after: tables.Row | None) 
 
 
 def has_row(network: Network, table: Table, cells: dict[str, Any]) -> bool:
-    return _LAYOUT[table][0].model_validate(cells) in getattr(network.tables, table)
+    return ROW_MODELS[table].model_validate(cells) in getattr(network.tables, table)
 
 
 def has_name(network: Network, table: Table, cells: dict[str, Any]) -> bool:
-    column = _LAYOUT[table][1]
-    return column is not None and cells[column] in getattr(network, table)
+    key = key_of(table, ROW_MODELS[table].model_validate(cells))
+    return table in KEYS and any(key_of(table, row) == key for row in getattr(network.tables, table))
 
 
 def with_rows(network: Network, edits: list[RowEdit]) -> Network:
@@ -40,11 +44,7 @@ def with_rows(network: Network, edits: list[RowEdit]) -> Network:
 
 
 def _edited(network: Network, table: Table, edits: list[RowEdit]) -> tuple[tables.Row, ...]:
-    model, column = _LAYOUT[table]
-
-    def key(row: tables.Row) -> object:
-        return getattr(row, column) if column else tuple(vars(row).values())
-
+    model, key = ROW_MODELS[table], partial(key_of, table)
     groups: dict[object, list[tables.Row]] = {}
     for row in getattr(network.tables, table):
         groups.setdefault(key(row), []).append(row)
@@ -61,6 +61,18 @@ def cells_in(edits: Iterable[RowEdit], column: str) -> list[str]:
     """The distinct values of a column in the rows that edits add or remove."""
     rows = (row for edit in edits for row in (edit.before, edit.after) if row)
     return list(dict.fromkeys(row[column] for row in rows if column in row))
+
+
+def changes_structure(edits: Iterable[RowEdit]) -> bool:
+    """A product counts when it comes, goes or changes its store."""
+    return any(
+        edit.table in STRUCTURE
+        or (
+            edit.table == "products"
+            and not (edit.before and edit.after and edit.before.get("store") == edit.after.get("store"))
+        )
+        for edit in edits
+    )
 
 
 def mark_stale(schedule: Schedule, edits: list[RowEdit]) -> None:

@@ -51,6 +51,8 @@ def uses_of_inputs(model: LiveModel, edit: Edit) -> Uses:
 def surplus(model: LiveModel, before: Uses) -> tuple[Surplus, ...]:
     found = []
     for product, old in before.items():
+        if product not in model.network.products:
+            continue  # retired
         new, tolerance = _uses(model, product), model.schedule.ledger(product).tolerance
         for maker, (taken, waited) in old.items():
             still_taken, waits = new.get(maker, (0.0, waited))

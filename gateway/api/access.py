@@ -23,6 +23,12 @@ class Caller:
         """Whether they may see the plant in full, and change it."""
         return self.plans_all or (self.user.role == "planner" and plant in self.user.plants)
 
+    def own_plants(self, plants: Iterable[str]) -> tuple[str, ...]:
+        """Refuses a caller who plans none of them."""
+        if not (own := tuple(filter(self.plans, plants))):
+            raise RefusedError("forbidden", f"{self.name} is not a planner")
+        return own
+
     def require_planner_of(self, plants: Iterable[str]) -> None:
         if others := [plant for plant in plants if not self.plans(plant)]:
             raise RefusedError("forbidden", f"{self.name} is not a planner of {', '.join(others)}")

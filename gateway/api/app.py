@@ -7,8 +7,12 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
 from events.commands import RefusalKind, RefusedError
-from gateway.api import chain, changes, history, optimizations, plans, proposals, tokens, users
+from gateway.api import chain, changes, day, history, optimizations, plans, proposals, tokens, users
 from gateway.api.desk import Desk, authenticate
+from gateway.board import files as board_files
+from gateway.board import routes as board_routes
+from gateway.board.past import Past
+from gateway.board.site import SignInLink, site_router
 
 _STATUS: dict[RefusalKind, int] = {
     "forbidden": 403,
@@ -29,17 +33,14 @@ async def _malformed(_: Request, error: RequestValidationError) -> JSONResponse:
     return JSONResponse({"detail": "; ".join(problems).encode(errors="replace").decode()}, 422)
 
 
-def create_app(desk: Desk) -> FastAPI:
+def create_app(desk: Desk, link: SignInLink) -> FastAPI:
     # FastAPI's documentation pages load scripts from other hosts, so only the schema is served.
     app = FastAPI(title="Chainplan", version=version("chainplan"), docs_url=None, redoc_url=None)
-    app.state.desk = desk
+    app.state.desk, app.state.past = desk, Past()
     app.exception_handler(RefusedError)(_refused)
     app.exception_handler(RequestValidationError)(_malformed)
-    for routes in (changes, plans, tokens, proposals, chain, optimizations, users, history):
+    planning = (day, changes, plans, tokens, proposals, chain, optimizations, users, history)
+    for routes in (*planning, board_routes, board_files):
         app.include_router(routes.router, prefix="/api", dependencies=[Depends(authenticate)])
-
-    @app.get("/", include_in_schema=False)
-    async def front_door() -> dict[str, str]:
-        return {"name": app.title, "version": app.version, "openapi": "/openapi.json"}
-
+    app.include_router(site_router(link))
     return app

@@ -52,3 +52,23 @@ class WithTokens(Reasoned):
     @property
     def token_hashes(self) -> tuple[str, ...]:
         return tuple(map(hash_of, self.tokens))
+
+
+class Once(WithTokens):
+    id: Annotated[Label | None, Field(description="A retry with the same id takes effect once.")] = None
+
+
+Price = Annotated[float | None, Field(ge=0, description="For each campaign that the search changes.")]
+
+
+class Limits(Reasoned):
+    """Of a search."""
+
+    seconds: Annotated[float, Field(gt=0, le=86_400)] | None = None
+    evaluations: Annotated[int, Field(ge=1, lt=2**62)] | None = None
+    seed: Annotated[int, Field(ge=0, lt=2**32)] = 1
+    workers: Annotated[int, Field(ge=1, le=256)] | None = None
+
+    @property
+    def options(self) -> Json:
+        return self.model_dump(include={"seconds", "evaluations", "seed", "workers"}, exclude_none=True)

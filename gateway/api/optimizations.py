@@ -9,19 +9,15 @@ from agents.administration import find_optimization
 from events import bus
 from events.commands import Note, RefusedError, ReviewOptimization
 from events.facts import Json, OptimizationCancelled, OptimizationStarted
-from gateway.api.bodies import Reasoned, WithTokens
+from gateway.api.bodies import Limits, Reasoned, WithTokens
 from gateway.api.desk import Desk, TheCaller, TheDesk
 from optimizer.options import Method
 
 router = APIRouter(tags=["optimizations"], prefix="/optimizations")
 
 
-class Search(Reasoned):
+class Search(Limits):
     method: Method = "auto"
-    seconds: Annotated[float, Field(gt=0, le=86_400)] | None = None
-    evaluations: Annotated[int, Field(ge=1, lt=2**62)] | None = None
-    seed: Annotated[int, Field(ge=0, lt=2**32)] = 1
-    workers: Annotated[int, Field(ge=1, le=256)] | None = None
     apply: Annotated[bool, Field(description="Accept the result if it is better and nothing clashes.")] = (
         False
     )

@@ -13,7 +13,19 @@ from gateway.api.access import Caller
 
 _SECRET_FIELDS = ("token_hash", "key_hash")
 _PUBLIC_FIELDS = ("type", "plants", "ripple", "cost", "undoes", "proposal", "purpose", "expires", "automatic")
-_PUBLIC_TABLES = ("deliveries", "demands", "products", "receipts")
+_PUBLIC_TABLES = ("batches", "bom", "deliveries", "demands", "products", "receipts")
+# The messages of the other reasons may name a facility or a routing.
+_PUBLIC_REASONS = (
+    "deadline",
+    "fixed",
+    "frozen",
+    "horizon",
+    "mandate",
+    "material",
+    "overdue",
+    "purchase_lead",
+    "resource",
+)
 
 
 class Sight:
@@ -30,10 +42,15 @@ class Sight:
         facility = self._network.facilities.get(row.get("facility", ""))
         return facility is not None and self._caller.plans(facility.plant)
 
-    def _edits(self, edits: Iterable[Json]) -> Iterator[Json]:
+    def _edits(self, edits: Iterable[Json], own_fact: bool) -> Iterator[Json]:
+        """A fact of the caller's own plants may hold rows that the network has retired since."""
         for edit in edits:
             rows: dict[str, Json] = {side: edit[side] for side in ("old", "new") if side in edit}
-            if edit["table"] in _PUBLIC_TABLES or all(map(self._owns_row, rows.values())):
+            if edit["table"] == "exclusions":  # the other routing may be another plant's
+                names = [row[column] for row in rows.values() for column in ("routing", "other")]
+                if all(self._owns_row({"routing": name}) for name in names):
+                    yield edit
+            elif own_fact or edit["table"] in _PUBLIC_TABLES or all(map(self._owns_row, rows.values())):
                 yield edit
             elif edit["table"] == "campaigns" and all(
                 r["routing"] in self._network.routings for r in rows.values()
@@ -54,8 +71,21 @@ class Sight:
             if field in _PUBLIC_FIELDS or (whole and field not in _SECRET_FIELDS)
         }
         if "edits" in fact and not self._caller.plans_all:
-            shown["edits"] = list(self._edits(fact["edits"]))
+            shown["edits"] = list(self._edits(fact["edits"], whole))
         return shown
+
+    def reason(self, reason: Json) -> Json:
+        """Why something is late. Of another plant, only the kind of obstacle is told."""
+        kind, product = reason["kind"], reason["product"]
+        plain = (
+            self._caller.plans_all
+            or kind in _PUBLIC_REASONS
+            or (kind != "exclusion" and self._owns_row(reason))
+        )
+        message = (
+            reason["message"] if plain else f"The supply of {product} is limited ({kind.replace('_', ' ')})."
+        )
+        return {"kind": kind, "product": product, "message": message}
 
     def event(self, record: Record) -> Json:
         event = msgspec.to_builtins(record.event)

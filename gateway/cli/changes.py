@@ -10,7 +10,7 @@ import typer
 
 from domain.errors import InputError
 from gateway.cli import console
-from gateway.cli.outcomes import Json, print_outcome, print_some
+from gateway.cli.outcomes import Json, print_outcome, print_rows, print_some
 from gateway.cli.remote import AsJson, Data, Key, Reason, Url, connected, print_json
 from gateway.cli.tables import print_table
 
@@ -21,7 +21,13 @@ Where = Annotated[str, typer.Argument(metavar="PLANT", help="A plant; with --mod
 InModel = Annotated[bool, typer.Option("--model", help="Work in a chain-planner model.")]
 Preview = Annotated[bool, typer.Option("--preview", help="Show the effect, and change nothing.")]
 Token = Annotated[str | None, typer.Option(help="A token that you hold; else it is taken and given back.")]
-_NAME_FIELDS = ("campaign", "new_campaign", "routing", "facility", "demand", "product", "family")
+_NAME_FIELDS = {"campaign", "new_campaign", "routing", "facility", "demand", "product", "family"}
+_NAME_FIELDS |= {"process", "plant", "matrix", "from", "to", "facilities", "initial_family", "store"}
+_ROW_CHANGES = ("set_row", "retire_row")
+Words = Annotated[
+    list[str] | None, typer.Argument(metavar="CHANGE...", help="A type, then its fields as name=value.")
+]
+ChangesFile = Annotated[Path | None, typer.Option(help="Changes as a JSON list.")]
 
 
 def _value(field: str, text: str) -> object:
@@ -31,13 +37,15 @@ def _value(field: str, text: str) -> object:
     return text
 
 
-def _parse_words(words: list[str]) -> list[Json]:
+def parse_words(words: list[str]) -> list[Json]:
     """`move campaign=C1 start_hour=96 cancel campaign=C2` is two changes."""
     changes: list[Json] = []
     for word in words:
         field, equals, text = word.partition("=")
         if not equals:
             changes.append({"type": word})
+        elif changes and changes[-1]["type"] in _ROW_CHANGES and field != "table":
+            changes[-1].setdefault("row", {})[field] = _value(field, text)
         elif changes:
             changes[-1][field] = _value(field, text)
         else:
@@ -51,6 +59,12 @@ def _read_changes(path: Path) -> list[Json]:
     except ValueError as error:
         raise InputError(f"{path} is not JSON: {error}") from error
     return changes if isinstance(changes, list) else [changes]
+
+
+def given_changes(file: Path | None, words: list[str] | None, example: str) -> list[Json]:
+    if not (changes := (_read_changes(file) if file else []) + parse_words(words or [])):
+        raise InputError(f"give a change, such as: {example}")
+    return changes
 
 
 def _scope(where: str, in_model: bool) -> str | int:
@@ -68,12 +82,13 @@ def _token_for(client: "Client", scope: str | int, given: str | None) -> Iterato
             yield token
 
 
-def _report(outcome: Json, as_json: bool) -> None:
+def report_outcome(outcome: Json, as_json: bool) -> None:
     if as_json:
         print_json(outcome)
         return
     console.say("Preview; nothing was changed." if outcome["preview"] else f"Revision {outcome['revision']}")
     print_outcome(outcome)
+    print_rows("Campaigns affected:", outcome.get("affected", []), "campaign plant effect")
 
 
 def change(
@@ -81,7 +96,7 @@ def change(
     words: Annotated[
         list[str] | None, typer.Argument(metavar="CHANGE...", help="Such as: move campaign=C1 start_hour=96")
     ] = None,
-    file: Annotated[Path | None, typer.Option(help="Changes as a JSON list.")] = None,
+    file: ChangesFile = None,
     preview: Preview = False,
     token: Token = None,
     base_revision: Annotated[int | None, typer.Option(help="Refuse if the plant has changed since.")] = None,
@@ -94,13 +109,11 @@ def change(
     key: Key = None,
 ) -> None:
     """Change a plant's plan, all or nothing, and show the ripple."""
-    changes = (_read_changes(file) if file else []) + _parse_words(words or [])
-    if not changes:
-        raise InputError("give a change, such as: move campaign=C1 start_hour=96")
+    changes = given_changes(file, words, "move campaign=C1 start_hour=96")
     scope = _scope(where, in_model)
     with connected(data, url, key) as client:
         if preview:
-            _report(client.preview(scope, changes), as_json)
+            report_outcome(client.preview(scope, changes), as_json)
             return
         with _token_for(client, scope, token) as held:
             if base_revision is None:
@@ -108,7 +121,7 @@ def change(
             outcome = client.change(
                 scope, changes, token=held, base_revision=base_revision, reason=reason, id=id
             )
-    _report(outcome, as_json)
+    report_outcome(outcome, as_json)
 
 
 def undo(
@@ -127,10 +140,10 @@ def undo(
     scope = _scope(where, in_model)
     with connected(data, url, key) as client:
         if preview:
-            _report(client.undo(scope, revision, preview=True), as_json)
+            report_outcome(client.undo(scope, revision, preview=True), as_json)
             return
         with _token_for(client, scope, token) as held:
-            _report(client.undo(scope, revision, token=held, reason=reason), as_json)
+            report_outcome(client.undo(scope, revision, token=held, reason=reason), as_json)
 
 
 def status(

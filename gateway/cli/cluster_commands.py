@@ -2,7 +2,7 @@
 
 import typer
 
-from gateway.cli import audit, changes, demo, models, optimizing, proposals, tokens, up, users
+from gateway.cli import audit, changes, day, demo, models, optimizing, proposals, tokens, up, users
 
 _CLUSTER = "Cluster and log"
 _LIVE = "In a running cluster"
@@ -30,3 +30,4 @@ def register(app: typer.Typer) -> None:
     }
     for name, group in groups.items():
         app.add_typer(group, name=name, rich_help_panel=_LIVE)
+    day.register(app)

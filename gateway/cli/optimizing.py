@@ -7,7 +7,7 @@ import typer
 from domain.errors import InputError
 from gateway.cli import console
 from gateway.cli.outcomes import Json, print_some
-from gateway.cli.remote import Data, HeldTokens, Key, Reason, Url, connected
+from gateway.cli.remote import Data, Evaluations, HeldTokens, Key, Reason, Seconds, Url, Workers, connected
 from gateway.cli.tables import print_table
 from optimizer.options import Method, Progress
 
@@ -43,10 +43,10 @@ def _print_status(status: Json) -> None:
 
 
 def optimize(
-    seconds: Annotated[float | None, typer.Option(help="How long to search.")] = None,
-    evaluations: Annotated[int | None, typer.Option(help="How many plans to try.")] = None,
+    seconds: Seconds = None,
+    evaluations: Evaluations = None,
     seed: int = 1,
-    workers: Annotated[int | None, typer.Option(help="Search processes; one a core if not given.")] = None,
+    workers: Workers = None,
     method: Method = "auto",
     apply: Annotated[
         bool, typer.Option("--apply", help="Accept it if it is better and nothing clashes.")

@@ -18,11 +18,19 @@ def print_some(title: str, header: Sequence[str], rows: Sequence[Sequence[object
         console.say(f"  and {len(rows) - _MOST_ROWS:,} more")
 
 
+def print_rows(title: str, rows: Sequence[Json], fields: str) -> None:
+    """All of them. `fields` names the columns, with spaces between."""
+    if rows:
+        console.say(title)
+        header = [field.replace("_", " ") for field in fields.split()]
+        print_table(header, ([row.get(field) for field in fields.split()] for row in rows), indent=2)
+
+
 def print_edits(edits: list[Json]) -> None:
     from events.facts import Edit
     from events.wording import describe_edit
 
-    shown = [edit for edit in edits if edit["table"] != "displaced"]
+    shown = [edit for edit in edits if edit["table"] not in ("displaced", "batches")]
     for edit in shown[:_MOST_ROWS]:
         console.say(f"  {describe_edit(Edit(**edit))}")
     if len(shown) > _MOST_ROWS:

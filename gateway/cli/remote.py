@@ -31,6 +31,12 @@ Key = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Reason = Annotated[str, typer.Option(help="Why; kept in the audit trail.")]
+Seconds = Annotated[float | None, typer.Option(help="How long to search.")]
+Evaluations = Annotated[int | None, typer.Option(help="How many plans to try.")]
+Workers = Annotated[int | None, typer.Option(help="Search processes; one a core if not given.")]
+ChangePrice = Annotated[
+    float | None, typer.Option(help="The price of each campaign that the search changes.")
+]
 HeldTokens = Annotated[
     list[str] | None, typer.Option("--token", help="A token that you hold; may be repeated.")
 ]
@@ -51,9 +57,17 @@ def connected(data: Path | None, url: str | None, key: str | None) -> Iterator["
         try:
             yield client
         except ApiError as error:
-            console.error(error)
+            for problem in error.body.get("problems", [error]):
+                console.error(problem)
             raise typer.Exit(1 if error.body.get("rule") else 2) from error
 
 
 def print_json(answer: object) -> None:
     print(json.dumps(answer), flush=True)
+
+
+def answered(answer: object, as_json: bool) -> bool:
+    """Prints the answer if JSON was asked for, and says whether it did."""
+    if as_json:
+        print_json(answer)
+    return as_json

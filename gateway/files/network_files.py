@@ -6,11 +6,11 @@ from dataclasses import replace
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from domain.errors import InputError, InputWarning, Problem, did_you_mean
 from domain.network import Network
-from domain.tables import Row, Settings, Tables
+from domain.tables import ROW_MODELS, Row, Settings, Tables
 from domain.validation import Draft, Entry, find_problems
 from gateway.files.csv_text import csv_text
 from gateway.files.folders import refuse_folder, require_writable, write_files
@@ -19,9 +19,6 @@ from gateway.files.rows import check_header, fields_by_column, named_cells, pars
 from gateway.files.sheets import Findings, Sheet, plain_name, read_sheets
 
 _TABLES = Tables.model_fields
-ROW_MODELS: dict[str, type[Row]] = {
-    table: get_args(field.annotation)[0] for table, field in _TABLES.items() if table != "settings"
-}
 
 
 def python_warning(problem: Problem) -> None:
@@ -35,15 +32,15 @@ def read_network(
     findings = Findings()
     sheets = read_sheets(Path(path), _TABLES, findings)
     findings.errors += _missing_tables(Path(path), sheets)
-    values, draft = _parse(sheets, findings)
+    values, draft = parse_tables(sheets, findings)
     findings.errors += find_problems(draft)
     network = None if findings.errors else Network(Tables(**values))
     if network:
         findings.warnings += likely_mistakes(network, draft)
-    for warning in _in_files(findings.warnings, sheets):
+    for warning in in_files(findings.warnings, sheets):
         on_warning(warning)
     if not network:
-        raise InputError(_in_files(findings.errors, sheets))
+        raise InputError(in_files(findings.errors, sheets))
     return network
 
 
@@ -55,7 +52,7 @@ def _missing_tables(path: Path, sheets: Mapping[str, Sheet | None]) -> list[Prob
     return [Problem(table=t, file=f"{t}.csv", cause="this required file is missing") for t in missing]
 
 
-def _parse(sheets: Mapping[str, Sheet | None], findings: Findings) -> tuple[dict[str, Any], Draft]:
+def parse_tables(sheets: Mapping[str, Sheet | None], findings: Findings) -> tuple[dict[str, Any], Draft]:
     values: dict[str, Any] = {}
     draft: dict[str, list[Entry]] = {
         table: [] for table, field in _TABLES.items() if not field.is_required() and table not in sheets
@@ -102,7 +99,7 @@ def _parse_start(text: str) -> dict[str, object]:
         return {}
 
 
-def _in_files(problems: Iterable[Problem], sheets: Mapping[str, Sheet | None]) -> list[Problem]:
+def in_files(problems: Iterable[Problem], sheets: Mapping[str, Sheet | None]) -> list[Problem]:
     """The problems in reading order, each with the name of its file."""
     files = {table: sheet.file for table, sheet in sheets.items() if sheet}
     place = {table: index for index, table in enumerate(_TABLES)}

@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -77,6 +77,30 @@ def _read_or_report(table: str, file: Path, findings: Findings) -> Sheet | None:
 
 class _UnreadableError(Exception):
     """Takes the cause and the row."""
+
+
+def table_texts(path: Path, tables: Collection[str], findings: Findings) -> dict[str, str]:
+    """The text of each of these tables' files, by its name, for sending to a cluster."""
+    sheets = read_sheets(path, tables, findings)
+    return {sheet.file: _decode((path / sheet.file).read_bytes()) for sheet in sheets.values() if sheet}
+
+
+def sheets_of(
+    texts: Mapping[str, str], tables: Collection[str], findings: Findings
+) -> dict[str, Sheet | None]:
+    """As `read_sheets`, for files that were sent. Their names never become paths."""
+    sheets: dict[str, Sheet | None] = {}
+    for file, text in texts.items():
+        table = plain_name(file.lower().removesuffix(".csv"))
+        try:
+            if table not in tables or table in sheets:
+                raise _UnreadableError(
+                    f"not a known table, or a second file for one{did_you_mean(table, tables)}", None
+                )
+            sheets[table] = _sheet(table, file, _records(text.removeprefix("\ufeff")))
+        except _UnreadableError as error:
+            findings.errors.append(Problem(file=file, row=error.args[1], cause=error.args[0]))
+    return sheets
 
 
 def _decode(data: bytes) -> str:

@@ -1,0 +1,84 @@
+"""Gives a campaign a routing and a recipe of its own, on which its actuals are written.
+
+The checker and the optimizer then need no rule for actuals: they see a fixed campaign like any other.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import count
+
+from msgspec.structs import replace
+
+from domain.live.edit import Booking
+from domain.live.model import LiveModel
+from domain.live.rows import row_edit
+from domain.network import Network
+from domain.tables import Exclusion, Family, FixedCampaign, Routing, Row
+from domain.validation import MAX_BATCHES
+
+
+def fix_at(model: LiveModel, name: str, booking: Booking) -> None:
+    old = next((row for row in model.network.tables.fixed if row.campaign == name), None)
+    model.displaced.pop(name, None)
+    if not old or model.campaigns[name] != booking:
+        new = FixedCampaign(
+            campaign=name, routing=booking.routing, start=booking.start_hour, batches=booking.batches
+        )
+        model.edit_row(row_edit("fixed", old, new))
+        model.put(name, booking)
+
+
+def own_routing(model: LiveModel, name: str) -> Routing:
+    network, booking = model.network, model.campaigns[name]
+    planned = network.routings[booking.routing]
+    if planned.as_run_of:
+        return planned
+    marks = (f" (as run, {name}{'+' * extra})" for extra in count())
+    mark = next(
+        m
+        for m in marks
+        if planned.routing + m not in network.routings and planned.process + m not in network.outputs
+    )
+    changed = {
+        "routing": planned.routing + mark,
+        "process": planned.process + mark,
+        "as_run_of": name,
+        # No other campaign fits on it, and the size rule spares the fixed one.
+        "min_batches": min(
+            MAX_BATCHES, math.ceil(2 * network.horizon / planned.cycle_time) + len(planned.first_cycles)
+        ),
+        "max_batches": 0,
+    }
+    if not model.schedule.placement(name).run.has_setup:
+        changed |= {"setup_time": 0.0, "setup_cost": 0.0}
+    own = planned.model_copy(update=changed)
+    for table, row in [("routings", own), *_copied_rows(network, planned, own)]:
+        model.edit_row(row_edit(table, None, row))
+    fix_at(model, name, replace(booking, routing=own.routing))
+    return own
+
+
+def _copied_rows(network: Network, planned: Routing, own: Routing) -> Iterator[tuple[str, Row]]:
+    for line in network.inputs[planned.process] + network.outputs[planned.process]:
+        yield "bom", line.model_copy(update={"process": own.process})
+    for matrix in sorted({network.facilities[at].matrix for at in planned.facilities} - {""}):
+        yield (
+            "families",
+            Family(process=own.process, matrix=matrix, family=network.family(planned.process, matrix)),
+        )
+    for use in network.resource_use[planned.routing]:
+        yield "resource_use", use.model_copy(update={"routing": own.routing})
+    for other in network.excluded[planned.routing]:
+        yield "exclusions", Exclusion(routing=own.routing, other=other)
+
+
+def rows_about(network: Network, routings: Iterable[Routing]) -> Iterator[tuple[str, Row]]:
+    """The routings and the rows that go with them; of an as-run routing, its recipe too."""
+    names = {routing.routing for routing in routings}
+    processes = {network.routings[name].process for name in names if network.routings[name].as_run_of}
+    tables = network.tables
+    yield from (("routings", row) for row in tables.routings if row.routing in names)
+    yield from (("resource_use", row) for row in tables.resource_use if row.routing in names)
+    yield from (("exclusions", row) for row in tables.exclusions if names & {row.routing, row.other})
+    yield from (("bom", row) for row in tables.bom if row.process in processes)
+    yield from (("families", row) for row in tables.families if row.process in processes)

@@ -1,0 +1,33 @@
+"""Tells the conflicts that a change brings from those that were there."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from domain.checker.findings import Violation, quantity_tolerance
+from domain.live.model import LiveModel
+
+Sizes = Counter[object]
+
+
+def _identity(conflict: Violation) -> object:
+    campaigns = () if conflict.rule == "mandate" else conflict.campaigns
+    return conflict.rule, campaigns, conflict.facility, conflict.product, conflict.resource, conflict.demand
+
+
+def conflict_sizes(conflicts: Iterable[Violation]) -> Sizes:
+    sizes: dict[object, float] = {}
+    for conflict in conflicts:
+        sizes[_identity(conflict)] = sizes.get(_identity(conflict), 0.0) + (conflict.amount or 1.0)
+    return Counter(sizes)
+
+
+def new_conflicts(model: LiveModel, excused: Sizes) -> list[Violation]:
+    """The conflicts that are new, or larger than they were."""
+    conflicts = model.conflicts
+    sizes = conflict_sizes(conflicts)
+    grown = {
+        key
+        for key, size in sizes.items()
+        if size > excused[key] + quantity_tolerance(excused[key]) * (key in excused)
+    }
+    return [conflict for conflict in conflicts if _identity(conflict) in grown]

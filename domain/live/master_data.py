@@ -1,0 +1,185 @@
+"""Adds, changes and retires routings, facilities, BOM lines, changeovers, families and products."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from domain.checker.campaign_rules import direct_cost
+from domain.errors import InputError
+from domain.live.as_run import own_routing, rows_about
+from domain.live.changes import MasterChange, SetRow
+from domain.live.edit import Edit
+from domain.live.errors import ChangeError, valid_row
+from domain.live.model import LiveModel
+from domain.live.options import free_options, variants
+from domain.live.rows import row_edit
+from domain.network import Groups, Network
+from domain.tables import ROW_MODELS, Facility, Routing, Row
+from domain.validation import validate
+
+KEY_COLUMNS = {
+    "routings": ("routing",),
+    "facilities": ("facility",),
+    "bom": ("process", "product", "role"),
+    "changeovers": ("matrix", "from", "to"),
+    "families": ("process", "matrix"),
+    "products": ("product",),
+}
+
+
+class Affected(NamedTuple):
+    campaign: str
+    plant: str
+    effect: str
+
+
+def change_master_data(model: LiveModel, change: MasterChange) -> None:
+    """The caller asks `require_consistent` afterwards, since a row may need the one that follows it."""
+    old = _rows_with_key(model.network, change.table, change.row)
+    if isinstance(change, SetRow):
+        _set(model, change, old)
+    elif not old:
+        raise no_such_row(change)
+    elif isinstance(old[0], Routing):
+        _retire_routings(model, [old[0]])
+    elif isinstance(old[0], Facility):
+        _retire_facility(model, old[0])
+    else:
+        for row in old:
+            model.edit_row(row_edit(change.table, row, None))
+
+
+def moves_campaigns(change: MasterChange) -> bool:
+    return not isinstance(change, SetRow) and change.table in ("routings", "facilities")
+
+
+def no_such_row(change: MasterChange) -> ChangeError:
+    key = ", ".join(repr(change.row[column]) for column in KEY_COLUMNS[change.table])
+    return ChangeError(f"The {change.table} table has no row {key}.")
+
+
+def _rows_with_key(network: Network, table: str, cells: dict[str, Any]) -> list[Row]:
+    for column in KEY_COLUMNS[table]:
+        if not isinstance(cells.get(column), str):
+            raise ChangeError(
+                f"A row of {table} is named by {', '.join(KEY_COLUMNS[table])}; give {column} as text."
+            )
+    key = [("from_" if column == "from" else column, cells[column]) for column in KEY_COLUMNS[table]]
+    return [row for row in getattr(network.tables, table) if all(getattr(row, f) == cell for f, cell in key)]
+
+
+def _set(model: LiveModel, change: SetRow, old: list[Row]) -> None:
+    network = model.network
+    new = valid_row(ROW_MODELS[change.table], (old[0].model_dump() if old else {}) | change.row)
+    if isinstance(new, Facility):
+        plants = [network.facilities[new.facility].plant] if old else network.plants
+        if new.plant not in plants:
+            raise ChangeError(
+                f"Facility {new.facility!r} cannot go to {new.plant!r}: a facility stays in its plant, "
+                "and a new plant comes with a whole network."
+            )
+    if isinstance(new, Routing):
+        if new.as_run_of:
+            raise ChangeError(f"Routing {new.routing!r} records actuals; report an actual instead.")
+        if old and new.process != network.routings[new.routing].process:
+            raise ChangeError(f"Routing {new.routing!r} keeps its process; add another, and retire this one.")
+    for row in old[1:]:  # the same input may stand twice
+        model.edit_row(row_edit(change.table, row, None))
+    if old[:1] != [new]:
+        model.edit_row(row_edit(change.table, old[0] if old else None, new))
+
+
+def shield_started(model: LiveModel, change: MasterChange) -> None:
+    """A campaign that has started runs to its end as it began, whatever becomes of its routing or recipe."""
+    network = model.network
+    column = {"routings": "routing", "bom": "process"}.get(change.table)
+    for name in network.started if column else ():
+        booking = model.campaigns.get(name)
+        if booking and getattr(network.routings[booking.routing], str(column)) == change.row.get(str(column)):
+            own_routing(model, name)
+
+
+def _retire_facility(model: LiveModel, facility: Facility) -> None:
+    tables = model.network.tables
+    if sum(row.plant == facility.plant for row in tables.facilities) == 1:
+        raise ChangeError(
+            f"Facility {facility.facility!r} is the last of its plant; publish a network without the plant."
+        )
+    _retire_routings(model, [row for row in tables.routings if facility.facility in row.facilities])
+    for stop in tables.downtimes:
+        if stop.facility == facility.facility:
+            model.edit_row(row_edit("downtimes", stop, None))
+    model.edit_row(row_edit("facilities", facility, None))
+
+
+def _retire_routings(model: LiveModel, routings: list[Routing]) -> None:
+    """Their campaigns go to the best free slot on another routing of the plant, or out of the plan."""
+    names = {routing.routing for routing in routings}
+    hit = sorted(
+        (c for name in names for c in model.schedule.of_routing[name].values()), key=lambda c: c.order
+    )
+    for campaign in hit:
+        if campaign.fixed:
+            raise ChangeError(
+                f"The fixed campaign {campaign.name!r} still needs it; unfix it, or let it finish."
+            )
+        model.put(campaign.name, None)
+        others = [v for v in variants(model.schedule, campaign) if v.routing.routing not in names]
+        options = [option for other in others for option in free_options(model.schedule, other)]
+        if options:
+            best = min(options, key=lambda o: (o.delay, abs(o.booking.start_hour - campaign.start)))
+            model.put(campaign.name, best.booking)
+    for name in [name for name, booking in model.displaced.items() if booking.routing in names]:
+        del model.displaced[name]
+    for table, row in list(rows_about(model.network, routings)):
+        model.edit_row(row_edit(table, row, None))
+
+
+def require_consistent(model: LiveModel) -> None:
+    network = model.network
+    try:
+        validate(network.tables)
+    except InputError as error:
+        # A hint, or a row that the change did not give, may name another plant's facility or routing.
+        causes = dict.fromkeys(
+            f"{p.table}, {p.column}: {p.cause.partition('; ')[0]}." for p in error.problems
+        )
+        raise ChangeError(" ".join(list(causes)[:5])) from None
+    for name, booking in (model.campaigns | model.displaced).items():
+        if booking.routing not in network.routings:
+            raise ChangeError(f"Campaign {name!r} still uses a routing that this would remove.")
+
+
+def affected_campaigns(model: LiveModel, edit: Edit) -> list[Affected]:
+    """The campaigns that an edit, not yet applied, moves, alters or brings into conflict."""
+    before = dict(_profiles(model))
+    plants = {name: model.network.plant_of(booking.routing) for name, booking in model.campaigns.items()}
+    with model.trial():
+        model.apply(edit)
+        after = dict(_profiles(model))
+    found = []
+    for name, old in before.items():
+        new = after.get(name)
+        effects = [aspect for aspect in old if new and new[aspect] != old[aspect]] if new else ["cancelled"]
+        if effects:
+            found.append(Affected(name, plants[name], ", ".join(effects)))
+    return sorted(found)
+
+
+def _profiles(model: LiveModel) -> Iterator[tuple[str, dict[str, object]]]:
+    schedule = model.schedule
+    broken = Groups((name, c.rule) for c in model.conflicts + model.warnings for name in c.campaigns)
+    for name, campaign in schedule.campaigns.items():
+        placement, size = schedule.placement(name), campaign.routing.batch_size * campaign.batches
+        yield (
+            name,
+            {
+                "facilities": campaign.routing.facilities,
+                "timing": sorted((held.begin, held.finish) for held in placement.occupations.values()),
+                "material": sorted(
+                    (r.product, r.fraction * size, r.transfer_time)
+                    for r in campaign.inputs + campaign.outputs
+                ),
+                "cost": direct_cost(model.network, campaign, placement),
+                "conflicts": set(broken[name]),
+            },
+        )

@@ -1,0 +1,47 @@
+"""Which plants an edit belongs to."""
+
+from collections.abc import Iterable
+
+from domain.live.edit import Edit
+from domain.live.rows import cells_in
+from domain.network import Network
+
+
+def plants_touched(network: Network, edit: Edit, asking: str | None = None) -> tuple[str, ...]:
+    """The plants whose tokens an edit needs, on the network before it or after it.
+
+    A product's data belongs to the plants that make it, or else to those that draw it, or else to all.
+    One of them is enough: the one that asks, if it is among them. A recipe belongs to every plant that
+    runs it, and a changeover matrix to every plant that uses it.
+    """
+
+    def named(column: str, *tables: str) -> list[str]:
+        return cells_in((row for row in edit.rows if row.table in tables), column)
+
+    routings = [b.routing for change in edit.campaigns for b in (change.before, change.after) if b]
+    routings += cells_in(edit.rows, "routing")
+    facilities = cells_in(edit.rows, "facility")
+    facilities += [
+        row["facilities"][0] for e in edit.rows for row in (e.before, e.after) if row and "facilities" in row
+    ]
+    matrices = named("matrix", "changeovers")
+    facilities += (
+        [name for name, row in network.facilities.items() if row.matrix in matrices] if matrices else []
+    )
+    plants = {network.plant_of(routing) for routing in routings if routing in network.routings}
+    plants.update(network.facilities[name].plant for name in facilities if name in network.facilities)
+    plants.update(cells_in(edit.rows, "plant"), _running(network, named("process", "bom", "families")))
+    # A campaign's actuals may correct the stock of what it drew, wherever that is made.
+    reported = named("process", "batches", "routings") if edit.campaigns else []
+    corrected = {line.product for process in reported for line in network.inputs[process]}
+    corrected.update(named("product", "bom") if reported else ())
+    for product in named("product", "demands", "products", "receipts"):
+        processes = network.makers[product] or [r.process for r in network.tables.bom if r.product == product]
+        owners = _running(network, processes) or set(network.plants)
+        if product not in corrected:
+            plants.update([asking] if asking and asking in owners else sorted(owners & plants or owners)[:1])
+    return tuple(sorted(plants))
+
+
+def _running(network: Network, processes: Iterable[str]) -> set[str]:
+    return {network.plant_of(r.routing) for process in processes for r in network.routings_of[process]}

@@ -1,0 +1,75 @@
+"""The route of the nightly run."""
+
+import asyncio
+import json
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import APIRouter
+from pydantic import Field
+
+from agents import nightly, tokens
+from agents.publish import moved_since
+from domain.live.errors import hour_of
+from domain.network import Network
+from domain.night.intake import Export
+from events import bus
+from events.commands import PublishPlan, RefusedError
+from events.facts import Json
+from events.record import digest
+from events.state import copy_of
+from gateway.api.bodies import Label, Limits, Price, WithTokens
+from gateway.api.desk import TheCaller, TheDesk
+from gateway.files.exports import parse_export
+
+router = APIRouter(tags=["nightly run"])
+
+
+class NightlyRun(Limits, WithTokens):
+    to: Annotated[Label | None, Field(description="The new start, or `today`; else the export's.")] = None
+    files: dict[str, str] = Field(default_factory=dict, description="The export: CSV text by file name.")
+    search: Annotated[bool, Field(description="Without it, the plan is only repaired.")] = True
+    change_price: Price = None
+    preview: Annotated[bool, Field(description="Show what would change, without a search.")] = False
+
+
+def _new_start(network: Network, to: str | None, export: Export) -> datetime:
+    """Never a number of hours, which would roll once more with each repeat."""
+    if to == "today":
+        return datetime.combine(datetime.now(network.clock.zone).date(), network.settings.start.timetz())
+    if to is None and export.settings:
+        return export.settings.start
+    try:
+        hour_of(network, "to", (start := datetime.fromisoformat(to or "")).isoformat())
+    except ValueError:
+        raise RefusedError(
+            "invalid",
+            "to: give the new start, such as 2027-03-02T06:00 or `today`, or an export with settings",
+        ) from None
+    return start
+
+
+@router.post("/nightly")
+async def run_nightly(desk: TheDesk, caller: TheCaller, body: NightlyRun) -> Json:
+    """One event or none. A repeat changes nothing. 409 if a token is held, or the plan changes meanwhile."""
+    caller.require_chain_planner()
+    export, warnings = await asyncio.to_thread(parse_export, body.files)
+    state, start = copy_of(desk.state), _new_start(desk.replica.network(), body.to, export)
+    fingerprint = digest(json.dumps(body.files, sort_keys=True).encode())
+    if revision := nightly.was_run(state, start, fingerprint):
+        return {"revision": revision, "start": start.isoformat(), "repeated": True, "published": False}
+    if not body.preview:  # before the search, rather than after it
+        tokens.require_free(state, tokens.not_held(state, state.plants, caller.name, body.token_hashes))
+    search = body.options | ({} if body.change_price is None else {"change_price": body.change_price})
+    night = await nightly.work_out(state, export, start, search if body.search and not body.preview else None)
+    report = await asyncio.to_thread(night.report) | {"repeated": False, "published": not body.preview}
+    report |= {"warnings": [str(warning) for warning in warnings]}
+    if body.preview:
+        return report | {
+            "revision": state.plan_revision,
+            "moved_promises": moved_since(night.before, night.model),
+        }
+    published = await night.stored(desk.follower.log, fingerprint)
+    command = PublishPlan(published, body.token_hashes, state.revision)
+    answer = await desk.ask(bus.CHAIN_PLANNER, command, caller, body.reason)
+    return report | {"revision": answer["revision"], "moved_promises": published.moved_promises}

@@ -1,0 +1,100 @@
+"""Routes that promise orders."""
+
+import math
+from dataclasses import asdict
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from pydantic import Field
+
+from domain.clock import TIME_TOLERANCE
+from domain.live.orders import spare_stock
+from domain.network import Network
+from domain.promises import promise_statuses
+from events import bus
+from events.commands import Inquire
+from events.facts import Json
+from gateway.api.bodies import Body, Label, Once
+from gateway.api.desk import TheCaller, TheDesk
+from gateway.api.facts import submit
+
+router = APIRouter(tags=["promises"])
+_Moment = float | Label
+
+
+class Inquiry(Body):
+    product: Annotated[str, Field(min_length=1)]
+    quantity: Annotated[float, Field(gt=0)]
+    due: _Moment = 0.0
+    make: Annotated[bool, Field(description="Whether what is missing may be made.")] = True
+
+
+class Order(Inquiry, Once):
+    demand: Label
+    latest: Annotated[_Moment | None, Field(description="The last time that will do; else `due`.")] = None
+    late_cost: Annotated[float | None, Field(ge=0)] = None
+
+
+def _dated(network: Network, hour: float | None) -> Json:
+    """The date is rounded up to the second, so that it can be confirmed as it is."""
+    date = None if hour is None else network.clock.moment(math.ceil(hour * 3600 - 1e-3) / 3600).isoformat()
+    return {"hour": hour, "date": date}
+
+
+@router.get("/availability")
+async def show_availability(
+    desk: TheDesk, product: str, at: str = "0", quantity: Annotated[float | None, Query(gt=0, le=1e18)] = None
+) -> Json:
+    """What no order or campaign needs (null: any quantity can be bought), and when `quantity` is free."""
+    model = desk.replica.model()
+    hour, spare = spare_stock(model, product, at)
+    free, earliest = spare.at(hour), spare.earliest(quantity, hour) if quantity else math.inf
+    first = _dated(model.network, earliest if earliest < math.inf else None)
+    return {
+        "product": product,
+        "hour": hour,
+        "free": free if free < math.inf else None,
+        "earliest_hour": first["hour"],
+        "earliest_date": first["date"],
+    }
+
+
+@router.post("/promises/inquiry")
+async def inquire(desk: TheDesk, caller: TheCaller, body: Inquiry) -> Json:
+    """The earliest time if what is missing is made, in any plant. It changes and reserves nothing."""
+    caller.own_plants(desk.state.plants)
+    quote = await desk.ask(bus.CHAIN_PLANNER, Inquire(**body.model_dump()), caller)
+    for step in quote["chain"]:
+        if not caller.plans(step["plant"]):
+            del step["routing"]
+    sight, hour = desk.sight(caller), quote["hour"]
+    return (
+        quote
+        | _dated(desk.replica.network(), hour)
+        | {
+            "product": body.product,
+            "quantity": body.quantity,
+            "on_time": hour is not None and hour <= quote["due_hour"] + TIME_TOLERANCE,
+            "limits": [sight.reason(limit) for limit in quote["limits"]],
+        }
+    )
+
+
+@router.post("/promises")
+async def confirm(desk: TheDesk, caller: TheCaller, body: Order) -> Json:
+    """Books the order and its chain as one event. 422 if it can no longer be had by `latest`."""
+    change = {"type": "promise"} | body.model_dump(exclude=set(Once.model_fields), exclude_none=True)
+    outcome = await submit(desk, caller, body, (change,))
+    rows = (edit.get("new", {}) for edit in outcome["edits"] if edit["table"] == "demands")
+    hour = next(row["promised"] for row in rows if row.get("demand") == body.demand)
+    return outcome | {"demand": body.demand} | _dated(desk.replica.network(), hour)
+
+
+@router.get("/promises")
+async def list_promises(desk: TheDesk, caller: TheCaller) -> Json:
+    """The open ones, each with the cause if the plan does not keep it."""
+    sight = desk.sight(caller)
+    rows = [asdict(status) for status in promise_statuses(desk.replica.model().schedule)]
+    for row in rows:
+        row["cause"] = " ".join(sight.reason(reason)["message"] for reason in row.pop("reasons"))
+    return {"promises": rows}

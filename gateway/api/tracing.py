@@ -1,0 +1,95 @@
+"""Routes that follow material: pegging, the BOM, and batches. They name no facility and no routing."""
+
+import asyncio
+from collections.abc import Collection
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+
+from agents.replica import model_of
+from domain.batches import Batch, batches_of, find_batch
+from domain.errors import did_you_mean
+from domain.explosion import explode, where_used
+from domain.network import Network
+from domain.night.balance import is_past
+from domain.tracing import Link, Tracer
+from events.commands import RefusedError
+from events.facts import Json
+from events.replay import recover
+from gateway.api.desk import Desk, TheDesk
+
+router = APIRouter(tags=["tracing"])
+
+
+def _require(kind: str, name: str, known: Collection[str]) -> None:
+    if name not in known:
+        raise RefusedError("unknown", f"There is no {kind} '{name}'{did_you_mean(name, known)}")
+
+
+@router.get("/pegging")
+async def show_pegging(desk: TheDesk, demand: str | None = None, campaign: str | None = None) -> Json:
+    """Down to stock and purchases; for a campaign also up to the demands that it serves."""
+    model = desk.replica.model()
+    tracer = Tracer(model.schedule)
+    if demand is not None and campaign is None:
+        _require("demand", demand, model.network.demands)
+        return {"sources": tracer.sources_of_demand(demand), "uses": []}
+    if campaign is None or demand is not None:
+        raise RefusedError("invalid", "query: give either a demand or a campaign")
+    _require("campaign", campaign, model.campaigns)
+    return {"sources": tracer.sources(campaign), "uses": tracer.uses(campaign)}
+
+
+@router.get("/bom/explosion")
+async def show_explosion(
+    desk: TheDesk, product: str, quantity: Annotated[float, Query(gt=0, le=1e18)] = 1
+) -> Json:
+    _require("product", product, desk.replica.network().products)
+    return {"lines": explode(desk.replica.network(), product, quantity)}
+
+
+@router.get("/bom/where-used")
+async def show_where_used(desk: TheDesk, product: str) -> Json:
+    _require("product", product, desk.replica.network().products)
+    return {"lines": where_used(desk.replica.network(), product)}
+
+
+def _batch_view(network: Network, batch: Batch) -> Json:
+    times = {side: network.clock.moment(getattr(batch, side)).isoformat() for side in ("start", "end")}
+    return batch._asdict() | times | {"number": batch.label}
+
+
+@router.get("/batches")
+async def list_batches(desk: TheDesk, campaign: str) -> Json:
+    model = desk.replica.model()
+    _require("campaign", campaign, model.campaigns)
+    return {"batches": [_batch_view(model.network, batch) for batch in batches_of(model.schedule, campaign)]}
+
+
+async def _links_then(desk: Desk, batch: Batch, hour: float, side: str) -> list[Link]:
+    """In the last plan that still held the hour, since a roll leaves only stock behind."""
+    model = desk.replica.model()
+    starts = {
+        at: model.network.clock.hour(datetime.fromisoformat(n.start)) for at, n in desk.state.nights.items()
+    }
+    if rolled_at := min((at for at, start in starts.items() if is_past(hour, start)), default=None):
+        model = await asyncio.to_thread(model_of, await recover(desk.follower.log, at=rolled_at - 1))
+    elif batch.state == "closed":
+        return []
+    if batch.campaign not in model.campaigns:
+        return []
+    tracer = Tracer(model.schedule)
+    return (tracer.sources if side == "sources" else tracer.uses)(batch.campaign, batch.batch)
+
+
+@router.get("/batches/trace")
+async def trace_batch(desk: TheDesk, number: str) -> Json:
+    """What went into a batch and what it goes into, as planned on the day that it was made."""
+    model = desk.replica.model()
+    if not (batch := find_batch(model.schedule, number)):
+        raise RefusedError("unknown", f"There is no batch '{number}'")
+    return _batch_view(model.network, batch) | {
+        "sources": await _links_then(desk, batch, batch.start, "sources"),
+        "uses": await _links_then(desk, batch, batch.end, "uses"),
+    }

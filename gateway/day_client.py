@@ -1,0 +1,113 @@
+"""The client's calls for the planner's day. docs/planners-day.md gives the answers' fields."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from os import PathLike
+from typing import Any
+
+Json = dict[str, Any]
+Time = float | str  # hours after the start, or a local date or date-time
+
+
+class DayCalls(ABC):
+    """`options` are further fields of the route's body, such as `reason`, `tokens` or `seconds`."""
+
+    @abstractmethod
+    def call(self, method: str, path: str, /, **body: object) -> Any: ...
+
+    @abstractmethod
+    def _post_once(self, path: str, id: str | None, **body: object) -> Json: ...
+
+    @abstractmethod
+    def _post_and_wait(self, path: str, **body: object) -> Json: ...
+
+    def available(self, product: str, at: Time = 0, quantity: float | None = None) -> Json:
+        return dict(self.call("GET", "/availability", product=product, at=at, quantity=quantity))
+
+    def inquire(self, product: str, quantity: float, due: Time = 0, *, make: bool = True) -> Json:
+        return dict(
+            self.call("POST", "/promises/inquiry", product=product, quantity=quantity, due=due, make=make)
+        )
+
+    def promise(
+        self,
+        demand: str,
+        product: str,
+        quantity: float,
+        due: Time,
+        *,
+        id: str | None = None,
+        **options: object,
+    ) -> Json:
+        return self._post_once(
+            "/promises", id, demand=demand, product=product, quantity=quantity, due=due, **options
+        )
+
+    def promises(self) -> list[Json]:
+        return list(self.call("GET", "/promises")["promises"])
+
+    def pegging(self, *, demand: str | None = None, campaign: str | None = None) -> Json:
+        return dict(self.call("GET", "/pegging", demand=demand, campaign=campaign))
+
+    def explode(self, product: str, quantity: float = 1) -> list[Json]:
+        return list(self.call("GET", "/bom/explosion", product=product, quantity=quantity)["lines"])
+
+    def where_used(self, product: str) -> list[Json]:
+        return list(self.call("GET", "/bom/where-used", product=product)["lines"])
+
+    def batches(self, campaign: str) -> list[Json]:
+        return list(self.call("GET", "/batches", campaign=campaign)["batches"])
+
+    def trace_batch(self, number: str) -> Json:
+        return dict(self.call("GET", "/batches/trace", number=number))
+
+    def report_actuals(self, changes: Sequence[Json], *, id: str | None = None, **options: object) -> Json:
+        return self._post_once("/actuals", id, changes=changes, **options)
+
+    def master_data(self) -> Json:
+        return dict(self.call("GET", "/master-data"))
+
+    def change_master_data(
+        self, changes: Sequence[Json], *, id: str | None = None, **options: object
+    ) -> Json:
+        return self._post_once("/master-data", id, changes=changes, **options)
+
+    def scenarios(self) -> list[Json]:
+        return list(self.call("GET", "/scenarios")["scenarios"])
+
+    def scenario(self, number: int) -> Json:
+        return dict(self.call("GET", f"/scenarios/{number}"))
+
+    def branch(self, name: str, revision: int | None = None, **options: object) -> Json:
+        return self._post_and_wait("/scenarios", name=name, revision=revision, **options)
+
+    def change_scenario(self, number: int, changes: Sequence[Json] = (), **options: object) -> Json:
+        return self._post_and_wait(f"/scenarios/{number}/changes", changes=changes or None, **options)
+
+    def optimize_scenario(self, number: int, **options: object) -> Json:
+        return self._post_and_wait(f"/scenarios/{number}/optimize", **options)
+
+    def compare(self, scenarios: Sequence[int | str], **options: object) -> list[Json]:
+        """Each is a scenario's number, or "live"."""
+        return list(self._post_and_wait("/scenarios/compare", scenarios=scenarios, **options)["columns"])
+
+    def sweep(self, number: int, term: str, weights: Sequence[float], **options: object) -> list[Json]:
+        return list(
+            self._post_and_wait(f"/scenarios/{number}/sweep", term=term, weights=weights, **options)["points"]
+        )
+
+    def promote(self, number: int, **options: object) -> Json:
+        return self._post_and_wait(f"/scenarios/{number}/promote", **options)
+
+    def discard(self, number: int, reason: str = "") -> Json:
+        return dict(self.call("POST", f"/scenarios/{number}/discard", reason=reason))
+
+    def nightly(
+        self, to: str | None = None, export: str | PathLike[str] | None = None, **options: object
+    ) -> Json:
+        """`export` is a folder with any of the network's tables."""
+        if export is not None:
+            from gateway.files.exports import export_texts
+
+            options["files"] = export_texts(export)
+        return self._post_and_wait("/nightly", to=to, **options)

@@ -1,0 +1,57 @@
+"""The nightly run, and exports good and bad."""
+
+import pytest
+
+from tests.chain import RESIN
+from tests.live_cluster import refused, replayed, run
+
+DAY_2 = "2027-03-02T02:00"
+DEMANDS = "demand,product,quantity,due\nD1,paint,20,14\nD2,paint,10,2027-03-06T20:00\n"
+
+
+def test_a_night_takes_the_export_and_is_safe_to_repeat(live, capsys, tmp_path):
+    live.chain.promise("N", "paint", 10, 400)
+    (tmp_path / "demands.csv").write_text(DEMANDS)
+    command = ("nightly", tmp_path, "--to", DAY_2, "--no-search", "--data", live.data)
+    before = live.admin.plan()["revision"]
+    assert "Preview" in run(capsys, *command, "--preview")[1] and live.admin.plan()["revision"] == before
+    status, out, _ = run(capsys, *command)
+    assert status == 0 and "demands D2: quantity 20 → 10" in out and "D3 removed" in out and "D1" not in out
+    state = replayed(live.data)
+    assert [row["demand"] for row in state.tables["demands"]] == ["D1", "D2", "N"]
+    assert [(row["campaign"], row["start"]) for row in state.tables["fixed"]] == [("M1", -6)]
+    assert live.viewer.promises()[0]["promised_hour"] == 374
+    assert "published already" in run(capsys, *command)[1]
+    assert replayed(live.data).revision == state.revision
+    batch = live.viewer.trace_batch("make resin-00001")
+    assert (batch["state"], batch["campaign"], batch["start"]) == ("closed", "R1", "2027-03-01T10:00:00")
+    assert batch["sources"][0]["source"] == "purchase" and batch["uses"][-1]["demand"] == "D1"
+
+
+@pytest.mark.parametrize(
+    ("to", "files", "cause"),
+    [
+        (DAY_2, {"demands.csv": DEMANDS + "D4,paint,many,5\n"}, "demands.csv, row 4, column quantity"),
+        (DAY_2, {"demands.csv": DEMANDS + "D4,pain,1,5\n"}, "row 4, column product: there is no product"),
+        (DAY_2, {"demands.csv": ""}, "the file is empty"),
+        (DAY_2, {"../demands.csv": DEMANDS}, "not a known table"),
+        (
+            DAY_2,
+            {"settings.csv": "key,value\nstart,2027-02-01\nhorizon,600\ntimezone,Europe/Berlin"},
+            "not between",
+        ),
+        ("2027-02-28", {}, "rolls only within the plan"),
+        ("24", {}, "give the new start"),
+    ],
+)
+def test_a_bad_night_changes_nothing(live, to, files, cause):
+    with refused(422, cause):
+        live.chain.nightly(to, files=files, search=False)
+    assert live.admin.plan()["revision"] == live.base
+
+
+def test_a_night_needs_a_chain_planner_and_every_token(live):
+    with refused(403):
+        live.resin.nightly(DAY_2)
+    with live.resin.holding(RESIN), refused(409, "holds the token"):
+        live.chain.nightly(DAY_2)
