@@ -10,14 +10,18 @@ demo: $(READY)
 test: $(READY)
 	$(BIN)/pytest
 
-lint: $(READY)
+lint: $(READY) node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npm run --silent lint
 
 pins:
 	$(BIN)/pip freeze --exclude-editable > constraints.txt
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --no-audit --no-fund
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

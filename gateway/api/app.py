@@ -9,7 +9,7 @@ from fastapi.responses import JSONResponse
 from events.commands import RefusalKind, RefusedError
 from gateway.api import chain, changes, day, history, optimizations, plans, proposals, tokens, users
 from gateway.api.desk import Desk, authenticate
-from gateway.board import files as board_files
+from gateway.board import downloads
 from gateway.board import routes as board_routes
 from gateway.board.past import Past
 from gateway.board.site import SignInLink, site_router
@@ -40,7 +40,7 @@ def create_app(desk: Desk, link: SignInLink) -> FastAPI:
     app.exception_handler(RefusedError)(_refused)
     app.exception_handler(RequestValidationError)(_malformed)
     planning = (day, changes, plans, tokens, proposals, chain, optimizations, users, history)
-    for routes in (*planning, board_routes, board_files):
+    for routes in (*planning, board_routes, downloads):
         app.include_router(routes.router, prefix="/api", dependencies=[Depends(authenticate)])
     app.include_router(site_router(link))
     return app

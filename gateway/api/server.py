@@ -28,6 +28,7 @@ from events.server import Address, write_private
 from gateway.api.app import create_app
 from gateway.api.desk import Desk
 from gateway.api.users import ADMINISTRATOR
+from gateway.board.site import SignInLink
 from optimizer.ray_runtime import local_ray
 
 DEFAULT_PORT = 8750
@@ -37,6 +38,7 @@ DEFAULT_PORT = 8750
 class Service:
     url: str
     key: str
+    board_link: str  # signs in as the administrator
     resumed: bool  # the log held a plan already
     ended: "Future[None]"  # fails if the service stops by itself
 
@@ -104,13 +106,17 @@ class _Runner:
     async def _serve_http(self, cluster: Cluster, resumed: bool) -> None:
         key = await _administrator_key(cluster)
         await cluster.follower.catch_up()
-        desk = await Desk.open(cluster)
+        desk, url, link = await Desk.open(cluster), _url(self._listener), SignInLink(key)
         config = uvicorn.Config(
-            create_app(desk), log_config=None, access_log=False, lifespan="off", timeout_graceful_shutdown=5
+            create_app(desk, link),
+            log_config=None,
+            access_log=False,
+            lifespan="off",
+            timeout_graceful_shutdown=5,
         )
         server = uvicorn.Server(config)
         serving = asyncio.create_task(server.serve([self._listener]))
-        self.started.set_result(Service(_url(self._listener), key, resumed, self._ended))
+        self.started.set_result(Service(url, key, link.at(url), resumed, self._ended))
         try:
             await asyncio.shield(serving)
         finally:

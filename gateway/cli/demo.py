@@ -10,7 +10,7 @@ import typer
 
 from domain.errors import InputError
 from gateway.cli import console
-from gateway.cli.up import Port, running
+from gateway.cli.up import Port, print_board_link, running
 
 
 def demo(
@@ -43,8 +43,7 @@ def demo(
             tell_story(client, network, data)
         if not exit_after:
             console.say("")
-            console.say(
-                f"The cluster goes on at {service.url} until Ctrl-C. In another terminal, try:", "bold"
-            )
+            console.say(f"The cluster goes on at {service.url} until Ctrl-C. In another terminal, try:")
             console.say(f"  chainplan status --data {shlex.quote(str(data))}")
+            print_board_link(service)
             service.ended.result()

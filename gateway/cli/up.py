@@ -54,6 +54,11 @@ def running(
             _ignore_signals()
 
 
+def print_board_link(service: "Service") -> None:
+    console.say("Open the planning board. For the next hour, this link signs you in:", "bold")
+    console.say(f"  {service.board_link}")
+
+
 def _read_inputs(network_path: Path, plan_path: Path | None) -> "tuple[Network, Plan]":
     from domain.checker import check
     from domain.plan import Plan
@@ -89,6 +94,7 @@ def up(
         elif first and not plan:
             console.note("Only the fixed campaigns are planned; `chainplan optimize` plans the rest.")
         console.say(f"Ready at {service.url}; the administrator's key is in {data / 'connection.json'}")
+        print_board_link(service)
         service.ended.result()
 
 

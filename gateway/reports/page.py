@@ -29,7 +29,7 @@ def render_page(report: Report) -> str:
     )
     environment.filters.update(number=number, percent=percent, counted=counted, cell=_cell)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    style, script = _part("report.css"), "\n".join(map(_part, _SCRIPTS))
+    style, script = _part("report.css"), "\n".join(['"use strict";', *map(_part, _SCRIPTS)])
     return environment.get_template("report.html.j2").render(
         report=report,
         size=describe_network(report.network),

@@ -57,7 +57,7 @@ class StockLevel(NamedTuple):
     share_below_target: float
 
 
-def _targets(network: Network, product: str) -> list[tuple[float, float]]:
+def targets_of(network: Network, product: str) -> list[tuple[float, float]]:
     changes = [(max(0.0, hour), level) for hour, level in network.targets[product]]
     return [(0.0, network.products[product].safety_stock), *changes]
 
@@ -70,7 +70,7 @@ def daily_balances(
     for place, events in enumerate(_flows(network, product, ledger, list(served))):
         for day, quantity in days.timed(events):
             flows[day][place] += quantity
-    closings, targets = dict(days.timed(ledger.levels)), dict(days.timed(_targets(network, product)))
+    closings, targets = dict(days.timed(ledger.levels)), dict(days.timed(targets_of(network, product)))
     balances, stock, target = [], network.products[product].initial_stock, 0.0
     for day in sorted(flows.keys() | targets.keys()):
         output, received, used, demand, delivered, scrapped, unmet = flows[day]
@@ -111,7 +111,7 @@ def with_quiet_days(balances: list[Balance], day_count: int) -> list[Balance]:
 
 def stock_level(network: Network, product: str, ledger: Ledger) -> StockLevel:
     steps = [(max(0.0, hour), False, level) for hour, level in ledger.levels]
-    steps += [(hour, True, level) for hour, level in _targets(network, product)]
+    steps += [(hour, True, level) for hour, level in targets_of(network, product)]
     steps = sorted((step for step in steps if step[0] < network.horizon), key=lambda step: step[0])
     stock = target = stock_mean = target_mean = shortfall_mean = below = 0.0
     for (hour, is_target, level), (until, _, _) in pairwise([*steps, (network.horizon, False, 0.0)]):

@@ -1,19 +1,46 @@
 // Draws the part of the Gantt chart that is in view.
 
-const COLOURS = ["#8ab6e6", "#f3b273", "#8fcf9b", "#ec9a9a", "#bba6e0", "#7fd0cf", "#e6cf6b", "#eaa9d1", "#b9c97a",
-  "#cdb199", "#a5aef0"];
+const COLOURS = [
+  "#8ab6e6",
+  "#f3b273",
+  "#8fcf9b",
+  "#ec9a9a",
+  "#bba6e0",
+  "#7fd0cf",
+  "#e6cf6b",
+  "#eaa9d1",
+  "#b9c97a",
+  "#cdb199",
+  "#a5aef0",
+];
 
+/** @param {string} background @param {string} ink @param {number[][]} mark */
 function texture(background, ink, mark) {
-  const tile = Object.assign(document.createElement("canvas"), { width: 6, height: 6 }), context = tile.getContext("2d");
+  const tile = Object.assign(document.createElement("canvas"), { width: 6, height: 6 });
+  const context = /** @type {CanvasRenderingContext2D} */ (tile.getContext("2d"));
   box(context, background, 0, 0, 6, 6);
   for (const [x, y] of mark) box(context, ink, x, y, 1, 1);
-  return context.createPattern(tile, "repeat");
+  return context.createPattern(tile, "repeat") ?? background;
 }
-const DOWNTIME = texture("#eef1f4", "#9aa5b1", [[0, 5], [1, 4], [2, 3], [3, 2], [4, 1], [5, 0]]);
-const OVERTIME = texture("#fdf5dc", "#d9b04c", [[2, 2], [3, 2], [2, 3], [3, 3]]);
+const DOWNTIME = texture("#eef1f4", "#9aa5b1", [
+  [0, 5],
+  [1, 4],
+  [2, 3],
+  [3, 2],
+  [4, 1],
+  [5, 0],
+]);
+const OVERTIME = texture("#fdf5dc", "#d9b04c", [
+  [2, 2],
+  [3, 2],
+  [2, 3],
+  [3, 3],
+]);
 
+/** @param {HTMLCanvasElement} canvas @param {GanttView} view @param {number} scrollTop */
 function paintGantt(canvas, view, scrollTop) {
-  const context = freshContext(canvas), height = canvas.clientHeight;
+  const context = freshContext(canvas);
+  const height = canvas.clientHeight;
   const ticks = timeTicks(view.from, view.from + view.span, view.pixelsPerHour);
   if (data.frozen > view.from) {
     box(context, "#e3effb", 0, 0, view.x(data.frozen), height);
@@ -23,7 +50,7 @@ function paintGantt(canvas, view, scrollTop) {
   const first = Math.floor(scrollTop / ROW);
   view.rows.slice(first, first + Math.ceil(height / ROW)).forEach((row, place) => {
     const y = AXIS + (first + place) * ROW - scrollTop;
-    if (row.facility) paintFacility(context, view, row, y);
+    if ("facility" in row) paintFacility(context, view, row, y);
     else paintHeading(context, view, row.heading, y);
   });
   if (!view.rows.length) label(context, "Nothing matches.", 10, AXIS + ROW / 2, 200, SOFT);
@@ -37,6 +64,7 @@ function paintGantt(canvas, view, scrollTop) {
   label(context, "Facility, utilisation", 10, AXIS / 2 + 1, view.labelWidth - 14, SOFT);
 }
 
+/** @param {CanvasRenderingContext2D} context @param {GanttView} view @param {string} plant @param {number} y */
 function paintHeading(context, view, plant, y) {
   box(context, "#e9eef3", 0, y, view.width, ROW);
   context.font = `bold ${FONT}`;
@@ -44,16 +72,21 @@ function paintHeading(context, view, plant, y) {
   context.font = FONT;
 }
 
+/** @param {CanvasRenderingContext2D} context @param {GanttView} view @param {FacilityRow} row @param {number} y */
 function paintFacility(context, view, { facility, named }, y) {
+  /** @param {Fill} fill @param {number} start @param {number} end @param {number} height */
   const band = (fill, start, end, height) => {
-    const left = Math.max(view.x(start), 0), right = Math.min(view.x(end), view.width + 9);
+    const left = Math.max(view.x(start), 0);
+    const right = Math.min(view.x(end), view.width + 9);
     if (right > left) box(context, fill, left, y + (ROW - height) / 2, Math.max(1, right - left), height);
   };
   for (const [start, end, price] of facility.stops) if (price) band(OVERTIME, start, end, ROW);
   for (const [start, end, price] of facility.stops) if (!price) band(DOWNTIME, start, end, ROW);
   for (const [index, changeover, setup, cleanup, shutdown] of facility.held) {
-    const campaign = data.campaigns[index], colour = COLOURS[campaign.colour % COLOURS.length];
-    const opens = campaign.start - setup, closes = campaign.end + cleanup;
+    const campaign = data.campaigns[index];
+    const colour = COLOURS[campaign.colour % COLOURS.length];
+    const opens = campaign.start - setup;
+    const closes = campaign.end + cleanup;
     if (closes + shutdown < view.from || opens - changeover > view.from + view.span) continue;
     context.globalAlpha = named || view.matches[index] ? 1 : 0.18;
     band("#3d4854", opens - changeover, opens, 10);
@@ -72,6 +105,7 @@ function paintFacility(context, view, { facility, named }, y) {
   context.textAlign = "left";
 }
 
+/** @param {CanvasRenderingContext2D} context @param {GanttView} view @param {Campaign} campaign @param {number} y */
 function markCampaign(context, view, campaign, y) {
   const left = Math.max(view.x(campaign.start), view.labelWidth - 2);
   const width = Math.min(view.x(campaign.end), view.width + 9) - left;

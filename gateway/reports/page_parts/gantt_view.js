@@ -1,8 +1,18 @@
 // Which rows and hours the Gantt chart shows.
 
-const ROW = 24, AXIS = 28, MAX_HEIGHT = 22 * ROW + AXIS;
+const ROW = 24;
+const AXIS = 28;
+const MAX_HEIGHT = 22 * ROW + AXIS;
 
 class GanttView {
+  from = 0;
+  span = 0;
+  facilityCount = 0;
+  /** @type {boolean[]} by campaign */
+  matches = [];
+  /** @type {(FacilityRow | {heading: string})[]} */
+  rows = [];
+
   constructor() {
     this.width = 0;
     this.filter("", "");
@@ -15,25 +25,38 @@ class GanttView {
     this.show(first > span / 2 ? first - typical : 0, span);
   }
 
-  get labelWidth() { return clamp(this.width * 0.16, 120, 210); }
-  get pixelsPerHour() { return (this.width - this.labelWidth) / this.span; }
-  x(hour) { return this.labelWidth + (hour - this.from) * this.pixelsPerHour; }
-  hour(x) { return this.from + (x - this.labelWidth) / this.pixelsPerHour; }
+  get labelWidth() {
+    return clamp(this.width * 0.16, 120, 210);
+  }
+  get pixelsPerHour() {
+    return (this.width - this.labelWidth) / this.span;
+  }
+  /** @param {number} hour */
+  x(hour) {
+    return this.labelWidth + (hour - this.from) * this.pixelsPerHour;
+  }
+  /** @param {number} x */
+  hour(x) {
+    return this.from + (x - this.labelWidth) / this.pixelsPerHour;
+  }
 
+  /** @param {number} from @param {number} span */
   show(from, span) {
     this.span = clamp(span, Math.min(4, data.horizon), data.horizon);
     this.from = clamp(from, 0, data.horizon - this.span);
   }
 
+  /** @param {number} factor */
   zoom(factor, around = this.from + this.span / 2) {
     const share = (around - this.from) / this.span;
     this.show(this.from, this.span * factor);
     this.show(around - share * this.span, this.span);
   }
 
-  /** A row is a plant's heading or a facility. A search keeps the facilities on which it finds something. */
+  /** A row is a plant's heading or a facility. A search keeps the facilities on which it finds something. @param {string} plant @param {string} search */
   filter(plant, search) {
-    const text = search.trim().toLowerCase(), has = (name) => name.toLowerCase().includes(text);
+    const text = search.trim().toLowerCase();
+    const has = (/** @type {string} */ name) => name.toLowerCase().includes(text);
     this.matches = data.campaigns.map((c) => has(c.name) || has(c.product) || has(c.routing));
     const plants = new Map();
     for (const facility of data.facilities) {
@@ -53,13 +76,17 @@ class GanttView {
     this.show(hits.reduce((hour, c) => Math.min(hour, c.start), Infinity) - this.span / 4, this.span);
   }
 
+  /** @param {number} x @param {number} y */
   occupationAt(x, y) {
-    const facility = this.rows[Math.floor((y - AXIS) / ROW)]?.facility, hour = this.hour(x);
-    if (!facility || x < this.labelWidth) return undefined;
-    const within = (slack) => facility.held.find(([index, changeover, setup, cleanup, shutdown]) => {
-      const { start, end } = data.campaigns[index];
-      return hour >= start - setup - changeover - slack && hour <= end + cleanup + shutdown + slack;
-    });
+    const row = this.rows[Math.floor((y - AXIS) / ROW)];
+    const hour = this.hour(x);
+    if (!row || "heading" in row || x < this.labelWidth) return undefined;
+    /** @param {number} slack */
+    const within = (slack) =>
+      row.facility.held.find(([index, changeover, setup, cleanup, shutdown]) => {
+        const { start, end } = data.campaigns[index];
+        return hour >= start - setup - changeover - slack && hour <= end + cleanup + shutdown + slack;
+      });
     return within(0) ?? within(3 / this.pixelsPerHour);
   }
 }

@@ -1,16 +1,27 @@
 // One product's daily balance, as a chart and a table.
 
 // Places in a row of `data.stock`.
-const CLOSING = 8, UNMET = 9, TARGET = 10, SHORTFALL = 11;
+const CLOSING = 8;
+const UNMET = 9;
+const TARGET = 10;
+const SHORTFALL = 11;
 
+/** @param {number[][]} rows */
 function paintStock(rows) {
-  const canvas = byId("stock-chart"), context = freshContext(canvas);
-  const left = 70, right = canvas.clientWidth - 8, top = 10, bottom = canvas.clientHeight - 24;
+  const canvas = byId("stock-chart");
+  const context = freshContext(canvas);
+  const left = 70;
+  const right = canvas.clientWidth - 8;
+  const top = 10;
+  const bottom = canvas.clientHeight - 24;
   const highest = rows.reduce((level, row) => Math.max(level, row[CLOSING], row[TARGET]), 0) || 1;
   const power = 10 ** Math.floor(Math.log10(highest / 4));
-  const step = [1, 2, 5, 10].map((factor) => factor * power).find((size) => size * 4 >= highest);
-  const steps = Math.ceil(highest / step), pixelsPerHour = (right - left) / data.horizon;
+  const step = [1, 2, 5, 10].map((factor) => factor * power).find((size) => size * 4 >= highest) ?? highest;
+  const steps = Math.ceil(highest / step);
+  const pixelsPerHour = (right - left) / data.horizon;
+  /** @param {number} hour */
   const x = (hour) => left + Math.max(0, hour) * pixelsPerHour;
+  /** @param {number} level */
   const y = (level) => bottom - ((bottom - top) * level) / (step * steps);
   for (const [hour, text] of timeTicks(0, data.horizon, pixelsPerHour)) {
     box(context, RULE, Math.round(x(hour)), top, 1, bottom - top + 16);
@@ -21,6 +32,7 @@ function paintStock(rows) {
     box(context, RULE, left, Math.round(y(tick * step)), right - left, 1);
     label(context, figure(tick * step), left - 8, y(tick * step), left - 8, SOFT);
   }
+  /** @param {number} column @param {string} colour @param {number[]} dashes */
   const trace = (column, colour, dashes) => {
     context.beginPath();
     rows.forEach((row, place) => {
@@ -38,6 +50,7 @@ function paintStock(rows) {
   if (rows.some((row) => row[TARGET])) trace(TARGET, BAD, [6, 4]);
 }
 
+/** @param {number[][]} rows */
 function listBalances(rows) {
   const body = byId("balances").tBodies[0];
   body.replaceChildren();
@@ -52,7 +65,8 @@ function listBalances(rows) {
 }
 
 function startStock() {
-  const choice = byId("product"), chosen = () => data.stock[choice.selectedIndex]?.[1] ?? [];
+  const choice = byId("product");
+  const chosen = () => data.stock[choice.selectedIndex]?.[1] ?? [];
   for (const [product] of data.stock) choice.add(new Option(product));
   choice.onchange = () => {
     paintStock(chosen());

@@ -1,10 +1,12 @@
+import os
 from types import SimpleNamespace
 
 import pytest
+from playwright.sync_api import sync_playwright
 
-from agents.publish import publish_plan
 from gateway.api.server import serve
 from gateway.client import Client
+from tests.browser import find_chromium, launch, publish
 from tests.chain import PAINT, PASTE, RESIN, chain_network, chain_plan
 
 
@@ -18,7 +20,12 @@ def cluster(ray_cluster, tmp_path_factory):
         keys = {name: admin.add_user(name, *role)["key"] for name, role in roles.items()}
         clients = {name: Client(service.url, key) for name, key in keys.items()}
         yield SimpleNamespace(
-            data=data, url=service.url, keys=keys | {"admin": service.key}, admin=admin, **clients
+            data=data,
+            url=service.url,
+            board_link=service.board_link,
+            keys=keys | {"admin": service.key},
+            admin=admin,
+            **clients,
         )
         for client in clients.values():
             client.close()
@@ -32,8 +39,16 @@ def live(cluster):
     for plant in admin.plants():
         if plant["holder"]:
             admin.revoke_token(plant["plant"])
-    cluster.base = publish_plan(cluster.data, chain_network(), chain_plan())
-    next(admin.events(after=cluster.base - 1))
+    cluster.base = publish(cluster, chain_network(), chain_plan())
     yield cluster
     log = cluster.data / "agents.log"
     assert not log.exists() or "Traceback" not in log.read_text()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not find_chromium():
+        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        give_up("the browser tests need Chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield launch(playwright)

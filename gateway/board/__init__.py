@@ -1,0 +1,1 @@
+"""The planning board: its static files, and the routes that only it needs."""

@@ -1,0 +1,139 @@
+// The shapes of the API's answers, as far as the board reads them.
+
+type Row = Record<string, unknown>;
+type Change = { type: string } & Row;
+type Me = { name: string; role: "viewer" | "planner" | "chain_planner" | "administrator"; plants: string[] };
+type Lease = { plant: string; holder: string | null; expires: string | null };
+
+/** Another plant's campaign has no routing. */
+interface Campaign {
+  campaign: string;
+  plant: string;
+  product: string;
+  quantity: number;
+  start_hour: number;
+  end_hour: number;
+  routing?: string;
+  batches?: number;
+  fixed?: boolean;
+  setup?: number;
+  cleanup?: number;
+  changeovers?: [facility: string, before: number, after: number][];
+}
+interface Routing {
+  routing: string;
+  plant: string;
+  process: string;
+  facilities: string[];
+  batch_size: number;
+  cycle_time: number;
+  flow_time: number;
+  first_cycles: number[];
+  min_batches: number;
+  max_batches: number;
+  frozen: number;
+}
+type Stop = [start: number, end: number, overtimeCost: number];
+type Facility = { facility: string; plant: string; stops: Stop[] };
+interface Demand {
+  demand: string;
+  product: string;
+  quantity: number;
+  due: number;
+  late: number;
+  unmet: number;
+  hours_late: number;
+}
+interface Conflict {
+  rule: string;
+  message: string;
+  plants: string[];
+  campaigns: string[];
+  product: string;
+  demand: string;
+  hour: number | null;
+}
+interface PlanData {
+  revision: number;
+  cost: number;
+  origin: number;
+  timezone: string;
+  horizon: number;
+  frozen: number;
+  plants: { plant: string; own: boolean }[];
+  products: string[];
+  facilities: Facility[];
+  routings: Routing[];
+  campaigns: Campaign[];
+  demands: Demand[];
+  conflicts: Conflict[];
+  warnings: Conflict[];
+}
+
+type Hit = { campaign: string; plant: string; product: string; quantity: number; delay_hours: number | null };
+type Slip = { demand: string; delay_hours: number; unmet_quantity: number };
+interface Ripple {
+  plants: string[];
+  campaigns: Hit[];
+  demands: Slip[];
+  cost_change: number;
+  projected_cost_change: number;
+}
+type Booking = { campaign: string; routing: string; start_hour: number; batches: number };
+type Edit = { table: string; old?: Partial<Booking>; new?: Partial<Booking> };
+type Outcome = {
+  revision: number;
+  plants: string[];
+  cost: number;
+  edits: Edit[];
+  ripple: Ripple;
+  affected?: { campaign: string; plant: string; effect: string }[];
+};
+type Proposal = Outcome & { proposal: number; author: string; purpose: string; summary?: string };
+
+type Selected = { kind: "campaign" | "demand"; name: string };
+type Peg = { kind: string; name: string; product: string; quantity: number };
+interface Chain {
+  campaigns: string[];
+  demands: string[];
+  sources: Peg[];
+  uses: Peg[];
+  reasons: string[];
+  batches: { number: string; end: number; state: string }[];
+}
+
+interface TrailEntry {
+  revision: number;
+  time: string;
+  user: string;
+  reason: string;
+  type: string;
+  plants: string[];
+  summary: string;
+  cost: number | null;
+  undoes: number | null;
+  details: string[];
+  more: number;
+}
+type Progress = { phase: string; seconds: number; evaluations: number; best_cost: number | null; share_done: number };
+interface Optimization {
+  optimization: number;
+  status: string;
+  user: string;
+  progress: Progress | null;
+  found_cost: number | null;
+  error: string;
+  review?: { cost: number; present_cost: number; clashes: { message: string }[] } | null;
+}
+
+/** A view fills its root, and stops listening when the signal fires. */
+type View = (root: HTMLElement, signal: AbortSignal) => void;
+type LoadingView = (root: HTMLElement, signal: AbortSignal) => Promise<void>;
+
+/** Columns at their default are left out. */
+interface MasterData {
+  routings: (Row & { routing: string; process: string; facilities: string[]; as_run_of?: string })[];
+  facilities: { facility: string; plant: string; matrix?: string }[];
+  changeovers: { matrix: string; from: string; to: string; time?: number; cost?: number }[];
+  families: { process: string; matrix: string; family: string }[];
+}

@@ -1,0 +1,83 @@
+"""The chain of a campaign or a demand: what it takes from, what it goes to, and why it is late."""
+
+from collections.abc import Collection, Iterable
+from itertools import islice
+
+from domain.batches import batches_of
+from domain.explain import Reason, explain_demand
+from domain.live import LiveModel
+from domain.network import Network
+from domain.obstacles import Obstacles
+from domain.tracing import Link, Tracer
+from events.facts import Json
+
+_MOST_EXPLAINED = 3
+
+
+def campaign_chain(model: LiveModel, plants: Collection[str], name: str) -> Json:
+    tracer, own = Tracer(model.schedule), model.network.plant_of(model.campaigns[name].routing) in plants
+    sources, uses = tracer.sources(name), tracer.uses(name)
+    demands = sorted({link.demand for link in uses} - {""})
+    batches = batches_of(model.schedule, name) if own else []
+    return {
+        "campaigns": _campaigns(sources + uses) | {name},
+        "demands": demands,
+        "sources": [_source(link) for link in sources if link.taker == name],
+        "uses": [_use(link) for link in uses if link.maker == name],
+        "batches": [{"number": batch.label, "end": batch.end, "state": batch.state} for batch in batches],
+        "reasons": [f"{demand}: {text}" for demand, text in _reasons(model, plants, demands)],
+    }
+
+
+def demand_chain(model: LiveModel, plants: Collection[str], name: str) -> Json:
+    sources = Tracer(model.schedule).sources_of_demand(name)
+    return {
+        "campaigns": _campaigns(sources),
+        "demands": [],
+        "sources": [_source(link) for link in sources if link.demand == name],
+        "uses": [],
+        "batches": [],
+        "reasons": [text for _, text in _reasons(model, plants, [name])],
+    }
+
+
+def _campaigns(links: Iterable[Link]) -> set[str]:
+    return {name for link in links for name in (link.maker, link.taker) if name}
+
+
+def _source(link: Link) -> Json:
+    return {"kind": link.source, "name": link.maker, "product": link.product, "quantity": link.quantity}
+
+
+def _use(link: Link) -> Json:
+    return _source(link) | {
+        "kind": "demand" if link.demand else "campaign",
+        "name": link.demand or link.taker,
+    }
+
+
+def _reasons(model: LiveModel, plants: Collection[str], demands: Iterable[str]) -> list[tuple[str, str]]:
+    """(demand, sentence), for the first few that are late or unmet."""
+    network, schedule = model.network, model.schedule
+    obstacles = Obstacles(schedule)
+    explained = (
+        explain_demand(network, obstacles, network.demands[name], schedule.deliveries.get(name, ()))
+        for name in demands
+    )
+    found = (
+        (late.demand, _told(network, plants, reason))
+        for late in islice(filter(None, explained), _MOST_EXPLAINED)
+        for reason in late.reasons
+    )
+    return list(dict.fromkeys(found))
+
+
+def _told(network: Network, plants: Collection[str], reason: Reason) -> str:
+    """A sentence may name more routings and facilities than its fields do, so its text is searched."""
+    owners = [(name, network.plant_of(name)) for name in network.routings]
+    owners += [(row.facility, row.plant) for row in network.tables.facilities]
+    if hidden := next(
+        (plant for name, plant in owners if plant not in plants and name in reason.message), ""
+    ):
+        return f"{reason.product or 'Its material'} is held up in {hidden}, whose planners see why."
+    return reason.message

@@ -1,0 +1,85 @@
+"""Routes that read what the board shows. Each gives only the caller's plants in full."""
+
+from typing import Annotated
+
+import msgspec
+from fastapi import APIRouter, Depends, Query, Request, Response
+
+from events.commands import RefusedError
+from events.facts import Json
+from gateway.api.desk import TheCaller, TheDesk
+from gateway.board import overview
+from gateway.board.chain import campaign_chain, demand_chain
+from gateway.board.gantt import gantt_data
+from gateway.board.past import Past
+from gateway.board.supply import plant_graph
+from gateway.board.trail import TrailFilter, trail
+
+router = APIRouter(tags=["board"], prefix="/board")
+
+
+async def _past(request: Request) -> Past:
+    past: Past = request.app.state.past
+    return past
+
+
+ThePast = Annotated[Past, Depends(_past)]
+At = Annotated[int | None, Query(ge=1, description="As it was at this revision.")]
+
+
+def _json(view: Json) -> Response:
+    return Response(msgspec.json.encode(view), media_type="application/json")
+
+
+@router.get("/status")
+async def show_status(desk: TheDesk) -> Json:
+    return {"revision": desk.state.revision, "plan_revision": desk.state.plan_revision}
+
+
+@router.get("/gantt", response_model=Json)
+async def show_gantt(desk: TheDesk, caller: TheCaller, past: ThePast, at: At = None) -> Response:
+    state, model = await past.at(desk, at)
+    return _json(gantt_data(state, model, set(filter(caller.plans, state.plants))))
+
+
+@router.get("/chain", response_model=Json)
+async def show_chain(
+    desk: TheDesk, caller: TheCaller, past: ThePast, campaign: str = "", demand: str = "", at: At = None
+) -> Response:
+    """Of one campaign, or else of one demand."""
+    state, model = await past.at(desk, at)
+    plants = set(filter(caller.plans, state.plants))
+    if campaign in model.campaigns:
+        return _json(campaign_chain(model, plants, campaign))
+    if demand in model.network.demands:
+        return _json(demand_chain(model, plants, demand))
+    raise RefusedError("unknown", f"There is no campaign or demand called {campaign or demand!r}")
+
+
+@router.get("/overview", response_model=Json)
+async def show_overview(desk: TheDesk, caller: TheCaller) -> Response:
+    return _json(overview.overview(desk.replica.model(), set(filter(caller.plans, desk.state.plants))))
+
+
+@router.get("/stock", response_model=Json)
+async def show_stock(desk: TheDesk, product: str) -> Response:
+    if product not in desk.replica.network().products:
+        raise RefusedError("unknown", f"There is no product called {product!r}")
+    return _json(overview.stock_curve(desk.replica.model(), product))
+
+
+@router.get("/supply", response_model=Json)
+async def show_supply(desk: TheDesk) -> Response:
+    return _json(plant_graph(desk.replica.model()))
+
+
+@router.get("/trail", response_model=Json)
+async def show_trail(
+    desk: TheDesk,
+    caller: TheCaller,
+    wanted: Annotated[TrailFilter, Depends()],
+    before: Annotated[int | None, Query(ge=1)] = None,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+) -> Response:
+    """Events in words, newest first."""
+    return _json({"events": await trail(desk, caller, wanted, before or desk.state.revision + 1, limit)})

@@ -1,0 +1,50 @@
+// The last step of each form that changes the plan: what would happen, and the button that makes it so.
+
+import { post, postOnce } from "./api.js";
+import { el, fill } from "./dom.js";
+import { chartLink, outcomeDetails } from "./outcome.js";
+import { address } from "./route.js";
+import { refresh, store } from "./store.js";
+import { heldTokens } from "./tokens.js";
+import { button, card, notice, table } from "./widgets.js";
+import { commit, preview } from "./writing.js";
+
+/** @param {Outcome} outcome */
+function details(outcome) {
+  const affected = (outcome.affected ?? []).map((row) => [chartLink("campaign", row.campaign), row.plant, row.effect]);
+  return [outcomeDetails(outcome), affected.length > 0 && table(["Campaign affected", "Plant", "Effect"], affected)];
+}
+
+/** @param {Outcome} expected @param {string} label @param {() => Promise<Outcome>} save */
+function previewCard(expected, label, save) {
+  const confirm = async () => {
+    const outcome = await save();
+    const inbox =
+      store.plan.data.conflicts.length > 0 && el("a", { href: address("inbox") }, "Resolve the conflicts in the inbox");
+    fill(
+      element,
+      el("h2", "", "What happened"),
+      notice("good", `Saved as revision ${outcome.revision}. `, inbox),
+      details(outcome),
+    );
+  };
+  const element = card("What would happen", el("div", "actions", button(label, confirm, "primary")), details(expected));
+  return element;
+}
+
+/** @param {string} plant @param {Change} change @param {string} label of the button @param {string} reason */
+export async function previewPlantChange(plant, change, label, reason) {
+  const base = store.plan.data.revision;
+  return previewCard(await preview(plant, [change]), label, () => commit(plant, [change], reason, base));
+}
+
+/** @param {Change[]} changes @param {() => Promise<void>} reload shows the saved rows */
+export async function previewMasterData(changes, reload) {
+  if (!changes.length) return notice("info", "Nothing has been changed yet.");
+  return previewCard(await post("/master-data", { changes, preview: true }), "Save", async () => {
+    const outcome = await postOnce("/master-data", { changes, tokens: heldTokens() });
+    await refresh();
+    await reload();
+    return outcome;
+  });
+}

@@ -1,0 +1,98 @@
+// The plan at a glance.
+
+import { get } from "../core/api.js";
+import { el, fill } from "../core/dom.js";
+import { capital, counted, number, percent } from "../core/format.js";
+import { chartLink } from "../core/outcome.js";
+import { address } from "../core/route.js";
+import { follow, store } from "../core/store.js";
+import { bar, card, empty, heading, table, tile } from "../core/widgets.js";
+import { serviceText } from "../gantt/details.js";
+
+/**
+ * @typedef {object} Overview
+ * @property {{demands: number, demands_on_time: number, level: number}} service
+ * @property {[string, number][]} costs
+ * @property {{facility: string, plant: string, utilisation: number}[]} facilities
+ * @property {{product: string, order_by: number, needed: number, quantity: number}[]} purchases
+ */
+
+/** @param {Overview} overview */
+function tiles({ service }) {
+  const { cost, conflicts, campaigns, plants } = store.plan.data;
+  const missed = service.demands - service.demands_on_time;
+  const hit = new Set(conflicts.flatMap((conflict) => conflict.plants)).size;
+  return el(
+    "div",
+    "tiles",
+    tile("Service", percent(service.level), "of the quantity on time"),
+    tile("Late or unmet", number(missed), `of ${counted(service.demands, "demand")}`, missed ? "warn" : ""),
+    tile("Cost", number(cost), `${counted(campaigns.length, "campaign")} in ${counted(plants.length, "plant")}`),
+    el(
+      "a",
+      { href: address("inbox") },
+      tile(
+        "Conflicts",
+        number(conflicts.length),
+        hit ? `in ${counted(hit, "plant")}` : "the plan keeps every rule",
+        conflicts.length ? "bad" : "",
+      ),
+    ),
+  );
+}
+
+/** @param {string} title @param {string[]} columns @param {import("../core/dom.js").Child[][]} rows @param {string} otherwise */
+const list = (title, columns, rows, otherwise) =>
+  card(title, rows.length ? el("div", "scroll", table(columns, rows)) : empty(otherwise));
+
+/** @param {Overview} overview */
+function cards({ costs, facilities, purchases }) {
+  const { clock, data } = store.plan;
+  const missed = data.demands.filter((row) => row.late || row.unmet);
+  return el(
+    "div",
+    "columns",
+    list(
+      "Cost by term",
+      ["Term", "", "#Cost"],
+      costs.map(([term, cost]) => [capital(term), bar(cost / costs[0][1]), number(cost)]),
+      "The plan costs nothing.",
+    ),
+    list(
+      "Most loaded facilities",
+      ["Facility", "Plant", "", "#Load"],
+      facilities.map((row) => [row.facility, row.plant, bar(row.utilisation), percent(row.utilisation)]),
+      "Nothing runs in your plants.",
+    ),
+    list(
+      "Late and unmet demands",
+      ["Demand", "Product", "Due", "#Service"],
+      missed.map((row) => [chartLink("demand", row.demand), row.product, clock.day(row.due), serviceText(row)]),
+      "Every demand is served on time.",
+    ),
+    list(
+      "Purchases due",
+      ["Product", "Order by", "First needed", "#For two weeks"],
+      purchases.map((row) => [row.product, clock.day(row.order_by), clock.day(row.needed), number(row.quantity)]),
+      "Nothing must be bought.",
+    ),
+  );
+}
+
+/** @type {LoadingView} */
+export async function show(root, signal) {
+  await follow(
+    "plan",
+    signal,
+    () => get("/board/overview"),
+    (overview) => {
+      const { clock, data } = store.plan;
+      fill(
+        root,
+        heading("Overview", `${clock.day(0)} to ${clock.day(data.horizon)}`),
+        tiles(overview),
+        cards(overview),
+      );
+    },
+  );
+}

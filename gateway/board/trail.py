@@ -1,0 +1,74 @@
+"""The audit trail, newest first, cut down to what the caller may see before it is filtered."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from events.facts import Edit, Json
+from events.wording import describe_edit
+from gateway.api.access import Caller
+from gateway.api.desk import Desk
+
+_PAGE = 500
+_DETAILS = 12
+
+
+@dataclass(frozen=True)
+class TrailFilter:
+    plant: str = ""
+    user: str = ""
+    kind: str = ""  # the first word of an event's type
+    text: str = ""
+
+    def admits(self, event: Json) -> bool:
+        fact = event["fact"]
+        reached = (*fact.get("plants", ()), *fact.get("ripple", {}).get("plants", ()))
+        wanted = self.text.casefold()
+        return (
+            (not self.plant or self.plant in reached)
+            and self.user.casefold() in event["user"].casefold()
+            and (self.kind in fact["type"].partition(".")[0] or (self.kind == "plan" and _changes_plan(fact)))
+            and (not wanted or any(wanted in text.casefold() for text in _texts([event["reason"], fact])))
+        )
+
+
+def _changes_plan(fact: Json) -> bool:
+    return fact["type"] == "plan.published" or ("edits" in fact and fact["type"] != "proposal.made")
+
+
+def _texts(value: object) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list | tuple):
+        for part in value.values() if isinstance(value, dict) else value:
+            yield from _texts(part)
+
+
+def _entry(event: Json) -> Json:
+    fact = event["fact"]
+    edits = [edit for edit in fact.get("edits", ()) if edit["table"] not in ("deliveries", "displaced")]
+    return {field: event[field] for field in ("revision", "time", "user", "reason")} | {
+        "type": fact["type"],
+        "plants": fact.get("plants", ()),
+        "summary": fact.get("summary", ""),
+        "cost": fact.get("cost"),
+        "undoes": fact.get("undoes"),
+        "details": [_described(edit) for edit in edits[:_DETAILS]],
+        "more": max(0, len(edits) - _DETAILS),
+    }
+
+
+def _described(edit: Json) -> str:
+    old, new = ({k: v for k, v in edit.get(side, {}).items() if k != "outputs"} for side in ("old", "new"))
+    return describe_edit(Edit(edit["table"], old or None, new or None))
+
+
+async def trail(desk: Desk, caller: Caller, wanted: TrailFilter, before: int, limit: int) -> list[Json]:
+    found: list[Json] = []
+    end = min(before - 1, desk.state.revision)
+    while end > 0 and len(found) < limit:
+        start = max(0, end - _PAGE)
+        records = await desk.follower.records(start, end - start)
+        events = map(desk.sight(caller).event, reversed(records))
+        found += [_entry(event) for event in events if wanted.admits(event)]
+        end = start
+    return found[:limit]
