@@ -65,9 +65,9 @@ def _changes(old: Network, new: Network) -> Iterator[str]:
 
 def was_run(state: State, start: datetime, export: str) -> int | None:
     """The revision at which this very night was published, if the plan still starts there."""
-    night = facts.Night(start.isoformat(), export)
+    night, present = facts.Night(start.isoformat(), export), datetime.fromisoformat(state.settings["start"])
     last = max(state.nights, default=None)
-    return last if last and state.nights[last] == night and state.settings["start"] == night.start else None
+    return last if last and state.nights[last] == night and present == start else None
 
 
 async def work_out(state: State, export: Export, start: datetime, search: Json | None) -> Night:

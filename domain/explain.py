@@ -102,7 +102,7 @@ def _why_unmet(
         return [
             Reason(
                 "deadline",
-                f"Its deadline, hour {figure(last)}, passes before it can be delivered.",
+                f"Its deadline, {network.clock.text(last)}, passes before it can be delivered.",
                 hour=last,
             )
         ]
@@ -112,9 +112,11 @@ def _why_unmet(
     if last < network.horizon:
         return [
             *reasons,
-            Reason("deadline", f"It takes nothing after its deadline, hour {figure(last)}.", hour=last),
+            Reason(
+                "deadline", f"It takes nothing after its deadline, {network.clock.text(last)}.", hour=last
+            ),
         ]
-    return [*reasons, Reason("horizon", f"The plan ends at hour {figure(last)}.", hour=last)]
+    return [*reasons, Reason("horizon", f"The plan ends at {network.clock.text(last)}.", hour=last)]
 
 
 def explain_mandates(network: Network, plan: Plan, verdict: Verdict) -> list[MissedMandate]:

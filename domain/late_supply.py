@@ -1,7 +1,9 @@
 """Follows a late delivery back through the campaigns that supply it, to what holds up the first of them."""
 
+from dataclasses import replace
+from itertools import takewhile
+
 from domain.availability import bought_from
-from domain.checker.findings import figure
 from domain.checker.schedule import Schedule
 from domain.checker.stock import Flow, pegging
 from domain.checker.timing import DELIVERY, DRAW, TimedCampaign
@@ -17,7 +19,16 @@ def late_supply(obstacles: Obstacles, demand: Demand) -> list[Reason]:
     last = max(flows, key=lambda flow: flow.arrived, default=None)
     if not last or last.arrived <= due + TIME_TOLERANCE:
         return []
-    return _held_up(obstacles, demand.product, last, last.arrived - due)
+    return _shortened(_held_up(obstacles, demand.product, last, last.arrived - due))
+
+
+def _shortened(reasons: list[Reason]) -> list[Reason]:
+    """On a deep chain, the stages between the first and the cause are told in one sentence."""
+    stages = list(takewhile(lambda reason: reason.kind == "material" and reason.routing, reasons[:-1]))
+    if len(stages) < 3:
+        return reasons
+    products = ", which waits for ".join(stage.product for stage in stages[1:])
+    return [stages[0], replace(stages[-1], message=f"That waits for {products}."), *reasons[len(stages) :]]
 
 
 def _flows_to(schedule: Schedule, product: str, kind: int, taker: str) -> list[Flow]:
@@ -29,13 +40,14 @@ def _flows_to(schedule: Schedule, product: str, kind: int, taker: str) -> list[F
 
 def _held_up(obstacles: Obstacles, product: str, flow: Flow, hours: float) -> list[Reason]:
     """Why an arrival is not some hours earlier."""
+    when = obstacles.schedule.network.clock.text
     if not flow.maker:
-        message = f"The receipt of {product} comes at hour {figure(flow.arrived)}."
+        message = f"The receipt of {product} comes at {when(flow.arrived)}."
         return [Reason("material", message, product, hour=flow.arrived)]
     campaign = obstacles.schedule.campaigns[flow.maker]
     name, routing, by = campaign.name, campaign.routing.routing, campaign.end - hours
     if campaign.fixed:
-        message = f"Campaign {name}, which makes the {product}, is fixed at hour {figure(campaign.start)}."
+        message = f"Campaign {name}, which makes the {product}, is fixed at {when(campaign.start)}."
         return [Reason("fixed", message, product, routing, hour=campaign.start)]
     roll_back = obstacles.schedule.checkpoint()
     try:
@@ -47,8 +59,8 @@ def _held_up(obstacles: Obstacles, product: str, flow: Flow, hours: float) -> li
     if reasons := _late_input(obstacles, campaign, campaign.start - start):
         return reasons
     message = (
-        f"Campaign {name} has room and material to start at hour {figure(start)}, "
-        f"but is planned for hour {figure(campaign.start)}."
+        f"Campaign {name} has room and material to start at {when(start)}, "
+        f"but is planned for {when(campaign.start)}."
     )
     return [Reason("room", message, product, routing, hour=start)]
 
@@ -71,10 +83,11 @@ def _late_input(obstacles: Obstacles, campaign: TimedCampaign, hours: float) -> 
     if not latest or max(latest)[0] <= TIME_TOLERANCE:
         return []
     late, product, flow = max(latest)
+    when = schedule.network.clock.text
     source = f" from campaign {flow.maker}" if flow.maker else ""
     message = (
         f"To be early enough, campaign {campaign.name} needs {product} "
-        f"at hour {figure(flow.arrived - late)}, but it comes{source} at hour {figure(flow.arrived)}."
+        f"at {when(flow.arrived - late)}, but it comes{source} at {when(flow.arrived)}."
     )
     return [
         Reason("material", message, product, campaign.routing.routing, hour=flow.arrived),

@@ -39,6 +39,7 @@ class Obstacles:
 
     def __init__(self, schedule: Schedule) -> None:
         self.schedule, self._network = schedule, schedule.network
+        self._when = schedule.network.clock.text
 
     def against(self, product: str, quantity: float, by: float, penalty: float) -> list[Reason]:
         """`penalty` is what going without costs."""
@@ -49,7 +50,7 @@ class Obstacles:
             network.is_bought(product) and network.products[product].purchase_lead <= by
         ):
             message = (
-                f"{figure(quantity)} of {product} can be had at hour {figure(by)}, "
+                f"{figure(quantity)} of {product} can be had at {self._when(by)}, "
                 "but the plan does not deliver it then."
             )
             return [Reason("room", message, product, hour=by)]
@@ -67,7 +68,7 @@ class Obstacles:
             return [
                 Reason(
                     "purchase_lead",
-                    f"{product} cannot be bought before hour {figure(lead)}.",
+                    f"{product} cannot be bought before {self._when(lead)}.",
                     product,
                     hour=lead,
                 )
@@ -112,7 +113,7 @@ class Obstacles:
             ):
                 message = (
                     f"A mandate allows at most {figure(mandate.at_most)} of {product} "
-                    f"by hour {figure(until)}, and the plan makes {figure(made)}."
+                    f"by {self._when(until)}, and the plan makes {figure(made)}."
                 )
                 return Reason("mandate", message, product, hour=until)
         return None
@@ -123,16 +124,16 @@ class Obstacles:
         if lead > by + TIME_TOLERANCE:
             message = (
                 f"A run of {product} on {routing.routing} takes {figure(lead)} hours, "
-                f"and it is needed at hour {figure(by)}."
+                f"and it is needed at {self._when(by)}."
             )
             return Reason("lead_time", message, product, routing.routing, hour=lead)
         if frozen + routing.setup_time + extra.end > by + TIME_TOLERANCE:
             message = (
-                f"{product} is frozen until hour {figure(frozen)}, too late to make it by hour {figure(by)}."
+                f"{product} is frozen until {self._when(frozen)}, too late to make it by {self._when(by)}."
             )
             return Reason("frozen", message, product, hour=frozen)
         first = max(0.0, frozen)
-        need = f"no gap fits a run of {figure(extra.end)} hours of {product} by hour {figure(by)}"
+        need = f"no gap fits a run of {figure(extra.end)} hours of {product} by {self._when(by)}"
         blocks = Slots(self.schedule, extra).blocks
         if tightest := _tightest(blocks, first, by):
             block, hours = tightest
@@ -144,7 +145,7 @@ class Obstacles:
             }
             message = (
                 f"{block.name} {state[block.cause]} for {figure(hours)} of the "
-                f"{figure(by - first)} hours from hour {figure(first)}, "
+                f"{figure(by - first)} hours from {self._when(first)}, "
                 f"and {need}."
             )
             facility = block.name if block.cause in ("capacity", "downtime") else ""
@@ -164,10 +165,10 @@ class Obstacles:
         when = (
             "that much is never to spare"
             if math.isinf(ready)
-            else f"enough is to spare only for a start at hour {figure(ready)}"
+            else f"enough is to spare only for a start at {self._when(ready)}"
         )
         message = (
-            f"More {product} would have to start by hour {figure(extra.start)} "
+            f"More {product} would have to start by {self._when(extra.start)} "
             f"with {figure(needed)} of {material}, but {when}."
         )
         reason = Reason("material", message, material, extra.routing.routing, hour=extra.start)
@@ -180,7 +181,7 @@ class Obstacles:
     def _not_taken(self, fed: list[TimedCampaign], product: str, penalty: float, spent: float) -> Reason:
         extra = min(fed, key=self._cost)
         cost, routing, output = self._cost(extra), extra.routing.routing, self._output(extra, product)
-        offer = f"{figure(output)} more of {product} could start on {routing} at hour {figure(extra.start)}"
+        offer = f"{figure(output)} more of {product} could start on {routing} at {self._when(extra.start)}"
         if spent + cost >= penalty:
             message = (
                 f"{offer}, but making it costs {figure(spent + cost)} in all, "

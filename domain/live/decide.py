@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from domain.checker.findings import Violation
 from domain.live.actuals import report_actual
 from domain.live.campaign_changes import change_campaign
-from domain.live.changes import Actual, CampaignChange, Change, DataChange, MasterChange, Promise
+from domain.live.changes import Actual, CampaignChange, Change, DataChange, MasterChange, Promise, RetireRow
 from domain.live.conflicts import Sizes, conflict_sizes, new_conflicts
 from domain.live.data_changes import change_data
 from domain.live.deliveries import products_touched, retime_deliveries
@@ -85,8 +85,12 @@ def _change_master_data(model: LiveModel, changes: list[tuple[int, MasterChange]
     """Rows in a row are validated together: a new process needs its routing, and the routing its process."""
     for _, change in changes:
         shield_started(model, change)
-    # Retiring moves campaigns, for which the tables must still be whole.
-    for number, change in sorted(changes, key=lambda pair: not moves_campaigns(pair[1])):
+    # New routings come first, to take the campaigns of retired ones. For that the tables must be whole.
+    for number, change in sorted(
+        changes, key=lambda c: (isinstance(c[1], RetireRow), not moves_campaigns(c[1]))
+    ):
+        if moves_campaigns(change):
+            require_consistent(model)
         with _numbered(number):
             change_master_data(model, change)
     require_consistent(model)

@@ -64,15 +64,15 @@ def cells_in(edits: Iterable[RowEdit], column: str) -> list[str]:
 
 
 def changes_structure(edits: Iterable[RowEdit]) -> bool:
-    """A product counts when it comes, goes or changes its store."""
-    return any(
-        edit.table in STRUCTURE
-        or (
-            edit.table == "products"
-            and not (edit.before and edit.after and edit.before.get("store") == edit.after.get("store"))
-        )
-        for edit in edits
-    )
+    return any(edit.table in STRUCTURE or _reaches_beyond_its_stock(edit) for edit in edits)
+
+
+def _reaches_beyond_its_stock(edit: RowEdit) -> bool:
+    if edit.table != "products":
+        return False
+    if not (edit.before and edit.after):
+        return True
+    return any(edit.before.get(column) != edit.after.get(column) for column in ("store", "frozen_until"))
 
 
 def mark_stale(schedule: Schedule, edits: list[RowEdit]) -> None:

@@ -34,7 +34,7 @@ def explain(net, made):
             ["exclusion"],
             "tint",
         ),
-        (network(demand={}, settings={"frozen_until": 60}), LATE, ["frozen"], "hour 60"),
+        (network(demand={}, settings={"frozen_until": 60}), LATE, ["frozen"], "2027-01-06 12:00"),
         (network(demand={}, **RESIN), LATE, ["purchase_lead"], "resin"),
         (
             network(demand={"deadline": 55}, **RESIN),
@@ -46,9 +46,9 @@ def explain(net, made):
         (network(demand={"due": 1}), LATE, ["lead_time"], "2 hours"),
         (network(demand={"due": -5}), LATE, ["overdue"], "5 hours"),
         (network(demand={"due": 40}, routing={"start_days": "Wed"}), LATE, ["days"], "Wed"),
-        (network(demand={}), LATE, ["room"], "hour 48"),
-        (network(demand={"deadline": 55}, downtimes=DOWN), plan(), ["downtime", "deadline"], "hour 55"),
-        (network(demand={"quantity": 5000}), plan(), ["lead_time", "horizon"], "hour 200"),
+        (network(demand={}), LATE, ["room"], "2027-01-06 00:00"),
+        (network(demand={"deadline": 55}, downtimes=DOWN), plan(), ["downtime", "deadline"], "2027-01-06 07:00"),
+        (network(demand={"quantity": 5000}), plan(), ["lead_time", "horizon"], "2027-01-12 08:00"),
         (network(demand={"unmet_cost": 2}, routing={"setup_cost": 90}), plan(), ["cheaper"], "costs 90"),
         (
             network(demand={}, mandates=[{"product": "paint", "by": 200, "at_most": 5}]),
