@@ -28,7 +28,7 @@ def test_one_planners_drag_ripples_to_another_and_the_chain_planner_repairs_it(l
 
     expect(paste.main).to_contain_text("M1 lacks 20 of resin from Mon 1 Mar 2027, 20:00")
     paste.open("supply")
-    expect(paste.page.locator(".link.hit").first).to_contain_text("short")
+    expect(paste.page.locator(".link.hit").first).to_contain_text("▲ resin")
     expect(paste.main.get_by_role("row").filter(has_text="M1")).to_contain_text("15 h")
 
     chain = sign_in("chain", "inbox")

@@ -6,7 +6,7 @@ import { chartLink, outcomeDetails } from "./outcome.js";
 import { address } from "./route.js";
 import { refresh, store } from "./store.js";
 import { heldTokens } from "./tokens.js";
-import { button, card, notice, table } from "./widgets.js";
+import { button, notice, table } from "./widgets.js";
 import { commit, preview } from "./writing.js";
 
 /** @param {Outcome} outcome */
@@ -28,7 +28,8 @@ function previewCard(expected, label, save) {
       details(outcome),
     );
   };
-  const element = card("What would happen", el("div", "actions", button(label, confirm, "primary")), details(expected));
+  const title = el("header", "heading", el("h2", "", "What would happen"), button(label, confirm, "primary"));
+  const element = el("section", "card", title, details(expected));
   return element;
 }
 

@@ -14,7 +14,8 @@
 
 /** @param {Plan} plan @returns {Map<string, Map<string, Lane>>} by plant and name */
 export function lanesOf(plan) {
-  const plants = new Map(plan.data.plants.map(({ plant }) => [plant, new Map()]));
+  const ownFirst = plan.data.plants.toSorted((a, b) => Number(b.own) - Number(a.own));
+  const plants = new Map(ownFirst.map(({ plant }) => [plant, new Map()]));
   for (const { facility, plant, stops } of plan.data.facilities) {
     plants.get(plant)?.set(facility, { kind: "facility", name: facility, plant, campaigns: [], stops });
   }

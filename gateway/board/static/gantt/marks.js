@@ -52,7 +52,7 @@ export const colourOf = (place) => PALETTE[place % PALETTE.length];
 const widths = new Map();
 
 /**
- * Text cut to a width. A code keeps the digits at its end, which tell it from others.
+ * Text cut to a width, down to its initials. A code keeps the digits at its end, which tell it from others.
  * @param {Pen} pen @param {string} text @param {number} x @param {number} y @param {number} width @param {string} colour
  */
 export function label(pen, text, x, y, width, colour = INK) {
@@ -63,7 +63,8 @@ export function label(pen, text, x, y, width, colour = INK) {
   const digits = text.slice(text.search(/\d*$/));
   pen.fillStyle = colour;
   if (kept < Math.min(4, text.length)) {
-    if (digits.length * 7 <= width) pen.fillText(digits, x, y, width);
+    const short = digits || (text.match(/(?<!\S)\S/gu) ?? []).join("").toUpperCase();
+    if (short.length * 7 <= width) pen.fillText(short, x, y, width);
     return;
   }
   const tail = Math.min(digits.length, kept - 1);

@@ -49,7 +49,7 @@ function paintTicks(pen, { view }, ticks, y, major) {
 
 /** Left edge and width, cut to the canvas. @param {Chart} chart @param {number} start @param {number} end */
 function extent({ view }, start, end) {
-  const left = Math.round(Math.max(view.x(start), LABELS - 4));
+  const left = Math.round(Math.max(view.x(start), LABELS - 2));
   const right = Math.min(view.x(end), view.width + 4);
   return [left, right < left - 1 ? 0 : Math.max(1, Math.round(right) - left)];
 }
@@ -81,7 +81,7 @@ function paintCampaign(pen, chart, lane, campaign, y) {
   const { start_hour: start, end_hour: end, setup = 0, cleanup = 0 } = campaign;
   const [, before = 0, after = 0] = campaign.changeovers?.find(([facility]) => facility === lane.name) ?? [];
   if (end + cleanup + after < chart.view.from || start - setup - before > chart.view.to) return;
-  pen.globalAlpha = chart.isLit(campaign, lane) ? 1 : 0.25;
+  pen.globalAlpha = chart.isLit(campaign, lane) ? 1 : chart.isTarget(lane) ? 0.75 : 0.33; // what is in a draft's way must show
   const flank = (
     /** @type {typeof marks.setupMark} */ mark,
     /** @type {number} */ from,

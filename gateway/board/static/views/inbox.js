@@ -31,6 +31,12 @@ export function decisions({ proposal, plants }) {
   );
 }
 
+/** The chain planner's first, then the cheapest once the delays have spread. @param {Proposal} a @param {Proposal} b */
+function byMerit(a, b) {
+  const [first, second] = [a, b].map((row) => Number(row.author === "agent:chain-planner"));
+  return second - first || a.ripple.projected_cost_change - b.ripple.projected_cost_change;
+}
+
 /** @param {Proposal} proposal */
 function proposalItem(proposal) {
   const link = el(
@@ -109,7 +115,9 @@ export function show(root, signal) {
     );
     fill(
       proposals,
-      store.proposals.length ? store.proposals.toReversed().map(proposalItem) : empty("No proposal waits for you."),
+      store.proposals.length
+        ? store.proposals.toSorted(byMerit).map(proposalItem)
+        : empty("No proposal waits for you."),
     );
   };
   fill(

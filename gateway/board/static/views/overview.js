@@ -25,7 +25,11 @@ function tiles({ service }) {
   return el(
     "div",
     "tiles",
-    tile("Service", percent(service.level), "of the quantity on time"),
+    tile(
+      "Service",
+      percent(service.level),
+      conflicts.length ? "on time, before the conflicts spread" : "of the quantity on time",
+    ),
     tile("Late or unmet", number(missed), `of ${counted(service.demands, "demand")}`, missed ? "warn" : ""),
     tile("Cost", number(cost), `${counted(campaigns.length, "campaign")} in ${counted(plants.length, "plant")}`),
     el(

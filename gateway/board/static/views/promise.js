@@ -15,7 +15,6 @@ import { card, empty, field, form, heading, notice, select, table } from "../cor
  * @property {number} due_hour
  * @property {number | null} hour
  * @property {boolean} on_time
- * @property {number} from_stock
  * @property {Campaign[]} chain
  * @property {{message: string}[]} limits
  * @typedef {{demand: string, product: string, quantity: number, promised_hour: number, kept: boolean, cause: unknown}} Promised
@@ -56,7 +55,7 @@ function answer(offer) {
     notice(
       offer.on_time ? "good" : "warn",
       el("b", "", verdict),
-      ` ${number(offer.from_stock)} from free stock, and ${counted(chain.length, "new campaign")}.`,
+      ` It needs ${chain.length ? counted(chain.length, "new campaign") : "no new campaign"}.`,
       limits,
     ),
     rows.length > 0 && table(["Plant", "Makes", "From", "To", "#Quantity"], rows),

@@ -36,7 +36,7 @@ function arrow(link, from, to, lacking, sparse) {
   /** @type {Point} */
   const control = [from[0] + across / 2 + down * bend, from[1] + down / 2 - across * bend];
   const tone = lacking.length ? "hit" : "calm";
-  const words = lacking.length ? `${listed(lacking, 1)} short` : counted(link.products.length, "product");
+  const words = lacking.length ? `▲ ${listed(lacking, 1)}` : listed(link.products, 1);
   return svg(
     "g",
     { class: `link ${tone} ${sparse ? "" : "dense"}` },
@@ -45,8 +45,8 @@ function arrow(link, from, to, lacking, sparse) {
       d: `M${border(from, control)}Q${control.join(" ")} ${border(to, control)}`,
       "marker-end": `url(#${tone})`,
     }),
-    (sparse || lacking.length > 0) &&
-      svg("text", { x: (from[0] + to[0]) / 4 + control[0] / 2, y: (from[1] + to[1]) / 4 + control[1] / 2 - 9 }, words),
+    sparse &&
+      svg("text", { x: (from[0] + to[0]) / 4 + control[0] / 2, y: (from[1] + to[1]) / 4 + control[1] / 2 - 12 }, words),
   );
 }
 
