@@ -44,9 +44,9 @@ def with_settings(network: Network, settings: Json) -> Network:
     if barred := [key for key in _LIVE_SETTINGS if key in settings]:
         raise InputError(f"settings: a scenario keeps the live plan's {barred[0]}")
     with planning.as_refusals():
-        changed = network.replace(settings=valid_row(Settings, vars(network.settings) | settings))
-    validate(changed.tables)
-    return changed
+        row = valid_row(Settings, vars(network.settings) | settings)
+    validate(network.tables.model_copy(update={"settings": row}))
+    return network.replace(settings=row)
 
 
 def changed(

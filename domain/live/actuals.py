@@ -6,11 +6,11 @@ from domain.batches import batch_spans, batches_of
 from domain.checker.timing import TimedCampaign
 from domain.clock import TIME_TOLERANCE
 from domain.live.as_run import fix_at, own_routing
-from domain.live.changes import Actual, Finished, Late, Rework, Started, Yielded
+from domain.live.changes import Actual, Finished, Late, Rework, Started, Time, Yielded
 from domain.live.errors import ChangeError, hour_of, require_known, require_within
 from domain.live.model import LiveModel
 from domain.live.rows import row_edit
-from domain.validation import MAX_HOURS, MAX_NUMBER
+from domain.validation import MAX_NUMBER
 
 _MOST_BATCHES = 5000  # of one report, whose event lists each of them
 
@@ -22,7 +22,7 @@ def report_actual(model: LiveModel, change: Actual) -> None:
     match change:
         case Started():
             booking = model.campaigns[name]
-            start = booking.start_hour if change.at is None else hour_of(model.network, "at", change.at)
+            start = booking.start_hour if change.at is None else _reported_hour(model, change.at)
             fix_at(model, name, replace(booking, start_hour=start))
             _register(model, name, started=1)
         case Late():
@@ -34,6 +34,15 @@ def report_actual(model: LiveModel, change: Actual) -> None:
         case Rework():
             _rework(model, change)
     _correct_opening_stock(model, past, _before_hour_zero(model.schedule.campaigns[name]))
+
+
+def _reported_hour(model: LiveModel, at: Time) -> float:
+    """A mistyped year would put a whole campaign's output into the stock."""
+    network, hour = model.network, hour_of(model.network, "at", at)
+    if abs(hour) > network.horizon:
+        span = " to ".join(network.clock.text(side * network.horizon) for side in (-1, 1))
+        raise ChangeError(f"at is {at!r}; give a time from {span}.")
+    return hour
 
 
 def _finished_batches(model: LiveModel, name: str) -> int:
@@ -66,7 +75,7 @@ def _amend(model: LiveModel, name: str, **cells: object) -> None:
 
 def _late(model: LiveModel, change: Late) -> None:
     name, booking = change.campaign, model.campaigns[change.campaign]
-    require_within("hours", change.hours, 0, MAX_HOURS)
+    require_within("hours", change.hours, 0, model.network.horizon)
     done = _finished_batches(model, name) if change.after_batches is None else change.after_batches
     if change.after_batches is None and done == booking.batches:
         raise ChangeError(f"Campaign {name!r} has finished all its batches; give after_batches.")
@@ -85,7 +94,7 @@ def _finished(model: LiveModel, change: Finished) -> None:
     batches = change.batches if change.complete else max(change.batches, booking.batches)
     fix_at(model, name, replace(booking, batches=batches))
     planned = batch_spans(model.schedule.campaigns[name])[change.batches - 1][1]
-    delay = 0.0 if change.at is None else hour_of(model.network, "at", change.at) - planned
+    delay = 0.0 if change.at is None else _reported_hour(model, change.at) - planned
     if abs(delay) > TIME_TOLERANCE:
         _spread(model, name, range(known, change.batches), delay)
     _register(model, name, change.batches, change.batches)
@@ -122,7 +131,7 @@ def _yielded(model: LiveModel, change: Yielded) -> None:
 def _rework(model: LiveModel, change: Rework) -> None:
     name = change.campaign
     routing = model.schedule.campaigns[name].routing
-    require_within("hours", change.hours, 0, MAX_HOURS)
+    require_within("hours", change.hours, 0, model.network.horizon)
     require_within("cost", change.cost, 0, MAX_NUMBER)
     if change.batch is None:
         _amend(model, name, flow_time=routing.flow_time + change.hours)

@@ -124,6 +124,7 @@ def test_a_new_process_comes_with_its_rows_in_any_order(model):
         (RetireRow("products", {"product": "oil"}), "no product 'oil'"),
         (RetireRow("routings", {"routing": "none"}), "has no row"),
         (Finished("R1", 2, at=3), "would end before it began"),
+        (Started("R1", "2026-03-01T10:00"), "give a time from"),
         (Yielded("R1", 5, "paint"), "Give a product"),
         (Rework("R1", 1, batch=3), "batch is 3"),
     ],

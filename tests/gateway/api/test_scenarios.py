@@ -39,7 +39,11 @@ def test_branching_from_the_past_and_clashing_with_the_present(live):
     live.chain.change_scenario(number, [{"type": "change_demand", "demand": "D3", "due": 400}])
     with refused(409, "changed the same row"):
         live.chain.promote(number)
-    for settings, cause in (({"weight_late": -1}, "weight_late"), ({"start": "2028-01-01"}, "start")):
+    for settings, cause in (
+        ({"weight_late": -1}, "weight_late"),
+        ({"start": "2028-01-01"}, "start"),
+        ({"horizon": "0001-01-01"}, "horizon"),
+    ):
         with refused(422, cause):
             live.chain.change_scenario(number, settings=settings)
     assert live.chain.discard(number)["status"] == "discarded"
