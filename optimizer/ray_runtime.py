@@ -19,6 +19,7 @@ os.environ.update(
 )
 
 import ray
+from ray._private import worker
 from ray._private.node import Node
 
 __all__ = ["local_ray", "ray"]
@@ -29,6 +30,8 @@ _OBJECT_STORE_BYTES = 512 * 2**20
 def _start() -> None:
     # The API server asks the metadata addresses even with the dashboard off, and has no switch.
     Node.start_api_server = lambda *_, **__: None  # type: ignore[method-assign]
+    # Ray prints its own notices, such as how many processes it has started, into the command's output.
+    worker.print_to_stdstream = lambda notice, **_: logging.getLogger(__name__).info("%s", notice["lines"])
     ray.init(
         address="local",
         num_gpus=0,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 from domain.network import Network
 from optimizer.budget import Budget
@@ -12,7 +13,7 @@ from optimizer.memetic.bench import MemeticBench
 from optimizer.memetic.stages import prepare_search, search_memetic
 from optimizer.options import Progress, SearchOptions, SearchResult
 from optimizer.warm_start import WarmStart, scope_of
-from optimizer.workers import start_workers, usable_cores
+from optimizer.workers import Workers, start_workers, usable_cores
 
 
 def _worker_count(options: SearchOptions) -> int:
@@ -36,6 +37,7 @@ def optimize(
         report(Progress("compiling"))
         bench(*arguments).warm_up()
     report(Progress("starting"))
+    workers: Workers[Any]
     with start_workers(_worker_count(options), bench, *arguments) as workers:
         workers.warm_up()
         if options.method == "classic":

@@ -78,7 +78,7 @@ class WarmStart:
         self.lots = column(rows_from(Lot, sorted(lots, key=lambda lot: (-depth(lot), lot["start"]))))
 
     def better_of(self, found: Plan, cost_with_changes: float) -> tuple[Plan, float]:
-        """The plan found and its cost; or the starting plan, whose deliveries may be cleverer than the builder's."""
+        """The plan found and its cost, unless the starting plan with its own deliveries is as good."""
         given, verdict = check(self._network, self._scope.start_from), check(self._network, found)
         is_usable = all(violation.rule == "mandate" for violation in given.violations)
         if is_usable and _rank(given) <= _rank(verdict, max(0.0, cost_with_changes - verdict.cost)):

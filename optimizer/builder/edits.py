@@ -235,8 +235,10 @@ def _reset_facilities(s: Schedule) -> None:
         s.lanes[facility].length = 0
     for marker_id in range(s.frame.markers):
         marker = s.markers[marker_id]
-        visit = s.visits[open_row(s.visits, s.visit_pool, s.lanes[marker.facility], marker.start)]
-        visit.opens, visit.closes = marker.start, marker.end
+        # A campaign that starts at the same moment comes first.
+        after_start = marker.start + 0.25 * EPS
+        visit = s.visits[open_row(s.visits, s.visit_pool, s.lanes[marker.facility], after_start)]
+        visit.opens, visit.closes = marker.start, max(marker.end, after_start + EPS)
         visit.campaign, visit.routing, visit.family = -1, -1, marker.family
     for resource in range(s.frame.resources):
         s.profiles[resource].length = 0

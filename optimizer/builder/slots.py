@@ -102,7 +102,7 @@ def _clear_of(
 def _clear_of_calendar(
     s: Schedule, routing: Routing, start: float, hours: float, direction: int, overtime: bool
 ) -> float:
-    """`start` if downtimes and weekdays allow it in the gaps, else the nearest start past what is in the way."""
+    """`start` if downtimes and weekdays allow it in the gaps, else the nearest start past the obstacle."""
     opens, closes = start - s.gaps[0].setup, start + hours + s.gaps[0].cleanup
     shift = _clear_of(s.stops, routing.stops_from, routing.stops_to, opens, closes, direction)
     if shift == 0:

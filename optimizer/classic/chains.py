@@ -49,7 +49,7 @@ def _lot_size(s: Schedule, option: Option, batches_left: int) -> int:
 
 @compiled
 def _place_lot(s: Schedule, d: Decoder, product_id: int, lacking: float) -> tuple[int, float]:
-    """A lot for the ledger's shortages, and its yield. A routing with no slot in time gives way to the next."""
+    """A lot for the ledger's shortages, and its yield. A routing with no slot gives way to the next."""
     product = s.products[product_id]
     options = product.options_to - product.options_from
     for tried in range(min(options, _MOST_ROUTINGS)):

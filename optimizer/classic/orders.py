@@ -136,7 +136,7 @@ class _Chains:
 def _aggregate(
     needs: list[Need], product: Product, smallest: float, fixed_cost: float
 ) -> Iterator[list[Need]]:
-    """Needs join until the order is large enough, unless waiting in stock costs more than a chain of their own."""
+    """Needs join until the order is large enough, unless holding them costs more than their own chain."""
     group: list[Need] = []
     for need in needs:
         lacking, wait = (

@@ -84,7 +84,7 @@ def _add_routings(
             matrix = network.facilities[facility].matrix
             family = families[matrix][network.family(routing.process, matrix)] if matrix else 0
             seats.append({"facility": numbers[facility], "family": family})
-        is_open = scope.covers_plant(network.plant_of(name))
+        is_open = scope.covers_plant(network.plant_of(name)) and not routing.as_run_of
         drafts["routings"].append(
             {
                 "cycle": routing.cycle_time,

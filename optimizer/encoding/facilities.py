@@ -38,7 +38,8 @@ def conflicting_occupations(network: Network, fixed_alone: Verdict) -> Groups[Oc
     for held in fixed_alone.occupations:
         # The builder also keeps campaigns off a family's downtime of no length.
         if any(
-            s.family and held.begin < s.end and s.start < held.finish for s in network.stops[held.facility]
+            s.family and held.begin < s.end + EPS * (s.end - s.start <= EPS) and s.start < held.finish
+            for s in network.stops[held.facility]
         ):
             names.add(held.campaign)
     return Groups((held.campaign, held) for held in fixed_alone.occupations if held.campaign in names)

@@ -12,7 +12,7 @@ from optimizer.local.patches import log_change
 from optimizer.local.placing import JUST_BEFORE, next_in_the_way
 from optimizer.local.repair import repair, tighten_if_cheaper
 from optimizer.local.states import begin_turn, keep_change, rise
-from optimizer.local.walk import UPHILL_SAMPLES, Walk, below, chance
+from optimizer.local.walk import UPHILL_SAMPLES, Walk, below, chance, small_up_to
 from optimizer.native import compiled
 
 MOVES = (
@@ -109,9 +109,11 @@ def _close_up(s: Schedule, w: Walk) -> None:
 @compiled
 def _attempt(s: Schedule, w: Walk, kind: int) -> bool:
     begin_turn(s, w, s.frame.has_overtime and chance(0.5))
+    # A long row of pushed campaigns takes time and is seldom kept.
+    w.turn.most_displaced = small_up_to(6)
     if not (_move(s, w, kind) and repair(s, w)):
         return False
-    if chance(w.knobs[3]):
+    if chance(0.6):
         _close_up(s, w)
     return repair(s, w)
 

@@ -168,7 +168,7 @@ def swap(s: Schedule, w: Walk, campaign_id: int) -> bool:
 
 @compiled
 def hand_over(s: Schedule, w: Walk, campaign_id: int) -> bool:
-    """Give a campaign's last or first hours to its neighbour on the facility, or all of them to another product."""
+    """Give some or all of a campaign's hours to its neighbour on the facility, or to another product."""
     giver, direction = s.campaigns[campaign_id], either_way()
     facility_id, cycle = any_facility(s, giver.routing), s.routings[giver.routing].cycle
     taker_id = movable_at(s, facility_id, position_at(s, facility_id, giver.start) + direction)

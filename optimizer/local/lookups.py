@@ -80,7 +80,7 @@ def position_at(s: Schedule, facility_id: int, hour: float) -> int:
 
 @compiled
 def lots_around(s: Schedule, product_id: int, hour: float) -> tuple[int, int]:
-    """The movable campaigns that yield the product: the last one over by `hour`, and the first that is not."""
+    """Of the product's movable lots: the last one over by `hour`, and the first that is not."""
     account, earlier = s.accounts[product_id], -1
     for position in range(account.first, account.first + account.length):
         flow = s.flows[position]

@@ -8,7 +8,7 @@ from optimizer.builder.schedule import Schedule
 from optimizer.builder.slots import place
 from optimizer.builder.timing import FORWARD
 from optimizer.local.lookups import movable_at, position_at
-from optimizer.local.walk import MOST_DISPLACED, Walk
+from optimizer.local.walk import Walk
 from optimizer.native import compiled
 
 JUST_BEFORE = 1e-4
@@ -57,7 +57,7 @@ def put_displacing(s: Schedule, w: Walk, routing_id: int, batches: int, wanted: 
         blocker = next_in_the_way(s, routing_id, wanted, direction)
         limit = direction * math.inf if blocker < 0 else s.campaigns[blocker].start - direction * JUST_BEFORE
         campaign_id = put(s, w, routing_id, batches, wanted, limit, direction)
-        if campaign_id >= 0 or blocker < 0 or w.displaced_stack.length == MOST_DISPLACED:
+        if campaign_id >= 0 or blocker < 0 or w.displaced_stack.length >= w.turn.most_displaced:
             return campaign_id
         withdraw(s, blocker)
         w.displaced[w.displaced_stack.length] = blocker

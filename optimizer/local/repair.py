@@ -23,6 +23,7 @@ from optimizer.local.walk import Walk, between, chance
 from optimizer.native import compiled
 
 _MOST_PRODUCTS, _MOST_LOTS, _MOST_TIGHTENED = 60, 6, 8
+_RIVALS = 3
 
 
 @compiled
@@ -98,16 +99,14 @@ def _is_free_to_change(s: Schedule, w: Walk, campaign_id: int) -> bool:
 
 @compiled
 def _lot_to_remake(s: Schedule, w: Walk, product_id: int, hour: float, need: float) -> int:
-    """Whichever is likely cheapest: growing the lot before, bringing the next one forward, or (-1) a new one."""
+    """The likely cheapest: growing the lot before, bringing the next one forward, or (-1) a new one."""
     holding, routing_id = s.products[product_id].holding_cost, any_routing(s, product_id)
     routing = s.routings[routing_id]
     earlier, later = lots_around(s, product_id, hour)
     spare = max(0.0, routing.min_batches * yield_of(s, routing_id, product_id) - need)
     until = s.campaigns[later].start if later >= 0 else s.frame.horizon
-    lowest = (
-        routing.setup_cost + routing.cleanup_cost + routing.campaign_cost + w.knobs[0] * w.course.typical_rise
-    )
-    lowest, chosen = (lowest + spare * holding * max(0.0, until - hour)) * between(0.5, w.knobs[1]), -1
+    lowest = routing.setup_cost + routing.cleanup_cost + routing.campaign_cost
+    lowest, chosen = (lowest + spare * holding * max(0.0, until - hour)) * between(0.5, 1.7), -1
     if _is_free_to_change(s, w, earlier):
         growing = holding * need * (hour - s.campaigns[earlier].end)
         if (
@@ -140,7 +139,7 @@ def cover(s: Schedule, w: Walk, product_id: int, scope: int, since: float) -> bo
             withdraw(s, remade)
             view(s, product_id, scope, NOBODY, since)
             need = deepest_shortage(s, math.inf)
-        added = add_lot(s, w, product_id, need, routing_id, int(w.knobs[2]))
+        added = add_lot(s, w, product_id, need, routing_id, _RIVALS)
         if added < 0:
             return False
         if quantity_of(s, added, product_id) >= need - product.slack and not product.leaks:
@@ -206,7 +205,7 @@ def _tighten_supply(s: Schedule, w: Walk, product_id: int, since: float, until: 
 
 @compiled
 def repair(s: Schedule, w: Walk) -> bool:
-    """False if some draw surely cannot be supplied. Deliveries that slip are left for the pricing to judge."""
+    """False if some draw cannot be supplied. Deliveries that slip are left for the pricing to judge."""
     for _ in range(_MOST_PRODUCTS):
         product_id = next_pending(s)
         if product_id < 0:

@@ -11,7 +11,7 @@ from optimizer.builder.schedule import Schedule, Stack
 from optimizer.builder.slots import place
 from optimizer.builder.supply import earliest_with_inputs
 from optimizer.builder.timing import FORWARD
-from optimizer.local.walk import Walk
+from optimizer.local.walk import MOST_DISPLACED, Walk
 from optimizer.native import Rows, compiled
 
 
@@ -28,6 +28,7 @@ def save(s: Schedule, lots: Rows[Lot], stack: Stack) -> None:
 def begin_turn(s: Schedule, w: Walk, overtime: bool) -> None:
     w.turn.number += 1
     w.turn.own_product, w.turn.overtime = -1, overtime
+    w.turn.most_displaced = MOST_DISPLACED
     clear_pending(s)
 
 

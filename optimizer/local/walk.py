@@ -22,7 +22,6 @@ class Course(Record):
     """What the walk is to do next."""
 
     temperature: float
-    typical_rise: float
     region_from: float  # moves start from campaigns that start in this stretch
     region_until: float
     evaluations: int
@@ -48,6 +47,7 @@ class Turn(Record):
 
     number: int
     own_product: int  # whose deliveries the move may let slip, or -1
+    most_displaced: int
     overtime: bool
 
 
@@ -77,7 +77,6 @@ class Walk(Workspace):
     picked: Rows[int]
     uphill: Rows[float]  # a sample of the cost rises met, from which temperatures are set
     uphill_stack: Stack
-    knobs: Rows[float]
 
 
 def new_walk(s: Schedule, kinds_of_move: int) -> Walk:
@@ -87,7 +86,6 @@ def new_walk(s: Schedule, kinds_of_move: int) -> Walk:
         "displaced": MOST_DISPLACED,
         "picked": 64,
         "uphill": UPHILL_SAMPLES,
-        "knobs": 32,
     }
     tables: dict[str, Rows[Any]] = {
         name: blank_rows(kind, sizes.get(name, 1)) for name, (kind, _) in fields_of(Walk).items()

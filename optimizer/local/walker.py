@@ -25,7 +25,7 @@ _LOAD, _SALVAGE, _PATCH, _ANNEAL, _GROW, _CONCLUDE = range(6)
 def work(s: Schedule, w: Walk, task: int) -> float:
     """One entry point for all tasks, so that the builder is compiled once."""
     if task == _LOAD:
-        random.seed(w.course.seed)
+        random.seed(int(w.course.seed))
         return load(s, w, w.lots, w.lot_stack.length)
     if task == _PATCH:
         return apply_patches(s, w)

@@ -48,7 +48,6 @@ class Leg:
     lots: Lots
     patches: Edits
     region: tuple[float, float] | None  # with one, the island logs its moves for the others
-    knobs: Any = None
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,7 @@ class Outcome:
 
 
 def first_plan(bench: MemeticBench, _: None) -> Solution:
-    _, cost = bench.evaluate(bench.breeder.founder())
+    cost = bench.evaluate(bench.breeder.founder())[1]
     return read_solution(bench.schedule, cost)
 
 
@@ -79,10 +78,9 @@ def price(bench: MemeticBench, lots: Lots) -> Solution | None:
 
 def walk_leg(bench: MemeticBench, leg: Leg) -> Outcome:
     walker, course = bench.walker, bench.walker.walk.course
-    column(walker.walk.knobs)[:] = leg.knobs
     if not walker.load(leg.lots, leg.pace.seed):
         walker.load(walker.salvage(leg.lots).lots, leg.pace.seed)
-    course.typical_rise, course.keeps_log = leg.cooling.typical_rise, leg.region is not None
+    course.keeps_log = leg.region is not None
     course.region_from, course.region_until = leg.region or (-math.inf, math.inf)
     column(walker.walk.tallies, "weight")[:] = leg.weights
     kept = walker.patch(leg.patches)
@@ -98,6 +96,5 @@ def finish(bench: MemeticBench, solution: Solution) -> tuple[Solution, int, int]
     walker = bench.walker
     if not walker.load(solution.lots):
         return solution, 0, 0
-    walker.walk.course.typical_rise = 0.0
     recipes, grown = walker.patch(recipe_patches(bench.problem, solution.lots)), walker.grow_runs()
     return walker.conclude()[1], recipes, grown

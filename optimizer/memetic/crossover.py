@@ -25,7 +25,8 @@ def patch(removed: Lots, added: Lots) -> Edits:
 
 
 def joined(patches: Iterable[Edits]) -> Edits:
-    return np.concatenate([column(blank_rows(Edit, 0)), *patches])
+    edits: Edits = np.concatenate([column(blank_rows(Edit, 0)), *patches])
+    return edits
 
 
 def _only_in(lots: Lots, others: Lots) -> Lots:

@@ -75,7 +75,7 @@ def _cheapest_recipes(problem: Problem, facility: int, state: int, lots: Lots) -
 
 
 def recipe_patches(problem: Problem, lots: Lots) -> Edits:
-    """One patch for each stretch of a line between downtimes that set its state. `lots` are sorted by start."""
+    """A patch for each stretch of a line between downtimes that set its state. `lots` go by start."""
     patches, markers = [], column(problem.markers)
     seats = {routing: _seats(problem, routing) for routing in set(lots["routing"].tolist())}
     for facility in np.flatnonzero(column(problem.facilities, "families")).tolist():

@@ -9,8 +9,8 @@ from optimizer.budget import Budget
 from optimizer.builder.problem import Problem
 from optimizer.encoding import Solution
 from optimizer.memetic.bench import Cooling, MemeticBench, adopt_plan, finish, first_plan
-from optimizer.memetic.pacing import Pacer
-from optimizer.memetic.population import K, Population
+from optimizer.memetic.pacing import LegLength, Pacer
+from optimizer.memetic.population import Population
 from optimizer.options import Progress, SearchOptions, Statistics
 from optimizer.special.line import Line, line_of
 from optimizer.special.line_search import compile_line_search, sequence_line
@@ -22,11 +22,15 @@ from optimizer.warm_start import WarmStart
 from optimizer.workers import Workers
 
 _REPEATABLE_ISLANDS = 4
-_LONGEST_LEG = 10_000
+_COMPETITIVE_LEG = LegLength(0.5, 10_000)
+# Temperatures, as multiples of the typical rise. A plan that is good already is only warmed.
+_HOT, _WARM, _COLD = 0.8, 0.1, 0.012
 _DESCENT_SHARE = 0.03
 _SPECIAL_SHARE = 0.9
 # With fewer moves than this for each campaign, a second opinion is worth less than a second pair of hands.
 _MOVES_TO_COMPETE = 8_000
+# With fewer than this, the finishing steps would take a large share of the time allowed.
+_MOVES_TO_FINISH = 100
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,10 @@ class Start:
 
 
 def _compile_for(_: MemeticBench, structure: Shop | Line) -> None:
-    compile_shop_search(structure) if isinstance(structure, Shop) else compile_line_search(structure)
+    if isinstance(structure, Shop):
+        compile_shop_search(structure)
+    else:
+        compile_line_search(structure)
 
 
 def prepare_search(
@@ -60,30 +67,50 @@ def prepare_search(
     return start
 
 
+def _cooperative_leg(campaigns: int) -> LegLength:
+    """About one move a campaign: the longer islands work apart, the more of their moves clash."""
+    return LegLength(max(0.12, 6e-5 * campaigns), max(1000, campaigns))
+
+
+def _exploit(
+    structure: Shop | Line, workers: Workers[MemeticBench], pacer: Pacer, budget: Budget
+) -> Statistics:
+    before = budget.evaluations
+    if isinstance(structure, Shop):
+        shorten_makespan(structure, workers, pacer, budget, _SPECIAL_SHARE)
+    else:
+        sequence_line(structure, workers, pacer, budget, _SPECIAL_SHARE)
+    return {"job shop" if isinstance(structure, Shop) else "line": {"tried": budget.evaluations - before}}
+
+
+def _finish(workers: Workers[MemeticBench], budget: Budget) -> Statistics:
+    if budget.interrupted or budget.evaluations < _MOVES_TO_FINISH * len(budget.solution.lots):
+        return {}
+    [(finished, recipes, grown)] = workers.map(finish, [budget.solution])
+    budget.record(0, finished)
+    return {"recipes": {"improved": recipes}, "grow": {"improved": grown}}
+
+
 def search_memetic(
     problem: Problem, workers: Workers[MemeticBench], options: SearchOptions, budget: Budget, start: Start
 ) -> Statistics:
     islands = options.islands or (_REPEATABLE_ISLANDS if budget.is_counted else len(workers))
-    rng = Random(options.seed)
+    rng, campaigns = Random(options.seed), max(1, len(start.plan.lots))
     pacer, population = Pacer(budget, rng, islands, len(workers)), Population(problem, workers, budget, rng)
     budget.record(1, start.plan)
     population.restart_from(budget.solution.lots, islands)
-    for paces in pacer.stage(_DESCENT_SHARE, _LONGEST_LEG):
-        population.gauge(population.cooperate(paces, Cooling(population.typical_rise, 1e-3, 1e-3)))
-    moves_each = budget.evaluations / _DESCENT_SHARE / max(1, len(budget.solution.lots))
-    advance = population.compete if moves_each > _MOVES_TO_COMPETE else population.cooperate
-    if K["coop"] >= 0:
-        advance = population.cooperate if K["coop"] else population.compete
-    descended = budget.solution
-    if isinstance(start.structure, Shop):
-        shorten_makespan(start.structure, workers, pacer, budget, _SPECIAL_SHARE)
-    elif start.structure:
-        sequence_line(start.structure, workers, pacer, budget, _SPECIAL_SHARE)
+    for paces in pacer.stage(_DESCENT_SHARE, _cooperative_leg(campaigns)):
+        population.gauge(population.cooperate(paces, Cooling(population.typical_rise, _COLD, _COLD)))
+    descended, competes = budget.solution, budget.evaluations / _DESCENT_SHARE > _MOVES_TO_COMPETE * campaigns
+    is_polished = options.start_from is not None and descended.cost > 0.99 * start.plan.cost and not competes
+    statistics = _exploit(start.structure, workers, pacer, budget) if start.structure else {}
     if budget.solution is not descended:
+        is_polished = True
         population.restart_from(budget.solution.lots, islands)
-    for paces in pacer.stage(1.0, _LONGEST_LEG):
-        advance(paces, Cooling(population.typical_rise, K["t0"], K["t1"]))
-    [(finished, recipes, grown)] = workers.map(finish, [budget.solution])
-    budget.record(0, finished)
-    others = {"exchange": population.exchanges, "recipes": {"improved": recipes}, "grow": {"improved": grown}}
-    return {name: dict(counts) for name, counts in (population.moves.totals | others).items()}
+    cooling = Cooling(population.typical_rise, _WARM if is_polished else _HOT, _COLD)
+    advance = population.compete if competes else population.cooperate
+    for paces in pacer.stage(1.0, _COMPETITIVE_LEG if competes else _cooperative_leg(campaigns)):
+        advance(paces, cooling)
+    counts = population.moves.totals | {"exchange": population.exchanges}
+    moves: Statistics = {name: dict(count) for name, count in counts.items()}
+    return moves | statistics | _finish(workers, budget)

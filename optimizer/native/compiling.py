@@ -110,7 +110,7 @@ def compiled(function: F) -> F:
 
 @cache
 def _cache_folder() -> Path:
-    """Named after all of the compiled source: numba itself only notices a change to an entry point's own file."""
+    """Named after all compiled source: numba only notices a change to an entry point's own file."""
     digest = hashlib.sha256(numba.__version__.encode())
     for source in sorted(Path(__file__).parents[1].glob("*/*.py")):
         if source.parent.name == "native" or _MARKS_OF_COMPILED_CODE.search(source.read_bytes()):

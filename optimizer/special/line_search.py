@@ -13,16 +13,15 @@ from optimizer.builder.problem import Lot
 from optimizer.local.walker import Lots
 from optimizer.memetic.bench import Cooling, MemeticBench, price
 from optimizer.memetic.legs import Pace
-from optimizer.memetic.pacing import Pacer
+from optimizer.memetic.pacing import LegLength, Pacer
 from optimizer.native import blank_rows, column, rows_from
 from optimizer.special.line import Line
 from optimizer.special.sequencing import Heat, Sequence, Slot, anneal_line
 from optimizer.workers import Workers
 
-from optimizer.memetic.population import K
-
-K.update(l0=0.3, l1=0.04, reach=30, rounds=4, over=1.0)
-_LONGEST_LEG = 4_000_000
+_ROUNDS = 4
+_HOT, _COLD = 0.3, 0.04  # times the mean cost of a switch
+_LEG = LegLength(0.7, 2_000_000)
 
 
 @dataclass(frozen=True)
@@ -38,10 +37,8 @@ def _new_sequence(line: Line, slots: NDArray[Any]) -> Sequence:
     )
     column(sequence.slots)[:] = slots
     pieces, heat = column(line.pieces), sequence.heat
-    heat.overrun_price = K["over"] * (
-        _typical_switch(line) / pieces["hours"].mean() + pieces["holding"].mean()
-    )
-    heat.lowest_cost, heat.reach = math.inf, K["reach"]
+    heat.overrun_price = _typical_switch(line) / pieces["hours"].mean() + pieces["holding"].mean()
+    heat.lowest_cost = math.inf
     return sequence
 
 
@@ -65,7 +62,7 @@ def _priced(line: Line, slots: NDArray[Any]) -> _Order:
 
 
 def _crossed(line: Line, own: _Order, donor: _Order) -> _Order:
-    """Wherever both have made the same pieces so far, the stretch up to the next such point can be swapped."""
+    """Between two points at which both have made the same pieces, a stretch can be swapped."""
     rank_in_donor = np.argsort(donor.slots["piece"])[own.slots["piece"]]
     agreed = np.flatnonzero(np.maximum.accumulate(rank_in_donor) == np.arange(len(rank_in_donor))) + 1
     stretches = [(low, high) for low, high in pairwise([0, *agreed.tolist()]) if high - low > 1]
@@ -118,12 +115,11 @@ def sequence_line(
     line: Line, workers: Workers[MemeticBench], pacer: Pacer, budget: Budget, share: float
 ) -> None:
     """Several rounds of cooling, since their best stretches combine."""
-    cooling = Cooling(_typical_switch(line), K["l0"], K["l1"])
+    cooling = Cooling(_typical_switch(line), _HOT, _COLD)
     best = _Order(math.inf, _by_due_time(line))
     states = [best.slots] * pacer.islands
-    for rounds_left in range(int(K["rounds"]), 0, -1):
-        later = 1 - share
-        for paces in pacer.stage(share / (rounds_left + later * (K["rounds"] - rounds_left)), _LONGEST_LEG):
+    for rounds_done in range(_ROUNDS):
+        for paces in pacer.stage(share / (_ROUNDS - rounds_done * share), _LEG):
             results = workers.map(
                 _anneal,
                 [(line, slots, best, pace, cooling) for slots, pace in zip(states, paces, strict=True)],

@@ -7,6 +7,8 @@ from optimizer.local.walk import below, chance
 from optimizer.native import Record, Rows, Workspace, compiled, entry_point
 from optimizer.special.line import Line
 
+_REACH = 30
+
 
 class Slot(Record):
     start: float
@@ -19,7 +21,6 @@ class Heat(Record):
     overrun_price: float  # for each hour that the line would have to open earlier
     cost: float
     lowest_cost: float  # without overrun
-    reach: int
     evaluations: int
     seed: int
 
@@ -104,7 +105,7 @@ def _copy_articles(q: Sequence, target: int, first: int, end: int) -> int:
 def _try_trade(line: Line, q: Sequence) -> None:
     """The stretches low..left and right..high trade places; a short one mostly hops over a long one."""
     heat, slots, style = q.heat, q.slots, below(10)
-    far = 1 + below(1 + below(heat.reach))
+    far = 1 + below(1 + below(_REACH))
     low = _cut_after(line, q, below(line.outline.pieces), 0)
     left = _cut_after(line, q, low, far if style < 3 else 1 + below(1 + below(4)))
     right = _cut_after(line, q, left, far) if style >= 6 else left
@@ -159,7 +160,7 @@ def _time_afresh(line: Line, q: Sequence) -> None:
 @entry_point
 def anneal_line(line: Line, q: Sequence) -> float:
     """Try the heat's number of moves; return the cost reached."""
-    random.seed(q.heat.seed)
+    random.seed(int(q.heat.seed))
     _time_afresh(line, q)
     _keep_if_best(line, q)
     for _ in range(q.heat.evaluations):

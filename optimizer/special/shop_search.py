@@ -12,17 +12,17 @@ from optimizer.builder.problem import Lot
 from optimizer.local.walker import Lots
 from optimizer.memetic.bench import MemeticBench, price
 from optimizer.memetic.legs import Pace
-from optimizer.memetic.pacing import Pacer
+from optimizer.memetic.pacing import LegLength, Pacer
 from optimizer.native import Rows, blank_rows, column
 from optimizer.native.records import fields_of
 from optimizer.special.shop import Shop
 from optimizer.special.tabu import Tabu, search_shop
 from optimizer.workers import Workers
 
-from optimizer.memetic.population import K
-
-K.update(pool=12, its=8000, ten=0.25, ww=0.3, near=0.15)
-_LONGEST_LEG = 40_000
+_POOL = 12
+_ITERATIONS = 8000  # of the tabu search on one child
+_LEAST_DISTANCE = 0.15  # as a share of the operations; it falls to none as the search goes on
+_LEG = LegLength(0.7, 5 * _ITERATIONS)
 
 
 @dataclass(frozen=True)
@@ -51,26 +51,20 @@ def _new_tabu(shop: Shop) -> Tabu:
     }
     tabu = Tabu(tables)
     tabu.run.operations, tabu.run.machines = count, machines
-    tabu.run.tenure, tabu.run.work_weight = K["ten"], K["ww"]
     return tabu
 
 
 def _random_start(shop: Shop, rng: np.random.Generator) -> tuple[NDArray[Any], NDArray[Any]]:
     """Choices that lean to the quick ones, and starts that respect the precedences."""
-    operations, hours = column(shop.operations).tolist(), column(shop.choices, "hours")
-    rows = [dict(zip(column(shop.operations).dtype.names or (), row, strict=True)) for row in operations]
-    noisy, arcs, starts = (
-        hours * rng.uniform(1, 2, len(hours)),
-        column(shop.arcs).tolist(),
-        rng.uniform(0.1, 1, len(rows)),
-    )
-    for number, row in enumerate(rows):
-        starts[number] += max(
-            (starts[arc] for arc in arcs[row["earlier_from"] : row["earlier_to"]]), default=0.0
+    hours, arcs = column(shop.choices, "hours"), column(shop.arcs).tolist()
+    noisy_hours, choices, starts = hours * rng.uniform(1, 2, len(hours)), [], list[float]()
+    ranges = column(shop.operations)[["choices_from", "choices_to", "earlier_from", "earlier_to"]]
+    for first, end, first_arc, end_arc in ranges.tolist():
+        choices.append(first + noisy_hours[first:end].argmin())
+        starts.append(
+            max((starts[arc] for arc in arcs[first_arc:end_arc]), default=0.0) + rng.uniform(0.1, 1)
         )
-    return np.array(
-        [row["choices_from"] + noisy[row["choices_from"] : row["choices_to"]].argmin() for row in rows]
-    ), starts
+    return np.array(choices), np.array(starts)
 
 
 def _between(mother: _Member, father: _Member, rng: np.random.Generator) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -98,9 +92,9 @@ def _improved(shop: Shop, choices: NDArray[Any], starts: NDArray[Any], iteration
 def _breed(_: MemeticBench, job: tuple[Shop, list[_Member], Pace]) -> tuple[list[_Member], int]:
     shop, pool, pace = job
     rng, began, children, done = np.random.default_rng(pace.seed), time.monotonic(), [], 0
-    longest = min(int(K["its"]), 2_000_000 // len(column(shop.operations)))
+    longest = min(_ITERATIONS, 2_000_000 // len(column(shop.operations)))
     while done < (np.inf if pace.evaluations is None else pace.evaluations):
-        if len(pool) < K["pool"]:
+        if len(pool) < _POOL:
             choices, starts = _random_start(shop, rng)
         else:
             mother, father = rng.choice(len(pool), 2, replace=False)
@@ -119,7 +113,7 @@ def _survivors(candidates: list[_Member], least_distance: float) -> list[_Member
     close: list[_Member] = []
     for member in sorted(candidates, key=lambda member: member.rank):
         (apart if all(member.distance(other) > least_distance for other in apart) else close).append(member)
-    return (apart + close)[: int(K["pool"])]
+    return (apart + close)[:_POOL]
 
 
 def _lots(shop: Shop, member: _Member) -> Lots:
@@ -141,10 +135,10 @@ def shorten_makespan(
     shop: Shop, workers: Workers[MemeticBench], pacer: Pacer, budget: Budget, share: float
 ) -> None:
     pool: list[_Member] = []
-    for paces in pacer.stage(share, _LONGEST_LEG):
+    for paces in pacer.stage(share, _LEG):
         bred = workers.map(_breed, [(shop, pool, pace) for pace in paces])
         leader = pool[0] if pool else None
-        least_distance = K["near"] * (1 - paces[0].last_share)
+        least_distance = _LEAST_DISTANCE * (1 - paces[0].last_share)
         pool = _survivors([child for children, _ in bred for child in children] + pool, least_distance)
         found = workers.map(price, [_lots(shop, pool[0])])[0] if pool and pool[0] is not leader else None
         budget.record(sum(done for _, done in bred), found)

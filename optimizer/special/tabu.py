@@ -11,6 +11,8 @@ from optimizer.native import Record, Rows, Workspace, compiled, entry_point
 from optimizer.special.shop import Shop
 
 _TINY = 1e-9
+_TENURE = 0.25  # iterations for which a move may not be undone, for each operation of the critical path
+_WORK_WEIGHT = 0.3  # leads towards quick machines where the makespan alone does not tell moves apart
 
 
 class Node(Record):
@@ -44,8 +46,6 @@ class Run(Record):
     iteration: int
     iterations: int
     seed: int
-    tenure: float
-    work_weight: float
 
 
 class Tabu(Workspace):
@@ -129,7 +129,7 @@ def _can_go_before(shop: Shop, t: Tabu, moved: int, other: int) -> bool:
 @compiled
 def _offer(shop: Shop, t: Tabu, moved: int, choice: int, behind: int, length: float, is_tabu: bool) -> None:
     run = t.run
-    estimate = length + run.work_weight * (shop.choices[choice].hours - t.nodes[moved].hours)
+    estimate = length + _WORK_WEIGHT * (shop.choices[choice].hours - t.nodes[moved].hours)
     if is_tabu and length >= run.best_makespan - _TINY:
         estimate = 1e18  # only if nothing else is left, and then any
     if estimate > run.estimate + _TINY:
@@ -259,7 +259,7 @@ def _step(shop: Shop, t: Tabu) -> bool:
             first = last + 1
     if run.operation < 0:
         return False
-    _forbid_return(t, run.iteration + 3 + int(run.tenure * length * (0.5 + random.random())) + below(4))
+    _forbid_return(t, run.iteration + 3 + int(_TENURE * length * (0.5 + random.random())) + below(4))
     node = t.nodes[run.operation]
     if node.before >= 0:
         t.nodes[node.before].after = node.after
@@ -289,7 +289,7 @@ def _keep_if_best(t: Tabu) -> None:
 def search_shop(shop: Shop, t: Tabu) -> float:
     """Improve the given schedule for the run's iterations; return the shortest makespan met."""
     run = t.run
-    random.seed(run.seed)
+    random.seed(int(run.seed))
     for machine in range(run.machines):
         t.firsts[machine] = -1
     for position in range(run.operations - 1, -1, -1):

@@ -1,16 +1,19 @@
 """Holds the builder and the checker together: every individual decodes to a valid plan at the same cost."""
 
+import os
+import subprocess
+import sys
 from random import Random
 
 import numpy as np
 import pytest
 
-from domain.checker import check
 from optimizer.classic.evolution import ClassicBench
 from optimizer.classic.genetics import Individual
 from optimizer.classic.orders import aggregate_orders
-from optimizer.encoding import encode, read_solution, to_plan
+from optimizer.encoding import encode, read_solution
 from optimizer.native import column
+from tests.optimizer.agreement import assert_agrees_with_checker
 from tests.random_networks import FEATURES, random_network
 
 
@@ -18,15 +21,6 @@ def random_individual(rng, orders):
     sequence = rng.sample(range(orders.counts.orders), orders.counts.orders)
     choices = [rng.randrange(options) for options in column(orders.genes, "options")]
     return Individual(np.array(sequence, np.int32), np.array(choices, np.int32), 1, 1, 1, ())
-
-
-def assert_agrees_with_checker(encoded, solution):
-    verdict = check(encoded.network, to_plan(encoded, solution))
-    missed_mandates = [violation for violation in verdict.violations if violation.rule == "mandate"]
-    assert list(verdict.violations) == missed_mandates
-    assert solution.rank[0] > 0 or not missed_mandates
-    assert solution.cost == pytest.approx(verdict.cost, rel=1e-7, abs=1e-4)
-    return verdict
 
 
 def decode_and_check(network, seed, individuals=4):
@@ -44,6 +38,19 @@ def test_each_feature_alone(feature):
         decode_and_check(random_network(seed, [feature]), seed)
 
 
-@pytest.mark.parametrize("seed", range(300))
+@pytest.mark.parametrize("seed", [*range(300), 487, 659, 694, 948])
 def test_features_mixed(seed):
     decode_and_check(random_network(seed), seed)
+
+
+def test_the_same_source_runs_interpreted_with_every_index_checked():
+    script = (
+        "from tests.optimizer.test_decoding import decode_and_check, random_network\n"
+        "from tests.optimizer.test_walking import walk_and_check\n"
+        "for seed in range(12):\n"
+        "    decode_and_check(random_network(seed), seed, individuals=1)\n"
+        "    walk_and_check(random_network(seed), seed, evaluations=25)\n"
+    )
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    run = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
