@@ -13,7 +13,7 @@ from optimizer.memetic.bench import MemeticBench
 from optimizer.memetic.stages import prepare_search, search_memetic
 from optimizer.options import Progress, SearchOptions, SearchResult
 from optimizer.warm_start import WarmStart, scope_of
-from optimizer.workers import Workers, start_workers, usable_cores
+from optimizer.workers import start_workers, usable_cores
 
 
 def _worker_count(options: SearchOptions) -> int:
@@ -31,13 +31,12 @@ def optimize(
     report, should_stop = on_progress or (lambda _: None), should_stop or (lambda: False)
     encoded = encode(network, scope_of(network, options))
     warm_start = None if options.start_from is None else WarmStart(encoded)
-    bench = ClassicBench if options.method == "classic" else MemeticBench
+    bench: Any = ClassicBench if options.method == "classic" else MemeticBench
     arguments = encoded.problem, aggregate_orders(encoded)
     if not all(entry_point.is_cached for entry_point in bench.entry_points):
         report(Progress("compiling"))
         bench(*arguments).warm_up()
     report(Progress("starting"))
-    workers: Workers[Any]
     with start_workers(_worker_count(options), bench, *arguments) as workers:
         workers.warm_up()
         if options.method == "classic":

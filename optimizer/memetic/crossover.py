@@ -25,13 +25,12 @@ def patch(removed: Lots, added: Lots) -> Edits:
 
 
 def joined(patches: Iterable[Edits]) -> Edits:
-    edits: Edits = np.concatenate([column(blank_rows(Edit, 0)), *patches])
-    return edits
+    return np.concatenate([column(blank_rows(Edit, 0)), *patches])
 
 
 def _only_in(lots: Lots, others: Lots) -> Lots:
     known = set(others.tolist())
-    return lots[np.array([lot not in known for lot in lots.tolist()], bool)]
+    return np.delete(lots, [position for position, lot in enumerate(lots.tolist()) if lot in known])
 
 
 def _groups_sharing_no_material(problem: Problem, routings: Iterable[int]) -> list[list[int]]:

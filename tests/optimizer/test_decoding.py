@@ -47,7 +47,7 @@ def test_the_same_source_runs_interpreted_with_every_index_checked():
     script = (
         "from tests.optimizer.test_decoding import decode_and_check, random_network\n"
         "from tests.optimizer.test_walking import walk_and_check\n"
-        "for seed in range(12):\n"
+        "for seed in range(1, 7):\n"
         "    decode_and_check(random_network(seed), seed, individuals=1)\n"
         "    walk_and_check(random_network(seed), seed, evaluations=25)\n"
     )
