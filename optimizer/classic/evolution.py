@@ -2,9 +2,11 @@
 
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from random import Random
+from typing import Any
 
 from optimizer.budget import Budget
 from optimizer.builder.problem import Problem
@@ -15,7 +17,7 @@ from optimizer.classic.orders import Orders
 from optimizer.encoding import Solution, read_solution
 from optimizer.native import column
 from optimizer.native.compiling import EntryPoint
-from optimizer.options import SearchOptions
+from optimizer.options import SearchOptions, Statistics
 from optimizer.workers import Workers
 
 POPULATION, SURVIVORS = 40, 3
@@ -92,11 +94,10 @@ def raise_brood(bench: ClassicBench, brood: Brood) -> Raised:
     return Raised(_fittest(children), len(children), best)
 
 
-def evolve(
-    workers: Workers[ClassicBench], options: SearchOptions, budget: Budget
-) -> dict[str, dict[str, float]]:
+def generations(workers: Workers[Any], options: SearchOptions, budget: Budget) -> Iterator[None]:
+    """Each step raises one generation, and records it in the budget."""
     survivors: list[Scored] = []
-    to_beat = (math.inf, math.inf)
+    to_beat = budget.best.rank if budget.best else (math.inf, math.inf)
     while not budget.is_spent:
         first, size = budget.evaluations, max(1, int(min(POPULATION, budget.evaluations_left)))
         edges = [first + size * part // len(workers) for part in range(len(workers) + 1)]
@@ -111,4 +112,8 @@ def evolve(
         found = min((part.best for part in raised if part.best), key=lambda best: best.rank, default=None)
         budget.record(sum(part.evaluations for part in raised), found)
         to_beat = budget.solution.rank
-    return {}
+        yield
+
+
+def evolve(workers: Workers[ClassicBench], options: SearchOptions, budget: Budget) -> Statistics:
+    return {"generations": {"tried": sum(1 for _ in generations(workers, options, budget))}}

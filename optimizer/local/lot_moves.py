@@ -221,7 +221,9 @@ def serve(s: Schedule, w: Walk) -> bool:
         if behind > product.slack:
             behind *= 1.0 if chance(0.7) else between(0.1, 1.0)
             if chance(0.5):
-                return _make_extra(s, w, demand.product, behind, due)
+                # Aiming later leaves time for suppliers that cannot be ready by the due time.
+                delay = (demand.last_hour - due) * max(0.0, between(-1.0, 1.0)) ** 3
+                return _make_extra(s, w, demand.product, behind, due + delay)
             # What then comes too late to be needed is tightened away.
             book(s, demand.product, DEMAND_BOOKING, due, behind)
             mark_pending(s, demand.product, due, due)

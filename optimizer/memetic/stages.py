@@ -5,12 +5,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from random import Random
 
+import numpy as np
+
 from optimizer.budget import Budget
 from optimizer.builder.problem import Problem
+from optimizer.classic.evolution import generations
 from optimizer.encoding import Solution
 from optimizer.memetic.bench import Cooling, MemeticBench, adopt_plan, finish, first_plan
 from optimizer.memetic.pacing import LegLength, Pacer
 from optimizer.memetic.population import Population
+from optimizer.native import column
 from optimizer.options import Progress, SearchOptions, Statistics
 from optimizer.special.line import Line, line_of
 from optimizer.special.line_search import compile_line_search, sequence_line
@@ -25,6 +29,7 @@ _REPEATABLE_ISLANDS = 4
 _COMPETITIVE_LEG = LegLength(0.5, 10_000)
 # Temperatures, as multiples of the typical rise. A plan that is good already is only warmed.
 _HOT, _WARM, _COLD = 0.8, 0.1, 0.012
+_BREEDING_SHARE, _MOST_GENERATIONS = 0.03, 25
 _DESCENT_SHARE = 0.03
 _SPECIAL_SHARE = 0.9
 # With fewer moves than this for each campaign, a second opinion is worth less than a second pair of hands.
@@ -67,6 +72,24 @@ def prepare_search(
     return start
 
 
+def _breed_while_demand_is_unmet(
+    problem: Problem, workers: Workers[MemeticBench], options: SearchOptions, budget: Budget
+) -> None:
+    """Whole chains that found no room are placed better by reordering the orders than by single moves."""
+    demands = column(problem.demands)
+    wanted = demands["quantity"][demands["last_hour"] >= np.maximum(0, demands["due"])].sum()
+    breeding = generations(workers, options, budget)
+    for _ in range(_MOST_GENERATIONS):
+        sent = -(budget.solution.deliveries["amount"] * budget.solution.deliveries["count"]).sum()
+        if budget.is_counted:
+            is_over = budget.evaluations > _BREEDING_SHARE * budget.evaluations_left
+        else:
+            is_over = budget.seconds > _BREEDING_SHARE * budget.seconds_left
+        if is_over or (sent > wanted * (1 - 1e-9) and not budget.solution.rank[0]):
+            return
+        next(breeding, None)
+
+
 def _cooperative_leg(campaigns: int) -> LegLength:
     """About one move a campaign: the longer islands work apart, the more of their moves clash."""
     return LegLength(max(0.12, 6e-5 * campaigns), max(1000, campaigns))
@@ -98,10 +121,14 @@ def search_memetic(
     rng, campaigns = Random(options.seed), max(1, len(start.plan.lots))
     pacer, population = Pacer(budget, rng, islands, len(workers)), Population(problem, workers, budget, rng)
     budget.record(1, start.plan)
+    if options.start_from is None:
+        _breed_while_demand_is_unmet(problem, workers, options, budget)
+    bred = budget.evaluations
     population.restart_from(budget.solution.lots, islands)
     for paces in pacer.stage(_DESCENT_SHARE, _cooperative_leg(campaigns)):
         population.gauge(population.cooperate(paces, Cooling(population.typical_rise, _COLD, _COLD)))
-    descended, competes = budget.solution, budget.evaluations / _DESCENT_SHARE > _MOVES_TO_COMPETE * campaigns
+    descended, moves_to_come = budget.solution, (budget.evaluations - bred) / _DESCENT_SHARE
+    competes = moves_to_come > _MOVES_TO_COMPETE * campaigns
     is_polished = options.start_from is not None and descended.cost > 0.99 * start.plan.cost and not competes
     statistics = _exploit(start.structure, workers, pacer, budget) if start.structure else {}
     if budget.solution is not descended:
