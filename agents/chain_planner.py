@@ -24,7 +24,7 @@ from domain.plan import Plan
 from events import bus, commands, facts
 from events.commands import RefusedError, Request
 from events.connection import Connection
-from events.edits import live_edit, stored_edits
+from events.edits import stored_edits
 from events.facts import Json
 from events.follower import Follower
 from events.record import Event
@@ -101,18 +101,19 @@ class ChainPlanner(Agent):
                     await self.ask_master(Request(commands.ReleaseTokens(missing, token_hash), user))
 
     async def _submit(self, request: Request, command: commands.SubmitChanges) -> Json:
-        """A preview tells which tokens are needed. The master then decides anew, on the plan as it is."""
+        """A dry run tells which tokens are needed. The master then decides anew, on the plan as it is."""
         change = commands.ChangePlan(command.plants, command.changes, preview=command.preview)
         if not command.preview and request.id in self.state.commands.get(request.user, {}):
             return await self.ask_master(replace(request, command=change))
         model = self._replica.model()
-        fact, extra = planning.change(model, change), {}
+        edit, extra = planning.check(model, change), {}
+        plants = planning.within(model, edit, command.plants)
         if any(asked["type"] in ("set_row", "retire_row") for asked in command.changes):
-            extra["affected"] = [row._asdict() for row in affected_campaigns(model, live_edit(fact.edits))]
+            extra["affected"] = [row._asdict() for row in affected_campaigns(model, edit)]
         if command.preview:
-            return {"revision": self.state.plan_revision, "fact": fact} | extra
-        async with self._holding(request.user, fact.plants, command.token_hashes) as held:
-            change = replace(change, plants=fact.plants, token_hashes=held)
+            return {"revision": self.state.plan_revision, "fact": planning.change(model, change)} | extra
+        async with self._holding(request.user, plants, command.token_hashes) as held:
+            change = replace(change, plants=plants, token_hashes=held)
             return await self.ask_master(replace(request, command=change)) | extra
 
     async def _accept(self, request: Request, command: commands.AcceptProposal) -> Json:

@@ -10,6 +10,7 @@ from agents.views import violation_view
 from domain import live
 from domain.errors import did_you_mean
 from domain.live.changes import MasterChange, SetRow
+from domain.live.decide import edit_for
 from domain.live.master_data import no_such_row
 from domain.network import Network
 from events import facts
@@ -81,17 +82,21 @@ def _require_own_rows(network: Network, changes: Sequence[live.Change], plants: 
                 )
 
 
-def _within(model: live.LiveModel, outcome: live.Outcome, plants: Sequence[str]) -> tuple[str, ...]:
-    """The plants that the outcome changes, all of which must be among `plants`."""
+def within(model: live.LiveModel, edit: live.Edit, plants: Sequence[str]) -> tuple[str, ...]:
+    """The plants that the edit changes, all of which must be among `plants`."""
     for asking in plants:  # a product's data may belong to several plants, of which one is enough
-        touched = live.plants_touched(model.network, outcome.edit, asking)
+        touched = live.plants_touched(model.network, edit, asking)
         if set(touched) <= set(plants):
             return touched or tuple(plants)
-    others = ", ".join(plant for plant in outcome.plants if plant not in plants)
+    others = ", ".join(
+        plant for plant in live.plants_touched(model.network, edit, plants[0]) if plant not in plants
+    )
     raise RefusedError("forbidden", f"This change belongs to {others}, not to {', '.join(plants)}")
 
 
-def resolve(model: live.LiveModel, changes: tuple[Json, ...], plants: Sequence[str]) -> live.Outcome:
+def _parsed(
+    model: live.LiveModel, changes: tuple[Json, ...], plants: Sequence[str]
+) -> tuple[live.Change, ...]:
     try:
         parsed = msgspec.convert(changes, tuple[live.Change, ...])
     except msgspec.ValidationError as error:
@@ -99,7 +104,11 @@ def resolve(model: live.LiveModel, changes: tuple[Json, ...], plants: Sequence[s
     for change in changes:
         _require_own_names(model, change, plants)
     _require_own_rows(model.network, parsed, plants)
-    return live.resolve(model, parsed, plants[0])
+    return parsed
+
+
+def resolve(model: live.LiveModel, changes: tuple[Json, ...], plants: Sequence[str]) -> live.Outcome:
+    return live.resolve(model, _parsed(model, changes, plants), plants[0])
 
 
 def require_right_to_write(state: State, user: str, command: ChangePlan) -> None:
@@ -123,16 +132,16 @@ def needs_whole_network(changes: Sequence[Json]) -> bool:
     return any(change.get("type") in ("set_row", "retire_row", "promise") for change in changes)
 
 
-def check(model: live.LiveModel, command: ChangePlan) -> None:
+def check(model: live.LiveModel, command: ChangePlan) -> live.Edit:
     with as_refusals():
-        resolve(model, command.changes, command.plants)
+        return edit_for(model, _parsed(model, command.changes, command.plants), command.plants[0])
 
 
 def change(model: live.LiveModel, command: ChangePlan) -> facts.PlanChanged:
     with as_refusals():
         outcome = resolve(model, command.changes, command.plants)
     return facts.PlanChanged(
-        _within(model, outcome, command.plants), command.changes, *_result(model, outcome)
+        within(model, outcome.edit, command.plants), command.changes, *_result(model, outcome)
     )
 
 
@@ -149,7 +158,7 @@ def undo(state: State, model: live.LiveModel, command: ChangePlan, earlier: fact
     with as_refusals():
         outcome = live.undo(model, live_edit(earlier.edits), earlier.plants[0])
     return facts.PlanChanged(
-        _within(model, outcome, command.plants), (), *_result(model, outcome), undoes=revision
+        within(model, outcome.edit, command.plants), (), *_result(model, outcome), undoes=revision
     )
 
 
@@ -162,7 +171,7 @@ def propose(state: State, model: live.LiveModel, command: Propose) -> facts.Prop
             outcome = live.rebase(model, live_edit(command.edits))
     if not outcome.edit:
         raise RefusedError("invalid", "The proposal changes nothing")
-    plants = _within(model, outcome, command.plants)
+    plants = within(model, outcome.edit, command.plants)
     return facts.ProposalMade(
         command.purpose, command.summary, plants, command.changes, *_result(model, outcome)
     )
@@ -196,6 +205,6 @@ def accept(state: State, model: live.LiveModel, user: str, command: AcceptPropos
                 outcome = resolve(model, made.changes, made.plants)
             else:
                 outcome = live.rebase(model, live_edit(made.edits))
-        _within(model, outcome, made.plants)
+        within(model, outcome.edit, made.plants)
         result = _result(model, outcome)
     return facts.ProposalAccepted(made.plants, made.changes, *result, proposal=command.proposal)

@@ -4,6 +4,7 @@ python benchmarks/promising.py NETWORK PLAN [--orders 100]
 """
 
 import argparse
+import math
 import statistics
 import tempfile
 import time
@@ -18,7 +19,6 @@ from domain.network import Network
 from gateway.api.server import serve
 from gateway.client import Client
 from gateway.files import read_network, read_plan
-from optimizer.ray_runtime import local_ray
 
 
 def measure(client: Client, network: Network, orders: int) -> dict[str, list[float]]:
@@ -37,7 +37,7 @@ def measure(client: Client, network: Network, orders: int) -> dict[str, list[flo
         timed("available", partial(client.available, order[0], order[2], order[1]))
         quote = timed("capable", partial(client.inquire, *order))
         kind = "no date" if quote["hour"] is None else "with a chain" if quote["chain"] else "from stock"
-        times[f"  {kind}"].append(times["capable"][-1])
+        times[f"capable, {kind}"].append(times["capable"][-1])
         if quote["hour"] is not None and number % 5 == 0:
             timed("confirm", partial(client.promise, f"benchmark {number}", *order, latest=quote["hour"]))
     return times
@@ -53,17 +53,16 @@ def main() -> None:
     first = network, read_plan(arguments.plan, network)
     with (
         tempfile.TemporaryDirectory() as data,
-        local_ray(),
         serve(Path(data), first, port=0),
         Client.from_folder(data) as client,
     ):
         conflicts = len(client.plan()["conflicts"])
         times = measure(client, network, arguments.orders)
         print(f"conflicts: {conflicts} before, {len(client.plan()['conflicts'])} after")
-    print(f"{'ms':16}{'count':>7}{'median':>8}{'95%':>8}{'most':>8}")
-    for what, taken in times.items():
-        high = sorted(taken)[int(0.95 * (len(taken) - 1))]
-        print(f"{what:16}{len(taken):7}{statistics.median(taken):8.0f}{high:8.0f}{max(taken):8.0f}")
+    print(f"{'ms':24}{'count':>7}{'median':>8}{'95%':>8}{'most':>8}")
+    for what, taken in sorted(times.items()):
+        high = sorted(taken)[math.ceil(0.95 * len(taken)) - 1]
+        print(f"{what:24}{len(taken):7}{statistics.median(taken):8.0f}{high:8.0f}{max(taken):8.0f}")
 
 
 if __name__ == "__main__":

@@ -34,6 +34,12 @@ class Outcome(Struct, frozen=True):
 
 def resolve(model: LiveModel, changes: Sequence[Change], plant: str | None = None) -> Outcome:
     """All or nothing: raises `ChangeError` or `RefusedError`. `plant` is the one that asks, if any."""
+    edit = edit_for(model, changes, plant)
+    return Outcome(edit, plants_touched(model.network, edit, plant), ripple_of(model, edit))
+
+
+def edit_for(model: LiveModel, changes: Sequence[Change], plant: str | None = None) -> Edit:
+    """As `resolve`, but spares the work of the ripple."""
     with model.trial() as trial:
         excused, subjects = conflict_sizes(model.conflicts), []
         for is_master, group in groupby(
@@ -57,10 +63,9 @@ def resolve(model: LiveModel, changes: Sequence[Change], plant: str | None = Non
         if not model.conflicts and not trial.edit().deliveries:
             _forget_harmless_displacement(model, trial)
         edit = trial.edit()
-        plants = plants_touched(model.network, edit, plant)
         if subjects:
-            _refuse_faults(model, trial, excused, plants, subjects)
-    return Outcome(edit, plants, ripple_of(model, edit))
+            _refuse_faults(model, trial, excused, plants_touched(model.network, edit, plant), subjects)
+    return edit
 
 
 @contextmanager
