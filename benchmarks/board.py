@@ -1,4 +1,4 @@
-"""Times the planning board in Chromium: `python -m benchmarks.board NETWORK PLAN`."""
+"""Times the planning board in Chromium: `python benchmarks/board.py NETWORK PLAN`."""
 
 import argparse
 import time

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from tests.browser import publish
 from tests.chain import PASTE, RESIN, chain_network, chain_plan
-from tests.live_cluster import commit, eventually, move, starts
+from tests.live_cluster import commit, downtime, eventually, move, starts
 
 
 def campaign(live, name):
@@ -28,7 +28,7 @@ def test_one_planners_drag_ripples_to_another_and_the_chain_planner_repairs_it(l
 
     expect(paste.main).to_contain_text("M1 lacks 20 of resin from Mon 1 Mar 2027, 20:00")
     paste.open("supply")
-    expect(paste.page.locator(".link.hit").first).to_contain_text("▲ resin")
+    expect(paste.page.locator(".link.hit text")).to_have_text(["▲ paste", "▲ resin"])
     expect(paste.main.get_by_role("row").filter(has_text="M1")).to_contain_text("15 h")
 
     chain = sign_in("chain", "inbox")
@@ -130,6 +130,15 @@ def test_a_shift_by_a_day_across_a_clock_change_keeps_the_time_of_day(live, cloc
     resin.saved()
     expect(resin.panel).to_contain_text("Sun 28 Mar 2027, 10:00")
     assert starts(live.admin)["R1"] == 33
+
+
+def test_a_weekly_stop_keeps_its_time_of_day_after_a_clock_change(live, clock_change, sign_in):
+    stop = downtime("reactor-a", "2027-03-27T22:00", "2027-03-27T23:00") | {"repeat": "weekly"}
+    commit(live.resin, RESIN, stop)
+    resin = sign_in("resin")
+    resin.find("R2")
+    resin.enter(Start="2027-04-03T20:00")
+    expect(resin.verdict).to_contain_text("from Sat 3 Apr 2027, 22:00 to Sat 3 Apr 2027, 23:00")
 
 
 def test_a_token_is_shown_to_all_and_keeps_others_from_writing(live, sign_in):

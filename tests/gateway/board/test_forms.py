@@ -10,9 +10,7 @@ def test_an_order_is_asked_for_and_promised(live, sign_in):
     chain = sign_in("chain", "promise")
     chain.enter(Product="paint", Quantity=30, Wanted_by="2027-03-20T12:00")
     chain.press("Ask")
-    expect(chain.main).to_contain_text(
-        "Yes: by Sat 20 Mar 2027, 12:00. It needs 3 new campaigns"
-    )
+    expect(chain.main).to_contain_text("Yes: by Sat 20 Mar 2027, 12:00. It needs 3 new campaigns")
     assert len(starts(live.admin)) == 9
     chain.enter(Order_number="00417")
     chain.press("Confirm the order")

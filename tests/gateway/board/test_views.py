@@ -77,7 +77,10 @@ def test_a_breakdown_is_previewed_and_reported_and_proposals_are_decided(live, s
     expect(resin.main.get_by_role("row").filter(has_text="M1")).to_contain_text("20")
 
     resin.open("inbox")
-    resin.main.get_by_role("button", name="Accept").first.click()
+    expect(resin.main).to_contain_text(f"{RESIN} agent · changes {RESIN}")
+    reroute = {"type": "reroute", "campaign": "R1", "routing": "via-reactor-b", "start_hour": 10}
+    live.resin.propose(RESIN, [reroute], "the spare reactor")
+    resin.main.get_by_role("article").filter(has_text="The spare reactor").get_by_text("Accept").click()
     expect(resin.main).to_contain_text("No conflicts")
     live.resin.propose(RESIN, [move("R3", 200)], "earlier is safer")
     resin.main.get_by_role("article").filter(has_text="Earlier is safer").get_by_text("Reject").click()
@@ -110,7 +113,9 @@ def test_tables_are_checked_and_uploaded_and_the_plan_is_downloaded(live, sign_i
         chain.press("Check")
 
     check("D9,piant,5,100")
-    expect(chain.main.locator(".notice")).to_contain_text("demands, row 3, column product: there is no product 'piant'")
+    expect(chain.main.locator(".notice")).to_contain_text(
+        "demands, row 3, column product: there is no product 'piant'"
+    )
     assert live.admin.plan()["revision"] == live.base
     check("D9,paint,5,100")
     chain.press("Publish")
@@ -138,7 +143,7 @@ def test_a_search_is_started_watched_and_accepted(live, sign_in):
 def test_names_stay_text_in_every_view(live, sign_in):
     def marked(content):
         text = content.model_dump_json()
-        for name in ("resin", "paint", "reactor-a", "R1", "D1"):
+        for name in ("resin", "paste", "paint", "reactor-a", "R1", "D1"):
             text = text.replace(f'{name}"', f'{name}{MARKUP}"')
         return text
 

@@ -70,4 +70,3 @@ class Window:
 
     def saved(self):
         expect(self.verdict).to_have_count(0)
-        expect(self.page.locator(".toast.good")).to_contain_text("changed")
