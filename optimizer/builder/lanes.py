@@ -168,24 +168,34 @@ def _settle(s: Schedule, campaign_id: int, linked_before: bool, linked_after: bo
 
 
 @compiled
-def _note_neighbours(s: Schedule, routing_id: int) -> int:
-    """List the neighbours in the gaps whose link, changeover or fault depends on what stands there."""
-    routing, count = s.routings[routing_id], 0
+def _note_neighbour(s: Schedule, position: int, count: int) -> int:
+    if position < 0 or s.visits[position].campaign < 0:
+        return count
+    for earlier in range(count):
+        if s.neighbours[earlier] == s.visits[position].campaign:
+            return count
+    s.neighbours[count] = s.visits[position].campaign
+    return count + 1
+
+
+@compiled
+def _note_neighbours(s: Schedule, campaign: Campaign, is_leaving: bool) -> int:
+    """List the neighbours in the gaps whose link, changeover or fault depends on the campaign."""
+    routing, count = s.routings[campaign.routing], 0
+    if campaign.linked_before:
+        count = _note_neighbour(s, s.gaps[0].previous, count)
+    if campaign.linked_after:
+        count = _note_neighbour(s, s.gaps[0].following, count)
     for k in range(routing.seats_to - routing.seats_from):
         gap = s.gaps[k]
-        always = s.totals.broken > 0 or s.facilities[s.seats[routing.seats_from + k].facility].families > 0
-        if gap.previous >= 0 and gap.following >= 0:
-            always = always or s.visits[gap.previous].routing == s.visits[gap.following].routing
-        for position in (gap.previous, gap.following):
-            if position < 0 or s.visits[position].campaign < 0:
-                continue
-            visit = s.visits[position]
-            listed = False
-            if always or visit.routing == routing_id:
-                for earlier in range(count):
-                    listed = listed or s.neighbours[earlier] == visit.campaign
-                s.neighbours[count] = visit.campaign
-                count += not listed
+        depends = s.totals.broken > 0 or s.facilities[s.seats[routing.seats_from + k].facility].families > 0
+        if not depends and gap.previous >= 0 and gap.following >= 0:
+            # It may come between two that are linked, or leave two to link.
+            previous = s.visits[gap.previous]
+            alike = previous.campaign >= 0 and previous.routing == s.visits[gap.following].routing
+            depends = alike and (is_leaving or s.campaigns[previous.campaign].linked_after)
+        if depends:
+            count = _note_neighbour(s, gap.following, _note_neighbour(s, gap.previous, count))
     return count
 
 
@@ -211,7 +221,7 @@ def enter_lanes(s: Schedule, campaign_id: int) -> None:
     before, after = _links(s, campaign.routing)
     campaign.cost, campaign.broken = 0.0, False
     _settle(s, campaign_id, before, after)
-    _settle_neighbours(s, _note_neighbours(s, campaign.routing))
+    _settle_neighbours(s, _note_neighbours(s, campaign, False))
 
 
 @compiled
@@ -219,7 +229,7 @@ def leave_lanes(s: Schedule, campaign_id: int) -> None:
     campaign = s.campaigns[campaign_id]
     routing = s.routings[campaign.routing]
     find_gaps(s, campaign.routing, campaign.start, campaign_id)
-    neighbours = _note_neighbours(s, campaign.routing)
+    neighbours = _note_neighbours(s, campaign, True)
     for k in range(routing.seats_to - routing.seats_from):
         close_row(s.visits, s.lanes[s.seats[routing.seats_from + k].facility], s.gaps[k].position)
     s.totals.campaign_cost -= campaign.cost

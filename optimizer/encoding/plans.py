@@ -33,7 +33,8 @@ class Solution:
 def read_solution(s: Schedule, cost: float) -> Solution:
     """The schedule as `exact_cost` left it."""
     campaigns = column(s.campaigns)[column(s.live)[: s.live_stack.length]]
-    campaigns = np.sort(campaigns[~campaigns["pinned"]], order=["start", "routing"])
+    campaigns = campaigns[~campaigns["pinned"]]
+    campaigns = campaigns[np.lexsort((campaigns["routing"], campaigns["start"]))]
     lots = column(blank_rows(Lot, len(campaigns)))
     for field in ("start", "routing", "batches"):
         lots[field] = campaigns[field]
