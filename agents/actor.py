@@ -47,6 +47,8 @@ class AgentActor:
             try:
                 asyncio.run(run_agent(address, build, lambda: self._started.set_result(None)))
             except Exception as error:
+                if not threading.main_thread().is_alive():
+                    return  # Ray is ending the process, as when the agent's plant is gone
                 _logger.exception("An agent stopped")
                 if not self._started.done():
                     self._started.set_result(error)

@@ -22,7 +22,7 @@ class Merged:
 
 
 def _twin(model: live.LiveModel, row: Json | None) -> str | None:
-    """A search names its campaigns anew, so they are matched by routing, start and size."""
+    """A search may name its campaigns anew, so they are matched by routing, start and size."""
     booking = booking_of(row) if row else None
     return next((name for name, other in model.campaigns.items() if other == booking), None)
 

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Coroutine, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, TypeVar
 
 import msgspec
@@ -18,7 +18,7 @@ from events.facts import OptimizationFinished
 from events.follower import Follower
 from events.log import Log
 from events.replay import recover
-from events.rows import network_of, stored_object
+from events.rows import network_of, plan_of, stored_object
 from events.server import Address
 from optimizer.options import Progress, SearchOptions, SearchResult
 from optimizer.ray_runtime import ray
@@ -42,6 +42,8 @@ async def _search(address: Address, number: int) -> OptimizationFinished:
         following = asyncio.create_task(Follower(log, state).run())  # to see a cancellation
         try:
             options = SearchOptions(**optimization.request.options)
+            if options.method == "auto":
+                options = replace(options, start_from=plan_of(state))
             result = await asyncio.to_thread(
                 optimize, network, options, report, lambda: optimization.status != "running"
             )

@@ -47,7 +47,12 @@ def explain(net, made):
         (network(demand={"due": -5}), LATE, ["overdue"], "5 hours"),
         (network(demand={"due": 40}, routing={"start_days": "Wed"}), LATE, ["days"], "Wed"),
         (network(demand={}), LATE, ["room"], "2027-01-06 00:00"),
-        (network(demand={"deadline": 55}, downtimes=DOWN), plan(), ["downtime", "deadline"], "2027-01-06 07:00"),
+        (
+            network(demand={"deadline": 55}, downtimes=DOWN),
+            plan(),
+            ["downtime", "deadline"],
+            "2027-01-06 07:00",
+        ),
         (network(demand={"quantity": 5000}), plan(), ["lead_time", "horizon"], "2027-01-12 08:00"),
         (network(demand={"unmet_cost": 2}, routing={"setup_cost": 90}), plan(), ["cheaper"], "costs 90"),
         (

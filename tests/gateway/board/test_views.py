@@ -6,7 +6,7 @@ from domain.network import Network
 from domain.plan import Plan
 from domain.tables import Tables
 from tests.browser import publish
-from tests.chain import PASTE, RESIN, chain_network, chain_plan
+from tests.chain import PAINT, PASTE, RESIN, chain_network, chain_plan
 from tests.live_cluster import commit, move, starts
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -143,7 +143,7 @@ def test_a_search_is_started_watched_and_accepted(live, sign_in):
 def test_names_stay_text_in_every_view(live, sign_in):
     def marked(content):
         text = content.model_dump_json()
-        for name in ("resin", "paste", "paint", "reactor-a", "R1", "D1"):
+        for name in ("resin", "paste", "paint", "reactor-a", "R1", "D1", PAINT):
             text = text.replace(f'{name}"', f'{name}{MARKUP}"')
         return text
 
@@ -151,6 +151,8 @@ def test_names_stay_text_in_every_view(live, sign_in):
     publish(live, network, Plan.model_validate_json(marked(chain_plan())))
     commit(live.resin, RESIN, move(f"R1{MARKUP}", 30), reason=MARKUP)
     chain = sign_in("chain")
+    expect(chain.page.locator("body")).to_contain_text(f"{PAINT}{MARKUP}")
+    assert chain.page.locator("img[src=x]").count() == 0
     chain.find(f"R1{MARKUP}")
     expect(chain.panel).to_contain_text(f"20 of resin{MARKUP}")
     for view in (
