@@ -59,6 +59,7 @@ def main() -> None:
         conflicts = len(client.plan()["conflicts"])
         times = measure(client, network, arguments.orders)
         print(f"conflicts: {conflicts} before, {len(client.plan()['conflicts'])} after")
+    print(f"the first inquiry after the start: {times['capable'][0]:.0f} ms")
     print(f"{'ms':24}{'count':>7}{'median':>8}{'95%':>8}{'most':>8}")
     for what, taken in sorted(times.items()):
         high = sorted(taken)[math.ceil(0.95 * len(taken)) - 1]

@@ -54,7 +54,7 @@ def _named(fact: facts.Fact, kind: str) -> set[str]:
 
 
 def _rows_by_table(state: State) -> dict[str, list[Json]]:
-    plan = {"campaigns": list(state.campaigns.values()), "deliveries": state.deliveries}
+    plan = {"campaigns": list(state.campaigns.values()), "deliveries": state.delivery_rows}
     return plan | {"settings": [state.settings] if state.settings else []} | state.tables
 
 

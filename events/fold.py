@@ -40,7 +40,9 @@ def _publish(state: State, fact: facts.PlanPublished, revision: int, objects: Ma
     state.settings = dict(state.tables.pop("settings"))  # type: ignore[arg-type]
     plan = msgspec.json.decode(objects[fact.plan])
     state.campaigns = {row["campaign"]: row for row in plan.get("campaigns", ())}
-    state.deliveries = plan.get("deliveries", [])
+    state.deliveries = {}
+    for row in plan.get("deliveries", ()):
+        state.deliveries.setdefault(row["demand"], []).append(row)
     state.cost = fact.cost
     state.published_at = state.plan_revision = revision
     state.changed_at = {row["plant"]: revision for row in state.tables["facilities"]}
@@ -80,7 +82,7 @@ def apply_edit(state: State, edit: Edit) -> None:
         case "displaced":
             _edit_campaigns(state.displaced, edit)
         case "deliveries":
-            _edit_rows(state.deliveries, edit)
+            _edit_rows(state.deliveries.setdefault(edit.row["demand"], []), edit)
         case table:
             _edit_rows(state.tables.setdefault(table, []), edit)
 

@@ -23,4 +23,6 @@ def network_of(state: State) -> Network:
 
 
 def plan_of(state: State) -> Plan:
-    return Plan.model_validate({"campaigns": list(state.campaigns.values()), "deliveries": state.deliveries})
+    return Plan.model_validate(
+        {"campaigns": list(state.campaigns.values()), "deliveries": state.delivery_rows}
+    )

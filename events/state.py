@@ -17,7 +17,7 @@ from events.facts import (
 from events.record import NO_HASH
 
 # Raise this when `State` changes. Snapshots of other versions are then passed over, never converted.
-STATE_VERSION = 2
+STATE_VERSION = 3
 
 
 class Lease(msgspec.Struct):
@@ -62,7 +62,7 @@ class State(msgspec.Struct):
     settings: Json = {}
     tables: dict[str, list[Json]] = {}
     campaigns: dict[str, Json] = {}
-    deliveries: list[Json] = []
+    deliveries: dict[str, list[Json]] = {}  # by demand, so that an edit searches only a few
     displaced: dict[str, Json] = {}  # where campaigns stood before a breakdown moved them
     cost: float = 0.0
 
@@ -83,6 +83,10 @@ class State(msgspec.Struct):
     commands: dict[str, dict[str, int]] = {}  # user → command id → revision
 
     @property
+    def delivery_rows(self) -> list[Json]:
+        return [row for rows in self.deliveries.values() for row in rows]
+
+    @property
     def plants(self) -> tuple[str, ...]:
         return tuple(self.changed_at)
 
@@ -94,6 +98,6 @@ def copy_of(state: State) -> State:
         settings=dict(state.settings),
         tables={table: list(rows) for table, rows in state.tables.items()},
         campaigns=dict(state.campaigns),
-        deliveries=list(state.deliveries),
+        deliveries={demand: list(rows) for demand, rows in state.deliveries.items()},
         displaced=dict(state.displaced),
     )

@@ -8,6 +8,7 @@ from itertools import accumulate
 from typing import Any
 
 from domain import tables
+from domain.availability import yield_per_batch
 from domain.checker import Verdict, check
 from domain.network import Groups, Network
 from domain.plan import Campaign, Plan
@@ -15,7 +16,7 @@ from domain.supply_graph import downstream_first, supply_graph
 from optimizer.builder.problem import EPS, Problem
 from optimizer.encoding import facilities
 from optimizer.encoding.drafts import Drafts, day_bits, numbered
-from optimizer.encoding.products import add_products, is_always_there, yield_per_batch
+from optimizer.encoding.products import add_products, is_always_there
 from optimizer.encoding.resources import add_resources
 from optimizer.scope import Scope
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from typing import Any
 
 from domain import tables
+from domain.availability import yield_per_batch
 from domain.checker import Verdict
 from domain.checker.findings import discount
 from domain.network import Network
@@ -75,12 +76,6 @@ def _mandate_row(network: Network, mandate: tables.Mandate, fixed_alone: Verdict
             made += amount * (-EPS <= run.start + routing.duration(batch) <= by + EPS)
     at_most = math.inf if mandate.at_most is None else max(mandate.at_most, made)
     return {"by": by, "at_least": mandate.at_least, "at_most": at_most}
-
-
-def yield_per_batch(network: Network, routing: tables.Routing, product: str) -> float:
-    return routing.batch_size * sum(
-        o.fraction for o in network.outputs[routing.process] if o.product == product
-    )
 
 
 def _product_row(

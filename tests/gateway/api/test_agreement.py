@@ -54,7 +54,7 @@ def assert_agreement(live):
     verdict = check(network, replayed_plan)
     columns = ("campaign", "routing", "start_hour", "batches")
     assert {row["campaign"]: {c: row[c] for c in columns} for row in plan["campaigns"]} == state.campaigns
-    assert sorted(state.deliveries, key=lambda row: row["demand"]) == plan["deliveries"]
+    assert sorted(state.delivery_rows, key=lambda row: row["demand"]) == plan["deliveries"]
     assert {row["campaign"] for row in plan["campaigns"] if row["fixed"]} == set(network.fixed)
     assert plan["cost"] == pytest.approx(verdict.cost)
 
