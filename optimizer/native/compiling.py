@@ -136,7 +136,9 @@ class EntryPoint(Generic[P, R]):
 
     @property
     def is_cached(self) -> bool:
-        return bool(numba.config.DISABLE_JIT) or any(_cache_folder().rglob(f"*.{self._name}-*.nbc"))
+        if numba.config.DISABLE_JIT:
+            return True
+        return any(Path(self._dispatcher.stats.cache_path).glob(f"*.{self._name}-*.nbc"))
 
     def compile_for(self, *arguments: object) -> None:
         """Compile it, or load it from the cache, without running it."""
