@@ -1,0 +1,153 @@
+"""Linear and integer programs, and their solution by HiGHS."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import highspy
+import numpy as np
+from highspy.highs import HighsCallbackEvent
+from numpy.typing import NDArray
+
+Variable = int
+Terms = Iterable[tuple[Variable, float]]
+Status = Literal["optimal", "infeasible", "stopped"]
+_STATUS = highspy.HighsModelStatus
+
+
+@dataclass(frozen=True)
+class Answer:
+    status: Status
+    values: NDArray[np.float64] | None  # None if no solution was found
+    cost: float
+    bound: float  # no solution costs less
+    nodes: int = 0
+
+
+class Program:
+    """Minimizes. Rows are kept as flat lists, as highspy's own expressions are slow at this size."""
+
+    def __init__(self) -> None:
+        self.constant = 0.0
+        self.costs: list[float] = []
+        self.lower: list[float] = []
+        self.upper: list[float] = []
+        self.is_integer: list[bool] = []
+        self._row_lower: list[float] = []
+        self._row_upper: list[float] = []
+        self._row_starts: list[int] = []
+        self._columns: list[Variable] = []
+        self._factors: list[float] = []
+
+    @property
+    def entries(self) -> int:
+        return len(self._factors)
+
+    def variable(
+        self, cost: float = 0.0, lower: float = 0.0, upper: float = math.inf, *, integer: bool = False
+    ) -> Variable:
+        self.costs.append(cost)
+        self.lower.append(lower)
+        self.upper.append(upper)
+        self.is_integer.append(integer)
+        return len(self.costs) - 1
+
+    def binary(self, cost: float = 0.0) -> Variable:
+        return self.variable(cost, upper=1.0, integer=True)
+
+    def require(self, terms: Terms, at_least: float = -math.inf, at_most: float = math.inf) -> None:
+        """A variable may stand in several terms."""
+        row: dict[Variable, float] = {}
+        for variable, factor in terms:
+            row[variable] = row.get(variable, 0.0) + factor
+        self._row_starts.append(len(self._columns))
+        self._columns += row
+        self._factors += row.values()
+        self._row_lower.append(at_least)
+        self._row_upper.append(at_most)
+
+    def equate(self, terms: Terms, value: float = 0.0) -> None:
+        self.require(terms, value, value)
+
+    def load(self, *, relaxed: bool = False, **settings: float | str | bool) -> highspy.Highs:
+        """A solver that holds this program. `settings` are HiGHS's options."""
+        solver = highspy.Highs()  # type: ignore[no-untyped-call]
+        # HiGHS sizes one pool of threads at its first run, and refuses any other size after that.
+        for name, value in ({"output_flag": False, "threads": 1, "mip_rel_gap": 0.0} | settings).items():
+            if solver.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise ValueError(f"HiGHS does not take {name}={value!r}")
+        status = solver.passModel(
+            len(self.costs),
+            len(self._row_starts),
+            self.entries,
+            int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMinimize),
+            self.constant,
+            np.array(self.costs, dtype=np.float64),
+            np.array(self.lower, dtype=np.float64),
+            np.array(self.upper, dtype=np.float64),
+            np.array(self._row_lower, dtype=np.float64),
+            np.array(self._row_upper, dtype=np.float64),
+            np.array(self._row_starts, dtype=np.int32),
+            np.array(self._columns, dtype=np.int32),
+            np.array(self._factors, dtype=np.float64),
+            np.array(self.is_integer, dtype=np.int32) * (not relaxed),
+        )
+        if status == highspy.HighsStatus.kError:
+            raise ValueError("HiGHS refused the program; a number in it is too large")
+        return solver
+
+    def solve(
+        self,
+        seconds: float = math.inf,
+        *,
+        relaxed: bool = False,
+        start: Mapping[Variable, float] | None = None,
+        should_stop: Callable[[], bool] | None = None,
+        on_solution: Callable[[Answer], None] | None = None,
+        **settings: float | str | bool,
+    ) -> Answer:
+        """`relaxed` drops integrality. `start` may be part of a solution, which HiGHS then completes."""
+        if not self.costs:
+            return self._without_variables()
+        solver = self.load(relaxed=relaxed, time_limit=max(0.0, float(seconds)), **settings)
+        if start:
+            variables = np.array(list(start), dtype=np.int32)
+            solver.setSolution(len(start), variables, np.array(list(start.values()), dtype=np.float64))
+        if should_stop:
+            for checkpoint in (solver.cbMipInterrupt, solver.cbSimplexInterrupt, solver.cbIpmInterrupt):
+                checkpoint.subscribe(lambda event: event.interrupt(should_stop()))
+        if on_solution:
+            solver.cbMipImprovingSolution.subscribe(lambda event: on_solution(_answer_so_far(event)))
+        solver.run()
+        return answer_of(solver, is_integer=not relaxed and any(self.is_integer))
+
+    def _without_variables(self) -> Answer:
+        if all(low <= 0 <= high for low, high in zip(self._row_lower, self._row_upper, strict=True)):
+            return Answer("optimal", np.zeros(0), self.constant, self.constant)
+        return Answer("infeasible", None, math.inf, math.inf)
+
+
+def _answer_so_far(event: HighsCallbackEvent) -> Answer:
+    found = event.data_out
+    values = np.array(found.mip_solution)
+    return Answer(
+        "stopped", values, found.objective_function_value, found.mip_dual_bound, found.mip_node_count
+    )
+
+
+def answer_of(solver: highspy.Highs, *, is_integer: bool) -> Answer:
+    status, info = solver.getModelStatus(), solver.getInfo()
+    if status == _STATUS.kInfeasible:
+        return Answer("infeasible", None, math.inf, math.inf)
+    is_optimal = status == _STATUS.kOptimal
+    is_solved = is_optimal or info.primal_solution_status == int(
+        highspy.SolutionStatus.kSolutionStatusFeasible
+    )
+    values = np.array(solver.getSolution().col_value) if is_solved else None
+    cost = info.objective_function_value if is_solved else math.inf
+    bound = cost if is_optimal else -math.inf
+    if is_integer and info.valid and info.mip_node_count >= 0:
+        bound = info.mip_dual_bound
+    return Answer("optimal" if is_optimal else "stopped", values, cost, bound, max(0, info.mip_node_count))
