@@ -5,34 +5,18 @@ import logging
 import os
 import threading
 import time
-from collections.abc import Iterator
 from concurrent.futures import Future
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from agents.agent import Build, run_agent
+from agents.logs import log_to
 from domain.errors import InputError
 from events.server import Address
 from optimizer.ray_runtime import ray
 
 _logger = logging.getLogger(__name__)
 _PAUSE_AFTER_FAILED_START = 5
-
-
-@contextmanager
-def log_to(path: Path) -> Iterator[None]:
-    handler = logging.FileHandler(path, delay=True, encoding="utf-8")
-    handler.setFormatter(logging.Formatter("%(asctime)s %(process)d %(name)s %(levelname)s %(message)s"))
-    loggers = [logging.getLogger(package) for package in ("agents", "events", "uvicorn")]
-    for logger in loggers:
-        logger.addHandler(handler)
-    try:
-        yield
-    finally:
-        for logger in loggers:
-            logger.removeHandler(handler)
-        handler.close()
 
 
 class AgentActor:

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import uvicorn
 
-from agents.actor import log_to
 from agents.agent import together
 from agents.cluster import Cluster, start_cluster
+from agents.logs import log_to
 from agents.publish import local_user
 from agents.tokens import hash_of, new_secret
 from domain.errors import InputError
