@@ -5,7 +5,7 @@ from typing import Literal
 
 from domain.plan import Plan
 
-Method = Literal["auto", "classic"]
+Method = Literal["auto", "classic", "portfolio", "blocks", "exact"]
 Selection = Literal["plus", "comma"]
 Statistics = dict[str, dict[str, float]]
 DEFAULT_SECONDS = 60.0
@@ -41,6 +41,15 @@ class Progress:
 
 
 @dataclass(frozen=True)
+class Proof:
+    """What an integer program has established: no plan that it covers costs less than `least_cost`."""
+
+    least_cost: float
+    # Completes "the best possible ...", such as "with these blocks". Empty if it covers every valid plan.
+    covers: str = ""
+
+
+@dataclass(frozen=True)
 class SearchResult:
     plan: Plan
     cost: float
@@ -50,3 +59,4 @@ class SearchResult:
     history: tuple[Progress, ...]
     interrupted: bool = False
     statistics: Statistics = field(default_factory=dict)
+    proof: Proof | None = None

@@ -1,24 +1,19 @@
-"""Runs a search on Ray workers: a network in, the best plan found out."""
+"""A network in, the best plan that the chosen method finds out."""
 
-import math
 from collections.abc import Callable
-from typing import Any
+from importlib import import_module
 
 from domain.network import Network
-from optimizer.budget import Budget
-from optimizer.classic.evolution import POPULATION, ClassicBench, evolve
-from optimizer.classic.orders import aggregate_orders
-from optimizer.encoding import encode, to_plan
-from optimizer.memetic.bench import MemeticBench
-from optimizer.memetic.stages import prepare_search, search_memetic
-from optimizer.options import Progress, SearchOptions, SearchResult
-from optimizer.warm_start import WarmStart, scope_of
-from optimizer.workers import start_workers, usable_cores
+from optimizer.options import Method, Progress, SearchOptions, SearchResult
 
-
-def _worker_count(options: SearchOptions) -> int:
-    useful = POPULATION if options.method == "classic" else options.islands or math.inf
-    return int(min(options.workers or usable_cores(), useful))
+# Each has a function `solve`. They are imported on use, as Ray, numba and HiGHS are slow to load.
+_MODULES: dict[Method, str] = {
+    "auto": "optimizer.heuristics",
+    "classic": "optimizer.heuristics",
+    "portfolio": "optimizer.portfolio",
+    "blocks": "optimizer.blocks",
+    "exact": "optimizer.exact",
+}
 
 
 def optimize(
@@ -27,29 +22,9 @@ def optimize(
     on_progress: Callable[[Progress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> SearchResult:
-    """Blocks until the search ends. Uses Ray if it is running, and else starts and stops it."""
+    """Blocks until the search ends."""
     report, should_stop = on_progress or (lambda _: None), should_stop or (lambda: False)
-    encoded = encode(network, scope_of(network, options))
-    warm_start = None if options.start_from is None else WarmStart(encoded)
-    bench: Any = ClassicBench if options.method == "classic" else MemeticBench
-    arguments = encoded.problem, aggregate_orders(encoded)
-    if not all(entry_point.is_cached for entry_point in bench.entry_points):
-        report(Progress("compiling"))
-        bench(*arguments).warm_up()
-    report(Progress("starting"))
-    with start_workers(_worker_count(options), bench, *arguments) as workers:
-        workers.warm_up()
-        if options.method == "classic":
-            budget = Budget(options, report, should_stop)
-            statistics = evolve(workers, options, budget)
-        else:
-            start = prepare_search(encoded.problem, workers, warm_start, report)
-            budget = Budget(options, report, should_stop, start.seconds)
-            statistics = search_memetic(encoded.problem, workers, options, budget, start)
-        end = budget.progress()
-    plan, cost = to_plan(encoded, budget.solution), budget.solution.cost
-    if warm_start:
-        plan, cost = warm_start.better_of(plan, cost)
-    return SearchResult(
-        plan, cost, end.evaluations, end.seconds, (*budget.history, end), budget.interrupted, statistics
+    result: SearchResult = import_module(_MODULES[options.method]).solve(
+        network, options, report, should_stop
     )
+    return result

@@ -1,0 +1,54 @@
+"""Runs `auto` or `classic` on Ray workers."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from domain.network import Network
+from optimizer.budget import Budget
+from optimizer.classic.evolution import POPULATION, ClassicBench, evolve
+from optimizer.classic.orders import aggregate_orders
+from optimizer.encoding import encode, to_plan
+from optimizer.memetic.bench import MemeticBench
+from optimizer.memetic.stages import prepare_search, search_memetic
+from optimizer.options import Progress, SearchOptions, SearchResult
+from optimizer.warm_start import WarmStart, scope_of
+from optimizer.workers import start_workers, usable_cores
+
+
+def _worker_count(options: SearchOptions) -> int:
+    useful = POPULATION if options.method == "classic" else options.islands or math.inf
+    return int(min(options.workers or usable_cores(), useful))
+
+
+def solve(
+    network: Network,
+    options: SearchOptions,
+    report: Callable[[Progress], None],
+    should_stop: Callable[[], bool],
+) -> SearchResult:
+    """Uses Ray if it is running, and else starts and stops it."""
+    encoded = encode(network, scope_of(network, options))
+    warm_start = None if options.start_from is None else WarmStart(encoded)
+    bench: Any = ClassicBench if options.method == "classic" else MemeticBench
+    arguments = encoded.problem, aggregate_orders(encoded)
+    if not all(entry_point.is_cached for entry_point in bench.entry_points):
+        report(Progress("compiling"))
+        bench(*arguments).warm_up()
+    report(Progress("starting"))
+    with start_workers(_worker_count(options), bench, *arguments) as workers:
+        workers.warm_up()
+        if options.method == "classic":
+            budget = Budget(options, report, should_stop)
+            statistics = evolve(workers, options, budget)
+        else:
+            start = prepare_search(encoded.problem, workers, warm_start, report)
+            budget = Budget(options, report, should_stop, start.seconds)
+            statistics = search_memetic(encoded.problem, workers, options, budget, start)
+        end = budget.progress()
+    plan, cost = to_plan(encoded, budget.solution), budget.solution.cost
+    if warm_start:
+        plan, cost = warm_start.better_of(plan, cost)
+    return SearchResult(
+        plan, cost, end.evaluations, end.seconds, (*budget.history, end), budget.interrupted, statistics
+    )
