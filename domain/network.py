@@ -64,6 +64,8 @@ class Network:
         self.settings = tables.settings
         self.clock = Clock(tables.settings)
         self.horizon = self.clock.horizon
+        # Names like formulas that its CSV files hold unguarded. A plan's files must spell them the same way.
+        self.bare_names: frozenset[str] = frozenset()
 
     def __reduce__(self) -> tuple[type["Network"], tuple[rows.Tables]]:
         return Network, (self.tables,)

@@ -51,6 +51,9 @@ class Settings(Row):
     weight_run: Amount = 1.0
     weight_overtime: Amount = 1.0
     weight_makespan: Amount = 0.0
+    block_period: Amount = 0.0
+    block_lead: Amount = 0.0
+    block_setup_time: Amount = 0.0
 
     def weight(self, term: Term) -> float:
         return float(getattr(self, f"weight_{term}"))
@@ -207,6 +210,15 @@ class Mandate(Row):
     at_most: Amount | None = None
 
 
+class BlockPosition(Row):
+    """A place in a line's fixed sequence. Only block planning reads it."""
+
+    block: Name
+    position: Count
+    routing: Name
+    min_batches: Count = 0
+
+
 class StartedBatch(Row):
     """It is `closed` once its campaign has left the plan, whose name another may then take."""
 
@@ -249,6 +261,7 @@ class Tables(Row):
     targets: tuple[Target, ...] = ()
     stores: tuple[Store, ...] = ()
     mandates: tuple[Mandate, ...] = ()
+    blocks: tuple[BlockPosition, ...] = ()
     batches: tuple[StartedBatch, ...] = ()
     lots: tuple[Lot, ...] = ()
 

@@ -44,6 +44,7 @@ KEYS = {
     "resource_use": ("routing", "resource"),
     "targets": ("product", "start"),
     "stores": ("store",),
+    "blocks": ("block", "position"),
     "batches": ("process", "number"),
 }
 # (defining table, its column): the columns that refer to it.
@@ -51,7 +52,9 @@ _REFERENCES = {
     ("facilities", "facility"): "routings.facilities downtimes.facility",
     ("products", "product"): "bom.product demands.product receipts.product targets.product mandates.product",
     ("bom", "process"): "routings.process families.process",
-    ("routings", "routing"): "fixed.routing resource_use.routing exclusions.routing exclusions.other",
+    ("routings", "routing"): (
+        "fixed.routing resource_use.routing exclusions.routing exclusions.other blocks.routing"
+    ),
     ("resources", "resource"): "resource_limits.resource resource_use.resource",
     ("stores", "store"): "products.store",
     ("changeovers", "matrix"): "facilities.matrix",
@@ -168,7 +171,12 @@ def _routings(draft: Draft) -> Iterator[Problem]:
     for entry, least, most in _having(draft, "routings", "min_batches", "max_batches"):
         if 0 < most < least:
             yield _at("routings", entry, "max_batches", f"{most} is below min_batches, {least}")
-    for table, column in (("routings", "min_batches"), ("routings", "max_batches"), ("fixed", "batches")):
+    for table, column in (
+        ("routings", "min_batches"),
+        ("routings", "max_batches"),
+        ("fixed", "batches"),
+        ("blocks", "min_batches"),
+    ):
         for entry, batches in _having(draft, table, column):
             if batches > MAX_BATCHES:
                 yield _at(table, entry, column, f"a campaign has at most {MAX_BATCHES:,} batches")
