@@ -26,7 +26,7 @@ def require_writable(folder: Path) -> None:
         refuse_folder(folder, f"cannot be written ({error.strerror})")
 
 
-def write_files(folder: Path, files: Mapping[str, str], obsolete: Iterable[str] = ()) -> None:
+def write_files(folder: Path, files: Mapping[str, str | bytes], obsolete: Iterable[str] = ()) -> None:
     """All files are safely on the disk before the first takes its place."""
     require_writable(folder)
     folder.mkdir(parents=True, exist_ok=True)
@@ -34,13 +34,17 @@ def write_files(folder: Path, files: Mapping[str, str], obsolete: Iterable[str] 
         new, old = Path(staging, "new"), Path(staging, "old")
         new.mkdir()
         old.mkdir()
-        for name, text in files.items():
-            with (new / name).open("w", encoding="utf-8", newline="") as file:
-                file.write(text)
+        for name, content in files.items():
+            with (new / name).open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
         moves = [(folder / name, old / name) for name in (*files, *obsolete) if (folder / name).is_file()]
         _move_all_or_none(moves + [(new / name, folder / name) for name in files])
+
+
+def write_file(path: Path, content: bytes) -> None:
+    write_files(path.parent, {path.name: content})
 
 
 def _move_all_or_none(moves: list[tuple[Path, Path]]) -> None:
