@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 
 from nats.aio.client import Client
+from nats.js import JetStreamContext
 
 from events.errors import StoreError
 from events.server import Address
@@ -17,6 +18,9 @@ class Connection:
     def __init__(self) -> None:
         self.nats = Client()
         self.on_reconnect: list[Callable[[], Awaitable[None]]] = []
+
+    def jetstream(self, timeout: float) -> JetStreamContext:
+        return self.nats.jetstream(timeout=timeout)
 
     async def _reconnected(self) -> None:
         for callback in list(self.on_reconnect):
@@ -39,7 +43,7 @@ class Connection:
 
 
 async def _note_error(error: Exception) -> None:
-    _logger.info("NATS: %r", error)
+    _logger.debug("NATS: %r", error)
 
 
 @asynccontextmanager

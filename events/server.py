@@ -125,7 +125,8 @@ class _Keeper(threading.Thread):
             if self.stopping.wait(pause):
                 return
             try:
-                return self._start()
+                self._start()
+                return
             except (StoreError, OSError) as error:
                 self._end()
                 failure = error
