@@ -1,21 +1,74 @@
-"""Where the cluster's processes write what happens to them."""
+"""Structured logs: what happens to the cluster's processes, one JSON object a line."""
 
+import json
 import logging
+import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from logging.handlers import WatchedFileHandler
 from pathlib import Path
+
+from domain.errors import InputError
+
+_LEVEL_SETTING, _TARGET_SETTING = "CHAINPLAN_LOG_LEVEL", "CHAINPLAN_LOG_TO"
+_LEVELS = ("debug", "info", "warning", "error")
+_PACKAGES = ("agents", "events", "gateway", "uvicorn.error")
+
+
+class _JsonLines(logging.Formatter):
+    """A record's `extra={"fields": {...}}` become fields of its line."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        line = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            "process": record.process,
+            "logger": record.name,
+            "message": record.getMessage(),
+            **getattr(record, "fields", {}),
+        }
+        if record.exc_info:
+            line["exception"] = self.formatException(record.exc_info)
+        return json.dumps(line, default=str)
+
+
+class _LogFile(WatchedFileHandler):
+    """Opens the file anew once logrotate has moved it. A full disk must not fail the work that is logged."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        with suppress(OSError):
+            super().emit(record)
+
+    def handleError(self, record: logging.LogRecord) -> None:  # noqa: N802
+        pass
+
+    def close(self) -> None:
+        with suppress(OSError):
+            super().close()
+
+
+def _setting(name: str, choices: tuple[str, ...], default: str) -> str:
+    if (value := (os.environ.get(name) or default).lower()) not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not '{value}'")
+    return value
 
 
 @contextmanager
-def log_to(path: Path) -> Iterator[None]:
-    handler = logging.FileHandler(path, delay=True, encoding="utf-8")
-    handler.setFormatter(logging.Formatter("%(asctime)s %(process)d %(name)s %(levelname)s %(message)s"))
-    loggers = [logging.getLogger(package) for package in ("agents", "events", "uvicorn")]
-    for logger in loggers:
+def log_to(path: Path | None) -> Iterator[None]:
+    """To standard error if there is no path, or if the setting asks for it."""
+    level = _setting(_LEVEL_SETTING, _LEVELS, "info").upper()
+    to_file = _setting(_TARGET_SETTING, ("file", "stderr"), "file") == "file"
+    handler = _LogFile(path, delay=True, encoding="utf-8") if path and to_file else logging.StreamHandler()
+    handler.setFormatter(_JsonLines())
+    levels_before = {logger: logger.level for logger in map(logging.getLogger, _PACKAGES)}
+    for logger in levels_before:
         logger.addHandler(handler)
+        logger.setLevel(level)
     try:
         yield
     finally:
-        for logger in loggers:
+        for logger, before in levels_before.items():
             logger.removeHandler(handler)
+            logger.setLevel(before)
         handler.close()

@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from agents.tokens import hash_of
 from events.commands import RefusedError
 from events.facts import UserSaved
+from events.state import State
 
 
 @dataclass(frozen=True)
@@ -40,3 +42,12 @@ class Caller:
     def require_administrator(self) -> None:
         if self.user.role != "administrator":
             raise RefusedError("forbidden", f"{self.name} is not an administrator")
+
+
+def caller_of(state: State, authorization: str) -> Caller | None:
+    """By the Authorization header."""
+    scheme, _, key = authorization.partition(" ")
+    if scheme.lower() != "bearer":
+        return None
+    key_hash = hash_of(key.strip())
+    return next((Caller(user) for user in state.users.values() if user.key_hash == key_hash), None)

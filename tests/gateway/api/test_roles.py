@@ -77,6 +77,10 @@ def test_every_route_needs_a_key(cluster):
             "/api/plants/{plant}/changes",
             "/api/chain/repair",
         } <= set(paths)
+        assert [http.get(path).status_code for path in ("/healthz", "/readyz") if paths.pop(path)] == [
+            200,
+            200,
+        ]
         for path, methods in paths.items():
             for method in methods:
                 for headers in ({}, {"Authorization": "Bearer wrong"}):
