@@ -1,8 +1,12 @@
 """A log as one file of JSON lines: a header, the events and their objects, and the head hash."""
 
+import os
 import re
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import IO
 
 from events.connection import connect
 from events.errors import DamagedLogError, StoreError
@@ -10,6 +14,7 @@ from events.facts import objects_of
 from events.folder import DataFolder
 from events.log import History, Log
 from events.record import NO_HASH, Record, digest, unseal
+from events.verify import Verified, verify
 
 _HEADER = b'{"format":"chainplan-log","version":1}'
 _OBJECT = re.compile(rb'\{"object":"([0-9a-f]{64})","content":(.*)\}')
@@ -19,30 +24,41 @@ def _trailer(events: int, head: str) -> bytes:
     return b'{"events":%d,"head":"%s"}' % (events, head.encode())
 
 
-async def export(history: History, path: Path) -> int:
-    """Returns the number of events. The file appears only when it is whole."""
-    draft = path.with_name(path.name + ".new")
+async def _write(history: History, file: IO[bytes]) -> None:
     written: set[str] = set()
     events, head = 0, NO_HASH
+    file.write(_HEADER + b"\n")
+    async for record in history.records():
+        for name in objects_of(record.event.fact):
+            if name not in written:
+                written.add(name)
+                file.write(
+                    b'{"object":"%s","content":%s}\n' % (name.encode(), await history.get_object(name))
+                )
+        file.write(record.line + b"\n")
+        events, head = record.event.revision, record.hash
+    file.write(_trailer(events, head) + b"\n")
+
+
+@contextmanager
+def _draft_of(path: Path) -> Iterator[Path]:
+    """A file that only its owner can read. It takes the path's place if the block succeeds."""
     try:
-        with draft.open("wb") as file:
-            file.write(_HEADER + b"\n")
-            async for record in history.records():
-                for name in objects_of(record.event.fact):
-                    if name not in written:
-                        written.add(name)
-                        content = await history.get_object(name)
-                        file.write(b'{"object":"%s","content":%s}\n' % (name.encode(), content))
-                file.write(record.line + b"\n")
-                events, head = record.event.revision, record.hash
-            file.write(_trailer(events, head) + b"\n")
-        draft.replace(path)
+        with TemporaryDirectory(dir=path.parent, prefix=".draft-") as folder:
+            (draft := Path(folder, path.name)).touch(0o600)
+            yield draft
+            draft.replace(path)
     except OSError as error:
         raise StoreError(f"{path} cannot be written: {error.strerror}") from error
-    finally:
-        if draft.is_file():
-            draft.unlink()
-    return events
+
+
+async def export(history: History, path: Path) -> Verified:
+    """The file appears only when it is on disk and has passed its check."""
+    with _draft_of(path) as draft, draft.open("wb") as file:
+        await _write(history, file)
+        file.flush()
+        os.fsync(file.fileno())
+        return await verify(Archive(draft))
 
 
 class Archive:

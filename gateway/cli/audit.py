@@ -24,7 +24,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON lines.")]
 _TIME_HELP = "A time such as 2027-03-01T06:00, in UTC unless it has an offset."
 
 
-def _read(source: Path, question: Callable[["History"], Awaitable[T]]) -> T:
+def read_log(source: Path, question: Callable[["History"], Awaitable[T]]) -> T:
     import asyncio
 
     from events.errors import DamagedLogError
@@ -63,7 +63,7 @@ def verify(
     """Check the hash chain, the stored objects and the snapshots, and print the head hash."""
     from events import verify as checks
 
-    found = _read(source, lambda history: checks.verify(history, head))
+    found = read_log(source, lambda history: checks.verify(history, head))
     console.say(f"Intact. Events: {found.events:,}; objects: {found.objects}; snapshots: {found.snapshots}.")
     console.say(f"Head: {found.head}")
 
@@ -91,7 +91,7 @@ def log(
     async def select(history: "History") -> list["Record"]:
         return [record async for record in history.records() if wanted.admits(record.event)]
 
-    records = _read(source, select)
+    records = read_log(source, select)
     if not as_json:
         print_events(records)
         return
@@ -135,7 +135,7 @@ def replay(
     from gateway.files import write_network, write_plan
 
     point = _point(at)
-    state = _read(source, lambda history: replays.replay(history, point))
+    state = read_log(source, lambda history: replays.replay(history, point))
     if not state.published_at:
         raise InputError("the log holds no plan" + (f" at {at}" if at else ""))
     network = network_of(state)
@@ -167,7 +167,7 @@ def diff(
     async def both(history: "History") -> list[State]:
         return [await replays.replay(history, point) for point in points]
 
-    before, after = _read(source, both)
+    before, after = read_log(source, both)
     for edit in differences(before, after):
         if as_json:
             sys.stdout.write(msgspec.json.encode(edit).decode() + "\n")
@@ -177,34 +177,3 @@ def diff(
         console.say(
             f"Revision {before.revision} → {after.revision}: cost {before.cost:,.2f} → {after.cost:,.2f}"
         )
-
-
-@audit.command()
-def export(
-    source: Source, out: Annotated[Path, typer.Option(help="The file to write; it must be new.")]
-) -> None:
-    """Write the whole log to one file, which the other audit commands can read."""
-    from events import archive
-
-    if out.exists():
-        raise InputError(f"{out} exists already; choose a new file")
-    events = _read(source, lambda history: archive.export(history, out))
-    console.say(f"{events:,} events written to {out}")
-
-
-@audit.command()
-def restore(
-    file: Annotated[Path, typer.Argument(help="An exported log.")],
-    data: Annotated[Path, typer.Option(help="A new data folder.")],
-) -> None:
-    """Check an exported log, and make a data folder of it."""
-    from events import archive
-    from events import verify as checks
-
-    async def copy(history: "History") -> checks.Verified:
-        found = await checks.verify(history)
-        await archive.restore(history, data)
-        return found
-
-    found = _read(file, copy)
-    console.say(f"{found.events:,} events restored to {data}. Head: {found.head}")
