@@ -2,7 +2,9 @@
 
 import asyncio
 import logging
+from collections import OrderedDict
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 
 import msgspec
 import nats.errors
@@ -10,14 +12,19 @@ from nats.aio.msg import Msg
 
 from events.commands import PROTOCOL_VERSION, RefusedError, Reply, Request
 from events.connection import Connection
-from events.errors import StoreError
+from events.errors import DamagedLogError, StoreError
 from events.facts import Json
+from events.log import HEADER_ROOM
+from events.patience import patiently
 from events.record import digest
 
 MASTER = "chainplan.ask.master"
 CHAIN_PLANNER = "chainplan.ask.chain"
 PROGRESS = "chainplan.progress"
-_RESTART_SECONDS = 30  # how long an agent that is not listening is waited for
+_RESEND_SECONDS = 0.5
+_UNHEARD_SECONDS = 0.05
+_KEPT_REPLIES = 5000
+_KEPT_BYTES = 16 * 2**20
 _logger = logging.getLogger(__name__)
 _REQUESTS = msgspec.json.Decoder(Request)
 _REPLIES = msgspec.json.Decoder(Reply)
@@ -31,25 +38,37 @@ def plant_subject(plant: str) -> str:
 
 
 async def ask(connection: Connection, subject: str, request: Request, timeout_seconds: float = 60) -> Json:
+    """Outlasts the death of the agent or of the server: the request is sent until it is answered."""
     payload = msgspec.json.encode(request)
-    deadline = asyncio.get_running_loop().time() + _RESTART_SECONDS
-    while True:
-        try:
-            message = await connection.nats.request(subject, payload, timeout=timeout_seconds)
-            break
-        except nats.errors.MaxPayloadError as error:
-            raise RefusedError("invalid", "The request is too large: send it in parts") from error
-        except nats.errors.Error as error:
-            unheard = isinstance(error, nats.errors.NoRespondersError)
-            if not unheard or asyncio.get_running_loop().time() > deadline:
-                raise RefusedError(
-                    "unavailable", "An agent does not answer; try again with the same id"
-                ) from error
-            await asyncio.sleep(0.05)
-    reply = _REPLIES.decode(message.data)
+    if len(payload) + HEADER_ROOM > connection.nats.max_payload:
+        raise RefusedError("invalid", "The request is too large: send it in parts")
+    try:
+        async with asyncio.timeout(timeout_seconds):
+            reply = _REPLIES.decode(await _send_until_answered(connection, subject, payload))
+    except (TimeoutError, nats.errors.Error) as error:
+        raise RefusedError("unavailable", "An agent does not answer; try again with the same id") from error
     if reply.refusal:
         raise RefusedError(reply.refusal, reply.message, reply.answer)
     return reply.answer
+
+
+async def _send_until_answered(connection: Connection, subject: str, payload: bytes) -> bytes:
+    """Every copy names the same inbox, by which an agent knows a request that it has already."""
+    inbox = connection.nats.new_inbox()
+    replies: asyncio.Queue[Msg] = asyncio.Queue()
+    subscription = await connection.nats.subscribe(inbox, cb=replies.put)
+    try:
+        while True:
+            if connection.nats.is_connected:
+                await connection.nats.publish(subject, payload, reply=inbox)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_RESEND_SECONDS):
+                    if reply := (await replies.get()).data:
+                        return reply
+                await asyncio.sleep(_UNHEARD_SECONDS)  # the server's empty answer: no one is listening
+    finally:
+        with suppress(nats.errors.Error):
+            await subscription.unsubscribe()
 
 
 async def _reply_to(payload: bytes, handler: Handler) -> Reply:
@@ -60,7 +79,7 @@ async def _reply_to(payload: bytes, handler: Handler) -> Reply:
         return Reply(await handler(request))
     except RefusedError as error:
         return Reply(error.details, error.kind, error.message)
-    except (StoreError, nats.errors.Error) as error:
+    except (StoreError, DamagedLogError, nats.errors.Error) as error:
         return Reply({}, "unavailable", f"The log cannot be used: {error}")
     except Exception:
         _logger.exception("A request failed")
@@ -69,20 +88,38 @@ async def _reply_to(payload: bytes, handler: Handler) -> Reply:
         )
 
 
+class _Replies:
+    """The latest replies, by inbox. A copy that crossed its reply must not be decided a second time."""
+
+    def __init__(self) -> None:
+        self.by_inbox: OrderedDict[str, bytes] = OrderedDict()
+        self._bytes = 0
+
+    def keep(self, inbox: str, reply: bytes) -> None:
+        self.by_inbox[inbox] = reply
+        self._bytes += len(reply)
+        while self._bytes > _KEPT_BYTES or len(self.by_inbox) > _KEPT_REPLIES:
+            self._bytes -= len(self.by_inbox.popitem(last=False)[1])
+
+
 async def serve(connection: Connection, subject: str, handler: Handler) -> None:
     """Answer requests from now on, side by side. Agents on one subject share its requests."""
-    running: set[asyncio.Task[None]] = set()
+    running: dict[str, asyncio.Task[None]] = {}
+    replies = _Replies()
 
     async def answer(message: Msg) -> None:
-        payload = msgspec.json.encode(await _reply_to(message.data, handler))
-        if len(payload) > connection.nats.max_payload:
-            payload = msgspec.json.encode(Reply({}, "failed", "The answer is too large for one message"))
-        await message.respond(payload)
+        if (payload := replies.by_inbox.get(message.reply)) is None:
+            payload = msgspec.json.encode(await _reply_to(message.data, handler))
+            if len(payload) + HEADER_ROOM > connection.nats.max_payload:
+                payload = msgspec.json.encode(Reply({}, "failed", "The answer is too large for one message"))
+            replies.keep(message.reply, payload)
+        with suppress(nats.errors.Error):  # it will be asked for again
+            await message.respond(payload)
 
     async def receive(message: Msg) -> None:
-        task = asyncio.create_task(answer(message))
-        running.add(task)
-        task.add_done_callback(running.discard)
+        if message.reply not in running:
+            running[message.reply] = task = asyncio.create_task(answer(message))
+            task.add_done_callback(lambda _: running.pop(message.reply))
 
     await connection.nats.subscribe(subject, queue="agents", cb=receive)
-    await connection.nats.flush()
+    await patiently(connection.nats.flush)

@@ -1,10 +1,12 @@
 """A state that keeps up with the log."""
 
 import asyncio
+import logging
 from collections import deque
 from collections.abc import Callable
 from contextlib import aclosing
 
+from events.errors import StoreError
 from events.fold import fold
 from events.log import Log
 from events.record import Event, Record
@@ -12,6 +14,7 @@ from events.replay import objects_to_fold
 from events.state import State
 
 _RECENT = 100
+_logger = logging.getLogger(__name__)
 
 
 class Follower:
@@ -24,8 +27,14 @@ class Follower:
         self._recent: deque[Record] = deque(maxlen=_RECENT)
 
     async def run(self) -> None:
-        async for record in self.log.follow(after=self.state.revision):
-            await self.accept(record)
+        """Waits for a server that is away, however long."""
+        while True:
+            try:
+                async with aclosing(self.log.follow(after=self.state.revision)) as records:
+                    async for record in records:
+                        await self.accept(record)
+            except StoreError as error:
+                _logger.warning("Waiting for the log: %s", error)
 
     async def accept(self, record: Record) -> None:
         """Fold the next record. One that has been folded already does nothing."""
@@ -46,7 +55,10 @@ class Follower:
             await self._advanced.wait()
 
     async def catch_up(self) -> None:
-        await self.reach(await self.log.last_revision())
+        """Reads for itself, so that it needs no `run` beside it."""
+        last = await self.log.last_revision()
+        while self.state.revision < last:
+            await self.accept(await self.log.record(self.state.revision + 1))
 
     async def records(self, after: int, limit: int) -> list[Record]:
         """Some of the records that have been folded. The latest need no trip to the server."""

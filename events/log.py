@@ -1,29 +1,25 @@
 """The log in JetStream: a stream of sealed events, and the large objects that they name by hash."""
 
 import asyncio
-import io
 from collections.abc import AsyncGenerator, AsyncIterator, Sequence
 from contextlib import aclosing, suppress
 from typing import Protocol
 
-import nats.errors
-from nats.aio.msg import Msg
-from nats.js import JetStreamContext, api
+from nats.js import api
 from nats.js import errors as js_errors
-from nats.js.object_store import ObjectStore
 
 from events.connection import Connection
 from events.errors import DamagedLogError, LostRaceError, StoreError
 from events.facts import SnapshotTaken, name_of
-from events.record import Record, digest, unseal
+from events.feed import feed
+from events.objects import Objects
+from events.patience import ATTEMPT_SECONDS, patiently
+from events.record import Record, unseal
+from events.streams import STREAM, SUBJECT, create_streams
 
-STREAM = "CHAINPLAN_LOG"
-BUCKET = "chainplan_objects"
-_SUBJECT = "chainplan.log"
+HEADER_ROOM = 1024  # headers count against the size of a message
 _WRONG_LAST_SEQUENCE = (10071, 10164)
-_HEADER_ROOM = 1024
-_TIMEOUT_SECONDS = 20
-_WINDOW = 1000  # events that are queued for a reader
+_BATCH = 200
 
 
 class History(Protocol):
@@ -35,139 +31,113 @@ class History(Protocol):
 
 
 class Log:
-    def __init__(self, connection: Connection, stream: JetStreamContext, objects: ObjectStore) -> None:
+    def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        self._stream = stream
-        self._objects = objects
+        self._stream = connection.jetstream(ATTEMPT_SECONDS)
+        self._objects = Objects(self._stream)
 
     @classmethod
     async def open(cls, connection: Connection, create: bool = False) -> "Log":
-        stream = connection.nats.jetstream(timeout=_TIMEOUT_SECONDS)
+        log = cls(connection)
         try:
-            await stream.stream_info(STREAM)
-            return cls(connection, stream, await stream.object_store(BUCKET))
+            await log._extent()
         except js_errors.NotFoundError as error:
             if not create:
                 raise StoreError("The data folder holds no log") from error
-        objects = await stream.create_object_store(BUCKET)
-        await stream.add_stream(name=STREAM, subjects=[f"{_SUBJECT}.>"], deny_delete=True, deny_purge=True)
-        return cls(connection, stream, objects)
+            await patiently(lambda: create_streams(log._stream))
+        return log
+
+    async def _extent(self) -> api.StreamState:
+        return (await patiently(lambda: self._stream.stream_info(STREAM))).state
 
     async def last_revision(self) -> int:
-        return (await self._stream.stream_info(STREAM)).state.last_seq
+        return (await self._extent()).last_seq
 
     async def append(self, record: Record) -> None:
-        """Store the record, unless the log has moved past the revision before it."""
-        if len(record.line) + _HEADER_ROOM > self._connection.nats.max_payload:
+        """Store the record, unless the log has moved past the revision before it.
+
+        After a StoreError it may be stored all the same, but never behind another record.
+        """
+        if len(record.line) + HEADER_ROOM > self._connection.nats.max_payload:
             raise StoreError("The change is too large for one event: send it in parts")
+        await patiently(lambda: self._try_to_append(record))
+
+    async def _publish(self, record: Record) -> None:
+        condition = {api.Header.EXPECTED_LAST_SEQUENCE.value: str(record.event.revision - 1)}
+        await self._stream.publish(f"{SUBJECT}.{name_of(record.event.fact)}", record.line, headers=condition)
+
+    async def _try_to_append(self, record: Record) -> None:
+        """The condition makes it safe to repeat, but then the rival may be our own earlier try."""
         revision = record.event.revision
-        subject = f"{_SUBJECT}.{name_of(record.event.fact)}"
-        condition = {api.Header.EXPECTED_LAST_SEQUENCE.value: str(revision - 1)}
         try:
-            await self._stream.publish(subject, record.line, headers=condition)
-        except js_errors.APIError as error:
-            if error.err_code in _WRONG_LAST_SEQUENCE:
-                raise LostRaceError from error
-            raise StoreError(f"The log refused revision {revision}: {error.description}") from error
-        except nats.errors.TimeoutError:
-            # It may have been stored all the same.
-            with suppress(js_errors.NotFoundError):
-                if (await self.record(revision)).hash == record.hash:
-                    return
+            return await self._publish(record)
+        except js_errors.ServiceUnavailableError:
             raise
+        except js_errors.APIError as error:
+            if error.err_code not in _WRONG_LAST_SEQUENCE:
+                raise StoreError(f"The log refused revision {revision}: {error.description}") from error
+        try:
+            stored = await self._stream.get_msg(STREAM, revision)
+        except js_errors.NotFoundError as error:  # the replicas have not agreed on it yet
+            raise js_errors.ServiceUnavailableError(description=f"revision {revision} is open") from error
+        if stored.data != record.line:
+            raise LostRaceError
 
     async def append_all(self, records: Sequence[Record]) -> None:
         """Load records that are already chained. One connection keeps their order."""
-        for first in range(0, len(records), 200):
-            await asyncio.gather(*(self.append(record) for record in records[first : first + 200]))
+        for first in range(0, len(records), _BATCH):
+            batch = records[first : first + _BATCH]
+            failures = await asyncio.gather(*map(self._publish, batch), return_exceptions=True)
+            for record, failure in zip(batch, failures, strict=True):
+                if failure:
+                    await self.append(record)
 
     async def record(self, revision: int) -> Record:
-        return unseal((await self._stream.get_msg(STREAM, revision)).data or b"", revision)
+        try:
+            message = await patiently(lambda: self._stream.get_msg(STREAM, revision))
+        except js_errors.APIError as error:
+            raise DamagedLogError(f"Revision {revision} is missing or damaged") from error
+        return unseal(message.data or b"", revision)
 
     async def last_snapshot(self) -> Record | None:
-        try:
-            message = await self._stream.get_last_msg(STREAM, f"{_SUBJECT}.{name_of(SnapshotTaken)}")
-        except js_errors.NotFoundError:
-            return None
-        return unseal(message.data or b"", message.seq or 0)
+        subject = f"{SUBJECT}.{name_of(SnapshotTaken)}"
+        with suppress(js_errors.NotFoundError):
+            message = await patiently(lambda: self._stream.get_last_msg(STREAM, subject))
+            return unseal(message.data or b"", message.seq or 0)
+        return None
 
     async def records(self, after: int = 0) -> AsyncIterator[Record]:
         """The records after a revision, up to the log's present end."""
-        stored = (await self._stream.stream_info(STREAM)).state
+        stored = await self._extent()
         if stored.messages != stored.last_seq:
             raise DamagedLogError(f"The log holds {stored.messages} of its {stored.last_seq} events")
         if stored.last_seq <= after:
             return
-        try:
-            await self.record(stored.last_seq)  # a consumer would wait in vain for a damaged one
-        except js_errors.APIError as error:
-            raise DamagedLogError(f"Revision {stored.last_seq} is missing or damaged") from error
-        async with aclosing(self.follow(after, patience=_TIMEOUT_SECONDS)) as records:
+        async with aclosing(self.follow(after)) as records:
             async for record in records:
                 yield record
                 if record.event.revision == stored.last_seq:
                     return
 
-    async def follow(self, after: int, patience: float | None = None) -> AsyncGenerator[Record, None]:
+    async def follow(self, after: int) -> AsyncGenerator[Record, None]:
         """The records after a revision, each once and in order, waiting for new ones for ever."""
         while True:
-            async with aclosing(self._lines(after, patience)) as lines:
+            async with aclosing(feed(self._connection, self._stream, after, self.last_revision)) as lines:
                 async for line in lines:
                     after += 1
                     yield unseal(line, after)
-
-    async def _lines(self, after: int, patience: float | None) -> AsyncGenerator[bytes, None]:
-        """Ends when the subscription must be made anew, after a reconnect."""
-        queue: asyncio.Queue[bytes | None] = asyncio.Queue(_WINDOW)
-
-        async def receive(message: Msg) -> None:
-            await queue.put(message.data)  # waiting here makes the server's flow control hold back
-
-        async def start_again() -> None:
-            while not queue.empty():
-                queue.get_nowait()
-            queue.put_nowait(None)  # an ordered consumer would stall for 20 s
-
-        start = api.ConsumerConfig(
-            deliver_policy=api.DeliverPolicy.BY_START_SEQUENCE, opt_start_seq=after + 1
-        )
-        subscription = await self._stream.subscribe(
-            f"{_SUBJECT}.>", stream=STREAM, cb=receive, ordered_consumer=True, config=start
-        )
-        self._connection.on_reconnect.append(start_again)
-        try:
-            while (line := await _next(queue, patience)) is not None:
-                yield line
-        finally:
-            self._connection.on_reconnect.remove(start_again)
-            with suppress(nats.errors.Error):
-                await subscription.unsubscribe()
+            if await self.last_revision() > after:
+                after += 1
+                yield await self.record(after)  # if the feed ended at a damaged one, this says so
 
     async def put_object(self, content: bytes) -> str:
-        name = digest(content)
         try:
-            await self._objects.get_info(name)
-        except js_errors.NotFoundError:
-            await self._objects.put(name, content)
-        return name
+            return await patiently(lambda: self._objects.put(content))
+        except js_errors.APIError as error:
+            raise StoreError(f"The log's server cannot store an object: {error.description}") from error
 
     async def get_object(self, name: str) -> bytes:
-        buffer = io.BytesIO()
         try:
-            async with asyncio.timeout(_TIMEOUT_SECONDS):
-                await self._objects.get(name, writeinto=buffer)
-        except (js_errors.NotFoundError, js_errors.DigestMismatchError, TimeoutError) as error:
+            return await patiently(lambda: self._objects.get(name))
+        except js_errors.APIError as error:
             raise DamagedLogError(f"The stored object {name} is missing or damaged") from error
-        if digest(content := buffer.getvalue()) != name:
-            raise DamagedLogError(f"The stored object {name} does not match its hash")
-        return content
-
-
-async def _next(queue: "asyncio.Queue[bytes | None]", patience: float | None) -> bytes | None:
-    if not queue.empty():
-        return queue.get_nowait()
-    try:
-        async with asyncio.timeout(patience):
-            return await queue.get()
-    except TimeoutError as error:
-        raise StoreError("The log's server stopped sending events") from error

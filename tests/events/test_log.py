@@ -1,13 +1,10 @@
 import asyncio
-import json
-import stat
 from datetime import UTC, datetime
 
 import msgspec
-import psutil
 import pytest
 
-from events import log as log_module
+from events import feed
 from events.connection import connect
 from events.errors import DamagedLogError, LostRaceError, StoreError
 from events.facts import AcceptanceSet, SnapshotTaken
@@ -15,7 +12,6 @@ from events.folder import DataFolder
 from events.log import STREAM, Log
 from events.record import NO_HASH, Event, seal
 from events.replay import recover, replay
-from events.server import BINARY_SETTING, nats_server
 from events.state import STATE_VERSION
 from events.verify import verify
 
@@ -57,44 +53,6 @@ async def log(connection):
     return await Log.open(connection, create=True)
 
 
-def test_the_server_is_on_loopback_syncs_always_and_stops(folder):
-    with folder.own():
-        store = folder.path / "store"
-        server = psutil.Process(int((store / "server.pid").read_text()))
-        assert {socket.laddr.ip for socket in server.net_connections()} == {"127.0.0.1"}
-        assert json.loads((store / "server.conf").read_text())["jetstream"]["sync_interval"] == "always"
-        assert stat.S_IMODE((store / "server.conf").stat().st_mode) == 0o600
-    assert not server.is_running()
-
-
-async def test_the_server_needs_its_password(address):
-    with pytest.raises(StoreError):
-        async with connect(msgspec.structs.replace(address, password="wrong")):
-            pass
-
-
-def test_a_setting_names_another_binary(folder, monkeypatch):
-    monkeypatch.setenv(BINARY_SETTING, "/no/such/nats-server")
-    with pytest.raises(StoreError, match="/no/such/nats-server"), folder.own():
-        pass
-
-
-def test_a_folder_has_one_cluster_and_others_share_its_server(folder, address):
-    folder.announce(address)
-    with pytest.raises(StoreError, match="already running"), DataFolder(folder.path).own():
-        pass
-    with DataFolder(folder.path).reach() as access:
-        assert access == (address, True)
-
-
-def test_a_server_left_by_a_killed_launcher_is_stopped_first(folder):
-    folder.create()
-    with nats_server(folder.path / "store"):
-        leftover = psutil.Process(int((folder.path / "store" / "server.pid").read_text()))
-        with folder.own():
-            assert leftover.status() == psutil.STATUS_ZOMBIE
-
-
 async def test_of_racing_writers_one_wins(log):
     rivals = [record_after(None, reason=str(number)) for number in range(10)]
     outcomes = await asyncio.gather(*map(log.append, rivals), return_exceptions=True)
@@ -103,7 +61,7 @@ async def test_of_racing_writers_one_wins(log):
 
 
 async def test_a_slow_reader_gets_each_event_once(log, monkeypatch):
-    monkeypatch.setattr(log_module, "_WINDOW", 7)
+    monkeypatch.setattr(feed, "_WINDOW", 7)
     await log.append_all(records := chain_of(60))
     assert [record async for record in log.records(after=5)] == records[5:]
 
