@@ -54,8 +54,12 @@ class WithTokens(Reasoned):
         return tuple(map(hash_of, self.tokens))
 
 
-class Once(WithTokens):
+class Retriable(Reasoned):
     id: Annotated[Label | None, Field(description="A retry with the same id takes effect once.")] = None
+
+
+class Once(WithTokens, Retriable):
+    pass
 
 
 Price = Annotated[float | None, Field(ge=0, description="For each campaign that the search changes.")]

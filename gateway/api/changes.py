@@ -9,15 +9,14 @@ from agents.tokens import hash_of
 from events.commands import ChangePlan, RefusedError
 from events.facts import Json
 from gateway.api.access import Caller
-from gateway.api.bodies import Changes, Label, Reasoned, Revision, require_cause
+from gateway.api.bodies import Changes, Retriable, Revision, require_cause
 from gateway.api.desk import Desk, TheCaller, TheDesk
 from gateway.api.scopes import SCOPES, FindScope, Scope
 
 router = APIRouter(tags=["changes"])
 
 
-class Writing(Reasoned):
-    id: Annotated[Label | None, Field(description="A retry with the same id takes effect once.")] = None
+class Writing(Retriable):
     token: Annotated[str | None, Field(description="A preview needs none.")] = None
     base_revision: Annotated[Revision | None, Field(description="Of the plan that the caller last read.")] = (
         None

@@ -8,7 +8,7 @@ from events import bus
 from events.commands import AcceptProposal, ImprovePlant, Propose, RejectProposal
 from events.facts import Json, Purpose
 from gateway.api.access import Caller
-from gateway.api.bodies import Changes, Label, Reasoned, Revision, WithTokens, require_cause
+from gateway.api.bodies import Changes, Label, Once, Reasoned, Revision, require_cause
 from gateway.api.desk import Desk, TheCaller, TheDesk
 from gateway.api.scopes import PLANT, ThePlant
 
@@ -20,10 +20,6 @@ class Proposing(Reasoned):
     summary: Label
     purpose: Purpose = "repair"
     cause: Revision | None = None
-
-
-class Accepting(WithTokens):
-    id: Label | None = None
 
 
 def _open_proposals(desk: Desk, caller: Caller) -> list[Json]:
@@ -62,10 +58,10 @@ async def improve_plant(desk: TheDesk, caller: TheCaller, scope: ThePlant) -> Js
 
 @router.post("/proposals/{proposal}/accept")
 async def accept_proposal(
-    desk: TheDesk, caller: TheCaller, proposal: Revision, body: Accepting | None = None
+    desk: TheDesk, caller: TheCaller, proposal: Revision, body: Once | None = None
 ) -> Json:
     """409 if it is no longer open, or someone else holds one of its tokens."""
-    body = body or Accepting()
+    body = body or Once()
     if body.id not in desk.state.commands.get(caller.name, {}):
         caller.require_planner_of(open_proposal(desk.state, proposal).content.plants)
     command = AcceptProposal(proposal, body.token_hashes)

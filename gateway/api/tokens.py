@@ -2,21 +2,21 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Depends
+from fastapi import APIRouter, Depends, Request
 from pydantic import Field
 
 from agents.tokens import hash_of, live_lease, new_secret
 from events import bus
 from events.commands import ReleaseTokens, RenewTokens, RevokeToken, TakeTokens
 from events.facts import Json
-from gateway.api.bodies import Label, Reasoned
+from gateway.api.bodies import Label, Reasoned, Retriable
 from gateway.api.desk import TheCaller, TheDesk
 from gateway.api.scopes import PLANT, SCOPES, FindScope, Scope, ThePlant
 
 router = APIRouter(tags=["tokens"])
 
 
-class Taking(Reasoned):
+class Taking(Retriable):
     ttl_seconds: Annotated[float, Field(gt=0, le=86_400)] = 300
 
 
@@ -24,7 +24,7 @@ class Renewal(Taking):
     token: Label
 
 
-class Release(Reasoned):
+class Release(Retriable):
     token: Label
 
 
@@ -49,24 +49,30 @@ def _add_routes(path: str, find_scope: FindScope) -> None:
 
     @router.post(f"{path}/token")
     async def take_token(
-        desk: TheDesk, caller: TheCaller, body: Taking | None = None, scope: Scope = the_scope
+        request: Request,
+        desk: TheDesk,
+        caller: TheCaller,
+        body: Taking | None = None,
+        scope: Scope = the_scope,
     ) -> Json:
         """409 while it is held, even by the same user."""
-        body, token = body or Taking(), new_secret()
+        body = body or Taking()
+        # A retry must get the same token, and only the caller's key can give it.
+        token = hash_of(f"{request.headers['authorization']}\n{body.id}") if body.id else new_secret()
         command = TakeTokens(scope.plants, hash_of(token), body.ttl_seconds)
-        return {"token": token} | _lease(await desk.ask(bus.MASTER, command, caller, body.reason))
+        return {"token": token} | _lease(await desk.ask(bus.MASTER, command, caller, body.reason, id=body.id))
 
     @router.post(f"{path}/token/renew")
     async def renew_token(desk: TheDesk, caller: TheCaller, body: Renewal, scope: Scope = the_scope) -> Json:
         command = RenewTokens(scope.plants, hash_of(body.token), body.ttl_seconds)
-        return _lease(await desk.ask(bus.MASTER, command, caller, body.reason))
+        return _lease(await desk.ask(bus.MASTER, command, caller, body.reason, id=body.id))
 
     @router.post(f"{path}/token/release")
     async def release_token(
         desk: TheDesk, caller: TheCaller, body: Release, scope: Scope = the_scope
     ) -> Json:
         command = ReleaseTokens(scope.plants, hash_of(body.token))
-        return _lease(await desk.ask(bus.MASTER, command, caller, body.reason))
+        return _lease(await desk.ask(bus.MASTER, command, caller, body.reason, id=body.id))
 
 
 for _path, _find_scope in SCOPES.items():
