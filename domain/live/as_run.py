@@ -80,5 +80,6 @@ def rows_about(network: Network, routings: Iterable[Routing]) -> Iterator[tuple[
     yield from (("routings", row) for row in tables.routings if row.routing in names)
     yield from (("resource_use", row) for row in tables.resource_use if row.routing in names)
     yield from (("exclusions", row) for row in tables.exclusions if names & {row.routing, row.other})
+    yield from (("blocks", row) for row in tables.blocks if row.routing in names)
     yield from (("bom", row) for row in tables.bom if row.process in processes)
     yield from (("families", row) for row in tables.families if row.process in processes)
