@@ -1,4 +1,4 @@
-"""Gives an agent a process of its own as a Ray actor, which Ray starts again if it dies."""
+"""Gives an agent a process of its own as a Ray actor, which is started again if it dies or freezes."""
 
 import asyncio
 import logging
@@ -6,6 +6,7 @@ import os
 import threading
 import time
 from concurrent.futures import Future
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +17,18 @@ from events.server import Address
 from optimizer.ray_runtime import ray
 
 _logger = logging.getLogger(__name__)
-_PAUSE_AFTER_FAILED_START = 5
+_PAUSE_AFTER_FAILED_START = 2
+_FROZEN_SECONDS = 10  # long enough that a machine under load does not lose healthy agents
 
 
 class AgentActor:
     """A restart runs only `__init__`, so that is where the agent starts."""
 
-    def __init__(self, address: Address, build: Build, log_file: Path) -> None:
+    def __init__(self, address: Address, build: Build, log_file: Path | None) -> None:
         self._started: Future[Exception | None] = Future()
         threading.Thread(target=self._live, args=(address, build, log_file), daemon=True).start()
 
-    def _live(self, address: Address, build: Build, log_file: Path) -> None:
+    def _live(self, address: Address, build: Build, log_file: Path | None) -> None:
         with log_to(log_file):
             try:
                 asyncio.run(run_agent(address, build, lambda: self._started.set_result(None)))
@@ -46,12 +48,18 @@ class AgentActor:
             return failure or os.getpid()
         raise failure
 
+    def pulse(self) -> None:
+        """Answered beside the agent's thread, so also while that is busy."""
+
 
 class RunningAgent:
-    def __init__(self, address: Address, build: Build, log_file: Path) -> None:
+    """Needs a running event loop."""
+
+    def __init__(self, address: Address, build: Build, log_file: Path | None) -> None:
         actor_class: Any = ray.remote(AgentActor)
-        options = actor_class.options(num_cpus=0, max_restarts=-1, max_task_retries=3)
-        self._handle = options.remote(address, build, log_file.absolute())
+        options = actor_class.options(num_cpus=0, max_restarts=-1, max_task_retries=-1)
+        self._handle = options.remote(address, build, log_file and log_file.absolute())
+        self._watch = asyncio.create_task(self._replace_when_frozen())
 
     async def process_id(self) -> int:
         """Waits until the agent takes requests."""
@@ -60,5 +68,30 @@ class RunningAgent:
             raise outcome
         return outcome
 
+    async def _replace_when_frozen(self) -> None:
+        while True:
+            with suppress(InputError, ray.exceptions.RayError):  # Ray starts it again by itself
+                process = await self.process_id()  # a start may take any time
+                await self._until_frozen()
+                _logger.warning(
+                    "Process %d has been frozen for %d s, and is replaced", process, _FROZEN_SECONDS
+                )
+                ray.kill(self._handle, no_restart=False)
+            await asyncio.sleep(1)
+
+    async def _until_frozen(self) -> None:
+        """Raises if the process dies instead."""
+        while True:
+            pulse = self._handle.pulse.options(max_task_retries=0).remote().future()
+            # Counted, not timed, so that a pause of this process is not held against the agent.
+            for _ in range(_FROZEN_SECONDS):
+                await asyncio.sleep(1)
+                if pulse.done():
+                    pulse.result()
+                    break
+            else:
+                return
+
     def stop(self) -> None:
+        self._watch.cancel()
         ray.kill(self._handle)

@@ -1,6 +1,7 @@
 """What all agents share: a state that follows the log, and a subject on which they take requests."""
 
 import asyncio
+import logging
 import os
 from collections.abc import Callable, Coroutine
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 from events import bus
 from events.commands import Command, RefusedError, ReportRevision, Request
 from events.connection import Connection, connect
-from events.facts import Json
+from events.facts import Fact, Json
 from events.follower import Follower
 from events.log import Log
 from events.replay import recover
@@ -16,6 +17,7 @@ from events.server import Address
 
 _PAUSE_SECONDS = 0.25
 _MOST_PAUSES = 20
+_logger = logging.getLogger(__name__)
 
 
 class Agent:
@@ -43,6 +45,13 @@ class Agent:
                 "head": self.state.head,
             }
         return await self.handle(request)
+
+    def revision_of(self, request: Request) -> int | None:
+        """Of the event that an earlier try of the request led to."""
+        return self.state.commands.get(request.user, {}).get(request.id)
+
+    async def fact_at(self, revision: int) -> Fact:
+        return (await self.follower.log.record(revision)).event.fact
 
     async def plan_settled(self) -> None:
         """Returns once the plan has stood still for a moment, so that work on it is not wasted."""
@@ -74,6 +83,7 @@ async def run_agent(address: Address, build: Build, on_ready: Callable[[], None]
         follower = Follower(log, await recover(log))
         agent = build(connection, follower)
         await bus.serve(connection, agent.subject, agent.answer)
+        _logger.info("Ready", extra={"fields": {"agent": agent.name, "revision": agent.state.revision}})
         on_ready()
         await together(follower.run(), agent.work())
 

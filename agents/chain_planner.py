@@ -2,15 +2,15 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager, suppress
+from contextlib import suppress
 from dataclasses import asdict
 
 from msgspec.structs import astuple, replace
 
-from agents import planning, tokens, workers
+from agents import planning, workers
 from agents.administration import require_status
 from agents.agent import Agent, together
+from agents.borrowing import Borrower
 from agents.merging import Merged, merge
 from agents.plant import summary_of
 from agents.publish import store_plan
@@ -25,13 +25,13 @@ from events import bus, commands, facts
 from events.commands import RefusedError, Request
 from events.connection import Connection
 from events.edits import stored_edits
+from events.errors import StoreError
 from events.facts import Json
 from events.follower import Follower
 from events.record import Event
 from events.replay import recover
 from events.server import Address
 
-_LEASE_SECONDS = 30
 _logger = logging.getLogger(__name__)
 
 
@@ -43,7 +43,7 @@ class ChainPlanner(Agent):
         super().__init__(connection, follower)
         self._address = address
         self._replica = Replica(follower)
-        self._committing = asyncio.Lock()  # else its own short leases would refuse one another
+        self._tokens = Borrower(self)
         self._reviewing = asyncio.Lock()  # so that no one is shown a result that is about to be applied
         self._submitting = asyncio.Lock()  # so that the plants that a change needs stay the same
         self._merged: dict[tuple[int, int], Merged] = {}  # by optimization and the plan's revision
@@ -53,9 +53,29 @@ class ChainPlanner(Agent):
             self._replica.model()
 
     async def handle(self, request: Request) -> Json:
+        """A request may come again because this agent died, and its first try may have got through."""
+        known = self.revision_of(request)
+        try:
+            return await self._carry_out(request)
+        except RefusedError as error:
+            if known or error.kind == "unavailable" or commands.only_reads(request.command):
+                raise
+            await self.follower.catch_up()
+            if not self.revision_of(request):
+                raise
+        return await self._carry_out(request)
+
+    async def _carry_out(self, request: Request) -> Json:
+        done = self.revision_of(request)
         match command := request.command:
             case commands.ChangePlan():
                 return await self.ask_master(request)
+            case commands.PublishPlan() | commands.AcceptProposal() if done:
+                return await self.ask_master(request)
+            case commands.RepairChain() if done:
+                return await self._repair_made(done)
+            case commands.ReviewOptimization() if done:
+                return await self._review_made(done)
             case commands.SubmitChanges():
                 async with self._submitting:
                     return await self._submit(request, command)
@@ -63,7 +83,9 @@ class ChainPlanner(Agent):
                 with planning.as_refusals():
                     return asdict(quote(self._replica.model(), *astuple(command)))
             case commands.PublishPlan():
-                async with self._holding(request.user, self.state.plants, command.token_hashes) as held:
+                async with self._tokens.holding(
+                    request.user, self.state.plants, command.token_hashes
+                ) as held:
                     return await self.ask_master(
                         replace(request, command=replace(command, token_hashes=held))
                     )
@@ -78,32 +100,10 @@ class ChainPlanner(Agent):
                     return await self._review(request, command)
         return await super().handle(request)
 
-    @asynccontextmanager
-    async def _holding(
-        self, user: str, plants: Sequence[str], shown: tuple[str, ...], cause: int | None = None
-    ) -> AsyncIterator[tuple[str, ...]]:
-        """All the plants' tokens, taken for the user at once. It never waits for one, nor takes one away."""
-        async with self._committing:
-            missing, token_hash = (
-                tokens.not_held(self.state, plants, user, shown),
-                tokens.hash_of(tokens.new_secret()),
-            )
-            if not missing:
-                yield shown
-                return
-            await self.ask_master(
-                Request(commands.TakeTokens(missing, token_hash, _LEASE_SECONDS), user, cause=cause)
-            )
-            try:
-                yield (*shown, token_hash)
-            finally:
-                with suppress(RefusedError):  # revoked meanwhile; what is left expires
-                    await self.ask_master(Request(commands.ReleaseTokens(missing, token_hash), user))
-
     async def _submit(self, request: Request, command: commands.SubmitChanges) -> Json:
         """A dry run tells which tokens are needed. The master then decides anew, on the plan as it is."""
         change = commands.ChangePlan(command.plants, command.changes, preview=command.preview)
-        if not command.preview and request.id in self.state.commands.get(request.user, {}):
+        if not command.preview and self.revision_of(request):
             return await self.ask_master(replace(request, command=change))
         model = self._replica.model()
         edit, extra = planning.check(model, change), {}
@@ -112,15 +112,13 @@ class ChainPlanner(Agent):
             extra["affected"] = [row._asdict() for row in affected_campaigns(model, edit)]
         if command.preview:
             return {"revision": self.state.plan_revision, "fact": planning.change(model, change)} | extra
-        async with self._holding(request.user, plants, command.token_hashes) as held:
+        async with self._tokens.holding(request.user, plants, command.token_hashes) as held:
             change = replace(change, plants=plants, token_hashes=held)
             return await self.ask_master(replace(request, command=change)) | extra
 
     async def _accept(self, request: Request, command: commands.AcceptProposal) -> Json:
-        if request.id in self.state.commands.get(request.user, {}):
-            return await self.ask_master(request)
         plants = planning.open_proposal(self.state, command.proposal).content.plants
-        async with self._holding(request.user, plants, command.token_hashes, command.proposal) as held:
+        async with self._tokens.holding(request.user, plants, command.token_hashes, command.proposal) as held:
             return await self.ask_master(replace(request, command=replace(command, token_hashes=held)))
 
     async def _repair(self, request: Request, command: commands.RepairChain) -> Json:
@@ -147,6 +145,25 @@ class ChainPlanner(Agent):
                 error.kind, error.message, error.details | {"proposal": made["revision"]}
             ) from error
 
+    async def _repair_made(self, revision: int) -> Json:
+        """The answer to an applied repair, told again from the log."""
+        accepted = await self.fact_at(revision)
+        assert isinstance(accepted, facts.ProposalAccepted)
+        made = await self.fact_at(accepted.proposal)
+        assert isinstance(made, facts.ProposalMade)
+        report = {"proposal": accepted.proposal, "summary": made.summary, "applied": True}
+        report["disturbed"] = sum(edit.table == "campaigns" for edit in accepted.edits)
+        report["conflicts_left"] = len(self._replica.model().conflicts)
+        return {"revision": revision, "fact": accepted} | report
+
+    async def _review_made(self, revision: int) -> Json:
+        """The answer to an accepted optimization, as far as the log tells it."""
+        published = await self.fact_at(revision)
+        assert isinstance(published, facts.PlanPublished)
+        clashes = [{"message": message} for message in published.overruled]
+        review: Json = {"revision": revision, "cost": published.cost, "present_cost": self.state.cost}
+        return review | {"carried": [], "clashes": clashes}
+
     async def _merge(self, number: int) -> Merged:
         result = require_status(self.state, number, "finished").result
         assert result
@@ -171,14 +188,16 @@ class ChainPlanner(Agent):
             self.follower.log, merged.model.network, merged.model.plan, number, self._replica.model()
         )
         published = replace(published, overruled=tuple(clash["message"] for clash in merged.clashes))
-        async with self._holding(request.user, self.state.plants, command.token_hashes, number) as held:
+        async with self._tokens.holding(
+            request.user, self.state.plants, command.token_hashes, number
+        ) as held:
             answer = await self.ask_master(
                 replace(request, command=commands.PublishPlan(published, held, basis))
             )
         return review | {"revision": answer["revision"]}
 
     async def work(self) -> None:
-        await together(self._repair_automatically(), self._run_optimizations())
+        await together(self._repair_automatically(), self._run_optimizations(), self._tokens.tidy())
 
     def _notice(self, event: Event) -> None:
         wakers = facts.PlanChanged | facts.PlanPublished | facts.TokenReleased | facts.AcceptanceSet
@@ -220,7 +239,7 @@ class ChainPlanner(Agent):
             _logger.exception("Optimization %d failed", number)
             outcome = facts.OptimizationFailed(number, str(getattr(error, "cause", None) or error))
         async with self._reviewing:
-            with suppress(RefusedError):  # it was cancelled, or the result waits for a person
+            with suppress(RefusedError, StoreError):  # it was cancelled, or the result waits for a person
                 await self.tell_master(commands.Note(outcome))
                 if self.state.optimizations[number].request.apply:
                     await self._accept_if_better(number)

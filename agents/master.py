@@ -37,21 +37,33 @@ class Master(Agent):
         async with self._turn:
             while True:
                 try:
-                    return await self._carry_out(request)
+                    if commands.only_reads(request.command):
+                        return await self._carry_out(request)
+                    return await self._write(request)
                 except LostRaceError:
                     await self.follower.catch_up()  # and decide again, on what the other master wrote
 
+    async def _write(self, request: Request) -> Json:
+        await self._expire_tokens()
+        seen = self.state.revision
+        try:
+            return await self._carry_out(request)
+        except RefusedError:
+            # A refusal is final only if it rests on the whole log, where an earlier try may stand.
+            if await self.follower.log.last_revision() > seen or tokens.lapsed(self.state, tokens.now()):
+                raise LostRaceError from None
+            raise
+
     async def _carry_out(self, request: Request) -> Json:
         command, state = request.command, self.state
-        preview = isinstance(command, commands.ChangePlan) and command.preview
-        if not preview and (done := state.commands.get(request.user, {}).get(request.id)):
-            fact = (await self.follower.log.record(done)).event.fact
+        preview = commands.only_reads(command)
+        if not preview and (done := self.revision_of(request)):
+            fact = await self.fact_at(done)
             if not _is_retry(command, fact):
                 raise RefusedError(
                     "conflict", f"The id '{request.id}' was used for something else, at revision {done}"
                 )
             return _answer(done, fact)
-        await self._expire_tokens()
         basis = state.revision
         fact = await self._decide(request)
         if preview:
@@ -96,19 +108,21 @@ class Master(Agent):
             return planning.change(self._replica.model(), command)
         if not 0 < command.undoes <= self.state.revision:
             raise RefusedError("unknown", f"There is no revision {command.undoes}")
-        earlier = await self.follower.log.record(command.undoes)
-        return planning.undo(self.state, self._replica.model(), command, earlier.event.fact)
+        earlier = await self.fact_at(command.undoes)
+        return planning.undo(self.state, self._replica.model(), command, earlier)
 
     async def _commit(self, fact: facts.Fact, basis: int, request: Request | None = None) -> int:
         """Append the fact, which was decided on the state at revision `basis`."""
-        state = self.state
-        if state.revision != basis:
+        state, time = self.state, tokens.now()
+        # A pause after the decision may have outlasted the lease that it relied on.
+        overdue = tokens.lapsed(state, time) and not isinstance(fact, facts.TokenExpired)
+        if state.revision != basis or overdue:
             raise LostRaceError
         record = seal(
             Event(
                 revision=basis + 1,
                 previous=state.head,
-                time=max(tokens.now(), state.time or tokens.now()),  # a clock may be set back
+                time=max(time, state.time or time),  # a clock may be set back
                 user=request.user if request else self.name,
                 reason=request.reason if request else "",
                 command=request.id if request else "",
@@ -126,7 +140,7 @@ class Master(Agent):
         return None
 
     async def _expire_tokens(self) -> None:
-        while lapsed := [plant for plant in self.state.leases if not tokens.live_lease(self.state, plant)]:
+        while lapsed := tokens.lapsed(self.state, tokens.now()):
             await self._commit(facts.TokenExpired((lapsed[0],)), self.state.revision)
 
     async def work(self) -> None:
@@ -161,6 +175,15 @@ def _is_retry(command: commands.Command, done: facts.Fact) -> bool:
             )
         case commands.AcceptProposal():
             return isinstance(done, facts.ProposalAccepted) and done.proposal == command.proposal
+        case commands.TakeTokens():
+            return isinstance(done, facts.TokenGranted) and (done.plants, done.token_hash) == (
+                command.plants,
+                command.token_hash,
+            )
+        case commands.RenewTokens():
+            return isinstance(done, facts.TokenRenewed) and done.plants == command.plants
+        case commands.ReleaseTokens():
+            return type(done) is facts.TokenReleased and done.plants == command.plants
     return True  # users choose the ids of no other commands
 
 

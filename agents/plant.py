@@ -54,11 +54,14 @@ class PlantAgent(Agent):
         return await super().handle(request)
 
     def _check(self, request: Request, command: commands.ChangePlan) -> None:
-        """What is refused here never reaches the master, which checks the rest again."""
-        if request.id not in self.state.commands.get(request.user, {}):
+        """A change that breaks a rule here never reaches the master, which checks the rest again."""
+        try:
             planning.require_right_to_write(self.state, request.user, command)
-            if command.changes and not planning.needs_whole_network(command.changes):
-                planning.check(self._replica.model(), command)
+        except RefusedError:
+            return  # only the master knows whether an earlier try got through while the token held
+        whole = planning.needs_whole_network(command.changes)
+        if command.changes and not whole and not self.revision_of(request):
+            planning.check(self._replica.model(), command)
 
     def _repairs(self) -> list[live.Proposal]:
         if self._offers[0] != self.state.plan_revision:

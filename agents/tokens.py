@@ -29,6 +29,11 @@ def live_lease(state: State, plant: str) -> Lease | None:
     return lease if lease and lease.expires > now() else None
 
 
+def lapsed(state: State, time: datetime) -> list[str]:
+    """The plants whose lease has run out, though the log does not say so yet."""
+    return [plant for plant, lease in state.leases.items() if lease.expires <= time]
+
+
 def require_plants(state: State, plants: Iterable[str]) -> None:
     for plant in plants:
         if plant not in state.changed_at:

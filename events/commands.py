@@ -172,6 +172,15 @@ Command = (
 )
 
 
+def only_reads(command: Command) -> bool:
+    match command:
+        case ChangePlan() | SubmitChanges():
+            return command.preview
+        case ReviewOptimization():
+            return not command.accept
+    return isinstance(command, Inquire | ReportRevision | ShowModel | OfferRepairs)
+
+
 def new_id() -> str:
     return uuid4().hex
 

@@ -70,7 +70,8 @@ class Log:
         """The condition makes it safe to repeat, but then the rival may be our own earlier try."""
         revision = record.event.revision
         try:
-            return await self._publish(record)
+            await self._publish(record)
+            return
         except js_errors.ServiceUnavailableError:
             raise
         except js_errors.APIError as error:

@@ -17,6 +17,7 @@ from gateway.day_client import DayCalls, Json
 
 _ATTEMPTS = 5
 _RETRY_SECONDS = 0.5
+_RESTART_ATTEMPTS = 60  # enough for a cluster that died in a request to come back
 
 
 class ApiError(Exception):
@@ -91,12 +92,17 @@ class Client(DayCalls):
 
     def _request(self, method: str, path: str, body: Json, timeout: httpx.Timeout) -> Any:
         given: Json = {name: value for name, value in body.items() if value is not None}
+        content: Json = {"params" if method in ("GET", "DELETE") else "json": given}
         try:
-            if method in ("GET", "DELETE"):
-                return _checked(self._http.request(method, path, params=given)).json()
-            return _checked(self._http.request(method, path, json=given, timeout=timeout)).json()
+            for attempts_left in reversed(range(_ATTEMPTS)):
+                response = self._http.request(method, path, timeout=timeout, **content)
+                wait = response.headers.get("Retry-After", "")
+                if response.status_code != 429 or not wait.isdecimal() or not attempts_left:
+                    break
+                time.sleep(int(wait))  # a request over the rate limit did nothing
         except httpx.TransportError as error:
             raise ApiError(0, {"detail": f"{self.url} does not answer: {error}"}) from error
+        return _checked(response).json()
 
     def _get(self, path: str) -> Json:
         return dict(self.call("GET", path))
@@ -111,14 +117,19 @@ class Client(DayCalls):
     def _post_once(self, path: str, id: str | None, **body: object) -> Json:
         """Tried again after a lost answer; the id keeps it from taking effect twice."""
         body["id"] = id or uuid4().hex
-        for _ in range(_ATTEMPTS - 1):
+        tried, attempts = 0, _ATTEMPTS
+        while True:
             try:
                 return self._post(path, **body)
             except ApiError as error:
                 if error.status not in (0, 503):
                     raise
-                time.sleep(_RETRY_SECONDS)
-        return self._post(path, **body)
+                if isinstance(error.__cause__, httpx.ReadError | httpx.RemoteProtocolError):
+                    attempts = _RESTART_ATTEMPTS
+                if (tried := tried + 1) >= attempts:
+                    error.body["id"] = body["id"]  # with which the caller can still learn the outcome
+                    raise
+            time.sleep(_RETRY_SECONDS)
 
     def me(self) -> Json:
         return self._get("/me")
@@ -136,13 +147,13 @@ class Client(DayCalls):
         return self._get(f"{_scope(where)}/model")
 
     def take_token(self, where: str | int, ttl_seconds: float | None = None) -> Json:
-        return self._post(f"{_scope(where)}/token", ttl_seconds=ttl_seconds)
+        return self._post_once(f"{_scope(where)}/token", None, ttl_seconds=ttl_seconds)
 
     def renew_token(self, where: str | int, token: str, ttl_seconds: float | None = None) -> Json:
-        return self._post(f"{_scope(where)}/token/renew", token=token, ttl_seconds=ttl_seconds)
+        return self._post_once(f"{_scope(where)}/token/renew", None, token=token, ttl_seconds=ttl_seconds)
 
     def release_token(self, where: str | int, token: str) -> Json:
-        return self._post(f"{_scope(where)}/token/release", token=token)
+        return self._post_once(f"{_scope(where)}/token/release", None, token=token)
 
     def revoke_token(self, plant: str, reason: str = "") -> Json:
         return self._post(f"{_scope(plant)}/token/revoke", reason=reason)

@@ -11,6 +11,9 @@ B = TypeVar("B")
 J = TypeVar("J")
 R = TypeVar("R")
 
+# A long search may lose any number of workers, but a job that kills each one must end it.
+_RESTARTING: dict[str, Any] = {"max_restarts": -1, "max_task_retries": 5}
+
 
 class _Worker:
     """Builds its bench on its first job, so that one which Ray has restarted needs nothing else."""
@@ -56,7 +59,7 @@ def usable_cores() -> int:
 @contextmanager
 def start_workers(count: int, make_bench: Callable[..., B], *arguments: Any) -> Iterator[Workers[B]]:
     with local_ray():
-        worker: Any = ray.remote(num_cpus=0, max_restarts=3, max_task_retries=3)(_Worker)
+        worker: Any = ray.remote(num_cpus=0, scheduling_strategy="SPREAD", **_RESTARTING)(_Worker)
         actors = [worker.remote() for _ in range(count)]
         try:
             yield Workers(actors, ray.put((make_bench, arguments)))

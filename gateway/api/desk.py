@@ -10,12 +10,16 @@ from nats.aio.msg import Msg
 
 from agents.cluster import Cluster
 from agents.replica import Replica
-from agents.tokens import hash_of
 from events import bus
-from events.commands import Command, Request, new_id
+from events.commands import Command, RefusedError, Request, new_id, only_reads
 from events.facts import Json
-from gateway.api.access import Caller
+from events.store_files import is_full
+from gateway.api.access import Caller, caller_of
 from gateway.api.sight import Sight
+
+_FULL = (
+    "The data folder's disk is full. Nothing stored is lost; free some space and try again with the same id"
+)
 
 
 class Desk:
@@ -52,6 +56,9 @@ class Desk:
         cause: int | None = None,
     ) -> Json:
         """Returns once the gateway has seen the outcome, so that callers read their own writes."""
+        folder = self.cluster.folder
+        if not only_reads(command) and folder.has_log and is_full(folder.path):
+            raise RefusedError("unavailable", _FULL)
         request = Request(command, caller.name, reason, cause, id or new_id(), after=self.state.revision)
         answer = await bus.ask(self.cluster.connection, subject, request)
         await self.follower.reach(answer.get("revision", 0))
@@ -67,12 +74,10 @@ TheDesk = Annotated[Desk, fastapi.Depends(_desk)]
 _Bearer = Annotated[HTTPAuthorizationCredentials | None, fastapi.Depends(HTTPBearer(auto_error=False))]
 
 
-async def authenticate(desk: TheDesk, bearer: _Bearer) -> Caller:
-    if bearer:
-        key_hash = hash_of(bearer.credentials)
-        for user in desk.state.users.values():
-            if user.key_hash == key_hash:
-                return Caller(user)
+async def authenticate(desk: TheDesk, request: fastapi.Request, _: _Bearer) -> Caller:
+    """The bearer is asked for so that the schema documents the key."""
+    if caller := caller_of(desk.state, request.headers.get("authorization", "")):
+        return caller
     detail = "Send a valid key as `Authorization: Bearer KEY`"
     raise fastapi.HTTPException(401, detail, headers={"WWW-Authenticate": "Bearer"})
 
