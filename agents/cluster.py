@@ -1,16 +1,20 @@
 """Starts and stops the agents: the master, the chain planner, and one for each plant of the network."""
 
 import asyncio
+import socket
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from functools import partial
+
+import nats.errors
+from nats.aio.msg import Msg
 
 from agents.actor import RunningAgent
 from agents.agent import Build, together
 from agents.chain_planner import ChainPlanner
 from agents.master import Master
 from agents.plant import PlantAgent
-from agents.publish import local_user, send_plan
+from agents.publish import local_user, prepare_log, send_plan
 from domain.network import Network
 from domain.plan import Plan
 from events import bus
@@ -21,6 +25,9 @@ from events.follower import Follower
 from events.log import Log
 from events.replay import recover
 from events.server import Address
+from optimizer.ray_runtime import is_joined, spans_machines
+
+_LAUNCHER = "chainplan.launcher"
 
 
 class Cluster:
@@ -28,7 +35,8 @@ class Cluster:
         self, folder: DataFolder, address: Address, connection: Connection, follower: Follower
     ) -> None:
         self.folder = folder
-        self.address = address
+        self._master_address = address
+        self.address = address.for_agents()
         self.connection = connection
         self.follower = follower
         self.agents: dict[str, RunningAgent] = {}  # by subject
@@ -47,7 +55,9 @@ class Cluster:
             self.agents.pop(subject).stop()
         for subject, build in wanted.items():
             if subject not in self.agents:
-                self.agents[subject] = RunningAgent(self.address, build, self.folder.agents_log)
+                address = self._master_address if subject == bus.MASTER else self.address
+                log_file = None if is_joined() else self.folder.agents_log
+                self.agents[subject] = RunningAgent(address, build, log_file)
 
     async def run(self) -> None:
         """Follow the log, and keep an agent for each plant as new networks are published."""
@@ -62,13 +72,31 @@ class Cluster:
             await self.follower.reach(state.revision + 1)
 
 
+async def _be_only_launcher(connection: Connection, folder: DataFolder) -> None:
+    """Two would not harm the log, whose appends are conditional, but each would repeat the other's work."""
+    with suppress(nats.errors.NoRespondersError, nats.errors.TimeoutError):
+        other = await connection.nats.request(_LAUNCHER, timeout=3)
+        raise StoreError(
+            f"A cluster is already running on this log, from {other.data.decode(errors='replace')}"
+        )
+
+    async def answer(message: Msg) -> None:
+        await message.respond(f"{socket.gethostname()}:{folder.path.absolute()}".encode(errors="replace"))
+
+    await connection.nats.subscribe(_LAUNCHER, cb=answer)
+
+
 @asynccontextmanager
 async def start_cluster(
     folder: DataFolder, address: Address, first: tuple[Network, Plan] | None
 ) -> AsyncIterator[Cluster]:
     """Needs a running Ray. `first` is published only if the log holds no plan yet."""
-    async with connect(address) as connection:
-        log = await Log.open(connection, create=True)
+    if spans_machines() and not address.joined:
+        raise StoreError("Agents on other machines cannot reach this folder's own log: give --nats-url")
+    await prepare_log(address)
+    async with connect(address.for_agents()) as connection:
+        await _be_only_launcher(connection, folder)
+        log = await Log.open(connection)
         cluster = Cluster(folder, address, connection, Follower(log, state := await recover(log)))
         try:
             if state.published_at:

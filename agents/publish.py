@@ -2,10 +2,12 @@
 
 import asyncio
 import getpass
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, nullcontext
 from dataclasses import asdict
 from pathlib import Path
 
-from agents.actor import RunningAgent
+from agents.agent import run_agent
 from agents.master import Master
 from domain.checker import check
 from domain.live import LiveModel
@@ -19,8 +21,10 @@ from events.errors import StoreError
 from events.facts import Json, PlanPublished
 from events.folder import Access, DataFolder
 from events.log import Log
+from events.patience import ATTEMPT_SECONDS, patiently
 from events.rows import stored_object
-from optimizer.ray_runtime import local_ray
+from events.server import Address
+from events.streams import require_lasting
 
 
 def local_user() -> str:
@@ -58,6 +62,30 @@ async def send_plan(connection: Connection, network: Network, plan: Plan, user: 
     return int(answer["revision"])
 
 
+async def prepare_log(address: Address) -> None:
+    """Create the log if there is none, which takes the master's rights."""
+    async with connect(address) as connection:
+        await Log.open(connection, create=True)
+        if address.joined:
+            await patiently(lambda: require_lasting(connection.jetstream(ATTEMPT_SECONDS)))
+
+
+@asynccontextmanager
+async def _own_master(address: Address) -> AsyncIterator[None]:
+    """A master in this process: one commit is not worth a start of Ray."""
+    await prepare_log(address)
+    ready = asyncio.get_running_loop().create_future()
+    master = asyncio.create_task(run_agent(address, Master, lambda: ready.set_result(None)))
+    try:
+        await asyncio.wait([ready, master], return_when=asyncio.FIRST_COMPLETED)
+        if master.done():
+            master.result()
+        yield
+    finally:
+        master.cancel()
+        await asyncio.wait([master])
+
+
 def publish_plan(
     data_dir: Path | str, network: Network, plan: Plan, *, user: str | None = None, reason: str = ""
 ) -> int:
@@ -66,19 +94,11 @@ def publish_plan(
     folder.create()
 
     async def publish(access: Access) -> int:
-        async with connect(access.address) as connection:
-            await Log.open(connection, create=True)
-            master = None if access.cluster_is_up else RunningAgent(access.address, Master, folder.agents_log)
-            try:
-                if master:
-                    await master.process_id()
-                return await send_plan(connection, network, plan, user or local_user(), reason)
-            finally:
-                if master:
-                    master.stop()
+        async with (
+            nullcontext() if access.cluster_is_up else _own_master(access.address),
+            connect(access.address) as connection,
+        ):
+            return await send_plan(connection, network, plan, user or local_user(), reason)
 
     with folder.reach() as access:
-        if access.cluster_is_up:
-            return asyncio.run(publish(access))
-        with local_ray():
-            return asyncio.run(publish(access))
+        return asyncio.run(publish(access))

@@ -1,49 +1,103 @@
-"""A connection to NATS that outlasts a restart of the server."""
+"""A connection to NATS that outlasts a restart of its server, and leaves a server that is cut off."""
 
+import asyncio
 import logging
+import random
+import ssl
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 
+import nats.errors
 from nats.aio.client import Client
 from nats.js import JetStreamContext
+from nats.js.errors import NotFoundError
 
 from events.errors import StoreError
 from events.server import Address
+from events.streams import API_PREFIX, STREAM
 
 _logger = logging.getLogger(__name__)
 _FIRST_ATTEMPTS = 10
+_PROBE_SECONDS = 1
+_FAILED_PROBES = 3
+_CLOSE_SECONDS = 5
 
 
 class Connection:
     def __init__(self) -> None:
         self.nats = Client()
         self.on_reconnect: list[Callable[[], Awaitable[None]]] = []
+        self._last_error: Exception | None = None
+        self._watching: asyncio.Task[None] | None = None
 
     def jetstream(self, timeout: float) -> JetStreamContext:
-        return self.nats.jetstream(timeout=timeout)
+        return self.nats.jetstream(prefix=API_PREFIX, timeout=timeout)
+
+    async def open(self, address: Address) -> None:
+        user = "master" if address.master_password else "agent"
+        servers = address.url.split(",")
+        try:
+            await self.nats.connect(
+                random.sample(servers, len(servers)),
+                dont_randomize=True,  # so that a reconnect tries the next server, not the same
+                user=user,
+                password=address.master_password or address.agent_password,
+                tls=ssl.create_default_context(cadata=address.authority) if address.authority else None,
+                reconnect_time_wait=0.2,  # type: ignore[arg-type]
+                max_reconnect_attempts=_FIRST_ATTEMPTS,
+                reconnected_cb=self._reconnected,
+                error_cb=self._note_error,
+            )
+        except Exception as error:
+            cause = _explain(self._last_error or error, user)
+            raise StoreError(f"The log's server at {address.url} {cause}") from error
+        self.nats.options["max_reconnect_attempts"] = -1  # a server that once answered is waited for
+        if address.joined:
+            self._watching = asyncio.create_task(self._stay_with_the_log())
+
+    async def close(self) -> None:
+        if self._watching:
+            self._watching.cancel()
+        with suppress(OSError):  # the server is gone, or silent
+            await asyncio.wait_for(self.nats.close(), _CLOSE_SECONDS)
 
     async def _reconnected(self) -> None:
         for callback in list(self.on_reconnect):
             await callback()
 
-    async def open(self, address: Address) -> None:
+    async def _note_error(self, error: Exception) -> None:
+        self._last_error = error
+        _logger.debug("NATS: %r", error)
+
+    async def _stay_with_the_log(self) -> None:
+        """A server that has lost its peers keeps its clients, though it can do nothing for them."""
+        failures = 0
+        while True:
+            await asyncio.sleep(_PROBE_SECONDS / 2)
+            failures = failures + 1 if self.nats.is_connected and not await self._reaches_log() else 0
+            if failures == _FAILED_PROBES and self.nats.is_connected:
+                _logger.warning("A NATS server does not reach the log; the next one is tried")
+                failures = 0
+                # An orderly end of TLS would wait 30 s for a silent server.
+                self.nats._transport._io_writer.transport.abort()  # type: ignore[union-attr]
+                await self.nats.force_reconnect()
+
+    async def _reaches_log(self) -> bool:
         try:
-            await self.nats.connect(
-                address.url,
-                user=address.user,
-                password=address.password,
-                reconnect_time_wait=0.2,  # type: ignore[arg-type]
-                max_reconnect_attempts=_FIRST_ATTEMPTS,
-                reconnected_cb=self._reconnected,
-                error_cb=_note_error,
-            )
-        except Exception as error:
-            raise StoreError(f"The log's server at {address.url} does not answer") from error
-        self.nats.options["max_reconnect_attempts"] = -1  # a server that once answered is waited for
+            await self.jetstream(_PROBE_SECONDS).stream_info(STREAM)
+        except nats.errors.Error as error:
+            return isinstance(error, NotFoundError)
+        return True
 
 
-async def _note_error(error: Exception) -> None:
-    _logger.debug("NATS: %r", error)
+def _explain(error: Exception, user: str) -> str:
+    if "authorization" in str(error).lower():
+        return f"refuses the password of the user '{user}'"
+    if isinstance(error, ssl.SSLCertVerificationError):
+        return f"has a certificate that is not trusted: {error.verify_message}"
+    if isinstance(error, nats.errors.SecureConnWantedError):
+        return "does not offer TLS"
+    return "does not answer"
 
 
 @asynccontextmanager
@@ -53,4 +107,4 @@ async def connect(address: Address) -> AsyncIterator[Connection]:
     try:
         yield connection
     finally:
-        await connection.nats.close()
+        await connection.close()

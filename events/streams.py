@@ -1,7 +1,7 @@
 """The two streams of a log, and the settings under which nothing can be taken out of them."""
 
 from nats.js import JetStreamContext, api
-from nats.js.errors import APIError
+from nats.js.errors import APIError, ServiceUnavailableError
 
 from events.errors import StoreError
 
@@ -20,6 +20,8 @@ async def create_streams(jetstream: JetStreamContext) -> None:
         config = api.StreamConfig(name=name, subjects=[f"{subject}.>"], deny_delete=True, deny_purge=True)
         try:
             await _create(jetstream, config)
+        except ServiceUnavailableError:
+            raise  # it passes, and the caller tries again
         except APIError as error:
             raise StoreError(f"The stream {name} cannot be created: {error.description}") from error
 

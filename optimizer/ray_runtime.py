@@ -1,57 +1,163 @@
-"""The one place that imports and starts Ray, so that it stays on loopback.
+"""The one place that imports and starts Ray, so that it contacts nothing but its own cluster.
 
 Left alone, Ray learns its address by contacting a public resolver, listens on that address, and asks
 cloud metadata services. Import `ray` from this module, never directly.
 """
 
+import ipaddress
 import logging
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from domain.errors import InputError
+from optimizer.processes import exit_on_sigterm, signals_held
+from optimizer.ray_folder import marking, ray_folder
+from optimizer.ray_head import LOOPBACK, Head, listening_address
 
 # Ray reads these on import, and its child processes inherit them.
 os.environ.update(
-    RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0",  # keeps 127.0.0.1 as the node's address on Linux too
+    RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0",  # Ray then takes 127.0.0.1 wherever it is not told an address
     RAY_USAGE_STATS_ENABLED="0",
     RAY_ENABLE_UV_RUN_RUNTIME_ENV="0",  # else `uv run` uploads the folder and builds a second environment
     RAY_ENABLE_AUTO_CONNECT="0",  # else a call made before the start would start Ray with its defaults
+    RAY_DISABLE_FAILURE_SIGNAL_HANDLER="1",  # else SIGTERM prints a stack trace
     RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO="0",
+    RAY_enable_pipe_based_agent_to_parent_health_check="1",  # else two helpers outlive a killed node
 )
 
 import ray
-from ray._private import worker
+from ray._private import services, utils, worker
+from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
 from ray._private.node import Node
+from ray._private.parameter import RayParams
+from ray._raylet import GcsClient
 
-__all__ = ["local_ray", "ray"]
+__all__ = ["Node", "cluster_cores", "is_joined", "local_ray", "own_node", "ray", "ray_node", "spans_machines"]
 
-_OBJECT_STORE_BYTES = 512 * 2**20
+_NODE_SETTINGS: dict[str, Any] = {
+    "num_gpus": 0,
+    "resources": {"TPU": 0},  # else Ray asks a metadata address whether there is one
+    "include_dashboard": False,
+    "object_store_memory": 512 * 2**20,
+}
+# A node is given up after 2 s if its ports are closed, and after 10 s if it is silent.
+_HEALTH_CHECKS = {"initial_delay_ms": 1000, "period_ms": 500, "timeout_ms": 2000, "failure_threshold": 4}
+
+# The API server asks the metadata addresses even with the dashboard off, and has no switch.
+Node.start_api_server = lambda *_, **__: None  # type: ignore[method-assign]
+# Ray's handler would end the process halfway through a start.
+utils.set_sigterm_handler = lambda *_, **__: None
 
 
-def _start() -> None:
-    # The API server asks the metadata addresses even with the dashboard off, and has no switch.
-    Node.start_api_server = lambda *_, **__: None  # type: ignore[method-assign]
-    # Ray prints its own notices, such as how many processes it has started, into the command's output.
-    worker.print_to_stdstream = lambda notice, **_: logging.getLogger(__name__).info("%s", notice["lines"])
-    ray.init(
-        address="local",
-        num_gpus=0,
-        resources={"TPU": 0},  # else Ray asks a metadata address whether there is one
-        include_dashboard=False,
-        object_store_memory=_OBJECT_STORE_BYTES,
-        logging_level=logging.ERROR,
-        log_to_driver=False,
-        _node_ip_address="127.0.0.1",
-    )
+def _start(folder: Path) -> None:
+    with marking(folder):
+        ray.init(
+            address="local",
+            logging_level=logging.ERROR,
+            log_to_driver=False,
+            _node_ip_address=LOOPBACK,
+            _temp_dir=str(folder),
+            **_NODE_SETTINGS,
+        )
+
+
+def _join(head: Head) -> None:
+    nodes = _client_of(head).get_all_node_info(timeout=10).values()
+    if not {node.node_id.hex() for node in nodes if node.state == node.ALIVE} & services.find_node_ids():
+        raise InputError(
+            f"Ray needs a node of its cluster on this machine: start `chainplan node --ray-address {head}`"
+        )
+    ray.init(address=str(head), logging_level=logging.ERROR, log_to_driver=True)
+
+
+def _client_of(head: Head) -> Any:
+    head.reach()
+    try:
+        ensure_token_if_auth_enabled(create_token_if_missing=False)
+        return GcsClient(address=str(head))
+    except ray.exceptions.AuthenticationError as error:
+        raise InputError(
+            f"Ray at {head} needs its token: set RAY_AUTH_TOKEN, or name its file in RAY_AUTH_TOKEN_PATH"
+        ) from error
+    except ray.exceptions.RayError as error:
+        raise InputError(
+            f"{head} does not answer as a Ray head; are the RAY_*TLS* settings its own?"
+        ) from error
 
 
 @contextmanager
-def local_ray() -> Iterator[None]:
-    """Ray for the length of the block. One that is already running is used, and left running."""
+def local_ray(
+    address: str | None = None, folder: Path | None = None, on_output: Callable[[str], None] | None = None
+) -> Iterator[None]:
+    """Ray for the length of the block: the cluster at `address`, or else a node of its own in `folder`.
+
+    One that is already running is used, and left running. `on_output` gets what a joined cluster's
+    actors print.
+    """
     if ray.is_initialized():
         yield
         return
-    try:
-        _start()
+
+    def take_output(notice: dict[str, Any], **_: object) -> None:
+        if on_output:
+            for line in notice["lines"]:
+                on_output(line)
+
+    worker.print_to_stdstream = take_output  # else Ray's notices land in the command's output
+    with exit_on_sigterm(), ExitStack() as stack:
+        with signals_held():
+            if address:
+                start = partial(_join, Head.parse(address))
+            else:
+                start = partial(_start, folder or stack.enter_context(ray_folder()))
+            stack.callback(signals_held()(ray.shutdown))
+            start()
         yield
-    finally:
-        ray.shutdown()
+
+
+@contextmanager
+def ray_node(address: str | None, host: str | None, port: int, cores: int | None) -> Iterator[Node]:
+    """A node for others to use: one that joins the head at `address`, or else a head on `port`."""
+    if address:
+        _client_of(head := Head.parse(address))
+        place: dict[str, Any] = {
+            "gcs_address": str(head),
+            "node_ip_address": listening_address(host or head.reach()),
+        }
+    else:
+        place = {"gcs_server_port": port, "node_ip_address": listening_address(host or LOOPBACK, port)}
+        ensure_token_if_auth_enabled(create_token_if_missing=True)
+        for name, value in _HEALTH_CHECKS.items():
+            os.environ.setdefault(f"RAY_health_check_{name}", str(value))
+    with ray_folder() as folder:
+        settings = RayParams(num_cpus=cores, temp_dir=str(folder), no_monitor=True, **place, **_NODE_SETTINGS)
+        with signals_held(), marking(folder):
+            node = Node(settings, head=not address, shutdown_at_exit=False)
+        try:
+            yield node
+        finally:
+            node.kill_all_processes(check_alive=False, allow_graceful=True)
+
+
+def own_node() -> Node:
+    """The node that this process started or joined."""
+    node: Node = worker._global_node
+    return node
+
+
+def is_joined() -> bool:
+    return not own_node().is_head()
+
+
+def spans_machines() -> bool:
+    return not ipaddress.ip_address(own_node().node_ip_address).is_loopback
+
+
+def cluster_cores() -> int:
+    """The cores of all nodes, if this process uses a Ray of more than one; else 0."""
+    nodes = [node for node in ray.nodes() if node["Alive"]] if ray.is_initialized() else []
+    return int(sum(node["Resources"].get("CPU", 0) for node in nodes)) if len(nodes) > 1 else 0

@@ -2,20 +2,20 @@
 
 import asyncio
 import json
-import socket
+import logging
 import threading
 from collections.abc import Iterator
-from concurrent.futures import Future
-from contextlib import ExitStack, contextmanager, suppress
+from concurrent.futures import Future, InvalidStateError
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-
-import uvicorn
 
 from agents.agent import together
 from agents.cluster import Cluster, start_cluster
 from agents.logs import log_to
 from agents.publish import local_user
+from agents.remote_logs import relay
 from agents.tokens import hash_of, new_secret
 from domain.errors import InputError
 from domain.network import Network
@@ -24,14 +24,21 @@ from events import bus
 from events.commands import Note, Request
 from events.facts import UserSaved
 from events.folder import DataFolder
-from events.server import Address, write_private
+from events.private_files import write_private
+from events.server import Address
 from gateway.api.app import create_app
 from gateway.api.desk import Desk
+from gateway.api.listening import Listener
 from gateway.api.users import ADMINISTRATOR
 from gateway.board.site import SignInLink
+from gateway.tls import Identity
+from optimizer.processes import signals_held
+from optimizer.ray_folder import ClusterLostError, ray_folder
 from optimizer.ray_runtime import local_ray
+from optimizer.ray_watch import watching
 
-DEFAULT_PORT = 8750
+_STOP_SECONDS_AFTER_LOSS = 2
+_logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -41,23 +48,6 @@ class Service:
     board_link: str  # signs in as the administrator
     resumed: bool  # the log held a plan already
     ended: "Future[None]"  # fails if the service stops by itself
-
-
-def _listen(host: str, port: int | None) -> socket.socket:
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    if port is None:
-        with suppress(OSError):
-            return socket.create_server((host, DEFAULT_PORT), family=family)
-    try:
-        return socket.create_server((host, port or 0), family=family)
-    except OSError as error:
-        raise InputError(f"cannot listen on {host}, port {port or 0}: {error.strerror}") from error
-
-
-def _url(listener: socket.socket) -> str:
-    host, port = listener.getsockname()[:2]
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
 async def _administrator_key(cluster: Cluster) -> str:
@@ -74,60 +64,82 @@ async def _administrator_key(cluster: Cluster) -> str:
 
 class _Runner:
     def __init__(
-        self,
-        folder: DataFolder,
-        address: Address,
-        listener: socket.socket,
-        first: tuple[Network, Plan] | None,
+        self, folder: DataFolder, first: tuple[Network, Plan] | None, ray_address: str | None
     ) -> None:
-        self._folder, self._address, self._listener, self._first = folder, address, listener, first
-        self.started: Future[Service] = Future()
+        self._folder, self._first, self._ray_address = folder, first, ray_address
+        self._started: Future[Service] = Future()
         self._ended: Future[None] = Future()
+        self._ray_is_lost = threading.Event()
         self._loop = asyncio.new_event_loop()
-        self._task = self._loop.create_task(self._serve())
-        self._thread = threading.Thread(target=self._run, name="gateway", daemon=True)
-        self._thread.start()
+        self._stopping = asyncio.Event()
 
-    def _run(self) -> None:
-        # Ray starts here, where no signal can interrupt it halfway and leave its processes behind.
+    @contextmanager
+    def running(self, address: Address, listener: Listener, scratch: Path) -> Iterator[Service]:
+        thread = threading.Thread(
+            target=self._run, args=(address, listener, scratch), name="gateway", daemon=True
+        )
         try:
-            with local_ray(), asyncio.Runner(loop_factory=lambda: self._loop) as runner:
-                runner.get_loop().run_until_complete(self._task)
+            with signals_held():
+                thread.start()
+            yield self._started.result()
+        finally:
+            with signals_held():
+                self._stop(thread)
+
+    def fail(self, error: Exception) -> None:
+        """The first failure is the one that is told."""
+        with suppress(InvalidStateError):
+            self._ended.set_exception(error)
+            _logger.error("The cluster stops: %s", error)
+            self._started.set_exception(error)
+
+    def _lose_ray(self, error: ClusterLostError) -> None:
+        self._ray_is_lost.set()
+        self.fail(error)
+
+    def _stop(self, thread: threading.Thread) -> None:
+        with suppress(RuntimeError):  # the loop has closed already
+            self._loop.call_soon_threadsafe(self._stopping.set)
+        while thread.is_alive() and not self._ray_is_lost.is_set():
+            thread.join(0.1)
+        thread.join(_STOP_SECONDS_AFTER_LOSS)  # calls to a dead Ray do not return
+
+    def _run(self, address: Address, listener: Listener, scratch: Path) -> None:
+        try:
+            with (
+                local_ray(self._ray_address, scratch, partial(relay, self._folder.agents_log)),
+                watching(self._lose_ray),
+                asyncio.Runner(loop_factory=lambda: self._loop) as runner,
+            ):
+                runner.run(together(self._serve(address, listener), self._until_stopped()))
         except asyncio.CancelledError:
-            self._ended.set_result(None)
+            with suppress(InvalidStateError):
+                self._ended.set_result(None)
         except Exception as error:
-            (self._ended if self.started.done() else self.started).set_exception(error)
+            self.fail(error)
 
-    async def _serve(self) -> None:
-        async with start_cluster(self._folder, self._address, self._first) as cluster:
+    async def _until_stopped(self) -> None:
+        await self._stopping.wait()
+        raise asyncio.CancelledError
+
+    async def _serve(self, address: Address, listener: Listener) -> None:
+        async with start_cluster(self._folder, address, self._first) as cluster:
             resumed = bool(cluster.follower.state.published_at)
-            await together(cluster.run(), self._serve_http(cluster, resumed))
+            await together(cluster.run(), self._serve_http(cluster, listener, resumed))
 
-    async def _serve_http(self, cluster: Cluster, resumed: bool) -> None:
+    async def _serve_http(self, cluster: Cluster, listener: Listener, resumed: bool) -> None:
         key = await _administrator_key(cluster)
         await cluster.follower.catch_up()
-        desk, url, link = await Desk.open(cluster), _url(self._listener), SignInLink(key)
-        config = uvicorn.Config(
-            create_app(desk, link),
-            log_config=None,
-            access_log=False,
-            lifespan="off",
-            timeout_graceful_shutdown=5,
-        )
-        server = uvicorn.Server(config)
-        serving = asyncio.create_task(server.serve([self._listener]))
-        self.started.set_result(Service(url, key, link.at(url), resumed, self._ended))
+        desk, link = await Desk.open(cluster), SignInLink(key)
+        server = listener.server(create_app(desk, link))
+        self._started.set_result(Service(listener.url, key, link.at(listener.url), resumed, self._ended))
+        serving = asyncio.create_task(server.serve([listener.socket]))
         try:
             await asyncio.shield(serving)
         finally:
             desk.closing.set()
             server.should_exit = True
             await serving
-
-    def stop(self) -> None:
-        with suppress(RuntimeError):  # the loop has closed already
-            self._loop.call_soon_threadsafe(self._task.cancel)
-        self._thread.join()
 
 
 @contextmanager
@@ -136,21 +148,25 @@ def serve(
     first: tuple[Network, Plan] | None = None,
     host: str = "127.0.0.1",
     port: int | None = None,
+    *,
+    ray_address: str | None = None,
+    tls: Identity | None = None,
 ) -> Iterator[Service]:
     """`first` is the network and plan of a new log. With no `port`, the default one or else any."""
     folder = DataFolder(data_dir)
     if not first and not folder.has_log:
         raise InputError(f"{data_dir} holds no plan yet: give a network with --network")
+    runner = _Runner(folder, first, ray_address)
     with ExitStack() as stack:
-        address = stack.enter_context(folder.own())
-        listener = stack.enter_context(_listen(host, port))
-        # Accepted sockets inherit this; without it, small answers wait 40 ms for an acknowledgement.
-        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        address = stack.enter_context(folder.own(lambda error: runner.fail(ClusterLostError(error))))
+        listener = stack.enter_context(closing(Listener(host, port, tls)))
         stack.enter_context(log_to(folder.agents_log))
-        runner = _Runner(folder, address, listener, first)
-        stack.callback(runner.stop)
-        service = runner.started.result()
-        folder.announce(address)
+        scratch = stack.enter_context(ray_folder(folder.ray_record))
+        service = stack.enter_context(runner.running(address, listener, scratch))
         stack.callback(folder.withdraw)
-        write_private(folder.connection_file, json.dumps({"url": service.url, "key": service.key}).encode())
+        folder.announce(address.for_agents())
+        connection = {"url": service.url, "key": service.key, "certificate": listener.certificate}
+        write_private(folder.connection_file, json.dumps({k: v for k, v in connection.items() if v}).encode())
+        _logger.info("The cluster is ready at %s", service.url)
+        stack.callback(_logger.info, "The cluster is stopping")
         yield service

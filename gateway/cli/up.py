@@ -1,8 +1,7 @@
 """`chainplan up` and `chainplan publish`: run the cluster, and give it a plan."""
 
-import signal
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,48 +9,36 @@ import typer
 
 from domain.errors import InputError
 from gateway.cli import console
+from gateway.cli.joining import NatsCa, NatsUrl, RayAddress, join
 from gateway.cli.remote import Reason
+from gateway.cli.stopping import ignore_signals, until_stopped
 
 if TYPE_CHECKING:
     from domain.network import Network
     from domain.plan import Plan
     from gateway.api.server import Service
+    from gateway.tls import Identity
 
 Port = Annotated[int | None, typer.Option(min=0, max=65535, help="8750 by default, or any if that is taken.")]
-_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
-
-
-def _ignore_signals() -> None:
-    for number in _STOP_SIGNALS:
-        signal.signal(number, lambda *_: None)
-
-
-def _interrupt(*_: object) -> None:
-    _ignore_signals()  # a second signal must not cut the stop short
-    raise KeyboardInterrupt
-
-
-def _stop_on_signals() -> None:
-    for number in _STOP_SIGNALS:
-        under_nohup = number.name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN
-        if not under_nohup:
-            signal.signal(number, _interrupt)
 
 
 @contextmanager
 def running(
-    data: Path, first: "tuple[Network, Plan] | None", port: int | None, host: str = "127.0.0.1"
+    data: Path,
+    first: "tuple[Network, Plan] | None",
+    port: int | None,
+    host: str = "127.0.0.1",
+    ray_address: str | None = None,
+    tls: "Identity | None" = None,
 ) -> Iterator["Service"]:
-    """The cluster, until the block ends or a signal raises KeyboardInterrupt."""
+    """The cluster, until the block ends. Use it inside `until_stopped`."""
     from gateway.api.server import serve
 
-    _stop_on_signals()
-    with serve(data, first, host, port) as service:
+    with serve(data, first, host, port, ray_address=ray_address, tls=tls) as service:
         try:
-            _stop_on_signals()  # Ray has put a handler in front of ours, which prints a stack trace
             yield service
         finally:
-            _ignore_signals()
+            ignore_signals()
 
 
 def print_board_link(service: "Service") -> None:
@@ -83,19 +70,33 @@ def up(
     plan: Annotated[Path | None, typer.Option(help="Its plan; else only the fixed campaigns.")] = None,
     port: Port = None,
     host: Annotated[str, typer.Option(help="The address that the API listens on.")] = "127.0.0.1",
+    tls_cert: Annotated[
+        Path | None, typer.Option(envvar="CHAINPLAN_TLS_CERT", help="Serve HTTPS, with this certificate.")
+    ] = None,
+    tls_key: Annotated[Path | None, typer.Option(envvar="CHAINPLAN_TLS_KEY", help="Its key.")] = None,
+    ray_address: RayAddress = None,
+    nats_url: NatsUrl = None,
+    nats_ca: NatsCa = None,
 ) -> None:
     """Run the cluster until SIGINT or SIGTERM."""
+    from gateway.tls import Identity
+
     if plan and not network:
         raise InputError("--plan needs --network")
-    first = _read_inputs(network, plan) if network else None
-    with suppress(KeyboardInterrupt), running(data, first, port, host) as service:
-        if first and service.resumed:
-            console.warn(f"{data} holds a plan already, which goes on; `chainplan publish` replaces it")
-        elif first and not plan:
-            console.note("Only the fixed campaigns are planned; `chainplan optimize` plans the rest.")
-        console.say(f"Ready at {service.url}; the administrator's key is in {data / 'connection.json'}")
-        print_board_link(service)
-        service.ended.result()
+    if bool(tls_cert) != bool(tls_key):
+        raise InputError("--tls-cert and --tls-key need each other")
+    tls = Identity(tls_cert, tls_key) if tls_cert and tls_key else None
+    with until_stopped():
+        first = _read_inputs(network, plan) if network else None
+        join(data, nats_url, nats_ca)
+        with running(data, first, port, host, ray_address, tls) as service:
+            if first and service.resumed:
+                console.warn(f"{data} holds a plan already, which goes on; `chainplan publish` replaces it")
+            elif first and not plan:
+                console.note("Only the fixed campaigns are planned; `chainplan optimize` plans the rest.")
+            console.say(f"Ready at {service.url}; the administrator's key is in {data / 'connection.json'}")
+            print_board_link(service)
+            service.ended.result()
 
 
 def publish(
@@ -103,8 +104,12 @@ def publish(
     plan: Annotated[Path, typer.Argument(help="The plan's folder.")],
     data: Annotated[Path, typer.Option(help="The folder of the log; its cluster may be up or down.")],
     reason: Reason = "",
+    nats_url: NatsUrl = None,
+    nats_ca: NatsCa = None,
 ) -> None:
     """Replace a log's network and plan."""
     from agents.publish import publish_plan
 
-    console.say(f"Published as revision {publish_plan(data, *_read_inputs(network, plan), reason=reason)}")
+    inputs = _read_inputs(network, plan)
+    join(data, nats_url, nats_ca)
+    console.say(f"Published as revision {publish_plan(data, *inputs, reason=reason)}")
