@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass
 from typing import Literal
 
@@ -25,6 +26,13 @@ class Answer:
     nodes: int = 0
 
 
+def summed(terms: Terms) -> dict[Variable, float]:
+    row: dict[Variable, float] = {}
+    for variable, factor in terms:
+        row[variable] = row.get(variable, 0.0) + factor
+    return row
+
+
 class Program:
     """Minimizes. Rows are kept as flat lists, as highspy's own expressions are slow at this size."""
 
@@ -44,6 +52,12 @@ class Program:
     def entries(self) -> int:
         return len(self._factors)
 
+    @property
+    def largest_number(self) -> float:
+        """Among the costs, the factors and the rows' lower limits."""
+        numbers = np.abs(np.array([*self.costs, *self._factors, *self._row_lower]))
+        return float(numbers[numbers < math.inf].max(initial=0.0))
+
     def variable(
         self, cost: float = 0.0, lower: float = 0.0, upper: float = math.inf, *, integer: bool = False
     ) -> Variable:
@@ -58,9 +72,7 @@ class Program:
 
     def require(self, terms: Terms, at_least: float = -math.inf, at_most: float = math.inf) -> None:
         """A variable may stand in several terms."""
-        row: dict[Variable, float] = {}
-        for variable, factor in terms:
-            row[variable] = row.get(variable, 0.0) + factor
+        row = summed(terms)
         self._row_starts.append(len(self._columns))
         self._columns += row
         self._factors += row.values()
@@ -69,6 +81,14 @@ class Program:
 
     def equate(self, terms: Terms, value: float = 0.0) -> None:
         self.require(terms, value, value)
+
+    def with_fixed(self, values: Mapping[Variable, float]) -> "Program":
+        """The same program with these variables held at these values. It shares this one's rows."""
+        fixed = copy(self)
+        fixed.lower, fixed.upper = self.lower.copy(), self.upper.copy()
+        for variable, value in values.items():
+            fixed.lower[variable] = fixed.upper[variable] = value
+        return fixed
 
     def load(self, *, relaxed: bool = False, **settings: float | str | bool) -> highspy.Highs:
         """A solver that holds this program. `settings` are HiGHS's options."""
@@ -106,6 +126,7 @@ class Program:
         start: Mapping[Variable, float] | None = None,
         should_stop: Callable[[], bool] | None = None,
         on_solution: Callable[[Answer], None] | None = None,
+        on_bound: Callable[[Answer], None] | None = None,
         **settings: float | str | bool,
     ) -> Answer:
         """`relaxed` drops integrality. `start` may be part of a solution, which HiGHS then completes."""
@@ -120,6 +141,8 @@ class Program:
                 checkpoint.subscribe(lambda event: event.interrupt(should_stop()))
         if on_solution:
             solver.cbMipImprovingSolution.subscribe(lambda event: on_solution(_answer_so_far(event)))
+        if on_bound:
+            solver.cbMipInterrupt.subscribe(lambda event: on_bound(_bound_so_far(event)))
         solver.run()
         return answer_of(solver, is_integer=not relaxed and any(self.is_integer))
 
@@ -135,6 +158,10 @@ def _answer_so_far(event: HighsCallbackEvent) -> Answer:
     return Answer(
         "stopped", values, found.objective_function_value, found.mip_dual_bound, found.mip_node_count
     )
+
+
+def _bound_so_far(event: HighsCallbackEvent) -> Answer:
+    return Answer("stopped", None, math.inf, event.data_out.mip_dual_bound, event.data_out.mip_node_count)
 
 
 def answer_of(solver: highspy.Highs, *, is_integer: bool) -> Answer:
