@@ -21,6 +21,7 @@ from events.record import digest
 MASTER = "chainplan.ask.master"
 CHAIN_PLANNER = "chainplan.ask.chain"
 PROGRESS = "chainplan.progress"
+_CALL = "Chainplan-Request"  # a header that is the same in every copy of a request
 _RESEND_SECONDS = 0.5
 _UNHEARD_SECONDS = 0.05
 _KEPT_REPLIES = 5000
@@ -53,14 +54,13 @@ async def ask(connection: Connection, subject: str, request: Request, timeout_se
 
 
 async def _send_until_answered(connection: Connection, subject: str, payload: bytes) -> bytes:
-    """Every copy names the same inbox, by which an agent knows a request that it has already."""
     inbox = connection.nats.new_inbox()
     replies: asyncio.Queue[Msg] = asyncio.Queue()
     subscription = await connection.nats.subscribe(inbox, cb=replies.put)
     try:
         while True:
             if connection.nats.is_connected:
-                await connection.nats.publish(subject, payload, reply=inbox)
+                await connection.nats.publish(subject, payload, reply=inbox, headers={_CALL: inbox})
             with suppress(TimeoutError):
                 async with asyncio.timeout(_RESEND_SECONDS):
                     if reply := (await replies.get()).data:
@@ -89,17 +89,17 @@ async def _reply_to(payload: bytes, handler: Handler) -> Reply:
 
 
 class _Replies:
-    """The latest replies, by inbox. A copy that crossed its reply must not be decided a second time."""
+    """The latest replies. A copy that crossed its reply must not be decided a second time."""
 
     def __init__(self) -> None:
-        self.by_inbox: OrderedDict[str, bytes] = OrderedDict()
+        self.by_call: OrderedDict[str, bytes] = OrderedDict()
         self._bytes = 0
 
-    def keep(self, inbox: str, reply: bytes) -> None:
-        self.by_inbox[inbox] = reply
+    def keep(self, call: str, reply: bytes) -> None:
+        self.by_call[call] = reply
         self._bytes += len(reply)
-        while self._bytes > _KEPT_BYTES or len(self.by_inbox) > _KEPT_REPLIES:
-            self._bytes -= len(self.by_inbox.popitem(last=False)[1])
+        while self._bytes > _KEPT_BYTES or len(self.by_call) > _KEPT_REPLIES:
+            self._bytes -= len(self.by_call.popitem(last=False)[1])
 
 
 async def serve(connection: Connection, subject: str, handler: Handler) -> None:
@@ -107,19 +107,19 @@ async def serve(connection: Connection, subject: str, handler: Handler) -> None:
     running: dict[str, asyncio.Task[None]] = {}
     replies = _Replies()
 
-    async def answer(message: Msg) -> None:
-        if (payload := replies.by_inbox.get(message.reply)) is None:
+    async def answer(message: Msg, call: str) -> None:
+        if (payload := replies.by_call.get(call)) is None:
             payload = msgspec.json.encode(await _reply_to(message.data, handler))
             if len(payload) + HEADER_ROOM > connection.nats.max_payload:
                 payload = msgspec.json.encode(Reply({}, "failed", "The answer is too large for one message"))
-            replies.keep(message.reply, payload)
+            replies.keep(call, payload)
         with suppress(nats.errors.Error):  # it will be asked for again
             await message.respond(payload)
 
     async def receive(message: Msg) -> None:
-        if message.reply not in running:
-            running[message.reply] = task = asyncio.create_task(answer(message))
-            task.add_done_callback(lambda _: running.pop(message.reply))
+        if (call := (message.headers or {}).get(_CALL, message.reply)) not in running:
+            running[call] = task = asyncio.create_task(answer(message, call))
+            task.add_done_callback(lambda _: running.pop(call))
 
     await connection.nats.subscribe(subject, queue="agents", cb=receive)
     await patiently(connection.nats.flush)

@@ -14,6 +14,7 @@ import httpx
 
 from domain.errors import InputError
 from gateway.day_client import DayCalls, Json
+from gateway.tls import client_context
 
 _ATTEMPTS = 5
 _RETRY_SECONDS = 0.5
@@ -53,7 +54,8 @@ def _checked(response: httpx.Response) -> httpx.Response:
 class Client(DayCalls):
     """Where a method takes `where`, that is a plant's name or a chain-planner model's number."""
 
-    def __init__(self, url: str, key: str, timeout: float = 120) -> None:
+    def __init__(self, url: str, key: str, timeout: float = 120, *, certificate: str | None = None) -> None:
+        """With `certificate`, in PEM form, an https address is trusted if it shows exactly that one."""
         if not (key.isascii() and key.isprintable() and key.strip()):
             raise InputError("the key is empty, or holds characters that no key has")
         self.url = url.rstrip("/")
@@ -65,6 +67,7 @@ class Client(DayCalls):
             base_url=base,
             headers={"Authorization": f"Bearer {key.strip()}"},
             timeout=timeout,
+            verify=client_context(certificate) if base.scheme == "https" else True,
             trust_env=base.host not in ("127.0.0.1", "::1", "localhost"),  # a proxy must not see the key
         )
 
@@ -75,7 +78,7 @@ class Client(DayCalls):
             connection = json.loads(Path(data_dir, "connection.json").read_text())
         except FileNotFoundError:
             raise InputError(f"no cluster is running on {data_dir}; start one with `chainplan up`") from None
-        return cls(connection["url"], key or connection["key"])
+        return cls(connection["url"], key or connection["key"], certificate=connection.get("certificate"))
 
     def __enter__(self) -> Self:
         return self

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Generic, TypeVar
 
-from optimizer.ray_runtime import local_ray, ray
+from optimizer.ray_runtime import cluster_cores, local_ray, ray
 
 B = TypeVar("B")
 J = TypeVar("J")
@@ -53,6 +53,8 @@ class Workers(Generic[B]):
 
 
 def usable_cores() -> int:
+    if cores := cluster_cores():
+        return cores
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

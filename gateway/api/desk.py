@@ -56,11 +56,11 @@ class Desk:
         cause: int | None = None,
     ) -> Json:
         """Returns once the gateway has seen the outcome, so that callers read their own writes."""
-        folder = self.cluster.folder
-        if not only_reads(command) and folder.has_log and is_full(folder.path):
+        cluster = self.cluster
+        if not (only_reads(command) or cluster.address.joined) and is_full(cluster.folder.path):
             raise RefusedError("unavailable", _FULL)
         request = Request(command, caller.name, reason, cause, id or new_id(), after=self.state.revision)
-        answer = await bus.ask(self.cluster.connection, subject, request)
+        answer = await bus.ask(cluster.connection, subject, request)
         await self.follower.reach(answer.get("revision", 0))
         return answer
 
