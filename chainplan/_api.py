@@ -18,7 +18,10 @@ from optimizer.options import Method, Progress, SearchOptions, SearchResult, Sel
 
 
 def load(path: str | PathLike[str]) -> Network:
-    """Read a network. Raises `InputError` with all that is wrong; a likely mistake is an `InputWarning`."""
+    """Read a network from a workbook, or a folder or zip of CSV files.
+
+    Raises `InputError` with all that is wrong; a likely mistake is an `InputWarning`.
+    """
     return read_network(path)
 
 
@@ -76,7 +79,7 @@ def check(network: Network, plan: Plan | SearchResult) -> checker.Verdict:
 
 
 def load_plan(path: str | PathLike[str], network: Network) -> Plan:
-    """Read a plan's folder. It may break rules: see `check`."""
+    """Read a plan's folder or workbook. It may break rules: see `check`."""
     return read_plan(path, network)
 
 

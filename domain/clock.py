@@ -1,5 +1,6 @@
 """Converts between local times and hours after the start."""
 
+from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
@@ -16,6 +17,7 @@ class Clock:
         self.zone = ZoneInfo(settings.timezone)
         self.origin = self._in_utc(settings.start)
         self.horizon = self.hour(settings.horizon)
+        self._unrolled: dict[tuple[float, float, Repeat], list[tuple[float, float]]] = {}
 
     def _in_utc(self, moment: datetime) -> datetime:
         # fold=0 gives a missing or doubled local time the offset from before the change.
@@ -45,11 +47,16 @@ class Clock:
         self, start: float | datetime, end: float | datetime, repeat: Repeat | None
     ) -> list[tuple[float, float]]:
         """Each occurrence of a span that touches the planning period, in hours."""
-        found = [(self.hour(start), self.hour(end))]
-        if repeat:
-            opens, closes = (self.local(hour) for hour in found.pop())
-            while (hour := self.hour(opens)) < self.horizon:
-                found.append((hour, self.hour(closes)))
-                opens += _REPEAT_STEP[repeat]
-                closes += _REPEAT_STEP[repeat]
-        return [span for span in found if span[1] > 0 and span[0] < self.horizon]
+        first = self.hour(start), self.hour(end)
+        if not repeat:
+            return [first] if first[1] > 0 and first[0] < self.horizon else []
+        if (key := (*first, repeat)) not in self._unrolled:  # many facilities share a shift
+            self._unrolled[key] = [span for span in self._repeats(*key) if span[1] > 0]
+        return self._unrolled[key].copy()
+
+    def _repeats(self, start: float, end: float, repeat: Repeat) -> Iterator[tuple[float, float]]:
+        opens, closes = self.local(start), self.local(end)
+        while (hour := self.hour(opens)) < self.horizon:
+            yield hour, self.hour(closes)
+            opens += _REPEAT_STEP[repeat]
+            closes += _REPEAT_STEP[repeat]

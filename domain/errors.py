@@ -43,5 +43,6 @@ class InputWarning(UserWarning):
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A hint to append to a message; empty when no known name is near."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
-    nearest = get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.7)
+    nearest = [code for code in by_folded if code.lstrip("0") == name.lstrip("0")] if name.isdecimal() else []
+    nearest = nearest or get_close_matches(name.casefold()[:200], by_folded, n=1, cutoff=0.7)
     return f"; did you mean '{by_folded[nearest[0]]}'?" if nearest else ""

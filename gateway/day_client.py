@@ -105,9 +105,9 @@ class DayCalls(ABC):
     def nightly(
         self, to: str | None = None, export: str | PathLike[str] | None = None, **options: object
     ) -> Json:
-        """`export` is a folder with any of the network's tables."""
+        """`export` is a workbook, folder, zip or CSV file with any of the network's tables."""
         if export is not None:
-            from gateway.files.exports import export_texts
+            from gateway.files.exports import export_uploads
 
-            options["files"] = export_texts(export)
+            options["uploads"] = export_uploads(export)
         return self._post_and_wait("/nightly", to=to, **options)

@@ -1,9 +1,10 @@
 """Takes an export's tables into the live network, keeping what only the planners know."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from domain.errors import InputError, Problem
 from domain.live import LiveModel
 from domain.live.as_run import rows_about
 from domain.live.deliveries import retime_deliveries
@@ -25,6 +26,14 @@ class Export:
     settings: Settings | None = None
     tables: Mapping[str, Sequence[Row]] = field(default_factory=dict)
     columns: Mapping[str, Sequence[str]] = field(default_factory=dict)  # those that each file has
+    places: Mapping[str, tuple[str, Sequence[int]]] = field(default_factory=dict)  # file and row numbers
+
+    def placed(self, problem: Problem) -> Problem:
+        """With its row as the file counts, titles and empty rows included."""
+        file, numbers = self.places.get(problem.table, ("", ()))
+        if problem.table in self.tables and problem.row and problem.row - 2 < len(numbers):
+            return replace(problem, file=file, row=numbers[problem.row - 2])
+        return problem
 
 
 def take_export(model: LiveModel, export: Export) -> LiveModel:
@@ -38,7 +47,10 @@ def take_export(model: LiveModel, export: Export) -> LiveModel:
         if table not in _OWN_TABLES:
             fresh = _with_rolled_column(network, table, rows, export.columns[table])
             tables[table] = _together(network, table, fresh, kept.get(table, []))
-    validate(merged := Tables(**tables))
+    try:
+        validate(merged := Tables(**tables))
+    except InputError as error:
+        raise InputError(map(export.placed, error.problems)) from None
     return fitted(Network(merged), model.plan)
 
 

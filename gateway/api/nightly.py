@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from base64 import b64decode
 from datetime import datetime
 from typing import Annotated
 
@@ -10,6 +11,7 @@ from pydantic import Field
 
 from agents import nightly, tokens
 from agents.publish import moved_since
+from domain.errors import Problem
 from domain.live.errors import hour_of
 from domain.network import Network
 from domain.night.intake import Export
@@ -20,7 +22,7 @@ from events.record import digest
 from events.state import copy_of
 from gateway.api.bodies import Label, Limits, Price, WithTokens
 from gateway.api.desk import TheCaller, TheDesk
-from gateway.files.exports import parse_export
+from gateway.files.exports import parse_export, sent_files
 
 router = APIRouter(tags=["nightly run"])
 
@@ -28,9 +30,34 @@ router = APIRouter(tags=["nightly run"])
 class NightlyRun(Limits, WithTokens):
     to: Annotated[Label | None, Field(description="The new start, or `today`; else the export's.")] = None
     files: dict[str, str] = Field(default_factory=dict, description="The export: CSV text by file name.")
+    uploads: dict[str, str] = Field(
+        default_factory=dict,
+        description="Or any files (xlsx, ods, zip, CSV in any encoding) in base64, by name.",
+    )
     search: Annotated[bool, Field(description="Without it, the plan is only repaired.")] = True
     change_price: Price = None
     preview: Annotated[bool, Field(description="Show what would change, without a search.")] = False
+
+
+def _read(body: NightlyRun, network: Network) -> tuple[Export, list[Problem], str]:
+    """With its warnings, and a fingerprint that is the same whichever field a CSV file came in."""
+    files = sent_files(body.files, {name: _decoded(name, text) for name, text in body.uploads.items()})
+    contents = {name: _text_or_digest(data) for name, data in files.items()}
+    return *parse_export(files, network), digest(json.dumps(contents, sort_keys=True).encode())
+
+
+def _decoded(name: str, text: str) -> bytes:
+    try:
+        return b64decode(text.replace("\r", "").replace("\n", ""), validate=True)
+    except ValueError:
+        raise RefusedError("invalid", f"uploads: {name!r} is not base64") from None
+
+
+def _text_or_digest(data: bytes) -> str:
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return digest(data)
 
 
 def _new_start(network: Network, to: str | None, export: Export) -> datetime:
@@ -53,9 +80,8 @@ def _new_start(network: Network, to: str | None, export: Export) -> datetime:
 async def run_nightly(desk: TheDesk, caller: TheCaller, body: NightlyRun) -> Json:
     """One event or none. A repeat changes nothing. 409 if a token is held, or the plan changes meanwhile."""
     caller.require_chain_planner()
-    export, warnings = await asyncio.to_thread(parse_export, body.files)
+    export, warnings, fingerprint = await asyncio.to_thread(_read, body, desk.replica.network())
     state, start = copy_of(desk.state), _new_start(desk.replica.network(), body.to, export)
-    fingerprint = digest(json.dumps(body.files, sort_keys=True).encode())
     if revision := nightly.was_run(state, start, fingerprint):
         return {"revision": revision, "start": start.isoformat(), "repeated": True, "published": False}
     if not body.preview:  # before the search, rather than after it

@@ -5,10 +5,17 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import check, cluster_commands, generate, plan
+from gateway.cli import check, cluster_commands, generate, plan, workbooks
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (plan.plan, check.check, generate.example, generate.generate):
+for command in (
+    plan.plan,
+    check.check,
+    workbooks.init,
+    workbooks.convert,
+    generate.example,
+    generate.generate,
+):
     app.command()(command)
 cluster_commands.register(app)
 

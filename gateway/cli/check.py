@@ -7,8 +7,12 @@ import typer
 
 
 def check(
-    network: Annotated[Path, typer.Argument(metavar="NETWORK", help="A folder of CSV tables.")],
-    plan: Annotated[Path | None, typer.Argument(metavar="[PLAN]", help="A plan's folder.")] = None,
+    network: Annotated[
+        Path, typer.Argument(metavar="NETWORK", help="A workbook, or a folder or zip of CSV files.")
+    ],
+    plan: Annotated[
+        Path | None, typer.Argument(metavar="[PLAN]", help="A plan's folder or workbook.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
     """Validate a network's tables, and check a plan's rules and cost."""

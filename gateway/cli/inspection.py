@@ -68,7 +68,9 @@ def inspect(network_path: Path, plan_path: Path | None) -> Inspection:
         found.errors = [Problem(file=str(error.filename or ""), cause=error.strerror or str(error))]
     else:
         verdict = check(network, plan)
-        found.warnings += [Problem(table="fixed", cause=conflict.message) for conflict in verdict.warnings]
+        # Reading has told of the other conflicts, with their rows.
+        unplaced = [conflict for conflict in verdict.warnings if conflict.rule in ("stock", "mandate")]
+        found.warnings += [Problem(table="fixed", cause=conflict.message) for conflict in unplaced]
         if plan_path:
             found.violations, found.costs = list(verdict.violations), verdict.costs
     return found

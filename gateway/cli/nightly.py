@@ -24,7 +24,9 @@ from gateway.cli.remote import (
 
 
 def nightly(
-    export: Annotated[Path | None, typer.Argument(help="A folder with fresh tables; any of them.")] = None,
+    export: Annotated[
+        Path | None, typer.Argument(help="Any of the tables: a workbook, folder, zip or CSV file.")
+    ] = None,
     to: Annotated[
         str | None, typer.Option(help="The new start, or `today`; else that of the export.")
     ] = None,
@@ -42,15 +44,15 @@ def nightly(
     key: Key = None,
 ) -> None:
     """Roll the clock forward, take fresh tables, optimize and publish. Safe to repeat."""
-    from gateway.files.exports import export_texts
+    from gateway.files.exports import export_uploads
 
-    files = export_texts(export, console.warn) if export else None
+    uploads = export_uploads(export, console.warn) if export else None
     options = {"seconds": seconds, "evaluations": evaluations, "seed": seed, "workers": workers}
     with connected(data, url, key) as client:
         night = client.nightly(
             to,
             None,
-            files=files,
+            uploads=uploads,
             search=search,
             change_price=change_price,
             preview=preview,

@@ -1,7 +1,10 @@
-"""Reads and writes a network's folder."""
+"""Reads a network from its files, and writes it."""
 
+import gc
+import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
 from os import PathLike
@@ -9,47 +12,81 @@ from pathlib import Path
 from typing import Any
 
 from domain.errors import InputError, InputWarning, Problem, did_you_mean
+from domain.limits import excesses
+from domain.mistakes import likely_mistakes
 from domain.network import Network
-from domain.tables import ROW_MODELS, Row, Settings, Tables
+from domain.tables import ROW_MODELS, Settings, Tables
 from domain.validation import Draft, Entry, find_problems
-from gateway.files.csv_text import csv_text
-from gateway.files.folders import refuse_folder, require_writable, write_files
-from gateway.files.likely_mistakes import likely_mistakes
-from gateway.files.rows import check_header, fields_by_column, named_cells, parse_row, parse_rows
-from gateway.files.sheets import Findings, Sheet, plain_name, read_sheets
+from gateway.files.csv_text import bare_names
+from gateway.files.folders import refuse_folder, require_writable, write_file, write_files
+from gateway.files.layouts import NETWORK
+from gateway.files.network_forms import csv_files, workbook, zip_file
+from gateway.files.reading.conventions import READING_KEYS
+from gateway.files.reading.findings import refuse
+from gateway.files.reading.words import squashed
+from gateway.files.rows import check_header, named_cells, parse_row, parse_rows
+from gateway.files.sheets import Findings, Sheet, Unreadable, read_sheets
 
 _TABLES = Tables.model_fields
+_TEMPLATE = Path(__file__).with_name("template")
+_PACKERS: dict[str, Callable[[Network], bytes]] = {".xlsx": workbook, ".zip": zip_file}
+_READ_ONLY = (".ods", ".xls", ".xlsm", ".csv")
 
 
 def python_warning(problem: Problem) -> None:
     warnings.warn(str(problem), InputWarning, stacklevel=3)
 
 
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Reading makes many objects and next to no cycles; each collection would go over them all again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def read_network(
     path: str | PathLike[str], on_warning: Callable[[Problem], None] = python_warning
 ) -> Network:
-    """The network in a folder. Raises an `InputError` that lists everything wrong with it."""
+    """The network in a folder, zip file or workbook. Raises an `InputError` with all that is wrong."""
     findings = Findings()
-    sheets = read_sheets(Path(path), _TABLES, findings)
-    findings.errors += _missing_tables(Path(path), sheets)
-    values, draft = parse_tables(sheets, findings)
-    findings.errors += find_problems(draft)
-    network = None if findings.errors else Network(Tables(**values))
-    if network:
-        findings.warnings += likely_mistakes(network, draft)
+    with collector_paused():
+        sheets = read_sheets(Path(path), NETWORK, findings)
+        findings.errors += _missing_tables(Path(path), sheets, findings)
+        network = _network(sheets, findings)
     for warning in in_files(findings.warnings, sheets):
         on_warning(warning)
     if not network:
         raise InputError(in_files(findings.errors, sheets))
+    network.bare_names = bare_names(Path(path), network)
     return network
 
 
-def _missing_tables(path: Path, sheets: Mapping[str, Sheet | None]) -> list[Problem]:
+def _network(sheets: Mapping[str, Sheet | None], findings: Findings) -> Network | None:
+    values, draft = parse_tables(sheets, findings)
+    findings.errors += find_problems(draft)
+    if findings.errors:
+        return None
+    network = Network(Tables(**values))
+    if problems := excesses(network):
+        findings.errors += [replace(p, row=p.row and draft[p.table][p.row - 2].row) for p in problems]
+        return None
+    findings.warnings += likely_mistakes(network, draft)
+    return network
+
+
+def _missing_tables(path: Path, sheets: Mapping[str, Sheet | None], findings: Findings) -> list[Problem]:
     missing = [table for table, field in _TABLES.items() if field.is_required() and table not in sheets]
     if not sheets:
-        needed = ", ".join(f"{table}.csv" for table in missing)
-        return [Problem(file=str(path), cause=f"not a network; a network's folder holds {needed}")]
-    return [Problem(table=t, file=f"{t}.csv", cause="this required file is missing") for t in missing]
+        cause = f"not a network, which has a CSV file or a sheet for each of {', '.join(missing)}"
+        return [] if findings.errors else [Problem(file=str(path), cause=cause)]
+    if path.is_dir():
+        return [Problem(table=t, file=f"{t}.csv", cause="this required file is missing") for t in missing]
+    return [Problem(table=t, file=path.name, cause=f"the required table {t} is missing") for t in missing]
 
 
 def parse_tables(sheets: Mapping[str, Sheet | None], findings: Findings) -> tuple[dict[str, Any], Draft]:
@@ -61,7 +98,7 @@ def parse_tables(sheets: Mapping[str, Sheet | None], findings: Findings) -> tupl
         if sheet is None:
             continue
         if table == "settings":
-            if check_header(sheet, ("key", "value"), ("key", "value"), findings):
+            if check_header(sheet, NETWORK[table], ("key", "value"), findings):
                 values[table], draft[table] = _parse_settings(sheet, findings)
         elif parsed := parse_rows(sheet, ROW_MODELS[table], findings):
             values[table], draft[table] = parsed
@@ -71,10 +108,10 @@ def parse_tables(sheets: Mapping[str, Sheet | None], findings: Findings) -> tupl
 def _parse_settings(sheet: Sheet, findings: Findings) -> tuple[Settings | None, list[Entry]]:
     row_of: dict[str, int] = {}
     cells: dict[str, object] = {}
-    for number, row in named_cells(sheet, ("key", "value"), findings):
-        key = plain_name(row.get("key", ""))
+    for number, row in named_cells(sheet, ("key", "value")):
+        key = str(row.get("key", ""))
         if key not in Settings.model_fields:
-            cause = f"there is no setting '{key}'{did_you_mean(key, Settings.model_fields)}"
+            cause = f"there is no setting '{key}'{did_you_mean(key, [*Settings.model_fields, *READING_KEYS])}"
             findings.errors.append(sheet.problem(cause, number, "key"))
         elif row_of.setdefault(key, number) != number:
             findings.errors.append(
@@ -83,18 +120,18 @@ def _parse_settings(sheet: Sheet, findings: Findings) -> tuple[Settings | None, 
         elif "value" in row:
             cells[key] = row["value"]
     # Left to pydantic, a number would be read as seconds since 1970.
-    start = str(cells.pop("start", ""))
+    start = cells.pop("start", "")
     settings, values, faults = parse_row(Settings, cells | _parse_start(start))
     for key, cause in faults:
-        if key == "start" and start:
+        if key == "start" and start and not isinstance(start, Unreadable):
             cause = f"expected a date such as 2027-03-01 or 2027-03-01T06:00, found '{start}'"
         findings.errors.append(sheet.problem(f"{key}: {cause}", row_of.get(key), "value"))
     return settings, [Entry(row_of.get(key), {key: value}) for key, value in values.items()]
 
 
-def _parse_start(text: str) -> dict[str, object]:
+def _parse_start(cell: object) -> dict[str, object]:
     try:
-        return {"start": datetime.fromisoformat(text)}
+        return {"start": cell if isinstance(cell, Unreadable) else datetime.fromisoformat(str(cell))}
     except ValueError:
         return {}
 
@@ -107,31 +144,35 @@ def in_files(problems: Iterable[Problem], sheets: Mapping[str, Sheet | None]) ->
     return sorted(named, key=lambda problem: (place.get(problem.table, -1), problem.row or 0))
 
 
-def check_network_folder(folder: Path) -> None:
-    """Refuse a folder that a network cannot be written to, or that holds tables already."""
-    require_writable(folder)
-    if folder.is_dir() and (found := [f.name for f in folder.iterdir() if plain_name(f.stem) in _TABLES]):
-        refuse_folder(folder, f"already holds {min(found)}")
+def check_network_folder(target: Path) -> None:
+    """Refuse a place that a network cannot be written to, or at which it would replace something."""
+    if (suffix := target.suffix.lower()) in _PACKERS:
+        if os.path.lexists(target):
+            refuse(str(target), "exists already; choose another name")
+        require_writable(target.parent)
+    elif suffix in _READ_ONLY and not target.is_dir():
+        refuse(str(target), f"a {suffix} file cannot be written; name an .xlsx or .zip file, or a folder")
+    else:
+        require_writable(target)
+        tables = set(map(squashed, _TABLES))
+        if target.is_dir() and (found := [f.name for f in target.iterdir() if squashed(f.stem) in tables]):
+            refuse_folder(target, f"already holds {min(found)}")
 
 
-def write_network(folder: str | PathLike[str], network: Network) -> None:
-    path = Path(folder)
+def write_network(target: str | PathLike[str], network: Network) -> None:
+    """As an xlsx workbook or a zip file if the name ends so, else as a folder of CSV files."""
+    path = Path(target)
     check_network_folder(path)
-    settings = network.settings.model_dump(exclude_defaults=True)
-    files = {"settings.csv": csv_text(("key", "value"), settings.items(), verbatim=("value",))}
-    for table, model in ROW_MODELS.items():
-        rows = getattr(network.tables, table)
-        if rows or _TABLES[table].is_required():
-            files[f"{table}.csv"] = _table_text(model, rows)
-    write_files(path, files)
+    if pack := _PACKERS.get(path.suffix.lower()):
+        write_file(path, pack(network))
+    else:
+        write_files(path, csv_files(network))
 
 
-def _table_text(model: type[Row], rows: tuple[Row, ...]) -> str:
-    """Without the columns that hold only their default."""
-    used = {
-        column: name
-        for column, name in fields_by_column(model).items()
-        if (field := model.model_fields[name]).is_required()
-        or any(getattr(row, name) != field.default for row in rows)
-    }
-    return csv_text(used, ([getattr(row, name) for name in used.values()] for row in rows), verbatim=used)
+def write_template(target: Path) -> None:
+    network = read_network(_TEMPLATE)
+    if target.suffix.lower() == ".xlsx":
+        check_network_folder(target)
+        write_file(target, workbook(network, template=True))
+    else:
+        write_network(target, network)

@@ -11,7 +11,8 @@ from pydantic_core import ErrorDetails
 from domain.errors import did_you_mean
 from domain.tables import Row
 from domain.validation import Entry
-from gateway.files.sheets import Findings, Sheet
+from gateway.files.reading.findings import MAX_ERRORS
+from gateway.files.sheets import Findings, Sheet, Unreadable
 
 R = TypeVar("R", bound=Row)
 
@@ -19,6 +20,7 @@ _CAUSES = {
     "missing": "a value is required",
     "float_parsing": "expected a number such as 1250.5, found '{input}'",
     "finite_number": "expected a finite number, found '{input}'",
+    "int_parsing_size": "the number is too large",
     "int_parsing": "expected a whole number, found '{input}'",
     "greater_than": "must be above {gt:g}, found '{input}'",
     "greater_than_equal": "must be at least {ge:g}, found '{input}'",
@@ -40,12 +42,17 @@ def required_columns(model: type[Row]) -> list[str]:
 def parse_rows(
     sheet: Sheet, model: type[R], findings: Findings, *, warn_of_others: bool = True
 ) -> tuple[list[R], list[Entry]] | None:
-    """The faultless rows, and what can be read of every row. None when the header is unusable."""
+    """The faultless rows, and what can be read of every row. None when the sheet is unusable."""
     columns, required = fields_by_column(model), required_columns(model)
     if not check_header(sheet, columns, required, findings, warn_of_others=warn_of_others):
         return None
     rows, entries = [], []
-    for number, cells in named_cells(sheet, columns, findings):
+    for number, cells in named_cells(sheet, columns):
+        if len(findings.errors) >= MAX_ERRORS:
+            findings.errors.append(
+                sheet.problem(f"not read from here on, after {MAX_ERRORS:,} errors", number)
+            )
+            return None
         row, values, faults = parse_row(model, cells)
         findings.errors += [sheet.problem(cause, number, column) for column, cause in faults]
         entries.append(Entry(number, values))
@@ -82,40 +89,35 @@ def _misspelt(wanted: str, unknown: list[str]) -> str:
     return f"; found '{near[0]}'{did_you_mean(near[0], [wanted])}" if near else ""
 
 
-def named_cells(
-    sheet: Sheet, known: Collection[str], findings: Findings
-) -> Iterator[tuple[int, dict[str, str]]]:
+def named_cells(sheet: Sheet, known: Collection[str]) -> Iterator[tuple[int, dict[str, object]]]:
     """Each row's number and its filled cells under known columns."""
-    width = max(place for place, name in enumerate(sheet.columns, start=1) if name)
+    places = [(place, name) for place, name in enumerate(sheet.columns) if name in known]
     for number, cells in sheet.rows:
-        named = list(zip(sheet.columns, cells, strict=False))
-        stray = [cell for name, cell in named if cell and not name] + cells[len(sheet.columns) :]
-        if any(stray):
-            cause = f"'{max(stray)}' stands under no column; use decimal points, and quote text with commas"
-            findings.errors.append(sheet.problem(cause, number))
-        elif len(cells) < width:
-            cause = f"has {len(cells)} cells for {width} columns; the last are taken as blank"
-            findings.warnings.append(sheet.problem(cause, number))
-        yield number, {name: cell for name, cell in named if cell and name in known}
+        yield number, {name: cell for place, name in places if (cell := cells[place])}
 
 
 def parse_row(
     model: type[R], cells: Mapping[str, object]
 ) -> tuple[R | None, Mapping[str, Any], list[tuple[str, str]]]:
     """The row if it is faultless, its readable values by field, and (column, cause) of each fault."""
+    faults = {}
+    if Unreadable in map(type, cells.values()):
+        faults = {column: cell.cause for column, cell in cells.items() if isinstance(cell, Unreadable)}
     try:
         row = model.model_validate(cells)
+        if not faults:
+            return row, vars(row), []
     except ValidationError as error:
-        faults = {str(fault["loc"][0]): _cause(fault) for fault in reversed(error.errors())}
-        readable = {
-            name: _cell_type(model, name).validate_python(cells[column])
-            if column in cells
-            else model.model_fields[name].default
-            for column, name in fields_by_column(model).items()
-            if column not in faults
-        }
-        return None, readable, list(reversed(faults.items()))
-    return row, vars(row), []
+        faults = {str(fault["loc"][0]): _cause(fault) for fault in reversed(error.errors())} | faults
+    columns = fields_by_column(model)
+    readable = {
+        name: _cell_type(model, name).validate_python(cells[column])
+        if column in cells
+        else model.model_fields[name].default
+        for column, name in columns.items()
+        if column not in faults
+    }
+    return None, readable, [(column, faults[column]) for column in columns if column in faults]
 
 
 @cache

@@ -1,16 +1,27 @@
-"""Turns files into sheets of text cells. Every file format and dialect is handled here and nowhere else."""
+"""The one reader: turns files of any form into sheets of clean text. docs/files.md lists the forms."""
 
-import codecs
-import csv
-import io
-import re
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
-from domain.errors import InputError, Problem, did_you_mean
+from domain.errors import Problem
+from domain.network import Network
+from gateway.files.layouts import NETWORK, Layout
+from gateway.files.reading import matrices
+from gateway.files.reading.cleaning import Unreadable, clean
+from gateway.files.reading.conventions import take_reading_settings
+from gateway.files.reading.csv_grids import csv_grid
+from gateway.files.reading.decoding import decode
+from gateway.files.reading.findings import Findings, UnreadableError
+from gateway.files.reading.grids import Grid
+from gateway.files.reading.headers import Table, find_table
+from gateway.files.reading.sources import Finder, Tab
 
-_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods"}
+__all__ = ["Findings", "Sheet", "Source", "Unreadable", "read_sheets"]
+
+# A folder, a zip file, a workbook or a CSV file; or the content of such files, by name.
+Source = Path | Mapping[str, bytes]
 
 
 @dataclass(frozen=True)
@@ -19,118 +30,96 @@ class Sheet:
     file: str
     header_row: int
     columns: list[str]
-    # (row number, one cell a column), without the empty rows.
+    # (row number, one cell a column), without the empty rows. A cell may be `Unreadable`.
     rows: list[tuple[int, list[str]]]
 
     def problem(self, cause: str, row: int | None = None, column: str = "") -> Problem:
         return Problem(table=self.table, file=self.file, row=row, column=column, cause=cause)
 
 
-@dataclass
-class Findings:
-    errors: list[Problem] = field(default_factory=list)
-    warnings: list[Problem] = field(default_factory=list)
-
-
-def plain_name(text: str) -> str:
-    """The name of a table, column or setting, whatever its case and spacing."""
-    return re.sub(r"[\s_-]+", "_", text.strip().lower())
-
-
 def read_sheets(
-    path: Path, tables: Collection[str], findings: Findings, *, warn_of_others: bool = True
+    source: Source,
+    layouts: Mapping[str, Layout],
+    findings: Findings,
+    *,
+    warn_of_others: bool = True,
+    network: Network | None = None,
 ) -> dict[str, Sheet | None]:
-    """The sheet of each of these tables that is there; None for one that cannot be read."""
-    if not path.is_dir():
-        cause = "expected a folder of CSV files, not a file" if path.exists() else "there is no such folder"
-        raise InputError([Problem(file=str(path), cause=cause)])
-    sheets: dict[str, Sheet | None] = {}
-    for file in sorted(path.iterdir()):
-        table = plain_name(file.stem)
-        if table in tables and file.suffix.lower() == ".csv":
-            if table in sheets:
-                findings.errors.append(Problem(file=file.name, cause=f"a second file for the table {table}"))
+    """The sheet of each of these tables that is there; None for one that cannot be read.
+
+    Names are spelled as in `network`. Past a limit, raises an `InputError` at once.
+    """
+    layouts = layouts if isinstance(layouts, Mapping) else {table: {} for table in layouts}
+    finder = Finder(layouts, findings, warn_of_others=warn_of_others)
+    reader = _Reader(layouts, findings, finder, network)
+    reader.take(finder.tabs(source))
+    clean(reader.tables, layouts, reader.settings, network, findings)
+    parts: dict[str, list[Table]] = {}
+    for table in reader.tables:
+        parts.setdefault(table.name, []).append(table)
+    sheets: dict[str, Sheet | None] = {name: _sheet(tables) for name, tables in parts.items()}
+    return sheets | dict.fromkeys(reader.unreadable & layouts.keys())
+
+
+def _sheet(parts: list[Table]) -> Sheet:
+    table = parts[0] if len(parts) == 1 else matrices.joined(parts)
+    rows = cast(list[tuple[int, list[str]]], table.rows)
+    return Sheet(table.name, table.grid.file, table.header_row, table.columns, rows)
+
+
+class _Reader:
+    def __init__(
+        self, layouts: Mapping[str, Layout], findings: Findings, finder: Finder, network: Network | None
+    ) -> None:
+        self.tables: list[Table] = []
+        self.unreadable: set[str] = set()
+        self.settings: dict[str, str] = {}
+        self._layouts, self._findings, self._finder = layouts, findings, finder
+        self._matrices = {row.matrix for row in network.tables.facilities if row.matrix} if network else set()
+
+    def take(self, tabs: Iterable[Tab]) -> None:
+        """The settings say how to read the rest, and the facilities name the grids' matrices."""
+        firsts: dict[tuple[str, str], Tab] = {}
+        for tab in sorted(tabs, key=lambda tab: (tab.table != "settings", tab.table != "facilities")):
+            if (first := firsts.setdefault((tab.table, tab.suffix), tab)) is not tab:
+                cause = f"a second file or sheet for the table {tab.table}; see {first.file}"
+                self._findings.errors.append(Problem(file=tab.file, cause=cause))
+            elif tab.suffix and not matrices.matrix_and_quantity(tab.suffix, self._matrices):
+                self._finder.not_a_table(tab.file, tab.table + tab.suffix)
+            elif tab.content is None:
+                self.unreadable.add(tab.table)
             else:
-                sheets[table] = _read_or_report(table, file, findings)
-        elif warn_of_others and _looks_like_table(file, tables):
-            hint = did_you_mean(f"{table}.csv", [f"{name}.csv" for name in tables])
-            findings.warnings.append(Problem(file=file.name, cause=f"not a known table, so not read{hint}"))
-    return sheets
+                self._take(tab, tab.content)
 
-
-def _looks_like_table(file: Path, tables: Collection[str]) -> bool:
-    if file.name.startswith((".", "~$")) or file.is_dir():
-        return False
-    return file.suffix.lower() in _TABLE_SUFFIXES or plain_name(file.name.split(".")[0]) in tables
-
-
-def _read_or_report(table: str, file: Path, findings: Findings) -> Sheet | None:
-    try:
-        return _sheet(table, file.name, _records(_decode(file.read_bytes())))
-    except OSError as error:
-        cause, row = f"cannot be read: {error.strerror}", None
-    except _UnreadableError as error:
-        cause, row = error.args
-    findings.errors.append(Problem(table=table, file=file.name, row=row, cause=cause))
-    return None
-
-
-class _UnreadableError(Exception):
-    """Takes the cause and the row."""
-
-
-def table_texts(path: Path, tables: Collection[str], findings: Findings) -> dict[str, str]:
-    """The text of each of these tables' files, by its name, for sending to a cluster."""
-    sheets = read_sheets(path, tables, findings)
-    return {sheet.file: _decode((path / sheet.file).read_bytes()) for sheet in sheets.values() if sheet}
-
-
-def sheets_of(
-    texts: Mapping[str, str], tables: Collection[str], findings: Findings
-) -> dict[str, Sheet | None]:
-    """As `read_sheets`, for files that were sent. Their names never become paths."""
-    sheets: dict[str, Sheet | None] = {}
-    for file, text in texts.items():
-        table = plain_name(file.lower().removesuffix(".csv"))
+    def _take(self, tab: Tab, content: Grid | bytes) -> None:
+        columns = self._layouts.get(tab.table, NETWORK["settings"])
         try:
-            if table not in tables or table in sheets:
-                raise _UnreadableError(
-                    f"not a known table, or a second file for one{did_you_mean(table, tables)}", None
-                )
-            sheets[table] = _sheet(table, file, _records(text.removeprefix("\ufeff")))
-        except _UnreadableError as error:
-            findings.errors.append(Problem(file=file, row=error.args[1], cause=error.args[0]))
-    return sheets
+            grid = content if isinstance(content, Grid) else self._split(tab, content, columns)
+            if tab.table == matrices.TABLE and matrices.is_grid(grid):
+                self.tables.append(matrices.unfolded(grid, tab.suffix, self._matrices, self._findings))
+            elif tab.suffix:
+                self._finder.not_a_table(tab.file, tab.table + tab.suffix)
+            else:
+                self._keep(find_table(tab.table, grid, columns, self._findings))
+        except UnreadableError as error:
+            self._findings.unreadable(tab.file, error, tab.table)
+            self.unreadable.add(tab.table)
 
+    def _split(self, tab: Tab, data: bytes, columns: Collection[str]) -> Grid:
+        def warn(cause: str, row: int) -> None:
+            self._findings.warnings.append(Problem(table=tab.table, file=tab.file, row=row, cause=cause))
 
-def _decode(data: bytes) -> str:
-    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-    advice = "not UTF-8 text; save the file as 'CSV UTF-8'"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        raise _UnreadableError(advice, data.count(b"\n", 0, error.start) + 1) from None
-    if "\0" in text:
-        raise _UnreadableError(advice, None)
-    return text
+        # All that counts in the settings is ASCII.
+        text = decode(data, "latin-1" if tab.table == "settings" else self.settings.get("encoding"), warn)
+        return csv_grid(tab.table, tab.file, text, columns, self._findings)
 
-
-def _records(text: str) -> list[tuple[int, list[str]]]:
-    first_line = text.lstrip().partition("\n")[0]
-    for mark, name in ((";", "semicolons"), ("\t", "tabs")):
-        if mark in first_line and "," not in first_line:
-            raise _UnreadableError(f"separated by {name}; save it with commas, and decimal points", 1)
-    records: list[list[str]] = []
-    try:
-        for record in csv.reader(io.StringIO(text, newline=""), skipinitialspace=True, strict=True):
-            records.append([cell.strip() for cell in record])
-    except csv.Error as error:
-        raise _UnreadableError(f"not valid CSV ({error}); check the quotes", len(records) + 1) from None
-    return [(number, cells) for number, cells in enumerate(records, start=1) if any(cells)]
-
-
-def _sheet(table: str, file: str, records: list[tuple[int, list[str]]]) -> Sheet:
-    if not records:
-        raise _UnreadableError("the file is empty; its first row must name the columns", None)
-    (header_row, header), *rows = records
-    return Sheet(table, file, header_row, [plain_name(name) for name in header], rows)
+    def _keep(self, table: Table) -> None:
+        if table.name == "facilities":
+            self._matrices = matrices.matrices_in(table)
+        elif table.name == "settings":
+            had_rows = bool(table.rows)
+            self.settings = take_reading_settings(table, self._findings)
+            if had_rows and not table.rows:
+                return
+        if table.name in self._layouts:
+            self.tables.append(table)

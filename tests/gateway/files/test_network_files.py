@@ -20,14 +20,14 @@ FAULTS = [
     ("demands", "+D2,Paint,1e308,5,,", 3, "quantity", "above the limit"),
     ("demands", "+D2,Paint,nan,5,,", 3, "quantity", "finite"),
     ("demands", "+D2,Paint,,5,,", 3, "quantity", "required"),
-    ("demands", "+D2,Paint,1,03/04/2027,,", 3, "due", "a date such as"),
-    ("demands", "+D2,Paint,1,20270401,,", 3, "due", "write a date as"),
+    ("demands", "+D2,Paint,1,03/04/2027,,", 3, "due", "the setting date_order"),
+    ("demands", "+D2,Paint,1,20271401,,", 3, "due", "write a date as"),
     ("demands", "+D2,Paint,1,0001-01-01,,", 3, "due", "hours from the start"),
     ("demands", "+D2,Paint,1,5,9,1,50", 3, "", "under no column"),
     ("demands", '+"D2,Paint,1,5,,\nD3,Paint,1,5,,', 3, "", "quotes"),
     ("demands", "demand,product,quantiy,due", 1, "quantity", "found 'quantiy'"),
     ("demands", "demand,product,quantity,due,due", 1, "due", "twice"),
-    ("demands", "demand;product;quantity;due\nD1;Paint;9,99;5", 1, "", "semicolons"),
+    ("demands", "demand;product;quantity;due\nD1;Paint;1.234;5", 2, "quantity", "the setting decimal_mark"),
     ("demands", "demand,product,quantity,due,deadline\nD,Paint,1,9,8", 2, "deadline", "before due"),
     ("demands", "", None, "", "empty"),
     ("products", None, None, "", "missing"),
@@ -110,13 +110,6 @@ def test_marks_spacing_and_case_of_headers_change_nothing(tmp_path, encoding):
     text = NETWORK["products"].replace("product,initial_stock", "Product , Initial Stock")
     (folder / "Products.CSV").write_bytes(f"{text}\n,\n".replace("\n", "\r\n").encode(encoding))
     assert read_network(folder).tables == clean
-
-
-def test_a_code_page_is_refused_not_guessed(tmp_path):
-    folder = network_folder(tmp_path)
-    (folder / "products.csv").write_bytes("product\nOil\nRésin".encode("cp1252"))
-    [problem] = problems_of(folder)
-    assert str(problem) == "products.csv, row 3: not UTF-8 text; save the file as 'CSV UTF-8'"
 
 
 def test_codes_keep_their_zeros(tmp_path):

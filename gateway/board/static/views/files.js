@@ -10,17 +10,17 @@ import { button, card, field, form, heading, notice } from "../core/widgets.js";
 /** @typedef {Record<"changes" | "warnings" | "conflicts" | "lost_demands", string[]> & {cost: number, revision: number, repeated: boolean}} Checked */
 
 const MOST_LINES = 30;
-/** @type {Record<string, string>} by a file's first two bytes */
-const ENCODINGS = { "255,254": "utf-16le", "254,255": "utf-16be" };
+const MOST_BYTES = 50_000_000;
+const ACCEPTED = ".xlsx,.xlsm,.ods,.zip,.csv,.tsv,.txt";
 
-/** @param {File} file @returns {Promise<[string, string]>} */
-async function named(file) {
-  const bytes = new Uint8Array(await file.arrayBuffer());
-  try {
-    return [file.name, new TextDecoder(ENCODINGS[bytes.slice(0, 2).join()], { fatal: true }).decode(bytes)];
-  } catch {
-    throw new Error(`${file.name} is not UTF-8 text; save the file as 'CSV UTF-8'.`);
-  }
+/** The server does all the reading, so the bytes go as they are. @param {File} file @returns {Promise<[string, string]>} */
+function inBase64(file) {
+  return new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.onload = () => resolve([file.name, String(reader.result).split(";base64,")[1] ?? ""]);
+    reader.onerror = () => reject(new Error(`${file.name} cannot be read; choose it again.`));
+    reader.readAsDataURL(file);
+  });
 }
 
 /** @param {"bad" | "warn" | "info"} tone @param {string} title @param {string[]} lines */
@@ -64,20 +64,23 @@ function review(run, checked) {
 }
 
 function uploading() {
-  const chooser = el("input", { type: "file", multiple: true, accept: ".csv", required: true });
+  const chooser = el("input", { type: "file", multiple: true, accept: ACCEPTED, required: true });
   const result = el("div");
   const start = el("input", { type: "datetime-local" });
   const asking = form(
-    [field("CSV files", chooser), field("Roll the clock to (optional)", start)],
+    [field("Workbook, zip or CSV files", chooser), field("Roll the clock to (optional)", start)],
     "Check",
     result,
     async () => {
-      const files = Object.fromEntries(await Promise.all([...(chooser.files ?? [])].map(named)));
+      const files = [...(chooser.files ?? [])];
+      if (files.reduce((bytes, file) => bytes + file.size, 0) > MOST_BYTES)
+        throw new Error(`The files are larger than the limit of ${MOST_BYTES / 1e6} MB.`);
+      const uploads = Object.fromEntries(await Promise.all(files.map(inBase64)));
       const run = {
-        files,
+        uploads,
         to: start.value || store.plan.clock.toInput(0),
         search: false,
-        reason: `Uploaded ${listed(Object.keys(files))}`,
+        reason: `Uploaded ${listed(Object.keys(uploads))}`,
       };
       try {
         return review(run, await post("/nightly", { ...run, preview: true }));
@@ -92,7 +95,7 @@ function uploading() {
     el(
       "p",
       "soft",
-      "Each file, such as demands.csv, replaces its table. The other tables stay, and the plan is repaired to fit.",
+      "Each sheet or file, such as demands.csv, replaces its table. The other tables stay, and the plan is repaired to fit.",
     ),
     asking,
     result,
@@ -107,12 +110,13 @@ export function show(root) {
   const buttons = el(
     "div",
     "row",
-    button("Download the plan", () => download("/board/plan.zip", "plan.zip"), "primary"),
+    button("Download the workbook", () => download("/board/plan.xlsx", "plan.xlsx"), "primary"),
+    button("Download the plan", () => download("/board/plan.zip", "plan.zip")),
     plansAll() && button("Download the tables", () => download("/board/tables.zip", "tables.zip")),
   );
   fill(
     root,
-    heading("Files", "CSV files, for spreadsheets and for the ERP system."),
+    heading("Files", "Workbooks for planners, and CSV files for the ERP system."),
     card("Download", el("p", "soft", content), buttons),
     plansAll() && uploading(),
   );

@@ -1,1 +1,0 @@
-from domain.mistakes import likely_mistakes  # noqa: F401

@@ -1,0 +1,137 @@
+"""Brings the cells of all tables into the form of a clean CSV file."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from domain.network import Network
+from domain.validation import KEYS
+from gateway.files.layouts import SETTINGS, Kind, Layout
+from gateway.files.reading.findings import Findings
+from gateway.files.reading.grids import Broken, Cell, Merged, Record, error_cell, plain_text
+from gateway.files.reading.headers import Table
+from gateway.files.reading.names import Names
+from gateway.files.reading.values import NUMBERS, Values
+from gateway.files.reading.words import plain_name, squashed
+
+_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|NV|WERT!|BEZUG!)")
+
+
+class Unreadable(str):
+    """A cell's text, with the cause for which it cannot be read."""
+
+    cause: str
+
+    @classmethod
+    def of(cls, cell: Cell, cause: str) -> "Unreadable":
+        unreadable = cls(plain_text(cell) or "?")
+        unreadable.cause = cause
+        return unreadable
+
+
+@dataclass
+class _Column:
+    """In the settings, each value is a column of its own."""
+
+    table: Table
+    name: str
+    kind: Kind
+    place: int
+    rows: list[Record]
+
+    @cached_property
+    def cells(self) -> Collection[Cell]:
+        """Each once, in the order of the rows."""
+        return dict.fromkeys(cells[self.place] for _, cells in self.rows)
+
+    @property
+    def is_key(self) -> bool:
+        return KEYS.get(self.table.name) == (self.name,)
+
+
+def clean(
+    tables: Collection[Table],
+    layouts: Mapping[str, Layout],
+    settings: Mapping[str, str],
+    network: Network | None,
+    findings: Findings,
+) -> None:
+    """Leaves text in every cell."""
+    names = Names(network, has_families=any(table.name == "families" and table.rows for table in tables))
+    columns = [list(_columns(table, layouts[table.name])) for table in tables]
+    for column in (column for group in columns for column in group):
+        _observe_names(column, names, findings)
+    for table, group in zip(tables, columns, strict=True):
+        values = Values(settings, comma_separated=table.grid.separator == ",")
+        for column in group:
+            values.observe(column.kind, column.cells)
+        for column in group:
+            _rewrite(column, names, values, findings)
+        findings.warnings += map(table.problem, values.remarks)
+
+
+def _columns(table: Table, layout: Layout) -> Iterator[_Column]:
+    for place, name in enumerate(table.columns):
+        if table.name == "settings" and name == "value" and "key" in table.columns:
+            yield from _settings(table, place)
+        else:
+            yield _Column(table, name, layout.get(name, "text"), place, table.rows)
+
+
+def _settings(table: Table, place: int) -> Iterator[_Column]:
+    keys, key_place = {squashed(key): key for key in SETTINGS}, table.columns.index("key")
+    for number, cells in table.rows:
+        text = plain_text(cells[key_place])
+        key = cells[key_place] = keys.get(squashed(text)) or plain_name(text)
+        yield _Column(table, "value", SETTINGS.get(key, "text"), place, [(number, cells)])
+
+
+def _observe_names(column: _Column, names: Names, findings: Findings) -> None:
+    if column.kind in ("names", "durations", "weekdays"):
+        lists = (plain_text(cells[column.place]) for _, cells in column.rows)
+        findings.spend(sum(text.count("|") for text in lists), "cells", column.table.grid.file)
+    if column.kind in ("name", "names"):
+        names.observe(column.name, column.cells)
+        if column.is_key:
+            names.observe_key(column.name, column.cells)
+
+
+def _rewrite(column: _Column, names: Names, values: Values, findings: Findings) -> None:
+    texts = {cell: _text(column, cell, names, values) for cell in column.cells}
+    changed = {cell: text for cell, text in texts.items() if text != cell or isinstance(text, Unreadable)}
+    if column.kind in ("name", "names"):
+        _warn_of_added_zeros(column, changed, findings)
+    for _, cells in column.rows if changed else ():
+        cell = cells[column.place]
+        cells[column.place] = changed.get(cell, cell)
+
+
+def _warn_of_added_zeros(column: _Column, changed: Mapping[Cell, str], findings: Findings) -> None:
+    for cell, text in changed.items():
+        if isinstance(cell, float) and text.isdecimal() and text != f"{cell:.15g}":
+            number = next(number for number, cells in column.rows if cells[column.place] == cell)
+            cause = f"codes stored as numbers are matched to those with zeros: {plain_text(cell)} is '{text}'"
+            findings.warnings.append(column.table.problem(cause, number, column.name))
+            return
+
+
+def _text(column: _Column, cell: Cell, names: Names, values: Values) -> str:
+    if cell == "":
+        return ""
+    if isinstance(cell, Merged):
+        if column.kind in NUMBERS:
+            cause = "merged with the cell above, so it may be a total or hold for each row; unmerge them"
+            return Unreadable.of(cell, cause)
+        cell = cell.top
+    if isinstance(cell, str) and cell.startswith("#") and _ERROR.fullmatch(cell):
+        cell = error_cell(cell)
+    if isinstance(cell, Broken):
+        return Unreadable.of(cell, cell.cause)
+    try:
+        if column.kind in ("name", "names"):
+            siblings = column.cells if column.is_key else ()
+            return names.read(column.name, cell, listed=column.kind == "names", siblings=siblings)
+        return values.read(column.kind, cell)
+    except ValueError as error:
+        return Unreadable.of(cell, str(error))

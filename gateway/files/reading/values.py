@@ -1,0 +1,156 @@
+"""Turns a cell into the text that a clean CSV file would hold. Text that fits nothing is left as it is."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from decimal import Decimal
+
+from gateway.files.layouts import Kind
+from gateway.files.reading.conventions import Convention
+from gateway.files.reading.dates import date_readings, has_dots, has_short_year
+from gateway.files.reading.durations import amounts_in, hours_in, is_time_of_day, seconds_in
+from gateway.files.reading.grids import Cell, Elapsed, Shown, plain_text
+from gateway.files.reading.numbers import number_readings
+from gateway.files.reading.words import bare_text, in_ascii, weekdays, zone_name
+
+NUMBERS = ("number", "whole", "share", "duration", "durations", "period")
+_HOURS = ("duration", "durations", "period", "time")
+_NOISE = 1e-9
+_LONGEST = 100  # of any number, date or duration
+_UNIT = re.compile(r"\d ?([^\W\d]+)\.?$")
+
+
+class Values:
+    """Of one table, whose cells must all be observed before the first is read."""
+
+    def __init__(self, settings: Mapping[str, str], *, comma_separated: bool) -> None:
+        self._decimal = Convention("decimal_mark", settings.get("decimal_mark"))
+        self._order = Convention("date_order", settings.get("date_order"))
+        self._plain = comma_separated  # until a number has a comma
+        self._short_year = ""
+
+    @property
+    def remarks(self) -> list[str]:
+        return list(filter(None, (self._decimal.remark, self._order.remark, self._short_year)))
+
+    def observe(self, kind: Kind, cells: Iterable[Cell]) -> None:
+        if kind not in (*NUMBERS, "time", "date"):
+            return
+        for text in (in_ascii(cell) for cell in cells if isinstance(cell, str) and not cell.isdecimal()):
+            if kind in ("time", "date") and len(text) < _LONGEST and (dates := date_readings(text)):
+                self._order.observe(dates)
+            elif kind != "durations" or "|" in text or "," not in text:  # 3,2 may be meant as a list
+                for item in text.split("|") if kind == "durations" else [text]:
+                    self._observe_amounts(item.rstrip("% ").strip()[:_LONGEST])
+
+    def _observe_amounts(self, text: str) -> None:
+        for amount in [text] if number_readings(text) else amounts_in(text):
+            readings = number_readings(amount)
+            self._decimal.observe(readings)
+            self._plain &= not (readings and "," in amount)
+
+    def read(self, kind: Kind, cell: Cell) -> str:
+        """Raises a `ValueError` with the cause."""
+        if kind == "keyword":
+            return in_ascii(plain_text(cell)).lower()
+        if kind == "weekdays":
+            return weekdays(plain_text(cell))
+        if kind == "zone":
+            return zone_name(plain_text(cell))
+        if kind == "text":
+            return plain_text(cell)
+        if not isinstance(cell, str):
+            return _from_typed(kind, cell)
+        text = in_ascii(bare_text(cell))
+        return self._durations(text) if kind == "durations" else self._from_text(kind, text)
+
+    def _durations(self, text: str) -> str:
+        if "|" not in text and "," in text:
+            marks = self._decimal.seen or {self._decimal.declared}
+            if marks != {"comma"} and self._decimal.declared != "comma":
+                raise ValueError(
+                    f"'{text}' may be one number or a list; separate a list with |, "
+                    "or add the setting decimal_mark: comma"
+                )
+        return "|".join(self._from_text("duration", item.strip()) for item in text.split("|"))
+
+    def _from_text(self, kind: Kind, text: str) -> str:
+        if len(text) > _LONGEST:
+            return text
+        if kind in ("time", "date") and (dates := date_readings(text)):
+            date = self._order.choose(text, dates, "day-first" if has_dots(text) else None)
+            if has_short_year(text):
+                self._short_year = f"'{text}' has a year of two digits, and is read as {date[:10]}"
+            return date
+        if kind == "date":
+            return text
+        if (number := self._number(text)) is not None:
+            return _whole(float(number), number) if kind == "whole" else number
+        if text.endswith("%") and (number := self._number(text[:-1].strip())) and "e" not in number.lower():
+            return _share(kind, text, float(Decimal(number) / 100))
+        if kind == "time" and is_time_of_day(text):
+            raise _time_of_day(text)
+        if kind in _HOURS:
+            hours = hours_in(text, self._number, may_be_months=kind in ("period", "time"))
+            if hours is not None:
+                return repr(hours)
+            if kind != "time" and text:
+                raise ValueError(f"expected hours, or a duration such as 90 min, 2d or 1:30, found '{text}'")
+        return text
+
+    def _number(self, text: str) -> str | None:
+        if text.isdecimal():
+            return text
+        if not (readings := number_readings(text)):
+            return None
+        if self._plain:
+            self._decimal.seen = {"point"}
+        return self._decimal.choose(text, readings)
+
+
+def _from_typed(kind: Kind, cell: Cell) -> str:
+    if isinstance(cell, datetime):
+        if kind in NUMBERS:
+            raise ValueError(f"expected a number, found the date {cell}; check the cell's format")
+        return cell.isoformat()
+    if isinstance(cell, Elapsed):
+        if kind not in _HOURS:
+            raise ValueError(f"takes no duration, found {plain_text(cell)}; check the cell's format")
+        if kind == "time" and cell.may_be_clock:
+            raise _time_of_day("{:.0f}:{:02.0f}".format(*divmod(cell.hours * 60, 60)))
+        return repr(cell.hours)
+    if isinstance(cell, Shown):
+        return _from_shown(kind, cell)
+    text = plain_text(cell)
+    if kind in ("time", "date") and (dates := date_readings(text)):
+        return dates["day-first"]
+    return _whole(float(text), text) if kind == "whole" else text
+
+
+def _from_shown(kind: Kind, cell: Shown) -> str:
+    if cell.text.endswith("%"):
+        return _share(kind, cell.text, cell.value)
+    if kind in _HOURS and (unit := _UNIT.search(cell.text.lower())):
+        if not (seconds := seconds_in(unit[1])) or unit[1] == "m":
+            raise ValueError(f"shown as '{cell.text}', which is no known duration; give hours")
+        return repr(cell.value * seconds / 3600)
+    return _from_typed(kind, cell.value)
+
+
+def _share(kind: Kind, text: str, value: float) -> str:
+    if kind != "share":
+        raise ValueError(f"takes no percentage, found {text}")
+    return repr(value)
+
+
+def _whole(value: float, text: str) -> str:
+    """A formula's 2.9999999999999996 is 3."""
+    near = math.isfinite(value) and abs(value - round(value)) < _NOISE
+    return str(round(value)) if near and not text.isdecimal() else text
+
+
+def _time_of_day(text: str) -> ValueError:
+    return ValueError(
+        f"'{text}' may be a time of day or hours after the start; add the date, or write hours as a number"
+    )

@@ -1,0 +1,104 @@
+"""Reads the sheets of an xlsx workbook."""
+
+import io
+import posixpath
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, datetime, time
+from zipfile import ZipFile
+
+from python_calamine import CalamineWorkbook
+
+from gateway.files.reading.archives import Archive
+from gateway.files.reading.findings import UnreadableError
+from gateway.files.reading.grids import Broken, Cell, Grid, Record, Wanted, date_cell
+from gateway.files.reading.xlsx_survey import Listing, SharedStrings, SheetSurvey, formats_by_style
+
+WORKBOOK = "xl/workbook.xml"
+_LINKS, _STYLES, _STRINGS = "xl/_rels/workbook.xml.rels", "xl/styles.xml", "xl/sharedstrings.xml"
+
+
+class _Parts(dict[str, bytes]):
+    """Those that were asked for, by their name in lower case. A missing one is empty."""
+
+    def __init__(self, archive: Archive) -> None:
+        self._archive = archive
+        self._names = {name.lower(): name for name in archive.entries}
+
+    def __missing__(self, name: str) -> bytes:
+        return self.setdefault(name, self._archive.read(self._names[name])) if name in self._names else b""
+
+    def packed(self, *names: str) -> io.BytesIO:
+        """So that calamine sees nothing that was not surveyed."""
+        buffer = io.BytesIO()
+        with ZipFile(buffer, "w") as archive:
+            for name in filter(self.__getitem__, dict.fromkeys(names)):
+                archive.writestr(self._names[name], self[name])
+        buffer.seek(0)
+        return buffer
+
+
+def xlsx_grids(archive: Archive, wanted: Wanted) -> list[Grid]:
+    """A sheet that is not wanted is left empty."""
+    parts = _Parts(archive)
+    book = Listing(parts[WORKBOOK], "sheets/sheet", "calcPr").found
+    stale = any(row.get("fullCalcOnLoad") in ("1", "true") for row in book["calcPr"])
+    links = {
+        row.get("Id"): row.get("Target", "")
+        for row in Listing(parts[_LINKS], "Relationship").found["Relationship"]
+    }
+    formats = formats_by_style(parts[_STYLES]) if parts[_STYLES] else {}
+    lengths = SharedStrings(parts[_STRINGS]).lengths
+    grids, surveys = [], {}
+    for position, sheet in enumerate(book["sheets/sheet"]):
+        name = sheet.get("name", "")
+        grid = Grid(name, f"{archive.file}, sheet {name}", hidden=sheet.get("state", "visible") != "visible")
+        grids.append(grid)
+        if wanted(position, name):
+            part = posixpath.normpath(posixpath.join("/xl", links.get(sheet.get("id"), ""))).lower()[1:]
+            if part in surveys:
+                raise UnreadableError("the workbook is damaged (two sheets share their cells)")
+            survey = SheetSurvey(grid, formats, lengths, archive.findings, stale=stale)
+            survey.walk(parts[part])
+            surveys[part] = grid, survey
+    with _unless_damaged("the workbook"):
+        workbook = CalamineWorkbook.from_filelike(
+            parts.packed("_rels/.rels", WORKBOOK, _LINKS, _STYLES, _STRINGS, *surveys)
+        )
+    for grid, survey in surveys.values():
+        with _unless_damaged(f"sheet {grid.name}"):
+            values = workbook.get_sheet_by_name(grid.name).to_python(skip_empty_area=False)
+        grid.records = _records([[_cell(value) for value in row] for row in values], survey)
+        grid.merge(survey.merged, archive.findings)
+    return grids
+
+
+@contextmanager
+def _unless_damaged(what: str) -> Iterator[None]:
+    try:
+        yield
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in calamine is no `Exception`
+        raise UnreadableError(f"{what} is damaged, or holds a value out of range ({error})") from None
+
+
+def _records(rows: list[list[Cell]], survey: SheetSurvey) -> list[Record]:
+    rows += [[] for _ in range(survey.height - len(rows))]
+    for (number, column), cell in survey.special.items():
+        cells = rows[number - 1]
+        cells += [""] * (column + 1 - len(cells))
+        cells[column] = cell
+    return [(number, cells) for number, cells in enumerate(rows, start=1) if cells.count("") < len(cells)]
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, float | int):
+        return float(value)
+    if isinstance(value, date):
+        return date_cell(value) if isinstance(value, datetime) else datetime.combine(value, time())
+    return Broken(str(value), "formatted as a date, but holds none")
