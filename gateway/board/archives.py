@@ -1,9 +1,9 @@
-"""The plan and the tables as zip files."""
+"""The plan and the tables as files to download."""
 
 import io
 import warnings
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,6 +12,8 @@ from domain.plan import Plan
 from events.facts import Json
 from gateway.files import write_network, write_plan
 from gateway.files.csv_text import csv_text
+from gateway.files.plan_workbook import plan_workbook
+from gateway.reports.report import Report
 
 
 def _zipped(files: Mapping[str, bytes]) -> bytes:
@@ -30,6 +32,10 @@ def whole_plan_archive(network: Network, plan: Plan) -> bytes:
     with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         write_plan(folder, network, plan)
         return _zipped_folder(folder)
+
+
+def workbook(network: Network, plan: Plan, plants: Collection[str] | None) -> bytes:
+    return plan_workbook(Report(network, plan), plants)
 
 
 def network_archive(network: Network) -> bytes:

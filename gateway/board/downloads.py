@@ -11,9 +11,12 @@ from gateway.board import archives
 router = APIRouter(tags=["board"], prefix="/board")
 
 
-def _archive(content: bytes, name: str) -> Response:
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def _attachment(content: bytes, name: str, media_type: str = "application/zip") -> Response:
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    return Response(content, media_type="application/zip", headers=headers)
+    return Response(content, media_type=media_type, headers=headers)
 
 
 @router.get("/plan.zip", response_class=Response)
@@ -25,10 +28,21 @@ async def download_plan(desk: TheDesk, caller: TheCaller) -> Response:
     else:
         view = plan_view(desk.state, model, set(filter(caller.plans, desk.state.plants)))
         content = archives.plant_plan_archive(view)
-    return _archive(content, "plan.zip")
+    return _attachment(content, "plan.zip")
+
+
+@router.get("/plan.xlsx", response_class=Response)
+async def download_workbook(desk: TheDesk, caller: TheCaller) -> Response:
+    """The plan as a workbook. Only a chain planner's is whole, and can be edited and read back."""
+    model = desk.replica.model()
+    plants = None if caller.plans_all else set(filter(caller.plans, desk.state.plants))
+    content = await asyncio.to_thread(archives.workbook, model.network, model.plan, plants)
+    return _attachment(content, "plan.xlsx", _XLSX)
 
 
 @router.get("/tables.zip", response_class=Response)
 async def download_tables(desk: TheDesk, caller: TheCaller) -> Response:
     caller.require_chain_planner()
-    return _archive(await asyncio.to_thread(archives.network_archive, desk.replica.network()), "tables.zip")
+    return _attachment(
+        await asyncio.to_thread(archives.network_archive, desk.replica.network()), "tables.zip"
+    )

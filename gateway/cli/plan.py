@@ -5,13 +5,16 @@ from typing import Annotated
 
 import typer
 
+from gateway.cli.joining import RayAddress
 from optimizer.options import DEFAULT_SECONDS, Method, SearchOptions, Selection
 
 
 def plan(
-    network: Annotated[Path, typer.Argument(metavar="NETWORK", help="A folder of CSV tables.")],
+    network: Annotated[
+        Path, typer.Argument(metavar="NETWORK", help="A workbook, or a folder or zip of CSV files.")
+    ],
     out: Annotated[
-        Path, typer.Option(metavar="PLAN", help="The folder for the plan; an earlier one is replaced.")
+        Path, typer.Option(metavar="PLAN", help="A folder, or a name in .xlsx. An earlier plan is replaced.")
     ],
     seconds: Annotated[
         float | None, typer.Option(help=f"How long to search; {DEFAULT_SECONDS:g} if no limit is given.")
@@ -40,6 +43,7 @@ def plan(
     selection: Annotated[
         Selection, typer.Option(help="Of classic: with plus, parents can survive.")
     ] = "plus",
+    ray_address: RayAddress = None,
 ) -> None:
     """Optimize a network and write its plan. Ctrl-C writes the best plan so far."""
     from gateway.cli.planning import run_plan
@@ -55,4 +59,4 @@ def plan(
         change_price=change_price,
         plants=tuple(plant or ()),
     )
-    raise typer.Exit(run_plan(network, out, options, data, start_from, window))
+    raise typer.Exit(run_plan(network, out, options, data, start_from, window, ray_address))

@@ -12,7 +12,8 @@ from gateway.cli.progress import progress_display, stop_on_interrupt
 from gateway.cli.summary import show_summary, show_violations
 from gateway.files import read_network, read_plan
 from gateway.files.folders import require_writable
-from gateway.files.plan_writer import check_plan_folder, write_decisions, write_report
+from gateway.files.plan_reader import WORKBOOK, names_workbook
+from gateway.files.plan_writer import check_plan_target, write_decisions, write_report
 from gateway.reports.report import Report
 from gateway.reports.wording import counted, describe_network
 from gateway.search_options import check_options, window_in_hours
@@ -26,13 +27,14 @@ def run_plan(
     data: Path | None,
     start_from: Path | None,
     window: tuple[str, str] | None,
+    ray_address: str | None,
 ) -> int:
     """Returns the exit status."""
     check_options(options)
     network = read_network(network_path, console.warn)
     given = read_plan(start_from, network) if start_from else None
     options = replace(options, start_from=given, window=window_in_hours(network, window))
-    check_plan_folder(out)
+    check_plan_target(out)
     if data:
         require_writable(data)
     console.note(f"Planning {describe_network(network)}.")
@@ -42,8 +44,8 @@ def run_plan(
 
     with stop_on_interrupt() as should_stop, ExitStack() as running:
         with progress_display() as on_progress:
-            if data:
-                running.enter_context(local_ray())  # one start serves the search and the master model
+            if ray_address:
+                running.enter_context(local_ray(ray_address))
             result = optimize(network, options, on_progress, should_stop)
         report = deliver_plan(out, network, result)
         if data and not report.breaks_hard_rules:
@@ -68,7 +70,8 @@ def deliver_plan(out: Path, network: Network, result: SearchResult) -> Report:
     ending = "Interrupted after" if result.interrupted else "Searched"
     console.say(f"{ending} {counted(result.evaluations, 'plan')} in {result.search_seconds:.1f} s.")
     show_summary(report)
-    console.say(f"Wrote the plan to {out}; open {out / 'report.html'}", "bold")
+    hint = "" if names_workbook(out) else f"; open {out / 'report.html'} or {out / WORKBOOK}"
+    console.say(f"Wrote the plan to {out}{hint}", "bold")
     return report
 
 

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 
@@ -31,17 +31,18 @@ def unguarded(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and looks_like_formula(cell) else cell
 
 
-def csv_text(
-    columns: Collection[str], rows: Iterable[Iterable[object]], verbatim: Collection[str] = ()
-) -> str:
+def csv_text(columns: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
     """Numbers keep their full precision."""
-    table = [list(columns), *([_cell(value) for value in row] for row in rows)]
+    table = [
+        list(columns),
+        *([value if type(value) is int else _cell(value) for value in row] for row in rows),
+    ]
     text = _joined(table, quoted=False)
     # A spreadsheet may also split at these, which would begin a cell in the middle of a name.
     return _joined(table, quoted=True) if ";" in text or "\t" in text else text
 
 
-def _joined(table: list[list[str]], *, quoted: bool) -> str:
+def _joined(table: Iterable[Iterable[object]], *, quoted: bool) -> str:
     text = io.StringIO()
     csv.writer(text, quoting=csv.QUOTE_ALL if quoted else csv.QUOTE_MINIMAL).writerows(table)
     return text.getvalue()

@@ -1,98 +1,175 @@
-"""Reads a plan's decisions from its folder. The other files and columns there are for people."""
+"""Reads a plan's decisions from its folder or workbook. The other files and columns there are for people."""
 
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import replace
-from datetime import datetime, timedelta
-from itertools import islice
+import zipfile
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from os import PathLike
-from pathlib import Path
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
 
-from domain.errors import InputError, Problem, did_you_mean
-from domain.network import Network
+from domain.edited_plan import same_plan, shifted, unrounded
+from domain.errors import InputError, Problem
+from domain.network import Groups, Network
 from domain.plan import Campaign, Delivery, Plan
-from domain.validation import MAX_BATCHES, MAX_HOURS, Entry
+from gateway.files import plan_edits
+from gateway.files.layouts import layout_of
 from gateway.files.network_files import python_warning
-from gateway.files.rows import parse_rows
+from gateway.files.plan_original import COLUMN, SHEET, Original, is_sealed, original_from
+from gateway.files.plan_rows import PlanMisfitError, parse_plan
+from gateway.files.plan_times import Times
 from gateway.files.sheets import Findings, Sheet, read_sheets
 
-_MAX_HINTS = 20
+__all__ = ["WORKBOOK", "PlanMisfitError", "is_plan_workbook", "names_workbook", "read_plan"]
+
+WORKBOOK = "plan.xlsx"  # in a plan's folder
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_LAYOUTS = {
+    "campaigns": layout_of(Campaign) | {"start": "time", "end": "time"},
+    "deliveries": layout_of(Delivery) | {"time": "time", "due": "time"},
+}
+_HIDDEN = {SHEET: {COLUMN: "text"}}
+_Sheets = Mapping[str, Sheet | None]
 
 
-class PlanMisfitError(InputError):
-    """The files can be read, but they do not hold a plan for this network."""
+def names_workbook(path: Path) -> bool:
+    return path.suffix.lower() in _WORKBOOK_SUFFIXES and not path.is_dir()
+
+
+def is_plan_workbook(path: Path) -> bool:
+    """Whether chainplan wrote it, whatever was done to it since."""
+    with suppress(InputError):
+        return path.is_file() and (
+            is_sealed(path) or SHEET in read_sheets(path, _HIDDEN, Findings(), warn_of_others=False)
+        )
+    return False
 
 
 def read_plan(
     path: str | PathLike[str], network: Network, on_warning: Callable[[Problem], None] = python_warning
 ) -> Plan:
-    findings = Findings()
-    sheets = read_sheets(Path(path), ("campaigns", "deliveries"), findings, warn_of_others=False)
-    if "campaigns" not in sheets:
-        raise InputError([Problem(file=str(path), cause="not a plan; it holds no campaigns.csv")])
-    misfits: list[Problem] = []
-    campaigns: list[Campaign] = []
-    deliveries: list[Delivery] = []
-    if sheet := sheets["campaigns"]:
-        sheet, misfits = _without_broken_batches(sheet)
-        campaigns, entries = parse_rows(sheet, Campaign, findings, warn_of_others=False) or ([], [])
-        misfits += _unknown(sheet, entries, "routing", network.routings)
-        misfits += _out_of_range(sheet, entries, "start_hour", MAX_HOURS)
-        misfits += _out_of_range(sheet, entries, "batches", MAX_BATCHES)
-    if sheet := sheets.get("deliveries"):
-        deliveries, entries = parse_rows(sheet, Delivery, findings, warn_of_others=False) or ([], [])
-        misfits += _unknown(sheet, entries, "demand", network.demands)
-        misfits += _out_of_range(sheet, entries, "hour", MAX_HOURS)
-    if problems := sorted(findings.errors + misfits, key=lambda problem: (problem.file, problem.row or 0)):
-        raise (InputError if findings.errors else PlanMisfitError)(problems)
-    if "deliveries" not in sheets and network.demands:
-        findings.warnings.append(Problem(file="deliveries.csv", cause="missing, so nothing is delivered"))
-    for table, column, hour_column in (("campaigns", "start", "start_hour"), ("deliveries", "time", "hour")):
-        if sheet := sheets.get(table):
-            findings.warnings += islice(_edited_times(sheet, column, hour_column, network), 1)
+    source, findings = Path(path), Findings()
+    plan = (_read_workbook if names_workbook(source) else _read_csv_files)(source, network, findings)
     for warning in findings.warnings:
         on_warning(warning)
-    return Plan(campaigns=tuple(campaigns), deliveries=tuple(deliveries))
+    return plan
 
 
-def _without_broken_batches(sheet: Sheet) -> tuple[Sheet, list[Problem]]:
-    """Half a batch breaks a rule of plans; it is not a cell that cannot be read."""
-    if "batches" not in sheet.columns:
-        return sheet, []
-    place = sheet.columns.index("batches")
-    broken = {row: cells[place] for row, cells in sheet.rows if any(map(_is_fraction, cells[place:][:1]))}
-    rest = replace(sheet, rows=[(row, cells) for row, cells in sheet.rows if row not in broken])
-    return rest, [
-        sheet.problem(f"batches must be whole, not {n}", row, "batches") for row, n in broken.items()
-    ]
+def _read_csv_files(path: Path, network: Network, findings: Findings) -> Plan:
+    sheets = read_sheets(path, _LAYOUTS, findings, warn_of_others=False, network=network)
+    if "campaigns" not in sheets:
+        raise InputError(
+            findings.errors or [Problem(file=str(path), cause="not a plan; it holds no campaigns.csv")]
+        )
+    plan = _decisions(sheets, network, Plan(), 0.0, findings, hour_prevails=True)
+    if "deliveries" not in sheets and network.demands:
+        findings.warnings.append(Problem(file="deliveries.csv", cause="missing, so nothing is delivered"))
+    with _workbook_within(path) as workbook:
+        if workbook and not is_sealed(workbook) and not _holds(workbook, network, plan):
+            cause = (
+                "was edited, and its plan is not that of the CSV files beside it; "
+                "give the workbook instead, or move it away to use the CSV files"
+            )
+            raise InputError([Problem(file=str(path / WORKBOOK), cause=cause)])
+    findings.warnings += _later_workbooks(path)
+    return plan
 
 
-def _is_fraction(cell: str) -> bool:
+@contextmanager
+def _workbook_within(path: Path) -> Iterator[Path | None]:
+    """Of a plan's folder, or of a zip file that the reader has found within its limits."""
+    if path.is_dir() or not zipfile.is_zipfile(path):
+        yield path / WORKBOOK if (path / WORKBOOK).is_file() else None
+        return
+    with zipfile.ZipFile(path) as archive, TemporaryDirectory() as folder:
+        name = next((name for name in archive.namelist() if PurePosixPath(name).name == WORKBOOK), None)
+        yield Path(archive.extract(name, folder)) if name else None
+
+
+def _holds(workbook: Path, network: Network, plan: Plan) -> bool:
+    """True also of another program's workbook, which is no rival of the CSV files."""
     try:
-        return float(cell) % 1 > 0
-    except ValueError:
-        return False
+        return same_plan(unrounded(_read_workbook(workbook, network, Findings()), plan), plan)
+    except InputError:
+        return not is_plan_workbook(workbook)
 
 
-def _unknown(sheet: Sheet, entries: list[Entry], column: str, known: Collection[str]) -> Iterator[Problem]:
-    wrong = [(row, cells[column]) for row, cells in entries if column in cells and cells[column] not in known]
-    for count, (row, name) in enumerate(wrong):
-        hint = did_you_mean(name, known) if count < _MAX_HINTS else ""
-        yield sheet.problem(f"the network has no {column} '{name}'{hint}", row, column)
+def _later_workbooks(folder: Path) -> Iterator[Problem]:
+    """A planner may have saved the edits under another name."""
+    if (campaigns := folder / "campaigns.csv").is_file():
+        for file in sorted(folder.iterdir()):
+            other = file.name != WORKBOOK and names_workbook(file) and is_plan_workbook(file)
+            if other and file.stat().st_mtime > campaigns.stat().st_mtime:
+                cause = (
+                    "is newer than the CSV files beside it, but is read only if given instead of the folder"
+                )
+                yield Problem(file=str(file), cause=cause)
 
 
-def _out_of_range(sheet: Sheet, entries: list[Entry], column: str, limit: int) -> Iterator[Problem]:
-    for row, cells in entries:
-        if abs(cells.get(column, 0)) > limit:
-            yield sheet.problem(f"beyond the limit of {limit:,}", row, column)
+def _read_workbook(path: Path, network: Network, findings: Findings) -> Plan:
+    sheets = read_sheets(path, _LAYOUTS | _HIDDEN, findings, warn_of_others=False, network=network)
+    if "campaigns" not in sheets:
+        raise InputError(
+            findings.errors or [Problem(file=str(path), cause="not a plan; it has no sheet Campaigns")]
+        )
+    written, shift = _as_written(path, _original(sheets), network, findings)
+    plan = _decisions(sheets, network, written or Plan(), shift, findings, hour_prevails=False)
+    made, sent = sheets["campaigns"], sheets.get("deliveries")
+    if written and made:
+        plan = unrounded(plan, written)
+        findings.warnings += plan_edits.edited_campaign_results(made, network, plan, written)
+    if written and sent:
+        findings.warnings += plan_edits.edited_delivery_results(sent, network)
+    if written or not sent:
+        plan, notes = plan_edits.follow_campaigns(network, plan, written if sent else None, path.name)
+        findings.warnings += notes
+    return plan
 
 
-def _edited_times(sheet: Sheet, column: str, hour_column: str, network: Network) -> Iterator[Problem]:
-    """A planner who changes the local time expects the plan to follow, and must hear that it does not."""
-    for row, cells in sheet.rows:
-        named = dict(zip(sheet.columns, cells, strict=False))
-        try:
-            written = datetime.fromisoformat(named.get(column, "")).replace(tzinfo=None)
-        except ValueError:
-            continue
-        if abs(written - network.clock.local(float(named[hour_column]))) > timedelta(minutes=1):
-            yield sheet.problem(f"differs from {hour_column}, which alone counts", row, column)
+def _original(sheets: _Sheets) -> Original | None:
+    sheet = sheets.get(SHEET)
+    return original_from(cells[0] for _, cells in sheet.rows) if sheet else None
+
+
+def _as_written(
+    path: Path, original: Original | None, network: Network, findings: Findings
+) -> tuple[Plan | None, float]:
+    """The plan before any edit, and what to add to the workbook's hours if the network's start has moved."""
+    if not original:
+        return None, 0.0
+    if not original.plan:
+        cause = "shows only a part of the plan, so it cannot be read as one; a chain planner's download can"
+        raise InputError([Problem(file=str(path), cause=cause)])
+    if not (shift := network.clock.hour(original.start)):
+        return original.plan, 0.0
+    cause = (
+        f"was written for a start at {network.clock.text(shift)}, but the network starts at "
+        f"{network.clock.text(0)}; its dates are kept"
+    )
+    findings.warnings.append(Problem(file=path.name, cause=cause))
+    return shifted(original.plan, shift), shift
+
+
+def _decisions(
+    sheets: _Sheets, network: Network, written: Plan, shift: float, findings: Findings, *, hour_prevails: bool
+) -> Plan:
+    named = Groups((c.campaign, c.start_hour) for c in written.campaigns)
+    routed = Groups((c.routing, c.start_hour) for c in written.campaigns)
+    delivered = Groups((d.demand, d.hour) for d in written.deliveries)
+
+    def starts(row: Mapping[str, str]) -> tuple[float, ...]:
+        """A row under a new name is most likely a copy of one with its routing."""
+        return named[row.get("campaign", "")] or routed[row.get("routing", "")]
+
+    times = {
+        "campaigns": Times("start", "start_hour", network.clock, starts, shift),
+        "deliveries": Times(
+            "time", "hour", network.clock, lambda row: delivered[row.get("demand", "")], shift
+        ),
+    }
+    made, sent = (
+        columns.settled(sheet, findings, hour_prevails=hour_prevails)
+        if (sheet := sheets.get(table))
+        else None
+        for table, columns in times.items()
+    )
+    return parse_plan(made, sent, network, findings)

@@ -8,25 +8,27 @@ from typing import Any, Literal, NamedTuple
 
 from xlsxwriter import Workbook
 
-from gateway.files.csv_text import list_text
+from gateway.files.csv_text import guarded, list_text
 
 MAX_ROWS, MAX_CELL_LENGTH = 1_048_576, 32_767
 _FIRST_DATE = date(1900, 3, 1)  # spreadsheets disagree on the days before it
 _MEASURED_ROWS = 300
 _WIDEST = 48
-_LINE_WIDTH = 110
+_LINE_WIDTH, _LINE_HEIGHT = 110, 15
+_MOST_ACROSS_A_PAGE = 16
 
-Style = Literal["plain", "text", "hours", "amount", "percent", "prose"]
+Style = Literal["plain", "text", "count", "hours", "amount", "percent", "prose", "time"]
 LineStyle = Literal["title", "heading", "plain", "alert"]
 _STYLES: dict[str, dict[str, object]] = {
     "plain": {},
     "text": {"num_format": "@"},  # so that what is typed there, such as 00417, stays text too
-    "hours": {"num_format": "0.00"},
-    "amount": {"num_format": "#,##0.00"},
-    "percent": {"num_format": "0.0%"},
+    "count": {"num_format": "General_)"},
+    "hours": {"num_format": "0.00_)"},
+    "amount": {"num_format": "#,##0.00_)"},
+    "percent": {"num_format": "0.0%_)"},
     "prose": {"text_wrap": True},
-    "time": {"num_format": "yyyy-mm-dd hh:mm"},
-    "date": {"num_format": "yyyy-mm-dd"},
+    "time": {"num_format": "yyyy-mm-dd hh:mm", "align": "left"},
+    "date": {"num_format": "yyyy-mm-dd", "align": "left"},
 }
 _ALERT: dict[str, object] = {"font_color": "#B3261E", "bold": True}
 _LINE_STYLES: dict[str, dict[str, object]] = {
@@ -40,7 +42,7 @@ _LINE_STYLES: dict[str, dict[str, object]] = {
 class Column(NamedTuple):
     name: str
     note: str = ""
-    style: Style | Literal["time"] = "plain"
+    style: Style = "plain"
     # If given, the column is greyed, and whoever types in it is told this instead.
     locked: str = ""
 
@@ -69,19 +71,19 @@ class Book:
         self._workbook.close()
         return self._buffer.getvalue()
 
-    def lines(self, title: str, lines: Iterable[tuple[str, LineStyle]], *, hidden: bool = False) -> None:
+    def lines(self, title: str, lines: Iterable[tuple[str, LineStyle]]) -> None:
         """A sheet of running text."""
         sheet = self._sheet(title)
+        sheet.fit_to_pages(1, 0)
         sheet.hide_gridlines(2)
         sheet.set_column(0, 0, _LINE_WIDTH)
         formats = {
-            name: self._workbook.add_format(look | {"text_wrap": not hidden, "valign": "top"})
+            name: self._workbook.add_format(look | {"text_wrap": True, "valign": "top"})
             for name, look in _LINE_STYLES.items()
         }
         for row, (text, style) in enumerate(lines):
             self._write_text(sheet, row, 0, text, formats[style])
-        if hidden:
-            sheet.hide()
+            sheet.set_row(row, _height(text) + (9 if style == "title" else 2))
 
     def table(
         self,
@@ -89,6 +91,8 @@ class Book:
         columns: Sequence[Column],
         rows: Iterable[Sequence[object]],
         footer: Iterable[Sequence[object]] = (),
+        *,
+        hidden: bool = False,
     ) -> None:
         """The footer stands below the filter's range, after an empty row."""
         sheet, body, below = self._sheet(title), list(rows), list(footer)
@@ -102,19 +106,21 @@ class Book:
         for number, row in (*enumerate(body, start=1), *enumerate(below, start=len(body) + 2)):
             for place, value in enumerate(row):
                 self._write(sheet, number, place, value, columns[place])
-        sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, len(body), len(columns) - 1)
-        sheet.repeat_rows(0)
+        _keep_headings_in_view(sheet, len(columns))
+        if hidden:
+            sheet.hide()
 
     def _sheet(self, title: str) -> Any:
         sheet = self._workbook.add_worksheet(title)
         sheet.set_landscape()
-        sheet.fit_to_pages(1, 0)
-        sheet.set_header("&A")
+        sheet.set_header("&C&A")
         return sheet
 
     def _head(self, sheet: Any, place: int, column: Column, width: int) -> None:
         look = {"bold": True, "font_color": "white", "bg_color": "#6B7280" if column.locked else "#1F3864"}
+        if column.style in ("count", "hours", "amount", "percent"):
+            look |= {"align": "right", "indent": 2}  # clear of the filter's button
         sheet.set_column(place, place, width, self._format(column.style, bool(column.locked)))
         sheet.write_string(0, place, column.name, self._workbook.add_format(look))
         if column.note:
@@ -142,13 +148,32 @@ class Book:
         elif value is not None:
             text = list_text(value) if isinstance(value, tuple) else str(value)
             self._write_text(sheet, row, place, text, self._format(column.style, locked, alert))
+            if column.style == "prose":
+                sheet.set_row(row, _height(text))
 
     def _write_text(self, sheet: Any, row: int, place: int, text: str, look: Any) -> None:
+        if text.startswith(
+            "'"
+        ):  # the reader takes a guard off here too, as after saving a CSV file as a workbook
+            text = guarded(text)
         if len(text) > MAX_CELL_LENGTH // 2 and len(wide := text.encode("utf-16-le")) > 2 * MAX_CELL_LENGTH:
             self.complete = False
             text = wide[: 2 * MAX_CELL_LENGTH - 2].decode("utf-16-le", "ignore") + "…"
         if text:
             sheet.write_string(row, place, text, look)
+
+
+def _keep_headings_in_view(sheet: Any, width: int) -> None:
+    sheet.freeze_panes(1, 1)
+    sheet.repeat_rows(0)
+    sheet.repeat_columns(0)
+    if width <= _MOST_ACROSS_A_PAGE:
+        sheet.fit_to_pages(1, 0)
+
+
+def _height(text: str) -> int:
+    """Not every spreadsheet makes room for wrapped text by itself."""
+    return _LINE_HEIGHT * min(25, len(text) // _LINE_WIDTH + 1)
 
 
 def _fits_a_date_cell(value: date) -> bool:
@@ -167,7 +192,7 @@ def _width(column: Column, sample: Iterable[object]) -> int:
     """With room for the filter's button. A number that does not fit would show as ###."""
     if column.style == "prose":
         return _LINE_WIDTH
-    return min(_WIDEST, max([len(column.name) + 4, *(_length(value) + 2 for value in sample)]))
+    return min(_WIDEST, max([len(column.name) + 5, *(_length(value) + 2 for value in sample)]))
 
 
 def _length(value: object) -> int:

@@ -1,12 +1,16 @@
 """The tables of a plan's folder. docs/plans.md describes their columns."""
 
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from typing import NamedTuple
 
+from domain.network import Network
+from domain.plan import Campaign
 from gateway.reports.report import Report
 from gateway.reports.service import service
 from gateway.reports.stock import Balance
 from gateway.reports.usage import FacilityUse, ResourceUse
+from gateway.reports.wording import local_time
 
 
 class Table(NamedTuple):
@@ -23,22 +27,43 @@ def _rounded(cells: Iterable[object]) -> list[object]:
     return [round(cell, 6) if isinstance(cell, float) else cell for cell in cells]
 
 
-def campaigns(report: Report) -> Table:
-    network, rows = report.network, []
-    for campaign in sorted(report.plan.campaigns, key=lambda campaign: campaign.start_hour):
-        name, routing = campaign.campaign, network.routings[campaign.routing]
-        main, *others = network.outputs[routing.process]
-        start, end = campaign.start_hour, campaign.start_hour + routing.duration(campaign.batches)
-        quantity = round(main.fraction * routing.batch_size * campaign.batches, 6)
-        decision = (name, routing.routing, start, campaign.batches)
-        what = (network.plant_of(routing.routing), main.product, quantity)
-        when = (report.local(start), report.local(end))
-        rest = (routing.facilities, tuple(line.product for line in others), "yes" * (name in network.fixed))
-        rows.append((*decision, *what, *when, *rest))
-    return _table(
-        "campaign routing start_hour batches plant product quantity start end facilities co_products fixed",
-        rows,
+class CampaignRow(NamedTuple):
+    campaign: str
+    routing: str
+    start_hour: float
+    batches: int
+    plant: str
+    product: str
+    quantity: float
+    start: datetime | None
+    end: datetime | None
+    facilities: tuple[str, ...]
+    co_products: tuple[str, ...]
+    fixed: str
+
+
+def campaign_row(network: Network, campaign: Campaign) -> CampaignRow:
+    routing, start = network.routings[campaign.routing], campaign.start_hour
+    main, *others = network.outputs[routing.process]
+    return CampaignRow(
+        campaign=campaign.campaign,
+        routing=campaign.routing,
+        start_hour=start,
+        batches=campaign.batches,
+        plant=network.plant_of(campaign.routing),
+        product=main.product,
+        quantity=round(main.fraction * routing.batch_size * campaign.batches, 6),
+        start=local_time(network, start),
+        end=local_time(network, start + routing.duration(campaign.batches)),
+        facilities=routing.facilities,
+        co_products=tuple(line.product for line in others),
+        fixed="yes" * (campaign.campaign in network.fixed),
     )
+
+
+def campaigns(report: Report) -> Table:
+    ordered = sorted(report.plan.campaigns, key=lambda campaign: campaign.start_hour)
+    return Table(CampaignRow._fields, [campaign_row(report.network, campaign) for campaign in ordered])
 
 
 def deliveries(report: Report) -> Table:

@@ -5,7 +5,7 @@ import pytest
 
 from domain.errors import InputError, InputWarning
 from gateway.files import read_network, read_plan, write_plan
-from tests.folders import NETWORK, PLAN, contents, network_folder, plan_folder, read_rows
+from tests.folders import PLAN, contents, network_folder, plan_folder, read_rows
 
 
 @pytest.fixture
@@ -37,7 +37,9 @@ def test_an_earlier_plan_is_replaced_and_other_files_stay(tmp_path, network, pla
     assert (out / "notes.txt").read_text() == "mine"
 
 
-@pytest.mark.parametrize("name", ["report.html", "summary.json", "campaigns.csv", "settings.csv"])
+@pytest.mark.parametrize(
+    "name", ["report.html", "summary.json", "campaigns.csv", "plan.xlsx", "routings.csv"]
+)
 def test_files_of_others_are_never_replaced(tmp_path, network, plan, name):
     (out := tmp_path / "out").mkdir()
     (out / name).write_text("[1]")
@@ -60,27 +62,6 @@ def test_a_failure_midway_leaves_the_earlier_plan_whole(tmp_path, network, plan,
     with pytest.raises(PermissionError):
         write_plan(out, network, plan.model_copy(update={"deliveries": ()}))
     assert contents(out) == before
-
-
-def test_formulas_are_guarded_except_in_the_names_that_checkers_match(tmp_path):
-    def renamed(tables):
-        return {t: text.replace("Paint", "=1+1").replace("Mix 1", "@Mix") for t, text in tables.items()}
-
-    network = read_network(network_folder(tmp_path, **renamed(NETWORK)))
-    plan = read_plan(plan_folder(tmp_path, **renamed(PLAN)), network)
-    with pytest.warns(InputWarning, match="campaigns_for_spreadsheets.csv"):
-        write_plan(out := tmp_path / "out", network, plan)
-    unguarded = {
-        (file.name, column)
-        for file in out.glob("*.csv")
-        for row in read_rows(file)
-        for column, cell in row.items()
-        if cell.startswith(("=", "@"))
-    }
-    assert unguarded == {("campaigns.csv", "routing")}
-    row = read_rows(out / "campaigns_for_spreadsheets.csv")[1]
-    assert (row["routing"], row["product"]) == ("'@Mix", "'=1+1")
-    assert read_plan(out, network) == plan
 
 
 def test_an_edited_local_time_is_not_ignored_silently(tmp_path, network, plan):
