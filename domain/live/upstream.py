@@ -77,7 +77,9 @@ def _suppliers_of_unneeded(model: LiveModel, direct: list[Surplus]) -> list[Surp
         campaign = model.schedule.campaigns[item.campaign]
         if len({line.product for line in campaign.outputs}) > 1:
             continue  # its other outputs may still be needed
-        share = item.unneeded_quantity / sum(move[4] for move in campaign.movements[item.product])
+        if not (made := sum(move[4] for move in campaign.movements[item.product])):
+            continue  # an actual has said that it yields nothing
+        share = item.unneeded_quantity / made
         for product in dict.fromkeys(line.product for line in campaign.inputs):
             fed: dict[str, float] = {}
             for flow in () if model.network.is_bought(product) else pegging(model.schedule.ledger(product)):

@@ -174,3 +174,9 @@ def test_random_facts_keep_the_model_and_the_checker_in_step(seed):
         assert sealed <= started
         sealed = started
     assert state(replica) == state(model)
+
+
+def test_a_short_yield_can_be_corrected_to_nothing(model):
+    applied(model, Yielded("R1", 5))
+    applied(model, Yielded("R1", 0))
+    assert sum(move[4] for move in model.schedule.campaigns["R1"].movements["resin"]) == 0
