@@ -9,6 +9,7 @@ import typer
 from domain.errors import InputError
 from gateway.cli import console
 from gateway.cli.audit import Source, read_log
+from gateway.cli.joining import NatsCa, NatsUrl, join
 
 if TYPE_CHECKING:
     from events.log import History
@@ -32,6 +33,8 @@ def backup(
 def restore(
     file: Annotated[Path, typer.Argument(help="A backup.")],
     data: Annotated[Path, typer.Option(help="A new data folder.")],
+    nats_url: NatsUrl = None,
+    nats_ca: NatsCa = None,
 ) -> None:
     """Check a backup, and make a data folder of it."""
     from events import archive
@@ -39,6 +42,7 @@ def restore(
 
     async def copy(history: "History") -> Verified:
         found = await verify(history)
+        join(data, nats_url, nats_ca)
         await archive.restore(history, data)
         return found
 

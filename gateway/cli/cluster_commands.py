@@ -2,14 +2,27 @@
 
 import typer
 
-from gateway.cli import audit, backup, changes, day, demo, models, optimizing, proposals, tokens, up, users
+from gateway.cli import (
+    audit,
+    backup,
+    changes,
+    day,
+    demo,
+    models,
+    node,
+    optimizing,
+    proposals,
+    tokens,
+    up,
+    users,
+)
 
 _CLUSTER = "Cluster and log"
 _LIVE = "In a running cluster"
 
 
 def register(app: typer.Typer) -> None:
-    for command in (demo.demo, up.up, up.publish, backup.backup, backup.restore):
+    for command in (demo.demo, up.up, node.node, up.publish, backup.backup, backup.restore):
         app.command(rich_help_panel=_CLUSTER)(command)
     audit.audit.command("export")(backup.backup)
     audit.audit.command()(backup.restore)
