@@ -12,6 +12,7 @@ from events.commands import RefusedError
 from events.facts import Json
 from events.state import State
 
+_MOST_CHANGES = 5000
 Revision = Annotated[int, Field(ge=0, lt=2**63)]
 Label = Annotated[str, Field(min_length=1, max_length=200)]
 Sentence = Annotated[str, Field(max_length=2000)]
@@ -23,11 +24,17 @@ def _sendable(changes: tuple[Json, ...]) -> tuple[Json, ...]:
     return changes
 
 
-_CHANGE_SCHEMA = {"oneOf": list(msgspec.json.schema_components([Change])[1].values())}
+def schema_of(kinds: object) -> WithJsonSchema:
+    """Documents a list of these kinds of change."""
+    one = {"oneOf": list(msgspec.json.schema_components([kinds])[1].values())}
+    return WithJsonSchema({"type": "array", "items": one, "minItems": 1, "maxItems": _MOST_CHANGES})
+
+
 Changes = Annotated[
-    tuple[Annotated[Json, WithJsonSchema(_CHANGE_SCHEMA)], ...],
-    Field(min_length=1, max_length=5000),
+    tuple[Json, ...],
+    Field(min_length=1, max_length=_MOST_CHANGES),
     AfterValidator(_sendable),
+    schema_of(Change),
 ]
 
 

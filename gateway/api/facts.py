@@ -13,15 +13,22 @@ from events.commands import RefusedError, SubmitChanges
 from events.facts import Json
 from events.rows import stored_row
 from gateway.api.access import Caller
-from gateway.api.bodies import Changes, Once
+from gateway.api.bodies import Changes, Once, schema_of
 from gateway.api.desk import Desk, TheCaller, TheDesk
 
 router = APIRouter(tags=["actuals and master data"])
 
 
 class Submission(Once):
-    changes: Changes
     preview: Annotated[bool, Field(description="Show the effect, and change nothing.")] = False
+
+
+class Actuals(Submission):
+    changes: Annotated[Changes, schema_of(Actual)]
+
+
+class MasterChanges(Submission):
+    changes: Annotated[Changes, schema_of(MasterChange)]
 
 
 async def submit(
@@ -40,14 +47,14 @@ def _require_types(changes: tuple[Json, ...], kinds: object) -> None:
 
 
 @router.post("/actuals")
-async def report_actuals(desk: TheDesk, caller: TheCaller, body: Submission) -> Json:
+async def report_actuals(desk: TheDesk, caller: TheCaller, body: Actuals) -> Json:
     """Accepted even where they break the plan; the ripple shows the damage."""
     _require_types(body.changes, Actual)
     return await submit(desk, caller, body, body.changes, body.preview)
 
 
 @router.post("/master-data")
-async def change_master_data(desk: TheDesk, caller: TheCaller, body: Submission) -> Json:
+async def change_master_data(desk: TheDesk, caller: TheCaller, body: MasterChanges) -> Json:
     """`affected` lists the campaigns that are moved, altered or brought into conflict."""
     _require_types(body.changes, MasterChange)
     return await submit(desk, caller, body, body.changes, body.preview)
