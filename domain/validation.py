@@ -1,7 +1,9 @@
 """The rules that a network's tables must keep among themselves, beyond the type of each cell."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
+from itertools import islice
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -9,6 +11,8 @@ import networkx as nx
 
 from domain.clock import Clock
 from domain.errors import InputError, Problem, did_you_mean
+from domain.limits import excesses
+from domain.network import Network
 from domain.supply_graph import supply_graph
 from domain.tables import BomLine, Settings, Tables
 
@@ -20,6 +24,7 @@ MAX_REVIEWS = 100_000
 MAX_NUMBER = 1e18
 # Finding the nearest name scans all names, so a table full of wrong ones gets hints for the first only.
 _MAX_HINTS = 20
+_MAX_PROBLEMS = 10_000
 
 
 class Entry(NamedTuple):
@@ -82,13 +87,14 @@ def validate(tables: Tables) -> None:
         for table, rows in tables
         if table != "settings"
     }
-    if problems := find_problems({**draft, "settings": [Entry(None, vars(tables.settings))]}):
+    problems = find_problems({**draft, "settings": [Entry(None, vars(tables.settings))]})
+    if problems := problems or excesses(Network(tables)):
         raise InputError(problems)
 
 
 def find_problems(draft: Draft) -> list[Problem]:
     checks = (_duplicates, _references, _processes, _loops, _routings, _contradictions, _magnitudes, _times)
-    return [problem for check in checks for problem in check(draft)]
+    return list(islice((problem for check in checks for problem in check(draft)), _MAX_PROBLEMS))
 
 
 def _at(table: str, entry: Entry, column: str, cause: str) -> Problem:
@@ -162,7 +168,7 @@ def _routings(draft: Draft) -> Iterator[Problem]:
     plant_of = {facility: plant for _, facility, plant in _having(draft, "facilities", "facility", "plant")}
     for entry, facilities in _having(draft, "routings", "facilities"):
         if len(set(facilities)) < len(facilities):
-            twice = sorted({name for name in facilities if facilities.count(name) > 1})
+            twice = sorted(name for name, count in Counter(facilities).items() if count > 1)
             yield _at("routings", entry, "facilities", f"lists {_quoted(twice)} twice")
         plants = {plant_of[name]: name for name in facilities if name in plant_of}
         if len(plants) > 1:
