@@ -108,17 +108,16 @@ class Log:
         return None
 
     async def records(self, after: int = 0) -> AsyncIterator[Record]:
-        """The records after a revision, up to the log's present end."""
+        """The records after a revision, up to the log's present end. Those before a gap can still be read."""
         stored = await self._extent()
+        if stored.last_seq > after:
+            async with aclosing(self.follow(after)) as records:
+                async for record in records:
+                    yield record
+                    if record.event.revision == stored.last_seq:
+                        break
         if stored.messages != stored.last_seq:
             raise DamagedLogError(f"The log holds {stored.messages} of its {stored.last_seq} events")
-        if stored.last_seq <= after:
-            return
-        async with aclosing(self.follow(after)) as records:
-            async for record in records:
-                yield record
-                if record.event.revision == stored.last_seq:
-                    return
 
     async def follow(self, after: int) -> AsyncGenerator[Record, None]:
         """The records after a revision, each once and in order, waiting for new ones for ever."""

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import msgspec
 
-from events.errors import StoreError
+from events.errors import DamagedLogError, StoreError
 from events.facts import PlanPublished, SnapshotTaken, objects_of
 from events.fold import fold
 from events.log import History, Log
@@ -29,10 +29,14 @@ async def steps(history: History, state: State) -> AsyncIterator[Record]:
 async def replay(history: History, at: int | datetime | None = None, start: State | None = None) -> State:
     """From the first event, or on from `start`, up to and including `at`."""
     state = start or State()
-    async for record in steps(history, state):
-        event = record.event
-        if at is not None and (event.time > at if isinstance(at, datetime) else event.revision > at):
-            break
+    try:
+        async for record in steps(history, state):
+            event = record.event
+            if at is not None and (event.time > at if isinstance(at, datetime) else event.revision > at):
+                break
+    except DamagedLogError:
+        if state.revision != at:  # else the damage lies behind what was asked for
+            raise
     if isinstance(at, int) and at > state.revision:
         raise StoreError(f"There is no revision {at}: the log ends at {state.revision}")
     return state

@@ -56,8 +56,8 @@ class Checksums:
     def _damaged(self, name: str, finding: str) -> DamagedLogError:
         return DamagedLogError(
             f"The store is damaged: {self._store / name} {finding}. It has been left as it is. "
-            "Restore a backup into a new folder. To save the events before the damage instead, "
-            f"copy the data folder, delete {self._store.name}/{_CHECKSUMS} in the copy, and back up the copy"
+            "Restore a backup into a new folder. To save the plan from before the damage, "
+            f"copy the data folder, delete {self._store.name}/{_CHECKSUMS} in the copy, and run `audit replay --at` there"
         )
 
     def check(self) -> None:

@@ -1,34 +1,21 @@
 import asyncio
-from datetime import UTC, datetime
 
 import msgspec
+import psutil
 import pytest
 
 from events import feed
 from events.connection import connect
 from events.errors import DamagedLogError, LostRaceError, StoreError
-from events.facts import AcceptanceSet, SnapshotTaken
+from events.facts import SnapshotTaken
 from events.folder import DataFolder
 from events.log import STREAM, Log
-from events.record import NO_HASH, Event, seal
+from events.patience import ATTEMPT_SECONDS
 from events.replay import recover, replay
 from events.state import STATE_VERSION
 from events.verify import verify
-
-
-def record_after(previous, fact=None, reason=""):
-    revision, head = (previous.event.revision + 1, previous.hash) if previous else (1, NO_HASH)
-    fact = fact or AcceptanceSet(revision % 2 == 0)
-    return seal(
-        Event(revision=revision, previous=head, time=datetime.now(UTC), user="u", reason=reason, fact=fact)
-    )
-
-
-def chain_of(count):
-    records = [record_after(None)]
-    while len(records) < count:
-        records.append(record_after(records[-1]))
-    return records
+from tests.events.records import chain_of, record_after
+from tests.machines.servers import unguarded
 
 
 @pytest.fixture
@@ -60,6 +47,14 @@ async def test_of_racing_writers_one_wins(log):
     assert [record async for record in log.records()] == [rivals[outcomes.index(None)]]
 
 
+async def test_an_append_whose_answer_comes_too_late_is_stored_once(log, folder):
+    server = psutil.Process(int((folder.path / "store" / "server.pid").read_text()))
+    server.suspend()
+    asyncio.get_running_loop().call_later(1.2 * ATTEMPT_SECONDS, server.resume)
+    await log.append(record := record_after(None))
+    assert [record async for record in log.records()] == [record]
+
+
 async def test_a_slow_reader_gets_each_event_once(log, monkeypatch):
     monkeypatch.setattr(feed, "_WINDOW", 7)
     await log.append_all(records := chain_of(60))
@@ -84,15 +79,20 @@ async def test_verify_finds_a_broken_chain(log):
         await verify(log)
 
 
-async def test_verify_finds_a_log_that_was_cut(log, connection):
-    await log.append_all(records := chain_of(3))
-    assert (await verify(log, known_head=records[1].hash)).head == records[2].hash
-    with pytest.raises(DamagedLogError, match="No event"):
-        await verify(log, known_head=record_after(records[2]).hash)
-    stream = connection.nats.jetstream()
-    await stream.update_stream((await stream.stream_info(STREAM)).config.evolve(max_msgs=2))
-    with pytest.raises(DamagedLogError, match="2 of its 3"):
-        await verify(log)
+async def test_verify_finds_a_log_that_was_cut(tmp_path):
+    with unguarded(tmp_path) as address:
+        async with connect(address) as connection:
+            log = await Log.open(connection, create=True)
+            await log.append_all(records := chain_of(3))
+            assert (await verify(log, known_head=records[1].hash)).head == records[2].hash
+            with pytest.raises(DamagedLogError, match="No event"):
+                await verify(log, known_head=record_after(records[2]).hash)
+            stream = connection.jetstream(20)
+            await stream.update_stream((await stream.stream_info(STREAM)).config.evolve(max_msgs=2))
+            with pytest.raises(DamagedLogError, match="Revision 1 is missing"):
+                await verify(log)
+            with pytest.raises(DamagedLogError, match="2 of its 3"):  # as from a later snapshot
+                _ = [record async for record in log.records(after=1)]
 
 
 async def test_verify_finds_a_missing_object(log):
