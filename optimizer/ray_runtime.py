@@ -25,6 +25,7 @@ os.environ.update(
     RAY_ENABLE_UV_RUN_RUNTIME_ENV="0",  # else `uv run` uploads the folder and builds a second environment
     RAY_ENABLE_AUTO_CONNECT="0",  # else a call made before the start would start Ray with its defaults
     RAY_DISABLE_FAILURE_SIGNAL_HANDLER="1",  # else SIGTERM prints a stack trace
+    SPT_NOENV="1",  # else a process that sets its title overwrites its environment, and so its mark
     RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO="0",
     RAY_enable_pipe_based_agent_to_parent_health_check="1",  # else two helpers outlive a killed node
 )

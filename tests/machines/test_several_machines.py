@@ -1,0 +1,107 @@
+"""One installation, through its life. The tests run in order, and each leaves it working but the last."""
+
+import asyncio
+import json
+from contextlib import contextmanager
+
+import pytest
+
+from events.history import open_history
+from tests.live_cluster import eventually, run
+from tests.machines.commands import Command
+from tests.machines.servers import PASSWORDS
+from tests.machines.site import Planner, running_site
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    with running_site(tmp_path_factory.mktemp("site")) as site:
+        yield site
+
+
+@contextmanager
+def planning(site):
+    """Afterwards each acknowledged change is in the log once, at the revision that was answered."""
+
+    async def stored():
+        async with open_history(site.data) as log:
+            return [(record.event.command, record.event.revision) async for record in log.records()]
+
+    with Planner(site.client) as planner:
+        yield planner
+    found = [entry for entry in asyncio.run(stored()) if entry[0] in planner.acknowledged]
+    assert found == list(planner.acknowledged.items())
+
+
+def test_secrets_are_in_no_command_line_and_no_log(site):
+    assert site.client.url.startswith("https://")
+    processes = [
+        p for command in (site.launcher, site.head, site.worker) for p in (command.process, *command.family())
+    ]
+    seen = [*(" ".join(process.cmdline()) for process in processes), site.launcher.output]
+    seen.append((site.data / "agents.log").read_text())
+    for secret in (*PASSWORDS.values(), site.ray_settings["RAY_AUTH_TOKEN"]):
+        assert not [text for text in seen if secret in text]
+
+
+def test_what_agents_on_any_node_log_reaches_the_folder(site):
+    def agents():
+        return {json.loads(line).get("agent") for line in (site.data / "agents.log").read_text().splitlines()}
+
+    assert eventually(lambda: "agent:master" in agents())
+
+
+def test_ray_admits_no_one_without_its_token(site):
+    with Command(
+        "node", "--ray-address", site.ray_address, **site.ray_settings | {"RAY_AUTH_TOKEN": "wrong"}
+    ) as node:
+        assert node.status() == 2
+        assert "needs its token" in node.output
+
+
+def test_a_second_launcher_on_the_log_is_refused(site):
+    second = site.launch(site.folder / "second")
+    assert second.status() == 2
+    assert "already running on this log" in second.output
+    assert site.client.plan()["campaigns"]
+
+
+def test_the_log_outlives_its_leader(site):
+    with planning(site) as planner:
+        site.nats.kill(leader := site.replicas().leader)
+        print("PAUSE", planner.goes_on())
+        site.nats.start(leader)
+        site.replicas()
+
+
+def test_the_log_goes_on_without_a_leader_that_is_cut_off(site):
+    with planning(site) as planner:
+        with site.nats.cut_off(site.replicas().leader):
+            print("PAUSE", planner.goes_on())
+        site.replicas()
+        planner.goes_on()
+
+
+def test_the_master_comes_back_when_its_node_is_lost(site):
+    site.move_master_to_worker()
+    with planning(site) as planner:
+        site.lose_worker()
+        print("PAUSE", planner.goes_on())
+    assert site.master_process() in [process.pid for process in site.head.family()]
+
+
+def test_a_stop_leaves_the_clusters_running_and_the_folder_usable(site, capsys):
+    publish = ("publish", site.network, site.plan, "--data", site.data)
+    assert run(capsys, *publish)[0] == 0
+    actors = [process for process in site.head.family() if "AgentActor" in " ".join(process.cmdline())]
+    assert len(actors) == 5
+    assert site.launcher.stop() == 0
+    eventually(lambda: not set(actors) & set(site.head.family()))
+    assert site.head.member("raylet")
+    assert not (site.data / "store").exists()
+
+    assert run(capsys, *publish)[0] == 0
+    assert run(capsys, "backup", "--data", site.data, "--out", site.folder / "backup.jsonl")[0] == 0
+    assert run(capsys, "audit", "verify", "--data", site.data)[0] == 0
+    assert site.head.stop() == 0
+    assert site.head.family() == []
