@@ -25,7 +25,7 @@ from gateway.api.desk import Desk, authenticate
 from gateway.api.limits import Admission, user_rate
 from gateway.api.observing import Observer
 from gateway.api.refusals import DOCUMENTED, answer_refusals
-from gateway.board import downloads
+from gateway.board import bound, downloads
 from gateway.board import routes as board_routes
 from gateway.board.past import Past
 from gateway.board.site import SignInLink, site_router
@@ -38,11 +38,12 @@ def create_app(desk: Desk, link: SignInLink) -> FastAPI:
     # FastAPI's documentation pages load scripts from other hosts, so only the schema is served.
     app = FastAPI(title="Chainplan", version=version("chainplan"), docs_url=None, redoc_url=None)
     app.state.desk, app.state.past, app.state.traffic = desk, Past(), metrics.Traffic()
+    app.state.bound = bound.LatestBound()
     app.add_middleware(Admission, desk, user_rate())
     app.add_middleware(Observer, app.state.traffic)
     answer_refusals(app)
     with_key = [Depends(authenticate)]
-    for routes in (*_DAY, *_PLANNING, board_routes, downloads):
+    for routes in (*_DAY, *_PLANNING, board_routes, bound, downloads):
         app.include_router(routes.router, prefix="/api", dependencies=with_key, responses=DOCUMENTED)
     app.include_router(metrics.router, dependencies=with_key, responses=DOCUMENTED)
     app.include_router(health.router)
