@@ -15,7 +15,7 @@ from gateway.files.folders import require_writable
 from gateway.files.plan_reader import WORKBOOK, names_workbook
 from gateway.files.plan_writer import check_plan_target, write_decisions, write_report
 from gateway.reports.report import Report
-from gateway.reports.wording import counted, describe_network
+from gateway.reports.wording import describe_network, describe_search
 from gateway.search_options import check_options, window_in_hours
 from optimizer.options import SearchOptions, SearchResult
 
@@ -43,7 +43,7 @@ def run_plan(
     from optimizer.search import optimize
 
     with stop_on_interrupt() as should_stop, ExitStack() as running:
-        with progress_display() as on_progress:
+        with progress_display(options.method) as on_progress:
             if ray_address:
                 running.enter_context(local_ray(ray_address))
             result = optimize(network, options, on_progress, should_stop)
@@ -67,8 +67,7 @@ def deliver_plan(out: Path, network: Network, result: SearchResult) -> Report:
         show_violations(report.verdict.violations)
         _rescue(out, result.plan)
         return report
-    ending = "Interrupted after" if result.interrupted else "Searched"
-    console.say(f"{ending} {counted(result.evaluations, 'plan')} in {result.search_seconds:.1f} s.")
+    console.say(describe_search(result))
     show_summary(report)
     hint = "" if names_workbook(out) else f"; open {out / 'report.html'} or {out / WORKBOOK}"
     console.say(f"Wrote the plan to {out}{hint}", "bold")

@@ -11,7 +11,7 @@ from domain.plan import Delivery, Plan
 from gateway.files.csv_text import list_text
 from gateway.files.sheets import Sheet
 from gateway.reports.tables import campaign_row
-from gateway.reports.wording import local_time
+from gateway.reports.wording import counted, local_time
 
 _MOST_LISTED = 10
 # The columns that only show a result, each with the way to change it.
@@ -35,12 +35,10 @@ def follow_campaigns(
     if not original:
         return retimed, [Problem(file=file, cause="has no sheet of deliveries, so they follow the campaigns")]
     now, before = (Groups((d.demand, d) for d in which.deliveries) for which in (retimed, plan))
-    causes = [
-        f"demand '{name}' now gets {_gets(network, now[name])} instead of {_gets(network, before[name])}"
-        for name in demands[:_MOST_LISTED]
-    ]
-    if more := demands[_MOST_LISTED:]:
-        causes.append(f"the deliveries of {len(more):,} more demands changed too")
+    told = ((name, _gets(network, now[name]), _gets(network, before[name])) for name in demands)
+    causes = [f"demand '{name}' now gets {new} instead of {old}" for name, new, old in told if new != old]
+    if more := causes[_MOST_LISTED:]:
+        causes[_MOST_LISTED:] = [f"the deliveries of {counted(len(more), 'more demand')} changed too"]
     return retimed, [Problem(file=file, cause=cause) for cause in causes]
 
 

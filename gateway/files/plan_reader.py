@@ -4,7 +4,7 @@ import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from os import PathLike
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from domain.edited_plan import same_plan, shifted, unrounded
@@ -13,10 +13,12 @@ from domain.network import Groups, Network
 from domain.plan import Campaign, Delivery, Plan
 from gateway.files import plan_edits
 from gateway.files.layouts import layout_of
-from gateway.files.network_files import python_warning
+from gateway.files.network_files import collector_paused, python_warning
 from gateway.files.plan_original import COLUMN, SHEET, Original, is_sealed, original_from
 from gateway.files.plan_rows import PlanMisfitError, parse_plan
 from gateway.files.plan_times import Times
+from gateway.files.reading.archives import Archive
+from gateway.files.reading.findings import UnreadableError, refuse
 from gateway.files.sheets import Findings, Sheet, read_sheets
 
 __all__ = ["WORKBOOK", "PlanMisfitError", "is_plan_workbook", "names_workbook", "read_plan"]
@@ -48,18 +50,22 @@ def read_plan(
     path: str | PathLike[str], network: Network, on_warning: Callable[[Problem], None] = python_warning
 ) -> Plan:
     source, findings = Path(path), Findings()
-    plan = (_read_workbook if names_workbook(source) else _read_csv_files)(source, network, findings)
+    with collector_paused():
+        sheets = read_sheets(source, _LAYOUTS | _HIDDEN, findings, warn_of_others=False, network=network)
+        if "campaigns" not in sheets:
+            cause = (
+                f"not a plan; it holds no {'sheet Campaigns' if names_workbook(source) else 'campaigns.csv'}"
+            )
+            raise InputError(findings.errors or [Problem(file=str(path), cause=cause)])
+        # A folder or a zip file may hold a workbook and nothing else.
+        read = _from_workbook if SHEET in sheets or names_workbook(source) else _from_csv_files
+        plan = read(source, sheets, network, findings)
     for warning in findings.warnings:
         on_warning(warning)
     return plan
 
 
-def _read_csv_files(path: Path, network: Network, findings: Findings) -> Plan:
-    sheets = read_sheets(path, _LAYOUTS, findings, warn_of_others=False, network=network)
-    if "campaigns" not in sheets:
-        raise InputError(
-            findings.errors or [Problem(file=str(path), cause="not a plan; it holds no campaigns.csv")]
-        )
+def _from_csv_files(path: Path, sheets: _Sheets, network: Network, findings: Findings) -> Plan:
     plan = _decisions(sheets, network, Plan(), 0.0, findings, hour_prevails=True)
     if "deliveries" not in sheets and network.demands:
         findings.warnings.append(Problem(file="deliveries.csv", cause="missing, so nothing is delivered"))
@@ -69,26 +75,32 @@ def _read_csv_files(path: Path, network: Network, findings: Findings) -> Plan:
                 "was edited, and its plan is not that of the CSV files beside it; "
                 "give the workbook instead, or move it away to use the CSV files"
             )
-            raise InputError([Problem(file=str(path / WORKBOOK), cause=cause)])
+            refuse(str(path / WORKBOOK), cause)
     findings.warnings += _later_workbooks(path)
     return plan
 
 
 @contextmanager
 def _workbook_within(path: Path) -> Iterator[Path | None]:
-    """Of a plan's folder, or of a zip file that the reader has found within its limits."""
+    """That of a plan's folder, or a copy of the one in its zip file."""
     if path.is_dir() or not zipfile.is_zipfile(path):
         yield path / WORKBOOK if (path / WORKBOOK).is_file() else None
         return
-    with zipfile.ZipFile(path) as archive, TemporaryDirectory() as folder:
-        name = next((name for name in archive.namelist() if PurePosixPath(name).name == WORKBOOK), None)
-        yield Path(archive.extract(name, folder)) if name else None
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, WORKBOOK)
+        try:
+            archive = Archive(path.name, path.read_bytes(), Findings())
+            if name := next((name for name in archive.entries if name.rpartition("/")[2] == WORKBOOK), None):
+                copy.write_bytes(archive.read(name))
+        except UnreadableError as error:
+            refuse(str(path / WORKBOOK), error.cause)
+        yield copy if copy.exists() else None
 
 
 def _holds(workbook: Path, network: Network, plan: Plan) -> bool:
     """True also of another program's workbook, which is no rival of the CSV files."""
     try:
-        return same_plan(unrounded(_read_workbook(workbook, network, Findings()), plan), plan)
+        return same_plan(unrounded(read_plan(workbook, network, lambda _: None), plan), plan)
     except InputError:
         return not is_plan_workbook(workbook)
 
@@ -105,12 +117,7 @@ def _later_workbooks(folder: Path) -> Iterator[Problem]:
                 yield Problem(file=str(file), cause=cause)
 
 
-def _read_workbook(path: Path, network: Network, findings: Findings) -> Plan:
-    sheets = read_sheets(path, _LAYOUTS | _HIDDEN, findings, warn_of_others=False, network=network)
-    if "campaigns" not in sheets:
-        raise InputError(
-            findings.errors or [Problem(file=str(path), cause="not a plan; it has no sheet Campaigns")]
-        )
+def _from_workbook(path: Path, sheets: _Sheets, network: Network, findings: Findings) -> Plan:
     written, shift = _as_written(path, _original(sheets), network, findings)
     plan = _decisions(sheets, network, written or Plan(), shift, findings, hour_prevails=False)
     made, sent = sheets["campaigns"], sheets.get("deliveries")
@@ -138,7 +145,7 @@ def _as_written(
         return None, 0.0
     if not original.plan:
         cause = "shows only a part of the plan, so it cannot be read as one; a chain planner's download can"
-        raise InputError([Problem(file=str(path), cause=cause)])
+        refuse(str(path), cause)
     if not (shift := network.clock.hour(original.start)):
         return original.plan, 0.0
     cause = (

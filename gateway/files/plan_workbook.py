@@ -22,6 +22,7 @@ _EDITING = (
     "Deliveries follow the campaigns that you change. Those of a product stay as typed once you edit any.",
     "Nothing here recalculates. Save, as xlsx or ods, and give the file to chainplan:",
     "    chainplan check NETWORK plan.xlsx",
+    "    chainplan convert plan.xlsx updated.xlsx --network NETWORK",
     "    chainplan publish NETWORK plan.xlsx --data DIR",
 )
 _PARTIAL = "This shows other plants' campaigns by product, time and quantity only. It cannot be read back."
@@ -63,6 +64,7 @@ def _about(report: Report, whole: bool) -> Iterator[Line]:
         f"{percent(summary['service_level'])} of the quantity.",
         "plain",
     )
+    yield from ((sentence, "plain") for sentence in summary["quality"])
     if not whole:
         yield _PARTIAL, "plain"
         return
@@ -179,4 +181,6 @@ def _add_costs(book: Book, report: Report) -> None:
     total = report.verdict.cost
     rows = [(term, cost, cost / (total or 1)) for term, cost in report.costs_by_size]
     columns = [_result("term"), _result("cost", "amount"), _result("share", "percent")]
-    book.table("Costs", columns, rows, [("total", total)])
+    book.table(
+        "Costs", columns, rows, [("total", total), (), *((line,) for line in report.summary["quality"])]
+    )

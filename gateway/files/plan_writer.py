@@ -6,16 +6,16 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 from os import PathLike
 from pathlib import Path
-from typing import NoReturn
 
 from domain.errors import InputError, Problem
 from domain.network import Network
 from domain.plan import Campaign, Delivery, Plan
 from gateway.files.csv_text import Bare, csv_text
 from gateway.files.folders import refuse_folder, require_writable, write_files
-from gateway.files.network_files import python_warning
+from gateway.files.network_files import collector_paused, python_warning
 from gateway.files.plan_original import is_sealed, sealed
 from gateway.files.plan_reader import WORKBOOK, is_plan_workbook, names_workbook
+from gateway.files.reading.findings import refuse
 from gateway.reports import tables
 from gateway.reports.report import Report
 from optimizer.options import SearchResult
@@ -47,14 +47,11 @@ def _check_folder(out: Path) -> None:
 
 
 def _check_workbook(out: Path) -> None:
-    def refuse(cause: str) -> NoReturn:
-        raise InputError([Problem(file=str(out), cause=cause)])
-
     if out.suffix.lower() != ".xlsx":
-        refuse("a plan is written as a folder, or as a workbook whose name ends in .xlsx")
+        refuse(str(out), "a plan is written as a folder, or as a workbook whose name ends in .xlsx")
     require_writable(out.parent)
     if os.path.lexists(out) and not is_plan_workbook(out):
-        refuse("is there already, and is not a plan that chainplan wrote; choose another name")
+        refuse(str(out), "is there already, and is not a plan that chainplan wrote; choose another name")
 
 
 def _files_of_earlier_plan(folder: Path) -> list[str]:
@@ -74,6 +71,7 @@ def write_plan(
     return report
 
 
+@collector_paused()
 def write_report(out: Path, report: Report) -> None:
     from gateway.files.plan_workbook import plan_workbook  # xlsxwriter is slow to import
 

@@ -86,6 +86,13 @@ def test_the_sheets_hold_dates_and_numbers_under_frozen_headings(file):
     ]
 
 
+def test_the_costs_sheet_tells_the_lower_bound(tmp_path, network, plan):
+    write_plan(
+        file := tmp_path / "a.xlsx", network, plan, SearchResult(plan, 130, 1, 1.0, (), lower_bound=100)
+    )
+    assert "no plan costs less than 100" in rows_of(file, "Costs")[-1]["term"]
+
+
 def test_a_late_order_has_its_reason(tmp_path, network, plan):
     write_plan(file := tmp_path / "late.xlsx", network, plan.model_copy(update={"deliveries": ()}))
     [row] = rows_of(file, "Late orders")
@@ -187,6 +194,12 @@ def test_a_folder_or_its_zip_is_refused_while_its_workbook_holds_another_plan(tm
     for source in (file.parent, tmp_path / "plan.zip"):
         with pytest.raises(InputError, match=r"plan\.xlsx: was edited"):
             read_plan(source, network)
+
+
+def test_a_workbook_alone_in_a_zip_file_is_read_as_a_workbook(tmp_path, file, network):
+    with zipfile.ZipFile(tmp_path / "plan.zip", "w") as archive:
+        archive.write(edit(file, typed("Campaigns", 3, start=NOON)), "mine.xlsx")
+    assert read(tmp_path / "plan.zip", network)[0] == read(file, network)[0]
 
 
 def test_a_workbook_saved_under_another_name_is_pointed_out(file, network, plan):
