@@ -49,7 +49,6 @@ def read_sheets(
 
     Names are spelled as in `network`. Past a limit, raises an `InputError` at once.
     """
-    layouts = layouts if isinstance(layouts, Mapping) else {table: {} for table in layouts}
     finder = Finder(layouts, findings, warn_of_others=warn_of_others)
     reader = _Reader(layouts, findings, finder, network)
     reader.take(finder.tabs(source))

@@ -18,9 +18,10 @@ _FAMILIES = ("cp", "iso8859", "mac", "koi8", "gb", "big5", "shift_jis", "euc", "
 _OTHER_PAGES = ("cp1250", "cp1251", "gbk", "cp932", "cp949")
 # In windows-1252, other scripts come out as runs of accents, or as odd signs within words.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[^\0-\x7f\xa0]{5}|(?<![A-Za-z])[À-ÿ]{2,}(?![A-Za-zÀ-ÿ])|[\ufffd¤¦¨¬¯¶\xb8ƒ†‡\u02c6\u02dc]"
-    r"|[£¥¹³¿¼¾][A-Za-z]|[À-ÿ][¡-©¯-±¶-¹¼-¿]"
+    r"[À-ÿ]{4}|[^\0-\x7f\xa0]{5}|(?<![A-Za-z])[À-ÿ]{2,}(?![A-Za-zÀ-ÿ])|[\ufffd¡¿¤¦¨¬¯¶\xb8ƒ†‡\u02c6\u02dc]"
+    r"|[£¥¹³¼¾][A-Za-z]|[À-ÿ][¡-©¯-±¶-¹¼-¿]"
 )
+_UTF8_ACCENT = re.compile(rb"[A-Za-z]\xc3[\x80-\xbf][a-z]")
 _ADVICE = "add the setting encoding, such as windows-1250 or gbk, or save the file as 'CSV UTF-8'"
 
 
@@ -75,6 +76,8 @@ def _as_western(data: bytes, warn: Callable[[str, int], None]) -> str:
     word = re.split(rb"[,;\t\r\n\"]", data[max(0, offset - 20) : offset])[-1]
     word += re.split(rb"[,;\t\r\n\"]", data[offset : offset + 20])[0]
     text, sample = data.decode("cp1252", "replace"), word.decode("cp1252", "replace")
+    if _UTF8_ACCENT.search(data):
+        raise UnreadableError("mixes UTF-8 with another encoding; type this row again", _row_at(data, offset))
     if _NOT_WESTERN.search(text):
         others = (f"'{word.decode(page, 'replace')}' in {page}" for page in _OTHER_PAGES)
         readings = ", ".join([f"'{sample}' in cp1252", *(r for r in others if "\ufffd" not in r)])

@@ -4,10 +4,11 @@ import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
+from gateway.files.csv_text import unguarded
 from gateway.files.reading.findings import MAX_COLUMNS, Findings, UnreadableError
 from gateway.files.reading.grids import Cell, Grid, Record, plain_text
 from gateway.files.reading.headers import TITLE_ROWS, Table, labels, table_below
-from gateway.files.reading.words import bare_text, squashed, tidy_name
+from gateway.files.reading.words import squashed, tidy_name
 
 TABLE = "changeovers"
 _COLUMNS = ["matrix", "from", "to", "time", "cost"]
@@ -116,4 +117,4 @@ def matrices_in(facilities: Table) -> set[str]:
     if "matrix" not in facilities.columns:
         return set()
     place = facilities.columns.index("matrix")
-    return {tidy_name(bare_text(plain_text(cells[place]))) for _, cells in facilities.rows} - {""}
+    return {tidy_name(unguarded(plain_text(cells[place]))) for _, cells in facilities.rows} - {""}

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 
 from domain.network import Network
+from gateway.files.csv_text import unguarded
 from gateway.files.layouts import NETWORK
 from gateway.files.reading.grids import Cell, Shown, plain_text
-from gateway.files.reading.words import bare_text, tidy_name
+from gateway.files.reading.words import tidy_name
 
 _SUBJECTS = {"facilities": "facility", "other": "routing", "as_run_of": "campaign"}
 _FAMILIES = ("family", "initial_family", "from", "to")
@@ -43,7 +44,7 @@ class Names:
 
     def observe(self, column: str, cells: Collection[Cell]) -> None:
         texts = (plain_text(cell) for cell in cells if isinstance(cell, str | Shown))
-        self._note_codes(self._subject(column), (n.strip() for t in texts for n in bare_text(t).split("|")))
+        self._note_codes(self._subject(column), (n.strip() for t in texts for n in unguarded(t).split("|")))
 
     def observe_key(self, column: str, cells: Collection[Cell]) -> None:
         """Where each row defines a name, the number 417 and the text 00417 are two."""
@@ -55,7 +56,7 @@ class Names:
         """Raises a `ValueError` with the cause. `siblings` are the other cells of a key's column."""
         subject = self._subject(column)
         if isinstance(cell, str):
-            text = bare_text(cell)
+            text = unguarded(cell)
             if listed:
                 return "|".join(self._spelled(subject, item) for item in text.split("|"))
             return self._spelled(subject, text)

@@ -111,7 +111,7 @@ class Finder:
             if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
                 return self._unpacked(Archive(file, data, self._findings), may_be_zip=may_be_zip)
             if _suffix(file) in (".zip", *_WORKBOOKS) and not (table and _suffix(file) == ".xls"):
-                raise UnreadableError(f"not a {_suffix(file)} file inside, or damaged; save it again")
+                raise UnreadableError(f"not an intact {_suffix(file)} file; save it again")
         except UnreadableError as error:
             self._findings.unreadable(file, error)
             return [Tab(*table, file, None)] if table else []

@@ -6,13 +6,14 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime
 from decimal import Decimal
 
+from gateway.files.csv_text import unguarded
 from gateway.files.layouts import Kind
 from gateway.files.reading.conventions import Convention
 from gateway.files.reading.dates import date_readings, has_dots, has_short_year
 from gateway.files.reading.durations import amounts_in, hours_in, is_time_of_day, seconds_in
 from gateway.files.reading.grids import Cell, Elapsed, Shown, plain_text
 from gateway.files.reading.numbers import number_readings
-from gateway.files.reading.words import bare_text, in_ascii, weekdays, zone_name
+from gateway.files.reading.words import in_ascii, weekdays, zone_name
 
 NUMBERS = ("number", "whole", "share", "duration", "durations", "period")
 _HOURS = ("duration", "durations", "period", "time")
@@ -62,17 +63,16 @@ class Values:
             return plain_text(cell)
         if not isinstance(cell, str):
             return _from_typed(kind, cell)
-        text = in_ascii(bare_text(cell))
+        text = in_ascii(unguarded(cell))
         return self._durations(text) if kind == "durations" else self._from_text(kind, text)
 
     def _durations(self, text: str) -> str:
-        if "|" not in text and "," in text:
-            marks = self._decimal.seen or {self._decimal.declared}
-            if marks != {"comma"} and self._decimal.declared != "comma":
-                raise ValueError(
-                    f"'{text}' may be one number or a list; separate a list with |, "
-                    "or add the setting decimal_mark: comma"
-                )
+        settled = self._decimal.seen == {"comma"} or self._decimal.declared == "comma"
+        if "|" not in text and "," in text and not settled:
+            raise ValueError(
+                f"'{text}' may be one number or a list; separate a list with |, "
+                "or add the setting decimal_mark: comma"
+            )
         return "|".join(self._from_text("duration", item.strip()) for item in text.split("|"))
 
     def _from_text(self, kind: Kind, text: str) -> str:

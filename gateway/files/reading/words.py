@@ -5,14 +5,12 @@ import unicodedata
 from zoneinfo import ZoneInfo, available_timezones
 
 from domain.cells import WEEKDAYS
-from gateway.files.csv_text import unguarded
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff\u2060"), "") | dict.fromkeys(
     map(ord, "\xa0\u202f\u2007\u2009"), " "
 )
 _FULL_WIDTH = {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
 _TYPESET = _INVISIBLE | _FULL_WIDTH | {0x2212: "-", 0x2013: "-", 0x2014: "-", 0x2019: "'", 0x3000: " "}
-_KEPT_ZEROS = re.compile(r'="(\d+)"')  # how ERP systems keep Excel from dropping them
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
@@ -36,13 +34,6 @@ def tidy_name(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     return text.strip()
-
-
-def bare_text(cell: str) -> str:
-    """Without what only keeps a spreadsheet from changing it."""
-    if cell.startswith("'"):
-        return unguarded(cell)
-    return code[1] if (code := _KEPT_ZEROS.fullmatch(cell)) else cell
 
 
 def zone_name(text: str) -> str:

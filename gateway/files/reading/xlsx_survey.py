@@ -1,7 +1,7 @@
 """Looks through an xlsx workbook's XML for what calamine does not tell, and for what would exhaust it."""
 
 import re
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 from gateway.files.reading.archives import XmlWalker
 from gateway.files.reading.findings import MAX_CELL_LENGTH, MAX_CELLS, Findings, refuse
@@ -150,4 +150,4 @@ def _column(letters: str) -> int:
     """From 0."""
     if not _ADDRESS.fullmatch(f"{letters}1"):
         raise ValueError("a cell has no valid address")
-    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters.upper()[::-1])) - 1
+    return reduce(lambda number, letter: number * 26 + ord(letter) - ord("@"), letters.upper(), 0) - 1

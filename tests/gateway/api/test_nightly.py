@@ -1,8 +1,11 @@
 """The nightly run, and exports good and bad."""
 
+from base64 import b64encode
+
 import pytest
 
 from tests.chain import RESIN
+from tests.gateway.files.saving import book_of, saved
 from tests.live_cluster import refused, replayed, run
 
 DAY_2 = "2027-03-02T02:00"
@@ -55,3 +58,33 @@ def test_a_night_needs_a_chain_planner_and_every_token(live):
         live.resin.nightly(DAY_2)
     with live.resin.holding(RESIN), refused(409, "holds the token"):
         live.chain.nightly(DAY_2)
+
+
+def test_a_night_takes_a_workbook_as_it_comes_and_is_safe_to_repeat(live, tmp_path):
+    rows = [["Open orders"], [], ["Demand", "Product", "Quantity", "Due"], [417, "pain", "1.200", "2d"]]
+    tables = {"Settings": [["Key", "Value"], ["Decimal mark", "point"]], "Demands": rows}
+    with refused(422, "network.xlsx, sheet Demands, row 4, column product: there is no product"):
+        live.chain.nightly(DAY_2, saved(book_of(tables), tmp_path), search=False)
+    rows[-1][1] = "paint"
+    assert live.chain.nightly(DAY_2, export := saved(book_of(tables), tmp_path), search=False)["published"]
+    [demand] = replayed(live.data).tables["demands"]
+    assert (demand["demand"], demand["quantity"]) == ("417", 1.2)
+    assert live.chain.nightly(DAY_2, export, search=False)["repeated"]
+
+
+@pytest.mark.parametrize(
+    ("uploads", "cause"),
+    [
+        ({"demands.csv": "not base64!"}, "is not base64"),
+        ({"export.xlsx": "AAAA"}, "export.xlsx: not an intact"),
+        ({"orders.csv": "AAAA"}, "holds no table"),
+        (
+            {"demands.csv": b64encode(f"{DEMANDS}D3,paint,1e15,9".encode("utf-16")).decode()},
+            "limit of 10,000,000",
+        ),
+    ],
+)
+def test_a_bad_upload_changes_nothing(live, uploads, cause):
+    with refused(422, cause):
+        live.chain.nightly(DAY_2, uploads=uploads, search=False)
+    assert live.admin.plan()["revision"] == live.base

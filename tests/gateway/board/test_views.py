@@ -114,7 +114,7 @@ def test_tables_are_checked_and_uploaded_and_the_plan_is_downloaded(live, sign_i
 
     check("D9,piant,5,100")
     expect(chain.main.locator(".notice")).to_contain_text(
-        "demands, row 3, column product: there is no product 'piant'"
+        "Demands.csv, row 3, column product: there is no product 'piant'"
     )
     assert live.admin.plan()["revision"] == live.base
     check("D9,paint,5,100")
