@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from optimizer.encoding import Solution
 from optimizer.options import DEFAULT_SECONDS, Progress, SearchOptions
@@ -19,6 +20,7 @@ class Budget:
         unlimited = DEFAULT_SECONDS if options.evaluations is None else math.inf
         self._seconds = unlimited if options.seconds is None else options.seconds
         self._evaluations = math.inf if options.evaluations is None else options.evaluations
+        self._seconds_kept, self._evaluations_kept = 0.0, 0
         self._on_progress, self._should_stop = on_progress, should_stop
         self._began = time.monotonic() - seconds_spent
         self.evaluations = 0
@@ -37,19 +39,33 @@ class Budget:
 
     @property
     def seconds_left(self) -> float:
-        return self._seconds - self.seconds
+        return self._seconds - self._seconds_kept - self.seconds
 
     @property
     def evaluations_left(self) -> float:
-        return self._evaluations - self.evaluations
+        return self._evaluations - self._evaluations_kept - self.evaluations
+
+    @contextmanager
+    def keeping(self, share_of_seconds: float, share_of_evaluations: float) -> Iterator[None]:
+        """Within the block, these shares of what is left are kept back for later."""
+        if self._seconds < math.inf:
+            self._seconds_kept = share_of_seconds * max(0.0, self.seconds_left)
+        if self.is_counted:
+            self._evaluations_kept = int(share_of_evaluations * max(0.0, self.evaluations_left))
+        try:
+            yield
+        finally:
+            self._seconds_kept, self._evaluations_kept = 0.0, 0
+
+    def is_interrupted(self) -> bool:
+        self.interrupted = self.interrupted or self._should_stop()
+        return self.interrupted
 
     @property
     def is_spent(self) -> bool:
         """Never before there is a plan."""
-        self.interrupted = self.interrupted or self._should_stop()
-        return self.best is not None and (
-            self.interrupted or min(self.seconds_left, self.evaluations_left) <= 0
-        )
+        is_over = self.is_interrupted() or min(self.seconds_left, self.evaluations_left) <= 0
+        return is_over and self.best is not None
 
     @property
     def solution(self) -> Solution:

@@ -1,7 +1,8 @@
 """Runs `auto` or `classic` on Ray workers."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from domain.network import Network
@@ -13,12 +14,26 @@ from optimizer.memetic.bench import MemeticBench
 from optimizer.memetic.stages import prepare_search, search_memetic
 from optimizer.options import Progress, SearchOptions, SearchResult
 from optimizer.warm_start import WarmStart, scope_of
-from optimizer.workers import start_workers, usable_cores
+from optimizer.workers import Workers, start_workers, usable_cores
 
 
 def _worker_count(options: SearchOptions) -> int:
     useful = POPULATION if options.method == "classic" else options.islands or math.inf
     return int(min(options.workers or usable_cores(), useful))
+
+
+@contextmanager
+def ready_workers(
+    options: SearchOptions, report: Callable[[Progress], None], bench: Any, *arguments: Any
+) -> Iterator[Workers[Any]]:
+    """Uses Ray if it is running, and else starts and stops it."""
+    if not all(entry_point.is_cached for entry_point in bench.entry_points):
+        report(Progress("compiling"))
+        bench(*arguments).warm_up()
+    report(Progress("starting"))
+    with start_workers(_worker_count(options), bench, *arguments) as workers:
+        workers.warm_up()
+        yield workers
 
 
 def solve(
@@ -27,17 +42,10 @@ def solve(
     report: Callable[[Progress], None],
     should_stop: Callable[[], bool],
 ) -> SearchResult:
-    """Uses Ray if it is running, and else starts and stops it."""
     encoded = encode(network, scope_of(network, options))
     warm_start = None if options.start_from is None else WarmStart(encoded)
-    bench: Any = ClassicBench if options.method == "classic" else MemeticBench
-    arguments = encoded.problem, aggregate_orders(encoded)
-    if not all(entry_point.is_cached for entry_point in bench.entry_points):
-        report(Progress("compiling"))
-        bench(*arguments).warm_up()
-    report(Progress("starting"))
-    with start_workers(_worker_count(options), bench, *arguments) as workers:
-        workers.warm_up()
+    bench = ClassicBench if options.method == "classic" else MemeticBench
+    with ready_workers(options, report, bench, encoded.problem, aggregate_orders(encoded)) as workers:
         if options.method == "classic":
             budget = Budget(options, report, should_stop)
             statistics = evolve(workers, options, budget)

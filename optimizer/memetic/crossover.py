@@ -14,12 +14,12 @@ from optimizer.native import blank_rows, column
 _WINDOWS = 12
 
 
-def patch(removed: Lots, added: Lots) -> Edits:
+def patch(removed: Lots, added: Lots, ending: int = END_LOOSE) -> Edits:
     """Kept only if it makes the plan cheaper. The latest go in first, as they push the others earlier."""
     edits = column(blank_rows(Edit, len(removed) + len(added) + 1))
     for field in ("start", "routing", "batches"):
         edits[field][:-1] = np.concatenate([removed[field], added[np.argsort(-added["start"])][field]])
-    edits["kind"] = [REMOVE] * len(removed) + [ADD] * len(added) + [END_LOOSE]
+    edits["kind"] = [REMOVE] * len(removed) + [ADD] * len(added) + [ending]
     edits["start"][-1] = -1e-6
     return edits
 
@@ -28,7 +28,7 @@ def joined(patches: Iterable[Edits]) -> Edits:
     return np.concatenate([column(blank_rows(Edit, 0)), *patches])
 
 
-def _only_in(lots: Lots, others: Lots) -> Lots:
+def only_in(lots: Lots, others: Lots) -> Lots:
     known = set(others.tolist())
     return np.delete(lots, [position for position, lot in enumerate(lots.tolist()) if lot in known])
 
@@ -46,7 +46,7 @@ def _groups_sharing_no_material(problem: Problem, routings: Iterable[int]) -> li
 
 def crossover_patches(problem: Problem, rng: Random, own: Lots, donor: Lots) -> Edits:
     """The donor's campaigns for each group of products that share no material, and for stretches of time."""
-    removed, added = _only_in(own, donor), _only_in(donor, own)
+    removed, added = only_in(own, donor), only_in(donor, own)
     if not len(added):
         return joined([])
     groups = _groups_sharing_no_material(problem, [*removed["routing"].tolist(), *added["routing"].tolist()])

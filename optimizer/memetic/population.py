@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from random import Random
 
 import numpy as np
@@ -23,7 +24,15 @@ _SELECTION = 0.3
 class Population:
     """Islands compete, each with its own plan, or cooperate on one, each in a stretch of time."""
 
-    def __init__(self, problem: Problem, workers: Workers[MemeticBench], budget: Budget, rng: Random) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        workers: Workers[MemeticBench],
+        budget: Budget,
+        rng: Random,
+        on_plan: Callable[[Lots], None],
+    ) -> None:
+        self._on_plan = on_plan
         self._problem, self._workers, self._budget, self._rng = problem, workers, budget, rng
         self._starts: list[tuple[Lots, Edits]] = []
         self.moves = MoveStatistics()
@@ -53,6 +62,7 @@ class Population:
         ]
         outcomes = self._workers.map(walk_leg, legs)
         for leg, outcome in zip(legs, outcomes, strict=True):
+            self._on_plan(outcome.lots)
             self.moves.add(outcome.tallies)
             self.exchanges.update(tried=int(np.isin(leg.patches["kind"], (END_EXACT, END_LOOSE)).sum()))
             self.exchanges.update(kept=outcome.patches_kept)

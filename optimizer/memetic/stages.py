@@ -11,6 +11,7 @@ from optimizer.budget import Budget
 from optimizer.builder.problem import Problem
 from optimizer.classic.evolution import generations
 from optimizer.encoding import Solution
+from optimizer.local.walker import Lots
 from optimizer.memetic.bench import Cooling, MemeticBench, adopt_plan, finish, first_plan
 from optimizer.memetic.pacing import LegLength, Pacer
 from optimizer.memetic.population import Population
@@ -115,11 +116,18 @@ def _finish(workers: Workers[MemeticBench], budget: Budget) -> Statistics:
 
 
 def search_memetic(
-    problem: Problem, workers: Workers[MemeticBench], options: SearchOptions, budget: Budget, start: Start
+    problem: Problem,
+    workers: Workers[MemeticBench],
+    options: SearchOptions,
+    budget: Budget,
+    start: Start,
+    on_plan: Callable[[Lots], None] = lambda _: None,
 ) -> Statistics:
+    """`on_plan` is shown each island's plan whenever the islands meet."""
     islands = options.islands or (_REPEATABLE_ISLANDS if budget.is_counted else len(workers))
     rng, campaigns = Random(options.seed), max(1, len(start.plan.lots))
-    pacer, population = Pacer(budget, rng, islands, len(workers)), Population(problem, workers, budget, rng)
+    pacer = Pacer(budget, rng, islands, len(workers))
+    population = Population(problem, workers, budget, rng, on_plan)
     budget.record(1, start.plan)
     if options.start_from is None:
         _breed_while_demand_is_unmet(problem, workers, options, budget)
