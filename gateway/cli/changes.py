@@ -11,7 +11,7 @@ import typer
 from domain.errors import InputError
 from gateway.cli import console
 from gateway.cli.outcomes import Json, print_outcome, print_rows, print_some
-from gateway.cli.remote import AsJson, Data, Key, Reason, Url, connected, print_json
+from gateway.cli.remote import AsJson, Reason, print_json, with_client
 from gateway.cli.tables import print_table
 
 if TYPE_CHECKING:
@@ -91,7 +91,9 @@ def report_outcome(outcome: Json, as_json: bool) -> None:
     print_rows("Campaigns affected:", outcome.get("affected", []), "campaign plant effect")
 
 
+@with_client
 def change(
+    client: "Client",
     where: Where,
     words: Annotated[
         list[str] | None, typer.Argument(metavar="CHANGE...", help="Such as: move campaign=C1 start_hour=96")
@@ -104,27 +106,23 @@ def change(
     reason: Reason = "",
     in_model: InModel = False,
     as_json: AsJson = False,
-    data: Data = None,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Change a plant's plan, all or nothing, and show the ripple."""
     changes = given_changes(file, words, "move campaign=C1 start_hour=96")
     scope = _scope(where, in_model)
-    with connected(data, url, key) as client:
-        if preview:
-            report_outcome(client.preview(scope, changes), as_json)
-            return
-        with _token_for(client, scope, token) as held:
-            if base_revision is None:
-                base_revision = max(plant["changed_at"] for plant in client.plants())
-            outcome = client.change(
-                scope, changes, token=held, base_revision=base_revision, reason=reason, id=id
-            )
+    if preview:
+        report_outcome(client.preview(scope, changes), as_json)
+        return
+    with _token_for(client, scope, token) as held:
+        if base_revision is None:
+            base_revision = max(plant["changed_at"] for plant in client.plants())
+        outcome = client.change(scope, changes, token=held, base_revision=base_revision, reason=reason, id=id)
     report_outcome(outcome, as_json)
 
 
+@with_client
 def undo(
+    client: "Client",
     where: Where,
     revision: Annotated[int, typer.Argument(help="The change to take back.")],
     preview: Preview = False,
@@ -132,30 +130,24 @@ def undo(
     reason: Reason = "",
     in_model: InModel = False,
     as_json: AsJson = False,
-    data: Data = None,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Take back a change, as a new event."""
     scope = _scope(where, in_model)
-    with connected(data, url, key) as client:
-        if preview:
-            report_outcome(client.undo(scope, revision, preview=True), as_json)
-            return
-        with _token_for(client, scope, token) as held:
-            report_outcome(client.undo(scope, revision, token=held, reason=reason), as_json)
+    if preview:
+        report_outcome(client.undo(scope, revision, preview=True), as_json)
+        return
+    with _token_for(client, scope, token) as held:
+        report_outcome(client.undo(scope, revision, token=held, reason=reason), as_json)
 
 
+@with_client
 def status(
+    client: "Client",
     plant: Annotated[str | None, typer.Option(help="Also list this plant's campaigns.")] = None,
     as_json: AsJson = False,
-    data: Data = None,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Show the live plan's revision, cost and open conflicts."""
-    with connected(data, url, key) as client:
-        plan = client.plan() if plant is None else client.model(plant)
+    plan = client.plan() if plant is None else client.model(plant)
     if as_json:
         print_json(plan)
         return
@@ -168,13 +160,12 @@ def status(
         print_table(columns, ([row[column] for column in columns] for row in plan["campaigns"]))
 
 
+@with_client
 def watch(
+    client: "Client",
     after: Annotated[int | None, typer.Option(min=0, help="Begin after this revision; else now.")] = None,
-    data: Data = None,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Print events as JSON lines as they happen, until Ctrl-C."""
-    with connected(data, url, key) as client, suppress(KeyboardInterrupt):
+    with suppress(KeyboardInterrupt):
         for event in client.events(client.master_view()["log_revision"] if after is None else after):
             print_json(event)

@@ -1,86 +1,78 @@
 """`chainplan repair` and `chainplan proposal`."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from domain.errors import InputError
 from gateway.cli import console
 from gateway.cli.outcomes import print_outcome, print_proposals, print_repair
-from gateway.cli.remote import AsJson, Data, HeldTokens, Key, Reason, Url, connected, print_json
+from gateway.cli.remote import AsJson, HeldTokens, Reason, print_json, with_client
+
+if TYPE_CHECKING:
+    from gateway.client import Client
 
 proposal = typer.Typer(no_args_is_help=True, help="See and decide on what the agents propose.")
 
 
+@with_client
 def repair(
+    client: "Client",
     apply: Annotated[bool, typer.Option("--apply", help="Commit it, if the tokens are free.")] = False,
     model: Annotated[int | None, typer.Option(help="Change only this chain-planner model's plants.")] = None,
     change_price: Annotated[float | None, typer.Option(help="For each campaign disturbed.")] = None,
     tokens: HeldTokens = None,
     reason: Reason = "",
     as_json: AsJson = False,
-    data: Data = None,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Have the chain planner repair the open conflicts."""
-    with connected(data, url, key) as client:
-        found = client.repair(
-            apply, model=model, change_price=change_price, tokens=tokens or (), reason=reason
-        )
+    found = client.repair(apply, model=model, change_price=change_price, tokens=tokens or (), reason=reason)
     (print_json if as_json else print_repair)(found)
 
 
 @proposal.command("list")
-def list_proposals(as_json: AsJson = False, data: Data = None, url: Url = None, key: Key = None) -> None:
+@with_client
+def list_proposals(client: "Client", as_json: AsJson = False) -> None:
     """List those that wait for a decision."""
-    with connected(data, url, key) as client:
-        (print_json if as_json else print_proposals)(client.proposals())
+    (print_json if as_json else print_proposals)(client.proposals())
 
 
 @proposal.command()
-def show(number: int, data: Data = None, url: Url = None, key: Key = None) -> None:
+@with_client
+def show(client: "Client", number: int) -> None:
     """Show a proposal's edits and ripple."""
-    with connected(data, url, key) as client:
-        found = [entry for entry in client.proposals() if entry["proposal"] == number]
+    found = [entry for entry in client.proposals() if entry["proposal"] == number]
     if not found:
         raise InputError(f"no proposal {number} is open for your plants")
     print_outcome(found[0])
 
 
 @proposal.command()
-def accept(
-    number: int,
-    tokens: HeldTokens = None,
-    reason: Reason = "",
-    data: Data = None,
-    url: Url = None,
-    key: Key = None,
-) -> None:
+@with_client
+def accept(client: "Client", number: int, tokens: HeldTokens = None, reason: Reason = "") -> None:
     """Commit a proposal."""
-    with connected(data, url, key) as client:
-        outcome = client.accept(number, tokens=tokens or (), reason=reason)
+    outcome = client.accept(number, tokens=tokens or (), reason=reason)
     console.say(f"Revision {outcome['revision']}")
     print_outcome(outcome)
 
 
 @proposal.command()
-def reject(number: int, reason: Reason = "", data: Data = None, url: Url = None, key: Key = None) -> None:
+@with_client
+def reject(client: "Client", number: int, reason: Reason = "") -> None:
     """Turn a proposal down."""
-    with connected(data, url, key) as client:
-        console.say(f"Rejected at revision {client.reject(number, reason)['revision']}")
+    console.say(f"Rejected at revision {client.reject(number, reason)['revision']}")
 
 
 @proposal.command()
-def improve(plant: str, data: Data = None, url: Url = None, key: Key = None) -> None:
+@with_client
+def improve(client: "Client", plant: str) -> None:
     """Ask a plant's agent for local improvements."""
-    with connected(data, url, key) as client:
-        print_proposals(client.improve(plant))
+    print_proposals(client.improve(plant))
 
 
 @proposal.command()
-def automatic(switch: Literal["on", "off"], data: Data = None, url: Url = None, key: Key = None) -> None:
+@with_client
+def automatic(client: "Client", switch: Literal["on", "off"]) -> None:
     """Let the chain planner commit repairs without waiting for a person, or stop it."""
-    with connected(data, url, key) as client:
-        client.set_automatic(switch == "on")
+    client.set_automatic(switch == "on")
     console.say(f"Automatic acceptance is {switch}.")

@@ -1,10 +1,11 @@
 """What the commands that talk to a running cluster share."""
 
+import inspect
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -60,6 +61,22 @@ def connected(data: Path | None, url: str | None, key: str | None) -> Iterator["
             for problem in error.body.get("problems", [error]):
                 console.error(problem)
             raise typer.Exit(1 if error.body.get("rule") else 2) from error
+
+
+def with_client(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the options that name a cluster, in place of its first parameter, a client."""
+
+    def run(*, data: Data = None, url: Url = None, key: Key = None, **options: Any) -> None:
+        with connected(data, url, key) as client:
+            command(client, **options)
+
+    _, *own = inspect.signature(command).parameters.values()
+    *connection, _ = inspect.signature(run).parameters.values()
+    # Typer reads a command's options from these.
+    run.__name__, run.__doc__ = command.__name__, command.__doc__
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *connection)}
+    vars(run)["__signature__"] = inspect.Signature([*own, *connection])
+    return run
 
 
 def print_json(answer: object) -> None:

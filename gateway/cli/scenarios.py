@@ -1,6 +1,6 @@
 """`chainplan scenario`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,18 +10,18 @@ from gateway.cli.outcomes import Json, print_ripple, print_rows
 from gateway.cli.remote import (
     AsJson,
     ChangePrice,
-    Data,
     Evaluations,
     HeldTokens,
-    Key,
     Reason,
     Seconds,
-    Url,
     Workers,
     answered,
-    connected,
+    with_client,
 )
 from gateway.cli.tables import print_table
+
+if TYPE_CHECKING:
+    from gateway.client import Client
 
 scenario = typer.Typer(no_args_is_help=True, help="Try changes beside the live plan, compare, and promote.")
 Seeds = Annotated[int | None, typer.Option(help="Search so many times, for 95% intervals.")]
@@ -56,38 +56,38 @@ def _print(answer: Json, as_json: bool) -> None:
 
 
 @scenario.command("list")
-def list_scenarios(as_json: AsJson = False, data: Data = None, url: Url = None, key: Key = None) -> None:
+@with_client
+def list_scenarios(client: "Client", as_json: AsJson = False) -> None:
     """List them all."""
-    with connected(data, url, key) as client:
-        rows = client.scenarios()
+    rows = client.scenarios()
     if not answered(rows, as_json):
         print_table(_FIELDS, ([row[field] for field in _FIELDS] for row in rows))
 
 
 @scenario.command()
+@with_client
 def branch(
+    client: "Client",
     name: str,
     revision: Annotated[int | None, typer.Option(help="The present one, by default.")] = None,
     reason: Reason = "",
     as_json: AsJson = False,
-    data: Data = None,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Copy the network and the plan as they were at a revision."""
-    with connected(data, url, key) as client:
-        _print(client.branch(name, revision, reason=reason), as_json)
+    _print(client.branch(name, revision, reason=reason), as_json)
 
 
 @scenario.command()
-def show(number: int, as_json: AsJson = False, data: Data = None, url: Url = None, key: Key = None) -> None:
+@with_client
+def show(client: "Client", number: int, as_json: AsJson = False) -> None:
     """Show a scenario; with --json, its whole plan."""
-    with connected(data, url, key) as client:
-        _print(client.scenario(number), as_json)
+    _print(client.scenario(number), as_json)
 
 
 @scenario.command()
+@with_client
 def change(
+    client: "Client",
     number: int,
     words: Words = None,
     file: ChangesFile = None,
@@ -97,21 +97,17 @@ def change(
     repair: Annotated[bool, typer.Option("--repair", help="Then repair its conflicts.")] = False,
     reason: Reason = "",
     as_json: AsJson = False,
-    data: Data = None,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Change a scenario's data, plan or settings."""
     changes = given_changes(file, words, "") if file or words else []
     values = dict(setting.partition("=")[::2] for setting in settings or ())
-    with connected(data, url, key) as client:
-        _print(
-            client.change_scenario(number, changes, settings=values, repair=repair, reason=reason), as_json
-        )
+    _print(client.change_scenario(number, changes, settings=values, repair=repair, reason=reason), as_json)
 
 
 @scenario.command()
+@with_client
 def optimize(
+    client: "Client",
     number: int,
     seconds: Seconds = None,
     evaluations: Evaluations = None,
@@ -119,14 +115,10 @@ def optimize(
     workers: Workers = None,
     change_price: ChangePrice = None,
     as_json: AsJson = False,
-    data: Data = None,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Search on from a scenario's plan."""
     options = {"seconds": seconds, "evaluations": evaluations, "seed": seed, "workers": workers}
-    with connected(data, url, key) as client:
-        _print(client.optimize_scenario(number, change_price=change_price, **options), as_json)
+    _print(client.optimize_scenario(number, change_price=change_price, **options), as_json)
 
 
 def _span(interval: Json) -> str:
@@ -134,22 +126,18 @@ def _span(interval: Json) -> str:
 
 
 @scenario.command()
+@with_client
 def compare(
+    client: "Client",
     numbers: Annotated[list[str], typer.Argument(metavar="SCENARIO...", help="Numbers, or `live`.")],
     seeds: Seeds = None,
     seconds: Seconds = None,
     evaluations: Evaluations = None,
     workers: Workers = None,
     as_json: AsJson = False,
-    data: Data = None,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Show scenarios side by side, each against the first."""
-    with connected(data, url, key) as client:
-        columns = client.compare(
-            numbers, seeds=seeds, seconds=seconds, evaluations=evaluations, workers=workers
-        )
+    columns = client.compare(numbers, seeds=seeds, seconds=seconds, evaluations=evaluations, workers=workers)
     if answered(columns, as_json):
         return
     terms = [term for term in columns[0]["costs"] if any(column["costs"][term] for column in columns)]
@@ -165,7 +153,9 @@ def compare(
 
 
 @scenario.command()
+@with_client
 def sweep(
+    client: "Client",
     number: int,
     term: Annotated[str, typer.Argument(help="A cost term, such as late.")],
     weights: list[float],
@@ -174,15 +164,11 @@ def sweep(
     evaluations: Evaluations = None,
     workers: Workers = None,
     as_json: AsJson = False,
-    data: Data = None,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Search with each weight of a term, and show what every term then costs without weights."""
-    with connected(data, url, key) as client:
-        points = client.sweep(
-            number, term, weights, seeds=seeds, seconds=seconds, evaluations=evaluations, workers=workers
-        )
+    points = client.sweep(
+        number, term, weights, seeds=seeds, seconds=seconds, evaluations=evaluations, workers=workers
+    )
     if not answered(points, as_json):
         terms = [name for name in points[0]["terms"] if any(point["terms"][name] for point in points)]
         rows = ([f"{p['weight']:g}", _span(p["cost"]), *(p["terms"][name] for name in terms)] for p in points)
@@ -190,30 +176,21 @@ def sweep(
 
 
 @scenario.command()
+@with_client
 def promote(
+    client: "Client",
     number: int,
     despite_clashes: Annotated[bool, typer.Option("--despite-clashes", help="Let the scenario win.")] = False,
     tokens: HeldTokens = None,
     reason: Reason = "",
     as_json: AsJson = False,
-    data: Data = None,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Make a scenario the live plan."""
-    with connected(data, url, key) as client:
-        _print(client.promote(number, despite_clashes=despite_clashes, tokens=tokens, reason=reason), as_json)
+    _print(client.promote(number, despite_clashes=despite_clashes, tokens=tokens, reason=reason), as_json)
 
 
 @scenario.command()
-def discard(
-    number: int,
-    reason: Reason = "",
-    as_json: AsJson = False,
-    data: Data = None,
-    url: Url = None,
-    key: Key = None,
-) -> None:
+@with_client
+def discard(client: "Client", number: int, reason: Reason = "", as_json: AsJson = False) -> None:
     """Close a scenario. It can still be read."""
-    with connected(data, url, key) as client:
-        _print(client.discard(number, reason), as_json)
+    _print(client.discard(number, reason), as_json)

@@ -1,20 +1,16 @@
 """`chainplan pegging`, `bom` and `batch`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from gateway.cli import console
 from gateway.cli.outcomes import Json, print_rows
-from gateway.cli.remote import (
-    AsJson,
-    Data,
-    Key,
-    Url,
-    answered,
-    connected,
-)
+from gateway.cli.remote import AsJson, answered, with_client
 from gateway.cli.tables import print_table
+
+if TYPE_CHECKING:
+    from gateway.client import Client
 
 bom = typer.Typer(no_args_is_help=True, help="What a product is made from, and what is made from it.")
 batch = typer.Typer(no_args_is_help=True, help="List batch numbers, and trace one.")
@@ -27,17 +23,15 @@ def _print_links(answer: Json) -> None:
         console.say("Nothing is pegged to it.")
 
 
+@with_client
 def pegging(
+    client: "Client",
     demand: Annotated[str | None, typer.Option(help="Follow it down to stock and purchases.")] = None,
     campaign: Annotated[str | None, typer.Option(help="Follow it down, and up to its demands.")] = None,
     as_json: AsJson = False,
-    data: Data = None,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Show what supplies a demand or a campaign, and what a campaign serves."""
-    with connected(data, url, key) as client:
-        answer = client.pegging(demand=demand, campaign=campaign)
+    answer = client.pegging(demand=demand, campaign=campaign)
     if not answered(answer, as_json):
         _print_links(answer)
 
@@ -49,44 +43,33 @@ def _print_lines(lines: list[Json], as_json: bool) -> None:
 
 
 @bom.command()
-def explode(
-    product: str,
-    quantity: float = 1,
-    as_json: AsJson = False,
-    data: Data = None,
-    url: Url = None,
-    key: Key = None,
-) -> None:
+@with_client
+def explode(client: "Client", product: str, quantity: float = 1, as_json: AsJson = False) -> None:
     """Show all that a quantity of a product needs."""
-    with connected(data, url, key) as client:
-        _print_lines(client.explode(product, quantity), as_json)
+    _print_lines(client.explode(product, quantity), as_json)
 
 
 @bom.command()
-def where_used(
-    product: str, as_json: AsJson = False, data: Data = None, url: Url = None, key: Key = None
-) -> None:
+@with_client
+def where_used(client: "Client", product: str, as_json: AsJson = False) -> None:
     """Show all that is made from a product."""
-    with connected(data, url, key) as client:
-        _print_lines(client.where_used(product), as_json)
+    _print_lines(client.where_used(product), as_json)
 
 
 @batch.command("list")
-def list_batches(
-    campaign: str, as_json: AsJson = False, data: Data = None, url: Url = None, key: Key = None
-) -> None:
+@with_client
+def list_batches(client: "Client", campaign: str, as_json: AsJson = False) -> None:
     """List a campaign's batches."""
-    with connected(data, url, key) as client:
-        rows = client.batches(campaign)
+    rows = client.batches(campaign)
     if not answered(rows, as_json):
         print_rows(f"Batches of {campaign}:", rows, "number batch start end state")
 
 
 @batch.command()
-def trace(number: str, as_json: AsJson = False, data: Data = None, url: Url = None, key: Key = None) -> None:
+@with_client
+def trace(client: "Client", number: str, as_json: AsJson = False) -> None:
     """Show a batch, what went into it, and what it goes into."""
-    with connected(data, url, key) as client:
-        answer = client.trace_batch(number)
+    answer = client.trace_batch(number)
     if not answered(answer, as_json):
         print_rows("Batch:", [answer], "number campaign batch plant start end state")
         _print_links(answer)
