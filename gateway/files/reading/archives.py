@@ -5,6 +5,7 @@ import struct
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from xml.parsers import expat
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
@@ -12,7 +13,9 @@ from domain.errors import InputError
 from gateway.files.reading.findings import MAX_ZIP_ENTRIES, Findings, UnreadableError, refuse
 
 _DAMAGE = (BadZipFile, zlib.error, struct.error, EOFError, OSError, OverflowError, NotImplementedError)
-_CHUNK = 1_000_000
+_CHUNK = 250_000
+_LONGEST_TAG = 2_000_000
+_MAX_NAMES = 10_000
 _MAX_DEPTH = 100
 
 
@@ -48,46 +51,48 @@ class Archive:
 
 
 class XmlWalker:
-    """Subclasses are told of each element, by its name without a prefix, and of each piece of text."""
+    """Subclasses are told of each tag and piece of text, and keep `depth` as they open and close elements.
+
+    They do so themselves since a call more for each tag would slow a workbook by a fifth.
+    """
 
     depth = 0
 
-    def open(self, name: str, attributes: dict[str, str]) -> None:
-        pass
+    def open(self, tag: str, attributes: dict[str, str]) -> None:
+        self.depth += 1
 
-    def close(self, name: str) -> None:
-        pass
+    def close(self, tag: str) -> None:
+        self.depth -= 1
 
     def text(self, text: str) -> None:
         pass
 
     def walk(self, xml: bytes) -> None:
-        parser = expat.ParserCreate(intern=None)
+        names: dict[str, str] = {}
+        parser = expat.ParserCreate(intern=names)
         parser.buffer_text = True
-        parser.StartElementHandler, parser.EndElementHandler = self._opened, self._closed
+        parser.StartElementHandler, parser.EndElementHandler = self.open, self.close
         parser.CharacterDataHandler = self.text
         parser.StartDoctypeDeclHandler = _refuse_entities
         try:
             for start in range(0, len(xml), _CHUNK):
                 parser.Parse(xml[start : start + _CHUNK], False)
-                if parser.CurrentByteIndex < start - 2 * _CHUNK:
-                    raise UnreadableError("the workbook is damaged (a tag has no end)")
+                if self.depth > _MAX_DEPTH:
+                    raise ValueError("its XML is nested too deeply")
+                if len(names) > _MAX_NAMES or parser.CurrentByteIndex < start - _LONGEST_TAG:
+                    raise ValueError("its XML has too many kinds of tag, or an endless one")
             parser.Parse(b"", True)
         except InputError:
             raise
         except (expat.ExpatError, ValueError, LookupError, OverflowError) as error:
             raise UnreadableError(f"the workbook is damaged ({str(error)[:100]})") from None
 
-    def _opened(self, name: str, attributes: dict[str, str]) -> None:
-        self.depth += 1
-        if self.depth > _MAX_DEPTH:
-            raise UnreadableError("the workbook is damaged (its XML is nested too deeply)")
-        self.open(name.rpartition(":")[2] if ":" in name else name, attributes)
 
-    def _closed(self, name: str) -> None:
-        self.close(name.rpartition(":")[2] if ":" in name else name)
-        self.depth -= 1
+@lru_cache(maxsize=1024)
+def local(name: str) -> str:
+    """Without its prefix."""
+    return name.rpartition(":")[2]
 
 
 def _refuse_entities(*_: object) -> None:
-    raise UnreadableError("the workbook is damaged (its XML declares a document type)")
+    raise ValueError("its XML declares a document type")

@@ -6,7 +6,7 @@ Guarding against that takes the whole walk through the file, so the values are t
 
 from datetime import datetime
 
-from gateway.files.reading.archives import Archive, XmlWalker
+from gateway.files.reading.archives import Archive, XmlWalker, local
 from gateway.files.reading.durations import iso_hours
 from gateway.files.reading.findings import MAX_CELL_LENGTH, MAX_CELLS
 from gateway.files.reading.grids import (
@@ -50,7 +50,9 @@ class _Content(XmlWalker):
         self._cell_depth = 0
         self._text: str | None = None
 
-    def open(self, name: str, attributes: dict[str, str]) -> None:
+    def open(self, tag: str, attributes: dict[str, str]) -> None:
+        self.depth += 1
+        name = local(tag)
         if self._cell_depth:
             self._open_in_cell(name, attributes)
         elif self._reading and name in _CELLS:
@@ -86,17 +88,18 @@ class _Content(XmlWalker):
             if len(self._text) > MAX_CELL_LENGTH:
                 raise ValueError(f"a cell in row {self._number} has more than {MAX_CELL_LENGTH:,} characters")
 
-    def close(self, name: str) -> None:
+    def close(self, tag: str) -> None:
         if self.depth == self._cell_depth:
             self._cell_depth = 0
             self._close_cell()
         elif self._cell_depth:
             self._in_paragraph &= self.depth > self._cell_depth + 1
-        elif self._reading and name == "table-row":
+        elif self._reading and local(tag) == "table-row":
             self._close_row()
         elif self._reading and self.depth == _SHEET_DEPTH:
             self._reading = False
             self.grids[-1].merge(self._merged, self._findings)
+        self.depth -= 1
 
     def _close_cell(self) -> None:
         cell, repeats = _value(self._cell, self._text), _count(self._cell, "table:number-columns-repeated")

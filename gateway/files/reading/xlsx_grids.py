@@ -2,7 +2,7 @@
 
 import io
 import posixpath
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time
 from zipfile import ZipFile
@@ -40,36 +40,41 @@ class _Parts(dict[str, bytes]):
 
 def xlsx_grids(archive: Archive, wanted: Wanted) -> list[Grid]:
     """A sheet that is not wanted is left empty."""
-    parts = _Parts(archive)
+    parts, findings = _Parts(archive), archive.findings
     book = Listing(parts[WORKBOOK], "sheets/sheet", "calcPr").found
     stale = any(row.get("fullCalcOnLoad") in ("1", "true") for row in book["calcPr"])
-    links = {
-        row.get("Id"): row.get("Target", "")
-        for row in Listing(parts[_LINKS], "Relationship").found["Relationship"]
-    }
     formats = formats_by_style(parts[_STYLES]) if parts[_STYLES] else {}
     lengths = SharedStrings(parts[_STRINGS]).lengths
-    grids, surveys = [], {}
-    for position, sheet in enumerate(book["sheets/sheet"]):
-        name = sheet.get("name", "")
-        grid = Grid(name, f"{archive.file}, sheet {name}", hidden=sheet.get("state", "visible") != "visible")
-        grids.append(grid)
-        if wanted(position, name):
-            part = posixpath.normpath(posixpath.join("/xl", links.get(sheet.get("id"), ""))).lower()[1:]
-            if part in surveys:
-                raise UnreadableError("the workbook is damaged (two sheets share their cells)")
-            survey = SheetSurvey(grid, formats, lengths, archive.findings, stale=stale)
+    grids = _empty_grids(archive.file, book["sheets/sheet"], parts[_LINKS])
+    surveys = {}
+    for position, (part, grid) in enumerate(grids.items()):
+        if wanted(position, grid.name):
+            survey = surveys[part] = SheetSurvey(grid, formats, lengths, findings, stale=stale)
             survey.walk(parts[part])
-            surveys[part] = grid, survey
+            findings.spend(survey.shared_length, "unpacked bytes", grid.file)
     with _unless_damaged("the workbook"):
-        workbook = CalamineWorkbook.from_filelike(
-            parts.packed("_rels/.rels", WORKBOOK, _LINKS, _STYLES, _STRINGS, *surveys)
-        )
-    for grid, survey in surveys.values():
+        packed = parts.packed("_rels/.rels", WORKBOOK, _LINKS, _STYLES, _STRINGS, *surveys)
+        workbook = CalamineWorkbook.from_filelike(packed)
+    for part, survey in surveys.items():
+        grid = grids[part]
         with _unless_damaged(f"sheet {grid.name}"):
             values = workbook.get_sheet_by_name(grid.name).to_python(skip_empty_area=False)
-        grid.records = _records([[_cell(value) for value in row] for row in values], survey)
-        grid.merge(survey.merged, archive.findings)
+        grid.records = _records(values, survey)
+        grid.merge(survey.merged, findings)
+    return list(grids.values())
+
+
+def _empty_grids(file: str, sheets: list[dict[str, str]], links: bytes) -> dict[str, Grid]:
+    """By the part that holds the cells."""
+    found = Listing(links, "Relationship").found["Relationship"]
+    targets = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")) for link in found}
+    grids = {}
+    for position, sheet in enumerate(sheets):
+        name, hidden = sheet.get("name", ""), sheet.get("state", "visible") != "visible"
+        part = posixpath.normpath(targets.get(sheet.get("id"), f"/{position}")).lower()[1:]
+        grids[part] = Grid(name, f"{file}, sheet {name}", hidden=hidden)
+    if len({grid.name for grid in grids.values()}) < len(sheets):
+        raise UnreadableError("the workbook is damaged (two sheets share their name or their cells)")
     return grids
 
 
@@ -83,7 +88,8 @@ def _unless_damaged(what: str) -> Iterator[None]:
         raise UnreadableError(f"{what} is damaged, or holds a value out of range ({error})") from None
 
 
-def _records(rows: list[list[Cell]], survey: SheetSurvey) -> list[Record]:
+def _records(values: Iterable[Iterable[object]], survey: SheetSurvey) -> list[Record]:
+    rows = [[value if type(value) is float else _cell(value) for value in row] for row in values]
     rows += [[] for _ in range(survey.height - len(rows))]
     for (number, column), cell in survey.special.items():
         cells = rows[number - 1]
@@ -97,7 +103,7 @@ def _cell(value: object) -> Cell:
         return value.strip()
     if isinstance(value, bool):
         return str(value).upper()
-    if isinstance(value, float | int):
+    if isinstance(value, int):
         return float(value)
     if isinstance(value, date):
         return date_cell(value) if isinstance(value, datetime) else datetime.combine(value, time())

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache, reduce
 
-from gateway.files.reading.archives import XmlWalker
+from gateway.files.reading.archives import XmlWalker, local
 from gateway.files.reading.findings import MAX_CELL_LENGTH, MAX_CELLS, Findings, refuse
 from gateway.files.reading.grids import NOT_CALCULATED, Area, Cell, Grid, error_cell
 from gateway.files.reading.number_formats import BUILT_IN, Format, format_of
@@ -20,12 +20,14 @@ class Listing(XmlWalker):
         self._parent = ""
         self.walk(xml)
 
-    def open(self, name: str, attributes: dict[str, str]) -> None:
+    def open(self, tag: str, attributes: dict[str, str]) -> None:
+        self.depth += 1
+        name = local(tag)
         if self.depth == 2:
             self._parent = name
         found = self.found.get(name if self.depth == 2 else f"{self._parent}/{name}")
         if found is not None:
-            found.append({key.rpartition(":")[2]: value for key, value in attributes.items()})
+            found.append({local(key): value for key, value in attributes.items()})
             if len(found) > _MAX_STYLES:
                 raise ValueError(f"it has more than {_MAX_STYLES:,} of {name}")
 
@@ -46,7 +48,9 @@ class SharedStrings(XmlWalker):
         if xml:
             self.walk(xml)
 
-    def open(self, name: str, attributes: dict[str, str]) -> None:
+    def open(self, tag: str, attributes: dict[str, str]) -> None:
+        self.depth += 1
+        name = local(tag)
         if name == "si":
             if self.depth != 2 or len(self.lengths) >= MAX_CELLS:
                 raise ValueError("its texts are out of order, or too many")
@@ -67,7 +71,7 @@ class SheetSurvey(XmlWalker):
     ) -> None:
         self.special: dict[tuple[int, int], Cell] = {}  # by row and column
         self.merged: list[Area] = []
-        self.height = self.width = 0
+        self.height = self.width = self.shared_length = 0
         self._grid, self._formats, self._lengths = grid, formats, lengths
         self._findings, self._stale = findings, stale
         self._row, self._column, self._filled_row = 0, -1, 0
@@ -75,7 +79,9 @@ class SheetSurvey(XmlWalker):
         self._value = ""
         self._has_value = self._has_formula = self._in_value = False
 
-    def open(self, name: str, attributes: dict[str, str]) -> None:
+    def open(self, tag: str, attributes: dict[str, str]) -> None:
+        self.depth += 1
+        name = local(tag)
         if name == "c":
             self._cell, self._value, self._has_value, self._has_formula = attributes, "", False, False
             if address := attributes.get("r"):
@@ -102,7 +108,9 @@ class SheetSurvey(XmlWalker):
             if len(self._value) > MAX_CELL_LENGTH:
                 raise ValueError(f"a cell in row {self._row} has more than {MAX_CELL_LENGTH:,} characters")
 
-    def close(self, name: str) -> None:
+    def close(self, tag: str) -> None:
+        self.depth -= 1
+        name = local(tag)
         if name == "c":
             if self._has_value or self._has_formula or self._cell.get("t") == "e":
                 self._take_cell()
@@ -116,7 +124,7 @@ class SheetSurvey(XmlWalker):
         if self._has_formula and self._is_stand_in(kind):
             self.special[self._row, self._column] = NOT_CALCULATED
         elif kind == "s":
-            self._findings.spend(self._lengths[int(value or 0)], "unpacked bytes", self._grid.file)
+            self.shared_length += self._lengths[int(value or 0)]
         elif kind == "e":
             self.special[self._row, self._column] = error_cell(value)
         elif kind == "n" and value and (form := self._formats.get(self._cell.get("s", "0"))):

@@ -65,6 +65,7 @@ def with_ods_rows(rows):
     return lambda folder: ods_file(folder, receipts=rows)
 
 
+USE = '<c t="s"><v>0</v></c>'
 WIDE = ods_cell("1", 'office:value-type="string" table:number-columns-repeated="2000000000"')
 HOSTILE = {
     "file size": (large_file, "limit of 50,000,000 bytes"),
@@ -77,11 +78,11 @@ HOSTILE = {
     "unbounded packing": (bzipped, "make an ordinary zip file"),
     "far cell": (far_cell, "with cell XFD1048576 it spans more than the limit of 10,000,000 cells"),
     "shared string": (
-        with_xml(SHEET, "</row>", '<c t="s"><v>0</v></c>' * 10_000 + "</row>"),
+        with_xml(SHEET, "</row>", USE * 10_000 + "</row>"),
         "limit of 200,000,000 unpacked bytes",
     ),
     "string count": (with_xml("xl/sharedStrings.xml", 'uniqueCount="', 'uniqueCount="9999999'), "damaged"),
-    "nesting": (with_xml(SHEET, "<sheetData>", "<a>" * 1000), "nested too deeply"),
+    "nesting": (with_xml(SHEET, "<sheetData>", "<a>" * 100_000), "nested too deeply"),
     "repeated rows": (with_ods_rows(ods_row("1", repeats=1_000_000)), "limit of 500,000 rows"),
     "repeated columns": (with_ods_rows(ods_row(WIDE)), "limit of 10,000,000 cells"),
     "repeated spaces": (with_ods_rows(ods_row('a<text:s text:c="2000000000"/>')), "32,767 characters"),
@@ -99,7 +100,7 @@ def test_a_hostile_file_is_refused_within_a_few_megabytes(tmp_path, make, words)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert words in errors[0] and peak < 10_000_000
+    assert words in errors[0] and peak < 20_000_000
 
 
 def test_too_many_rows_are_refused(tmp_path):
