@@ -3,8 +3,9 @@
 import json
 import logging
 import os
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from datetime import UTC, datetime
 from logging.handlers import WatchedFileHandler
 from pathlib import Path
@@ -54,12 +55,26 @@ def _setting(name: str, choices: tuple[str, ...], default: str) -> str:
     return value
 
 
+def _to_file() -> bool:
+    return _setting(_TARGET_SETTING, ("file", "stderr"), "file") == "file"
+
+
+def relay(path: Path, line: str) -> None:
+    """Agents on a joined Ray cannot open the launcher's file. Ray brings the lines that they print."""
+    if not line.startswith('{"time"'):
+        return  # one of Ray's own notices
+    with (
+        suppress(OSError),
+        path.open("a", encoding="utf-8") if _to_file() else nullcontext(sys.stderr) as file,
+    ):
+        file.write(line + "\n")
+
+
 @contextmanager
 def log_to(path: Path | None) -> Iterator[None]:
     """To standard error if there is no path, or if the setting asks for it."""
     level = _setting(_LEVEL_SETTING, _LEVELS, "info").upper()
-    to_file = _setting(_TARGET_SETTING, ("file", "stderr"), "file") == "file"
-    handler = _LogFile(path, delay=True, encoding="utf-8") if path and to_file else logging.StreamHandler()
+    handler = _LogFile(path, delay=True, encoding="utf-8") if path and _to_file() else logging.StreamHandler()
     handler.setFormatter(_JsonLines())
     levels_before = {logger: logger.level for logger in map(logging.getLogger, _PACKAGES)}
     for logger in levels_before:

@@ -101,4 +101,5 @@ def publish_plan(
             return await send_plan(connection, network, plan, user or local_user(), reason)
 
     with folder.reach() as access:
+        folder.require_whole()
         return asyncio.run(publish(access))

@@ -103,13 +103,16 @@ class Archive:
 async def restore(history: History, data_dir: Path) -> None:
     """Copy a log into a new data folder. A restore that was interrupted is taken up where it stopped."""
     records = [record async for record in history.records()]
-    with DataFolder(data_dir).own() as address:
+    folder = DataFolder(data_dir)
+    with folder.own() as address:
         async with connect(address) as connection:
             log = await Log.open(connection, create=True)
             present = await log.last_revision()
             if present > len(records) or (present and await log.record(present) != records[present - 1]):
                 raise StoreError(f"{data_dir} holds another log; restore into a new folder")
+            folder.restore_marker.touch()
             for record in records[present:]:
                 for name in objects_of(record.event.fact):
                     await log.put_object(await history.get_object(name))
             await log.append_all(records[present:])
+            folder.restore_marker.unlink()

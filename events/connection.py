@@ -20,7 +20,12 @@ _logger = logging.getLogger(__name__)
 _FIRST_ATTEMPTS = 10
 _PROBE_SECONDS = 1
 _FAILED_PROBES = 3
+_SILENT_NANOSECONDS = 3 * 10**9  # replicas hear from one another every second
+_ELECTION_SECONDS = 20
 _CLOSE_SECONDS = 5
+
+# nats-py's upgrade to TLS makes asyncio warn of this at the end of every connection.
+logging.getLogger("asyncio").addFilter(lambda record: "from eof_received()" not in str(record.msg))
 
 
 class Connection:
@@ -28,6 +33,7 @@ class Connection:
         self.nats = Client()
         self.on_reconnect: list[Callable[[], Awaitable[None]]] = []
         self._last_error: Exception | None = None
+        self._in_touch = asyncio.Event()
         self._watching: asyncio.Task[None] | None = None
 
     def jetstream(self, timeout: float) -> JetStreamContext:
@@ -52,8 +58,16 @@ class Connection:
             cause = _explain(self._last_error or error, user)
             raise StoreError(f"The log's server at {address.url} {cause}") from error
         self.nats.options["max_reconnect_attempts"] = -1  # a server that once answered is waited for
-        if address.joined:
-            self._watching = asyncio.create_task(self._stay_with_the_log())
+
+    async def find_log(self) -> None:
+        """Returns on a server that is in touch with its peers, so that no old copy is taken for the log."""
+        self._watching = asyncio.create_task(self._stay_with_the_log())
+        try:
+            await asyncio.wait_for(self._in_touch.wait(), _ELECTION_SECONDS)
+        except TimeoutError as error:
+            raise StoreError(
+                "No NATS server reaches the log: two of the three must run, with the accounts of deploy/nats"
+            ) from error
 
     async def close(self) -> None:
         if self._watching:
@@ -68,30 +82,44 @@ class Connection:
     async def _note_error(self, error: Exception) -> None:
         self._last_error = error
         _logger.debug("NATS: %r", error)
+        if self.nats.options["max_reconnect_attempts"] > 0 and _is_refusal(error):
+            raise error  # ends the first attempts
 
     async def _stay_with_the_log(self) -> None:
         """A server that has lost its peers keeps its clients, though it can do nothing for them."""
         failures = 0
         while True:
-            await asyncio.sleep(_PROBE_SECONDS / 2)
-            failures = failures + 1 if self.nats.is_connected and not await self._reaches_log() else 0
-            if failures == _FAILED_PROBES and self.nats.is_connected:
-                _logger.warning("A NATS server does not reach the log; the next one is tried")
+            if not self.nats.is_connected:
+                failures = 0
+            elif await self._reaches_log():
+                failures = 0
+                self._in_touch.set()
+            elif (failures := failures + 1) >= _FAILED_PROBES and self.nats.is_connected:
+                _logger.info("A NATS server does not reach the log; the next one is tried")
                 failures = 0
                 # An orderly end of TLS would wait 30 s for a silent server.
                 self.nats._transport._io_writer.transport.abort()  # type: ignore[union-attr]
                 await self.nats.force_reconnect()
+            await asyncio.sleep(_PROBE_SECONDS / 2)
 
     async def _reaches_log(self) -> bool:
+        """A server that is cut off still describes its own copy, and for 20 s may call itself the leader."""
         try:
-            await self.jetstream(_PROBE_SECONDS).stream_info(STREAM)
+            group = (await self.jetstream(_PROBE_SECONDS).stream_info(STREAM)).cluster
         except nats.errors.Error as error:
             return isinstance(error, NotFoundError)
-        return True
+        if not group or not group.replicas:
+            return True
+        heard = [peer for peer in group.replicas if peer.current and (peer.active or 0) < _SILENT_NANOSECONDS]
+        return bool(group.leader and heard)
+
+
+def _is_refusal(error: Exception) -> bool:
+    return "authorization violation" in str(error).lower()
 
 
 def _explain(error: Exception, user: str) -> str:
-    if "authorization" in str(error).lower():
+    if _is_refusal(error):
         return f"refuses the password of the user '{user}'"
     if isinstance(error, ssl.SSLCertVerificationError):
         return f"has a certificate that is not trusted: {error.verify_message}"
@@ -105,6 +133,8 @@ async def connect(address: Address) -> AsyncIterator[Connection]:
     connection = Connection()
     await connection.open(address)
     try:
+        if address.joined:
+            await connection.find_log()
         yield connection
     finally:
         await connection.close()

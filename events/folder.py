@@ -30,6 +30,7 @@ class DataFolder:
         self.connection_file = self.path / "connection.json"
         self.agents_log = self.path / "agents.log"
         self.ray_record = self.path / "ray.path"
+        self.restore_marker = self.path / "restore.unfinished"
         self._store = self.path / "store"
         self._address_file = self.path / "nats.json"
         self._joined_file = self.path / "joined.json"
@@ -44,6 +45,12 @@ class DataFolder:
             self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
         except OSError as error:
             raise StoreError(f"{self.path} cannot be a data folder: {error.strerror}") from error
+
+    def require_whole(self) -> None:
+        if self.restore_marker.exists():
+            raise StoreError(
+                f"{self.path} holds only a part of a backup: restore it again, which goes on where it stopped"
+            )
 
     def joined(self) -> Address | None:
         """The NATS cluster that keeps this folder's log, if the folder does not keep it itself."""

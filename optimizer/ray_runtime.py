@@ -29,6 +29,7 @@ os.environ.update(
     RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO="0",
     RAY_enable_pipe_based_agent_to_parent_health_check="1",  # else two helpers outlive a killed node
 )
+os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # else each stop prints gRPC's own remarks
 
 import ray
 from ray._private import services, utils, worker
@@ -52,6 +53,17 @@ _HEALTH_CHECKS = {"initial_delay_ms": 1000, "period_ms": 500, "timeout_ms": 2000
 Node.start_api_server = lambda *_, **__: None  # type: ignore[method-assign]
 # Ray's handler would end the process halfway through a start.
 utils.set_sigterm_handler = lambda *_, **__: None
+
+
+@contextmanager
+def _starting() -> Iterator[None]:
+    try:
+        with signals_held():
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # Ray raises plain ones
+        raise InputError(f"Ray did not start: {error}") from error
 
 
 def _start(folder: Path) -> None:
@@ -110,7 +122,7 @@ def local_ray(
 
     worker.print_to_stdstream = take_output  # else Ray's notices land in the command's output
     with exit_on_sigterm(), ExitStack() as stack:
-        with signals_held():
+        with _starting():
             if address:
                 start = partial(_join, Head.parse(address))
             else:
@@ -136,7 +148,7 @@ def ray_node(address: str | None, host: str | None, port: int, cores: int | None
             os.environ.setdefault(f"RAY_health_check_{name}", str(value))
     with ray_folder() as folder:
         settings = RayParams(num_cpus=cores, temp_dir=str(folder), no_monitor=True, **place, **_NODE_SETTINGS)
-        with signals_held(), marking(folder):
+        with _starting(), marking(folder):
             node = Node(settings, head=not address, shutdown_at_exit=False)
         try:
             yield node

@@ -13,9 +13,8 @@ from pathlib import Path
 
 from agents.agent import together
 from agents.cluster import Cluster, start_cluster
-from agents.logs import log_to
+from agents.logs import log_to, relay
 from agents.publish import local_user
-from agents.remote_logs import relay
 from agents.tokens import hash_of, new_secret
 from domain.errors import InputError
 from domain.network import Network
@@ -159,6 +158,7 @@ def serve(
     runner = _Runner(folder, first, ray_address)
     with ExitStack() as stack:
         address = stack.enter_context(folder.own(lambda error: runner.fail(ClusterLostError(error))))
+        folder.require_whole()
         listener = stack.enter_context(closing(Listener(host, port, tls)))
         stack.enter_context(log_to(folder.agents_log))
         scratch = stack.enter_context(ray_folder(folder.ray_record))

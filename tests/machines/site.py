@@ -7,6 +7,8 @@ import threading
 import time
 from contextlib import ExitStack, contextmanager, suppress
 
+import psutil
+
 from events import bus
 from events.commands import ReportRevision, Request
 from events.connection import connect
@@ -85,7 +87,7 @@ class Site:
 
     def lose_worker(self):
         for process in (self.worker.process, *self.worker.family()):
-            with suppress(Exception):
+            with suppress(psutil.NoSuchProcess):
                 process.kill()
 
 
@@ -118,11 +120,13 @@ class Planner(threading.Thread):
         self._client.release_token(RESIN, self._token)
 
     def goes_on(self):
-        """Waits for a few more changes, and returns the longest pause among them."""
+        """Waits for a few more changes."""
         before = len(self.times)
         eventually(lambda: len(self.times) > before + 5 or self.failure)
         assert self.failure is None
-        return max(later - earlier for earlier, later in itertools.pairwise(self.times[max(before - 2, 0) :]))
+
+    def longest_pause(self):
+        return max(later - earlier for earlier, later in itertools.pairwise(self.times))
 
     def run(self):
         try:

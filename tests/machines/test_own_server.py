@@ -1,21 +1,27 @@
 """The nats-server that a data folder runs for itself."""
 
+import asyncio
 import shutil
 import socket
 import stat
 from concurrent.futures import Future
+from pathlib import Path
 
 import psutil
 import pytest
 
+from agents.publish import publish_plan
 from events import server as server_module
+from events.archive import Archive, restore
 from events.connection import connect
 from events.errors import StoreError
 from events.folder import DataFolder
 from events.log import Log
 from events.server import Address
 from events.server_process import BINARY_SETTING, ServerProcess
+from gateway.api.server import serve
 from optimizer.processes import is_alive
+from tests.chain import chain_network, chain_plan
 
 
 @pytest.fixture
@@ -102,3 +108,21 @@ async def test_a_folder_with_its_own_log_cannot_join_a_cluster(folder):
     with pytest.raises(StoreError, match="keeps a log of its own"):
         folder.join(Address("nats://127.0.0.1:4222", "a", "m", joined=True))
     assert folder.joined() is None
+
+
+def test_a_restore_that_was_cut_short_must_be_finished_first(folder, monkeypatch):
+    backup, append_all = Archive(Path(__file__).parents[1] / "events" / "log-v1.jsonl"), Log.append_all
+
+    async def append_some(log, records):
+        await append_all(log, records[:2])
+        raise StoreError("the disk is full")
+
+    with monkeypatch.context() as patch, pytest.raises(StoreError, match="full"):
+        patch.setattr(Log, "append_all", append_some)
+        asyncio.run(restore(backup, folder.path))
+    with pytest.raises(StoreError, match="restore it again"), serve(folder.path):
+        pass
+    with pytest.raises(StoreError, match="restore it again"):
+        publish_plan(folder.path, chain_network(), chain_plan())
+    asyncio.run(restore(backup, folder.path))
+    folder.require_whole()

@@ -2,11 +2,13 @@
 
 import asyncio
 import json
-from contextlib import contextmanager
+from contextlib import aclosing, asynccontextmanager, contextmanager
 
 import pytest
 
+from events.connection import connect
 from events.history import open_history
+from events.log import Log
 from tests.live_cluster import eventually, run
 from tests.machines.commands import Command
 from tests.machines.servers import PASSWORDS
@@ -31,6 +33,17 @@ def planning(site):
         yield planner
     found = [entry for entry in asyncio.run(stored()) if entry[0] in planner.acknowledged]
     assert found == list(planner.acknowledged.items())
+    print(f"Writes paused for {planner.longest_pause():.1f} s")
+
+
+@asynccontextmanager
+async def connection_through(cluster, name):
+    """One that knows all three servers, and has happened to choose this one."""
+    while True:
+        async with connect(cluster.address) as connection:
+            if connection.nats.connected_url.geturl() == cluster.urls[name]:
+                yield connection
+                return
 
 
 def test_secrets_are_in_no_command_line_and_no_log(site):
@@ -69,24 +82,31 @@ def test_a_second_launcher_on_the_log_is_refused(site):
 def test_the_log_outlives_its_leader(site):
     with planning(site) as planner:
         site.nats.kill(leader := site.replicas().leader)
-        print("PAUSE", planner.goes_on())
+        planner.goes_on()
         site.nats.start(leader)
         site.replicas()
 
 
 def test_the_log_goes_on_without_a_leader_that_is_cut_off(site):
+    async def cut_off(leader, planner):
+        async with connection_through(site.nats, leader) as stranded:
+            with site.nats.cut_off(leader):
+                await asyncio.to_thread(planner.goes_on)
+                latest = max(planner.acknowledged.values())
+                async with asyncio.timeout(120), aclosing(Log(stranded).follow(latest)) as records:
+                    await anext(records)
+                assert stranded.nats.connected_url.geturl() != site.nats.urls[leader]
+
     with planning(site) as planner:
-        with site.nats.cut_off(site.replicas().leader):
-            print("PAUSE", planner.goes_on())
+        asyncio.run(cut_off(site.replicas().leader, planner))
         site.replicas()
-        planner.goes_on()
 
 
 def test_the_master_comes_back_when_its_node_is_lost(site):
     site.move_master_to_worker()
     with planning(site) as planner:
         site.lose_worker()
-        print("PAUSE", planner.goes_on())
+        planner.goes_on()
     assert site.master_process() in [process.pid for process in site.head.family()]
 
 
