@@ -1,6 +1,7 @@
 """Searches, as Ray tasks: neither their work nor their compiler enters an agent's process."""
 
 import asyncio
+import os
 from collections.abc import Callable, Coroutine, Sequence
 from dataclasses import asdict, replace
 from typing import Any, TypeVar
@@ -10,11 +11,12 @@ import msgspec
 from agents.reduction import Reduction
 from agents.replica import model_of
 from domain import live
+from domain.errors import InputError
 from domain.network import Network
 from events import bus
 from events.commands import RefusedError
 from events.connection import connect
-from events.facts import OptimizationFinished
+from events.facts import OptimizationFailed, OptimizationFinished
 from events.follower import Follower
 from events.log import Log
 from events.replay import recover
@@ -24,9 +26,11 @@ from optimizer.options import Progress, SearchOptions, SearchResult
 from optimizer.ray_runtime import ray
 
 T = TypeVar("T")
+Outcome = OptimizationFinished | OptimizationFailed
+_BOUND_SECONDS = 6.0
 
 
-async def _search(address: Address, number: int) -> OptimizationFinished:
+async def _search(address: Address, number: int) -> Outcome:
     from optimizer.search import optimize
 
     loop = asyncio.get_running_loop()
@@ -35,9 +39,12 @@ async def _search(address: Address, number: int) -> OptimizationFinished:
         state = await recover(log, at=number)
         network, optimization = network_of(state), state.optimizations[number]
 
+        async def publish(progress: Progress, **more: object) -> None:
+            message = msgspec.json.encode({"optimization": number, **asdict(progress), **more})
+            await connection.nats.publish(bus.PROGRESS, message)
+
         def report(progress: Progress) -> None:
-            message = msgspec.json.encode({"optimization": number, **asdict(progress)})
-            asyncio.run_coroutine_threadsafe(connection.nats.publish(bus.PROGRESS, message), loop)
+            asyncio.run_coroutine_threadsafe(publish(progress), loop)
 
         following = asyncio.create_task(Follower(log, state).run())  # to see a cancellation
         try:
@@ -47,8 +54,13 @@ async def _search(address: Address, number: int) -> OptimizationFinished:
             result = await asyncio.to_thread(
                 optimize, network, options, report, lambda: optimization.status != "running"
             )
+        except InputError as refusal:
+            return OptimizationFailed(number, str(refusal))
         finally:
             following.cancel()
+        end = Progress("searching", result.search_seconds, result.evaluations, result.cost, 1.0)
+        proof = result.proof if result.proof and result.proof.least_cost > 0 else None
+        await publish(end, lower_bound=result.lower_bound, proof=proof)
         plan = await log.put_object(stored_object(result.plan))
         return OptimizationFinished(number, plan, result.cost, result.evaluations)
 
@@ -60,9 +72,17 @@ async def _improve(address: Address, plant: str) -> list[live.Proposal]:
 
 
 async def _optimize_each(jobs: Sequence[tuple[Network, SearchOptions]]) -> list[SearchResult]:
-    from optimizer.search import optimize
+    from optimizer.search import search
 
-    return [await asyncio.to_thread(optimize, network, options) for network, options in jobs]
+    return [await asyncio.to_thread(search, network, options) for network, options in jobs]
+
+
+async def _bound(network: Network) -> float:
+    from optimizer.bound import Effort, lower_bound
+
+    if hasattr(os, "nice"):
+        os.nice(10)  # planners' requests come first, and the process ends with this job
+    return lower_bound(network, Effort(_BOUND_SECONDS))
 
 
 def _run(job: Callable[..., Coroutine[Any, Any, T]], *arguments: object) -> T:
@@ -71,17 +91,23 @@ def _run(job: Callable[..., Coroutine[Any, Any, T]], *arguments: object) -> T:
 
 async def _in_worker(job: Callable[..., Coroutine[Any, Any, T]], *arguments: object) -> T:
     task: Any = ray.remote(num_cpus=0, max_calls=1)(_run)  # one call, so that its memory is given back
-    result: T = await task.remote(job, *arguments)
+    # Pickling a large network would hold up the caller's event loop.
+    result: T = await (await asyncio.to_thread(task.remote, job, *arguments))
     return result
 
 
-async def search(address: Address, number: int) -> OptimizationFinished:
+async def search(address: Address, number: int) -> Outcome:
     """Optimize the network as it was when optimization `number` started, and store the plan found."""
     return await _in_worker(_search, address, number)
 
 
 async def improve(address: Address, plant: str) -> list[live.Proposal]:
     return await _in_worker(_improve, address, plant)
+
+
+async def bound(network: Network) -> float:
+    """No valid plan costs less."""
+    return await _in_worker(_bound, network)
 
 
 async def optimize_each(jobs: Sequence[tuple[Network, SearchOptions]]) -> list[SearchResult]:

@@ -26,6 +26,7 @@ from optimizer.workers import usable_cores
 ROWS: dict[str, dict[str, Any]] = {
     "auto": {},
     "local": {"islands": 1, "workers": 1},
+    "portfolio": {"method": "portfolio"},
     "classic": {"method": "classic"},
     "pyjobshop": {},
 }
@@ -38,20 +39,26 @@ def referee_cost(referee: Path, network: Path, plan: chainplan.Plan) -> float:
     return float(json.loads(judged.stdout)["cost"])
 
 
-def ratio(arguments: argparse.Namespace, row: str, case: dict[str, str], seed: int) -> float:
+def ratio(arguments: argparse.Namespace, row: str, case: dict[str, str], seed: int) -> float | None:
     path, seconds = arguments.cases / case["case"], arguments.seconds or float(case["seconds"])
     network = chainplan.load(path)
     if row == "pyjobshop":
-        plan = solve_with_pyjobshop(network, seconds, seed, usable_cores())
+        plan, gap = solve_with_pyjobshop(network, seconds, seed, usable_cores()), ""
     else:
-        plan = chainplan.optimize(network, seconds=seconds, seed=seed, **ROWS[row]).plan
+        try:
+            result = chainplan.optimize(network, seconds=seconds, seed=seed, **ROWS[row])
+        except chainplan.InputError as refusal:
+            print(f"{row:10}{case['case']:22}refused: {refusal.problems[0]}", flush=True)
+            return None
+        plan, gap = result.plan, f"  bound {result.lower_bound:14,.0f}"
+        gap += "" if result.gap is None else f"  gap {result.gap:7.1%}"
     verdict = chainplan.check(network, plan)
     if not verdict.valid:
         sys.exit(f"{row} on {case['case']}: {verdict.violations[0].message}")
     if arguments.referee and abs(referee_cost(arguments.referee, path, plan) / verdict.cost - 1) > 1e-6:
         sys.exit(f"{row} on {case['case']}: the referee finds another cost")
     found = verdict.cost / float(case["reference"])
-    print(f"{row:10}{case['case']:22}seed {seed} {verdict.cost:14,.0f} {found:8.4f}", flush=True)
+    print(f"{row:10}{case['case']:22}seed {seed} {verdict.cost:14,.0f} {found:8.4f}{gap}", flush=True)
     return found
 
 
@@ -85,9 +92,10 @@ def main() -> None:
                     (case["group"], pool.submit(ratio, arguments, row, case, seed)) for case, seed in runs
                 ]
                 for group, future in futures:
-                    ratios[row, group].append(future.result())
-    for (row, group), found in ratios.items():
-        print(f"{row:10}{group:10}mean {mean(found):.4f}, worst {max(found):.4f} of {len(found)}")
+                    if (found := future.result()) is not None:
+                        ratios[row, group].append(found)
+    for (row, group), each in ratios.items():
+        print(f"{row:10}{group:10}mean {mean(each):.4f}, worst {max(each):.4f} of {len(each)}")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """What a search is asked, what it reports on the way, and what it returns."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -60,3 +61,18 @@ class SearchResult:
     interrupted: bool = False
     statistics: Statistics = field(default_factory=dict)
     proof: Proof | None = None
+    method: Method = "auto"
+    # No valid plan of the network costs less. 0 if nothing is known, or the plan misses a mandate.
+    lower_bound: float = 0.0
+
+    @property
+    def gap(self) -> float | None:
+        """The share by which the cost is at most above the best possible; None without a bound."""
+        return gap_between(self.cost, self.lower_bound)
+
+
+def gap_between(cost: float, bound: float) -> float | None:
+    """None if the bound says nothing, or is above the cost, which shows that it is not of this plan."""
+    if math.isclose(cost, bound, rel_tol=1e-6, abs_tol=1e-6):
+        return 0.0
+    return cost / bound - 1 if 0 < bound < cost else None

@@ -38,8 +38,6 @@ def scope_of(network: Network, options: SearchOptions) -> Scope:
     ]
     if plan is None and (is_partial or options.change_price):
         causes.append("chosen plants, a time window and a price for changes need a plan to start from")
-    if plan is not None and options.method == "classic":
-        causes.append("the classic method cannot start from a plan; use auto")
     if options.window and not options.window[0] < options.window[1]:
         causes.append("the time window must end after it starts")
     if plan is not None and is_partial and (faults := _faults_of_campaigns(network, plan)):

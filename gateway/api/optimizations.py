@@ -11,7 +11,8 @@ from events.commands import Note, RefusedError, ReviewOptimization
 from events.facts import Json, OptimizationCancelled, OptimizationStarted
 from gateway.api.bodies import Limits, Reasoned, WithTokens
 from gateway.api.desk import Desk, TheCaller, TheDesk
-from optimizer.options import Method
+from gateway.reports.quality import UNKNOWN, quality
+from optimizer.options import Method, Proof
 
 router = APIRouter(tags=["optimizations"], prefix="/optimizations")
 
@@ -29,14 +30,21 @@ class Acceptance(WithTokens):
 
 def _status(desk: Desk, number: int) -> Json:
     optimization = find_optimization(desk.state, number)
+    progress = dict(desk.progress.get(number, {}))
+    # Of the plan found, in the network that was searched. Like progress, it does not outlast the gateway.
+    bound, proof = progress.pop("lower_bound", None), progress.pop("proof", None)
+    known = UNKNOWN
+    if optimization.result and bound is not None:
+        known = quality(optimization.result.cost, bound, proof and Proof(**proof))
     return {
         "optimization": number,
         "status": optimization.status,
         "user": optimization.user,
         "options": optimization.request.options,
-        "progress": desk.progress.get(number),
+        "progress": progress or None,
         "found_cost": optimization.result and optimization.result.cost,
         "error": optimization.error,
+        **known,
     }
 
 

@@ -120,7 +120,9 @@ interface Optimization {
   optimization: number;
   status: string;
   user: string;
+  options: { method?: string };
   progress: Progress | null;
+  quality: string[];
   found_cost: number | null;
   error: string;
   review?: { cost: number; present_cost: number; clashes: { message: string }[] } | null;

@@ -1,7 +1,7 @@
 """`chainplan demo`."""
 
 import shlex
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
@@ -10,6 +10,7 @@ import typer
 
 from domain.errors import InputError
 from gateway.cli import console
+from gateway.cli.stopping import until_stopped
 from gateway.cli.up import Port, print_board_link, running
 
 
@@ -34,7 +35,7 @@ def demo(
     console.say(
         f"A synthetic coatings maker with plants in {', '.join(network.plants)}. Starting the cluster."
     )
-    with suppress(KeyboardInterrupt), ExitStack() as stack:
+    with until_stopped(), ExitStack() as stack:
         data = data or Path(stack.enter_context(TemporaryDirectory(prefix="chainplan-demo-")))
         service = stack.enter_context(
             running(data, (network, Plan(campaigns=tuple(network.fixed.values()))), port)

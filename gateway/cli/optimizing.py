@@ -21,7 +21,7 @@ def follow(client: "Client", number: int) -> Json:
     """Shows the search's progress, and returns its last status."""
     from gateway.cli.progress import progress_display
 
-    with progress_display() as show:
+    with progress_display(client.optimization(number)["options"].get("method", "auto")) as show:
         for status in client.watch_optimization(number):
             if status["progress"]:
                 show(Progress(**status["progress"]))
@@ -38,6 +38,8 @@ def _print_status(status: Json) -> None:
             print_some(title, ("change",), [(entry["message"],) for entry in review[key]])
     elif status["found_cost"] is not None:
         console.say(f"The search found a cost of {status['found_cost']:,.2f}.")
+    for statement in status["quality"]:
+        console.say(statement)
     if status["status"] == "finished":
         console.say(f"`chainplan optimization accept {status['optimization']}` makes it the live plan.")
 

@@ -9,8 +9,8 @@ from contextlib import contextmanager, suppress
 from rich import progress as bars
 
 from gateway.cli import console
-from gateway.reports.wording import number
-from optimizer.options import Progress
+from gateway.reports.wording import counted, counts_plans, number
+from optimizer.options import Method, Progress
 
 _SECONDS_BETWEEN_LINES = 5.0
 _PHASES = {
@@ -19,22 +19,24 @@ _PHASES = {
 }
 
 
-def describe(progress: Progress) -> str:
+def describe(progress: Progress, method: Method) -> str:
     if progress.phase != "searching":
         return _PHASES[progress.phase]
     if progress.best_cost is None:
         return "Searching."
-    text = f"Best cost {number(progress.best_cost)} after {progress.evaluations:,} plans"
+    work = counted(progress.evaluations, "plan") if counts_plans(method) else f"{progress.seconds:.0f} s"
+    text = f"Best cost {number(progress.best_cost)} after {work}"
     if progress.share_done <= 0:
         return text
     left = round(progress.seconds * max(0.0, 1 / progress.share_done - 1))
-    return f"{text}, {left // 60}:{left % 60:02} left"
+    return f"{text}, {'' if counts_plans(method) else 'at most '}{left // 60}:{left % 60:02} left"
 
 
 class ProgressLines:
     """For a log or a pipe: a line for each phase, for the first plan, and then now and again."""
 
-    def __init__(self) -> None:
+    def __init__(self, method: Method) -> None:
+        self._method = method
         self._stage: tuple[str, bool] | None = None
         self._next_line = 0.0
 
@@ -42,19 +44,21 @@ class ProgressLines:
         stage = progress.phase, progress.best_cost is None
         if stage != self._stage or (progress.phase == "searching" and time.monotonic() >= self._next_line):
             self._stage, self._next_line = stage, time.monotonic() + _SECONDS_BETWEEN_LINES
-            console.note(describe(progress))
+            console.note(describe(progress, self._method))
 
 
 @contextmanager
-def progress_display() -> Iterator[Callable[[Progress], None]]:
+def progress_display(method: Method = "auto") -> Iterator[Callable[[Progress], None]]:
     """Gives the `on_progress` for a search."""
     if not console.err.is_interactive:
-        yield ProgressLines()
+        yield ProgressLines(method)
         return
     columns = (bars.SpinnerColumn(), bars.BarColumn(24), bars.TextColumn("{task.description}", markup=False))
     with bars.Progress(*columns, console=console.err, transient=True, refresh_per_second=4) as bar:
         task = bar.add_task(_PHASES["starting"], total=1)
-        yield lambda progress: bar.update(task, description=describe(progress), completed=progress.share_done)
+        yield lambda progress: bar.update(
+            task, description=describe(progress, method), completed=progress.share_done
+        )
 
 
 @contextmanager

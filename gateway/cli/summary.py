@@ -32,6 +32,8 @@ def show_violations(violations: Sequence[Violation]) -> None:
 def show_summary(report: Report) -> None:
     summary = report.summary
     show_costs(report.verdict.costs)
+    for statement in summary["quality"]:
+        console.say(statement)
     work = counted(summary["campaigns"], "campaign")
     if summary["changeovers"]:
         work += f", {counted(summary['changeovers'], 'changeover')} ({number(summary['changeover_hours'])} h)"

@@ -12,7 +12,7 @@ from markupsafe import Markup
 from gateway.reports import tables
 from gateway.reports.charts import chart_data, convergence
 from gateway.reports.report import Report
-from gateway.reports.wording import counted, describe_network, number, percent
+from gateway.reports.wording import counted, describe_network, describe_search, number, percent
 
 _SCRIPTS = ("common.js", "gantt_view.js", "gantt_paint.js", "gantt.js", "stock.js")
 _SHARES = {"service_level", "time_below_target", "utilisation"}
@@ -35,6 +35,7 @@ def render_page(report: Report) -> str:
         size=describe_network(report.network),
         costs=report.costs_by_size,
         curve=convergence(report.result.history) if report.result else None,
+        search=describe_search(report.result) if report.result else "",
         tables=_tables(report),
         max_rows=_MAX_ROWS,
         data=chart_data(report),

@@ -1,5 +1,6 @@
 """Everything that is reported about one plan, worked out once."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -13,6 +14,7 @@ from domain.network import Groups, Network
 from domain.plan import Plan
 from domain.tables import Term
 from gateway.reports import stock, usage
+from gateway.reports.quality import UNKNOWN, quality
 from gateway.reports.service import Outcome, outcomes, service
 from gateway.reports.wording import local_time
 from optimizer.options import SearchResult
@@ -98,12 +100,22 @@ class Report:
         return usage.resource_use(self.network, self.plan, self.verdict)
 
     @cached_property
+    def quality(self) -> dict[str, Any]:
+        """Of a search's result. One that costs something else here was found for another network."""
+        result, verdict = self.result, self.verdict
+        if result and math.isclose(result.cost, verdict.cost, rel_tol=1e-5, abs_tol=1e-5):
+            return quality(result.cost, result.lower_bound, result.proof, valid=verdict.valid)
+        return UNKNOWN
+
+    @cached_property
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
         verdict, result, served = self.verdict, self.result, service(self.outcomes)
         return {
             "cost": verdict.cost,
             "costs": verdict.costs,
+            **self.quality,
+            "method": result.method if result else None,
             "evaluations": result.evaluations if result else 0,
             "search_seconds": result.search_seconds if result else 0.0,
             "interrupted": bool(result and result.interrupted),

@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 from domain.network import Network
 from domain.validation import MAX_HOURS
+from optimizer.options import Method, SearchResult
 
 
 def number(value: float) -> str:
@@ -21,6 +22,19 @@ def percent(share: float) -> str:
 
 def counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or f'{one}s'}"
+
+
+def counts_plans(method: Method) -> bool:
+    """An integer program's evaluations are the nodes of its tree, which tell a planner nothing."""
+    return method not in ("blocks", "exact")
+
+
+def describe_search(result: SearchResult) -> str:
+    seconds = f"{result.search_seconds:.1f} s"
+    if not counts_plans(result.method):
+        return f"Interrupted after {seconds}." if result.interrupted else f"Searched for {seconds}."
+    ending = "Interrupted after" if result.interrupted else "Searched"
+    return f"{ending} {counted(result.evaluations, 'plan')} in {seconds}."
 
 
 def local_time(network: Network, hour: float) -> datetime | None:

@@ -9,6 +9,8 @@ import { heldTokens } from "../core/tokens.js";
 import { bar, button, card, field, form, heading, notice, select, table, tile } from "../core/widgets.js";
 
 const POLL_MS = 400;
+/** Their evaluations are the nodes of a tree, not plans. */
+const INTEGER_PROGRAMS = ["blocks", "exact"];
 
 /** The best cost by second, of each search that this page has watched. @type {Map<number, number[][]>} */
 const curves = new Map();
@@ -45,7 +47,11 @@ function actions({ optimization, status, review, error }) {
   const path = `/optimizations/${optimization}`;
   const cancel = () => post(`${path}/cancel`).then(refresh);
   if (status === "running") return el("div", "actions", button("Cancel", cancel));
-  if (error) return notice("bad", error);
+  if (error)
+    return notice(
+      "bad",
+      error.split("\n").map((reason) => el("p", "", reason)),
+    );
   if (!review) return false;
   const clashes = review.clashes.length > 0;
   const accept = () => post(`${path}/accept`, { despite_clashes: clashes, tokens: heldTokens() }).then(refresh);
@@ -84,8 +90,11 @@ function figures(search) {
       tile("Status", capital(phase), status === "running" ? `${percent(progress?.share_done ?? 0)} done` : ""),
       tile("Best cost", best == null ? "–" : number(best), gain),
       tile("Live plan", number(present)),
-      tile("Plans evaluated", number(progress?.evaluations ?? 0)),
+      INTEGER_PROGRAMS.includes(search.options.method ?? "")
+        ? tile("Seconds", number(Math.round(progress?.seconds ?? 0)))
+        : tile("Plans evaluated", number(progress?.evaluations ?? 0)),
     ),
+    search.quality.length > 0 && el("p", "", search.quality.join(" ")),
     status === "running" && bar(progress?.share_done ?? 0),
     curve(note(search)),
   ];
@@ -142,11 +151,12 @@ export async function show(root, signal) {
     offered = state;
     const rows = earlier.map((row) => [
       row.optimization,
+      row.options.method ?? "auto",
       person(row.user),
       capital(row.status),
       row.found_cost === null ? "–" : number(row.found_cost),
     ]);
-    fill(past, rows.length > 0 && card("Earlier searches", table(["Search", "By", "Status", "#Cost"], rows)));
+    fill(past, rows.length > 0 && card("Earlier searches", table(["Search", "Method", "By", "Status", "#Cost"], rows)));
   });
   const poll = async () => {
     if (running) await update().catch(() => undefined);

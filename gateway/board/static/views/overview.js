@@ -5,9 +5,11 @@ import { el, fill } from "../core/dom.js";
 import { capital, counted, number, percent } from "../core/format.js";
 import { chartLink } from "../core/outcome.js";
 import { address } from "../core/route.js";
-import { follow, store } from "../core/store.js";
+import { follow, on, store } from "../core/store.js";
 import { bar, card, empty, heading, table, tile } from "../core/widgets.js";
 import { serviceText } from "../gantt/details.js";
+
+const POLL_MS = 1000;
 
 /**
  * @typedef {object} Overview
@@ -83,8 +85,29 @@ function cards({ costs, facilities, purchases }) {
   );
 }
 
+/** Keeps saying how good the plan is. The bound takes seconds after a change of data, so nothing waits for it.
+ * @param {AbortSignal} signal */
+function qualityLine(signal) {
+  const line = el("p", { role: "status" });
+  let timer = 0;
+  let latest = 0;
+  const update = async () => {
+    const turn = ++latest;
+    clearTimeout(timer);
+    /** @type {{ready: boolean, quality: string[]} | undefined} */
+    const answer = await get("/board/bound").catch(() => undefined); // the frame reports a lost connection
+    if (turn !== latest || signal.aborted) return;
+    fill(line, answer?.ready ? answer.quality.join(" ") : "Working out how good this plan is…");
+    if (!answer?.ready) timer = setTimeout(() => signal.aborted || update(), POLL_MS);
+  };
+  on("plan", update, signal);
+  update();
+  return line;
+}
+
 /** @type {LoadingView} */
 export async function show(root, signal) {
+  const quality = qualityLine(signal);
   await follow(
     "plan",
     signal,
@@ -95,6 +118,7 @@ export async function show(root, signal) {
         root,
         heading("Overview", `${clock.day(0)} to ${clock.day(data.horizon)}`),
         tiles(overview),
+        card("How good is this plan?", quality),
         cards(overview),
       );
     },

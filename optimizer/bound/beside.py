@@ -1,0 +1,48 @@
+"""Works out a bound in a thread while a search runs."""
+
+import logging
+import time
+from threading import Event, Thread
+
+from domain.network import Network
+from optimizer.bound import Effort, lower_bound
+from optimizer.options import DEFAULT_SECONDS, SearchOptions
+
+_SHARE = 0.1
+_EVALUATIONS_PER_SECOND = 20_000  # only turns a number of plans into an effort
+_LEAST_SECONDS, _SECONDS_OF_PATIENCE = 0.1, 1.0
+
+
+def _seconds_for(options: SearchOptions) -> float:
+    seconds = options.seconds or DEFAULT_SECONDS
+    if options.evaluations:
+        seconds = min(seconds, options.evaluations / _EVALUATIONS_PER_SECOND)
+    return max(_LEAST_SECONDS, seconds * _SHARE)
+
+
+class BoundBeside:
+    def __init__(self, network: Network, options: SearchOptions) -> None:
+        self._found, self._stop, self._began = 0.0, Event(), time.monotonic()
+        self._is_counted = options.evaluations is not None and options.seconds is None
+        # A network of its own, whose lazy indexes no other thread is filling.
+        arguments = Network(network.tables), _seconds_for(options)
+        self._thread = Thread(target=self._work, args=arguments, name="lower bound")
+        self._thread.start()
+
+    def _work(self, network: Network, seconds: float) -> None:
+        effort = Effort(seconds, counted=self._is_counted, should_stop=self._stop.is_set)
+        try:
+            self._found = lower_bound(network, effort)
+        except Exception:  # no reason to lose the plan
+            logging.getLogger(__name__).exception("Could not work out a lower bound")
+
+    def wait(self) -> None:
+        """A search that ends early is not held up for long, unless its result is meant to repeat."""
+        patience = max(_SECONDS_OF_PATIENCE, (time.monotonic() - self._began) * _SHARE)
+        self._thread.join(None if self._is_counted else patience)
+
+    def stop(self) -> float:
+        """The best bound so far."""
+        self._stop.set()
+        self._thread.join()
+        return self._found

@@ -1,0 +1,108 @@
+"""The least makespan, from the first batch of each product that has to be made."""
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+from domain.network import Groups
+from optimizer.bound.effort import Effort
+from optimizer.bound.facts import Facts
+from optimizer.program import Program, Variable
+
+_SECONDS_PER_NODE, _SECONDS_PER_ENTRY = 2e-3, 2e-5
+_MOST_THRESHOLDS = 8
+
+
+class Makespan(NamedTuple):
+    """A plan takes at least these hours, unless its unmet demand costs `escape` or more."""
+
+    hours: float = 0.0
+    escape: float = math.inf
+
+
+class _Operation(NamedTuple):
+    """One way to make a product's first batch."""
+
+    chosen: Variable
+    head: float  # the hours before it can begin
+    hours: float
+    tail: float  # the hours of the work that has to follow
+
+
+def least_makespan(facts: Facts, effort: Effort) -> Makespan:
+    if not facts.weight("makespan") or not (escapes := _escapes(facts)):
+        return Makespan()
+    program, tails = Program(), _tails(facts, escapes)
+    seats, choices = [], []
+    for product in escapes:
+        ways = []
+        for routing in facts.making[product]:
+            hours = routing.duration(1)
+            head = facts.first_yield[routing.routing] - hours
+            ways.append(_Operation(program.binary(), head, hours, tails[product]))
+            # One batch that yields several products must take its facilities only once.
+            if product == next(x for x in facts.yields[routing.process] if x in escapes):
+                seats += [(facility, ways[-1]) for facility in routing.facilities]
+        program.equate([(way.chosen, 1.0) for way in ways], 1.0)
+        choices.append(ways)
+    path = max(min(sum(way[1:]) for way in ways) for ways in choices)
+    is_whole = all(part % 1 == 0 for ways in choices for way in ways for part in way[1:])
+    makespan = program.variable(1.0, path, integer=is_whole)
+    for ways in choices:
+        program.require([(makespan, -1.0), *((way.chosen, sum(way[1:])) for way in ways)], at_most=0.0)
+    for operations in Groups(seats).values():
+        _add_loads(program, operations, makespan, path)
+    return Makespan(max(path, _solve(program, effort)), min(escapes.values()))
+
+
+def _escapes(facts: Facts) -> dict[str, float]:
+    """What it costs never to make a product, for those where that is more than any makespan costs."""
+    prices = {product: min(map(facts.unmet_price, demands)) for product, demands in facts.demands.items()}
+    escapes = {
+        product: need.quantity * min(prices[end] / units for end, units in need.relief.items())
+        for product, need in facts.needs.items()
+    }
+    worth = facts.weight("makespan") * facts.network.horizon
+    return {product: cost for product, cost in escapes.items() if cost >= worth}
+
+
+def _tails(facts: Facts, needed: dict[str, float]) -> dict[str, float]:
+    """The hours from a product's first yield to the end. Stock of it would let its users start sooner."""
+    tails: defaultdict[str, float] = defaultdict(float)
+    for product in reversed(facts.upstream_first):
+        if product in needed:
+            own = tails[product] + min(routing.duration(1) for routing in facts.making[product])
+            for part in facts.least_inputs(product):
+                if not facts.given(part):
+                    tails[part] = max(tails[part], own)
+    return tails
+
+
+def _add_loads(program: Program, operations: tuple[_Operation, ...], makespan: Variable, path: float) -> None:
+    """Work with at least a head and a tail lies between them. With no such work, the path must cover both."""
+    for head in _thresholds({operation.head for operation in operations}):
+        for tail in _thresholds({operation.tail for operation in operations}):
+            load = [(o.chosen, o.hours) for o in operations if o.head >= head and o.tail >= tail]
+            if (margins := min(path, head + tail)) + sum(hours for _, hours in load) > path:
+                program.require([*load, (makespan, -1.0)], at_most=-margins)
+
+
+def _thresholds(hours: set[float]) -> list[float]:
+    """The lowest, and ever fewer of the others."""
+    ordered = sorted(hours)
+    ranks = {round(len(ordered) ** (step / _MOST_THRESHOLDS)) - 1 for step in range(_MOST_THRESHOLDS)}
+    return [ordered[rank] for rank in sorted(ranks)]
+
+
+def _solve(program: Program, effort: Effort) -> float:
+    share, root = effort.left * 0.6, program.entries * _SECONDS_PER_ENTRY
+    if root > share:
+        return 0.0
+    until = effort.left - share
+    answer = program.solve(
+        should_stop=lambda: effort.left <= until,
+        mip_max_nodes=max(1, int((share - root) / _SECONDS_PER_NODE / 4)),
+        mip_heuristic_effort=0.0,
+    )
+    effort.note(root + answer.nodes * _SECONDS_PER_NODE)
+    return answer.bound - 1e-6 if math.isfinite(answer.bound) else 0.0

@@ -1,0 +1,177 @@
+"""A linear program over intervals of time, in which every valid plan has a solution that costs no more."""
+
+from collections.abc import Iterator
+
+from domain.network import Groups
+from optimizer.bound.capacity import Capacity, facility_capacity, resource_capacity
+from optimizer.bound.effort import Effort
+from optimizer.bound.facts import Facts, Need, shortest_cycle
+from optimizer.bound.families import Family, add_families
+from optimizer.bound.grid import Grid
+from optimizer.bound.linear import Cut, Linear, Values
+from optimizer.bound.lot_sizes import Gate, LotSizes, made_by
+from optimizer.bound.makespan import Makespan
+from optimizer.bound.production import Batches, add_batches, fixed_cost
+from optimizer.bound.service import add_mandates, add_service
+from optimizer.bound.states import State, add_campaigns, add_setups, only_while
+from optimizer.bound.stock import Stock, add_overflow, limits_or_costs
+
+_SECONDS_PER_COLUMN = 1.2e-5
+_TIMED_COLUMNS_PER_SECOND = 14_000  # beyond this, there is no time to follow states through the intervals
+
+
+def columns_per_interval(facts: Facts) -> int:
+    """Roughly."""
+    inputs = facts.network.inputs
+    made = sum(
+        4 + 2 * len({x.transfer_time for x in inputs[r.process]}) * len({r.cycle_time, *r.first_cycles})
+        for r in facts.routings
+    )
+    return 1 + made + 2 * len(facts.network.products) + sum(map(len, facts.demands.values()))
+
+
+class Relaxation:
+    def __init__(self, facts: Facts, grid: Grid, makespan: Makespan, effort: Effort) -> None:
+        self._facts, self._grid, self._effort = facts, grid, effort
+        self._program = program = Linear()
+        self._columns_paid = 0
+        columns = columns_per_interval(facts) * len(grid.intervals)
+        self._is_timed = len(grid.intervals) > 1 and columns <= effort.left * _TIMED_COLUMNS_PER_SECOND
+        program.constant = fixed_cost(facts)
+        rows = [row for row in facts.network.products.values() if limits_or_costs(facts, row)]
+        self._stocks = {row.product: Stock(program, facts, grid, row) for row in rows}
+        self._batches: dict[str, Batches] = {}
+        self._setups: dict[str, State] = {}
+        self._campaigns: dict[str, State] = {}
+        self._families: dict[str, list[Family]] = {}
+        for process in facts.routings_of:
+            self._add_process(process)
+        self._services = {}
+        for product, stock in self._stocks.items():
+            self._pay()
+            if facts.demands[product]:
+                self._services[product] = add_service(program, facts, grid, stock, product)
+            stock.close()
+        add_overflow(program, facts, grid, self._stocks)
+        add_mandates(program, facts, grid, self._batches)
+        self._on = Groups((at, b) for b in self._batches.values() for at in b.routing.facilities)
+        facilities = [self._add_facility(facility) for facility in self._on]
+        self._capacities = facilities + list(self._resources())
+        for capacity in self._capacities:
+            capacity.close(program)
+        self._gates = self._add_gates()
+        self._add_makespan(makespan, facilities)
+
+    def solve(self, spare: float = 0.0) -> float:
+        return self._program.proven_cost(self._cuts, self._effort, spare)
+
+    def _pay(self) -> None:
+        columns = len(self._program.costs)
+        self._effort.spend((columns - self._columns_paid) * _SECONDS_PER_COLUMN)
+        self._columns_paid = columns
+
+    def _add_process(self, process: str) -> None:
+        self._pay()
+        program, facts, grid = self._program, self._facts, self._grid
+        # When a state holds matters only to a discount, and to the cuts for products with demands.
+        is_timed = self._is_timed and any(facts.demands[product] for product in facts.yields[process])
+        times_setups = is_timed or (self._is_timed and facts.network.settings.discount > 0)
+        made = []
+        for routing in facts.routings_of[process]:
+            made.append(add_batches(program, facts, grid, self._stocks, routing))
+            self._batches[routing.routing] = made[-1]
+            if setups := add_setups(program, facts, grid, routing, is_timed=times_setups):
+                self._setups[routing.routing] = setups
+        self._campaigns[process] = add_campaigns(program, facts, grid, made, is_timed=is_timed)
+
+    def _add_facility(self, facility: str) -> Capacity:
+        self._pay()
+        program, facts, grid, users = self._program, self._facts, self._grid, self._on[facility]
+        capacity = facility_capacity(program, facts, grid, facility)
+        changeover = 0.0
+        if facts.network.facilities[facility].matrix:
+            self._families[facility] = add_families(program, facts, grid, facility, users)
+            for family in self._families[facility]:
+                capacity.enter(family.state, family.hours)
+                changeover = max(changeover, *family.hours)
+        for batches in users:
+            routing = batches.routing
+            capacity.run(batches)
+            capacity.reach = max(capacity.reach, shortest_cycle(routing), changeover + routing.setup_time)
+            if setups := self._setups.get(routing.routing):
+                before = [routing.setup_time] * len(setups.entered)
+                capacity.enter(setups, before, routing.flow_time + routing.cleanup_time)
+        return capacity
+
+    def _resources(self) -> Iterator[Capacity]:
+        network = self._facts.network
+        users = Groups(
+            (use.resource, (batches, use.amount))
+            for routing, batches in self._batches.items()
+            for use in network.resource_use[routing]
+        )
+        return (resource_capacity(network, self._grid, name, group) for name, group in users.items())
+
+    def _add_gates(self) -> dict[str, list[Gate]]:
+        families = Groups(
+            (batches.routing.routing, (facility, family.state))
+            for facility, group in self._families.items()
+            for family in group
+            for batches in family.batches
+        )
+        matrix = {name: row.matrix for name, row in self._facts.network.facilities.items()}
+        gates = {}
+        for product, routings in self._facts.making.items():
+            choices = [[self._campaigns[routing.process] for routing in routings]]
+            if all(routing.routing in self._setups for routing in routings):
+                choices.append([self._setups[routing.routing] for routing in routings])
+            seats = [sorted(families[r.routing], key=lambda seat: matrix[seat[0]]) for r in routings]
+            for rank in range(max(map(len, seats)) if all(seats) else 0):
+                choices.append([own[min(rank, len(own) - 1)][1] for own in seats])
+            gates[product] = [list({id(state): state for state in gate}.values()) for gate in choices]
+            if need := self._facts.needs.get(product):
+                for gate in gates[product]:
+                    self._require_in_time(gate, need)
+        return gates
+
+    def _require_in_time(self, gate: Gate, need: Need) -> None:
+        """By the first interval that needs the product and at ever longer distances, and by the last."""
+        intervals = self._grid.intervals if gate[0].held else self._grid.intervals[-1:]
+        cuts = [cut for k in intervals if (cut := made_by(gate, k, need, self._services))]
+        for rank, (terms, at_most) in enumerate(cuts, start=1):
+            if rank.bit_count() == 1 or rank == len(cuts):
+                self._program.require(terms, at_most=at_most)
+
+    def _add_makespan(self, makespan: Makespan, facilities: list[Capacity]) -> None:
+        program, facts = self._program, self._facts
+        if not (price := facts.weight("makespan")):
+            return
+        ends = [c.end + c.routing.cleanup_time for c in facts.fixed.campaigns.values()]
+        least = max([0.0, *(campaign.end for campaign in facts.fixed.campaigns.values())])
+        hours = program.variable(price, least, max([facts.network.horizon, *ends]))
+        for capacity in facilities:
+            program.require([*capacity.whole_load(), (hours, -1.0)], at_most=0.0)
+        unmet = [term for service in self._services.values() for term in service.unmet_cost]
+        saved = [(column, cost * makespan.hours / makespan.escape) for column, cost in unmet]
+        program.require([(hours, 1.0), *saved], at_least=makespan.hours)
+
+    def _cuts(self, values: Values) -> Iterator[Cut]:
+        made = {
+            name: [sum(values[column] for column in columns) for columns in batches.columns]
+            for name, batches in self._batches.items()
+        }
+        for capacity in self._capacities:
+            yield from capacity.cuts(values, made)
+        for name, setups in self._setups.items():
+            yield from only_while(self._grid, setups, (self._batches[name],), values, made)
+        for families in self._families.values():
+            for family in families:
+                yield from only_while(self._grid, family.state, family.batches, values, made)
+        for users in self._on.values():
+            states = [s for b in users if (s := self._setups.get(b.routing.routing)) and s.held]
+            for k in self._grid.intervals if len(states) > 1 else ():
+                if sum(values[state.held[k]] for state in states) > 1.001:
+                    yield Cut([(state.held[k], 1.0) for state in states], 1.0)
+        for product, service in self._services.items():
+            if product in self._gates:
+                yield from LotSizes(self._stocks[product], service, values).cuts(self._gates[product])
