@@ -8,9 +8,21 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from domain.checker.findings import Violation
+from domain.limits import excesses
 from domain.live.actuals import report_actual
 from domain.live.campaign_changes import change_campaign
-from domain.live.changes import Actual, CampaignChange, Change, DataChange, MasterChange, Promise, RetireRow
+from domain.live.changes import (
+    Actual,
+    AddDemand,
+    AddDowntime,
+    CampaignChange,
+    Change,
+    ChangeDemand,
+    DataChange,
+    MasterChange,
+    Promise,
+    RetireRow,
+)
 from domain.live.conflicts import Sizes, conflict_sizes, new_conflicts
 from domain.live.data_changes import change_data
 from domain.live.deliveries import products_touched, retime_deliveries
@@ -58,6 +70,7 @@ def edit_for(model: LiveModel, changes: Sequence[Change], plant: str | None = No
                         book_order(model, change)
                     elif isinstance(change, Actual | DataChange):
                         excused += _state_fact(model, change)
+        _keep_limits(model.network, changes)
         if not all(isinstance(change, Promise) for change in changes):  # it leaves other orders alone
             retime_deliveries(model, products_touched(model.network, trial.edit()))
         if not model.conflicts and not trial.edit().deliveries:
@@ -66,6 +79,13 @@ def edit_for(model: LiveModel, changes: Sequence[Change], plant: str | None = No
         if subjects:
             _refuse_faults(model, trial, excused, plants_touched(model.network, edit, plant), subjects)
     return edit
+
+
+def _keep_limits(network: Network, changes: Sequence[Change]) -> None:
+    """Master data is validated whole. These changes can pass a limit too."""
+    grows = any(isinstance(change, AddDemand | ChangeDemand | AddDowntime) for change in changes)
+    if grows and (problems := excesses(network)):
+        raise ChangeError(f"{problems[0].table}: {problems[0].cause}.")
 
 
 @contextmanager

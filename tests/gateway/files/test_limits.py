@@ -6,8 +6,10 @@ from zipfile import ZIP_BZIP2, ZipFile
 import pytest
 import xlsxwriter
 
-from domain.errors import InputError
-from domain.validation import validate
+from domain.live import ChangeError, LiveModel, resolve
+from domain.live.changes import AddDemand, ChangeDemand, SetRow
+from domain.plan import Plan
+from gateway.files import read_network
 from gateway.files.reading.findings import MAX_ERRORS, MAX_FILE_BYTES
 from tests.folders import network_folder
 from tests.gateway.files.saving import (
@@ -155,8 +157,17 @@ def test_what_takes_no_batches_or_stays_within_is_read(tmp_path, changed):
     assert read(network_folder(tmp_path, **changed))[0].demands
 
 
-def test_the_limits_hold_for_tables_that_come_from_no_file(tmp_path):
-    tables, _ = read(network_folder(tmp_path))
-    tiny = tuple(row.model_copy(update={"batch_size": 1e-12}) for row in tables.routings)
-    with pytest.raises(InputError, match="limit of 10,000,000"):
-        validate(tables.model_copy(update={"routings": tiny}))
+@pytest.mark.parametrize(
+    "change",
+    [
+        SetRow(table="routings", row={"routing": "Mix 1", "batch_size": 1e-12}),
+        AddDemand(demand="D2", product="Paint", quantity=1e13, due=5),
+        ChangeDemand(demand="D1", quantity=1e13),
+    ],
+)
+def test_the_limits_hold_for_changes_of_the_live_network(tmp_path, change):
+    model = LiveModel(read_network(network_folder(tmp_path)), Plan())
+    before = model.network.tables
+    with pytest.raises(ChangeError, match="limit of 10,000,000"):
+        resolve(model, [change])
+    assert model.network.tables == before
