@@ -18,6 +18,7 @@ _KINDS = (
     "fixed.campaign",
     "resources.resource",
     "stores.store",
+    "blocks.block",
     "families.family facilities.initial_family downtimes.family",
 )
 

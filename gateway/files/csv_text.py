@@ -33,7 +33,7 @@ def unguarded(cell: str) -> str:
 
 def csv_text(columns: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
     """Numbers keep their full precision."""
-    table = [
+    table: list[Iterable[object]] = [
         list(columns),
         *([value if type(value) is int else _cell(value) for value in row] for row in rows),
     ]

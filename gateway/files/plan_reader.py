@@ -12,7 +12,7 @@ from domain.errors import InputError, Problem
 from domain.network import Groups, Network
 from domain.plan import Campaign, Delivery, Plan
 from gateway.files import plan_edits
-from gateway.files.layouts import layout_of
+from gateway.files.layouts import Layout, layout_of
 from gateway.files.network_files import collector_paused, python_warning
 from gateway.files.plan_original import COLUMN, SHEET, Original, is_sealed, original_from
 from gateway.files.plan_rows import PlanMisfitError, parse_plan
@@ -25,11 +25,11 @@ __all__ = ["WORKBOOK", "PlanMisfitError", "is_plan_workbook", "names_workbook", 
 
 WORKBOOK = "plan.xlsx"  # in a plan's folder
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-_LAYOUTS = {
+_LAYOUTS: dict[str, Layout] = {
     "campaigns": layout_of(Campaign) | {"start": "time", "end": "time"},
     "deliveries": layout_of(Delivery) | {"time": "time", "due": "time"},
 }
-_HIDDEN = {SHEET: {COLUMN: "text"}}
+_HIDDEN: dict[str, Layout] = {SHEET: {COLUMN: "text"}}
 _Sheets = Mapping[str, Sheet | None]
 
 

@@ -15,6 +15,7 @@ from gateway.files.folders import refuse_folder, require_writable, write_files
 from gateway.files.network_files import collector_paused, python_warning
 from gateway.files.plan_original import is_sealed, sealed
 from gateway.files.plan_reader import WORKBOOK, is_plan_workbook, names_workbook
+from gateway.files.plan_workbook import plan_workbook
 from gateway.files.reading.findings import refuse
 from gateway.reports import tables
 from gateway.reports.report import Report
@@ -73,8 +74,6 @@ def write_plan(
 
 @collector_paused()
 def write_report(out: Path, report: Report) -> None:
-    from gateway.files.plan_workbook import plan_workbook  # xlsxwriter is slow to import
-
     if unknown := [violation for violation in report.verdict.violations if violation.rule == "name"]:
         raise InputError(Problem(cause=violation.message) for violation in unknown)
     check_plan_target(out)
