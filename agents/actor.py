@@ -51,13 +51,17 @@ class AgentActor:
     def pulse(self) -> None:
         """Answered beside the agent's thread, so also while that is busy."""
 
+    def lifetime(self) -> None:
+        """Fails when this process ends, and so tells it from its successor."""
+        threading.Event().wait()
+
 
 class RunningAgent:
     """Needs a running event loop."""
 
     def __init__(self, address: Address, build: Build, log_file: Path | None) -> None:
         actor_class: Any = ray.remote(AgentActor)
-        options = actor_class.options(num_cpus=0, max_restarts=-1, max_task_retries=-1)
+        options = actor_class.options(num_cpus=0, max_restarts=-1, max_task_retries=-1, max_concurrency=4)
         self._handle = options.remote(address, build, log_file and log_file.absolute())
         self._watch = asyncio.create_task(self._replace_when_frozen())
 
@@ -71,26 +75,24 @@ class RunningAgent:
     async def _replace_when_frozen(self) -> None:
         while True:
             with suppress(InputError, ray.exceptions.RayError):  # Ray starts it again by itself
+                lifetime = self._handle.lifetime.options(max_task_retries=0).remote().future()
                 process = await self.process_id()  # a start may take any time
-                await self._until_frozen()
-                _logger.warning(
-                    "Process %d has been frozen for %d s, and is replaced", process, _FROZEN_SECONDS
-                )
-                ray.kill(self._handle, no_restart=False)
+                if await self._freezes(lifetime):
+                    _logger.warning("Process %d is frozen, and is replaced", process)
+                    ray.kill(self._handle, no_restart=False)
             await asyncio.sleep(1)
 
-    async def _until_frozen(self) -> None:
-        """Raises if the process dies instead."""
-        while True:
-            pulse = self._handle.pulse.options(max_task_retries=0).remote().future()
-            # Counted, not timed, so that a pause of this process is not held against the agent.
-            for _ in range(_FROZEN_SECONDS):
-                await asyncio.sleep(1)
-                if pulse.done():
-                    pulse.result()
-                    break
-            else:
-                return
+    async def _freezes(self, lifetime: "Future[None]") -> bool:
+        """False if the process ends instead."""
+        pulse, silence = None, 0
+        while not lifetime.done():
+            if pulse is None or pulse.done():
+                pulse, silence = self._handle.pulse.remote().future(), 0
+            elif silence >= _FROZEN_SECONDS:
+                return True
+            await asyncio.sleep(1)
+            silence += 1  # counted, not timed, so that a pause of this process is not held against the agent
+        return False
 
     def stop(self) -> None:
         self._watch.cancel()

@@ -57,7 +57,8 @@ class Checksums:
         return DamagedLogError(
             f"The store is damaged: {self._store / name} {finding}. It has been left as it is. "
             "Restore a backup into a new folder. To save the plan from before the damage, "
-            f"copy the data folder, delete {self._store.name}/{_CHECKSUMS} in the copy, and run `audit replay --at` there"
+            f"copy the data folder, delete {self._store.name}/{_CHECKSUMS} in the copy, "
+            "and run `audit replay --at` there"
         )
 
     def check(self) -> None:
