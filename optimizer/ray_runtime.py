@@ -27,7 +27,6 @@ os.environ.update(
     RAY_DISABLE_FAILURE_SIGNAL_HANDLER="1",  # else SIGTERM prints a stack trace
     SPT_NOENV="1",  # else a process that sets its title overwrites its environment, and so its mark
     RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO="0",
-    RAY_enable_pipe_based_agent_to_parent_health_check="1",  # else two helpers outlive a killed node
 )
 os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # else each stop prints gRPC's own remarks
 
@@ -36,9 +35,9 @@ from ray._private import services, utils, worker
 from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
 from ray._private.node import Node
 from ray._private.parameter import RayParams
-from ray._raylet import GcsClient
+from ray._raylet import GcsClient  # type: ignore[attr-defined]
 
-__all__ = ["Node", "cluster_cores", "is_joined", "local_ray", "own_node", "ray", "ray_node", "spans_machines"]
+__all__ = ["cluster_cores", "is_joined", "local_ray", "own_node", "ray", "ray_node", "spans_machines"]
 
 _NODE_SETTINGS: dict[str, Any] = {
     "num_gpus": 0,
@@ -80,7 +79,8 @@ def _start(folder: Path) -> None:
 
 def _join(head: Head) -> None:
     nodes = _client_of(head).get_all_node_info(timeout=10).values()
-    if not {node.node_id.hex() for node in nodes if node.state == node.ALIVE} & services.find_node_ids():
+    here = services.find_node_ids()  # type: ignore[no-untyped-call]
+    if not any(node.state == node.ALIVE and node.node_id.hex() in here for node in nodes):
         raise InputError(
             f"Ray needs a node of its cluster on this machine: start `chainplan node --ray-address {head}`"
         )
@@ -115,9 +115,9 @@ def local_ray(
         yield
         return
 
-    def take_output(notice: dict[str, Any], **_: object) -> None:
+    def take_output(data: Any, ignore_prefix: bool) -> None:
         if on_output:
-            for line in notice["lines"]:
+            for line in data["lines"]:
                 on_output(line)
 
     worker.print_to_stdstream = take_output  # else Ray's notices land in the command's output
@@ -133,7 +133,7 @@ def local_ray(
 
 
 @contextmanager
-def ray_node(address: str | None, host: str | None, port: int, cores: int | None) -> Iterator[Node]:
+def ray_node(address: str | None, host: str | None, port: int, cores: int | None) -> Iterator[Any]:
     """A node for others to use: one that joins the head at `address`, or else a head on `port`."""
     if address:
         _client_of(head := Head.parse(address))
@@ -156,10 +156,9 @@ def ray_node(address: str | None, host: str | None, port: int, cores: int | None
             node.kill_all_processes(check_alive=False, allow_graceful=True)
 
 
-def own_node() -> Node:
+def own_node() -> Any:
     """The node that this process started or joined."""
-    node: Node = worker._global_node
-    return node
+    return worker._global_node
 
 
 def is_joined() -> bool:
@@ -172,5 +171,6 @@ def spans_machines() -> bool:
 
 def cluster_cores() -> int:
     """The cores of all nodes, if this process uses a Ray of more than one; else 0."""
-    nodes = [node for node in ray.nodes() if node["Alive"]] if ray.is_initialized() else []
+    known = ray.nodes() if ray.is_initialized() else []  # type: ignore[no-untyped-call]
+    nodes = [node for node in known if node["Alive"]]
     return int(sum(node["Resources"].get("CPU", 0) for node in nodes)) if len(nodes) > 1 else 0

@@ -3,9 +3,10 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from optimizer.ray_folder import ClusterLostError
-from optimizer.ray_runtime import Node, own_node, ray
+from optimizer.ray_runtime import own_node, ray
 
 _CORE = ("gcs_server", "raylet")
 _WATCH_SECONDS = 0.5
@@ -13,7 +14,7 @@ _ANSWER_SECONDS = 2
 _UNANSWERED = 8  # counted, not timed, so that a pause of this process is no loss
 
 
-def watch(node: Node, stopping: threading.Event) -> None:
+def watch(node: Any, stopping: threading.Event) -> None:
     """Returns when `stopping` is set, or raises ClusterLostError."""
     started_head = node.is_head()
     unanswered = 0
@@ -54,5 +55,5 @@ def watching(on_loss: Callable[[ClusterLostError], None]) -> Iterator[None]:
         watcher.join()
 
 
-def _lost(node: Node, cause: str) -> ClusterLostError:
+def _lost(node: Any, cause: str) -> ClusterLostError:
     return ClusterLostError(f"Ray has stopped: {cause}. Its logs are in {node.get_logs_dir_path()}")

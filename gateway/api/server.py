@@ -69,8 +69,7 @@ class _Runner:
         self._started: Future[Service] = Future()
         self._ended: Future[None] = Future()
         self._ray_is_lost = threading.Event()
-        self._loop = asyncio.new_event_loop()
-        self._stopping = asyncio.Event()
+        self._wanted: Future[None] = Future()  # cancelled to stop
 
     @contextmanager
     def running(self, address: Address, listener: Listener, scratch: Path) -> Iterator[Service]:
@@ -97,8 +96,7 @@ class _Runner:
         self.fail(error)
 
     def _stop(self, thread: threading.Thread) -> None:
-        with suppress(RuntimeError):  # the loop has closed already
-            self._loop.call_soon_threadsafe(self._stopping.set)
+        self._wanted.cancel()
         while thread.is_alive() and not self._ray_is_lost.is_set():
             thread.join(0.1)
         thread.join(_STOP_SECONDS_AFTER_LOSS)  # calls to a dead Ray do not return
@@ -108,9 +106,8 @@ class _Runner:
             with (
                 local_ray(self._ray_address, scratch, partial(relay, self._folder.agents_log)),
                 watching(self._lose_ray),
-                asyncio.Runner(loop_factory=lambda: self._loop) as runner,
             ):
-                runner.run(together(self._serve(address, listener), self._until_stopped()))
+                asyncio.run(together(self._serve(address, listener), self._until_stopped()))
         except asyncio.CancelledError:
             with suppress(InvalidStateError):
                 self._ended.set_result(None)
@@ -118,8 +115,7 @@ class _Runner:
             self.fail(error)
 
     async def _until_stopped(self) -> None:
-        await self._stopping.wait()
-        raise asyncio.CancelledError
+        await asyncio.wrap_future(self._wanted)
 
     async def _serve(self, address: Address, listener: Listener) -> None:
         async with start_cluster(self._folder, address, self._first) as cluster:

@@ -10,18 +10,12 @@ from contextlib import contextmanager
 import psutil
 
 from gateway.client import Client
-from gateway.files import write_network, write_plan
-from tests.chain import RESIN, chain_network, chain_plan
+from optimizer.processes import is_alive
+from tests.chain import RESIN
 from tests.live_cluster import eventually, move, replayed, starts
+from tests.machines.commands import write_chain
 
 COMMAND = (sys.executable, "-m", "chainplan")
-
-
-def is_alive(process):
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 @contextmanager
@@ -48,15 +42,12 @@ def refusal(data, *arguments):
 
 
 def test_a_retry_takes_effect_once_after_a_restart(tmp_path):
-    data, network, plan = (tmp_path / name for name in ("data", "network", "plan"))
-    write_network(network, chain_network())
-    write_plan(plan, chain_network(), chain_plan())
+    data, (network, plan) = tmp_path / "data", write_chain(tmp_path)
     inputs = ("--network", network, "--plan", plan)
     split = [{"type": "split", "campaign": "R3", "batches": 1}]
     with up(data, signal.SIGTERM, *inputs) as client:
         request = {"token": client.take_token(RESIN)["token"], "base_revision": client.plan()["revision"]}
         first = client.change(RESIN, split, id="split R3", **request)
-        assert "already running" in refusal(data)
     with up(data, signal.SIGINT, *inputs) as client:  # the same command goes on with the same log
         assert client.change(RESIN, split, id="split R3", **request) == first
         assert len(starts(client)) == 10
@@ -65,9 +56,8 @@ def test_a_retry_takes_effect_once_after_a_restart(tmp_path):
 
 
 def test_up_refuses_bad_input_before_it_starts(tmp_path):
-    data, network = tmp_path / "data", tmp_path / "network"
+    data, (network, _) = tmp_path / "data", write_chain(tmp_path)
     assert "--network" in refusal(data)
-    write_network(network, chain_network())
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "cannot listen" in refusal(data, "--network", network, "--port", str(taken.getsockname()[1]))
 

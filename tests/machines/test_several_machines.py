@@ -110,7 +110,7 @@ def test_the_master_comes_back_when_its_node_is_lost(site):
     assert site.master_process() in [process.pid for process in site.head.family()]
 
 
-def test_a_stop_leaves_the_clusters_running_and_the_folder_usable(site, capsys):
+def test_a_stop_leaves_the_clusters_running_and_the_folder_usable(site, capsys, monkeypatch):
     publish = ("publish", site.network, site.plan, "--data", site.data)
     assert run(capsys, *publish)[0] == 0
     actors = [process for process in site.head.family() if "AgentActor" in " ".join(process.cmdline())]
@@ -121,7 +121,11 @@ def test_a_stop_leaves_the_clusters_running_and_the_folder_usable(site, capsys):
     assert not (site.data / "store").exists()
 
     assert run(capsys, *publish)[0] == 0
-    assert run(capsys, "backup", "--data", site.data, "--out", site.folder / "backup.jsonl")[0] == 0
-    assert run(capsys, "audit", "verify", "--data", site.data)[0] == 0
+    backup, other = site.folder / "backup.jsonl", site.folder / "other"
+    assert run(capsys, "backup", "--data", site.data, "--out", backup)[0] == 0
+    for name, value in (PASSWORDS | {"CHAINPLAN_NATS_CA": str(site.nats.ca)}).items():
+        monkeypatch.setenv(name, value)
+    assert run(capsys, "restore", backup, "--data", other, "--nats-url", site.nats.url)[0] == 0
+    assert run(capsys, "audit", "verify", "--data", other)[0] == 0
     assert site.head.stop() == 0
     assert site.head.family() == []
