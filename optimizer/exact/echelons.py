@@ -35,6 +35,9 @@ class Claim(NamedTuple):
 class Echelon:
     def __init__(self, model: Model, product: str) -> None:
         self.book = model.books[product]
+        # The first ticks of the windows that cuts look at. The last is just past the horizon.
+        horizon = ticks(model.network.horizon)
+        self.moments = [*model.grid.between(0, horizon), horizon + 1]
         self.claims: list[Claim] = []
         self.given: defaultdict[Tick, float] = defaultdict(float)  # fixed campaigns' yields too
         self.yields: Changes = defaultdict(list)  # of the campaigns that the model chooses
@@ -49,6 +52,13 @@ class Echelon:
                         self.given[tick] += amount * quantity
                     elif name == product:
                         self.yields[tick].append((variable, quantity))
+
+    @property
+    def leaves_remainders(self) -> bool:
+        """Whether whole batches can be more than the demands need."""
+        sizes = {size for terms in self.yields.values() for _, size in terms}
+        amounts = [*self.given.values(), *(claim.quantity for claim in self.claims)]
+        return any(amount % size for size in sizes for amount in amounts)
 
     def given_by(self, tick: Tick) -> float:
         return sum(quantity for arrival, quantity in self.given.items() if arrival <= tick)

@@ -66,13 +66,18 @@ class Total:
     """A variable for the level after each tick that changes it. No level is negative."""
 
     def __init__(
-        self, program: Program, changes: Mapping[Tick, list[Term]], given: Mapping[Tick, float] | None = None
+        self,
+        program: Program,
+        changes: Mapping[Tick, list[Term]],
+        given: Mapping[Tick, float] | None = None,
+        *,
+        is_count: bool = False,
     ) -> None:
         given = given or {}
         self.levels = {-FOREVER: program.variable(upper=0.0)}
         before = self.levels[-FOREVER]
         for tick in sorted({*changes, *given}):
-            level = self.levels[tick] = program.variable()
+            level = self.levels[tick] = program.variable(integer=is_count)
             program.equate([(before, 1.0), *changes.get(tick, ()), (level, -1.0)], -given.get(tick, 0.0))
             before = level
         self.ticks = list(self.levels)

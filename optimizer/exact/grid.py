@@ -53,6 +53,9 @@ class Grid:
     def between(self, first: Tick, last: Tick) -> range:
         return range(-(-first // self.step) * self.step, last + 1, self.step)
 
+    def nearest(self, tick: Tick) -> Tick:
+        return (tick + self.step // 2) // self.step * self.step
+
     def __str__(self) -> str:
         hours = self.step / HOUR
         return f"{hours * 60:g} min" if hours < 1 else f"{hours:g} h"

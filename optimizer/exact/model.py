@@ -96,7 +96,7 @@ class Model:
             yield start, batches
 
     def choices_of(self, plan: Plan) -> dict[Variable, float] | None:
-        """The values of all arcs that make batches; None if the model lacks one of the plan's campaigns."""
+        """The arcs that make batches, for the plan moved onto the grid; None if a campaign has none."""
         choices = {
             arc.variable: 0.0
             for runs in self.runs.values()
@@ -111,7 +111,7 @@ class Model:
         return choices
 
     def _arcs_of(self, campaign: Campaign) -> Iterator[Arc | None]:
-        runs, start = self.runs[campaign.routing], ticks(campaign.start_hour)
+        runs, start = self.runs[campaign.routing], self.grid.nearest(ticks(campaign.start_hour))
         yield (arc := runs.openings.get(start))
         for done in range(fewest_batches(runs.routing), campaign.batches):
             if runs.is_split:

@@ -55,5 +55,5 @@ def _too_large(network: Network, grid: Grid) -> Iterator[Problem]:
 def _instant_stops(network: Network) -> Iterator[Problem]:
     for facility, stops in network.family_stops.items():
         if any(ticks(stop.start) >= ticks(stop.end) for stop in stops):
-            cause = f"the exact method needs a downtime with a family to take time, and one of '{facility}' takes none"
+            cause = f"the exact method needs a family's downtime to take time; one of '{facility}' takes none"
             yield Problem(table="downtimes", cause=cause)

@@ -1,4 +1,4 @@
-"""The campaigns of one routing, as paths: setup or link, the fewest batches, more one by one, cleanup or link.
+"""One routing's campaigns as paths: setup or link, the fewest batches, more one by one, cleanup or link.
 
 A link is a choice here, though the rules impose it. That loses nothing, as a link only ever saves.
 """

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from itertools import pairwise
 
 from domain.network import Network
-from optimizer.exact.flows import Changes, Term, Total
+from optimizer.exact.flows import Changes, Total
 from optimizer.exact.grid import HOUR, Tick, ticks
 from optimizer.exact.runs import Runs
 from optimizer.program import Program, Variable
@@ -52,10 +52,9 @@ def charge_makespan(program: Program, network: Network, runs: Mapping[str, Runs]
     moments = sorted({0, *(tick for own in runs.values() for tick, _ in own.frees if tick > 0)})
     goes_on: dict[Tick, Variable] = {}
     for tick, until in pairwise(moments):
-        earlier: list[Term] = [(goes_on[next(reversed(goes_on))], -1.0)] if goes_on else []
         goes_on[tick] = program.binary(network.settings.weight_makespan * (until - tick) / HOUR)
-        if earlier:
-            program.require([(goes_on[tick], 1.0), *earlier], at_most=0.0)
         for total in busy:
             program.require([(total.at(until - 1), 1.0), (goes_on[tick], -1.0)], at_most=0.0)
+    for earlier, later in pairwise(goes_on.values()):
+        program.require([(later, 1.0), (earlier, -1.0)], at_most=0.0)
     return goes_on

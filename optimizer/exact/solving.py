@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
+from domain.clock import TIME_TOLERANCE
 from domain.network import Network
 from optimizer.exact.coverage import covers
 from optimizer.exact.grid import Tick, ticks
@@ -17,13 +18,18 @@ from optimizer.options import Progress, SearchOptions, SearchResult
 from optimizer.program import Answer, Variable
 from optimizer.program_process import solve_apart
 
-_TRIED_ALONE = 25_000  # variables
+_TRIED_ALONE = 6_000  # variables
 _SOLVED_IN_PROCESS = 3_000  # variables: HiGHS's steps are then short enough to stop it between them
-# Shares of the time that is left, and the most seconds.
-_ALONE, _ALONE_SECONDS = 0.25, 10.0
-_SEARCH, _SEARCH_SECONDS = 0.2, 10.0
-_CUTS, _START = 0.5, 0.2
-_SETTLING_SECONDS = 2.0
+_ALONE, _SEARCH, _CUTS, _START = 0.4, 0.3, 0.7, 0.3  # shares of the time that is left
+_ALONE_SECONDS, _SETTLING_SECONDS = 8.0, 2.0
+_VARIABLES_A_SECOND = 4_000  # of search. The larger the model, the more the plan depends on the search
+# On this model's long, degenerate relaxations these steps take most of the time, and gain little.
+_SETTINGS: dict[str, float | str | bool] = {
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+}
 
 
 class _OutOfTimeError(Exception):
@@ -38,13 +44,14 @@ def solve(
 ) -> SearchResult:
     standing = Standing(network, options, report, should_stop)
     prover = _Prover(network, options, standing)
-    if variables(network, prover.grid).total() <= _TRIED_ALONE:
+    size = variables(network, prover.grid).total()
+    if size <= _TRIED_ALONE:
         prover.attempt(standing.seconds + standing.part(_ALONE, _ALONE_SECONDS))
-    if not (standing.is_proven or (standing.is_over() and prover.has_solution)):
+    if not (standing.is_proven or (standing.interrupted and prover.has_solution)):
         # Loading the compiled search takes longer than most small proofs.
         from optimizer.exact.heuristic import search
 
-        search(network, options, standing, _SEARCH, _SEARCH_SECONDS)
+        search(network, options, standing, _SEARCH, 1 + size / _VARIABLES_A_SECOND)
     if not standing.is_proven:
         prover.attempt(standing.allowed)
     return standing.result(prover.covers)
@@ -58,85 +65,76 @@ class _Prover:
         refuse_unfit(network, self.grid, self._fixed_only)
         self.covers = covers(network, self.grid, spares_fixed=bool(self._fixed_only.warnings))
         self.has_solution = False
-        self._models: dict[Tick, Model] = {}
-        self._settings: dict[str, float | str | bool] = {"random_seed": options.seed % 2**31}
+        self._settings = _SETTINGS | {"random_seed": options.seed % 2**31}
         if options.evaluations is not None:
             self._settings["mip_max_nodes"] = min(options.evaluations, 2**31 - 1)
 
     def attempt(self, until: float) -> None:
         """Improves the standing's plan and bound, until that second at the latest."""
-        standing = self._standing
         with suppress(_OutOfTimeError):
-            model = self._model(until)
+            model = Model(self._network, self.grid, self._latest(), partial(self._check_time, until))
+            refuse_huge_numbers(model.program)
+            standing = self._standing
+            cuts_until = standing.seconds + _CUTS * (until - standing.seconds)
+            standing.raise_bound(tighten(model, partial(standing.is_over, cuts_until)))
+            self._check_time(until)
             start = self._start(model, until)
             self._check_time(until)
-            if standing.is_proven:
-                return
-            answer = self._branch(model, start, until)
-            standing.evaluations += max(1, answer.nodes)
-            if answer.status == "infeasible":
-                if not standing.has_plan:
-                    raise without_a_plan(self._fixed_only, self.covers)
-                return
-            standing.bound = max(standing.bound, answer.bound)
-            if answer.values is not None:
-                self.has_solution = True
-                standing.offer(model.plan_of(_settled(model, answer.values)))
+            if not standing.is_proven:
+                self._take(model, self._branch(model, start, until), had_start=start is not None)
 
     def _check_time(self, until: float) -> None:
         if self._standing.is_over(until):
             raise _OutOfTimeError
 
     def _latest(self) -> Tick:
-        """A plan that works beyond this costs more than the best one, in makespan alone."""
+        """A plan that works beyond this costs as much as the best one, in makespan alone."""
         network, standing = self._network, self._standing
         weight = network.settings.weight_makespan
-        affordable = standing.verdict.cost / weight + 1e-6 if weight and standing.has_plan else math.inf
+        affordable = (
+            standing.verdict.cost / weight - TIME_TOLERANCE if weight and standing.has_plan else math.inf
+        )
         return ticks(min(network.horizon, affordable))
-
-    def _model(self, until: float) -> Model:
-        standing, latest = self._standing, self._latest()
-        if latest not in self._models:
-            model = Model(self._network, self.grid, latest, partial(self._check_time, until))
-            refuse_huge_numbers(model.program)
-            self._models = {latest: model}
-            cuts_until = standing.seconds + _CUTS * (until - standing.seconds)
-            standing.bound = max(standing.bound, tighten(model, partial(standing.is_over, cuts_until)))
-        return self._models[latest]
 
     def _start(self, model: Model, until: float) -> dict[Variable, float] | None:
         """The best plan's campaigns, with the best deliveries for them."""
         standing = self._standing
         if not standing.has_plan or (choices := model.choices_of(standing.plan)) is None:
             return None
-        values = (
-            model.program.with_fixed(choices)
-            .solve(_START * (until - standing.seconds), should_stop=standing.is_over)
-            .values
-        )
+        seconds = _START * (until - standing.seconds)
+        values = model.program.with_fixed(choices).solve(seconds, should_stop=standing.is_over).values
         if values is None:
             return None
         standing.offer(model.plan_of(_settled(model, values)))
         return dict(enumerate(values.tolist()))
 
     def _branch(self, model: Model, start: dict[Variable, float] | None, until: float) -> Answer:
-        standing, program = self._standing, model.program
-
-        def should_stop() -> bool:
-            return standing.is_over(until)
+        standing, program, settings = self._standing, model.program, self._settings
+        if standing.has_plan and start is None:
+            settings = settings | {"objective_bound": standing.verdict.cost}
+        should_stop = partial(standing.is_over, until)
 
         def on_solution(found: Answer) -> None:
             standing.note(found.cost)
 
         if len(program.costs) > _SOLVED_IN_PROCESS:
-            return solve_apart(program, should_stop, on_solution, start, **self._settings)
+            return solve_apart(program, should_stop, on_solution, start, **settings)
+        seconds = until - standing.seconds
         return program.solve(
-            until - standing.seconds,
-            start=start,
-            should_stop=should_stop,
-            on_solution=on_solution,
-            **self._settings,
+            seconds, start=start, should_stop=should_stop, on_solution=on_solution, **settings
         )
+
+    def _take(self, model: Model, answer: Answer, *, had_start: bool) -> None:
+        standing = self._standing
+        standing.evaluations += max(1, answer.nodes)
+        if answer.status == "infeasible" and not standing.has_plan:
+            raise without_a_plan(self._fixed_only, self.covers)
+        # With a start, "infeasible" is the solver's rounding. Without, it means that no plan is cheaper.
+        if answer.status != "infeasible" or not had_start:
+            standing.raise_bound(answer.bound)
+        if answer.values is not None:
+            self.has_solution = True
+            standing.offer(model.plan_of(_settled(model, answer.values)))
 
 
 def _settled(model: Model, values: Values) -> Values:

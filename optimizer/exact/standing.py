@@ -34,7 +34,7 @@ class Standing:
         self._history: list[Progress] = []
         self.plan = Plan(campaigns=tuple(network.fixed.values()))
         self.verdict = check(network, self.plan)
-        self.bound = -math.inf
+        self._bound = -math.inf
         self.evaluations = 0
         self.interrupted = False
 
@@ -49,7 +49,7 @@ class Standing:
 
     @property
     def is_proven(self) -> bool:
-        return self.has_plan and self.bound >= self.verdict.cost - 1e-6 - _ROUNDING * self.verdict.cost
+        return self.has_plan and self._bound >= self.verdict.cost - 1e-6 - _ROUNDING * self.verdict.cost
 
     def is_over(self, until: float = math.inf) -> bool:
         """Whether to stop, at the latest after `until` seconds. It also keeps the user informed."""
@@ -81,6 +81,9 @@ class Standing:
         if last is None or cost < last:
             self._history.append(self._progress(cost))
 
+    def raise_bound(self, bound: float) -> None:
+        self._bound = max(self._bound, bound)
+
     def offer(self, plan: Plan) -> None:
         verdict = check(self._network, plan)
         if _rank(verdict) <= _rank(self.verdict):
@@ -91,8 +94,8 @@ class Standing:
         cost = self.verdict.cost
         end = self._progress(cost)
         self._report(end)
-        least = cost if self.is_proven else max(0.0, self.bound)
-        proof = Proof(least, covers) if self.has_plan and self.bound > -math.inf else None
+        least = cost if self.is_proven else max(0.0, self._bound)
+        proof = Proof(least, covers) if self.has_plan and self._bound > -math.inf else None
         history = (*(step for step in self._history if (step.best_cost or 0.0) >= cost), end)
         return SearchResult(
             self.plan, cost, end.evaluations, end.seconds, history, self.interrupted, proof=proof

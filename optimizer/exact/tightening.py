@@ -5,37 +5,37 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from optimizer.exact.batch_cuts import BatchCuts
 from optimizer.exact.echelons import Echelon
-from optimizer.exact.flows import Term, Total
-from optimizer.exact.grid import FOREVER, Tick
+from optimizer.exact.flows import Total
+from optimizer.exact.grid import FOREVER
 from optimizer.exact.model import Model, Values
-from optimizer.exact.setup_cuts import Cut, SetupCuts, echelon_stock, regions_of
+from optimizer.exact.regions import Cut, regions_of
+from optimizer.exact.setup_cuts import SetupCuts
 from optimizer.program import answer_of
 
 _MOST_ROUNDS, _PATIENCE, _LEAST_RISE = 60, 4, 1e-3
-_LEAST_REMAINDER = 1e-3  # of a batch. A smaller one would give huge factors
 
 
 def tighten(model: Model, should_stop: Callable[[], bool]) -> float:
     """Solves the relaxation and cuts it, in rounds. Returns its last cost, which is a lower bound."""
     echelons = [Echelon(model, product) for product in model.network.makers]
     echelons = [echelon for echelon in echelons if echelon.claims and echelon.yields]
-    families: list[SetupCuts] = []
+    families: list[SetupCuts | BatchCuts] = []
     for echelon in echelons:
         if should_stop():
             return -math.inf
         _outlast_the_last_yield(model, echelon)
         if regions := regions_of(model, echelon):
-            stock = echelon_stock(model, echelon)
-            families += [SetupCuts(model, echelon, stock, region) for region in regions]
+            families.append(SetupCuts(model.program, echelon, regions))
+        if echelon.leaves_remainders:
+            families.append(BatchCuts(model.program, echelon, regions))
 
     def violated_by(values: Values) -> Iterator[Cut]:
         for family in families:
             yield from family.violated_by(values)
-        for echelon in echelons:
-            yield from _whole_batches(echelon, values)
 
-    return _cut_in_rounds(model, violated_by, should_stop)
+    return _cut_in_rounds(model, violated_by, should_stop) if families else -math.inf
 
 
 def _cut_in_rounds(
@@ -74,32 +74,3 @@ def _outlast_the_last_yield(model: Model, echelon: Echelon) -> None:
     unmet = [(claim.service.unmet, claim.amount) for claim in echelon.claims]
     for tick, goes_on in model.goes_on.items():
         model.program.require([(goes_on, needed), (made.at(tick - lag), 1.0), *unmet], at_least=needed)
-
-
-def _whole_batches(echelon: Echelon, values: Values) -> Iterator[Cut]:
-    """The demands up to some time take a whole number of batches, or else some of them wait."""
-    sizes = {quantity for terms in echelon.yields.values() for _, quantity in terms}
-    for by in sorted({claim.first for claim in echelon.claims} | {FOREVER}):
-        for cut in filter(None, (_rounded(echelon, by, size) for size in sorted(sizes))):
-            if cut.slack(values) < -_LEAST_REMAINDER:
-                yield cut
-
-
-def _rounded(echelon: Echelon, by: Tick, size: float) -> Cut | None:
-    """Mixed-integer rounding of: yields + what is not delivered in time >= demands - receipts."""
-    claims = [claim for claim in echelon.claims if claim.first <= by]
-    given = echelon.given_by(by + max(claim.lag for claim in claims))
-    batches = (sum(claim.quantity for claim in claims) - given) / size
-    remainder = batches % 1
-    if batches <= 0 or not _LEAST_REMAINDER < remainder < 1 - _LEAST_REMAINDER:
-        return None
-    terms: list[Term] = [
-        (variable, quantity / size // 1 + min(quantity / size % 1 / remainder, 1.0))
-        for tick, made in echelon.yields.items()
-        if tick <= by
-        for variable, quantity in made
-    ]
-    for service, amount, lag in claims:
-        missed = [service.unmet, *(v for tick, v in service.deliveries.items() if tick > by + lag)]
-        terms += [(variable, amount / size / remainder) for variable in missed]
-    return Cut.of(terms, math.ceil(batches))
