@@ -13,7 +13,13 @@ UNKNOWN: dict[str, Any] = {"lower_bound": None, "gap": None, "restricted_bound":
 
 def _rounded_up(gap: float) -> str:
     steps = 10 if gap < 0.1 else 1
-    return f"{math.ceil(gap * 100 * steps) / steps:g}%"
+    return f"{math.ceil(gap * 100 * steps - 1e-9) / steps:g}%"
+
+
+def _rounded_down(bound: float) -> str:
+    """To the digits that `number` shows, without the last bits that the bound gave up to be safe."""
+    places = 0 if bound >= 1000 else 1 if bound >= 10 else max(2, 1 - math.floor(math.log10(bound)))
+    return number(math.floor(bound * (1 + 1e-9) * 10**places) / 10**places)
 
 
 def _statement(cost: float, bound: float, covers: str = "") -> str:
@@ -21,9 +27,9 @@ def _statement(cost: float, bound: float, covers: str = "") -> str:
     if gap == 0:
         return f"This plan is the best possible{scope}."
     if gap is None or gap > _TELLING_GAP:
-        figure = f", {number(bound)}," if bound > 0 else ""
+        figure = f", {_rounded_down(bound)}," if bound > 1e-6 else ""
         return f"The lower bound{scope}{figure} is too weak to tell how good this plan is."
-    floor = f"no {'such ' if covers else ''}plan costs less than {number(bound)}"
+    floor = f"no {'such ' if covers else ''}plan costs less than {_rounded_down(bound)}"
     return f"This plan is at most {_rounded_up(gap)} above the best possible{scope}: {floor}."
 
 

@@ -14,7 +14,7 @@ from optimizer.bound.relaxation import Relaxation, columns_per_interval
 
 __all__ = ["Effort", "lower_bound"]
 
-_COLUMNS_PER_SECOND = 22_000
+_COLUMNS_PER_SECOND = 24_000
 _FIRST_INTERVALS, _MOST_INTERVALS = 8, 256
 _LEAST_GAIN = 0.005  # of a finer grid, for a still finer one to be tried
 
@@ -34,7 +34,8 @@ def _bounds(facts: Facts, effort: Effort) -> Iterator[float]:
     makespan = least_makespan(facts, effort)
     grid, columns = grid_for(facts.network, 1), columns_per_interval(facts)
     finer_fit = effort.left * _COLUMNS_PER_SECOND >= 3 * columns
-    yield (best := Relaxation(facts, grid, makespan, effort).solve(spare=0.9 * effort.left * finer_fit))
+    # One interval gives a bound quickly, in case there is no time to finish a finer grid.
+    yield (best := Relaxation(facts, grid, makespan, effort).solve(with_cuts=not finer_fit))
     intervals = min(_FIRST_INTERVALS, int(effort.left * _COLUMNS_PER_SECOND / columns))
     while 1 < intervals <= _MOST_INTERVALS and best >= on_line / 2:
         before, coarser, grid = effort.left, grid, grid_for(facts.network, intervals)

@@ -44,7 +44,9 @@ class Facts:
         self.fixed = Schedule(network, network.fixed.values())
         self.yields = {process: fractions(lines) for process, lines in network.outputs.items()}
         self.upstream_first = sorted(network.products, key=lambda name: network.product_rank.get(name, -1))
-        self.first_yield = self._first_yields()
+        self.first_yield: dict[str, float] = {}  # by routing: no planned batch yields earlier
+        self.first_there: dict[str, float] = {}  # by product: none can be drawn or delivered earlier
+        self._find_first_hours()
         self.routings = [r for r in network.routings.values() if self._can_run(r)]
         self.routings_of = Groups((routing.process, routing) for routing in self.routings)
         self.making = Groups((product, r) for r in self.routings for product in self.yields[r.process])
@@ -89,11 +91,8 @@ class Facts:
         setup = self.setup_price(routing) if routing.max_batches else 0.0
         return self.weight("run") * routing.campaign_cost + setup
 
-    def _first_yields(self) -> dict[str, float]:
-        """By routing: no planned batch yields earlier."""
-        network = self.network
-        first: dict[str, float] = {}
-        there: dict[str, float] = {}
+    def _find_first_hours(self) -> None:
+        network, first, there = self.network, self.first_yield, self.first_there
         for product in self.upstream_first:
             hours = [bought_from(network, product), *(hour for hour, _ in self.given(product))]
             for process in network.makers[product]:
@@ -105,7 +104,6 @@ class Facts:
                     first[routing.routing] = max(opens + setup, supplied) + routing.duration(1)
                     hours.append(first[routing.routing])
             there[product] = min(hours)
-        return first
 
     @cached_property
     def needs(self) -> dict[str, Need]:

@@ -30,8 +30,8 @@ _STATUS = highspy.HighsModelStatus
 class Linear(Program):
     """Every variable must have finite limits."""
 
-    def proven_cost(self, separate: Callable[[Values], Iterable[Cut]], effort: Effort, spare: float) -> float:
-        """Adds the cuts that solutions break, until they stop helping or only `spare` seconds are left."""
+    def proven_cost(self, separate: Callable[[Values], Iterable[Cut]], effort: Effort) -> float:
+        """Adds the cuts that solutions break, until there are none or they stop helping."""
         if not self._row_starts:
             return self.constant
         try:
@@ -48,7 +48,7 @@ class Linear(Program):
             idle_rounds = idle_rounds + 1 if found < best + _LEAST_GAIN * abs(best) else 0
             best = max(best, found)
             effort.note(self.entries * _SECONDS_PER_ENTRY)
-            if not is_solved or idle_rounds >= _IDLE_ROUNDS or effort.left <= spare:
+            if not is_solved or idle_rounds >= _IDLE_ROUNDS or effort.left <= 0:
                 return best
             if not (cuts := list(separate(solver.getSolution().col_value))):
                 return best

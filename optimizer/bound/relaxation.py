@@ -62,8 +62,8 @@ class Relaxation:
         self._gates = self._add_gates()
         self._add_makespan(makespan, facilities)
 
-    def solve(self, spare: float = 0.0) -> float:
-        return self._program.proven_cost(self._cuts, self._effort, spare)
+    def solve(self, *, with_cuts: bool = True) -> float:
+        return self._program.proven_cost(self._cuts if with_cuts else lambda _: (), self._effort)
 
     def _pay(self) -> None:
         columns = len(self._program.costs)

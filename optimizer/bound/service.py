@@ -35,8 +35,9 @@ def add_service(program: Program, facts: Facts, grid: Grid, stock: Stock, produc
     total = sum(demand.quantity for demand in demands)
     service = Service([], [program.variable(upper=total) for _ in grid.intervals], [], [])
     for demand in demands:
-        deliveries = Deliveries(demand.quantity, grid.point(max(0.0, facts.network.due(demand))), {})
-        for point, price in _late_prices(facts, grid, demand).items():
+        first = max(0.0, facts.network.due(demand), facts.first_there[product])
+        deliveries = Deliveries(demand.quantity, grid.point(min(first, facts.network.horizon)), {})
+        for point, price in _late_prices(facts, grid, demand, first).items():
             column = program.variable(price, upper=demand.quantity)
             deliveries.by_interval.setdefault(point.interval, []).append(column)
             stock.move(column, point, -1.0)
@@ -53,13 +54,13 @@ def add_service(program: Program, facts: Facts, grid: Grid, stock: Stock, produc
     return service
 
 
-def _late_prices(facts: Facts, grid: Grid, demand: Demand) -> dict[Point, float]:
+def _late_prices(facts: Facts, grid: Grid, demand: Demand, first: float) -> dict[Point, float]:
     """Within an interval lateness grows as the share does, which with a discount is slower than time."""
     network, due = facts.network, facts.network.due(demand)
     price = facts.weight("late") * demand.late_cost * discount(network, due)
     prices: dict[Point, float] = {}
     earliest: dict[int, float] = {}
-    for hour, within in grid.moments(max(0.0, due), network.last_delivery_hour(demand)):
+    for hour, within in grid.moments(first, network.last_delivery_hour(demand)):
         point, late = grid.point(hour, within), hours_late(network, due, hour)
         least = earliest.setdefault(point.interval, late)
         prices[point] = min(prices.get(point, math.inf), price * (least + grid.faded(late - least)))

@@ -1,0 +1,62 @@
+"""The bound never exceeds the cost of a valid plan. Only good plans can show that it would."""
+
+import math
+from itertools import count
+from statistics import median
+
+import pytest
+
+from optimizer.bound import Effort, lower_bound
+from optimizer.bound.facts import Facts
+from optimizer.bound.grid import grid_for
+from optimizer.bound.makespan import least_makespan
+from optimizer.bound.relaxation import Relaxation
+from tests.optimizer.exact import tiny
+from tests.optimizer.exact.proving import optimum
+from tests.optimizer.solving import searched
+from tests.random_networks import FEATURES, random_network
+
+
+def share_proven(network, cost, grids):
+    """Tries each grid, as `lower_bound` picks only some of them."""
+    facts, effort = Facts(network), Effort(60, counted=True)
+    makespan = least_makespan(facts, effort)
+    best = max(Relaxation(facts, grid_for(network, n), makespan, effort).solve() for n in grids)
+    assert best <= cost + 1e-7 * cost + 1e-6
+    return best / cost if 0 < cost < math.inf else 1.0
+
+
+def shares_of_searched(networks):
+    verdicts = [(network, searched(network)[1]) for network in networks]
+    return [share_proven(network, verdict.cost, (1, 7)) for network, verdict in verdicts if verdict.valid]
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_no_searched_plan_is_cheaper_with_one_feature(feature):
+    first = 2 * FEATURES.index(feature)
+    assert shares_of_searched(random_network(seed, [feature]) for seed in (first, first + 1))
+
+
+def test_no_searched_plan_is_cheaper_with_mixed_features():
+    assert median(shares_of_searched(map(random_network, range(40)))) > 0.6
+
+
+@pytest.mark.parametrize("feature", tiny.FEATURES)
+def test_no_optimum_is_cheaper_with_one_feature(feature):
+    assert all(
+        share_proven(net, optimum(net), (1, 2, 5)) >= -1e-6 for net in tiny.tiny_networks(3, [feature])
+    )
+
+
+def test_no_optimum_is_cheaper_with_mixed_features():
+    networks = tiny.tiny_networks(60, horizon=7)
+    assert median(share_proven(net, optimum(net), (1, 3, 7, 16)) for net in networks) > 0.6
+
+
+def test_a_bound_is_true_wherever_its_work_is_stopped():
+    network = random_network(3, ["changeovers", "stock", "targets", "discount", "weights"])
+    cost, found = searched(network)[1].cost, set()
+    for looks in (0, 3, 10, 20, 30, 40, 60, 80):
+        asked = count()
+        found.add(lower_bound(network, Effort(1, should_stop=lambda a=asked, n=looks: next(a) >= n)))
+    assert min(found) == 0 and len(found) > 2 and max(found) <= cost

@@ -1,0 +1,21 @@
+import pytest
+
+from domain.errors import InputError
+from optimizer.options import SearchOptions
+from optimizer.search import optimize
+from tests.domain.small import network
+
+
+@pytest.mark.usefixtures("ray_cluster")
+def test_a_search_returns_its_bound_unless_it_misses_a_mandate():
+    options = SearchOptions(evaluations=200, workers=1)
+    result = optimize(network(routing={"setup_cost": 7}, demand={}), options)
+    assert (result.lower_bound, result.gap) == (pytest.approx(7), 0)
+    impossible = [{"product": "paint", "by": 1, "at_least": 10}]
+    assert optimize(network(routing={"setup_cost": 7}, demand={}, mandates=impossible), options).gap is None
+
+
+@pytest.mark.parametrize("method", ["classic", "portfolio", "blocks", "exact"])
+def test_only_auto_takes_a_part_of_a_plan(method):
+    with pytest.raises(InputError, match=f"(?s){method} method cannot keep to chosen plants.*time window"):
+        optimize(network(), SearchOptions(method=method, plants=("north",), window=(0, 9)))
