@@ -37,12 +37,14 @@ def restore(
     nats_ca: NatsCa = None,
 ) -> None:
     """Check a backup, and make a data folder of it."""
+    import asyncio
+
     from events import archive
     from events.verify import Verified, verify
 
     async def copy(history: "History") -> Verified:
         found = await verify(history)
-        join(data, nats_url, nats_ca)
+        await asyncio.to_thread(join, data, nats_url, nats_ca)  # it runs an event loop of its own
         await archive.restore(history, data)
         return found
 
