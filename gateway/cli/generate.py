@@ -42,7 +42,7 @@ def generate(
 
 
 def example(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="coatings, bottling or film.")], out: _Out
+    name: Annotated[str, typer.Argument(metavar="NAME", help="coatings, bottling, film or hair-dye.")], out: _Out
 ) -> None:
     """Copy a built-in example, to plan it or to start your own network from."""
     from gateway.examples import example_path

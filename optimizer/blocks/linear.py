@@ -77,7 +77,7 @@ class Rows:
         self._require(one - other, 0.0, 0.0)
 
     def named(self, expression: Linear) -> Linear:
-        """A variable for an expression, which keeps later rows short and the expression from going negative."""
+        """A variable for an expression. It keeps later rows short, and the expression at 0 or more."""
         if not expression.factors and expression.constant >= 0:
             return expression
         variable = self.number()

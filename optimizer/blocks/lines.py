@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from itertools import pairwise
-from statistics import median
+from statistics import median_low
 from typing import NamedTuple
 
 from domain.clock import TIME_TOLERANCE
@@ -86,7 +86,7 @@ def period_length(network: Network) -> float:
         return network.settings.block_period
     dues = {due for row in network.tables.demands if 0 < (due := network.due(row)) <= network.horizon}
     gaps = [later - earlier for earlier, later in pairwise([0.0, *sorted(dues)])]
-    step = network.settings.review_period or median(gaps or [network.horizon])
+    step = network.settings.review_period or median_low(gaps or [network.horizon])
     routings = usable_routings(network)
     switches = {at: longest_switch(network, at) for at in map(facilities_of, routings)}
     shortest = [_shortest_campaign(routing) + switches[facilities_of(routing)] for routing in routings]

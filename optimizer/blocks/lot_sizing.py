@@ -24,7 +24,8 @@ def tighten_lots(rows: Rows, stock: Stock) -> None:
         ZERO,
         *(total(lot.released(b).begun - lot.released(a).over for lot in lots) for a, b in pairwise(hours)),
     ]
-    if len(hours) <= _MOST_ASSIGNED:
+    may_be_late = any(len(shipments) > 1 for shipments in stock.shipments.values())
+    if len(hours) <= _MOST_ASSIGNED and (may_be_late or stock.product.shelf_life):
         _assign_demands(rows, stock, hours, active)
     sizes = {use.quantity for use in planned}
     _cover_demands(rows, stock, hours, active, sizes.pop() if len(sizes) == 1 else 0.0)

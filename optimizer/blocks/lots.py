@@ -39,7 +39,7 @@ class Lot:
         self, rows: Rows, routing: Routing, window: Window, idle_window: Window, period_start: float
     ) -> None:
         self._rows, self.routing, self.window, self.idle_window = rows, routing, window, idle_window
-        self._period_start = period_start
+        self.period_start = period_start
         self.marks: dict[float, Mark] = {}  # at the hours that may find it under way
         self.linked_to_earlier = self.linked_to_later = ZERO
         self.runs, self.batches, self.start = self._decisions()
@@ -86,7 +86,7 @@ class Lot:
 
     def released(self, hour: float) -> Mark:
         """What a flexible block makes ahead of its period serves no demand until that begins."""
-        return self.at(hour) if hour > self._period_start + TIME_TOLERANCE else _NOT_BEGUN
+        return self.at(hour) if hour > self.period_start + TIME_TOLERANCE else _NOT_BEGUN
 
     def drawn(self, hour: float, transfer_time: float) -> Linear:
         """The batches that have drawn an input by an hour."""

@@ -7,7 +7,7 @@ from domain.network import Network
 from optimizer.blocks.linear import Rows
 from optimizer.blocks.lines import Line, period_ends
 from optimizer.blocks.lot_sizing import tighten_lots
-from optimizer.blocks.lots import Lot
+from optimizer.blocks.lots import FixedLot, Lot
 from optimizer.blocks.order import keep_order_across_openings, tighten_marks
 from optimizer.blocks.setups import add_setups
 from optimizer.blocks.steps import Step, Steps
@@ -31,6 +31,7 @@ class BlockModel:
         self.program, self.period_ends = self._rows.program, period_ends(network, period)
         self.lines = [self._add_line(line) for line in lines]
         self.lots = [lot for steps in self.lines for step in steps for lot in step.lots]
+        self.planned_lots = [lot for lot in self.lots if not isinstance(lot, FixedLot)]
         self.stocks = self._add_stocks()
         self._charge_stocks()
         self._charge_makespan()

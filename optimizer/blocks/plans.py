@@ -1,7 +1,6 @@
 """Turns a solution of the model into a plan, with tidy times and deliveries."""
 
 from collections.abc import Callable, Iterator
-from copy import copy
 from itertools import count
 from typing import NamedTuple
 
@@ -11,7 +10,6 @@ from domain.live.deliveries import retime_deliveries
 from domain.network import Network
 from domain.plan import Campaign, Delivery, Plan
 from optimizer.blocks.linear import Values
-from optimizer.blocks.lots import FixedLot
 from optimizer.blocks.model import BlockModel
 from optimizer.program import Answer
 
@@ -74,15 +72,9 @@ def _candidates(model: BlockModel, answer: Answer) -> Iterator[Plan]:
 
 def _retimed(model: BlockModel, values: Values, price: float) -> Values:
     """Solves again with the whole numbers held, which also removes the solver's tolerances from the times."""
-    program = copy(model.program)
-    program.lower, program.upper, program.costs = (
-        list(program.lower),
-        list(program.upper),
-        list(program.costs),
-    )
-    for variable, is_integer in enumerate(program.is_integer):
-        if is_integer:
-            program.lower[variable] = program.upper[variable] = round(values[variable])
+    whole = (variable for variable, is_integer in enumerate(model.program.is_integer) if is_integer)
+    program = model.program.with_fixed({variable: round(values[variable]) for variable in whole})
+    program.costs = list(program.costs)
     for lot in model.lots:
         for variable in lot.start.factors if lot.runs.value(values) > 0.5 else ():
             program.costs[variable] += price
@@ -92,7 +84,7 @@ def _retimed(model: BlockModel, values: Values, price: float) -> Values:
 
 def _plan_of(model: BlockModel, values: Values) -> Plan:
     network = model.network
-    planned = [lot for lot in model.lots if not isinstance(lot, FixedLot) and lot.runs.value(values) > 0.5]
+    planned = [lot for lot in model.planned_lots if lot.runs.value(values) > 0.5]
     names = (name for number in count(1) if (name := f"C{number:04d}") not in network.fixed)
     campaigns = [
         Campaign(

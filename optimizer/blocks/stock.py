@@ -164,7 +164,7 @@ class Stock:
         return rows.named(level - amount + rows.number())
 
     def _scrap(self, level: Linear, hour: float, until: float) -> Linear:
-        """What expires by `until`. As the oldest goes first, that is all the stock beyond the fresh supply."""
+        """What expires by `until`. The oldest goes first, so that is all stock beyond the fresh supply."""
         network, rows, life, since = self._network, self._rows, self.product.shelf_life, self._scrapped_until
         if not life or until <= since:
             return ZERO

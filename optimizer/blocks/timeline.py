@@ -26,7 +26,7 @@ class Stretch(NamedTuple):
     period: int
     period_start: float
     window: Window
-    # A fixed campaign's setup or cleanup may reach into the window. An unused stretch then gives way, this far.
+    # A fixed campaign's setup or cleanup may reach into the window. Unused steps then give way this far.
     idle_window: Window
 
 
