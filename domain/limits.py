@@ -8,7 +8,9 @@ from domain.network import Network
 MAX_ROWS = 500_000
 MAX_BOM_DEPTH = 100
 MAX_OCCURRENCES = 5_000_000
-MAX_NEEDED_BATCHES = 10_000_000
+# A plan takes about 700 bytes a batch. What does not fit the horizon is only left unmet, so may be far more.
+MAX_PLANNED_BATCHES = 2_000_000
+MAX_NEEDED_BATCHES = 1_000_000_000
 _REPEAT_HOURS = {"daily": 24, "weekly": 168}
 
 
@@ -54,21 +56,34 @@ def _too_many_occurrences(network: Network) -> Iterator[Problem]:
 
 
 def _too_many_batches(network: Network) -> Iterator[Problem]:
-    limit = f"the limit of {MAX_NEEDED_BATCHES:,}"
-    if sum(row.batches for row in network.tables.fixed) > MAX_NEEDED_BATCHES:
-        yield Problem(table="fixed", column="batches", cause=f"together they are more than {limit}")
-    needs = _least_batches(network)
-    if sum(batches for batches, _ in needs.values()) > MAX_NEEDED_BATCHES:
-        batches, product = max(needs.values())
-        cause = (
-            f"what is wanted of '{product}' takes {batches:,.0f} batches, and the whole plan more than "
-            f"{limit}; check the units of its quantities, fractions and batch sizes"
-        )
-        rows = enumerate(network.tables.demands, start=2)
-        if demanded := [(demand.quantity, n) for n, demand in rows if demand.product == product]:
-            yield Problem(table="demands", row=max(demanded)[1], column="quantity", cause=cause)
-        else:
-            yield Problem(table="routings", column="batch_size", cause=cause)
+    if sum(row.batches for row in network.tables.fixed) > MAX_PLANNED_BATCHES:
+        cause = f"together they are more than the limit of {MAX_PLANNED_BATCHES:,}"
+        yield Problem(table="fixed", column="batches", cause=cause)
+    needed = _least_batches(network)
+    planned = [
+        (_fitting(network, process, batches), product) for process, (batches, product) in needed.items()
+    ]
+    for needs, limit in ((list(needed.values()), MAX_NEEDED_BATCHES), (planned, MAX_PLANNED_BATCHES)):
+        if sum(batches for batches, _ in needs) > limit:
+            yield _at_largest_need(network, *max(needs), limit)
+            return
+
+
+def _fitting(network: Network, process: str, batches: float) -> float:
+    routings = network.routings_of[process]
+    least = max(batches, min(routing.min_batches for routing in routings))
+    return min(least, sum(network.horizon / routing.cycle_time for routing in routings))
+
+
+def _at_largest_need(network: Network, batches: float, product: str, limit: int) -> Problem:
+    cause = (
+        f"what is wanted of '{product}' takes {batches:,.0f} batches, and the whole plan more than "
+        f"the limit of {limit:,}; check the units of its quantities, fractions and batch sizes"
+    )
+    rows = enumerate(network.tables.demands, start=2)
+    if demanded := [(demand.quantity, number) for number, demand in rows if demand.product == product]:
+        return Problem(table="demands", row=max(demanded)[1], column="quantity", cause=cause)
+    return Problem(table="routings", column="batch_size", cause=cause)
 
 
 def _least_batches(network: Network) -> dict[str, tuple[float, str]]:

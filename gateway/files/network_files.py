@@ -22,7 +22,7 @@ from gateway.files.folders import refuse_folder, require_writable, write_file, w
 from gateway.files.layouts import NETWORK
 from gateway.files.network_forms import csv_files, workbook, zip_file
 from gateway.files.reading.conventions import READING_KEYS
-from gateway.files.reading.findings import refuse
+from gateway.files.reading.findings import MAX_ERRORS, refuse
 from gateway.files.reading.words import squashed
 from gateway.files.rows import check_header, named_cells, parse_row, parse_rows
 from gateway.files.sheets import Findings, Sheet, Unreadable, read_sheets
@@ -109,6 +109,8 @@ def _parse_settings(sheet: Sheet, findings: Findings) -> tuple[Settings | None, 
     row_of: dict[str, int] = {}
     cells: dict[str, object] = {}
     for number, row in named_cells(sheet, ("key", "value")):
+        if len(findings.errors) >= MAX_ERRORS:
+            break
         key = str(row.get("key", ""))
         if key not in Settings.model_fields:
             cause = f"there is no setting '{key}'{did_you_mean(key, [*Settings.model_fields, *READING_KEYS])}"

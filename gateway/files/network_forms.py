@@ -18,7 +18,7 @@ from gateway.files.rows import fields_by_column
 from gateway.files.xlsx import Book, Column, LineStyle
 
 # The cluster fills these in, so a template leaves them out.
-KEPT_BY_CLUSTER = ("batches", "lots", "as_run_of", "promised")
+CLUSTER_TABLES, CLUSTER_COLUMNS = ("batches", "lots"), ("as_run_of", "promised")
 _TEXT_KINDS = ("name", "names", "weekdays")
 
 
@@ -64,18 +64,15 @@ def _tables(
     for table, model in ROW_MODELS.items():
         rows = getattr(network.tables, table)
         if rows or Tables.model_fields[table].is_required():
-            used, blank = {}, set()
-            for column, name in fields_by_column(model).items():
-                if _is_used(model, name, rows):
-                    used[column] = name
-                elif every_column and column not in KEPT_BY_CLUSTER:
-                    used[column] = name
-                    blank.add(name)
-            yield (
-                table,
-                used,
-                [[None if n in blank else getattr(row, n) for n in used.values()] for row in rows],
-            )
+            fields = fields_by_column(model)
+            used = {name for name in fields.values() if _is_used(model, name, rows)}
+            columns = {
+                column: name
+                for column, name in fields.items()
+                if name in used or (every_column and column not in CLUSTER_COLUMNS)
+            }
+            cells = [[getattr(row, n) if n in used else None for n in columns.values()] for row in rows]
+            yield table, columns, cells
 
 
 def _is_used(model: type[Row], name: str, rows: tuple[Row, ...]) -> bool:
@@ -104,5 +101,5 @@ def _introduction() -> Iterator[tuple[str, LineStyle]]:
         yield "", "plain"
         yield heading, "heading"
         for table, field in Tables.model_fields.items():
-            if field.is_required() == required and table not in KEPT_BY_CLUSTER:
+            if field.is_required() == required and table not in CLUSTER_TABLES:
                 yield f"{table}: {notes.TABLES[table]}", "plain"

@@ -41,8 +41,11 @@ class Findings:
 
     def spend(self, amount: int, unit: str, file: str) -> None:
         """Called before the memory is taken. All files of one reading share the limits."""
+        self.require_room(amount, unit, file)
         self.room[unit] -= amount
-        if self.room[unit] < 0:
+
+    def require_room(self, amount: int, unit: str, file: str) -> None:
+        if amount > self.room[unit]:
             refuse(file, f"too large: the input has more than the limit of {_LIMITS[unit]:,} {unit}")
 
     def unreadable(self, file: str, error: UnreadableError, table: str = "") -> None:

@@ -26,7 +26,7 @@ from gateway.files.reading.number_formats import shown_cell
 CONTENT = "content.xml"
 _CELLS = ("table-cell", "covered-table-cell")
 _SHEET_DEPTH = 4
-_MAX_SHEETS = 100_000
+_MAX_SHEETS = 10_000
 
 
 def ods_grids(archive: Archive, wanted: Wanted) -> list[Grid]:

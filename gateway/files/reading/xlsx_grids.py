@@ -15,6 +15,7 @@ from gateway.files.reading.grids import Broken, Cell, Grid, Record, Wanted, date
 from gateway.files.reading.xlsx_survey import Listing, SharedStrings, SheetSurvey, formats_by_style
 
 WORKBOOK = "xl/workbook.xml"
+_FILLED_ROW_ENDS = (b"</v></c></row>", b"</is></c></row>")
 _LINKS, _STYLES, _STRINGS = "xl/_rels/workbook.xml.rels", "xl/styles.xml", "xl/sharedstrings.xml"
 
 
@@ -50,6 +51,8 @@ def xlsx_grids(archive: Archive, wanted: Wanted) -> list[Grid]:
     for position, (part, grid) in enumerate(grids.items()):
         if wanted(position, grid.name):
             survey = surveys[part] = SheetSurvey(grid, formats, lengths, findings, stale=stale)
+            # Counting is far quicker than the walk, which would find the same.
+            findings.require_room(sum(map(parts[part].count, _FILLED_ROW_ENDS)), "rows", grid.file)
             survey.walk(parts[part])
             findings.spend(survey.shared_length, "unpacked bytes", grid.file)
     with _unless_damaged("the workbook"):

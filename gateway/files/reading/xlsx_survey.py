@@ -3,13 +3,14 @@
 import re
 from functools import lru_cache, reduce
 
+from domain.limits import MAX_ROWS
 from gateway.files.reading.archives import XmlWalker, local
 from gateway.files.reading.findings import MAX_CELL_LENGTH, MAX_CELLS, Findings, refuse
 from gateway.files.reading.grids import NOT_CALCULATED, Area, Cell, Grid, error_cell
 from gateway.files.reading.number_formats import BUILT_IN, Format, format_of
 
 _ADDRESS = re.compile(r"([A-Za-z]{1,3})([0-9]{1,7})")
-_MAX_STYLES = 100_000
+_MAX_LISTED = 100_000
 
 
 class Listing(XmlWalker):
@@ -28,8 +29,8 @@ class Listing(XmlWalker):
         found = self.found.get(name if self.depth == 2 else f"{self._parent}/{name}")
         if found is not None:
             found.append({local(key): value for key, value in attributes.items()})
-            if len(found) > _MAX_STYLES:
-                raise ValueError(f"it has more than {_MAX_STYLES:,} of {name}")
+            if len(found) > _MAX_LISTED:
+                raise ValueError(f"it has more than {_MAX_LISTED:,} of {name}")
 
 
 def formats_by_style(styles: bytes) -> dict[str, Format]:
@@ -95,7 +96,7 @@ class SheetSurvey(XmlWalker):
             self._has_formula = True
         elif name == "row":
             self._row, self._column = int(attributes.get("r") or self._row + 1), -1
-            if attributes.get("hidden") in ("1", "true") and self._row <= MAX_CELLS:
+            if attributes.get("hidden") in ("1", "true") and self._row <= MAX_ROWS:
                 self._grid.hidden_rows.add(self._row)
         elif name == "mergeCell":
             self._findings.spend(1, "rows", self._grid.file)

@@ -77,10 +77,10 @@ def test_a_night_takes_a_workbook_as_it_comes_and_is_safe_to_repeat(live, tmp_pa
     [
         ({"demands.csv": "not base64!"}, "is not base64"),
         ({"export.xlsx": "AAAA"}, "export.xlsx: not an intact"),
-        ({"orders.csv": "AAAA"}, "holds no table"),
+        ({"orders.csv": "AAAA"}, "not a known table"),
         (
             {"demands.csv": b64encode(f"{DEMANDS}D3,paint,1e15,9".encode("utf-16")).decode()},
-            "limit of 10,000,000",
+            "limit of 1,000,000,000",
         ),
     ],
 )

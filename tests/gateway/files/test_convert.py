@@ -11,7 +11,7 @@ from domain.tables import Settings, Tables
 from gateway.examples import example_names, example_path
 from gateway.files import notes, read_network, read_plan, write_network
 from gateway.files.layouts import NETWORK
-from gateway.files.network_forms import KEPT_BY_CLUSTER
+from gateway.files.network_forms import CLUSTER_COLUMNS, CLUSTER_TABLES
 from gateway.files.reading.conventions import READING_KEYS
 from tests.folders import contents, network_folder, plan_folder, read_rows
 from tests.gateway.files.saving import read
@@ -115,7 +115,7 @@ def test_every_table_column_and_setting_has_a_note():
         table: set(layout) for table, layout in NETWORK.items()
     }
     assert set(notes.SETTINGS) == {*Settings.model_fields, *READING_KEYS}
-    assert set(notes.TABLES) == set(NETWORK) - set(KEPT_BY_CLUSTER)
+    assert set(notes.TABLES) == set(NETWORK) - set(CLUSTER_TABLES)
 
 
 def test_the_template_has_notes_and_examples_and_plans_as_it_stands(tmp_path, capsys):
@@ -125,7 +125,7 @@ def test_the_template_has_notes_and_examples_and_plans_as_it_stands(tmp_path, ca
     assert [sheet.title for sheet in sheets] == list(notes.TABLES)
     for sheet in sheets:
         assert [cell.value for cell in sheet[1]] == [
-            c for c in NETWORK[sheet.title] if c not in KEPT_BY_CLUSTER
+            c for c in NETWORK[sheet.title] if c not in CLUSTER_COLUMNS
         ]
         assert sheet.max_row > 1 and all(cell.comment.text for cell in sheet[1])
     assert read(path)[1] == []

@@ -67,6 +67,7 @@ def with_ods_rows(rows):
     return lambda folder: ods_file(folder, receipts=rows)
 
 
+QUICK = "routing,process,facilities,batch_size,cycle_time\nMix 1,Mix,Mixer,10,1e-6"
 USE = '<c t="s"><v>0</v></c>'
 WIDE = ods_cell("1", 'office:value-type="string" table:number-columns-repeated="2000000000"')
 HOSTILE = {
@@ -128,7 +129,8 @@ def chain_of(stages):
             {"demands": "+\nD2,Paint,1e13,5,,"},
             "demands.csv, row 4, column quantity: what is wanted of 'Paint'",
         ),
-        ({"bom": "+Mix,Resin,input,1e9"}, "routings.csv, column batch_size: what is wanted of 'Resin'"),
+        ({"bom": "+Mix,Resin,input,1e12"}, "routings.csv, column batch_size: what is wanted of 'Resin'"),
+        ({"routings": QUICK, "demands": "+D2,Paint,3e7,5,,"}, "more than the limit of 2,000,000"),
         ({"mandates": "product,by,at_least\nResin,9,1e12"}, "takes 100,000,000,001 batches"),
         ({"fixed": "campaign,routing,start,batches\nA,Mix 1,0,6e6\nB,Mix 1,0,6e6"}, "together they are more"),
         ({"settings": "key,value\nstart,2027-03-26\nhorizon,2200-01-01"}, "more than 1,000,000 hours"),
@@ -137,7 +139,7 @@ def chain_of(stages):
             "column repeat: the repeats up to here give more than the limit of 5,000,000 spans",
         ),
     ],
-    ids=["depth", "demand", "ingredient", "mandate", "fixed", "horizon", "repeats"],
+    ids=["depth", "demand", "ingredient", "plan", "mandate", "fixed", "horizon", "repeats"],
 )
 def test_a_network_beyond_a_limit_is_refused(tmp_path, changed, words):
     [error] = errors_of(network_folder(tmp_path, **changed))
@@ -148,10 +150,11 @@ def test_a_network_beyond_a_limit_is_refused(tmp_path, changed, words):
     "changed",
     [
         chain_of(100),
+        {"demands": "+D2,Paint,1e9,5,,"},
         {"demands": "+D2,Oil,1e13,5,,"},
         {"demands": "+D2,Paint,1e13,5,,", "receipts": "product,quantity,time\nPaint,1e13,1"},
     ],
-    ids=["depth", "bought", "in stock"],
+    ids=["depth", "unmet", "bought", "in stock"],
 )
 def test_what_takes_no_batches_or_stays_within_is_read(tmp_path, changed):
     assert read(network_folder(tmp_path, **changed))[0].demands
@@ -168,6 +171,6 @@ def test_what_takes_no_batches_or_stays_within_is_read(tmp_path, changed):
 def test_the_limits_hold_for_changes_of_the_live_network(tmp_path, change):
     model = LiveModel(read_network(network_folder(tmp_path)), Plan())
     before = model.network.tables
-    with pytest.raises(ChangeError, match="limit of 10,000,000"):
+    with pytest.raises(ChangeError, match="limit of 1,000,000,000"):
         resolve(model, [change])
     assert model.network.tables == before
