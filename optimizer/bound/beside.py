@@ -11,6 +11,8 @@ from optimizer.options import DEFAULT_SECONDS, SearchOptions
 _SHARE = 0.1
 _EVALUATIONS_PER_SECOND = 20_000  # only turns a number of plans into an effort
 _LEAST_SECONDS, _SECONDS_OF_PATIENCE = 0.1, 1.0
+# These solve in this process, where the bound would slow them down, and often finish within seconds.
+_HEAD_START = {"blocks": 3.0, "exact": 3.0}
 
 
 def _seconds_for(options: SearchOptions) -> float:
@@ -24,12 +26,15 @@ class BoundBeside:
     def __init__(self, network: Network, options: SearchOptions) -> None:
         self._found, self._stop, self._began = 0.0, Event(), time.monotonic()
         self._is_counted = options.evaluations is not None and options.seconds is None
+        self._has_ended = Event()
+        head_start = min(_HEAD_START.get(options.method, 0.0), (options.seconds or DEFAULT_SECONDS) / 2)
         # A network of its own, whose lazy indexes no other thread is filling.
-        arguments = Network(network.tables), _seconds_for(options)
+        arguments = Network(network.tables), _seconds_for(options), head_start
         self._thread = Thread(target=self._work, args=arguments, name="lower bound")
         self._thread.start()
 
-    def _work(self, network: Network, seconds: float) -> None:
+    def _work(self, network: Network, seconds: float, head_start: float) -> None:
+        self._has_ended.wait(head_start)
         effort = Effort(seconds, counted=self._is_counted, should_stop=self._stop.is_set)
         try:
             self._found = lower_bound(network, effort)
@@ -38,11 +43,13 @@ class BoundBeside:
 
     def wait(self) -> None:
         """A search that ends early is not held up for long, unless its result is meant to repeat."""
+        self._has_ended.set()
         patience = max(_SECONDS_OF_PATIENCE, (time.monotonic() - self._began) * _SHARE)
         self._thread.join(None if self._is_counted else patience)
 
     def stop(self) -> float:
         """The best bound so far."""
         self._stop.set()
+        self._has_ended.set()
         self._thread.join()
         return self._found

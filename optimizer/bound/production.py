@@ -55,6 +55,12 @@ def _timings(
             yield tuple(grid.point(hour - lag, within - lag) for lag in (0.0, *lags))
 
 
+def made_in(facts: Facts, batches: dict[str, Batches], product: str, interval: int) -> Terms:
+    """The quantity that planned campaigns yield."""
+    yields = ((r.routing, r.batch_size * facts.yields[r.process][product]) for r in facts.making[product])
+    return [term for routing, each in yields for term in batches[routing].times(each, interval)]
+
+
 def fixed_cost(facts: Facts) -> float:
     """Runs, and one setup and cleanup for each chain of links that there must be."""
     network, weight, total = facts.network, facts.weight, 0.0

@@ -4,14 +4,15 @@ from collections.abc import Iterator
 
 from domain.network import Groups
 from optimizer.bound.capacity import Capacity, facility_capacity, resource_capacity
+from optimizer.bound.echelons import add_echelon, require_in_time
 from optimizer.bound.effort import Effort
-from optimizer.bound.facts import Facts, Need, shortest_cycle
+from optimizer.bound.facts import Facts, shortest_cycle
 from optimizer.bound.families import Family, add_families
 from optimizer.bound.grid import Grid
 from optimizer.bound.linear import Cut, Linear, Values
-from optimizer.bound.lot_sizes import Gate, LotSizes, made_by
+from optimizer.bound.lot_sizes import Gate, LotSizes, Pool
 from optimizer.bound.makespan import Makespan
-from optimizer.bound.production import Batches, add_batches, fixed_cost
+from optimizer.bound.production import Batches, add_batches, fixed_cost, made_in
 from optimizer.bound.service import add_mandates, add_service
 from optimizer.bound.states import State, add_campaigns, add_setups, only_while
 from optimizer.bound.stock import Stock, add_overflow, limits_or_costs
@@ -59,7 +60,9 @@ class Relaxation:
         self._capacities = facilities + list(self._resources())
         for capacity in self._capacities:
             capacity.close(program)
-        self._gates = self._add_gates()
+        self._pools: list[tuple[Pool, list[Gate]]] = []
+        for product, gates in self._gates_by_product():
+            self._add_pools(product, gates)
         self._add_makespan(makespan, facilities)
 
     def solve(self, *, with_cuts: bool = True) -> float:
@@ -73,16 +76,13 @@ class Relaxation:
     def _add_process(self, process: str) -> None:
         self._pay()
         program, facts, grid = self._program, self._facts, self._grid
-        # When a state holds matters only to a discount, and to the cuts for products with demands.
-        is_timed = self._is_timed and any(facts.demands[product] for product in facts.yields[process])
-        times_setups = is_timed or (self._is_timed and facts.network.settings.discount > 0)
         made = []
         for routing in facts.routings_of[process]:
             made.append(add_batches(program, facts, grid, self._stocks, routing))
             self._batches[routing.routing] = made[-1]
-            if setups := add_setups(program, facts, grid, routing, is_timed=times_setups):
+            if setups := add_setups(program, facts, grid, routing, is_timed=self._is_timed):
                 self._setups[routing.routing] = setups
-        self._campaigns[process] = add_campaigns(program, facts, grid, made, is_timed=is_timed)
+        self._campaigns[process] = add_campaigns(program, facts, grid, made, is_timed=self._is_timed)
 
     def _add_facility(self, facility: str) -> Capacity:
         self._pay()
@@ -112,35 +112,34 @@ class Relaxation:
         )
         return (resource_capacity(network, self._grid, name, group) for name, group in users.items())
 
-    def _add_gates(self) -> dict[str, list[Gate]]:
+    def _gates_by_product(self) -> Iterator[tuple[str, list[Gate]]]:
         families = Groups(
-            (batches.routing.routing, (facility, family.state))
+            (batches.routing.routing, (self._facts.network.facilities[facility].matrix, family.state))
             for facility, group in self._families.items()
             for family in group
             for batches in family.batches
         )
-        matrix = {name: row.matrix for name, row in self._facts.network.facilities.items()}
-        gates = {}
         for product, routings in self._facts.making.items():
-            choices = [[self._campaigns[routing.process] for routing in routings]]
+            gates = [[self._campaigns[routing.process] for routing in routings]]
             if all(routing.routing in self._setups for routing in routings):
-                choices.append([self._setups[routing.routing] for routing in routings])
-            seats = [sorted(families[r.routing], key=lambda seat: matrix[seat[0]]) for r in routings]
+                gates.append([self._setups[routing.routing] for routing in routings])
+            # Any one facility of each routing makes a gate. Those of one matrix make the best.
+            seats = [sorted(families[routing.routing], key=lambda seat: seat[0]) for routing in routings]
             for rank in range(max(map(len, seats)) if all(seats) else 0):
-                choices.append([own[min(rank, len(own) - 1)][1] for own in seats])
-            gates[product] = [list({id(state): state for state in gate}.values()) for gate in choices]
-            if need := self._facts.needs.get(product):
-                for gate in gates[product]:
-                    self._require_in_time(gate, need)
-        return gates
+                gates.append([own[min(rank, len(own) - 1)][1] for own in seats])
+            yield product, [list({id(state): state for state in gate}.values()) for gate in gates]
 
-    def _require_in_time(self, gate: Gate, need: Need) -> None:
-        """By the first interval that needs the product and at ever longer distances, and by the last."""
-        intervals = self._grid.intervals if gate[0].held else self._grid.intervals[-1:]
-        cuts = [cut for k in intervals if (cut := made_by(gate, k, need, self._services))]
-        for rank, (terms, at_most) in enumerate(cuts, start=1):
-            if rank.bit_count() == 1 or rank == len(cuts):
-                self._program.require(terms, at_most=at_most)
+    def _add_pools(self, product: str, gates: list[Gate]) -> None:
+        if service := self._services.get(product):
+            stock, demands = self._stocks[product], [(demand, 1.0) for demand in service.deliveries]
+            self._pools.append((Pool(stock.closing, stock.arrivals, stock.deficits, demands), gates))
+        if not (need := self._facts.needs.get(product)):
+            return
+        for gate in gates:
+            require_in_time(self._program, gate, need, self._services)
+        if self._is_timed and need.relief.keys() != {product}:
+            made = [made_in(self._facts, self._batches, product, k) for k in self._grid.intervals]
+            self._pools.append((add_echelon(self._program, made, need, self._services), gates))
 
     def _add_makespan(self, makespan: Makespan, facilities: list[Capacity]) -> None:
         program, facts = self._program, self._facts
@@ -172,6 +171,5 @@ class Relaxation:
             for k in self._grid.intervals if len(states) > 1 else ():
                 if sum(values[state.held[k]] for state in states) > 1.001:
                     yield Cut([(state.held[k], 1.0) for state in states], 1.0)
-        for product, service in self._services.items():
-            if product in self._gates:
-                yield from LotSizes(self._stocks[product], service, values).cuts(self._gates[product])
+        for pool, gates in self._pools:
+            yield from LotSizes(pool, values).cuts(gates)

@@ -8,7 +8,7 @@ from domain.checker.product_rules import hours_late, yields_until
 from domain.tables import Demand
 from optimizer.bound.facts import Facts
 from optimizer.bound.grid import Grid, Point
-from optimizer.bound.production import Batches
+from optimizer.bound.production import Batches, made_in
 from optimizer.bound.stock import Stock
 from optimizer.program import Program, Variable
 
@@ -71,14 +71,7 @@ def add_mandates(program: Program, facts: Facts, grid: Grid, batches: dict[str, 
     for mandate in facts.network.tables.mandates:
         product, by = mandate.product, facts.network.clock.hour(mandate.by)
         fixed = sum(yields_until(facts.fixed.ledger(product), by).values())
-        made = [
-            [
-                term
-                for r in facts.making[product]
-                for term in batches[r.routing].times(r.batch_size * facts.yields[r.process][product], k)
-            ]
-            for k in range(grid.interval(by) + 1)
-        ]
+        made = [made_in(facts, batches, product, k) for k in range(grid.interval(by) + 1)]
         program.require([term for terms in made for term in terms], at_least=mandate.at_least - fixed)
         if mandate.at_most is not None:
             surely = [term for k, terms in enumerate(made) if grid.nodes[k + 1] <= by for term in terms]
