@@ -1,7 +1,7 @@
 """A network's lines, the blocks that each may run, and the periods."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from statistics import median_low
 from typing import NamedTuple
@@ -88,14 +88,14 @@ def period_length(network: Network) -> float:
     gaps = [later - earlier for earlier, later in pairwise([0.0, *sorted(dues)])]
     step = network.settings.review_period or median_low(gaps or [network.horizon])
     routings = usable_routings(network)
-    switches = {at: longest_switch(network, at) for at in map(facilities_of, routings)}
-    shortest = [_shortest_campaign(routing) + switches[facilities_of(routing)] for routing in routings]
+    switches = {at: longest_switch(network, at) for at in set(map(facilities_of, routings))}
+    shortest = [shortest_campaign(routing) + switches[facilities_of(routing)] for routing in routings]
     needed = max(shortest, default=0.0) + network.settings.block_setup_time
     needed = max(needed, network.horizon * len(routings) / _USUAL_POSITIONS)
     return step * max(1, math.ceil(needed / step - TIME_TOLERANCE))
 
 
-def _shortest_campaign(routing: Routing) -> float:
+def shortest_campaign(routing: Routing) -> float:
     return routing.setup_time + routing.duration(max(1, routing.min_batches)) + routing.cleanup_time
 
 
@@ -124,13 +124,13 @@ def _given_blocks(network: Network) -> list[Block]:
 
 
 def _derived_block(
-    network: Network, routings: Iterable[Routing], period: float, is_over: Callable[[], bool]
+    network: Network, routings: Sequence[Routing], period: float, is_over: Callable[[], bool]
 ) -> Block:
     """Family by family, around the cheapest cycle of changeovers. Time decides where cost does not."""
     by_family: dict[Families, list[Routing]] = {}
     for routing in routings:
         by_family.setdefault(families_of(network, routing), []).append(routing)
-    at = facilities_of(routing)
+    at = facilities_of(routings[0])
     families = sorted(by_family, key=lambda state: state != initial_families(network, at))
     switches = [[switch(network, at, old, new) for new in families] for old in families]
     price, hour_price = network.settings.weight_changeover, network.settings.weight_makespan + 1e-4

@@ -8,9 +8,15 @@ from domain.errors import InputError, Problem
 from domain.network import Groups, Network
 from domain.plan import Plan
 from domain.tables import Routing
-from optimizer.blocks.lines import Facilities, facilities_of, period_length, usable_routings
+from optimizer.blocks.lines import (
+    Facilities,
+    facilities_of,
+    period_length,
+    shortest_campaign,
+    usable_routings,
+)
 
-MOST_PERIODS = 10_000
+_MOST_PERIODS = 10_000
 _MOST_NAMED = 5
 
 
@@ -21,6 +27,7 @@ def require_block_lines(network: Network) -> None:
     running = list({routing.routing: routing for routing in usable + fixed}.values())
     problems = chain(
         _blocks_over_lines(network),
+        _lots_that_never_fit(network, usable),
         _shared_facilities(running),
         _stages(network, running),
         _sharing(network, running),
@@ -42,6 +49,21 @@ def _blocks_over_lines(network: Network) -> Iterator[Problem]:
     lines = Groups((row.block, facilities_of(network.routings[row.routing])) for row in network.tables.blocks)
     spread = (block for block, found in lines.items() if len(set(found)) > 1)
     return _refusal("blocks", "routing", spread, "needs all routings of a block on the same facilities")
+
+
+def _lots_that_never_fit(network: Network, usable: list[Routing]) -> Iterator[Problem]:
+    large = (
+        f"{row.block}, position {row.position}"
+        for row in network.tables.blocks
+        if 0 < network.routings[row.routing].max_batches < row.min_batches
+    )
+    yield from _refusal("blocks", "min_batches", large, "cannot make more than the routing's max_batches")
+    settings = network.settings
+    if settings.block_period:
+        room = settings.block_period + settings.block_lead - settings.block_setup_time
+        long = (routing.routing for routing in usable if room < shortest_campaign(routing) <= network.horizon)
+        reason = "needs a longer block_period or block_lead for the smallest campaign of"
+        yield from _refusal("routings", "min_batches", long, reason)
 
 
 def _shared_facilities(running: list[Routing]) -> Iterator[Problem]:
@@ -95,8 +117,8 @@ def _timing(network: Network, usable: list[Routing]) -> Iterator[Problem]:
     rows = (row for row in network.tables.changeovers if row.matrix in matrices and _limits(row.start_days))
     keys = (f"{row.matrix}: {row.from_} to {row.to}" for row in rows)
     yield from _refusal("changeovers", "start_days", keys, reason)
-    if network.horizon / period_length(network) > MOST_PERIODS:
-        yield from _refusal("settings", "value", ["block_period"], f"takes at most {MOST_PERIODS:,} periods")
+    if network.horizon / period_length(network) > _MOST_PERIODS:
+        yield from _refusal("settings", "value", ["block_period"], f"takes at most {_MOST_PERIODS:,} periods")
 
 
 def _limits(days: tuple[str, ...]) -> bool:

@@ -20,6 +20,7 @@ _FREED_LOTS = 80
 _NEAR_ENOUGH = 0.01  # of the cost; within it, proving is the better use of time
 _IMPROVING_SHARE = 0.8  # of the time
 _PART_NODES = 20
+_LARGEST = 2**31 - 1  # of HiGHS's whole-number options
 _HEURISTICS = [
     f"mip_heuristic_run_{name}" for name in ("rens", "rins", "root_reduced_cost", "feasibility_jump")
 ]
@@ -33,20 +34,24 @@ def search(model: BlockModel, options: SearchOptions, watch: Watch) -> Answer:
         start = _improved(model, start, watch)
     if watch.is_over():
         return start
-    settings: dict[str, Any] = dict.fromkeys(_HEURISTICS, not _is_near(start))
-    if options.evaluations is not None:
-        settings["mip_max_nodes"] = min(options.evaluations, 2**31 - 1)
     answer = model.program.solve(
         watch.seconds_left,
         start=None if start.values is None else dict(enumerate(start.values)),
         should_stop=watch.is_over,
         on_solution=watch.note,
-        random_seed=options.seed % 2**31,
-        **settings,
+        **_settings(options, start),
     )
     if start.values is not None and (answer.values is None or answer.cost > start.cost * (1 + 1e-6)):
         return start
     return replace(answer, bound=max(answer.bound, start.bound))
+
+
+def _settings(options: SearchOptions, start: Answer) -> dict[str, Any]:
+    limits = {
+        "random_seed": options.seed % _LARGEST,
+        "mip_max_nodes": min(options.evaluations or _LARGEST, _LARGEST),
+    }
+    return limits | dict.fromkeys(_HEURISTICS, not _is_near(start))
 
 
 def _is_near(answer: Answer) -> bool:

@@ -16,6 +16,7 @@ from optimizer.options import Progress, Proof, SearchOptions, SearchResult
 from optimizer.program import Answer, Program
 
 _MOST_ENTRIES = 3_000_000
+_LARGEST_NUMBER = 1e13
 
 
 class _NoPlanInTimeError(Exception):
@@ -50,6 +51,10 @@ def solve(
 def _solve(network: Network, options: SearchOptions, watch: Watch) -> tuple[Priced, Proof | None]:
     period = period_length(network)
     model = BlockModel(network, lines_of(network, period, watch.is_over), period, partial(_may_go_on, watch))
+    if (largest := model.program.largest_number) > _LARGEST_NUMBER:
+        raise InputError(
+            f"a cost or quantity of {largest:g} is too large for block planning; use larger units"
+        )
     # Trimming, timing and checking the plan each take about as long as building did.
     watch.kept_back = min(3 * watch.seconds, watch.seconds_left / 2)
     answer = search(model, options, watch)

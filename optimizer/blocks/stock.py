@@ -106,9 +106,8 @@ class Stock:
         worth, settings = discount(network, due), network.settings
         found = [Shipment(demand, hour, rows.number()) for hour in self._delivery_hours(demand)]
         for _, hour, quantity in found:
-            rows.charge(
-                quantity, settings.weight_late * demand.late_cost * hours_late(network, due, hour) * worth
-            )
+            price = settings.weight_late * demand.late_cost * hours_late(network, due, hour)
+            rows.charge(quantity, price * worth)
         unmet = rows.named(Linear(demand.quantity) - total(shipment.quantity for shipment in found))
         rows.charge(unmet, settings.weight_unmet * demand.unmet_cost * worth)
         return found
@@ -128,7 +127,7 @@ class Stock:
             hours.update(arrivals, (hour + self.product.shelf_life for hour in arrivals))
         if self._draws:
             relief = [self._bought_from, *(hour for hour in arrivals if hour <= self._bought_from)]
-            hours.update(arrivals if self.product.shelf_life else (), (hour - MARGIN for hour in relief))
+            hours.update(hour - MARGIN for hour in relief)  # draws until then must do without it
         return {hour for hour in hours if 0 <= hour <= self._network.horizon}
 
     def _follow(self) -> None:

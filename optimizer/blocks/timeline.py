@@ -1,7 +1,7 @@
 """Lays a line's blocks over its calendar: which block may use which open time, in the order of time."""
 
 import math
-from itertools import pairwise
+from bisect import bisect_left, bisect_right
 from typing import NamedTuple
 
 from domain.checker.timing import TimedCampaign
@@ -49,11 +49,12 @@ def timeline(network: Network, facilities: Facilities, ends: list[float]) -> lis
     reach += max((c.routing.setup_time + c.routing.cleanup_time for c in fixed), default=0.0)
     obstacles: list[Stop | TimedCampaign] = [*(s for s in stops if s.family or s.end > s.start), *fixed]
     items: list[Item] = []
-    free_from = 0.0
+    starts, lead, free_from = [0.0, *ends[:-1]], network.settings.block_lead, 0.0
     for number, obstacle in enumerate([*sorted(obstacles, key=lambda obstacle: obstacle.start), None]):
         opening = Window(free_from, min(obstacle.start if obstacle else math.inf, network.horizon))
-        for period, (start, end) in enumerate(pairwise([0.0, *ends])):
-            window = Window(max(opening.opens, start - network.settings.block_lead), min(opening.closes, end))
+        for period in range(bisect_right(ends, opening.opens), bisect_left(starts, opening.closes + lead)):
+            start = starts[period]
+            window = Window(max(opening.opens, start - lead), min(opening.closes, ends[period]))
             if window.hours > TIME_TOLERANCE:
                 items.append(Stretch(number, period, start, window, _idle_window(window, fixed, reach)))
         if isinstance(obstacle, TimedCampaign):

@@ -150,3 +150,18 @@ def test_stages_and_overlapping_lines_are_refused():
         ("bom", "'fill'"),
         ("downtimes", "'filler'"),
     ]
+
+
+def test_lots_that_fit_no_block_are_refused():
+    net = network(
+        settings={"block_period": 3},
+        routing={"min_batches": 2, "max_batches": 2},
+        blocks=[{"block": "B", "position": 7, "routing": "mix", "min_batches": 3}],
+    )
+    with pytest.raises(InputError, match=r"max_batches: 'B, position 7'\n.*longer block_period.*'mix'"):
+        solved(net)
+
+
+def test_numbers_too_large_for_the_solver_are_refused():
+    with pytest.raises(InputError, match="too large"):
+        solved(network(demand={"quantity": 1e17}))
