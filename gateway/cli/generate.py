@@ -7,7 +7,9 @@ import typer
 
 from gateway.cli import console
 
-_Out = Annotated[Path, typer.Option(metavar="NETWORK", help="The folder to write; it must hold no tables.")]
+_Out = Annotated[
+    Path, typer.Option(metavar="NETWORK", help="A folder without tables, or a new .xlsx or .zip file.")
+]
 _Count = Annotated[int | None, typer.Option(help="Replaces the number that --scale gives.")]
 
 
@@ -42,14 +44,19 @@ def generate(
 
 
 def example(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="coatings, bottling, film or hair-dye.")], out: _Out
+    name: Annotated[str, typer.Argument(metavar="NAME", help="coatings, bottling, film or hair-dye.")],
+    out: _Out,
 ) -> None:
     """Copy a built-in example, to plan it or to start your own network from."""
     from gateway.examples import example_path
+    from gateway.files import read_network, write_network
     from gateway.files.folders import write_files
     from gateway.files.network_files import check_network_folder
 
-    tables = {file.name: file.read_text("utf-8") for file in example_path(name).glob("*.csv")}
-    check_network_folder(out)
-    write_files(out, tables)
+    source = example_path(name)
+    if out.suffix.lower() in (".xlsx", ".zip"):
+        write_network(out, read_network(source, console.warn))
+    else:
+        check_network_folder(out)
+        write_files(out, {file.name: file.read_text("utf-8") for file in source.glob("*.csv")})
     console.say(f"Wrote the synthetic example {name} to {out}.")

@@ -33,6 +33,12 @@ class Linear:
             return ZERO
         return Linear(self.constant * factor, {v: f * factor for v, f in self.factors.items()})
 
+    @property
+    def variable(self) -> Variable:
+        """Of an expression that is nothing else."""
+        (variable,) = self.factors
+        return variable
+
     def value(self, values: Values) -> float:
         return self.constant + sum(float(values[v]) * factor for v, factor in self.factors.items())
 

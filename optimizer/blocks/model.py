@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from domain.network import Network
-from optimizer.blocks.linear import Rows
+from optimizer.blocks.linear import Linear, Rows
 from optimizer.blocks.lines import Line, period_ends
 from optimizer.blocks.lot_sizing import tighten_lots
 from optimizer.blocks.lots import FixedLot, Lot
@@ -29,6 +29,8 @@ class BlockModel:
     ) -> None:
         self.network, self._rows = network, Rows(pulse)
         self.program, self.period_ends = self._rows.program, period_ends(network, period)
+        # By a period's start: for each line with several blocks, whether each is chosen.
+        self.choices: defaultdict[float, list[list[Linear]]] = defaultdict(list)
         self.lines = [self._add_line(line) for line in lines]
         self.lots = [lot for steps in self.lines for step in steps for lot in step.lots]
         self.planned_lots = [lot for lot in self.lots if not isinstance(lot, FixedLot)]
@@ -45,6 +47,8 @@ class BlockModel:
         network, rows = self.network, self._rows
         filled = Steps(network, rows, line, timeline(network, line.facilities, self.period_ends))
         steps = [step for step in filled.sequence if isinstance(step, Step)]
+        for start, chosen in filled.chosen.items() if len(line.blocks) > 1 else ():
+            self.choices[start].append(chosen)
         keep_order_across_openings(rows, list(filled.by_opening.values()))
         add_setups(network, rows, line.facilities, filled.sequence)
         chain_steps(network, rows, steps)

@@ -1,6 +1,7 @@
 """What a lot needs given the last one that really ran before it: links, changeovers and shutdowns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 
 from domain.checker.findings import discount
 from domain.clock import TIME_TOLERANCE
@@ -9,6 +10,9 @@ from optimizer.blocks.linear import ONE, ZERO, Linear, Rows, total
 from optimizer.blocks.lines import Facilities, Families, families_of, initial_families, switch
 from optimizer.blocks.lots import FixedLot, Lot
 from optimizer.blocks.steps import Step
+
+# By state, and by whether a campaign left that state, which must then be shut down before the next stop.
+_Shares = dict[tuple[Families, bool], Linear]
 
 
 def add_setups(network: Network, rows: Rows, facilities: Facilities, sequence: list[Step | Stop]) -> None:
@@ -77,18 +81,37 @@ class _Changeovers:
         self, network: Network, rows: Rows, facilities: Facilities, first: Families, stop: Stop | None
     ) -> None:
         self._network, self._rows, self._facilities, self._stop = network, rows, facilities, stop
-        # By state, and whether a campaign has left it, which must then be shut down before the stop.
-        self._shares: dict[tuple[Families, bool], Linear] = {(first, False): ONE}
+        self._shares: _Shares = {(first, False): ONE}
 
     def follow(self, steps: list[Step]) -> None:
-        for step in steps:
-            self._change_over(step)
+        for stretch, rivals in groupby(steps, lambda step: step.branch and step.branch.stretch):
+            if stretch:
+                self._follow_branches(rivals)
+            else:
+                self._follow_all(rivals, self._shares)
         for (_, needs_shutdown), share in self._shares.items():
             if needs_shutdown:
                 self._rows.equal(share, 0.0)
 
-    def _change_over(self, step: Step) -> None:
-        rows, shares, after = self._rows, self._shares, (step.families, self._stop is not None)
+    def _follow_branches(self, rivals: Iterable[Step]) -> None:
+        """The flow parts, so that half of each of two blocks cannot share changeovers."""
+        rows, results = self._rows, []
+        for branch, steps in groupby(rivals, lambda step: step.branch):
+            assert branch
+            part = {state: rows.number() for state in self._shares}
+            rows.equal(total(part.values()), branch.is_chosen)
+            self._shares = {state: rows.named(share - part[state]) for state, share in self._shares.items()}
+            self._follow_all(steps, part)
+            results += part.items()
+        for state, share in results:
+            self._shares[state] = self._shares.get(state, ZERO) + share
+
+    def _follow_all(self, steps: Iterable[Step], shares: _Shares) -> None:
+        for step in steps:
+            self._change_over(step, shares)
+
+    def _change_over(self, step: Step, shares: _Shares) -> None:
+        rows, after = self._rows, (step.families, self._stop is not None)
         moves = {state: rows.number() for state in shares}
         rows.equal(total(moves.values()), step.used)
         for state, move in moves.items():

@@ -33,7 +33,7 @@ def without_surplus(model: BlockModel, answer: Answer, watch: Watch) -> Answer:
 
 
 def _decisions(lot: Lot) -> list[Variable]:
-    return [*lot.runs.factors, *lot.batches.factors]
+    return [lot.runs.variable, lot.batches.variable]
 
 
 def _spare_lots(model: BlockModel, values: Values) -> set[Lot]:

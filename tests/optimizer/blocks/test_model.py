@@ -13,7 +13,8 @@ from tests.optimizer.blocks.enumeration import Enumeration
 
 MIXES = (
     "flexible changeovers major_setup",
-    "flexible makespan choice",
+    "flexible makespan",
+    "choice changeovers",
     "flexible continuous",
     "fixed changeovers required",
     "downtime flexible campaign_sizes",

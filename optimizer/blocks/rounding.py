@@ -1,0 +1,75 @@
+"""Decides period by period which blocks and lots run, by rounding the relaxation."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from optimizer.blocks.linear import Values
+from optimizer.blocks.model import BlockModel
+from optimizer.blocks.watch import Watch
+from optimizer.program import Variable, answer_of
+
+Held = dict[Variable, float]
+_WHOLE = 1e-6
+
+
+class _StuckError(Exception):
+    """The decisions so far leave no solution, or the time is over."""
+
+
+class _Relaxation:
+    """Each solve goes on from the one before."""
+
+    def __init__(self, model: BlockModel, watch: Watch) -> None:
+        self._solver = model.program.load(relaxed=True)
+        self._solver.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(watch.is_over()))
+        self.held: Held = {}
+        self.hold({})
+
+    def hold(self, chosen: Held) -> None:
+        self.held |= chosen
+        values = np.array(list(chosen.values()), dtype=np.float64)
+        self._solver.changeColsBounds(len(chosen), np.array(list(chosen), dtype=np.int32), values, values)
+        self._solver.run()
+        self.answer = answer_of(self._solver, is_integer=False)
+
+    @property
+    def values(self) -> Values:
+        if self.answer.status != "optimal" or self.answer.values is None:
+            raise _StuckError
+        return self.answer.values
+
+
+def rounded_runs(model: BlockModel, watch: Watch) -> tuple[Held | None, float]:
+    """Whether each lot runs, unless that fails; and the relaxation's bound."""
+    relaxation = _Relaxation(model, watch)
+    bound = relaxation.answer.bound if relaxation.answer.status == "optimal" else -math.inf
+    by_period: defaultdict[float, list[Variable]] = defaultdict(list)
+    for lot in model.planned_lots:
+        by_period[lot.period_start].append(lot.runs.variable)
+    try:
+        for start, runs in sorted(by_period.items()):
+            for blocks in model.choices[start]:
+                ranked = sorted(blocks, key=lambda block: -block.value(relaxation.values))
+                relaxation.hold({block.variable: 0.0 for block in ranked[1:]})
+            while undecided := [variable for variable in runs if variable not in relaxation.held]:
+                _decide_some(relaxation, undecided)
+    except _StuckError:
+        return None, bound
+    return relaxation.held, bound
+
+
+def _decide_some(relaxation: _Relaxation, undecided: list[Variable]) -> None:
+    """Rounds the clearer half of the fractions; once there are none, takes everything as it is."""
+    values = relaxation.values
+    doubt = {variable: abs(values[variable] - round(values[variable])) for variable in undecided}
+    fractions = sorted(
+        (variable for variable in undecided if doubt[variable] > _WHOLE), key=doubt.__getitem__
+    )
+    clearer = fractions[: (len(fractions) + 1) // 2]
+    relaxation.hold(
+        {variable: math.floor(values[variable] + 0.5 + _WHOLE) for variable in clearer or undecided}
+    )
+    if relaxation.answer.status == "infeasible":
+        relaxation.hold(dict.fromkeys(clearer, 0.0))
