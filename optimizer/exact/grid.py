@@ -86,8 +86,8 @@ def _moments(network: Network) -> Iterator[float]:
         yield from (network.due(demand), network.last_delivery_hour(demand))
     for timed in (*network.receipts.values(), *network.targets.values()):
         yield from (hour for hour, _ in timed)
-    for spans in (*network.stops.values(), *network.limits.values()):
-        yield from (hour for span in spans for hour in (span.start, span.end))
+    yield from (hour for stops in network.stops.values() for stop in stops for hour in stop[:2])
+    yield from (hour for limits in network.limits.values() for limit in limits for hour in limit[:2])
     if has_start_days(network):
         midnight = datetime.combine(network.settings.start.date(), time())
         yield from (end for _, end in network.clock.spans(midnight, midnight, "daily"))

@@ -91,7 +91,8 @@ class Model:
             arc, batches = opened.pop(start), fewest_batches(routing)
             while (more := runs.extensions.get(arc.heads[0])) and values[more.variable] > 0.5:
                 arc, batches = more, batches + 1
-            while joins and opened.pop(start + batches * cycle(routing, 0), None):
+            while joins and (following := start + batches * cycle(routing, 0)) in opened:
+                del opened[following]
                 batches += 1
             yield start, batches
 

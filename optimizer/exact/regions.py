@@ -84,7 +84,7 @@ def regions_of(model: Model, echelon: Echelon) -> list[Region]:
     """One for each thing that makes a start dear: a campaign, a setup, a changeover."""
     makers, facilities = echelon.book.makers, model.network.facilities
     running = frozenset(runs.place for runs in makers)
-    found = []
+    found: list[frozenset[Place]] = []
     if any(
         runs.routing.campaign_cost or runs.routing.max_batches or runs.routing.min_batches > 1
         for runs in makers

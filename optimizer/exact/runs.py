@@ -74,7 +74,7 @@ class Runs:
         transfer = max([0.0, *(line.transfer_time for line in self._network.inputs[routing.process])])
         pending: list[tuple[Tick, int]] = []  # the end of a cycle, and the batches done by then
         ends: set[Tick] = set()
-        last_start = latest - ticks(routing.duration(fewest)) + fewest
+        last_start = latest - ticks(routing.duration(fewest)) + fewest  # each cycle may be rounded by a tick
         for start in self._grid.between(max(self._opens, ticks(transfer)), last_start):
             cycles = list(self._cycles(start, fewest))
             boundary, end = cycles[-1][1], cycles[-1][1] + self._flow_time

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 from domain.clock import TIME_TOLERANCE
 from domain.network import Network
@@ -24,7 +25,7 @@ _ALONE, _SEARCH, _CUTS, _START = 0.4, 0.3, 0.7, 0.3  # shares of the time that i
 _ALONE_SECONDS, _SETTLING_SECONDS = 8.0, 2.0
 _VARIABLES_A_SECOND = 4_000  # of search. The larger the model, the more the plan depends on the search
 # On this model's long, degenerate relaxations these steps take most of the time, and gain little.
-_SETTINGS: dict[str, float | str | bool] = {
+_SETTINGS: dict[str, Any] = {
     "mip_find_analytic_centre": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_allow_cut_separation_at_nodes": False,
@@ -105,8 +106,9 @@ class _Prover:
         values = model.program.with_fixed(choices).solve(seconds, should_stop=standing.is_over).values
         if values is None:
             return None
-        standing.offer(model.plan_of(_settled(model, values)))
-        return dict(enumerate(values.tolist()))
+        start = _settled(model, values)
+        standing.offer(model.plan_of(start))
+        return dict(enumerate(start.tolist()))
 
     def _branch(self, model: Model, start: dict[Variable, float] | None, until: float) -> Answer:
         standing, program, settings = self._standing, model.program, self._settings

@@ -4,6 +4,7 @@ from random import Random
 import pytest
 
 from optimizer.program import Program
+from optimizer.program_process import solve_apart
 
 
 def knapsack(size):
@@ -42,3 +43,21 @@ def test_a_stopped_solver_keeps_its_best_solution_and_a_true_bound():
 def test_no_time_claims_no_bound():
     answer = knapsack(200).solve(0)
     assert (answer.status, answer.bound) == ("stopped", -math.inf)
+
+
+def test_fixing_variables_leaves_the_program_as_it_was():
+    program = Program()
+    item = program.binary(-1)
+    assert (program.with_fixed({item: 0}).solve().cost, program.solve().cost) == (0, -1)
+
+
+def test_a_process_of_its_own_finds_the_same_optimum():
+    answer = solve_apart(knapsack(12), lambda: False, lambda _: None)
+    assert (answer.status, answer.cost) == ("optimal", pytest.approx(knapsack(12).solve().cost))
+
+
+def test_a_stopped_process_leaves_its_best_solution_and_a_true_bound():
+    found = []
+    answer = solve_apart(knapsack(200), lambda: len(found) > 1, found.append)
+    assert answer.status == "stopped"
+    assert answer.bound < answer.cost == found[-1].cost == pytest.approx(answer.values @ knapsack(200).costs)
