@@ -15,11 +15,11 @@ from optimizer.options import Proof, SearchOptions, Statistics, gap_between
 from optimizer.portfolio.bench import candidates_of, cheapest, schedule_for
 from optimizer.portfolio.columns import Candidate
 from optimizer.portfolio.model import Portfolio
-from optimizer.portfolio.windows import MOVES_A_WINDOW, Turn, merge, take_turn
+from optimizer.portfolio.windows import MOVES_A_WINDOW, Harvest, Turn, merge, take_turn
 from optimizer.workers import Workers
 
 # Of what is left at each stage. A program takes as long as tens of thousands of moves, and counts as none.
-_SECONDS_AFTER_SEARCH, _EVALUATIONS_AFTER_SEARCH, _SECONDS_FOR_WHOLE = 0.35, 0.05, 0.25
+_SECONDS_AFTER_SEARCH, _EVALUATIONS_AFTER_SEARCH, _SECONDS_FOR_WHOLE = 0.3, 0.05, 0.3
 _PLANS_REMEMBERED = 40
 _TURN_SECONDS, _REPEATABLE_TURNS = 3.5, 4
 _MOST_CAMPAIGNS, _MOST_OTHERS, _REPEATABLE_NODES = 600, 300, 200  # in the program over the whole plan
@@ -52,10 +52,17 @@ class Course:
             for part, evaluations in zip(parts, moves, strict=True)
         ]
 
+    def _take(self, turns: list[Turn]) -> list[Harvest]:
+        """One turn a worker at a time, so that a stop need not wait for them all."""
+        harvests: list[Harvest] = []
+        while len(harvests) < len(turns) and not (harvests and self._budget.is_interrupted()):
+            harvests += self._workers.map(take_turn, turns[len(harvests) :][: len(self._workers)])
+        return harvests
+
     def _pick_in_windows(self) -> None:
         met = np.unique(np.concatenate([self._budget.solution.lots, *self._met]))
         while not self._budget.is_spent:
-            harvests = self._workers.map(take_turn, self._turns(met))
+            harvests = self._take(self._turns(met))
             [merged] = self._workers.map(merge, [harvests])
             for harvest in harvests:
                 self._counts += harvest.counts

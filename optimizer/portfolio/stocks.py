@@ -1,4 +1,4 @@
-"""All products and stores. Their grids are cut where a known plan crosses a goal, and so price it exactly."""
+"""All products and stores. Their grids are cut where a known plan crosses a goal, and so price it well."""
 
 import numpy as np
 
