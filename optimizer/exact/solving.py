@@ -15,6 +15,7 @@ from optimizer.exact.refusals import refuse_huge_numbers, refuse_unfit, without_
 from optimizer.exact.size import choose_grid, variables
 from optimizer.exact.standing import Standing
 from optimizer.exact.tightening import tighten
+from optimizer.exact.trimming import trimmed
 from optimizer.options import Progress, SearchOptions, SearchResult
 from optimizer.program import Answer, Variable
 from optimizer.program_process import solve_apart
@@ -22,7 +23,7 @@ from optimizer.program_process import solve_apart
 _TRIED_ALONE = 6_000  # variables
 _SOLVED_IN_PROCESS = 3_000  # variables: HiGHS's steps are then short enough to stop it between them
 _ALONE, _SEARCH, _CUTS, _START = 0.4, 0.3, 0.7, 0.3  # shares of the time that is left
-_ALONE_SECONDS, _SETTLING_SECONDS = 8.0, 2.0
+_ALONE_SECONDS, _SETTLING_SECONDS, _TRIMMING_SECONDS = 8.0, 2.0, 0.5
 _VARIABLES_A_SECOND = 4_000  # of search. The larger the model, the more the plan depends on the search
 # On this model's long, degenerate relaxations these steps take most of the time, and gain little.
 _SETTINGS: dict[str, Any] = {
@@ -136,7 +137,9 @@ class _Prover:
             standing.raise_bound(answer.bound)
         if answer.values is not None:
             self.has_solution = True
-            standing.offer(model.plan_of(_settled(model, answer.values)))
+            plan = model.plan_of(_settled(model, answer.values))
+            seconds = _TRIMMING_SECONDS if standing.allowed < math.inf else math.inf
+            standing.offer(trimmed(self._network, plan, seconds))
 
 
 def _settled(model: Model, values: Values) -> Values:

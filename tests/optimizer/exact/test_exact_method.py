@@ -1,5 +1,7 @@
 """The method as it is called: proofs, limits and refusals."""
 
+import math
+
 import pytest
 
 from domain.checker import check
@@ -7,8 +9,9 @@ from domain.errors import InputError
 from optimizer.exact import solve
 from optimizer.exact.coverage import covers
 from optimizer.exact.size import choose_grid
+from optimizer.exact.trimming import trimmed
 from optimizer.options import Proof, SearchOptions
-from tests.domain.small import fixed, line, network, route, two_products
+from tests.domain.small import fixed, line, network, plan, route, two_products
 from tests.optimizer.exact.everyday import everyday_network
 from tests.optimizer.exact.tiny import tiny_networks
 from tests.optimizer.solving import campaigns_of, searched
@@ -45,6 +48,13 @@ def test_a_larger_model_is_proven_in_a_process_of_its_own():
 def test_no_demand_gives_an_empty_plan():
     result = solved(network(routing={"batch_cost": 1}))
     assert (result.plan.campaigns, result.proof) == ((), Proof(0))
+
+
+def test_nothing_needless_is_made_even_if_it_is_free():
+    free = network(settings={"horizon": 60}, demand={"quantity": 30})
+    everything = plan(("A", "mix", 0, 20), ("B", "mix", 50, 5), deliveries=[("D", 50, 30)])
+    assert campaigns_of(trimmed(free, everything, math.inf)) == [("mix", 0, 3)]
+    assert sum(campaign.batches for campaign in solved(free).plan.campaigns) == 3
 
 
 def test_batches_are_not_rounded_up_by_a_rounding_error():

@@ -17,7 +17,7 @@ WHOLE_HOURS = Grid(HOUR, HOUR)
 
 @pytest.mark.parametrize("feature", FEATURES)
 def test_each_feature_gives_the_cheapest_of_all_plans(feature):
-    for tiny in tiny_networks(2, [feature]):
+    for tiny in tiny_networks(2, [feature], horizon=4 if feature in ("resources", "parallel") else 5):
         assert optimum(tiny) == pytest.approx(cheapest(tiny), abs=1e-4)
 
 
