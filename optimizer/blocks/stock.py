@@ -126,7 +126,7 @@ class Stock:
             arrivals = [hour for hour, _ in self._given]
             hours.update(arrivals, (hour + self.product.shelf_life for hour in arrivals))
         if self._draws:
-            relief = [self._bought_from, *(hour for hour in arrivals if hour <= self._bought_from)]
+            relief = [self._bought_from, *(hour for hour in arrivals if hour <= self._draws_until)]
             hours.update(hour - MARGIN for hour in relief)  # draws until then must do without it
         return {hour for hour in hours if 0 <= hour <= self._network.horizon}
 

@@ -85,14 +85,20 @@ class Enumeration:
         return (*self.network.fixed.values(), *planned)
 
     def _keeps_periods(self, runs, verdict):
-        """Setups and changeovers lie in the block's time too, after its major setup."""
+        """Setups and changeovers lie in the block's time too, after an open hour for its major setup."""
         held = {occupation.campaign: occupation for occupation in verdict.occupations}
         free, last_block = {}, None
         for number, (*_, period) in enumerate(runs):
             own = held[f"run {number}"]
             earliest = max(self._opens(period), free.get(own.facility, 0))
-            if (own.facility, period) != last_block:
-                earliest += self.network.settings.block_setup_time
+            if (own.facility, period) != last_block and self.network.settings.block_setup_time:
+                busy = [stop[:2] for stop in self.network.stops[own.facility]]
+                busy += [
+                    (other.begin, other.finish) for other in held.values() if other.facility == own.facility
+                ]
+                while any(begin <= earliest < finish for begin, finish in busy):
+                    earliest += 1
+                earliest += 1
             if own.begin < earliest or own.finish > self.ends[period]:
                 return False
             free[own.facility], last_block = own.finish, (own.facility, period)

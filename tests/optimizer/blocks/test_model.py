@@ -32,6 +32,11 @@ def test_the_optimum_is_that_of_trying_every_plan(seed, variants):
     assert result.proof.least_cost - 1e-4 <= verdict.cost == result.cost <= least + 1e-6
 
 
+def test_a_receipt_does_not_cover_a_draw_just_before_it():
+    result = solved(drawn(13, "material", "flexible", tiny=True))
+    assert result.cost == pytest.approx(result.proof.least_cost)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_any_solution_is_a_valid_plan_and_costs_no_less_than_the_bound(seed):
     variants = Random(seed).sample([name for name in VARIANTS if name != "flexible"], 4)
