@@ -86,8 +86,12 @@ class Facts:
         """With the cleanup that goes with it."""
         return self.weight("setup") * routing.setup_cost + self.weight("cleanup") * routing.cleanup_cost
 
-    def campaign_price(self, routing: Routing) -> float:
-        """What every campaign costs, linked or not."""
+    @cached_property
+    def campaign_prices(self) -> dict[str, float]:
+        """By process, what each of its campaigns costs at least, linked or not."""
+        return {name: min(map(self._campaign_price, group)) for name, group in self.routings_of.items()}
+
+    def _campaign_price(self, routing: Routing) -> float:
         setup = self.setup_price(routing) if routing.max_batches else 0.0
         return self.weight("run") * routing.campaign_cost + setup
 

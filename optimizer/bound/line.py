@@ -42,7 +42,7 @@ def line_of(facts: Facts) -> Line | None:
         prices.append(quantity * min(map(facts.unmet_price, facts.demands[product])))
     counts = [len(own or ()) for own in dues]
     needed = np.flatnonzero(counts)
-    switches = _switches(facts, counts)[np.ix_([*needed, len(counts)], needed)]
+    switches = _switches(facts, counts)[np.ix_(np.append(needed, len(counts)), needed)]
     return Line(np.repeat(np.arange(len(needed)), np.array(counts)[needed]), costs, switches, min(prices))
 
 

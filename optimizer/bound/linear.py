@@ -21,10 +21,8 @@ class Cut(NamedTuple):
     at_most: float
 
 
-_ITERATIONS_BETWEEN_LOOKS = 1000
 _SECONDS_PER_ITERATION, _SECONDS_PER_ROW_ITERATION, _SECONDS_PER_ENTRY = 3e-5, 1e-8, 4e-7
 _LEAST_GAIN, _IDLE_ROUNDS = 2e-3, 2
-_STATUS = highspy.HighsModelStatus
 
 
 class Linear(Program):
@@ -36,11 +34,10 @@ class Linear(Program):
             return self.constant
         try:
             # After presolve, a run that is cut short has no prices.
-            solver = self.load(
-                relaxed=True, presolve="off", simplex_iteration_limit=_ITERATIONS_BETWEEN_LOOKS
-            )
+            solver = self.load(relaxed=True, presolve="off")
         except ValueError:  # the network's numbers are too large for HiGHS
             return -math.inf
+        solver.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(effort.left <= 0))
         best, idle_rounds = -math.inf, 0
         while True:
             is_solved = _run(solver, effort)
@@ -85,9 +82,8 @@ class Linear(Program):
 
 def _run(solver: highspy.Highs, effort: Effort) -> bool:
     each = _SECONDS_PER_ITERATION + _SECONDS_PER_ROW_ITERATION * solver.getNumRow()
-    while True:
-        solver.run()
-        effort.note(max(1, solver.getInfo().simplex_iteration_count) * each)
-        status = solver.getModelStatus()
-        if status != _STATUS.kIterationLimit or effort.left <= 0:
-            return status == _STATUS.kOptimal
+    if effort.counted:
+        solver.setOptionValue("simplex_iteration_limit", max(1, min(10**9, int(effort.left / each))))
+    solver.run()
+    effort.note(max(1, solver.getInfo().simplex_iteration_count) * each)
+    return solver.getModelStatus() == highspy.HighsModelStatus.kOptimal

@@ -57,7 +57,7 @@ def add_setups(
         return None
     run = facts.weight("run") * routing.campaign_cost
     cleanup = facts.weight("cleanup") * routing.cleanup_cost
-    counted = _least_campaign_price(facts, routing.process)
+    counted = facts.campaign_prices[routing.process]
     if not (price := run + facts.setup_price(routing) - counted) and not routing.setup_time:
         return None
     # The cleanup may come as late as the horizon; it costs more if the chain ends sooner.
@@ -68,16 +68,12 @@ def add_setups(
     return add_state(program, prices, is_timed=is_timed, leaving=leaving)
 
 
-def _least_campaign_price(facts: Facts, process: str) -> float:
-    return min(map(facts.campaign_price, facts.routings_of[process]))
-
-
 def add_campaigns(
     program: Program, facts: Facts, grid: Grid, made: list[Batches], *, is_timed: bool
 ) -> State:
     """Counts those of one process: running at each node, and started in each interval."""
     routings = [batches.routing for batches in made]
-    price = _least_campaign_price(facts, routings[0].process)
+    price = facts.campaign_prices[routings[0].process]
     # The cleanup in the price of a campaign that cannot link comes later than its start.
     late = any(routing.max_batches and routing.cleanup_cost for routing in routings)
     prices = [price * (grid.discounts[-1] if late else each) for each in grid.discounts]

@@ -56,7 +56,7 @@ def test_no_optimum_is_cheaper_with_mixed_features():
 def test_a_bound_is_true_wherever_its_work_is_stopped():
     network = random_network(3, ["changeovers", "stock", "targets", "discount", "weights"])
     cost, found = searched(network)[1].cost, set()
-    for looks in (0, 3, 10, 20, 30, 40, 60, 80):
+    for looks in (0, 10, 30, 60, 120, 250, 500, 1000):
         asked = count()
         found.add(lower_bound(network, Effort(1, should_stop=lambda a=asked, n=looks: next(a) >= n)))
     assert min(found) == 0 and len(found) > 2 and max(found) <= cost

@@ -50,7 +50,7 @@ function actions({ optimization, status, review, error }) {
   if (error)
     return notice(
       "bad",
-      error.split("\n").map((reason) => el("p", "", reason)),
+      error.split("\n").map((reason) => el("p", "", capital(reason))),
     );
   if (!review) return false;
   const clashes = review.clashes.length > 0;
