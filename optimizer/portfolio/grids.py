@@ -46,11 +46,12 @@ class Grid:
         share = left / np.maximum(self.weight[before], 1e-300) * (left > TIME_TOLERANCE)
         size = len(self) + 1
         early = amounts * share
-        return (np.bincount(whole, amounts - early, size) + np.bincount(before, early, size))[:-1]
+        added = np.bincount(whole, amounts - early, size) + np.bincount(before, early, size)
+        return added[:-1].astype(np.float64)
 
 
 def _distinct(network: Network, hours: Iterable[ArrayLike]) -> Hours:
-    found = np.sort(np.concatenate([np.zeros(0), *(np.atleast_1d(group) for group in hours)]))
+    found: Hours = np.sort(np.concatenate([np.zeros(0), *(np.atleast_1d(group) for group in hours)]))
     found = np.maximum(0.0, found[found <= network.horizon + TIME_TOLERANCE])
     return found[np.diff(found, prepend=-1.0) > TIME_TOLERANCE]
 

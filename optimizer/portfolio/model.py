@@ -4,7 +4,7 @@ It never prices a set above the checker, whatever the deliveries, so its bound h
 """
 
 from collections.abc import Callable, Collection, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from optimizer.portfolio.stocks import add_stocks
 from optimizer.program import Answer, Program, answer_of
 
 # HiGHS's own heuristics and cuts take most of its time here, and find little that branching does not.
-_SETTINGS: dict[str, float | str | bool] = {
+_SETTINGS: dict[str, Any] = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,

@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from domain.checker.findings import discount
 from domain.clock import TIME_TOLERANCE
@@ -59,8 +60,8 @@ def _product_grid(network: Network, product: Product, flows: list[Flow], cuts: H
     name, demands = product.product, network.demands_for[product.product]
     dues, receipts = [network.due(d) for d in demands], np.array([h for h, _ in _given(network, product)])
     busy = busy_hours(network, flows, _BATCH_POINTS)
-    own = [dues, receipts, busy, cuts, [hour for hour, _ in network.targets[name]]]
-    instants = [[network.last_delivery_hour(demand) for demand in demands], np.zeros(0)]
+    own: list[ArrayLike] = [dues, receipts, busy, cuts, [hour for hour, _ in network.targets[name]]]
+    instants: list[ArrayLike] = [[network.last_delivery_hour(demand) for demand in demands]]
     if network.is_bought(name):
         own.append([product.purchase_lead])
     if product.shelf_life:
