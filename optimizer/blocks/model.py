@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import groupby
 
 from domain.network import Network
 from optimizer.blocks.linear import Linear, Rows
@@ -31,6 +32,8 @@ class BlockModel:
         self.program, self.period_ends = self._rows.program, period_ends(network, period)
         # By a period's start: for each line with several blocks, whether each is chosen.
         self.choices: defaultdict[float, list[list[Linear]]] = defaultdict(list)
+        # Each block of each line and period, as its positions; of those, a lot for each opening.
+        self.blocks: list[list[list[Lot]]] = []
         self.lines = [self._add_line(line) for line in lines]
         self.lots = [lot for steps in self.lines for step in steps for lot in step.lots]
         self.planned_lots = [lot for lot in self.lots if not isinstance(lot, FixedLot)]
@@ -49,6 +52,8 @@ class BlockModel:
         steps = [step for step in filled.sequence if isinstance(step, Step)]
         for start, chosen in filled.chosen.items() if len(line.blocks) > 1 else ():
             self.choices[start].append(chosen)
+        for _, ranks in groupby(sorted(filled.lots), lambda rank: rank[:2]):
+            self.blocks.append([filled.lots[rank] for rank in ranks])
         keep_order_across_openings(rows, list(filled.by_opening.values()))
         add_setups(network, rows, line.facilities, filled.sequence)
         chain_steps(network, rows, steps)

@@ -2,10 +2,13 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from optimizer.blocks.linear import Values
+from optimizer.blocks.lots import Lot
 from optimizer.blocks.model import BlockModel
 from optimizer.blocks.watch import Watch
 from optimizer.program import Variable, answer_of
@@ -22,6 +25,7 @@ class _Relaxation:
     """Each solve goes on from the one before."""
 
     def __init__(self, model: BlockModel, watch: Watch) -> None:
+        self._watch = watch
         self._solver = model.program.load(relaxed=True)
         self._solver.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(watch.is_over()))
         self.held: Held = {}
@@ -36,7 +40,7 @@ class _Relaxation:
 
     @property
     def values(self) -> Values:
-        if self.answer.status != "optimal" or self.answer.values is None:
+        if self.answer.status != "optimal" or self.answer.values is None or self._watch.is_over():
             raise _StuckError
         return self.answer.values
 
@@ -49,6 +53,7 @@ def rounded_runs(model: BlockModel, watch: Watch) -> tuple[Held | None, float]:
     for lot in model.planned_lots:
         by_period[lot.period_start].append(lot.runs.variable)
     try:
+        relaxation.hold({v: 0.0 for block in model.blocks for v in _out_of_place(block, relaxation.values)})
         for start, runs in sorted(by_period.items()):
             for blocks in model.choices[start]:
                 ranked = sorted(blocks, key=lambda block: -block.value(relaxation.values))
@@ -58,6 +63,27 @@ def rounded_runs(model: BlockModel, watch: Watch) -> tuple[Held | None, float]:
     except _StuckError:
         return None, bound
     return relaxation.held, bound
+
+
+def _out_of_place(block: list[list[Lot]], values: Values) -> Iterator[Variable]:
+    """The relaxation runs a bit of the whole block in each opening. This lays its lots end to end instead."""
+    windows = sorted({lot.window for lots in block for lot in lots if lot.window.closes > lot.period_start})
+    if not windows or all(len(lots) < 2 for lots in block):
+        return
+    period_start = next(lot.period_start for lots in block for lot in lots)
+    room = dict(zip(windows, _shares([w.closes - max(w.opens, period_start) for w in windows]), strict=True))
+    works = [sum(lot.work.value(values) for lot in lots) + _WHOLE for lots in block]
+    for lots, (begins, ends) in zip(block, _shares(works), strict=True):
+        fitting = [
+            lot for lot in lots if (span := room.get(lot.window)) and span[0] < ends and begins < span[1]
+        ]
+        yield from (lot.runs.variable for lot in lots if fitting and lot not in fitting)
+
+
+def _shares(lengths: list[float]) -> Iterator[tuple[float, float]]:
+    """Where each begins and ends, if together they reach from 0 to 1."""
+    whole = sum(lengths)
+    return pairwise(accumulate((length / whole for length in lengths), initial=0.0))
 
 
 def _decide_some(relaxation: _Relaxation, undecided: list[Variable]) -> None:

@@ -52,7 +52,7 @@ class Steps:
         self.by_opening: defaultdict[int, list[tuple[Rank, Linear]]] = defaultdict(list)  # whether each runs
         # By a period's start: for each block, whether it runs.
         self.chosen: defaultdict[float, list[Linear]] = defaultdict(self._choices)
-        self._lots: defaultdict[Rank, list[Lot]] = defaultdict(list)
+        self.lots: defaultdict[Rank, list[Lot]] = defaultdict(list)
         self._major_setups: defaultdict[int, list[Linear]] = defaultdict(list)
         for item in items:
             if isinstance(item, Stretch):
@@ -86,7 +86,7 @@ class Steps:
         for index, (routing, _) in enumerate(self._line.blocks[block]):
             if most_batches(routing, stretch.window) >= max(1, routing.min_batches):
                 lot = Lot(self._rows, routing, stretch.window, stretch.idle_window, stretch.period_start)
-                self._lots[rank := (stretch.period, block, index)].append(lot)
+                self.lots[rank := (stretch.period, block, index)].append(lot)
                 self.by_opening[stretch.opening].append((rank, lot.runs))
                 yield lot
 
@@ -114,7 +114,7 @@ class Steps:
             rows.equal(total(self._major_setups[period]), total(chosen))
         for number, (block, is_chosen) in enumerate(zip(blocks, chosen, strict=True)):
             for index, position in enumerate(block):
-                lots = self._lots[period, number, index]
+                lots = self.lots[period, number, index]
                 for lot in lots:
                     rows.at_most(lot.runs, is_chosen)
                 if position.min_batches:

@@ -10,7 +10,7 @@ from optimizer.blocks import solve
 from optimizer.blocks.lines import lines_of, period_length
 from optimizer.options import SearchOptions
 from tests.domain.small import fixed, line, network, route, two_products
-from tests.optimizer.blocks.cases import drawn, solved
+from tests.optimizer.blocks.cases import drawn, model_of, solved
 
 
 @pytest.fixture(scope="module")
@@ -84,13 +84,14 @@ def test_the_period_is_given_or_follows_the_reviews_or_the_due_times(amendments,
     assert period_length(network(**amendments)) == hours
 
 
-def test_a_model_that_is_rounded_and_improved_in_parts_repeats(monkeypatch):
+@pytest.mark.parametrize("variant", ["backorders", "downtime", "choice"])
+def test_a_model_that_is_rounded_and_improved_in_parts_repeats(monkeypatch, variant):
     monkeypatch.setattr("optimizer.blocks.search._FEW_LOTS", 0)
-    net = drawn(3, "changeovers", "backorders", tiny=True)
+    net = drawn(3, "changeovers", variant, tiny=True)
     first, second = (solved(net, evaluations=1) for _ in range(2))
     assert first.plan == second.plan
     assert check(net, first.plan).valid
-    assert first.proof.least_cost <= first.cost
+    assert first.cost == pytest.approx(model_of(net).program.solve().cost)
 
 
 def test_no_time_for_a_plan_is_said_so(hair_dye):
