@@ -24,11 +24,11 @@ _Message = tuple[bool, Answer]  # whether it is the last, and the news
 def solve_apart(
     program: Program,
     should_stop: Callable[[], bool],
-    on_solution: Callable[[Answer], None],
+    on_news: Callable[[Answer], None],
     start: Mapping[Variable, float] | None = None,
     **settings: float | str | bool,
 ) -> Answer:
-    """Like `Program.solve`. If the process dies, the answer is the best that it has reported."""
+    """`on_news` hears of solutions and bounds. If the process dies, the answer is its best so far."""
     best = Answer("stopped", None, math.inf, -math.inf)
     messages: SimpleQueue[_Message | None] = SimpleQueue()
     # A session of its own keeps Ctrl-C from it, and -P keeps the user's folder off its path.
@@ -50,9 +50,8 @@ def solve_apart(
                     is_last, news = message
                     if is_last:
                         return news
-                    if news.values is not None:
-                        on_solution(best := news)
-                    best = replace(best, bound=news.bound, nodes=news.nodes)
+                    best = replace(best, bound=news.bound, nodes=news.nodes) if news.values is None else news
+                    on_news(news)
         finally:
             child.kill()
             talk.join()

@@ -112,19 +112,22 @@ class _Prover:
         return dict(enumerate(start.tolist()))
 
     def _branch(self, model: Model, start: dict[Variable, float] | None, until: float) -> Answer:
-        standing, program, settings = self._standing, model.program, self._settings
-        if standing.has_plan and start is None:
-            settings = settings | {"objective_bound": standing.verdict.cost}
-        should_stop = partial(standing.is_over, until)
+        standing, program = self._standing, model.program
 
-        def on_solution(found: Answer) -> None:
-            standing.note(found.cost)
+        def should_stop() -> bool:
+            # The solver cannot tell by itself, where the best plan lies outside the model.
+            return standing.is_over(until) or standing.is_proven
+
+        def hear(news: Answer) -> None:
+            standing.raise_bound(news.bound)
+            if news.values is not None:
+                standing.note(news.cost)
 
         if len(program.costs) > _SOLVED_IN_PROCESS:
-            return solve_apart(program, should_stop, on_solution, start, **settings)
+            return solve_apart(program, should_stop, hear, start, **self._settings)
         seconds = until - standing.seconds
         return program.solve(
-            seconds, start=start, should_stop=should_stop, on_solution=on_solution, **settings
+            seconds, start=start, should_stop=should_stop, on_solution=hear, on_bound=hear, **self._settings
         )
 
     def _take(self, model: Model, answer: Answer, *, had_start: bool) -> None:
@@ -132,7 +135,7 @@ class _Prover:
         standing.evaluations += max(1, answer.nodes)
         if answer.status == "infeasible" and not standing.has_plan:
             raise without_a_plan(self._fixed_only, self.covers)
-        # With a start, "infeasible" is the solver's rounding. Without, it means that no plan is cheaper.
+        # With a start, "infeasible" is the solver's rounding. Without, the model holds no plan to beat it.
         if answer.status != "infeasible" or not had_start:
             standing.raise_bound(answer.bound)
         if answer.values is not None:

@@ -58,6 +58,11 @@ def test_a_process_of_its_own_finds_the_same_optimum():
 
 def test_a_stopped_process_leaves_its_best_solution_and_a_true_bound():
     found = []
-    answer = solve_apart(knapsack(200), lambda: len(found) > 1, found.append)
+
+    def hear(news):
+        if news.values is not None:
+            found.append(news)
+
+    answer = solve_apart(knapsack(200), lambda: len(found) > 1, hear)
     assert answer.status == "stopped"
     assert answer.bound < answer.cost == found[-1].cost == pytest.approx(answer.values @ knapsack(200).costs)
