@@ -19,7 +19,7 @@ _PHASES = {
 }
 
 
-def describe(progress: Progress, method: Method) -> str:
+def describe(progress: Progress, method: Method = "auto") -> str:
     if progress.phase != "searching":
         return _PHASES[progress.phase]
     if progress.best_cost is None:
@@ -35,7 +35,7 @@ def describe(progress: Progress, method: Method) -> str:
 class ProgressLines:
     """For a log or a pipe: a line for each phase, for the first plan, and then now and again."""
 
-    def __init__(self, method: Method) -> None:
+    def __init__(self, method: Method = "auto") -> None:
         self._method = method
         self._stage: tuple[str, bool] | None = None
         self._next_line = 0.0

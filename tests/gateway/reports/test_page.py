@@ -36,7 +36,7 @@ def test_the_page_shows_the_plan_and_names_stay_text(open_report, tmp_path):
     page = open_report(network, plan, SearchResult(plan, 130, 80, 2.0, history))
 
     expect(page.locator(".terms .total")).to_contain_text("130")
-    expect(page.locator("#convergence")).to_contain_text("80 plans evaluated")
+    expect(page.locator("#convergence")).to_contain_text("Searched 80 plans")
     expect(page.locator("#product option").first).to_have_text(MARKUP)
     expect(page.locator("#balances tbody tr")).to_have_count(4)
     page.get_by_text("Whole plan").click()

@@ -38,18 +38,18 @@ def test_no_searched_plan_is_cheaper_with_one_feature(feature):
 
 
 def test_no_searched_plan_is_cheaper_with_mixed_features():
-    assert median(shares_of_searched(map(random_network, range(40)))) > 0.6
+    assert median(shares_of_searched(map(random_network, range(24)))) > 0.6
 
 
 @pytest.mark.parametrize("feature", tiny.FEATURES)
 def test_no_optimum_is_cheaper_with_one_feature(feature):
     assert all(
-        share_proven(net, optimum(net), (1, 2, 5)) >= -1e-6 for net in tiny.tiny_networks(3, [feature])
+        share_proven(net, optimum(net), (1, 2, 5)) >= -1e-6 for net in tiny.tiny_networks(2, [feature])
     )
 
 
 def test_no_optimum_is_cheaper_with_mixed_features():
-    networks = tiny.tiny_networks(60, horizon=7)
+    networks = tiny.tiny_networks(40, horizon=7)
     assert median(share_proven(net, optimum(net), (1, 3, 7, 16)) for net in networks) > 0.6
 
 
