@@ -15,7 +15,7 @@ from events.connection import Connection
 from events.errors import DamagedLogError, StoreError
 from events.facts import Json
 from events.log import HEADER_ROOM
-from events.patience import patiently
+from events.patience import cancellable, patiently
 from events.record import digest
 
 MASTER = "chainplan.ask.master"
@@ -56,18 +56,20 @@ async def ask(connection: Connection, subject: str, request: Request, timeout_se
 async def _send_until_answered(connection: Connection, subject: str, payload: bytes) -> bytes:
     inbox = connection.nats.new_inbox()
     replies: asyncio.Queue[Msg] = asyncio.Queue()
-    subscription = await connection.nats.subscribe(inbox, cb=replies.put)
+    with cancellable():
+        subscription = await connection.nats.subscribe(inbox, cb=replies.put)
     try:
         while True:
             if connection.nats.is_connected:
-                await connection.nats.publish(subject, payload, reply=inbox, headers={_CALL: inbox})
+                with cancellable():
+                    await connection.nats.publish(subject, payload, reply=inbox, headers={_CALL: inbox})
             with suppress(TimeoutError):
                 async with asyncio.timeout(_RESEND_SECONDS):
                     if reply := (await replies.get()).data:
                         return reply
                 await asyncio.sleep(_UNHEARD_SECONDS)  # the server's empty answer: no one is listening
     finally:
-        with suppress(nats.errors.Error):
+        with suppress(nats.errors.Error), cancellable():
             await subscription.unsubscribe()
 
 

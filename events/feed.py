@@ -9,7 +9,7 @@ from nats.aio.msg import Msg
 from nats.js import JetStreamContext, api
 
 from events.connection import Connection
-from events.patience import patiently
+from events.patience import cancellable, patiently
 from events.streams import STREAM, SUBJECT
 
 _WINDOW = 1000  # events that are queued for a reader
@@ -47,7 +47,7 @@ async def feed(
             yield message.data
     finally:
         connection.on_reconnect.remove(end)
-        with suppress(nats.errors.Error):
+        with suppress(nats.errors.Error), cancellable():
             await subscription.unsubscribe()
 
 

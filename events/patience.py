@@ -1,7 +1,8 @@
 """Rides out a restart of the log's server, or the election of a new leader."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 import nats.errors
@@ -23,6 +24,19 @@ _PASSING = (
 )
 
 
+@contextmanager
+def cancellable() -> Iterator[None]:
+    """nats-py swallows a cancellation that arrives together with an answer, and the task would never end."""
+    task = asyncio.current_task()
+    assert task
+    before = task.cancelling()
+    try:
+        yield
+    finally:
+        if task.cancelling() > before:
+            raise asyncio.CancelledError
+
+
 async def patiently(attempt: Callable[[], Awaitable[T]]) -> T:
     """The attempt must be safe to repeat."""
     clock = asyncio.get_running_loop().time
@@ -30,7 +44,8 @@ async def patiently(attempt: Callable[[], Awaitable[T]]) -> T:
     while True:
         began = clock()
         try:
-            return await attempt()
+            with cancellable():
+                return await attempt()
         except _PASSING as error:
             # Time in which this process was itself paused says nothing about the server.
             waited += min(clock() - began, ATTEMPT_SECONDS) + _PAUSE_SECONDS

@@ -1,4 +1,5 @@
 import asyncio
+import time
 
 import msgspec
 import psutil
@@ -9,10 +10,11 @@ from events.connection import connect
 from events.errors import DamagedLogError, LostRaceError, StoreError
 from events.facts import SnapshotTaken
 from events.folder import DataFolder
+from events.follower import Follower
 from events.log import STREAM, Log
 from events.patience import ATTEMPT_SECONDS
 from events.replay import recover, replay
-from events.state import STATE_VERSION
+from events.state import STATE_VERSION, State
 from events.verify import verify
 from tests.events.records import chain_of, record_after
 from tests.machines.servers import unguarded
@@ -53,6 +55,17 @@ async def test_an_append_whose_answer_comes_too_late_is_stored_once(log, folder)
     asyncio.get_running_loop().call_later(1.2 * ATTEMPT_SECONDS, server.resume)
     await log.append(record := record_after(None))
     assert [record async for record in log.records()] == [record]
+
+
+async def test_a_follower_stops_whenever_it_is_cancelled(log):
+    for turns in range(60):
+        following = asyncio.create_task(Follower(log, State()).run())
+        for _ in range(turns % 30):
+            await asyncio.sleep(0)
+            time.sleep(0.001)  # noqa: ASYNC251 - so that the server's answer is there at the next turn
+        following.cancel()
+        await asyncio.wait([following], timeout=20)
+        assert following.cancelled()
 
 
 async def test_a_slow_reader_gets_each_event_once(log, monkeypatch):
