@@ -11,8 +11,9 @@ from optimizer.blocks.lines import Facilities, Families, families_of, initial_fa
 from optimizer.blocks.lots import FixedLot, Lot
 from optimizer.blocks.steps import Step
 
-# By state, and by whether a campaign left that state, which must then be shut down before the next stop.
-_Shares = dict[tuple[Families, bool], Linear]
+# The families, and whether a campaign left them, which must then be shut down before the next stop.
+_State = tuple[Families, bool]
+_Shares = dict[_State, Linear]
 
 
 def add_setups(network: Network, rows: Rows, facilities: Facilities, sequence: list[Step | Stop]) -> None:
@@ -95,7 +96,8 @@ class _Changeovers:
 
     def _follow_branches(self, rivals: Iterable[Step]) -> None:
         """The flow parts, so that half of each of two blocks cannot share changeovers."""
-        rows, results = self._rows, []
+        rows = self._rows
+        results: list[tuple[_State, Linear]] = []
         for branch, steps in groupby(rivals, lambda step: step.branch):
             assert branch
             part = {state: rows.number() for state in self._shares}

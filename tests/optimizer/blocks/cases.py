@@ -129,7 +129,7 @@ class _Drawer:
         self.add("blocks", block="L1", position=9, routing="a on L1")
 
     def campaign_sizes(self):
-        self.tables["routings"][0] |= {"min_batches": 2}
+        self.tables["routings"][0] |= {"min_batches": 2, "cycle_time": 1}
         self.tables["routings"][1] |= {"max_batches": self.rng.randint(1, 2), "flow_time": self.figure(0, 1)}
 
     def parallel(self):
