@@ -54,15 +54,25 @@ def rounded_runs(model: BlockModel, watch: Watch) -> tuple[Held | None, float]:
         by_period[lot.period_start].append(lot.runs.variable)
     try:
         relaxation.hold({v: 0.0 for block in model.blocks for v in _out_of_place(block, relaxation.values)})
-        for start, runs in sorted(by_period.items()):
-            for blocks in model.choices[start]:
+        for starts in _paced(sorted(by_period), watch):
+            for blocks in (blocks for start in starts for blocks in model.choices[start]):
                 ranked = sorted(blocks, key=lambda block: -block.value(relaxation.values))
                 relaxation.hold({block.variable: 0.0 for block in ranked[1:]})
-            while undecided := [variable for variable in runs if variable not in relaxation.held]:
+            while undecided := [v for start in starts for v in by_period[start] if v not in relaxation.held]:
                 _decide_some(relaxation, undecided)
     except _StuckError:
         return None, bound
     return relaxation.held, bound
+
+
+def _paced(periods: list[float], watch: Watch) -> Iterator[list[float]]:
+    """One at a time, or several where that would take more than half of the time left."""
+    began, turns, width = watch.seconds, 0, 1
+    while periods:
+        yield periods[:width]
+        periods, turns = periods[width:], turns + 1
+        needed = len(periods) * (watch.seconds - began) / turns
+        width = math.ceil(2 * needed / max(watch.seconds_left, 1e-3)) or 1
 
 
 def _out_of_place(block: list[list[Lot]], values: Values) -> Iterator[Variable]:
