@@ -104,8 +104,6 @@ def _decide_some(relaxation: _Relaxation, undecided: list[Variable]) -> None:
         (variable for variable in undecided if doubt[variable] > _WHOLE), key=doubt.__getitem__
     )
     clearer = fractions[: (len(fractions) + 1) // 2]
-    relaxation.hold(
-        {variable: math.floor(values[variable] + 0.5 + _WHOLE) for variable in clearer or undecided}
-    )
+    relaxation.hold({variable: round(values[variable]) for variable in clearer or undecided})
     if relaxation.answer.status == "infeasible":
         relaxation.hold(dict.fromkeys(clearer, 0.0))
