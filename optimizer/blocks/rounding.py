@@ -104,6 +104,7 @@ def _decide_some(relaxation: _Relaxation, undecided: list[Variable]) -> None:
         (variable for variable in undecided if doubt[variable] > _WHOLE), key=doubt.__getitem__
     )
     clearer = fractions[: (len(fractions) + 1) // 2]
-    relaxation.hold({variable: round(values[variable]) for variable in clearer or undecided})
+    # A half goes up: it is mostly a lot on both sides of a downtime, which would else be lost altogether.
+    relaxation.hold({v: math.floor(values[v] + 0.5 + _WHOLE) for v in clearer or undecided})
     if relaxation.answer.status == "infeasible":
         relaxation.hold(dict.fromkeys(clearer, 0.0))
