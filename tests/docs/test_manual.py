@@ -1,0 +1,85 @@
+"""The manual's commands, run as a reader would: page by page, in one folder and one shell.
+
+Blocks marked `sh` or `python` are run. Those marked `shell` need other machines, root or a container engine;
+of those, and of commands named in the text, only the words and options are checked.
+"""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+import typer
+
+from gateway.cli.app import app
+from tests.machines.commands import Command
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+READ_FIRST = ("README", "commands", "files", "plans", "methods", "collaboration", "api", "planners-day")
+FENCED = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# The same program, with searches cut to a second.
+SHELL_START = f"""
+set -euo pipefail -a
+source variables
+chainplan() {{
+  local words=() last=
+  for word; do [ "$last" = --seconds ] && [ "$1" != token ] && word=1; words+=("$word"); last=$word; done
+  {shlex.quote(sys.executable)} -m chainplan "${{words[@]}}"
+}}
+"""
+
+
+def run_block(language, code):
+    if language == "sh":
+        command = ["bash", "-c", f"{SHELL_START}{code}\nexport -p > variables"]
+    else:
+        command = [sys.executable, "-c", code]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=600)
+    assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
+
+
+def test_the_manuals_commands_run(tmp_path, monkeypatch, subtests):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    (tmp_path / "variables").touch()
+    pages = sorted(PAGES, key=lambda page: (*READ_FIRST, page.stem).index(page.stem))
+    blocks = [(page, *found) for page in pages for found in FENCED.findall(page.read_text())]
+    runnable = [block for block in blocks if block[1] in ("sh", "python")]
+    assert len(runnable) > 20
+    with ExitStack() as other_terminals:
+        for page, language, code in runnable:
+            with subtests.test(f"{page.name}: {code.splitlines()[0]}"):
+                if code.startswith("chainplan up "):
+                    other_terminals.enter_context(Command(*shlex.split(code, comments=True)[1:])).ready()
+                else:
+                    run_block(language, code)
+
+
+def commands_named(text):
+    in_blocks = (code for language, code in FENCED.findall(text) if language in ("sh", "shell"))
+    lines = (line for code in in_blocks for line in code.replace("\\\n", " ").splitlines())
+    for words in (*lines, *re.findall(r"`([^`]+)`", FENCED.sub("", text))):
+        if found := re.search(r"(?:^|\(|bin/)chainplan ([a-z][^#|)]*)", words):
+            yield found[1].split()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: os.path.relpath(page, ROOT))
+def test_a_page_names_only_commands_options_and_links_that_exist(page):
+    text = page.read_text()
+    for words in commands_named(text):
+        command = typer.main.get_command(app)
+        while words and hasattr(command, "commands"):
+            command = command.commands[words.pop(0)]
+        known = {name for option in command.params for name in (*option.opts, *option.secondary_opts)}
+        assert set(re.findall(r"--[a-z-]+", " ".join(words))) <= known | {"--help"}
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", FENCED.sub("", text)):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
