@@ -37,6 +37,8 @@ _SPECIAL_SHARE = 0.9
 _MOVES_TO_COMPETE = 8_000
 # With fewer than this, the finishing steps would take a large share of the time allowed.
 _MOVES_TO_FINISH = 100
+# On a plan this small, one campaign is a large share of the cost, and annealing cannot get past it.
+_CAMPAIGNS_TO_MELT, _MELTS = 25, (50, 6, 50, 6)
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,14 @@ def _exploit(
     return {"job shop" if isinstance(structure, Shop) else "line": {"tried": budget.evaluations - before}}
 
 
+def _melt(population: Population, pacer: Pacer, budget: Budget) -> None:
+    """Anneals from far hotter, several times over. A third of the time is left for the best that is found."""
+    for done, heat in enumerate(_MELTS):
+        for paces in pacer.stage(1 / (len(_MELTS) + 2 - done), _COMPETITIVE_LEG):
+            population.compete(paces, Cooling(population.typical_rise, heat, _COLD))
+    population.restart_from(budget.solution.lots, pacer.islands)
+
+
 def _finish(workers: Workers[MemeticBench], budget: Budget) -> Statistics:
     if budget.interrupted or budget.evaluations < _MOVES_TO_FINISH * len(budget.solution.lots):
         return {}
@@ -142,6 +152,8 @@ def search_memetic(
     if budget.solution is not descended:
         is_polished = True
         population.restart_from(budget.solution.lots, islands)
+    elif competes and campaigns <= _CAMPAIGNS_TO_MELT:
+        _melt(population, pacer, budget)
     cooling = Cooling(population.typical_rise, _WARM if is_polished else _HOT, _COLD)
     advance = population.compete if competes else population.cooperate
     for paces in pacer.stage(1.0, _COMPETITIVE_LEG if competes else _cooperative_leg(campaigns)):

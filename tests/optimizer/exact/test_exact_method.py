@@ -11,6 +11,7 @@ from optimizer.exact.coverage import covers
 from optimizer.exact.size import choose_grid
 from optimizer.exact.trimming import trimmed
 from optimizer.options import Proof, SearchOptions
+from optimizer.search import search
 from tests.domain.small import fixed, line, network, plan, route, two_products
 from tests.optimizer.exact.everyday import everyday_network
 from tests.optimizer.exact.tiny import tiny_networks
@@ -140,3 +141,9 @@ def test_the_search_never_beats_a_proven_optimum_and_mostly_reaches_it():
     assert len(excesses) > 20
     assert min(excesses) > -1e-6
     assert sum(excess < 1e-4 for excess in excesses) > 0.8 * len(excesses)
+
+
+def test_the_search_gets_past_a_plan_that_leaves_no_room_for_an_order(ray_cluster):
+    """`exact` proves 315, too slowly for a test. Annealing at the usual heat ends with ten units unmet."""
+    options = SearchOptions(evaluations=150_000, workers=1)
+    assert search(everyday_network(7, 42, 4), options).cost == pytest.approx(315)
