@@ -34,6 +34,10 @@ class Convention:
         choice = next(iter(self.seen)) if len(self.seen) == 1 else self.declared
         if choice is None and usual and not self.seen:
             choice = usual
+            self.remark = (
+                f"'{text}' is read as {readings[usual].removesuffix('T00:00:00')}, as is usual for this "
+                f"spelling; confirm or change that with the setting {self.setting}"
+            )
         if choice is None:
             both = " or ".join(reading.removesuffix("T00:00:00") for reading in readings.values())
             raise ValueError(

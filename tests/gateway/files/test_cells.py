@@ -181,3 +181,8 @@ def test_a_code_that_lost_its_zeros_in_csv_gets_a_hint(tmp_path):
 def test_an_odd_row_is_a_warning(tmp_path, products, words):
     [warning] = read(network_folder(tmp_path, products=products))[1]
     assert words in warning
+
+
+def test_a_dotted_date_is_day_first_and_says_so(tmp_path):
+    tables, [warning] = read(network_folder(tmp_path, demands=demands(("1", "04.03.2027"))))
+    assert tables.demands[0].due == datetime(2027, 3, 4) and "the setting date_order" in warning
