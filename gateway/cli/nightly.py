@@ -1,7 +1,7 @@
 """`chainplan nightly`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,19 +11,21 @@ from gateway.cli.outcomes import Json, print_rows, print_some
 from gateway.cli.remote import (
     AsJson,
     ChangePrice,
-    Data,
     Evaluations,
-    Key,
     Reason,
     Seconds,
-    Url,
     Workers,
     answered,
-    connected,
+    with_client,
 )
 
+if TYPE_CHECKING:
+    from gateway.client import Client
 
+
+@with_client
 def nightly(
+    client: "Client",
     export: Annotated[
         Path | None, typer.Argument(help="Any of the tables: a workbook, folder, zip or CSV file.")
     ] = None,
@@ -39,26 +41,22 @@ def nightly(
     preview: Preview = False,
     reason: Reason = "",
     as_json: AsJson = False,
-    data: Data = None,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Roll the clock forward, take fresh tables, optimize and publish. Safe to repeat."""
     from gateway.files.exports import export_uploads
 
     uploads = export_uploads(export, console.warn) if export else None
     options = {"seconds": seconds, "evaluations": evaluations, "seed": seed, "workers": workers}
-    with connected(data, url, key) as client:
-        night = client.nightly(
-            to,
-            None,
-            uploads=uploads,
-            search=search,
-            change_price=change_price,
-            preview=preview,
-            reason=reason,
-            **options,
-        )
+    night = client.nightly(
+        to,
+        None,
+        uploads=uploads,
+        search=search,
+        change_price=change_price,
+        preview=preview,
+        reason=reason,
+        **options,
+    )
     if not answered(night, as_json):
         _print_night(night)
     if night.get("conflicts"):

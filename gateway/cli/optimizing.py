@@ -7,7 +7,7 @@ import typer
 from domain.errors import InputError
 from gateway.cli import console
 from gateway.cli.outcomes import Json, print_some
-from gateway.cli.remote import Data, Evaluations, HeldTokens, Key, Reason, Seconds, Url, Workers, connected
+from gateway.cli.remote import Evaluations, HeldTokens, Reason, Seconds, Workers, with_client
 from gateway.cli.tables import print_table
 from optimizer.options import Method, Progress
 
@@ -44,7 +44,9 @@ def _print_status(status: Json) -> None:
         console.say(f"`chainplan optimization accept {status['optimization']}` makes it the live plan.")
 
 
+@with_client
 def optimize(
+    client: "Client",
     seconds: Seconds = None,
     evaluations: Evaluations = None,
     seed: int = 1,
@@ -54,9 +56,6 @@ def optimize(
         bool, typer.Option("--apply", help="Accept it if it is better and nothing clashes.")
     ] = False,
     reason: Reason = "",
-    data: Data = None,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Optimize the live network while planners go on working. Ctrl-C cancels."""
     options = {
@@ -66,46 +65,43 @@ def optimize(
         "workers": workers,
         "method": method,
     }
-    with connected(data, url, key) as client:
-        number = client.start_optimization(apply=apply, reason=reason, **options)["optimization"]
-        try:
-            status = follow(client, number)
-        except KeyboardInterrupt:
-            status = client.cancel_optimization(number)
+    number = client.start_optimization(apply=apply, reason=reason, **options)["optimization"]
+    try:
+        status = follow(client, number)
+    except KeyboardInterrupt:
+        status = client.cancel_optimization(number)
     _print_status(status)
 
 
 @optimization.command("list")
-def list_optimizations(data: Data = None, url: Url = None, key: Key = None) -> None:
+@with_client
+def list_optimizations(client: "Client") -> None:
     """List them all."""
-    with connected(data, url, key) as client:
-        columns = ("optimization", "status", "user", "found_cost")
-        print_table(columns, ([row[column] for column in columns] for row in client.optimizations()))
+    columns = ("optimization", "status", "user", "found_cost")
+    print_table(columns, ([row[column] for column in columns] for row in client.optimizations()))
 
 
 @optimization.command()
-def show(number: int, data: Data = None, url: Url = None, key: Key = None) -> None:
+@with_client
+def show(client: "Client", number: int) -> None:
     """Show what a result carries over, and what clashes."""
-    with connected(data, url, key) as client:
-        _print_status(client.optimization(number))
+    _print_status(client.optimization(number))
 
 
 @optimization.command()
+@with_client
 def accept(
+    client: "Client",
     number: int,
     despite_clashes: Annotated[bool, typer.Option("--despite-clashes", help="Let the result win.")] = False,
     tokens: HeldTokens = None,
-    data: Data = None,
-    url: Url = None,
-    key: Key = None,
 ) -> None:
     """Make a result the live plan."""
-    with connected(data, url, key) as client:
-        _print_status(client.accept_optimization(number, despite_clashes, tokens or ()))
+    _print_status(client.accept_optimization(number, despite_clashes, tokens or ()))
 
 
 @optimization.command()
-def cancel(number: int, data: Data = None, url: Url = None, key: Key = None) -> None:
+@with_client
+def cancel(client: "Client", number: int) -> None:
     """Stop a search, or discard its result."""
-    with connected(data, url, key) as client:
-        _print_status(client.cancel_optimization(number))
+    _print_status(client.cancel_optimization(number))

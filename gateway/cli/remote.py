@@ -44,7 +44,7 @@ HeldTokens = Annotated[
 
 
 @contextmanager
-def connected(data: Path | None, url: str | None, key: str | None) -> Iterator["Client"]:
+def _connected(data: Path | None, url: str | None, key: str | None) -> Iterator["Client"]:
     """A refusal ends the command: with 1 for a broken rule, else with 2."""
     from gateway.client import ApiError, Client
 
@@ -67,7 +67,7 @@ def with_client(command: Callable[..., None]) -> Callable[..., None]:
     """Gives a command the options that name a cluster, in place of its first parameter, a client."""
 
     def run(*, data: Data = None, url: Url = None, key: Key = None, **options: Any) -> None:
-        with connected(data, url, key) as client:
+        with _connected(data, url, key) as client:
             command(client, **options)
 
     _, *own = inspect.signature(command).parameters.values()
