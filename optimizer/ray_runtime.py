@@ -50,6 +50,8 @@ _HEALTH_CHECKS = {"initial_delay_ms": 1000, "period_ms": 500, "timeout_ms": 2000
 
 # The API server asks the metadata addresses even with the dashboard off, and has no switch.
 Node.start_api_server = lambda *_, **__: None  # type: ignore[method-assign]
+# The autoscaler's monitor has nothing to scale, and takes a second of each start.
+Node.start_monitor = lambda *_, **__: None  # type: ignore[method-assign]
 # Ray's handler would end the process halfway through a start.
 utils.set_sigterm_handler = lambda *_, **__: None
 
@@ -66,6 +68,8 @@ def _starting() -> Iterator[None]:
 
 
 def _start(folder: Path) -> None:
+    # Only the nodes of a joined cluster need the process that collects actors' output.
+    Node.start_log_monitor = lambda *_, **__: None  # type: ignore[method-assign]
     with marking(folder):
         ray.init(
             address="local",
@@ -147,7 +151,7 @@ def ray_node(address: str | None, host: str | None, port: int, cores: int | None
         for name, value in _HEALTH_CHECKS.items():
             os.environ.setdefault(f"RAY_health_check_{name}", str(value))
     with ray_folder() as folder:
-        settings = RayParams(num_cpus=cores, temp_dir=str(folder), no_monitor=True, **place, **_NODE_SETTINGS)
+        settings = RayParams(num_cpus=cores, temp_dir=str(folder), **place, **_NODE_SETTINGS)
         with _starting(), marking(folder):
             node = Node(settings, head=not address, shutdown_at_exit=False)
         try:
