@@ -13,6 +13,7 @@ from nats.js import JetStreamContext
 from nats.js.errors import NotFoundError
 
 from events.errors import StoreError
+from events.patience import cancellable
 from events.server import Address
 from events.streams import API_PREFIX, STREAM
 
@@ -105,7 +106,8 @@ class Connection:
     async def _reaches_log(self) -> bool:
         """A server that is cut off still describes its own copy, and for 20 s may call itself the leader."""
         try:
-            group = (await self.jetstream(_PROBE_SECONDS).stream_info(STREAM)).cluster
+            with cancellable():
+                group = (await self.jetstream(_PROBE_SECONDS).stream_info(STREAM)).cluster
         except nats.errors.Error as error:
             return isinstance(error, NotFoundError)
         if not group or not group.replicas:

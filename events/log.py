@@ -8,6 +8,7 @@ from typing import Protocol
 from nats.js import api
 from nats.js import errors as js_errors
 
+from events.commands import RefusedError
 from events.connection import Connection
 from events.errors import DamagedLogError, LostRaceError, StoreError
 from events.facts import SnapshotTaken, name_of
@@ -59,7 +60,7 @@ class Log:
         After a StoreError it may be stored all the same, but never behind another record.
         """
         if len(record.line) + HEADER_ROOM > self._connection.nats.max_payload:
-            raise StoreError("The change is too large for one event: send it in parts")
+            raise RefusedError("invalid", "The change is too large for one event: send it in parts")
         await patiently(lambda: self._try_to_append(record))
 
     async def _publish(self, record: Record) -> None:

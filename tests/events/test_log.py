@@ -6,8 +6,9 @@ import psutil
 import pytest
 
 from events import feed
+from events.commands import RefusedError
 from events.connection import connect
-from events.errors import DamagedLogError, LostRaceError, StoreError
+from events.errors import DamagedLogError, LostRaceError
 from events.facts import SnapshotTaken
 from events.folder import DataFolder
 from events.follower import Follower
@@ -75,7 +76,7 @@ async def test_a_slow_reader_gets_each_event_once(log, monkeypatch):
 
 
 async def test_an_event_too_large_is_refused_and_the_log_goes_on(log):
-    with pytest.raises(StoreError, match="too large"):
+    with pytest.raises(RefusedError, match="too large"):
         await log.append(record_after(None, reason="x" * 8 * 2**20))
     await log.append(record_after(None))
     assert await log.last_revision() == 1
