@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from domain import tables as rows
-from domain.clock import Clock
+from domain.clock import TIME_TOLERANCE, Clock
 from domain.plan import Campaign
 from domain.supply_graph import downstream_first, supply_graph
 
@@ -220,6 +220,16 @@ class Network:
     @_index_of("changeovers")
     def _changeovers(self) -> dict[tuple[str, str, str], rows.Changeover]:
         return {(row.matrix, row.from_, row.to): row for row in self.tables.changeovers}
+
+    @property
+    def review_count(self) -> int:
+        period = self.settings.review_period
+        return int((self.horizon + TIME_TOLERANCE) / period) if period else 0
+
+    def reviewed(self, hour: float) -> float:
+        """When a movement of stock is first judged: at the next review, or without reviews at once."""
+        period = self.settings.review_period
+        return math.ceil((hour - TIME_TOLERANCE) / period) * period if period else hour
 
     def plant_of(self, routing: str) -> str:
         return self.facilities[self.routings[routing].facilities[0]].plant

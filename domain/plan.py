@@ -1,5 +1,8 @@
 """A plan: what is made when, and what is delivered when."""
 
+from collections.abc import Container, Iterator
+from itertools import count
+
 from domain.cells import Name
 from domain.tables import Row
 
@@ -22,3 +25,8 @@ class Plan(Row):
 
     campaigns: tuple[Campaign, ...] = ()
     deliveries: tuple[Delivery, ...] = ()
+
+
+def fresh_names(taken: Container[str]) -> Iterator[str]:
+    """For new campaigns."""
+    return (name for number in count(1) if (name := f"C{number:04d}") not in taken)

@@ -107,6 +107,14 @@ class Routing(Row):
     start_days: Weekdays = ()
     as_run_of: str = ""  # the one campaign whose actuals this routing records
 
+    @property
+    def fewest_batches(self) -> int:
+        return max(1, self.min_batches)
+
+    @property
+    def shortest_cycle(self) -> float:
+        return min((self.cycle_time, *self.first_cycles))
+
     def elapsed(self, batches: int) -> float:
         """The hours that the first `batches` cycles take."""
         learning = self.first_cycles[:batches]

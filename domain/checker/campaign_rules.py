@@ -62,7 +62,7 @@ def _fixed(network: Network, name: str, campaign: TimedCampaign | None) -> Itera
 
 def _size(campaign: TimedCampaign) -> Iterator[Violation]:
     routing = campaign.routing
-    fewest, most = max(1, routing.min_batches), routing.max_batches or campaign.batches
+    fewest, most = routing.fewest_batches, routing.max_batches or campaign.batches
     if not fewest <= campaign.batches <= most:
         bound, limit = (fewest, "needs at least") if campaign.batches < fewest else (most, "allows at most")
         message = (

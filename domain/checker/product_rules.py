@@ -1,6 +1,5 @@
 """The rules and costs of one product: stock, delivery and mandate."""
 
-import math
 from collections.abc import Iterator
 
 from domain.checker.findings import Findings, Violation, discount, figure, quantity_tolerance
@@ -86,9 +85,7 @@ def _mandate(network: Network, mandate: Mandate, ledger: Ledger) -> Iterator[Vio
 
 
 def hours_late(network: Network, due: float, delivered: float) -> float:
-    if period := network.settings.review_period:
-        due, delivered = (math.ceil((hour - TIME_TOLERANCE) / period) * period for hour in (due, delivered))
-    return max(0.0, delivered - due)
+    return max(0.0, network.reviewed(delivered) - network.reviewed(due))
 
 
 def _charge_service(

@@ -165,7 +165,7 @@ class ChainBuilder:
                 drafts = [self._draft(routing, product, quantity) for routing in few]
                 if placed := [p for d in drafts if (p := self._place(d, product, by, 0.0))]:
                     return sorted(placed, key=lambda campaign: (max(by, campaign.end), _price(campaign)))
-                if all(d.batches <= max(1, d.routing.min_batches) for d in drafts):
+                if all(d.batches <= d.routing.fewest_batches for d in drafts):
                     break
                 quantity /= 2
         return []

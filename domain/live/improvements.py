@@ -51,7 +51,7 @@ def _alternatives(model: LiveModel, name: str) -> Iterator[Booking | None]:
     yield None
     if booking.batches != campaign.routing.max_batches:
         yield replace(booking, batches=booking.batches + 1)
-    if booking.batches > max(1, campaign.routing.min_batches):
+    if booking.batches > campaign.routing.fewest_batches:
         yield replace(booking, batches=booking.batches - 1)
     if (
         start := Slots(schedule, campaign).earliest(material_ready(schedule, campaign)[0], campaign.start)

@@ -170,7 +170,7 @@ class Mender:
 
         best, low, high = (
             None,
-            max(1, routing.min_batches),
+            routing.fewest_batches,
             min(campaign.batches, routing.max_batches or campaign.batches),
         )
         batches = high = max(low, high)
@@ -201,7 +201,7 @@ class Mender:
             return False
         model, routing, booking = self._model, campaign.routing, Booking.of(campaign.campaign)
         held = model.schedule.placement(campaign.name).occupations[conflict.facility]
-        stop, fewest = conflict.hour or 0.0, max(1, routing.min_batches)
+        stop, fewest = conflict.hour or 0.0, routing.fewest_batches
         ahead = campaign.batches - math.ceil((held.finish - stop) / routing.cycle_time - 1e-9)
         if self._method.cut == "split":
             ahead = min(ahead, campaign.batches - fewest)

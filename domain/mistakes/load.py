@@ -12,7 +12,7 @@ from domain.checker.findings import figure
 from domain.checker.load import amount_used, follow_load
 from domain.errors import Problem
 from domain.mistakes.names import first_rows
-from domain.mistakes.needs import Curve, Need, Needs, highest, least_needs, shortest_cycle, summed
+from domain.mistakes.needs import Curve, Need, Needs, highest, least_needs, summed
 from domain.mistakes.windows import closed_spans, open_windows
 from domain.network import Groups, Network
 from domain.tables import Routing
@@ -81,7 +81,7 @@ def _unavoidable(routings: list[Routing]) -> list[Pool]:
 def _facility_hours(pool: Pool, routing: Routing) -> float:
     """Of one batch. Only with `max_batches` is it certain that setups recur."""
     spread = (routing.setup_time + routing.flow_time) / routing.max_batches if routing.max_batches else 0.0
-    return (shortest_cycle(routing) + spread) * len(pool.intersection(routing.facilities))
+    return (routing.shortest_cycle + spread) * len(pool.intersection(routing.facilities))
 
 
 def _work(group: list[Need], hours_a_batch: Callable[[Routing], float]) -> Work:
@@ -137,7 +137,7 @@ def _resource_overloads(network: Network, needs: Needs, rows: dict[str, int | No
 
 
 def _unit_hours(network: Network, resource: str, routing: Routing) -> float:
-    return shortest_cycle(routing) * amount_used(network, routing.routing, resource)
+    return routing.shortest_cycle * amount_used(network, routing.routing, resource)
 
 
 def _excess(network: Network, needs: Needs, work: list[Work], free: Curve, unit: str) -> str:

@@ -68,8 +68,7 @@ def _on_time_until(network: Network, demand: Demand, due: float) -> float:
     """What is overdue already, or may be late for free, only has to be made at all."""
     if due <= 0 or not demand.late_cost * network.settings.weight_late:
         return math.inf
-    period = network.settings.review_period
-    return max(due, math.ceil((due - TIME_TOLERANCE) / period) * period) if period else due
+    return max(due, network.reviewed(due))
 
 
 def _checkpoints(network: Network, wanted: Groups[tuple[float, float]]) -> list[float]:
@@ -103,14 +102,10 @@ def _fixed_output(network: Network, hours: list[float]) -> Groups[Curve]:
         first = max(0.0, campaign.start_hour + routing.duration(1))
         last = campaign.start_hour + routing.duration(campaign.batches)
         spans = [min(hour, last) - first + TIME_TOLERANCE for hour in hours]
-        batches = [min(campaign.batches, max(0.0, span // shortest_cycle(routing) + 1)) for span in spans]
+        batches = [min(campaign.batches, max(0.0, span // routing.shortest_cycle + 1)) for span in spans]
         for line in network.outputs[routing.process]:
             found.append((line.product, [n * routing.batch_size * line.fraction for n in batches]))
     return Groups(found)
-
-
-def shortest_cycle(routing: Routing) -> float:
-    return min((routing.cycle_time, *routing.first_cycles))
 
 
 def _net(network: Network, product: str, hours: list[float], gross: Curve, fixed: Curve) -> Curve:

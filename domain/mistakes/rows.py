@@ -81,6 +81,14 @@ def unknown_families(network: Network, draft: Draft) -> Iterator[Problem]:
     known = {"*", *network.outputs}
     known.update(row.family for row in network.tables.families)
     known.update(row.family for row in network.tables.downtimes)
+    named = known | {family for row in network.tables.changeovers for family in (row.from_, row.to)}
+    in_any_case = {family.casefold() for family in named}  # another case has a warning of its own
+    for row, cells in draft["facilities"]:
+        # A family of its own may be meant, for rows with `*`.
+        initial = cells["initial_family"]
+        if initial.casefold() not in in_any_case and (hint := did_you_mean(initial, sorted(named))):
+            cause = f"nothing else has the family '{initial}'{hint}"
+            yield Problem(table="facilities", row=row, column="initial_family", cause=cause)
     known.update(row.initial_family for row in network.tables.facilities)
     reported: set[str] = set()
     for entry in draft["changeovers"]:

@@ -46,7 +46,7 @@ def routings_without_window(network: Network, draft: Draft) -> Iterator[Problem]
         first = max(0.0, network.frozen_until(routing.process))
         if routing.as_run_of or first >= network.horizon:
             continue
-        run = routing.duration(max(1, routing.min_batches))
+        run = routing.duration(routing.fewest_batches)
         crews = {use.resource: lacking(use.resource, use.amount) for use in network.resource_use[name]}
         trials = [(run + _least_preparation(routing, name in with_fixed), dict[str, list[Span]]())]
         for hours, shared in trials + [(run, crews)] * bool(crews):

@@ -161,3 +161,9 @@ def test_a_flood_of_one_kind_is_cut_short():
     found = mistakes(products=[{"product": f"{letter}{n}"} for n in range(60) for letter in "pP"])
     assert len(found) == 50
     assert found[-1].endswith("(more of this kind are not listed)")
+
+
+def test_a_misspelt_initial_family_is_named():
+    rows = [{"matrix": "colour", "from": "white", "to": "mix", "time": 1}]
+    found = mistakes(facility={"matrix": "colour", "initial_family": "whtie"}, changeovers=rows)
+    assert any("nothing else has the family 'whtie'; did you mean 'white'" in text for text in found)
