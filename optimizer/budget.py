@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from optimizer.encoding import Solution
-from optimizer.options import DEFAULT_SECONDS, Progress, SearchOptions
+from optimizer.options import Progress, SearchOptions
 
 
 class Budget:
@@ -17,8 +17,7 @@ class Budget:
         should_stop: Callable[[], bool],
         seconds_spent: float = 0.0,
     ) -> None:
-        unlimited = DEFAULT_SECONDS if options.evaluations is None else math.inf
-        self._seconds = unlimited if options.seconds is None else options.seconds
+        self._seconds = options.time_limit
         self._evaluations = math.inf if options.evaluations is None else options.evaluations
         self._seconds_kept, self._evaluations_kept = 0.0, 0
         self._on_progress, self._should_stop = on_progress, should_stop

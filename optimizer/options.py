@@ -31,6 +31,12 @@ class SearchOptions:
     plants: tuple[str, ...] = ()
     window: tuple[float, float] | None = None  # of start hours
 
+    @property
+    def time_limit(self) -> float:
+        if self.seconds is None:
+            return DEFAULT_SECONDS if self.evaluations is None else math.inf
+        return self.seconds
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -71,8 +77,13 @@ class SearchResult:
         return gap_between(self.cost, self.lower_bound)
 
 
+def proves(bound: float, cost: float) -> bool:
+    """Within the solver's rounding, but at most 0.01: a huge unmet order must not hide a worse plan."""
+    return bound >= cost - 1e-6 - min(1e-6 * cost, 0.01) - 1e-13 * cost
+
+
 def gap_between(cost: float, bound: float) -> float | None:
     """None if the bound says nothing, or is above the cost, which shows that it is not of this plan."""
-    if math.isclose(cost, bound, rel_tol=1e-6, abs_tol=1e-6):
-        return 0.0
-    return cost / bound - 1 if 0 < bound < cost else None
+    if proves(bound, cost):
+        return 0.0 if bound <= cost * (1 + 1e-6) + 1e-6 else None
+    return cost / bound - 1 if bound > 0 else None

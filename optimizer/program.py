@@ -90,6 +90,10 @@ class Program:
             fixed.lower[variable] = fixed.upper[variable] = value
         return fixed
 
+    def with_whole_numbers_of(self, values: NDArray[np.float64]) -> "Program":
+        """Solved again, it is rid of the solver's tolerances."""
+        return self.with_fixed({v: round(values[v]) for v, whole in enumerate(self.is_integer) if whole})
+
     def load(self, *, relaxed: bool = False, **settings: float | str | bool) -> highspy.Highs:
         """A solver that holds this program. `settings` are HiGHS's options."""
         solver = highspy.Highs()  # type: ignore[no-untyped-call]

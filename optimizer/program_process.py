@@ -8,6 +8,7 @@ import os
 import pickle
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -19,6 +20,26 @@ from optimizer.program import Answer, Program, Variable
 
 _POLL_SECONDS = 0.05
 _Message = tuple[bool, Answer]  # whether it is the last, and the news
+
+
+def solve_promptly(
+    program: Program,
+    seconds: float,
+    should_stop: Callable[[], bool],
+    on_news: Callable[[Answer], None] = lambda _: None,
+    start: Mapping[Variable, float] | None = None,
+    most_in_process: int = 20_000,
+    **settings: Any,
+) -> Answer:
+    """In this process, if it has so few variables that HiGHS's steps are short."""
+    if len(program.costs) <= most_in_process:
+        return program.solve(
+            seconds, start=start, should_stop=should_stop, on_solution=on_news, on_bound=on_news, **settings
+        )
+    deadline = time.monotonic() + seconds
+    return solve_apart(
+        program, lambda: should_stop() or time.monotonic() >= deadline, on_news, start, **settings
+    )
 
 
 def solve_apart(

@@ -173,8 +173,9 @@ def spans_machines() -> bool:
     return not ipaddress.ip_address(own_node().node_ip_address).is_loopback
 
 
-def cluster_cores() -> int:
-    """The cores of all nodes, if this process uses a Ray of more than one; else 0."""
+def cluster_cores() -> list[str]:
+    """The node of each core, each node's first core first. Empty unless Ray has several nodes."""
     known = ray.nodes() if ray.is_initialized() else []  # type: ignore[no-untyped-call]
     nodes = [node for node in known if node["Alive"]]
-    return int(sum(node["Resources"].get("CPU", 0) for node in nodes)) if len(nodes) > 1 else 0
+    cores = [(core, node["NodeID"]) for node in nodes for core in range(int(node["Resources"].get("CPU", 0)))]
+    return [node for _, node in sorted(cores)] if len(nodes) > 1 else []

@@ -32,7 +32,7 @@ def optimize(
         result = search(network, options, on_progress, should_stop)
         proven = result.proof.least_cost if result.proof and not result.proof.covers else 0.0
         if not result.interrupted and gap_between(result.cost, proven) != 0:
-            bound.wait()
+            bound.wait(should_stop or (lambda: False))
     finally:
         relaxed = bound.stop()
     if network.tables.mandates and not check(network, result.plan).valid:

@@ -18,7 +18,7 @@ _DERIVED_RULES = ("delivery", "mandate")
 
 def _can_run(network: Network, campaign: Campaign) -> bool:
     routing = network.routings.get(campaign.routing)
-    return routing is not None and max(1, routing.min_batches) <= campaign.batches <= (
+    return routing is not None and routing.fewest_batches <= campaign.batches <= (
         routing.max_batches or math.inf
     )
 

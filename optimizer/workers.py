@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import cycle, islice
 from typing import Any, Generic, TypeVar
 
 from optimizer.ray_runtime import cluster_cores, local_ray, ray
@@ -54,15 +55,20 @@ class Workers(Generic[B]):
 
 def usable_cores() -> int:
     if cores := cluster_cores():
-        return cores
+        return len(cores)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager
 def start_workers(count: int, make_bench: Callable[..., B], *arguments: Any) -> Iterator[Workers[B]]:
     with local_ray():
-        worker: Any = ray.remote(num_cpus=0, scheduling_strategy="SPREAD", **_RESTARTING)(_Worker)
-        actors = [worker.remote() for _ in range(count)]
+        worker: Any = ray.remote(num_cpus=0, **_RESTARTING)(_Worker)
+        # They reserve no core, so that searches never wait for one another, and must be placed by hand.
+        affinity = ray.util.scheduling_strategies.NodeAffinitySchedulingStrategy
+        places: list[object] = [affinity(node, soft=True) for node in cluster_cores()] or ["DEFAULT"]
+        actors = [
+            worker.options(scheduling_strategy=place).remote() for place in islice(cycle(places), count)
+        ]
         try:
             yield Workers(actors, ray.put((make_bench, arguments)))
         finally:

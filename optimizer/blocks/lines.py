@@ -90,13 +90,14 @@ def period_length(network: Network) -> float:
     routings = usable_routings(network)
     switches = {at: longest_switch(network, at) for at in set(map(facilities_of, routings))}
     shortest = [shortest_campaign(routing) + switches[facilities_of(routing)] for routing in routings]
-    needed = max(shortest, default=0.0) + network.settings.block_setup_time
+    needed = max((hours for hours in shortest if hours <= network.horizon), default=0.0)
+    needed += network.settings.block_setup_time
     needed = max(needed, network.horizon * len(routings) / _USUAL_POSITIONS)
     return step * max(1, math.ceil(needed / step - TIME_TOLERANCE))
 
 
 def shortest_campaign(routing: Routing) -> float:
-    return routing.setup_time + routing.duration(max(1, routing.min_batches)) + routing.cleanup_time
+    return routing.setup_time + routing.duration(routing.fewest_batches) + routing.cleanup_time
 
 
 def period_ends(network: Network, length: float) -> list[float]:

@@ -48,7 +48,7 @@ class Lot:
         rows, most = self._rows, most_batches(self.routing, self.window)
         runs, batches = rows.whole(1), rows.whole(most)
         rows.at_most(batches, runs * most)
-        rows.at_least(batches, runs * max(1, self.routing.min_batches))
+        rows.at_least(batches, runs * self.routing.fewest_batches)
         return runs, batches, rows.number(-math.inf)
 
     @property

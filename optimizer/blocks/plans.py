@@ -1,19 +1,19 @@
 """Turns a solution of the model into a plan, with tidy times and deliveries."""
 
 from collections.abc import Callable, Iterator
-from itertools import count
 from typing import NamedTuple
 
 from domain.checker import check
 from domain.live import LiveModel
 from domain.live.deliveries import retime_deliveries
 from domain.network import Network
-from domain.plan import Campaign, Delivery, Plan
+from domain.plan import Campaign, Delivery, Plan, fresh_names
 from optimizer.blocks.linear import Values
 from optimizer.blocks.model import BlockModel
 from optimizer.program import Answer
 
 _CRUMB = 1e-7
+_RETIMING_SECONDS = 5.0
 _EARLIEST, _LATEST, _CHEAPEST = 1.0, -1.0, 0.0  # the price of each start hour
 
 
@@ -72,20 +72,19 @@ def _candidates(model: BlockModel, answer: Answer) -> Iterator[Plan]:
 
 def _retimed(model: BlockModel, values: Values, price: float) -> Values:
     """Solves again with the whole numbers held, which also removes the solver's tolerances from the times."""
-    whole = (variable for variable, is_integer in enumerate(model.program.is_integer) if is_integer)
-    program = model.program.with_fixed({variable: round(values[variable]) for variable in whole})
+    program = model.program.with_whole_numbers_of(values)
     program.costs = list(program.costs)
     for lot in model.lots:
         for variable in lot.start.factors if lot.runs.value(values) > 0.5 else ():
             program.costs[variable] += price
-    found = program.solve(relaxed=True).values
+    found = program.solve(_RETIMING_SECONDS, relaxed=True).values
     return values if found is None else found
 
 
 def _plan_of(model: BlockModel, values: Values) -> Plan:
     network = model.network
     planned = [lot for lot in model.planned_lots if lot.runs.value(values) > 0.5]
-    names = (name for number in count(1) if (name := f"C{number:04d}") not in network.fixed)
+    names = fresh_names(network.fixed)
     campaigns = [
         Campaign(
             campaign=next(names),

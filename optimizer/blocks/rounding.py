@@ -26,7 +26,7 @@ class _Relaxation:
 
     def __init__(self, model: BlockModel, watch: Watch) -> None:
         self._watch = watch
-        self._solver = model.program.load(relaxed=True)
+        self._solver = model.program.load(relaxed=True, time_limit=max(0.0, watch.seconds_left))
         self._solver.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(watch.is_over()))
         self.held: Held = {}
         self.hold({})

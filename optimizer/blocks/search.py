@@ -12,6 +12,7 @@ from optimizer.blocks.rounding import rounded_runs
 from optimizer.blocks.watch import Watch
 from optimizer.options import SearchOptions
 from optimizer.program import Answer, Variable
+from optimizer.program_process import solve_promptly
 
 _FEW_LOTS = 30
 _FREED_LOTS = 80
@@ -32,11 +33,12 @@ def search(model: BlockModel, options: SearchOptions, watch: Watch) -> Answer:
         start = _improved(model, start, watch)
     if watch.is_over():
         return start
-    answer = model.program.solve(
+    answer = solve_promptly(
+        model.program,
         watch.seconds_left,
-        start=None if start.values is None else dict(enumerate(start.values)),
-        should_stop=watch.is_over,
-        on_solution=watch.note,
+        watch.is_over,
+        watch.note,
+        None if start.values is None else dict(enumerate(start.values)),
         **_settings(options, start),
     )
     if start.values is not None and (answer.values is None or answer.cost > start.cost * (1 + 1e-6)):
@@ -64,11 +66,12 @@ def _first_answer(model: BlockModel, watch: Watch) -> Answer:
 
 
 def _solve_part(model: BlockModel, held: dict[Variable, float], start: Values | None, watch: Watch) -> Answer:
-    return model.program.with_fixed(held).solve(
+    return solve_promptly(
+        model.program.with_fixed(held),
         watch.seconds_left,
-        start=None if start is None else dict(enumerate(start)),
-        should_stop=watch.is_over,
-        on_solution=watch.note,
+        watch.is_over,
+        watch.note,
+        None if start is None else dict(enumerate(start)),
         mip_rel_gap=_NEAR_ENOUGH / 10,
         mip_max_nodes=_PART_NODES,
         mip_allow_restart=False,

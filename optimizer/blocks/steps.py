@@ -84,7 +84,7 @@ class Steps:
 
     def _lots_in(self, stretch: Stretch, block: int) -> Iterator[Lot]:
         for index, (routing, _) in enumerate(self._line.blocks[block]):
-            if most_batches(routing, stretch.window) >= max(1, routing.min_batches):
+            if most_batches(routing, stretch.window) >= routing.fewest_batches:
                 lot = Lot(self._rows, routing, stretch.window, stretch.idle_window, stretch.period_start)
                 self.lots[rank := (stretch.period, block, index)].append(lot)
                 self.by_opening[stretch.opening].append((rank, lot.runs))

@@ -39,8 +39,7 @@ class Checkpoint(NamedTuple):
 
 def review_hours(network: Network) -> list[float]:
     period = network.settings.review_period
-    count = int((network.horizon + TIME_TOLERANCE) / period) if period else 0
-    return [min(number * period, network.horizon) for number in range(1, count + 1)]
+    return [min(number * period, network.horizon) for number in range(1, network.review_count + 1)]
 
 
 class Stock:

@@ -1,10 +1,9 @@
 """Keeps the time of a solve, notices Ctrl-C and reports progress."""
 
-import math
 import time
 from collections.abc import Callable
 
-from optimizer.options import DEFAULT_SECONDS, Progress, SearchOptions
+from optimizer.options import Progress, SearchOptions
 from optimizer.program import Answer
 
 _REPORT_EVERY = 0.25
@@ -14,8 +13,7 @@ class Watch:
     def __init__(
         self, options: SearchOptions, report: Callable[[Progress], None], should_stop: Callable[[], bool]
     ) -> None:
-        unlimited = DEFAULT_SECONDS if options.evaluations is None else math.inf
-        self._limit = unlimited if options.seconds is None else options.seconds
+        self._limit = options.time_limit
         self._report, self._should_stop = report, should_stop
         self._began = self._reported = time.monotonic()
         self.kept_back = 0.0  # seconds, for what follows the search
@@ -43,5 +41,5 @@ class Watch:
         return self.interrupted or self.seconds_left <= 0
 
     def note(self, answer: Answer) -> None:
-        if self.best_cost is None or answer.cost < self.best_cost:
+        if answer.values is not None and (self.best_cost is None or answer.cost < self.best_cost):
             self.best_cost, self.solutions = answer.cost, self.solutions + 1

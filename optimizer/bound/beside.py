@@ -1,7 +1,9 @@
 """Works out a bound in a thread while a search runs."""
 
 import logging
+import math
 import time
+from collections.abc import Callable
 from threading import Event, Thread
 
 from domain.network import Network
@@ -41,11 +43,13 @@ class BoundBeside:
         except Exception:  # no reason to lose the plan
             logging.getLogger(__name__).exception("Could not work out a lower bound")
 
-    def wait(self) -> None:
+    def wait(self, should_stop: Callable[[], bool]) -> None:
         """A search that ends early is not held up for long, unless its result is meant to repeat."""
         self._has_ended.set()
         patience = max(_SECONDS_OF_PATIENCE, (time.monotonic() - self._began) * _SHARE)
-        self._thread.join(None if self._is_counted else patience)
+        deadline = math.inf if self._is_counted else time.monotonic() + patience
+        while self._thread.is_alive() and time.monotonic() < deadline and not should_stop():
+            self._thread.join(0.05)
 
     def stop(self) -> float:
         """The best bound so far."""

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from domain.network import Network
-from optimizer.bound.facts import Facts, shortest_cycle
+from optimizer.bound.facts import Facts
 from optimizer.bound.grid import Grid
 from optimizer.bound.linear import Cut, Terms, Values
 from optimizer.bound.production import Batches
@@ -29,7 +29,7 @@ class Capacity:
         self._relief: list[Terms] = [[] for _ in hours]
 
     def run(self, batches: Batches, amount: float = 1.0) -> None:
-        self._batches.append((batches, amount * shortest_cycle(batches.routing)))
+        self._batches.append((batches, amount * batches.routing.shortest_cycle))
 
     def enter(self, state: State, before: Iterable[float], later: float = 0.0) -> None:
         for k, (column, hours) in enumerate(zip(state.entered, before, strict=False)):
@@ -107,5 +107,5 @@ def resource_capacity(
     )
     for batches, amount in users:
         capacity.run(batches, amount)
-        capacity.reach = max(capacity.reach, float(levels.max()) * shortest_cycle(batches.routing))
+        capacity.reach = max(capacity.reach, float(levels.max()) * batches.routing.shortest_cycle)
     return capacity

@@ -29,10 +29,6 @@ def fractions(lines: tuple[BomLine, ...]) -> dict[str, float]:
     return dict(totals)
 
 
-def shortest_cycle(routing: Routing) -> float:
-    return min(routing.cycle_time, *routing.first_cycles, math.inf)
-
-
 def longest_cycle(routing: Routing) -> float:
     return max(routing.cycle_time, *routing.first_cycles, 0.0)
 

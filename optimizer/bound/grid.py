@@ -53,7 +53,7 @@ class Grid:
 
     def reviewed(self, hour: float) -> float:
         """When a movement is first seen."""
-        return math.ceil((hour - TIME_TOLERANCE) / self._period) * self._period if self._period else hour
+        return self._network.reviewed(hour)
 
     def interval(self, hour: float) -> int:
         return bisect_left(self.nodes, hour - TIME_TOLERANCE, 1, len(self.spans)) - 1
@@ -87,7 +87,7 @@ def grid_for(network: Network, intervals: int) -> Grid:
     horizon, period = network.horizon, network.settings.review_period
     even = [_spread(network, number / intervals) for number in range(1, intervals)]
     if period:
-        reviews = int((horizon + TIME_TOLERANCE) / period)
+        reviews = network.review_count
         inner = {period * min(reviews, round(hour / period)) for hour in [*even, horizon]} | {
             period * reviews
         }

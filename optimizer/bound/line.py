@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from domain.availability import bought_from
 from domain.tables import Routing
-from optimizer.bound.facts import Facts, fractions, shortest_cycle
+from optimizer.bound.facts import Facts, fractions
 
 _MOST_CELLS, _MOST_ARTICLES = 500_000, 100
 
@@ -55,7 +55,7 @@ def _is_plain_line(facts: Facts) -> bool:
         not (network.settings.discount or network.settings.review_period or network.family_stops)
         and len(routings[0].facilities) == 1
         and all(r.facilities == routings[0].facilities for r in routings)
-        and all(r.cycle_time == shortest_cycle(r) == routings[0].cycle_time for r in routings)
+        and all(r.cycle_time == r.shortest_cycle == routings[0].cycle_time for r in routings)
         and all(len(facts.yields[r.process]) == 1 for r in routings)
         and len(facts.making) == len(routings)
         and not any(x in drawn or facts.given(x) or network.products[x].shelf_life for x in facts.making)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from domain.checker.findings import discount
 from domain.tables import Routing
-from optimizer.bound.facts import Facts, shortest_cycle
+from optimizer.bound.facts import Facts
 from optimizer.bound.grid import Grid, Point
 from optimizer.bound.linear import Terms
 from optimizer.bound.stock import Stocks
@@ -28,7 +28,7 @@ class Batches(NamedTuple):
 
 
 def add_batches(program: Program, facts: Facts, grid: Grid, stocks: Stocks, routing: Routing) -> Batches:
-    first, cycle = facts.first_yield[routing.routing], shortest_cycle(routing)
+    first, cycle = facts.first_yield[routing.routing], routing.shortest_cycle
     most = [max(0.0, (end - max(start, first) + 1e-3) // cycle + 1) for start, end in grid.spans]
     batches = Batches(routing, [[] for _ in grid.intervals], most)
     size, price = routing.batch_size, facts.weight("run") * routing.batch_cost

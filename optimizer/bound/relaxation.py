@@ -6,7 +6,7 @@ from domain.network import Groups
 from optimizer.bound.capacity import Capacity, facility_capacity, resource_capacity
 from optimizer.bound.echelons import add_echelon, require_in_time
 from optimizer.bound.effort import Effort
-from optimizer.bound.facts import Facts, shortest_cycle
+from optimizer.bound.facts import Facts
 from optimizer.bound.families import Family, add_families
 from optimizer.bound.grid import Grid
 from optimizer.bound.linear import Cut, Linear, Values
@@ -97,7 +97,7 @@ class Relaxation:
         for batches in users:
             routing = batches.routing
             capacity.run(batches)
-            capacity.reach = max(capacity.reach, shortest_cycle(routing), changeover + routing.setup_time)
+            capacity.reach = max(capacity.reach, routing.shortest_cycle, changeover + routing.setup_time)
             if setups := self._setups.get(routing.routing):
                 before = [routing.setup_time] * len(setups.entered)
                 capacity.enter(setups, before, routing.flow_time + routing.cleanup_time)

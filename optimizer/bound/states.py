@@ -6,7 +6,7 @@ from typing import NamedTuple
 from domain.checker.findings import discount
 from domain.clock import TIME_TOLERANCE
 from domain.tables import Routing
-from optimizer.bound.facts import Facts, longest_cycle, shortest_cycle
+from optimizer.bound.facts import Facts, longest_cycle
 from optimizer.bound.grid import Grid
 from optimizer.bound.linear import Cut, Values
 from optimizer.bound.production import Batches
@@ -77,7 +77,7 @@ def add_campaigns(
     # The cleanup in the price of a campaign that cannot link comes later than its start.
     late = any(routing.max_batches and routing.cleanup_cost for routing in routings)
     prices = [price * (grid.discounts[-1] if late else each) for each in grid.discounts]
-    most = sum(facts.network.horizon / shortest_cycle(routing) + 1 for routing in routings)
+    most = sum(facts.network.horizon / routing.shortest_cycle + 1 for routing in routings)
     state = add_state(program, prices, is_timed=is_timed, most=most)
     starts = [(entered, -1.0) for entered in state.entered]
     if full := [t for b in made if b.routing.max_batches for t in b.all_times(1 / b.routing.max_batches)]:
@@ -85,7 +85,7 @@ def add_campaigns(
     if is_timed:
         _add_running(program, grid, made, state)
     else:
-        least = [term for b in made for term in b.all_times(1 / max(1, b.routing.min_batches))]
+        least = [term for b in made for term in b.all_times(1 / b.routing.fewest_batches)]
         program.require([*least, *starts], at_least=0.0)
     return state
 
@@ -94,7 +94,7 @@ def _add_running(program: Program, grid: Grid, made: list[Batches], state: State
     """A campaign owes its least size from its start on, and yields without a break while it runs."""
     owed = [program.variable(upper=program.upper[held]) for held in state.held]  # in least campaigns
     for k, (start, end) in enumerate(grid.spans):
-        paid = [term for b in made for term in b.times(1 / max(1, b.routing.min_batches), k)]
+        paid = [term for b in made for term in b.times(1 / b.routing.fewest_batches, k)]
         carried = [(later, 1.0) for later in owed[k + 1 : k + 2]]
         program.require([*paid, *carried, (owed[k], -1.0), (state.entered[k], -1.0)], at_least=0.0)
         if not carried:
@@ -118,7 +118,7 @@ def only_while(
     """Routings that share a facility yield only in a state. `made` holds their batches by interval."""
     for k, (start, end) in enumerate(grid.spans):
         if count := sum(made[batches.routing.routing][k] for batches in users):
-            cycle = min(shortest_cycle(batches.routing) for batches in users)
+            cycle = min(batches.routing.shortest_cycle for batches in users)
             most = min(sum(batches.most[k] for batches in users), (end - start) / cycle + 1)
             opened = [(column, -most) for column in state.during(k, k)]
             if count > 1.01 * most * sum(values[column] for column, _ in opened) + 1e-6:

@@ -6,7 +6,7 @@ from itertools import accumulate
 from domain.availability import bought_from
 from domain.clock import TIME_TOLERANCE
 from domain.tables import Product
-from optimizer.bound.facts import Facts, shortest_cycle
+from optimizer.bound.facts import Facts
 from optimizer.bound.grid import Grid, Point
 from optimizer.bound.linear import Terms
 from optimizer.program import Program, Variable
@@ -32,7 +32,7 @@ class Stock:
     def _most_made(self, interval: int) -> float:
         facts, product, hours = self._facts, self._row.product, self._grid.nodes[interval + 1]
         return sum(
-            (hours / shortest_cycle(r) + 1) * r.batch_size * facts.yields[r.process][product]
+            (hours / r.shortest_cycle + 1) * r.batch_size * facts.yields[r.process][product]
             for r in facts.making[product]
         )
 

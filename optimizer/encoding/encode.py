@@ -99,7 +99,7 @@ def _add_routings(
                 "frozen_until": frozen[routing.process],
                 "earliest_start": max(earliest[routing.process], scope.window[0]),
                 "latest_start": scope.window[1] if is_open else -math.inf,
-                "min_batches": max(1, routing.min_batches),
+                "min_batches": routing.fewest_batches,
                 "max_batches": _most_batches(routing, calendars.longest_opening(routing.facilities)),
                 "days": day_bits(routing.start_days),
                 "can_link": not routing.max_batches,

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import count, groupby
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from domain.plan import Campaign, Delivery, Plan
+from domain.plan import Campaign, Delivery, Plan, fresh_names
 from optimizer.builder.problem import Lot
 from optimizer.builder.schedule import Schedule
 from optimizer.builder.timing import next_review
@@ -46,7 +46,7 @@ def _campaigns(encoded: Encoded, solution: Solution) -> Iterator[Campaign]:
     """A campaign takes the name of the nearest one of its process in the starting plan."""
     network, routings = encoded.network, list(encoded.routings)
     taken = {*network.fixed, *(campaign.campaign for campaign in encoded.scope.start_from.campaigns)}
-    fresh = (name for number in count(1) if (name := f"C{number:04d}") not in taken)
+    fresh = fresh_names(taken)
     lots = [(routings[lot["routing"]], float(lot["start"]), int(lot["batches"])) for lot in solution.lots]
     names = _inherited_names(encoded, lots)
     for position, (routing, start, batches) in enumerate(lots):

@@ -1,19 +1,18 @@
 """A network as one integer program, and the way between its solutions and plans."""
 
 from collections.abc import Callable, Iterator
-from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
 
 from domain.network import Network
-from domain.plan import Campaign, Delivery, Plan
+from domain.plan import Campaign, Delivery, Plan, fresh_names
 from optimizer.exact.books import Book
 from optimizer.exact.earliness import charge_earliness
 from optimizer.exact.facilities import Facility
 from optimizer.exact.flows import Arc, Flow
 from optimizer.exact.grid import HOUR, Grid, Tick, cycle, ticks
-from optimizer.exact.runs import Runs, fewest_batches, remembers_start
+from optimizer.exact.runs import Runs, remembers_start
 from optimizer.exact.sharing import charge_makespan, keep_exclusions, limit_resources
 from optimizer.exact.stock import Stock
 from optimizer.program import Program, Variable
@@ -64,7 +63,7 @@ class Model:
             for routing, runs in self.runs.items()
             for start, batches in self._campaigns(runs, values)
         )
-        names = (name for number in count(1) if (name := f"C{number:04d}") not in self.network.fixed)
+        names = fresh_names(self.network.fixed)
         campaigns = [
             Campaign(campaign=next(names), routing=routing, start_hour=start / HOUR, batches=batches)
             for start, routing, batches in found
@@ -88,7 +87,7 @@ class Model:
         joins = runs.is_split and not remembers_start(self.network, routing)
         while opened:
             start = next(iter(opened))
-            arc, batches = opened.pop(start), fewest_batches(routing)
+            arc, batches = opened.pop(start), routing.fewest_batches
             while (more := runs.extensions.get(arc.heads[0])) and values[more.variable] > 0.5:
                 arc, batches = more, batches + 1
             while joins and (following := start + batches * cycle(routing, 0)) in opened:
@@ -114,7 +113,7 @@ class Model:
     def _arcs_of(self, campaign: Campaign) -> Iterator[Arc | None]:
         runs, start = self.runs[campaign.routing], self.grid.nearest(ticks(campaign.start_hour))
         yield (arc := runs.openings.get(start))
-        for done in range(fewest_batches(runs.routing), campaign.batches):
+        for done in range(runs.routing.fewest_batches, campaign.batches):
             if runs.is_split:
                 yield runs.openings.get(start + done * cycle(runs.routing, 0))
             else:

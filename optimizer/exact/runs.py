@@ -22,10 +22,6 @@ class Batch(NamedTuple):
     yields: Tick
 
 
-def fewest_batches(routing: Routing) -> int:
-    return max(1, routing.min_batches)
-
-
 def splits_freely(routing: Routing, grid: Grid) -> bool:
     """Whether single batches back to back do all that a campaign does, at no more cost."""
     has_own_rules = routing.max_batches or routing.first_cycles or routing.start_days
@@ -70,7 +66,7 @@ class Runs:
 
     def add_free(self, latest: Tick) -> None:
         """Every campaign that starts on the grid and is cleaned up by `latest`."""
-        routing, fewest = self.routing, fewest_batches(self.routing)
+        routing, fewest = self.routing, self.routing.fewest_batches
         transfer = max([0.0, *(line.transfer_time for line in self._network.inputs[routing.process])])
         pending: list[tuple[Tick, int]] = []  # the end of a cycle, and the batches done by then
         ends: set[Tick] = set()

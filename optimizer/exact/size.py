@@ -8,7 +8,7 @@ from domain.tables import Routing
 from optimizer.exact.books import window
 from optimizer.exact.coverage import prices_earliness
 from optimizer.exact.grid import HOUR, Grid, cycle, shared_unit, shortest_cycle, ticks
-from optimizer.exact.runs import fewest_batches, remembers_start, splits_freely
+from optimizer.exact.runs import remembers_start, splits_freely
 
 MOST_VARIABLES = 300_000
 _FEW_ENOUGH = 60_000  # to prefer a grid to the next coarser one
@@ -51,7 +51,7 @@ def variables(network: Network, grid: Grid) -> Counter[str]:
 
 def _batches(network: Network, grid: Grid, routing: Routing) -> tuple[int, int]:
     """How many batches all openings of campaigns hold, and how many arcs add one more."""
-    horizon, fewest = ticks(network.horizon), fewest_batches(routing)
+    horizon, fewest = ticks(network.horizon), routing.fewest_batches
     starts, fitting = horizon // grid.step + 1, horizon // shortest_cycle(routing)
     fixed = sum(c.batches for c in network.fixed.values() if c.routing == routing.routing)
     if fewest > fitting:

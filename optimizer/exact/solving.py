@@ -18,10 +18,10 @@ from optimizer.exact.tightening import tighten
 from optimizer.exact.trimming import trimmed
 from optimizer.options import Progress, SearchOptions, SearchResult
 from optimizer.program import Answer, Variable
-from optimizer.program_process import solve_apart
+from optimizer.program_process import solve_promptly
 
 _TRIED_ALONE = 6_000  # variables
-_SOLVED_IN_PROCESS = 3_000  # variables: HiGHS's steps are then short enough to stop it between them
+_IN_PROCESS = 3_000  # variables. This model's steps grow long sooner than others'
 _ALONE, _SEARCH, _CUTS, _START = 0.4, 0.3, 0.7, 0.3  # shares of the time that is left
 _ALONE_SECONDS, _SETTLING_SECONDS, _TRIMMING_SECONDS = 8.0, 2.0, 0.5
 _VARIABLES_A_SECOND = 4_000  # of search. The larger the model, the more the plan depends on the search
@@ -104,7 +104,7 @@ class _Prover:
         if not standing.has_plan or (choices := model.choices_of(standing.plan)) is None:
             return None
         seconds = _START * (until - standing.seconds)
-        values = model.program.with_fixed(choices).solve(seconds, should_stop=standing.is_over).values
+        values = solve_promptly(model.program.with_fixed(choices), seconds, standing.is_over).values
         if values is None:
             return None
         start = _settled(model, values)
@@ -123,12 +123,8 @@ class _Prover:
             if news.values is not None:
                 standing.note(news.cost)
 
-        if len(program.costs) > _SOLVED_IN_PROCESS:
-            return solve_apart(program, should_stop, hear, start, **self._settings)
         seconds = until - standing.seconds
-        return program.solve(
-            seconds, start=start, should_stop=should_stop, on_solution=hear, on_bound=hear, **self._settings
-        )
+        return solve_promptly(program, seconds, should_stop, hear, start, _IN_PROCESS, **self._settings)
 
     def _take(self, model: Model, answer: Answer, *, had_start: bool) -> None:
         standing = self._standing
@@ -147,7 +143,5 @@ class _Prover:
 
 def _settled(model: Model, values: Values) -> Values:
     """A choice that is a millionth off, times a large batch, would deliver what was never made."""
-    program = model.program
-    whole = {v: float(round(values[v])) for v, is_integer in enumerate(program.is_integer) if is_integer}
-    clean = program.with_fixed(whole).solve(_SETTLING_SECONDS, relaxed=True)
+    clean = model.program.with_whole_numbers_of(values).solve(_SETTLING_SECONDS, relaxed=True)
     return values if clean.values is None else clean.values

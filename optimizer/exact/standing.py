@@ -7,10 +7,9 @@ from collections.abc import Callable
 from domain.checker import Verdict, check
 from domain.network import Network
 from domain.plan import Plan
-from optimizer.options import DEFAULT_SECONDS, Progress, Proof, SearchOptions, SearchResult
+from optimizer.options import Progress, Proof, SearchOptions, SearchResult, proves
 
 _REPORT_SECONDS = 0.2
-_ROUNDING = 1e-7  # of the cost: how far a bound may miss it and still prove it
 
 
 def _rank(verdict: Verdict) -> tuple[int, bool, float]:
@@ -26,8 +25,7 @@ class Standing:
         should_stop: Callable[[], bool],
     ) -> None:
         self._network, self._report, self._should_stop = network, report, should_stop
-        by_default = math.inf if options.evaluations is not None else DEFAULT_SECONDS
-        self.allowed = by_default if options.seconds is None else options.seconds
+        self.allowed = options.time_limit
         self._began = time.monotonic()
         self._reported = -math.inf
         self._paused_at: float | None = None
@@ -49,7 +47,7 @@ class Standing:
 
     @property
     def is_proven(self) -> bool:
-        return self.has_plan and self._bound >= self.verdict.cost - 1e-6 - _ROUNDING * self.verdict.cost
+        return self.has_plan and proves(self._bound, self.verdict.cost)
 
     def is_over(self, until: float = math.inf) -> bool:
         """Whether to stop, at the latest after `until` seconds. It also keeps the user informed."""

@@ -51,11 +51,13 @@ def crossover_patches(problem: Problem, rng: Random, own: Lots, donor: Lots) -> 
         return joined([])
     groups = _groups_sharing_no_material(problem, [*removed["routing"].tolist(), *added["routing"].tolist()])
     patches = [
-        patch(*(lots[np.isin(lots["routing"], group)] for lots in (removed, added))) for group in groups
+        patch(removed[np.isin(removed["routing"], group)], added[np.isin(added["routing"], group)])
+        for group in groups
     ]
     for _ in range(_WINDOWS):
         since, until = sorted(rng.choices(added["start"].tolist(), k=2))
-        patches.append(
-            patch(*(lots[(lots["start"] >= since) & (lots["start"] <= until)] for lots in (removed, added)))
+        taken, given = (
+            lots[(lots["start"] >= since) & (lots["start"] <= until)] for lots in (removed, added)
         )
+        patches.append(patch(taken, given))
     return joined(patches)

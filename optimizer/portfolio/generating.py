@@ -75,7 +75,7 @@ def fitting(network: Network, candidates: Iterable[Candidate], forced: list[Cand
 
     def fits(candidate: Candidate) -> bool:
         routing = network.routings[candidate.routing]
-        if not max(1, routing.min_batches) <= candidate.batches <= (routing.max_batches or candidate.batches):
+        if not routing.fewest_batches <= candidate.batches <= (routing.max_batches or candidate.batches):
             return False
         start, end = candidate.start + TIME_TOLERANCE, end_of(network, candidate) - TIME_TOLERANCE
         spans = (span for facility in routing.facilities for span in taken.get(facility, ()))

@@ -70,15 +70,10 @@ def busy_hours(network: Network, flows: list[Flow], most: int, delay: float = 0.
     return thinned(network, (flow.hours + delay for flow in flows if not flow.column.is_forced), most)
 
 
-def review_count(network: Network) -> int:
-    period = network.settings.review_period
-    return int((network.horizon + TIME_TOLERANCE) / period) if period else 0
-
-
 def grid_of(network: Network, cuts: Iterable[ArrayLike], instants: Iterable[ArrayLike]) -> Grid:
     """Spans between the cuts and instants; with a review period, the reviews and the instants instead."""
     period, rate = network.settings.review_period, network.settings.discount
-    reviews = period * np.arange(1, review_count(network) + 1)
+    reviews = period * np.arange(1, network.review_count + 1)
     points = _distinct(network, [network.horizon, *instants])
     if period:
         since = _distinct(network, [0.0, points, reviews])

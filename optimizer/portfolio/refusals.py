@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from domain.checker import Verdict
 from domain.errors import InputError, Problem
 from domain.network import Network
-from optimizer.portfolio.grids import review_count
 
 _MOST_STOCK_REVIEWS = 200_000
 _ADVICE = "use --method auto"
@@ -19,7 +18,7 @@ def _problems(network: Network, fixed_alone: Verdict) -> Iterator[Problem]:
             f"portfolio method follows stock only in total; set weight_early to 0, or {_ADVICE}"
         )
         yield Problem(table="demands", column="early_cost", cause=cause)
-    if (reviews := review_count(network) * len(network.products)) > _MOST_STOCK_REVIEWS:
+    if (reviews := network.review_count * len(network.products)) > _MOST_STOCK_REVIEWS:
         cause = (
             f"the review_period makes {reviews:,} reviews of a product's stock, and the portfolio method "
             f"takes at most {_MOST_STOCK_REVIEWS:,}; lengthen it, or {_ADVICE}"

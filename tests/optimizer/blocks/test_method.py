@@ -77,6 +77,7 @@ def test_without_demands_nothing_is_made():
         ({"settings": {"block_period": 30}}, 30),
         ({"settings": {"review_period": 24}, "routing": {"min_batches": 20}}, 48),
         ({"demand": {}}, 50),
+        ({"demand": {}, "routing": {"min_batches": 1000}}, 50),
         ({}, 200),
     ],
 )

@@ -1,7 +1,7 @@
 import pytest
 
 from domain.errors import InputError
-from optimizer.options import SearchOptions
+from optimizer.options import SearchOptions, gap_between
 from optimizer.search import optimize
 from tests.domain.small import network
 
@@ -19,3 +19,8 @@ def test_a_search_returns_its_bound_unless_it_misses_a_mandate():
 def test_only_auto_takes_a_part_of_a_plan(method):
     with pytest.raises(InputError, match=f"(?s){method} method cannot keep to chosen plants.*time window"):
         optimize(network(), SearchOptions(method=method, plants=("north",), window=(0, 9)))
+
+
+def test_a_huge_unmet_order_does_not_make_a_dearer_plan_the_best():
+    assert gap_between(1e11 + 0.001, 1e11) == 0
+    assert gap_between(1e11 + 5, 1e11) > 0
