@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from domain.errors import InputError
 from gateway.cli import console
 
 _FORMS = "an .xlsx workbook, a .zip file, or a folder of CSV files"
@@ -41,8 +40,6 @@ def convert(
     from gateway.reports.wording import counted, describe_network
 
     if network:
-        if target.suffix.lower() in (".zip", ".ods", ".xls", ".csv"):
-            raise InputError(f"{target}: a plan is written as an .xlsx workbook or a folder")
         tables = read_network(network, console.warn)
         report = write_plan(target, tables, plan := read_plan(source, tables, console.warn))
         console.say(f"Wrote {target}: a plan of {counted(len(plan.campaigns), 'campaign')}.")

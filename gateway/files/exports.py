@@ -21,6 +21,9 @@ def export_uploads(
     path: str | PathLike[str], on_warning: Callable[[Problem], None] = python_warning
 ) -> dict[str, str]:
     """The files in base64, by name. The cluster reads them, since it knows the live network's names."""
+    if Path(path).is_dir() and not any(Path(path).iterdir()):
+        on_warning(Problem(file=str(path), cause="is empty, so the live tables stay"))
+        return {}
     findings = Findings()
     files = Finder(NETWORK, findings).files_at(Path(path))
     for warning in findings.warnings:

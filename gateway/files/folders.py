@@ -1,7 +1,7 @@
 """Writes a set of files so that a failure leaves the folder as it was."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NoReturn
@@ -26,7 +26,7 @@ def require_writable(folder: Path) -> None:
         refuse_folder(folder, f"cannot be written ({error.strerror})")
 
 
-def write_files(folder: Path, files: Mapping[str, str | bytes], obsolete: Iterable[str] = ()) -> None:
+def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
     """All files are safely on the disk before the first takes its place."""
     require_writable(folder)
     folder.mkdir(parents=True, exist_ok=True)
@@ -39,7 +39,7 @@ def write_files(folder: Path, files: Mapping[str, str | bytes], obsolete: Iterab
                 file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
-        moves = [(folder / name, old / name) for name in (*files, *obsolete) if (folder / name).is_file()]
+        moves = [(folder / name, old / name) for name in files if (folder / name).is_file()]
         _move_all_or_none(moves + [(new / name, folder / name) for name in files])
 
 

@@ -17,6 +17,7 @@ from gateway.files.plan_original import is_sealed, sealed
 from gateway.files.plan_reader import WORKBOOK, is_plan_workbook, names_workbook
 from gateway.files.plan_workbook import plan_workbook
 from gateway.files.reading.findings import refuse
+from gateway.files.reading.words import squashed
 from gateway.reports import tables
 from gateway.reports.report import Report
 from optimizer.options import SearchResult
@@ -29,7 +30,7 @@ _ALL_FILES = (*tables.BY_FILE, "report.html", "summary.json")
 
 def check_plan_target(out: Path) -> None:
     """Refuse a place that cannot be written, or in which a plan would replace someone else's file."""
-    if names_workbook(out):
+    if names_workbook(out) or (out.suffix.lower() in (".zip", ".xls", ".csv") and not out.is_dir()):
         _check_workbook(out)
     else:
         _check_folder(out)
@@ -37,7 +38,7 @@ def check_plan_target(out: Path) -> None:
 
 def _check_folder(out: Path) -> None:
     require_writable(out)
-    if (out / "routings.csv").exists():
+    if out.is_dir() and any(squashed(file.stem) == "routings" for file in out.iterdir()):
         refuse_folder(out, "holds a network")
     ours = _files_of_earlier_plan(out)
     if is_plan_workbook(out / WORKBOOK):
@@ -99,7 +100,8 @@ def _replace(workbook: Path, files: dict[str, str | bytes]) -> None:
         return
     names = (workbook.with_stem(f"{workbook.stem}-kept-{number}") for number in count(1))
     copy = next(name for name in names if not os.path.lexists(name))
-    write_files(workbook.parent, {copy.name: workbook.read_bytes()} | files)
+    write_files(workbook.parent, {copy.name: workbook.read_bytes()})  # first, so that no failure loses it
+    write_files(workbook.parent, files)
     python_warning(Problem(file=str(workbook), cause=f"may hold edits, so it is kept as {copy.name}"))
 
 

@@ -38,7 +38,7 @@ def test_an_earlier_plan_is_replaced_and_other_files_stay(tmp_path, network, pla
 
 
 @pytest.mark.parametrize(
-    "name", ["report.html", "summary.json", "campaigns.csv", "plan.xlsx", "routings.csv"]
+    "name", ["report.html", "summary.json", "campaigns.csv", "plan.xlsx", "Routings.csv"]
 )
 def test_files_of_others_are_never_replaced(tmp_path, network, plan, name):
     (out := tmp_path / "out").mkdir()
@@ -82,3 +82,8 @@ def test_all_errors_of_a_plan_come_at_once(tmp_path, network):
         read_plan(folder, network)
     assert [p.column for p in raised.value.problems] == ["start_hour", "routing", "demand", "hour"]
     assert "did you mean 'Cook 1'" in str(raised.value)
+
+
+def test_a_plan_is_no_folder_named_like_a_file(tmp_path, network, plan):
+    with pytest.raises(InputError, match="as a folder, or as a workbook"):
+        write_plan(tmp_path / "plan.zip", network, plan)
