@@ -101,6 +101,10 @@ async def start_cluster(
         try:
             if state.published_at:
                 cluster.staff(state.plants)
+            elif folder.admin_key.exists():
+                raise StoreError(
+                    f"The log of {folder.path} is gone. Restore a backup, or start anew in another folder"
+                )
             elif first:
                 cluster.staff(first[0].plants)
                 await cluster.agents[bus.MASTER].process_id()

@@ -55,8 +55,9 @@ def _setting(name: str, choices: tuple[str, ...], default: str) -> str:
     return value
 
 
-def _to_file() -> bool:
-    return _setting(_TARGET_SETTING, ("file", "stderr"), "file") == "file"
+def unless_stderr(path: Path) -> Path | None:
+    """Only the launcher follows this setting: no one sees what the agents of its own Ray print."""
+    return path if _setting(_TARGET_SETTING, ("file", "stderr"), "file") == "file" else None
 
 
 def relay(path: Path, line: str) -> None:
@@ -65,16 +66,16 @@ def relay(path: Path, line: str) -> None:
         return  # one of Ray's own notices
     with (
         suppress(OSError),
-        path.open("a", encoding="utf-8") if _to_file() else nullcontext(sys.stderr) as file,
+        path.open("a", encoding="utf-8") if unless_stderr(path) else nullcontext(sys.stderr) as file,
     ):
         file.write(line + "\n")
 
 
 @contextmanager
 def log_to(path: Path | None) -> Iterator[None]:
-    """To standard error if there is no path, or if the setting asks for it."""
+    """To standard error if there is no path."""
     level = _setting(_LEVEL_SETTING, _LEVELS, "info").upper()
-    handler = _LogFile(path, delay=True, encoding="utf-8") if path and _to_file() else logging.StreamHandler()
+    handler = _LogFile(path, delay=True, encoding="utf-8") if path else logging.StreamHandler()
     handler.setFormatter(_JsonLines())
     levels_before = {logger: logger.level for logger in map(logging.getLogger, _PACKAGES)}
     for logger in levels_before:

@@ -28,6 +28,7 @@ class DataFolder:
     def __init__(self, path: Path | str) -> None:
         self.path = Path(path)
         self.connection_file = self.path / "connection.json"
+        self.admin_key = self.path / "admin.key"  # made when a cluster is first ready
         self.agents_log = self.path / "agents.log"
         self.ray_record = self.path / "ray.path"
         self.restore_marker = self.path / "restore.unfinished"

@@ -21,5 +21,6 @@ async def open_history(path: Path) -> AsyncIterator[History]:
     if not folder.has_log:
         raise StoreError(f"{path} is neither a data folder with a log nor an exported log")
     with folder.reach() as access:
+        folder.require_whole()
         async with connect(access.address) as connection:
             yield await Log.open(connection)

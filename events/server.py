@@ -10,9 +10,9 @@ from pathlib import Path
 
 import msgspec
 
+from events.checksums import Checksums, keeping_checksums
 from events.errors import StoreError
 from events.server_process import ServerProcess, stop_leftover
-from events.store_files import Checksums, keeping_checksums
 from optimizer.processes import exit_on_sigterm, signals_held
 
 MASTER_PASSWORD = "CHAINPLAN_NATS_MASTER_PASSWORD"

@@ -14,8 +14,8 @@ from pathlib import Path
 import psutil
 
 from events.errors import StoreError
+from events.full_disk import needs_restart
 from events.private_files import write_private
-from events.store_files import needs_restart
 from optimizer.processes import end
 
 BINARY_SETTING = "CHAINPLAN_NATS_SERVER"

@@ -17,6 +17,7 @@ from gateway.day_client import DayCalls, Json
 from gateway.tls import client_context
 
 _ATTEMPTS = 5
+_FROM_A_PROXY = (502, 504)  # it has lost the gateway
 _RETRY_SECONDS = 0.5
 _RESTART_ATTEMPTS = 60  # enough for a cluster that died in a request to come back
 
@@ -125,9 +126,10 @@ class Client(DayCalls):
             try:
                 return self._post(path, **body)
             except ApiError as error:
-                if error.status not in (0, 503):
+                if error.status not in (0, 503, *_FROM_A_PROXY):
                     raise
-                if isinstance(error.__cause__, httpx.ReadError | httpx.RemoteProtocolError):
+                broke = isinstance(error.__cause__, httpx.ReadError | httpx.RemoteProtocolError)
+                if broke or error.status in _FROM_A_PROXY:
                     attempts = _RESTART_ATTEMPTS
                 if (tried := tried + 1) >= attempts:
                     error.body["id"] = body["id"]  # with which the caller can still learn the outcome

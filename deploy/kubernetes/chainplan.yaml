@@ -33,6 +33,10 @@ spec:
           command: [chainplan, node, --ray-address, "ray-head-svc:6379", --host, $(POD_IP), --cores, "0"]
           envFrom: [{secretRef: {name: ray-token}}]
           env: [{name: POD_IP, valueFrom: {fieldRef: {fieldPath: status.podIP}}}]
+          startupProbe:
+            exec: {command: [sh, -c, "ls /tmp/chainplan-ray-*/session_*/sockets/raylet*"]}
+            periodSeconds: 3
+            failureThreshold: 60
           resources: {requests: {cpu: 500m, memory: 2Gi}}
           volumeMounts:
             - {name: data, mountPath: /data}

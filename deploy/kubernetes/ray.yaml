@@ -40,8 +40,9 @@ spec:
             - name: worker
               image: chainplan
               command: [chainplan, node, --ray-address, "ray-head-svc:6379", --host, $(POD_IP), --cores, "4"]
-              envFrom: [{secretRef: {name: ray-token}}]
-              env: [{name: POD_IP, valueFrom: {fieldRef: {fieldPath: status.podIP}}}]
+              env:  # not envFrom, which KubeRay may not copy to the container that waits for the head
+                - {name: RAY_AUTH_TOKEN, valueFrom: {secretKeyRef: {name: ray-token, key: RAY_AUTH_TOKEN}}}
+                - {name: POD_IP, valueFrom: {fieldRef: {fieldPath: status.podIP}}}
               # The command ends by itself when its node fails.
               readinessProbe: {exec: {command: ["true"]}}
               livenessProbe: {exec: {command: ["true"]}}

@@ -6,6 +6,7 @@ import msgspec
 from fastapi import APIRouter
 from pydantic import Field
 
+from agents.tokens import require_plants
 from domain.live import Ripple
 from events import bus
 from events.commands import Note, RepairChain
@@ -80,6 +81,7 @@ async def list_models(desk: TheDesk, caller: TheCaller) -> Json:
 async def open_model(desk: TheDesk, caller: TheCaller, body: Opening) -> Json:
     """A model of some plants, which takes tokens and changes as one plant does."""
     caller.require_chain_planner()
+    require_plants(desk.state, body.plants)
     opened = ModelOpened(body.name, tuple(dict.fromkeys(body.plants)))
     answer = await desk.ask(bus.MASTER, Note(opened), caller, body.reason)
     return {"model": answer["revision"], "name": opened.name, "plants": opened.plants}

@@ -13,8 +13,8 @@ from agents.replica import Replica
 from events import bus
 from events.commands import Command, RefusedError, Request, new_id, only_reads
 from events.facts import Json
-from events.store_files import is_full
-from gateway.api.access import Caller, caller_of
+from events.full_disk import is_full
+from gateway.api.access import Caller
 from gateway.api.sight import Sight
 
 _FULL = (
@@ -74,12 +74,11 @@ TheDesk = Annotated[Desk, fastapi.Depends(_desk)]
 _Bearer = Annotated[HTTPAuthorizationCredentials | None, fastapi.Depends(HTTPBearer(auto_error=False))]
 
 
-async def authenticate(desk: TheDesk, request: fastapi.Request, _: _Bearer) -> Caller:
-    """The bearer is asked for so that the schema documents the key."""
-    if caller := caller_of(desk.state, request.headers.get("authorization", "")):
-        return caller
-    detail = "Send a valid key as `Authorization: Bearer KEY`"
-    raise fastapi.HTTPException(401, detail, headers={"WWW-Authenticate": "Bearer"})
+async def authenticate(request: fastapi.Request, _: _Bearer) -> Caller:
+    """`Admission` has checked the key. The bearer is asked for so that the schema documents it."""
+    caller: Caller | None = request.state.caller
+    assert caller, "a route that needs a key lies outside the paths that Admission guards"
+    return caller
 
 
 TheCaller = Annotated[Caller, fastapi.Depends(authenticate)]

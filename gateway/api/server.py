@@ -13,7 +13,7 @@ from pathlib import Path
 
 from agents.agent import together
 from agents.cluster import Cluster, start_cluster
-from agents.logs import log_to, relay
+from agents.logs import log_to, relay, unless_stderr
 from agents.publish import local_user
 from agents.tokens import hash_of, new_secret
 from domain.errors import InputError
@@ -51,7 +51,7 @@ class Service:
 
 async def _administrator_key(cluster: Cluster) -> str:
     """The same key after each restart, until its file is deleted."""
-    path = cluster.folder.path / "admin.key"
+    path = cluster.folder.admin_key
     if not path.is_file() or not path.read_text().strip():
         write_private(path, new_secret().encode())
     key = path.read_text().strip()
@@ -156,7 +156,7 @@ def serve(
         address = stack.enter_context(folder.own(lambda error: runner.fail(ClusterLostError(error))))
         folder.require_whole()
         listener = stack.enter_context(closing(Listener(host, port, tls)))
-        stack.enter_context(log_to(folder.agents_log))
+        stack.enter_context(log_to(unless_stderr(folder.agents_log)))
         scratch = stack.enter_context(ray_folder(folder.ray_record))
         service = stack.enter_context(runner.running(address, listener, scratch))
         stack.callback(folder.withdraw)

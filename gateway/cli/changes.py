@@ -11,7 +11,7 @@ import typer
 from domain.errors import InputError
 from gateway.cli import console
 from gateway.cli.outcomes import Json, print_outcome, print_rows, print_some
-from gateway.cli.remote import AsJson, Reason, print_json, with_client
+from gateway.cli.remote import AsJson, Id, Reason, print_json, with_client
 from gateway.cli.tables import print_table
 
 if TYPE_CHECKING:
@@ -102,7 +102,7 @@ def change(
     preview: Preview = False,
     token: Token = None,
     base_revision: Annotated[int | None, typer.Option(help="Refuse if the plant has changed since.")] = None,
-    id: Annotated[str | None, typer.Option(help="A repeat with the same id takes effect once.")] = None,
+    id: Id = None,
     reason: Reason = "",
     in_model: InModel = False,
     as_json: AsJson = False,
@@ -127,6 +127,7 @@ def undo(
     revision: Annotated[int, typer.Argument(help="The change to take back.")],
     preview: Preview = False,
     token: Token = None,
+    id: Id = None,
     reason: Reason = "",
     in_model: InModel = False,
     as_json: AsJson = False,
@@ -137,7 +138,7 @@ def undo(
         report_outcome(client.undo(scope, revision, preview=True), as_json)
         return
     with _token_for(client, scope, token) as held:
-        report_outcome(client.undo(scope, revision, token=held, reason=reason), as_json)
+        report_outcome(client.undo(scope, revision, token=held, reason=reason, id=id), as_json)
 
 
 @with_client

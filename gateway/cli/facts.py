@@ -6,7 +6,7 @@ import typer
 
 from domain.errors import InputError
 from gateway.cli.changes import ChangesFile, Preview, Words, given_changes, report_outcome
-from gateway.cli.remote import AsJson, HeldTokens, Reason, answered, with_client
+from gateway.cli.remote import AsJson, HeldTokens, Id, Reason, answered, with_client
 from gateway.cli.tables import print_table
 
 if TYPE_CHECKING:
@@ -24,12 +24,15 @@ def actual(
     file: ChangesFile = None,
     preview: Preview = False,
     tokens: HeldTokens = None,
+    id: Id = None,
     reason: Reason = "",
     as_json: AsJson = False,
 ) -> None:
     """Report that a campaign started, is late, finished batches, yielded less, or needs rework."""
     changes = given_changes(file, words, "late campaign=C1 hours=6")
-    report_outcome(client.report_actuals(changes, preview=preview, tokens=tokens, reason=reason), as_json)
+    report_outcome(
+        client.report_actuals(changes, preview=preview, tokens=tokens, reason=reason, id=id), as_json
+    )
 
 
 @master_data.command()
@@ -40,12 +43,15 @@ def change(
     file: ChangesFile = None,
     preview: Preview = False,
     tokens: HeldTokens = None,
+    id: Id = None,
     reason: Reason = "",
     as_json: AsJson = False,
 ) -> None:
     """Add, change or retire rows, and show the campaigns affected."""
     changes = given_changes(file, words, "set_row table=routings routing=R1 cycle_time=6")
-    report_outcome(client.change_master_data(changes, preview=preview, tokens=tokens, reason=reason), as_json)
+    report_outcome(
+        client.change_master_data(changes, preview=preview, tokens=tokens, reason=reason, id=id), as_json
+    )
 
 
 @master_data.command()

@@ -6,7 +6,7 @@ import typer
 
 from gateway.cli import console
 from gateway.cli.outcomes import print_outcome, print_rows
-from gateway.cli.remote import AsJson, HeldTokens, Reason, answered, with_client
+from gateway.cli.remote import AsJson, HeldTokens, Id, Reason, answered, with_client
 
 if TYPE_CHECKING:
     from gateway.client import Client
@@ -65,12 +65,13 @@ def promise(
     make: Make = True,
     late_cost: Annotated[float | None, typer.Option(help="For each unit and hour of delay.")] = None,
     tokens: HeldTokens = None,
+    id: Id = None,
     reason: Reason = "",
     as_json: AsJson = False,
 ) -> None:
     """Book an order together with the campaigns that it needs."""
     options = {"latest": latest, "make": make, "late_cost": late_cost, "tokens": tokens, "reason": reason}
-    outcome = client.promise(demand, product, quantity, due, id=None, **options)
+    outcome = client.promise(demand, product, quantity, due, id=id, **options)
     if not answered(outcome, as_json):
         console.say(f"Revision {outcome['revision']}: {demand} is promised for {outcome['date']}.")
         print_outcome(outcome)

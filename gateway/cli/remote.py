@@ -2,7 +2,7 @@
 
 import inspect
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -32,6 +32,7 @@ Key = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Reason = Annotated[str, typer.Option(help="Why; kept in the audit trail.")]
+Id = Annotated[str | None, typer.Option(help="A repeat with the same id takes effect once.")]
 Seconds = Annotated[float | None, typer.Option(help="How long to search.")]
 Evaluations = Annotated[int | None, typer.Option(help="How many plans to try.")]
 Workers = Annotated[int | None, typer.Option(help="Search processes; one a core if not given.")]
@@ -44,7 +45,9 @@ HeldTokens = Annotated[
 
 
 @contextmanager
-def _connected(data: Path | None, url: str | None, key: str | None) -> Iterator["Client"]:
+def _connected(
+    data: Path | None, url: str | None, key: str | None, options: Container[str]
+) -> Iterator["Client"]:
     """A refusal ends the command: with 1 for a broken rule, else with 2."""
     from gateway.client import ApiError, Client
 
@@ -60,6 +63,8 @@ def _connected(data: Path | None, url: str | None, key: str | None) -> Iterator[
         except ApiError as error:
             for problem in error.body.get("problems", [error]):
                 console.error(problem)
+            if "id" in error.body and "id" in options:
+                console.note(f"It may have been stored. Repeat the command with --id {error.body['id']}")
             raise typer.Exit(1 if error.body.get("rule") else 2) from error
 
 
@@ -67,7 +72,7 @@ def with_client(command: Callable[..., None]) -> Callable[..., None]:
     """Gives a command the options that name a cluster, in place of its first parameter, a client."""
 
     def run(*, data: Data = None, url: Url = None, key: Key = None, **options: Any) -> None:
-        with _connected(data, url, key) as client:
+        with _connected(data, url, key, options) as client:
             command(client, **options)
 
     _, *own = inspect.signature(command).parameters.values()

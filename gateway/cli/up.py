@@ -64,6 +64,19 @@ def _read_inputs(network_path: Path, plan_path: Path | None) -> "tuple[Network, 
     return network, plan
 
 
+def _first_plan(data: Path, network_path: Path, plan_path: Path | None) -> "tuple[Network, Plan] | None":
+    """A restart must not fail on files that it has no use for."""
+    from events.folder import DataFolder
+
+    try:
+        return _read_inputs(network_path, plan_path)
+    except InputError as error:
+        if not DataFolder(data).admin_key.exists():
+            raise
+        console.warn(f"{error.problems[0]}; the plan in {data} goes on")
+        return None
+
+
 def up(
     data: Annotated[Path, typer.Option(help="The folder of the log; made if it is new.")],
     network: Annotated[Path | None, typer.Option(help="The network of a new log.")] = None,
@@ -87,7 +100,7 @@ def up(
         raise InputError("--tls-cert and --tls-key need each other")
     tls = Identity(tls_cert, tls_key) if tls_cert and tls_key else None
     with until_stopped():
-        first = _read_inputs(network, plan) if network else None
+        first = _first_plan(data, network, plan) if network else None
         join(data, nats_url, nats_ca)
         with running(data, first, port, host, ray_address, tls) as service:
             if first and service.resumed:

@@ -129,3 +129,9 @@ def test_the_commands(live, capsys):
     assert "via-mill-b" in command("master-data", "show", "routings")
     status, _, err = run(capsys, "actual", "late", "campaign=R1", "hours=-1", "--data", live.data)
     assert status == 2 and "hours is -1" in err
+
+
+def test_an_actual_that_is_repeated_with_its_id_counts_once(live, capsys):
+    command = ("actual", "late", "campaign=R3", "hours=2", "--id", "late R3", "--data", live.data)
+    assert [run(capsys, *command)[0] for _ in range(2)] == [0, 0]
+    assert starts(live.admin)["R3"] == 212

@@ -119,3 +119,9 @@ def test_a_client_that_stops_reading_holds_up_no_one_and_misses_nothing(live):
                 if seen[-1] == last:
                     break
     assert seen == list(range(live.base + 1, last + 1))
+
+
+def test_half_a_character_in_a_name_is_refused(live):
+    assert (
+        post(live, "admin", "/api/chain/models", rb'{"name": "x", "plants": ["\ud800"]}').status_code == 404
+    )

@@ -7,7 +7,7 @@ import httpx
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from agents.logs import log_to
+from agents.logs import log_to, unless_stderr
 from domain.errors import InputError
 from tests.chain import PLANTS, RESIN
 from tests.live_cluster import commit, eventually, move
@@ -78,7 +78,7 @@ def test_a_log_line_stays_one_line_and_follows_rotation(tmp_path):
 def test_logs_go_to_standard_error_when_asked(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("CHAINPLAN_LOG_TO", "stderr")
     monkeypatch.setenv("CHAINPLAN_LOG_LEVEL", "DEBUG")
-    with log_to(tmp_path / "agents.log"):
+    with log_to(unless_stderr(tmp_path / "agents.log")):
         logging.getLogger("agents.test").debug("fine")
     assert '"message": "fine"' in capsys.readouterr().err
     assert not list(tmp_path.iterdir())

@@ -44,10 +44,14 @@ export const post = async (path, body = {}) => (await request("POST", `/api${pat
 /** Sends a write again after a lost answer. Its id makes it take effect once. @param {string} path @param {Row} body */
 export async function postOnce(path, body) {
   const sent = { id: crypto.getRandomValues(new Uint32Array(4)).join("-"), ...body };
-  return post(path, sent).catch((error) => {
-    if (error instanceof Refusal && [0, 503].includes(error.status)) return post(path, sent);
-    throw error;
-  });
+  for (let triesLeft = 30; ; triesLeft--) {
+    try {
+      return await post(path, sent);
+    } catch (error) {
+      if (!(error instanceof Refusal && [0, 502, 503, 504].includes(error.status) && triesLeft)) throw error;
+      await new Promise((resolve) => setTimeout(resolve, 500));
+    }
+  }
 }
 
 /**

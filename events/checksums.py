@@ -1,12 +1,10 @@
-"""Watches the files of a data folder's nats-server, for two things that the server does not tell.
+"""Checksums of the files of a data folder's nats-server.
 
 At its start the server cuts a damaged block short at the damage, and goes on as if the rest had never been
 written. So checksums are kept beside the store, and compared before the server may touch it.
-After a failed write, as on a full disk, it stores nothing more until it is restarted.
 """
 
 import os
-import shutil
 import threading
 import zlib
 from collections.abc import Iterator
@@ -17,12 +15,11 @@ from typing import NamedTuple
 import msgspec
 
 from events.errors import DamagedLogError, StoreError
+from events.private_files import write_private
 
 _CHECKSUMS = "checksums.json"
 _STREAMS = "jetstream/*/streams"
 _NOTE_SECONDS = 0.5
-_ROOM_BYTES = 2**20
-_FAILED_WRITE = b"JetStream failed to store a msg"
 _LENGTH_BITS = 2**31 - 1  # a block's records each begin with their length; the top bit is a flag
 
 
@@ -78,14 +75,15 @@ class Checksums:
 
     def note(self) -> None:
         """Take in what has been written. If that fails, as on a full disk, the last notes still hold."""
-        with self._lock, suppress(OSError):
+        with self._lock, suppress(OSError, StoreError):
             for path in self._store.glob(f"{_STREAMS}/*/meta.*"):
                 if path.suffix in (".inf", ".sum"):  # a stream's settings, without which it is dropped
                     self._noted[self._name(path)] = _Prefix(len(text := path.read_bytes()), zlib.crc32(text))
             for path in self._store.glob(f"{_STREAMS}/*/msgs/*.blk"):
                 self._note_block(path)
             if self._noted != self._saved:
-                self._save()
+                write_private(self._file, msgspec.json.encode(self._noted))
+                self._saved = dict(self._noted)
 
     def _name(self, path: Path) -> str:
         return path.relative_to(self._store).as_posix()
@@ -99,15 +97,6 @@ class Checksums:
                 added = _whole_records(file.read())
                 os.fsync(file.fileno())  # so that no power cut leaves less than was noted
             self._noted[name] = _Prefix(noted.size + len(added), zlib.crc32(added, noted.crc))
-
-    def _save(self) -> None:
-        draft = self._file.with_suffix(".new")
-        with draft.open("wb") as file:
-            file.write(msgspec.json.encode(self._noted))
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(self._file)
-        self._saved = dict(self._noted)
 
 
 def _whole_records(content: bytes) -> bytes:
@@ -138,15 +127,3 @@ def keeping_checksums(store: Path) -> Iterator[Checksums]:
         ended.set()
         keeper.join()
         checksums.note()
-
-
-def is_full(folder: Path) -> bool:
-    return shutil.disk_usage(folder).free < _ROOM_BYTES
-
-
-def needs_restart(server_log: Path, since: int = 0) -> bool:
-    """Whether a write has failed, by the server's log from byte `since` on, and there is room again."""
-    with suppress(OSError), server_log.open("rb") as file:
-        file.seek(since)
-        return _FAILED_WRITE in file.read() and not is_full(server_log.parent)
-    return False
