@@ -7,8 +7,11 @@ READY := .venv/.installed
 demo: $(READY)
 	$(BIN)/chainplan demo
 
+# The tests start hundreds of processes, which must not each compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
+
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: $(READY) node_modules/.package-lock.json
 	$(BIN)/ruff check .

@@ -4,7 +4,6 @@ import signal
 import socket
 import stat
 import subprocess
-import sys
 from contextlib import contextmanager
 
 import psutil
@@ -13,14 +12,12 @@ from gateway.client import Client
 from optimizer.processes import is_alive
 from tests.chain import RESIN
 from tests.live_cluster import eventually, move, replayed, starts
-from tests.machines.commands import write_chain
-
-COMMAND = (sys.executable, "-m", "chainplan")
+from tests.machines.commands import CHAINPLAN, write_chain
 
 
 @contextmanager
 def up(data, stop, *arguments):
-    launcher = psutil.Popen([*COMMAND, "up", "--data", data, "--port", "0", *arguments])
+    launcher = psutil.Popen([CHAINPLAN, "up", "--data", data, "--port", "0", *arguments])
     try:
         eventually(lambda: (data / "connection.json").exists() or launcher.poll() is not None)
         assert stat.S_IMODE((data / "connection.json").stat().st_mode) == 0o600
@@ -36,7 +33,7 @@ def up(data, stop, *arguments):
 
 
 def refusal(data, *arguments):
-    ended = subprocess.run([*COMMAND, "up", "--data", data, *arguments], capture_output=True, text=True)
+    ended = subprocess.run([CHAINPLAN, "up", "--data", data, *arguments], capture_output=True, text=True)
     assert ended.returncode == 2
     return ended.stderr
 
@@ -48,7 +45,8 @@ def test_a_retry_takes_effect_once_after_a_restart(tmp_path):
     with up(data, signal.SIGTERM, *inputs) as client:
         request = {"token": client.take_token(RESIN)["token"], "base_revision": client.plan()["revision"]}
         first = client.change(RESIN, split, id="split R3", **request)
-    with up(data, signal.SIGINT, *inputs) as client:  # the same command goes on with the same log
+    (network / "demands.csv").unlink()
+    with up(data, signal.SIGINT, *inputs) as client:  # the same command goes on with the log alone
         assert client.change(RESIN, split, id="split R3", **request) == first
         assert len(starts(client)) == 10
         client.change(RESIN, [move("R1", 9)], token=request["token"], base_revision=first["revision"])
@@ -64,7 +62,7 @@ def test_up_refuses_bad_input_before_it_starts(tmp_path):
 
 def test_the_demo_tells_its_story(tmp_path):
     ended = subprocess.run(
-        [*COMMAND, "demo", "--exit", "--data", tmp_path, "--port", "0"], capture_output=True, text=True
+        [CHAINPLAN, "demo", "--exit", "--data", tmp_path, "--port", "0"], capture_output=True, text=True
     )
     assert ended.returncode == 0, ended.stderr
     for step in ("breaks down", "Short of material", "agent:plant:", "Conflicts left: 0", "is intact"):

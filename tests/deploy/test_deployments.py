@@ -16,7 +16,7 @@ import yaml
 from events.server_process import find_binary
 from gateway.client import Client
 from tests.deploy.native import DEPLOY, Machine, containers, image_settings, manifests, unit_command
-from tests.live_cluster import eventually, replayed
+from tests.live_cluster import eventually, replayed, run
 from tests.machines.servers import PASSWORDS, certify
 
 
@@ -41,28 +41,36 @@ def test_compose_starts_a_cluster_that_passes_the_images_health_check(machine):
         assert '"level": "info"' in up.output
 
 
-def test_the_systemd_units_run_a_night_and_back_it_up(machine):
-    machine.run(
-        [
-            "chainplan",
-            "plan",
-            "/network",
-            "--out",
-            "/srv/plan",
-            "--data",
-            "/var/lib/chainplan",
-            "--seconds",
-            "1",
-        ]
+def test_the_systemd_units_run_a_night_and_back_it_up(ray_cluster, machine, capsys):
+    first = [
+        "chainplan",
+        "plan",
+        "/network",
+        "--out",
+        "/srv/plan",
+        "--data",
+        "/var/lib/chainplan",
+        "--seconds",
+        "1",
+    ]
+    assert run(capsys, *machine.arguments(first))[0] == 0
+    export, taken, backups = (
+        machine.root / "srv/chainplan" / name for name in ("export", "taken", "backups")
     )
-    export, backups = (machine.root / "srv" / "chainplan" / name for name in ("export", "backups"))
-    for folder in (export, backups):
+    for folder in (export, taken, backups):
         folder.mkdir(parents=True)
     (export / "demands.csv").write_text("demand,product,quantity,due\nFresh,paint,20,200\n")
     with machine.start(unit_command("chainplan.service", "ExecStart")) as up:
         up.ready()
-        for step in ("ExecStart", "ExecStopPost"):
-            machine.run(unit_command("chainplan-nightly.service", step))
+        night, tidy, save = (
+            unit_command("chainplan-nightly.service", f"Exec{step}")
+            for step in ("Start", "StartPost", "StopPost")
+        )
+        assert run(capsys, *machine.arguments(night))[0] == 0
+        subprocess.run([tidy[0], *machine.arguments(tidy)], check=True)
+        assert ([*export.iterdir()], [*taken.iterdir()]) == ([], [taken / "demands.csv"])
+        assert run(capsys, *machine.arguments(save))[0] == 0
+        assert "is empty" in run(capsys, *machine.arguments(night), "--preview")[2]
         assert (up.stop(), up.family()) == (0, [])
     [backup] = backups.iterdir()
     assert "Fresh" in replayed(backup).deliveries
@@ -101,8 +109,11 @@ def test_the_pods_of_the_manifests_form_a_cluster_that_runs_a_night(machine):
 
     def settings(name):
         values = {row["name"]: row["value"] for row in by_name[name].get("env", ()) if "value" in row}
-        for source in by_name[name]["envFrom"]:
+        for source in by_name[name].get("envFrom", ()):
             values |= held[source["secretRef"]["name"]]
+        for row in by_name[name].get("env", ()):
+            if secret := row.get("valueFrom", {}).get("secretKeyRef"):
+                values[row["name"]] = held[secret["name"]][secret["key"]]
         return image_settings() | values
 
     def passes(name, pod):

@@ -7,8 +7,6 @@ of those, and of commands named in the text, only the words and options are chec
 import os
 import re
 import shlex
-import subprocess
-import sys
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -16,48 +14,29 @@ import pytest
 import typer
 
 from gateway.cli.app import app
+from tests.docs.shell import run_script
 from tests.machines.commands import Command
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 READ_FIRST = ("README", "commands", "files", "plans", "methods", "collaboration", "api", "planners-day")
 FENCED = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-# The same program, with searches cut to a second.
-SHELL_START = f"""
-set -euo pipefail -a
-source variables
-chainplan() {{
-  local words=() last=
-  for word; do [ "$last" = --seconds ] && [ "$1" != token ] && word=1; words+=("$word"); last=$word; done
-  {shlex.quote(sys.executable)} -m chainplan "${{words[@]}}"
-}}
-"""
 
 
-def run_block(language, code):
-    if language == "sh":
-        command = ["bash", "-c", f"{SHELL_START}{code}\nexport -p > variables"]
-    else:
-        command = [sys.executable, "-c", code]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=600)
-    assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
-
-
-def test_the_manuals_commands_run(tmp_path, monkeypatch, subtests):
+def test_the_manuals_commands_run(ray_cluster, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    (tmp_path / "variables").touch()
     pages = sorted(PAGES, key=lambda page: (*READ_FIRST, page.stem).index(page.stem))
-    blocks = [(page, *found) for page in pages for found in FENCED.findall(page.read_text())]
-    runnable = [block for block in blocks if block[1] in ("sh", "python")]
+    blocks = [found for page in pages for found in FENCED.findall(page.read_text())]
+    runnable = [block for block in blocks if block[0] in ("sh", "python")]
     assert len(runnable) > 20
     with ExitStack() as other_terminals:
-        for page, language, code in runnable:
-            with subtests.test(f"{page.name}: {code.splitlines()[0]}"):
-                if code.startswith("chainplan up "):
-                    other_terminals.enter_context(Command(*shlex.split(code, comments=True)[1:])).ready()
-                else:
-                    run_block(language, code)
+        for language, code in runnable:
+            if code.startswith("chainplan up "):
+                other_terminals.enter_context(Command(*shlex.split(code, comments=True)[1:])).ready()
+            elif language == "sh":
+                run_script(code, capsys, monkeypatch)
+            else:
+                exec(code, {})
 
 
 def commands_named(text):

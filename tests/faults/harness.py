@@ -46,10 +46,10 @@ class Outcome:
     resumed: dict = field(default_factory=lambda: defaultdict(list))
 
 
-def draw(rng, count):
+def draw(rng, count, kinds):
     """Each kind once, as far as the count allows, and the rest by weight."""
-    faults = rng.sample(list(WEIGHTS), min(count, len(WEIGHTS)))
-    faults += rng.choices(list(WEIGHTS), list(WEIGHTS.values()), k=count - len(faults))
+    faults = rng.sample(kinds, min(count, len(kinds)))
+    faults += rng.choices(kinds, [WEIGHTS[kind] for kind in kinds], k=count - len(faults))
     rng.shuffle(faults)
     return faults
 
@@ -142,7 +142,7 @@ def _resumed(writers, struck):
     return max([min(acknowledged), *answered]) if acknowledged else None
 
 
-def weather(folder, seed, faults, changes, report=lambda *_: None):
+def weather(folder, seed, faults, changes, report=lambda *_: None, kinds=WEIGHTS):
     """Raises an AssertionError if the promise is broken. `report` hears of each fault."""
     rng, outcome = random.Random(seed), Outcome()
     with Rig(folder) as rig:
@@ -151,7 +151,7 @@ def weather(folder, seed, faults, changes, report=lambda *_: None):
         try:
             for writer in writers:
                 writer.start()
-            for number, fault in enumerate(draw(rng, faults), start=1):
+            for number, fault in enumerate(draw(rng, faults, list(kinds)), start=1):
                 storm.await_changes(changes * number // (faults + 1))
                 outcome.resumed[fault].append(seconds := storm.strike(*fault))
                 report(number, fault, seconds)

@@ -3,17 +3,13 @@
 import random
 import socket
 import subprocess
-import sys
 from contextlib import suppress
 
 import psutil
 
 from gateway.client import ApiError, Client
-from gateway.files import write_network, write_plan
-from tests.chain import chain_network, chain_plan
 from tests.live_cluster import eventually
-
-COMMAND = (sys.executable, "-m", "chainplan")
+from tests.machines.commands import CHAINPLAN, write_chain
 
 
 def _free_port():
@@ -38,9 +34,8 @@ class Rig:
     def __init__(self, folder, data=None):
         self.data = data or folder / "data"
         self._output = folder / "up.txt"
-        self._inputs = ("--network", folder / "network", "--plan", folder / "plan")
-        write_network(folder / "network", chain_network())
-        write_plan(folder / "plan", chain_network(), chain_plan())
+        network, plan = write_chain(folder)
+        self._inputs = ("--network", network, "--plan", plan)
         self._port = _free_port()
         self._started = set()
         self.launcher = self.admin = None
@@ -62,7 +57,7 @@ class Rig:
                 process.kill()
 
     def start(self):
-        command = [*COMMAND, "up", "--data", self.data, "--port", str(self._port), *self._inputs]
+        command = [CHAINPLAN, "up", "--data", self.data, "--port", str(self._port), *self._inputs]
         with self._output.open("ab") as output:
             self.launcher = psutil.Popen(command, stdout=output, stderr=output)
         eventually(self._answers, patience=600)
@@ -104,4 +99,4 @@ class Rig:
 
     def run(self, *arguments):
         """A command on the data folder."""
-        return subprocess.run([*COMMAND, *arguments, "--data", self.data], capture_output=True, text=True)
+        return subprocess.run([CHAINPLAN, *arguments, "--data", self.data], capture_output=True, text=True)

@@ -15,6 +15,8 @@ from optimizer.processes import end, is_alive
 from tests.chain import chain_network, chain_plan
 from tests.live_cluster import eventually
 
+CHAINPLAN = str(Path(sys.executable).with_name("chainplan"))
+
 
 def write_chain(folder):
     """Returns the folders of the network and of its plan."""
@@ -28,7 +30,7 @@ class Command:
     def __init__(self, *arguments, **environment):
         self._output = tempfile.NamedTemporaryFile(suffix=".log")  # noqa: SIM115
         self.process = psutil.Popen(
-            [sys.executable, "-m", "chainplan", *map(str, arguments)],
+            [CHAINPLAN, *map(str, arguments)],
             env=os.environ | {name: str(value) for name, value in environment.items()},
             stdout=self._output,
             stderr=subprocess.STDOUT,

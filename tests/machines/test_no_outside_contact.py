@@ -26,7 +26,7 @@ def start_ray_in_every_way():
         with Command("node", "--ray-address", address, "--host", WORKER, "--cores", 2) as worker:
             worker.ready()
             with local_ray(address):
-                assert cluster_cores() == 3
+                assert len(cluster_cores()) == 3
                 assert (
                     ray.get(ray.remote(num_cpus=2)(lambda: ray.util.get_node_ip_address()).remote()) == WORKER
                 )

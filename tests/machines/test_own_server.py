@@ -22,6 +22,7 @@ from events.server_process import BINARY_SETTING, ServerProcess
 from gateway.api.server import serve
 from optimizer.processes import is_alive
 from tests.chain import chain_network, chain_plan
+from tests.live_cluster import replayed
 
 
 @pytest.fixture
@@ -124,5 +125,17 @@ def test_a_restore_that_was_cut_short_must_be_finished_first(folder, monkeypatch
         pass
     with pytest.raises(StoreError, match="restore it again"):
         publish_plan(folder.path, chain_network(), chain_plan())
+    with pytest.raises(StoreError, match="restore it again"):
+        replayed(folder.path)
     asyncio.run(restore(backup, folder.path))
     folder.require_whole()
+
+
+def test_a_log_that_is_gone_is_not_begun_anew(ray_cluster, folder):
+    folder.create()
+    folder.admin_key.write_text("of an earlier start")
+    with (
+        pytest.raises(StoreError, match="is gone"),
+        serve(folder.path, (chain_network(), chain_plan()), port=0),
+    ):
+        pass

@@ -1,4 +1,7 @@
-"""Schemathesis draws requests from the API's own schema. FUZZ_EXAMPLES=200 makes a long run of it."""
+"""Schemathesis draws requests from the API's own schema.
+
+FUZZ_EXAMPLES=200 makes a long run of it, and FUZZ_ROUTES, a pattern, keeps it to some routes.
+"""
 
 import os
 import re
@@ -16,6 +19,7 @@ from tests.browser import publish
 from tests.chain import FACILITIES, RESIN, chain_network, chain_plan, routing_on
 from tests.live_cluster import commit, move, run
 
+IS_LONG = "FUZZ_EXAMPLES" in os.environ
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 4))
 SEARCHES = ("/optimize", "/sweep", "/compare", "/improve", "/optimizations", "/nightly")
 SHORT_SEARCH = {"evaluations": 20, "workers": 1, "seeds": 2, "weights": [2.0], "seconds": 5}
@@ -34,7 +38,6 @@ NAMES = {
     "cause": [None],
     "id": [None],
 }
-MODES = (GenerationMode.POSITIVE, GenerationMode.NEGATIVE)
 TIMES = ("start", "start_hour", "end", "due", "time", "at", "deadline", "latest")
 
 
@@ -70,21 +73,25 @@ def prepare(cluster, path):
     if "{proposal}" in path:
         known["proposal"] = [admin.call("POST", "/chain/repair")["proposal"]]
     if "{optimization}" in path:
-        known["optimization"] = [admin.call("POST", "/optimizations", evaluations=20)["optimization"]]
+        running = [entry for entry in admin.optimizations() if entry["status"] == "running"]
+        known["optimization"] = [(running or [admin.start_optimization(evaluations=20)])[0]["optimization"]]
     if path.endswith(("/changes", "/undo", "/renew", "/release")):
         known["token"] = [admin.take_token(known.get("model", [RESIN])[0])["token"]]
     return known
 
 
 def try_requests(cluster, operation):
-    known, is_search = prepare(cluster, operation.path), operation.path.endswith(SEARCHES)
+    known = prepare(cluster, operation.path)
+    is_search = operation.method == "post" and operation.path.endswith(SEARCHES)
+    # A search takes seconds to start, so the short run sends its routes only requests that are malformed.
+    modes = [GenerationMode.NEGATIVE] if is_search and not IS_LONG else list(GenerationMode)
     rng = Random(operation.label)
-    cases = st.one_of([operation.as_strategy(generation_mode=mode) for mode in MODES])
+    cases = st.one_of([operation.as_strategy(generation_mode=mode) for mode in modes])
 
     @settings(
         max_examples=max(1, EXAMPLES // 20) if is_search else EXAMPLES,
         deadline=None,
-        derandomize="FUZZ_EXAMPLES" not in os.environ,
+        derandomize=not IS_LONG,
         database=None,
         phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),

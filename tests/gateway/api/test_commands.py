@@ -38,10 +38,10 @@ def test_change_repair_and_undo(live, command):
 
 
 def test_users_and_tokens(live, command, capsys):
-    key = command("user", "add", "[bold]mills", "--role", "planner", "--plant", PASTE)[1].strip()
+    key = command("user", "add", "[bold]night shift", "--role", "planner", "--plant", PASTE)[1].strip()
     as_user = ("--url", live.url, "--key", key)
     token = run(capsys, "token", "take", PASTE, *as_user)[1].strip()
-    assert "[bold]mills" in command("token", "list")[1]
+    assert "[bold]night shift" in command("token", "list")[1]
     assert run(capsys, "token", "take", RESIN, *as_user)[0] == 2
     assert (
         run(capsys, "change", PASTE, "move", "campaign=M1", "start_hour=19", "--token", token, *as_user)[0]

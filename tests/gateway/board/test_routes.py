@@ -1,4 +1,5 @@
 import io
+import re
 import zipfile
 
 import httpx
@@ -46,7 +47,7 @@ def test_no_route_names_another_plants_facilities_or_routings(held_up, user):
         return [a.raise_for_status().text for a in answers] + [unzipped(read(held_up, user, "plan.zip"))]
 
     assert sum("reactor" in text for text in everything("resin")) == 7
-    assert not any("reactor" in text or "mill" in text for text in everything(user))
+    assert re.findall(r".{0,200}(?:reactor|mill).{0,200}", "\n".join(everything(user))) == []
     assert read(held_up, user, "trail", text="reactor").json()["events"] == []
     assert "is held up in Resin/North" in read(held_up, user, "chain", demand="D1").text
     assert read(held_up, user, "tables.zip").status_code == 403
