@@ -1,25 +1,15 @@
 """The client's calls for the planner's day. docs/planners-day.md gives the answers' fields."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from os import PathLike
-from typing import Any
 
-Json = dict[str, Any]
+from gateway.client.transport import Json, Transport
+
 Time = float | str  # hours after the start, or a local date or date-time
 
 
-class DayCalls(ABC):
+class DayCalls(Transport):
     """`options` are further fields of the route's body, such as `reason`, `tokens` or `seconds`."""
-
-    @abstractmethod
-    def call(self, method: str, path: str, /, **body: object) -> Any: ...
-
-    @abstractmethod
-    def _post_once(self, path: str, id: str | None, **body: object) -> Json: ...
-
-    @abstractmethod
-    def _post_and_wait(self, path: str, **body: object) -> Json: ...
 
     def available(self, product: str, at: Time = 0, quantity: float | None = None) -> Json:
         return dict(self.call("GET", "/availability", product=product, at=at, quantity=quantity))

@@ -1,0 +1,11 @@
+"""A Python client for the HTTP API of a running cluster."""
+
+from gateway.client.collaboration import CollaborationCalls
+from gateway.client.day import DayCalls
+from gateway.client.transport import ApiError
+
+__all__ = ["ApiError", "Client"]
+
+
+class Client(CollaborationCalls, DayCalls):
+    """Where a method takes `where`, that is a plant's name or a chain-planner model's number."""
