@@ -13,7 +13,6 @@ from agents.agent import Agent, together
 from agents.borrowing import Borrower
 from agents.merging import Merged, merge
 from agents.plant import summary_of
-from agents.publish import store_plan
 from agents.replica import Replica
 from agents.rounds import negotiate
 from agents.views import model_view
@@ -181,13 +180,9 @@ class ChainPlanner(Agent):
         review |= {"carried": merged.carried, "clashes": merged.clashes}
         if not command.accept:
             return review
-        if merged.clashes and not command.despite_clashes:
-            message = f"Optimization {number} clashes with the present plan: {merged.clashes[0]['message']}"
-            raise RefusedError("conflict", message, review)
-        published = await store_plan(
-            self.follower.log, merged.model.network, merged.model.plan, number, self._replica.model()
-        )
-        published = replace(published, overruled=tuple(clash["message"] for clash in merged.clashes))
+        if not command.despite_clashes:
+            merged.refuse_clashes(f"Optimization {number}", review)
+        published = replace(await merged.store(self.follower.log, self._replica.model()), optimization=number)
         async with self._tokens.holding(
             request.user, self.state.plants, command.token_hashes, number
         ) as held:

@@ -2,13 +2,18 @@
 
 from dataclasses import dataclass
 
+from msgspec.structs import replace
+
+from agents.publish import store_plan
 from domain import live
 from domain.live.campaign_changes import unused_name
 from domain.live.deliveries import retime_deliveries
 from domain.plan import Plan
 from events.audit import differences
+from events.commands import RefusedError
 from events.edits import booking_of
-from events.facts import Edit, Json
+from events.facts import Edit, Json, PlanPublished
+from events.log import Log
 from events.rows import network_of
 from events.state import State
 from events.wording import describe_edit
@@ -19,6 +24,16 @@ class Merged:
     model: live.LiveModel
     carried: list[Json]
     clashes: list[Json]
+
+    def refuse_clashes(self, subject: str, review: Json) -> None:
+        if self.clashes:
+            message = f"{subject} clashes with the present plan: {self.clashes[0]['message']}"
+            raise RefusedError("conflict", message, review)
+
+    async def store(self, log: Log, before: live.LiveModel) -> PlanPublished:
+        """The fact that would publish it, in spite of any clashes."""
+        published = await store_plan(log, self.model.network, self.model.plan, before=before)
+        return replace(published, overruled=tuple(clash["message"] for clash in self.clashes))
 
 
 def _twin(model: live.LiveModel, row: Json | None) -> str | None:

@@ -44,13 +44,13 @@ def moved_since(before: LiveModel, after: LiveModel) -> tuple[Json, ...]:
 
 
 async def store_plan(
-    log: Log, network: Network, plan: Plan, optimization: int | None = None, before: LiveModel | None = None
+    log: Log, network: Network, plan: Plan, before: LiveModel | None = None
 ) -> PlanPublished:
     """Put both into the object store. They take effect only once the fact is committed."""
     promised = any(demand.promised is not None for demand in network.tables.demands)
     moved = moved_since(before, LiveModel(network, plan)) if before and promised else ()
     names = [await log.put_object(stored_object(content)) for content in (network.tables, plan)]
-    return PlanPublished(names[0], names[1], check(network, plan).cost, optimization, moved_promises=moved)
+    return PlanPublished(names[0], names[1], check(network, plan).cost, moved_promises=moved)
 
 
 async def send_plan(connection: Connection, network: Network, plan: Plan, user: str, reason: str) -> int:

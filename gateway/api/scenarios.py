@@ -10,7 +10,6 @@ from pydantic import Field
 
 from agents import experiments, scenarios, workers
 from agents.administration import find_scenario, open_scenario
-from agents.publish import store_plan
 from agents.replica import model_of
 from agents.views import plan_view
 from domain.live import LiveModel
@@ -172,17 +171,10 @@ async def promote_scenario(
     )
     merged = await asyncio.to_thread(scenarios.promoted, base, present, model)
     review = msgspec.to_builtins({"carried": merged.carried, "clashes": merged.clashes})
-    if merged.clashes and not body.despite_clashes:
-        raise RefusedError(
-            "conflict",
-            f"Scenario {scenario} clashes with the present plan: {merged.clashes[0]['message']}",
-            review,
-        )
+    if not body.despite_clashes:
+        merged.refuse_clashes(f"Scenario {scenario}", review)
     before = await asyncio.to_thread(model_of, present)
-    published = await store_plan(log, merged.model.network, merged.model.plan, before=before)
-    published = replace(
-        published, scenario=scenario, overruled=tuple(clash["message"] for clash in merged.clashes)
-    )
+    published = replace(await merged.store(log, before), scenario=scenario)
     command = PublishPlan(published, body.token_hashes, present.revision, entry.revision)
     await desk.ask(bus.CHAIN_PLANNER, command, caller, body.reason)
     return _summary(desk.state, scenario) | dict(review) | {"moved_promises": published.moved_promises}

@@ -67,10 +67,6 @@ def show(client: "Client", table: str, as_json: AsJson = False) -> None:
 
 
 def _cell(value: object) -> object:
-    return (
-        "|".join(map(str, value))
-        if isinstance(value, list)
-        else f"{value:.10g}"
-        if isinstance(value, float)
-        else value
-    )
+    if isinstance(value, list):
+        return "|".join(map(str, value))
+    return f"{value:.10g}" if isinstance(value, float) else value
