@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: demo test lint pins
+.PHONY: demo test lint pins interface
 
 demo: $(READY)
 	$(BIN)/chainplan demo
@@ -22,6 +22,9 @@ lint: $(READY) node_modules/.package-lock.json
 
 pins:
 	$(BIN)/pip freeze --exclude-editable > constraints.txt
+
+interface: $(READY)
+	$(BIN)/python -m tests.released.interface
 
 node_modules/.package-lock.json: package-lock.json
 	npm ci --no-audit --no-fund
