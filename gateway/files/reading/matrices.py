@@ -58,7 +58,7 @@ def unfolded(grid: Grid, suffix: str, matrices: Collection[str], findings: Findi
 
 
 def _header_position(grid: Grid) -> int:
-    """The row with `from` in its corner; else the first that is as wide as any."""
+    """The row with `from` in its corner; else the first that names most rows below it, or is widest."""
     tops = [labels(cells) for _, cells in grid.records[:TITLE_ROWS]]
     for position, top in enumerate(tops):
         if any(_CORNER.fullmatch(squashed(text)) for text in top[: min(3, len(top) - 1)]):
@@ -67,7 +67,11 @@ def _header_position(grid: Grid) -> int:
     if max(widths) < 2:
         cause = "expected the columns matrix, from and to, or a grid of families"
         raise UnreadableError(cause, grid.records[0][0])
-    return widths.index(max(widths))
+    # Width alone would pick a title with a date at its right, or a row with a note beside it.
+    firsts = [next(filter(None, top), "") for top in tops]
+    names = [text if any(map(str.isalpha, text)) else None for text in firsts]  # a number may be a time
+    fits = [(len({*top} & {*names[n + 1 :]} - {firsts[n]}), len(top)) for n, top in enumerate(tops)]
+    return fits.index(max(fits))
 
 
 def _from_place(grid: Grid, position: int) -> int:

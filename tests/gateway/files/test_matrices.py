@@ -16,6 +16,8 @@ TWO_MATRICES = ONE_MATRIX.replace("North,", "North,size")
         {"changeovers": "matrix,from,Cook,Mix\ncolour,Cook,,1.5\ncolour,Mix,2,"},
         {"changeovers": "Changeover hours\n\nFrom \\ To;Cook;Mix\nCook;-;90 min\nMix;2;-"},
         {"changeovers": "Hours\n;Cook;Mix\nCook;;1,5\nMix;2;"},
+        {"changeovers": "Hours;;;as of March\n;Cook;Mix\nCook;;1,5\nMix;2;"},
+        {"changeovers": ",matrix,family,Cook,Mix\n,colour,Cook,,1.5\n,colour,Mix,2,"},
         {"changeovers": "colour,Cook,Mix\nCook,,1:30\nMix,2,"},
         {"Changeovers - Colour": "from,Cook,Mix\nCook,,1.5\nMix,2,"},
     ],
