@@ -13,7 +13,7 @@ from gateway.files.reading.words import squashed
 
 _SEPARATORS = ",;\t|"
 _DECLARATION = re.compile(r'"?sep=([^\r\n"])"?[,;\t]*(?:\r\n?|\n)', re.IGNORECASE)
-_KEPT_ZEROS = re.compile(r'^="(\d+)"$')  # how ERP systems keep Excel from dropping them
+_KEPT_ZEROS = re.compile(r'^="(\w[\w ./:-]*)"$')  # how ERP systems keep Excel from dropping them
 _SAMPLE = 100_000
 
 

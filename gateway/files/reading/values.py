@@ -9,7 +9,7 @@ from decimal import Decimal
 from gateway.files.csv_text import unguarded
 from gateway.files.layouts import Kind
 from gateway.files.reading.conventions import Convention
-from gateway.files.reading.dates import date_readings, has_dots, has_short_year
+from gateway.files.reading.dates import date_readings, has_dots, has_short_year, only_looks_iso
 from gateway.files.reading.durations import amounts_in, hours_in, is_time_of_day, seconds_in
 from gateway.files.reading.grids import Cell, Elapsed, Shown, plain_text
 from gateway.files.reading.numbers import number_readings
@@ -19,7 +19,8 @@ NUMBERS = ("number", "whole", "share", "duration", "durations", "period")
 _HOURS = ("duration", "durations", "period", "time")
 _NOISE = 1e-9
 _LONGEST = 100  # of any number, date or duration
-_UNIT = re.compile(r"\d ?([^\W\d]+)\.?$")
+_WORD = re.compile(r"[^\W\d]+")
+_UNIT = re.compile(r"\d\W*([^\W\d]+)")
 
 
 class Values:
@@ -83,6 +84,8 @@ class Values:
             if has_short_year(text):
                 self._short_year = f"'{text}' has a year of two digits, and is read as {date[:10]}"
             return date
+        if kind in ("time", "date") and only_looks_iso(text) and not number_readings(text):
+            raise ValueError(f"expected a date such as 2027-03-01 or 2027-03-01 14:30, found '{text}'")
         if kind == "date":
             return text
         if (number := self._number(text)) is not None:
@@ -130,12 +133,26 @@ def _from_typed(kind: Kind, cell: Cell) -> str:
 
 def _from_shown(kind: Kind, cell: Shown) -> str:
     if cell.text.endswith("%"):
+        if kind == "share" and _is_unscaled(cell):
+            raise ValueError(f"shown as '{cell.text}', but holds {cell.value:g}; make it a percentage cell")
         return _share(kind, cell.text, cell.value)
-    if kind in _HOURS and (unit := _UNIT.search(cell.text.lower())):
-        if not (seconds := seconds_in(unit[1])) or unit[1] == "m":
-            raise ValueError(f"shown as '{cell.text}', which is no known duration; give hours")
-        return repr(cell.value * seconds / 3600)
+    if kind in _HOURS and _WORD.search(cell.text):
+        return repr(cell.value * _seconds_shown(cell.text) / 3600)
     return _from_typed(kind, cell.value)
+
+
+def _is_unscaled(cell: Shown) -> bool:
+    """A format such as 0"%" only appends the sign, so that 45 looks like 0.45 does as a percentage."""
+    shown = map(float, number_readings(in_ascii(cell.text).rstrip("% ")).values())
+    return any(abs(number - cell.value) < abs(number - cell.value * 100) for number in shown)
+
+
+def _seconds_shown(text: str) -> int:
+    """In the unit that follows the number, as in `90 min/batch`. A second unit leaves it in doubt."""
+    unit, units = _UNIT.search(text.lower()), list(filter(seconds_in, _WORD.findall(text.lower())))
+    if unit and units == [unit[1]] and unit[1] != "m" and (seconds := seconds_in(unit[1])):
+        return seconds
+    raise ValueError(f"shown as '{text}', which is no known duration; give hours")
 
 
 def _share(kind: Kind, text: str, value: float) -> str:

@@ -88,6 +88,18 @@ def test_a_time_is_read_in_its_usual_spellings(tmp_path, text, time):
     assert read(network_folder(tmp_path, demands=demands(("1", text))))[0].demands[0].due == time
 
 
+def test_what_follows_a_date_is_not_taken_for_its_time_of_day(tmp_path):
+    texts = ["2027-03-05+01:00", "2027-03-05/06", "2027-03-05 14,30", "2027-03-05 14:30.5"]
+    errors = errors_of(network_folder(tmp_path, demands=demands(*(("1", text) for text in texts))))
+    assert len(errors) == len(texts) and all("column due: expected a date" in error for error in errors)
+
+
+def test_a_code_that_an_export_shields_from_excel_may_hold_letters(tmp_path):
+    text = 'demand,product,quantity,due\n="00417",Paint,1,5\n="00417-A",Paint,1,5'
+    tables, _ = read(network_folder(tmp_path, demands=text))
+    assert [row.demand for row in tables.demands] == ["00417", "00417-A"]
+
+
 @pytest.mark.parametrize(
     ("column", "text", "value"),
     [

@@ -34,6 +34,8 @@ def with_cell(tmp_path, sheet, address, value, number_format="General"):
         ("routings", "E2", 0.333333333333333, "h:mm", "cycle_time", 8),
         ("routings", "E2", 1.5, "h:mm", "cycle_time", 36),
         ("routings", "E2", 90, '0 "min"', "cycle_time", 1.5),
+        ("routings", "E2", 90, '0 "min/batch"', "cycle_time", 1.5),
+        ("routings", "E2", 90, '0" (min)"', "cycle_time", 1.5),
         ("routings", "G2", 12.5, "#,##0.00 [$€-407]", "setup_cost", 12.5),
         ("routings", "G2", 1234, '#,##0,"k"', "setup_cost", 1234),
         ("bom", "D2", 0.45, "0%", "fraction", 0.45),
@@ -63,11 +65,18 @@ def test_a_cell_is_read_as_it_shows(tmp_path, sheet, address, value, number_form
         ("A2", datetime(2027, 2, 1), "d-mmm", "demand: a name, but stored as the date"),
         ("A2", 1234567890123456789, "0", "demand: stored as the number 1.23457e+18, which has lost digits"),
         ("D2", time(14), "h:mm", "due: '14:00' may be a time of day"),
+        ("D2", 12, '"Week "0', "due: shown as 'Week 12', which is no known duration"),
+        ("D2", 130, '0" h "00" min"', "due: shown as '1 h 30 min', which is no known duration"),
     ],
 )
 def test_a_doubtful_cell_is_refused_at_its_place(tmp_path, address, value, number_format, words):
     [error] = errors_of(with_cell(tmp_path, "demands", address, value, number_format))
     assert error.startswith(f"network.xlsx, sheet demands, row 2, column {words}")
+
+
+def test_a_percent_sign_that_is_only_appended_is_refused(tmp_path):
+    [error] = errors_of(with_cell(tmp_path, "bom", "D2", 45, '0"%"'))
+    assert "row 2, column fraction: shown as '45%', but holds 45" in error
 
 
 @pytest.mark.parametrize("stored", [0, 7])
