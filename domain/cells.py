@@ -1,6 +1,7 @@
 """The kinds of value that a table's cells hold."""
 
 import math
+import re
 from datetime import date, datetime, time
 from typing import Annotated, Literal, get_args
 
@@ -8,6 +9,19 @@ from pydantic import BeforeValidator, Field, PlainValidator, SerializeAsAny
 
 Weekday = Literal["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+# Python takes a week for its Monday, any sign between day and time, and an hour's decimals for a second's.
+_FALSE_ISO = re.compile(r"\d{4}-?(?:W\d\d$|\d\d-?\d\d(?:[^Tt _\d]|[Tt _]\d\d(?::?\d\d)?[.,]))")
+
+
+def only_looks_iso(text: str) -> bool:
+    """Such as 2027-W10, 2027-03-05+01:00 or 2027-03-05 14.5."""
+    return bool(_FALSE_ISO.match(text))
+
+
+def iso_moment(text: str) -> datetime:
+    if only_looks_iso(text):
+        raise ValueError(f"'{text}' is not a date and time")
+    return datetime.fromisoformat(text)
 
 
 def _split_list(cell: object) -> object:
@@ -27,7 +41,7 @@ def _parse_time(cell: object) -> float | datetime:
                 return hours
         except ValueError:
             try:
-                return datetime.fromisoformat(str(cell))
+                return iso_moment(str(cell))
             except ValueError:
                 pass
     raise ValueError("expected hours after the start, or a date such as 2027-03-01 or 2027-03-01T06:00")

@@ -11,6 +11,7 @@ from pydantic import Field
 
 from agents import nightly, tokens
 from agents.publish import moved_since
+from domain.cells import iso_moment
 from domain.errors import Problem
 from domain.live.errors import hour_of
 from domain.network import Network
@@ -67,7 +68,7 @@ def _new_start(network: Network, to: str | None, export: Export) -> datetime:
     if to is None and export.settings:
         return export.settings.start
     try:
-        hour_of(network, "to", (start := datetime.fromisoformat(to or "")).isoformat())
+        hour_of(network, "to", (start := iso_moment(to or "")).isoformat())
     except ValueError:
         raise RefusedError(
             "invalid",

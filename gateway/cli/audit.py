@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
+from domain.cells import iso_moment
 from domain.errors import InputError
 from gateway.cli import console
 from gateway.cli.tables import print_table
@@ -43,7 +44,7 @@ def read_log(source: Path, question: Callable[["History"], Awaitable[T]]) -> T:
 
 def _time(text: str) -> datetime:
     try:
-        moment = datetime.fromisoformat(text)
+        moment = iso_moment(text)
     except ValueError:
         raise InputError(f"'{text}' is not a time such as 2027-03-01T06:00") from None
     return moment if moment.tzinfo else moment.replace(tzinfo=UTC)

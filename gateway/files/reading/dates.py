@@ -27,8 +27,6 @@ _SPELLINGS = [
 ]
 _WITH_DOTS = re.compile(r"\d\. ?\d\d?\. ?\d")
 _SHORT_YEAR = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d\d(?!\d)")
-# Python takes any sign between day and time, and takes decimals after the hour or minute for a second's.
-_FALSE_ISO = re.compile(r"\d{4}-?\d\d-?\d\d(?:[^Tt _\d]|[Tt _]\d\d(?::?\d\d)?[.,])")
 
 
 def date_readings(text: str) -> dict[str, str]:
@@ -47,11 +45,6 @@ def date_readings(text: str) -> dict[str, str]:
 def has_dots(text: str) -> bool:
     """Whoever writes 03.04.2027 puts the day first."""
     return bool(_WITH_DOTS.search(text))
-
-
-def only_looks_iso(text: str) -> bool:
-    """Such as 2027-03-05+01:00 or 2027-03-05 14.5, which `fromisoformat` would give a wrong time of day."""
-    return bool(_FALSE_ISO.match(text))
 
 
 def has_short_year(text: str) -> bool:

@@ -58,6 +58,8 @@ def hours_in(text: str, number: Callable[[str], str | None], *, may_be_months: b
     if units[-1:] == [3600] and re.fullmatch(r"[0-5]\d", rest):
         seconds += int(rest) * 60
     elif (clock := _CLOCK.fullmatch(rest)) and min(units, default=86_400) > 3600:
+        if units and text.startswith("-"):  # Python writes an hour before as `-1 day, 23:00:00`
+            raise ValueError(f"the minus in '{text}' may be of the days or of the whole; give hours")
         seconds += int(clock[1]) * 3600 + int(clock[2]) * 60 + Decimal((clock[3] or "0").replace(",", "."))
     elif rest or not units:
         return None

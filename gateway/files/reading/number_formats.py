@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from functools import partial
 
+from gateway.files.reading.durations import seconds_in
 from gateway.files.reading.grids import Cell, Shown, elapsed_cell
 
 Format = Callable[[float], Cell]
@@ -55,6 +56,8 @@ def _drawn(tokens: list[str], value: float) -> Cell:
 
 
 def _literal(token: str) -> str:
+    if token.startswith("[$") and seconds_in(unit := token[2:-1].lower()):  # a unit set as the currency
+        return unit
     if token[0] in "[_*,":
         return ""
     return token.strip('"') if token[0] == '"' else token.removeprefix("\\")

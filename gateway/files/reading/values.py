@@ -6,10 +6,11 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime
 from decimal import Decimal
 
+from domain.cells import only_looks_iso
 from gateway.files.csv_text import unguarded
 from gateway.files.layouts import Kind
 from gateway.files.reading.conventions import Convention
-from gateway.files.reading.dates import date_readings, has_dots, has_short_year, only_looks_iso
+from gateway.files.reading.dates import date_readings, has_dots, has_short_year
 from gateway.files.reading.durations import amounts_in, hours_in, is_time_of_day, seconds_in
 from gateway.files.reading.grids import Cell, Elapsed, Shown, plain_text
 from gateway.files.reading.numbers import number_readings

@@ -44,6 +44,7 @@ def test_a_night_takes_the_export_and_is_safe_to_repeat(live, capsys, tmp_path):
             "not between",
         ),
         ("2027-02-28", {}, "rolls only within the plan"),
+        ("2027-03-02+01:00", {}, "give the new start"),
         ("24", {}, "give the new start"),
     ],
 )

@@ -89,7 +89,7 @@ def test_a_time_is_read_in_its_usual_spellings(tmp_path, text, time):
 
 
 def test_what_follows_a_date_is_not_taken_for_its_time_of_day(tmp_path):
-    texts = ["2027-03-05+01:00", "2027-03-05/06", "2027-03-05 14,30", "2027-03-05 14:30.5"]
+    texts = ["2027-03-05+01:00", "2027-03-05/06", "2027-03-05 14,30", "2027-03-05 14:30.5", "2027-W10"]
     errors = errors_of(network_folder(tmp_path, demands=demands(*(("1", text) for text in texts))))
     assert len(errors) == len(texts) and all("column due: expected a date" in error for error in errors)
 
@@ -198,3 +198,8 @@ def test_an_odd_row_is_a_warning(tmp_path, products, words):
 def test_a_dotted_date_is_day_first_and_says_so(tmp_path):
     tables, [warning] = read(network_folder(tmp_path, demands=demands(("1", "04.03.2027"))))
     assert tables.demands[0].due == datetime(2027, 3, 4) and "the setting date_order" in warning
+
+
+def test_a_minus_before_days_and_a_clock_time_is_refused(tmp_path):
+    [error] = errors_of(network_folder(tmp_path, demands=demands(("1", "-1 day, 23:00:00"))))
+    assert "column due: the minus in '-1 day, 23:00:00' may be" in error

@@ -36,6 +36,7 @@ def with_cell(tmp_path, sheet, address, value, number_format="General"):
         ("routings", "E2", 90, '0 "min"', "cycle_time", 1.5),
         ("routings", "E2", 90, '0 "min/batch"', "cycle_time", 1.5),
         ("routings", "E2", 90, '0" (min)"', "cycle_time", 1.5),
+        ("routings", "E2", 90, "0 [$min]", "cycle_time", 1.5),
         ("routings", "G2", 12.5, "#,##0.00 [$€-407]", "setup_cost", 12.5),
         ("routings", "G2", 1234, '#,##0,"k"', "setup_cost", 1234),
         ("bom", "D2", 0.45, "0%", "fraction", 0.45),
