@@ -9,8 +9,10 @@ from domain.plan import Campaign, Delivery, Plan
 from domain.validation import MAX_BATCHES, MAX_HOURS, Entry
 from gateway.files.rows import parse_rows
 from gateway.files.sheets import Findings, Sheet
+from gateway.reports.tables import DELIVERY_COLUMNS, CampaignRow
 
 _MAX_HINTS = 20
+_OF_CAMPAIGNS = (*CampaignRow._fields, "other_routings")
 
 
 class PlanMisfitError(InputError):
@@ -24,13 +26,13 @@ def parse_plan(made: Sheet | None, sent: Sheet | None, network: Network, finding
     deliveries: list[Delivery] = []
     if made:
         made, misfits = _without_broken_batches(made)
-        campaigns, entries = parse_rows(made, Campaign, findings, warn_of_others=False) or ([], [])
+        campaigns, entries = parse_rows(made, Campaign, findings, unread=_OF_CAMPAIGNS) or ([], [])
         misfits += _repeated(made, entries)
         misfits += _unknown(made, entries, "routing", network.routings)
         misfits += _out_of_range(made, entries, "start_hour", MAX_HOURS)
         misfits += _out_of_range(made, entries, "batches", MAX_BATCHES)
     if sent:
-        deliveries, entries = parse_rows(sent, Delivery, findings, warn_of_others=False) or ([], [])
+        deliveries, entries = parse_rows(sent, Delivery, findings, unread=DELIVERY_COLUMNS) or ([], [])
         misfits += _unknown(sent, entries, "demand", network.demands)
         misfits += _out_of_range(sent, entries, "hour", MAX_HOURS)
     if problems := sorted(findings.errors + misfits, key=lambda problem: (problem.file, problem.row or 0)):

@@ -40,11 +40,14 @@ def required_columns(model: type[Row]) -> list[str]:
 
 
 def parse_rows(
-    sheet: Sheet, model: type[R], findings: Findings, *, warn_of_others: bool = True
+    sheet: Sheet, model: type[R], findings: Findings, *, unread: Collection[str] = ()
 ) -> tuple[list[R], list[Entry]] | None:
-    """The faultless rows, and what can be read of every row. None when the sheet is unusable."""
+    """The faultless rows, and what can be read of every row. None when the sheet is unusable.
+
+    The `unread` columns are passed over without a warning.
+    """
     columns, required = fields_by_column(model), required_columns(model)
-    if not check_header(sheet, columns, required, findings, warn_of_others=warn_of_others):
+    if not check_header(sheet, columns, required, findings, unread):
         return None
     rows, entries = [], []
     for number, cells in named_cells(sheet, columns):
@@ -66,10 +69,9 @@ def check_header(
     known: Collection[str],
     required: Collection[str],
     findings: Findings,
-    *,
-    warn_of_others: bool = True,
+    unread: Collection[str] = (),
 ) -> bool:
-    unknown = [name for name in sheet.columns if name and name not in known]
+    unknown = [name for name in sheet.columns if name and name not in known and name not in unread]
     missing = [name for name in required if name not in sheet.columns]
     faults = [(name, "stands twice") for name, n in Counter(sheet.columns).items() if n > 1 and name in known]
     if len(missing) == len(required):
@@ -77,9 +79,9 @@ def check_header(
     else:
         faults += [(name, f"this required column is missing{_misspelt(name, unknown)}") for name in missing]
     findings.errors += [sheet.problem(cause, sheet.header_row, name) for name, cause in faults]
-    if warn_of_others and not faults:
+    if not faults:
         for name in unknown:
-            cause = f"not a known column, so not read{did_you_mean(name, known)}"
+            cause = f"not a known column, so not read{did_you_mean(name, [*known, *unread])}"
             findings.warnings.append(sheet.problem(cause, sheet.header_row, name))
     return not faults
 

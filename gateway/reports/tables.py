@@ -12,6 +12,8 @@ from gateway.reports.stock import Balance
 from gateway.reports.usage import FacilityUse, ResourceUse
 from gateway.reports.wording import local_time
 
+DELIVERY_COLUMNS = ("demand", "hour", "quantity", "product", "time", "due")
+
 
 class Table(NamedTuple):
     columns: Sequence[str]
@@ -72,7 +74,7 @@ def deliveries(report: Report) -> Table:
         demand = report.network.demands[delivery.demand]
         times = (report.local(delivery.hour), report.local(report.network.due(demand)))
         rows.append((delivery.demand, delivery.hour, delivery.quantity, demand.product, *times))
-    return _table("demand hour quantity product time due", rows)
+    return Table(DELIVERY_COLUMNS, rows)
 
 
 def purchases(report: Report) -> Table:

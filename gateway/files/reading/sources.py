@@ -97,8 +97,12 @@ class Finder:
             self._findings.warnings.append(Problem(file=file, cause=cause))
 
     def not_a_table(self, file: str, name: str, ending: str = "") -> None:
-        hint = did_you_mean(plain_name(name), self._tables.values())
-        self._warn(file, "not a known table, so not read" + hint.replace("'?", f"{ending}'?"))
+        """One that looks like a copy of a table may hold edits, so it is always named."""
+        copied = (table for key, table in self._tables.items() if squashed(name).startswith(key))
+        hint = did_you_mean(next(copied, plain_name(name)), self._tables.values())
+        if hint or self._warn_of_others:
+            cause = "not a known table, so not read" + hint.replace("'?", f"{ending}'?")
+            self._findings.warnings.append(Problem(file=file, cause=cause))
 
     def _tabs_in(self, file: str, data: bytes, *, may_be_zip: bool) -> list[Tab]:
         """Goes by the content: an ERP system's `demands.xls` is often text."""

@@ -253,3 +253,17 @@ def test_what_a_sheet_cannot_hold_is_never_taken_for_the_plan(tmp_path, network,
     assert max(len(row["campaign"]) for row in rows) <= xlsx.MAX_CELL_LENGTH
     with pytest.raises(InputError, match="only a part of the plan"):
         read_plan(file, network)
+
+
+def test_edits_that_are_not_read_get_a_warning(file, network, plan):
+    def change(book):
+        book.copy_worksheet(book["Campaigns"])
+        book.create_sheet("My notes")
+        book["Campaigns"]["D1"] = "starts"
+
+    found, warnings = read(edit(file, change), network)
+    assert starts(found) == starts(plan)
+    assert [warning.partition("sheet ")[2] for warning in warnings] == [
+        "Campaigns Copy: not a known table, so not read; did you mean 'campaigns'?",
+        "Campaigns, row 1, column starts: not a known column, so not read; did you mean 'start'?",
+    ]
