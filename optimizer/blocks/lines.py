@@ -81,7 +81,7 @@ def usable_routings(network: Network) -> list[Routing]:
 
 
 def period_length(network: Network) -> float:
-    """Unless it is given: a multiple of the reviews' or the due times' spacing that any campaign fits in."""
+    """Unless it is given: a multiple of the reviews' or the due times' spacing that any block fits in."""
     if network.settings.block_period:
         return network.settings.block_period
     dues = {due for row in network.tables.demands if 0 < (due := network.due(row)) <= network.horizon}
@@ -90,14 +90,23 @@ def period_length(network: Network) -> float:
     routings = usable_routings(network)
     switches = {at: longest_switch(network, at) for at in set(map(facilities_of, routings))}
     shortest = [shortest_campaign(routing) + switches[facilities_of(routing)] for routing in routings]
+    shortest += [_required_hours(network, block) for block in _given_blocks(network)]
     needed = max((hours for hours in shortest if hours <= network.horizon), default=0.0)
     needed += network.settings.block_setup_time
     needed = max(needed, network.horizon * len(routings) / _USUAL_POSITIONS)
     return step * max(1, math.ceil(needed / step - TIME_TOLERANCE))
 
 
-def shortest_campaign(routing: Routing) -> float:
-    return routing.setup_time + routing.duration(routing.fewest_batches) + routing.cleanup_time
+def shortest_campaign(routing: Routing, batches: int = 0) -> float:
+    return routing.setup_time + routing.duration(max(batches, routing.fewest_batches)) + routing.cleanup_time
+
+
+def _required_hours(network: Network, block: Block) -> float:
+    """Of the positions that cannot be skipped. In a shorter period the block would never run."""
+    required, at = [position for position in block if position.min_batches], facilities_of(block[0].routing)
+    states = (families_of(network, position.routing) for position in required)
+    switches = sum(switch(network, at, old, new).time for old, new in pairwise(states))
+    return longest_switch(network, at) + switches + sum(shortest_campaign(*position) for position in required)
 
 
 def period_ends(network: Network, length: float) -> list[float]:

@@ -85,6 +85,19 @@ def test_the_period_is_given_or_follows_the_reviews_or_the_due_times(amendments,
     assert period_length(network(**amendments)) == hours
 
 
+def test_a_derived_period_fits_all_that_a_block_must_make():
+    block = [
+        {"block": "B", "position": position, "routing": routing, "min_batches": 15}
+        for position, routing in enumerate(["mix", "tint"], 1)
+    ]
+    net = two_products(demand={}, blocks=block)
+    assert period_length(net) == 100
+    assert [(routing, batches >= 15) for routing, _, batches in runs_of(solved(net))] == [
+        ("mix", True),
+        ("tint", True),
+    ]
+
+
 @pytest.mark.parametrize("variant", ["backorders", "downtime", "choice"])
 def test_a_model_that_is_rounded_and_improved_in_parts_repeats(monkeypatch, variant):
     monkeypatch.setattr("optimizer.blocks.search._FEW_LOTS", 0)
