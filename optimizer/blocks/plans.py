@@ -1,5 +1,6 @@
 """Turns a solution of the model into a plan, with tidy times and deliveries."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from domain.live.deliveries import retime_deliveries
 from domain.network import Network
 from domain.plan import Campaign, Delivery, Plan, fresh_names
 from optimizer.blocks.linear import Values
+from optimizer.blocks.lots import Lot
 from optimizer.blocks.model import BlockModel
 from optimizer.program import Answer
 
@@ -64,17 +66,46 @@ def best_plan(model: BlockModel, answer: Answer, is_late: Callable[[], bool]) ->
 def _candidates(model: BlockModel, answer: Answer) -> Iterator[Plan]:
     assert answer.values is not None
     has_reviews = model.network.settings.review_period
-    for price in (_EARLIEST, _LATEST, _CHEAPEST) if has_reviews else (_LATEST, _EARLIEST, _CHEAPEST):
-        plan = _plan_of(model, _retimed(model, answer.values, price))
+    usual = (_EARLIEST, _LATEST, _CHEAPEST) if has_reviews else (_LATEST, _EARLIEST, _CHEAPEST)
+    timings = [dict.fromkeys(model.lots, price) for price in usual]
+    if not has_reviews and (urgency := _urgency(model, answer.values)):
+        timings.insert(1, urgency)
+    for prices in timings:
+        plan = _plan_of(model, _retimed(model, answer.values, prices))
         yield _served_soonest(model.network, plan)
         yield plan
 
 
-def _retimed(model: BlockModel, values: Values, price: float) -> Values:
+def _urgency(model: BlockModel, values: Values) -> dict[Lot, float]:
+    """What a lot gains by each hour that it starts sooner, where backorders wait for it.
+
+    The model serves those at period ends, so it sees no lateness saved, and holding that is never paid.
+    """
+    network, settings = model.network, model.network.settings
+    prices: defaultdict[Lot, float] = defaultdict(float)
+    for stock in model.stocks:
+        holding = stock.product.holding_cost * settings.weight_holding
+        late = [
+            (network.due(demand), hour, amount, demand.late_cost * settings.weight_late + holding)
+            for shipments in stock.shipments.values()
+            for demand, hour, quantity in shipments
+            if hour > network.due(demand) and (amount := quantity.value(values)) > _CRUMB
+        ]
+        for lot, each, _ in stock.yields if late else ():
+            start, left = lot.start.value(values), each * lot.batches.value(values)
+            end = start + lot.duration.value(values)
+            for due, hour, amount, price in late:
+                if due < end and start < hour and left > _CRUMB:
+                    prices[lot] += price * min(amount, left)
+                    left -= amount
+    return prices
+
+
+def _retimed(model: BlockModel, values: Values, prices: dict[Lot, float]) -> Values:
     """Solves again with the whole numbers held, which also removes the solver's tolerances from the times."""
     program = model.program.with_whole_numbers_of(values)
     program.costs = list(program.costs)
-    for lot in model.lots:
+    for lot, price in prices.items():
         for variable in lot.start.factors if lot.runs.value(values) > 0.5 else ():
             program.costs[variable] += price
     found = program.solve(_RETIMING_SECONDS, relaxed=True).values

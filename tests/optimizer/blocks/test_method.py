@@ -43,6 +43,12 @@ def test_a_lot_is_made_as_late_as_continuous_holding_asks():
     assert result.proof.covers == "with derived blocks in 50-hour periods"
 
 
+def test_a_lot_for_a_backorder_does_not_wait_for_the_end_of_its_period():
+    result = solved(network(product={"holding_cost": 1}, demand={"quantity": 30, "due": 0}))
+    assert runs_of(result) == [("mix", 0, 3)]
+    assert result.cost == pytest.approx(10 * (2 + 4 + 6))
+
+
 def test_a_lot_goes_on_after_each_night():
     nights = [{"facility": "mixer", "start": 8, "end": 24, "repeat": "daily"}]
     net = network(
