@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from domain.checker import check
+from domain.clock import TIME_TOLERANCE
 from domain.errors import InputError, Problem
 from domain.network import Groups, Network
 from domain.plan import Plan
@@ -64,6 +65,16 @@ def _lots_that_never_fit(network: Network, usable: list[Routing]) -> Iterator[Pr
         long = (routing.routing for routing in usable if room < shortest_campaign(routing) <= network.horizon)
         reason = "needs a longer block_period or block_lead for the smallest campaign of"
         yield from _refusal("routings", "min_batches", long, reason)
+        required = Groups(
+            (row.block, shortest_campaign(network.routings[row.routing], row.min_batches))
+            for row in network.tables.blocks
+            if row.min_batches
+        )
+        full = (block for block, hours in required.items() if sum(hours) > room + TIME_TOLERANCE)
+        reason = "needs a longer block_period or block_lead for the positions that cannot be skipped in"
+        yield from _refusal("blocks", "min_batches", full, reason)
+    if settings.block_setup_time >= network.horizon:
+        yield from _refusal("settings", "value", ["block_setup_time"], "has no time left for a block after")
 
 
 def _shared_facilities(running: list[Routing]) -> Iterator[Problem]:

@@ -186,3 +186,14 @@ def test_lots_that_fit_no_block_are_refused():
 def test_numbers_too_large_for_the_solver_are_refused():
     with pytest.raises(InputError, match="too large"):
         solved(network(demand={"quantity": 1e17}))
+
+
+def test_a_block_that_can_never_run_is_refused():
+    block = [
+        {"block": "B", "position": position, "routing": routing, "min_batches": 15}
+        for position, routing in enumerate(["mix", "tint"], 1)
+    ]
+    with pytest.raises(InputError, match="positions that cannot be skipped in: 'B'"):
+        solved(two_products(demand={}, blocks=block, settings={"block_period": 50}))
+    with pytest.raises(InputError, match="no time left for a block after: 'block_setup_time'"):
+        solved(network(demand={}, settings={"block_setup_time": 1000}))
