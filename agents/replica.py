@@ -2,7 +2,7 @@
 
 import gc
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 from agents.reduction import Reduction
 from domain.live import Edit, LiveModel
@@ -13,6 +13,8 @@ from events.follower import Follower
 from events.record import Event
 from events.rows import network_of, plan_of
 from events.state import State
+
+_FEW_ROWS = 500  # a model of fewer is not worth the full collection that `_long_lived` takes
 
 
 def model_of(state: State) -> LiveModel:
@@ -57,7 +59,8 @@ class Replica:
 
     def model(self) -> LiveModel:
         if self._model is None:
-            with _long_lived():
+            rows = len(self._state.campaigns) + sum(map(len, self._state.tables.values()))
+            with nullcontext() if rows < _FEW_ROWS else _long_lived():
                 self._reduction = None if self._plant is None else Reduction(self._state, self._plant)
                 model = model_of(self._reduction.state(self._state) if self._reduction else self._state)
                 _ = model.cost  # the one full check; later ones cover only what was touched
