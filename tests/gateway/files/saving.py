@@ -2,6 +2,7 @@
 
 import csv
 import io
+import tracemalloc
 from datetime import datetime
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -25,6 +26,14 @@ def errors_of(path):
     with pytest.raises(InputError) as raised:
         read(path)
     return [str(problem) for problem in raised.value.problems]
+
+
+def errors_and_peak_bytes(path):
+    tracemalloc.start()
+    try:
+        return errors_of(path), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def typed(text):

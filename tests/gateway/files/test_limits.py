@@ -1,6 +1,7 @@
 """Past a limit, the refusal comes before the memory is taken."""
 
-import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from zipfile import ZIP_BZIP2, ZipFile
 
 import pytest
@@ -14,6 +15,7 @@ from gateway.files.reading.findings import MAX_ERRORS, MAX_FILE_BYTES
 from tests.folders import network_folder
 from tests.gateway.files.saving import (
     book_of,
+    errors_and_peak_bytes,
     errors_of,
     ods_cell,
     ods_file,
@@ -94,15 +96,16 @@ HOSTILE = {
 }
 
 
+@pytest.fixture(scope="module")
+def quiet_process():
+    """Python 3.11 can crash if tracemalloc stops while other threads run, such as Ray's."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        yield pool
+
+
 @pytest.mark.parametrize(("make", "words"), HOSTILE.values(), ids=HOSTILE)
-def test_a_hostile_file_is_refused_within_a_few_megabytes(tmp_path, make, words):
-    path = make(tmp_path)
-    tracemalloc.start()
-    try:
-        errors = errors_of(path)
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+def test_a_hostile_file_is_refused_within_a_few_megabytes(quiet_process, tmp_path, make, words):
+    errors, peak = quiet_process.submit(errors_and_peak_bytes, make(tmp_path)).result()
     assert words in errors[0] and peak < 20_000_000
 
 
