@@ -11,7 +11,7 @@ demo: $(READY)
 unexport PYTHONDONTWRITEBYTECODE
 
 test: $(READY)
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: $(READY) node_modules/.package-lock.json
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """`chainplan up` and `demo` as processes of their own."""
 
+import re
 import signal
 import socket
 import stat
@@ -67,4 +68,6 @@ def test_the_demo_tells_its_story(tmp_path):
     assert ended.returncode == 0, ended.stderr
     for step in ("breaks down", "Short of material", "agent:plant:", "Conflicts left: 0", "is intact"):
         assert step in ended.stdout
-    assert replayed(tmp_path).head in ended.stdout
+    # Agents may still withdraw their proposals after the story's end.
+    revision, head = re.search(r"chain of (\d+) events is intact. Head:\s(\w+)", ended.stdout).groups()
+    assert replayed(tmp_path, int(revision)).head == head

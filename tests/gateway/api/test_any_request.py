@@ -83,8 +83,10 @@ def prepare(cluster, path):
 def try_requests(cluster, operation):
     known = prepare(cluster, operation.path)
     is_search = operation.method == "post" and operation.path.endswith(SEARCHES)
-    # A search takes seconds to start, so the short run sends its routes only requests that are malformed.
-    modes = [GenerationMode.NEGATIVE] if is_search and not IS_LONG else list(GenerationMode)
+    # A search takes seconds to start, so the short run sends its routes only bodies that are malformed.
+    modes = (
+        [GenerationMode.NEGATIVE] if is_search and operation.body and not IS_LONG else list(GenerationMode)
+    )
     rng = Random(operation.label)
     cases = st.one_of([operation.as_strategy(generation_mode=mode) for mode in modes])
 
