@@ -32,7 +32,7 @@ def bought_from(network: Network, product: str) -> float:
 def batches_for(network: Network, routing: Routing, product: str, quantity: float) -> int:
     """The fewest batches that the routing allows and that yield a quantity, `max_batches` aside."""
     each = yield_per_batch(network, routing, product)
-    return max(1, routing.min_batches, math.ceil(quantity / each - 1e-9))
+    return max(routing.fewest_batches, math.ceil(quantity / each - 1e-9))
 
 
 def yield_per_batch(network: Network, routing: Routing, product: str) -> float:

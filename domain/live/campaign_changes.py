@@ -56,7 +56,7 @@ def change_campaign(model: LiveModel, change: CampaignChange) -> str:
 def equal_batches(network: Network, booking: Booking, routing: str) -> int:
     """The fewest batches on another routing of the process that make at least as much."""
     old, new = network.routings[booking.routing], network.routings[routing]
-    return max(1, new.min_batches, math.ceil(booking.batches * old.batch_size / new.batch_size - 1e-9))
+    return max(new.fewest_batches, math.ceil(booking.batches * old.batch_size / new.batch_size - 1e-9))
 
 
 def unused_name(model: LiveModel, stem: str) -> str:
