@@ -1,4 +1,4 @@
-"""The chain planner: repairs that span plants, committed under all their tokens, and optimizations."""
+"""The chain planner: what spans plants and needs all their tokens, such as repairs and optimizations."""
 
 import asyncio
 import logging
@@ -11,23 +11,19 @@ from agents import planning, workers
 from agents.administration import require_status
 from agents.agent import Agent, together
 from agents.borrowing import Borrower
+from agents.chain_repairs import Repairer
 from agents.merging import Merged, merge
-from agents.plant import summary_of
 from agents.replica import Replica
-from agents.rounds import negotiate
 from agents.views import model_view
-from domain import live
 from domain.live.master_data import affected_campaigns
 from domain.live.orders import quote
 from domain.plan import Plan
 from events import bus, commands, facts
 from events.commands import RefusedError, Request
 from events.connection import Connection
-from events.edits import stored_edits
 from events.errors import StoreError
 from events.facts import Json
 from events.follower import Follower
-from events.record import Event
 from events.replay import recover
 from events.server import Address
 
@@ -43,11 +39,10 @@ class ChainPlanner(Agent):
         self._address = address
         self._replica = Replica(follower)
         self._tokens = Borrower(self)
+        self._repairer = Repairer(self, self._replica, self._tokens)
         self._reviewing = asyncio.Lock()  # so that no one is shown a result that is about to be applied
         self._submitting = asyncio.Lock()  # so that the plants that a change needs stay the same
         self._merged: dict[tuple[int, int], Merged] = {}  # by optimization and the plan's revision
-        self._worth_a_look = asyncio.Event()
-        follower.listeners.append(self._notice)
         if self.state.published_at:
             self._replica.model()
 
@@ -72,7 +67,7 @@ class ChainPlanner(Agent):
             case commands.PublishPlan() | commands.AcceptProposal() if done:
                 return await self.ask_master(request)
             case commands.RepairChain() if done:
-                return await self._repair_made(done)
+                return await self._repairer.made_at(done)
             case commands.ReviewOptimization() if done:
                 return await self._review_made(done)
             case commands.SubmitChanges():
@@ -91,9 +86,9 @@ class ChainPlanner(Agent):
             case commands.ShowModel():
                 return model_view(self.state, self._replica.model(), command.plants)
             case commands.AcceptProposal():
-                return await self._accept(request, command)
+                return await self._repairer.accept(request, command)
             case commands.RepairChain():
-                return await self._repair(request, command)
+                return await self._repairer.repair(request, command)
             case commands.ReviewOptimization():
                 async with self._reviewing:
                     return await self._review(request, command)
@@ -114,46 +109,6 @@ class ChainPlanner(Agent):
         async with self._tokens.holding(request.user, plants, command.token_hashes) as held:
             change = replace(change, plants=plants, token_hashes=held)
             return await self.ask_master(replace(request, command=change)) | extra
-
-    async def _accept(self, request: Request, command: commands.AcceptProposal) -> Json:
-        plants = planning.open_proposal(self.state, command.proposal).content.plants
-        async with self._tokens.holding(request.user, plants, command.token_hashes, command.proposal) as held:
-            return await self.ask_master(replace(request, command=replace(command, token_hashes=held)))
-
-    async def _repair(self, request: Request, command: commands.RepairChain) -> Json:
-        plants, cause = command.plants or self.state.plants, self.state.plan_revision
-        found = None
-        if not set(plants).isdisjoint(live.plants_in_conflict(self._replica.model())):
-            found = await negotiate(self, self._replica, plants, command.change_price)
-        if not (found and found.edit):
-            left = len(self._replica.model().conflicts)
-            return {"revision": self.state.plan_revision, "applied": False, "conflicts_left": left}
-        proposing = commands.Propose(
-            "repair", summary_of(found), found.plants or plants, edits=stored_edits(found.edit)
-        )
-        made = await self.tell_master(proposing, cause, request.reason)
-        report = {"proposal": made["revision"], "summary": proposing.summary, "applied": command.apply}
-        report |= {"disturbed": found.disturbed, "conflicts_left": found.conflicts_left}
-        if not command.apply:
-            return made | report
-        accepting = commands.AcceptProposal(made["revision"], command.token_hashes)
-        try:
-            return await self._accept(request, accepting) | report
-        except RefusedError as error:
-            raise RefusedError(
-                error.kind, error.message, error.details | {"proposal": made["revision"]}
-            ) from error
-
-    async def _repair_made(self, revision: int) -> Json:
-        """The answer to an applied repair, told again from the log."""
-        accepted = await self.fact_at(revision)
-        assert isinstance(accepted, facts.ProposalAccepted)
-        made = await self.fact_at(accepted.proposal)
-        assert isinstance(made, facts.ProposalMade)
-        report = {"proposal": accepted.proposal, "summary": made.summary, "applied": True}
-        report["disturbed"] = sum(edit.table == "campaigns" for edit in accepted.edits)
-        report["conflicts_left"] = len(self._replica.model().conflicts)
-        return {"revision": revision, "fact": accepted} | report
 
     async def _review_made(self, revision: int) -> Json:
         """The answer to an accepted optimization, as far as the log tells it."""
@@ -192,30 +147,7 @@ class ChainPlanner(Agent):
         return review | {"revision": answer["revision"]}
 
     async def work(self) -> None:
-        await together(self._repair_automatically(), self._run_optimizations(), self._tokens.tidy())
-
-    def _notice(self, event: Event) -> None:
-        wakers = facts.PlanChanged | facts.PlanPublished | facts.TokenReleased | facts.AcceptanceSet
-        if isinstance(event.fact, wakers) and event.user != self.name:
-            self._worth_a_look.set()
-
-    async def _repair_automatically(self) -> None:
-        while True:
-            await self.plan_settled()
-            self._worth_a_look.clear()
-            # Asked even while a person decides, which keeps the model checked and the next repair quick.
-            in_conflict = self.state.published_at and live.plants_in_conflict(self._replica.model())
-            if in_conflict and self.state.automatic:
-                await self._try_to_repair()
-            await self._worth_a_look.wait()
-
-    async def _try_to_repair(self) -> None:
-        try:
-            await self.handle(Request(commands.RepairChain(apply=True), self.name, "Accepted automatically"))
-        except RefusedError:
-            pass  # it waits for a person, or for a token to come free
-        except Exception:
-            _logger.exception("No automatic repair")  # a restart would only meet the same plan
+        await together(self._repairer.repair_automatically(), self._run_optimizations(), self._tokens.tidy())
 
     async def _run_optimizations(self) -> None:
         """A search that was running when the cluster stopped starts over."""

@@ -3,14 +3,9 @@ import asyncio
 import pytest
 
 from agents import master as master_module
-from agents.master import Master
-from agents.publish import publish_plan, store_plan
-from events.commands import Note, PublishPlan, RefusedError, Request, TakeTokens
-from events.connection import connect
+from agents.publish import publish_plan
+from events.commands import Note, RefusedError, Request, TakeTokens
 from events.facts import AcceptanceSet
-from events.folder import DataFolder
-from events.follower import Follower
-from events.log import Log
 from events.replay import recover, replay
 from events.rows import network_of, plan_of
 from events.verify import verify
@@ -27,21 +22,6 @@ def test_a_plan_published_with_the_cluster_down_replays_from_the_log_alone(ray_c
     assert run(capsys, "audit", "replay", "--data", data, "--out", tmp_path / "plan")[0] == 0
     written = read_plan(tmp_path / "plan", network)
     assert (set(written.campaigns), set(written.deliveries)) == (set(plan.campaigns), set(plan.deliveries))
-
-
-@pytest.fixture
-async def start_master(tmp_path):
-    """Starts masters on one log, in this process so that a test can hold back what they have seen."""
-    with DataFolder(tmp_path).own() as address:
-        async with connect(address) as connection:
-            log = await Log.open(connection, create=True)
-
-            async def start():
-                return Master(connection, Follower(log, await recover(log)))
-
-            published = await store_plan(log, chain_network(), chain_plan())
-            await (await start()).handle(Request(PublishPlan(published), "tester"))
-            yield start
 
 
 async def test_two_masters_cannot_both_grant_a_token(start_master):

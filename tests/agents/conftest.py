@@ -1,0 +1,31 @@
+import pytest
+
+from agents.master import Master
+from agents.publish import store_plan
+from events.commands import PublishPlan, Request
+from events.connection import connect
+from events.folder import DataFolder
+from events.follower import Follower
+from events.log import Log
+from events.replay import recover
+from tests.chain import chain_network, chain_plan
+
+
+@pytest.fixture
+def address(tmp_path):
+    with DataFolder(tmp_path).own() as address:
+        yield address
+
+
+@pytest.fixture
+async def start_master(address):
+    """Starts masters on one log, in this process so that a test can hold back what they have seen."""
+    async with connect(address) as connection:
+        log = await Log.open(connection, create=True)
+
+        async def start():
+            return Master(connection, Follower(log, await recover(log)))
+
+        published = await store_plan(log, chain_network(), chain_plan())
+        await (await start()).handle(Request(PublishPlan(published), "tester"))
+        yield start
