@@ -13,7 +13,7 @@ from domain.network import Network
 from gateway.files import write_network
 from tests.chain import chain_network
 from tests.machines.commands import Command
-from tests.machines.servers import free_ports
+from tests.ports import free_port
 
 DEPLOY = Path(__file__).resolve().parents[2] / "deploy"
 _PATHS = re.compile(r"(?<![\w/])/(?=data|network|etc/|var/|srv/)")
@@ -48,7 +48,7 @@ class Machine:
     """Each pod has ports of its own, which others find by its name."""
 
     def __init__(self, root):
-        self.root, self._ports, self._free = root, {}, iter(free_ports(16))
+        self.root, self._ports = root, {}
         shutil.copytree(DEPLOY / "nats", root / "etc" / "chainplan" / "nats")
         yesterday = datetime.combine(datetime.now().date() - timedelta(days=1), datetime.min.time())
         tables = chain_network().tables
@@ -57,7 +57,7 @@ class Machine:
 
     def port(self, pod, number):
         if (pod, str(number)) not in self._ports:
-            self._ports[pod, str(number)] = next(self._free)
+            self._ports[pod, str(number)] = free_port()
         return self._ports[pod, str(number)]
 
     def text(self, text, pod="chainplan"):

@@ -1,7 +1,5 @@
 """A real `chainplan up` whose processes can be found by name. Only its own descendants are ever returned."""
 
-import random
-import socket
 import subprocess
 from contextlib import suppress
 
@@ -10,14 +8,7 @@ import psutil
 from gateway.client import ApiError, Client
 from tests.live_cluster import eventually
 from tests.machines.commands import CHAINPLAN, write_chain
-
-
-def _free_port():
-    """Below the range of outgoing connections, so that none takes it while the cluster is down."""
-    while True:
-        port = random.SystemRandom().randrange(20_000, 30_000)
-        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
-            return port
+from tests.ports import free_port
 
 
 def search_workers(process):
@@ -36,7 +27,7 @@ class Rig:
         self._output = folder / "up.txt"
         network, plan = write_chain(folder)
         self._inputs = ("--network", network, "--plan", plan)
-        self._port = _free_port()
+        self._port = free_port()
         self._started = set()
         self.launcher = self.admin = None
 

@@ -1,9 +1,8 @@
 """NATS servers of a test's own, on loopback."""
 
 import json
-import socket
 import subprocess
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
@@ -13,6 +12,7 @@ from events.server import AGENT_PASSWORD, MASTER_PASSWORD, Address
 from events.server_process import find_binary
 from tests.live_cluster import eventually
 from tests.machines.relay import Relay
+from tests.ports import free_port
 
 DEPLOYED = Path(__file__).resolve().parents[2] / "deploy" / "nats"
 PASSWORDS = {AGENT_PASSWORD: "agentSecret41", MASTER_PASSWORD: "masterSecret42"}
@@ -50,12 +50,6 @@ def certify(folder, *names):
     return files
 
 
-def free_ports(count):
-    with ExitStack() as stack:
-        taken = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
-        return [listener.getsockname()[1] for listener in taken]
-
-
 class NatsCluster:
     """Three servers that run deploy/nats/ as it is shipped. Their routes pass through relays."""
 
@@ -63,8 +57,7 @@ class NatsCluster:
         self.ca, self._cert, self._key = certify(folder / "nats-tls", "127.0.0.1")
         self._folder = folder
         self._relays = {f"nats-{number}": Relay(self._may_pass) for number in range(3)}
-        ports = iter(free_ports(6))
-        self._ports = {name: (next(ports), next(ports)) for name in self._relays}
+        self._ports = {name: (free_port(), free_port()) for name in self._relays}
         self._cut_off = None
         self.servers = {}
         self.urls = {name: f"tls://127.0.0.1:{port}" for name, (port, _) in self._ports.items()}

@@ -5,7 +5,7 @@ import io
 
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from domain.errors import InputWarning
@@ -38,6 +38,7 @@ def plan(tmp_path, network):
     return read_plan(plan_folder(tmp_path, **renamed(PLAN)), network)
 
 
+@settings(deadline=None, suppress_health_check=[HealthCheck.too_slow])  # no test is timed
 @given(st.text("='+-@ a\t"))
 def test_the_guard_can_be_undone(text):
     assert not guarded(text).lstrip().startswith(SIGNS)
