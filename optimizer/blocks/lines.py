@@ -1,8 +1,8 @@
 """A network's lines, the blocks that each may run, and the periods."""
 
 import math
-from collections.abc import Callable, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Mapping, Sequence
+from itertools import dropwhile, pairwise
 from statistics import median_low
 from typing import NamedTuple
 
@@ -90,7 +90,10 @@ def period_length(network: Network) -> float:
     routings = usable_routings(network)
     switches = {at: longest_switch(network, at) for at in set(map(facilities_of, routings))}
     shortest = [shortest_campaign(routing) + switches[facilities_of(routing)] for routing in routings]
-    shortest += [_required_hours(network, block) for block in _given_blocks(network)]
+    shortest += [
+        required_hours(network, block) + longest_switch(network, facilities_of(block[0].routing))
+        for block in given_blocks(network).values()
+    ]
     needed = max((hours for hours in shortest if hours <= network.horizon), default=0.0)
     needed += network.settings.block_setup_time
     needed = max(needed, network.horizon * len(routings) / _USUAL_POSITIONS)
@@ -101,12 +104,21 @@ def shortest_campaign(routing: Routing, batches: int = 0) -> float:
     return routing.setup_time + routing.duration(max(batches, routing.fewest_batches)) + routing.cleanup_time
 
 
-def _required_hours(network: Network, block: Block) -> float:
-    """Of the positions that cannot be skipped. In a shorter period the block would never run."""
-    required, at = [position for position in block if position.min_batches], facilities_of(block[0].routing)
-    states = (families_of(network, position.routing) for position in required)
-    switches = sum(switch(network, at, old, new).time for old, new in pairwise(states))
-    return longest_switch(network, at) + switches + sum(shortest_campaign(*position) for position in required)
+def required_hours(network: Network, block: Block) -> float:
+    """The least that the positions that cannot be skipped take, with the changeovers between them.
+
+    A position that may be skipped counts where the way through it is quicker than the direct changeover.
+    """
+    at, least = facilities_of(block[0].routing), 0.0
+    hours_to: dict[Families, float] = {}  # by the state that the line may be in since the last required one
+    for position in dropwhile(lambda position: not position.min_batches, block):
+        state = families_of(network, position.routing)
+        ways = (hours + switch(network, at, old, state).time for old, hours in hours_to.items())
+        hours = min(ways, default=0.0) + shortest_campaign(*position)
+        if position.min_batches:
+            hours_to, least = {}, hours
+        hours_to[state] = min(hours, hours_to.get(state, math.inf))
+    return least
 
 
 def period_ends(network: Network, length: float) -> list[float]:
@@ -115,7 +127,7 @@ def period_ends(network: Network, length: float) -> list[float]:
 
 
 def lines_of(network: Network, period: float, is_over: Callable[[], bool]) -> list[Line]:
-    given = _given_blocks(network)
+    given = given_blocks(network).values()
     routings = Groups(("|".join(facilities_of(routing)), routing) for routing in usable_routings(network))
     fixed = (facilities_of(network.routings[campaign.routing]) for campaign in network.fixed.values())
     lines = {at: Line(at, ()) for at in fixed}
@@ -126,11 +138,9 @@ def lines_of(network: Network, period: float, is_over: Callable[[], bool]) -> li
     return list(lines.values())
 
 
-def _given_blocks(network: Network) -> list[Block]:
+def given_blocks(network: Network) -> Mapping[str, Block]:
     rows = sorted(network.tables.blocks, key=lambda row: (row.block, row.position))
-    return list(
-        Groups((row.block, Position(network.routings[row.routing], row.min_batches)) for row in rows).values()
-    )
+    return Groups((row.block, Position(network.routings[row.routing], row.min_batches)) for row in rows)
 
 
 def _derived_block(

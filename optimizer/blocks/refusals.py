@@ -12,7 +12,9 @@ from domain.tables import Routing
 from optimizer.blocks.lines import (
     Facilities,
     facilities_of,
+    given_blocks,
     period_length,
+    required_hours,
     shortest_campaign,
     usable_routings,
 )
@@ -65,12 +67,8 @@ def _lots_that_never_fit(network: Network, usable: list[Routing]) -> Iterator[Pr
         long = (routing.routing for routing in usable if room < shortest_campaign(routing) <= network.horizon)
         reason = "needs a longer block_period or block_lead for the smallest campaign of"
         yield from _refusal("routings", "min_batches", long, reason)
-        required = Groups(
-            (row.block, shortest_campaign(network.routings[row.routing], row.min_batches))
-            for row in network.tables.blocks
-            if row.min_batches
-        )
-        full = (block for block, hours in required.items() if sum(hours) > room + TIME_TOLERANCE)
+        blocks = given_blocks(network).items()
+        full = (name for name, block in blocks if required_hours(network, block) > room + TIME_TOLERANCE)
         reason = "needs a longer block_period or block_lead for the positions that cannot be skipped in"
         yield from _refusal("blocks", "min_batches", full, reason)
     if settings.block_setup_time >= network.horizon:

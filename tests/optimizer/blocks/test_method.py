@@ -197,3 +197,30 @@ def test_a_block_that_can_never_run_is_refused():
         solved(two_products(demand={}, blocks=block, settings={"block_period": 50}))
     with pytest.raises(InputError, match="no time left for a block after: 'block_setup_time'"):
         solved(network(demand={}, settings={"block_setup_time": 1000}))
+
+
+def with_a_long_changeover(*positions):
+    """Mix and tint take 2 hours each, and the changeover 48. By way of rinse there is none."""
+    return network(
+        demand={},
+        settings={"block_period": 50},
+        facility={"matrix": "m"},
+        products=[{"product": "dye"}, {"product": "water"}],
+        bom=[line("tint", "dye", "output"), line("rinse", "water", "output")],
+        routings=[route("tint", "mixer"), route("rinse", "mixer")],
+        changeovers=[{"matrix": "m", "from": "mix", "to": "tint", "time": 48}],
+        blocks=[
+            {"block": "B", "position": position, "routing": routing, "min_batches": int(routing != "rinse")}
+            for position, routing in enumerate(positions, 1)
+        ],
+    )
+
+
+def test_a_block_that_only_its_changeovers_keep_from_running_is_refused():
+    with pytest.raises(InputError, match="positions that cannot be skipped in: 'B'"):
+        solved(with_a_long_changeover("mix", "tint"))
+
+
+def test_a_block_runs_if_an_optional_position_spares_it_a_changeover():
+    plan = solved(with_a_long_changeover("mix", "rinse", "tint")).plan
+    assert {campaign.routing for campaign in plan.campaigns} == {"mix", "rinse", "tint"}
