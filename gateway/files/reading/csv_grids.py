@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Iterator
 from itertools import islice
 
+from domain.errors import Problem
 from gateway.files.reading.findings import MAX_CELL_LENGTH, Findings, UnreadableError
 from gateway.files.reading.grids import Grid
 from gateway.files.reading.headers import TITLE_ROWS
@@ -24,6 +25,7 @@ def csv_grid(name: str, file: str, text: str, columns: Collection[str], findings
     text = _without_padding(text, separator)
     findings.spend(text.count(separator) + max(text.count("\n"), text.count("\r")), "cells", file)
     grid, number, has_codes = Grid(name, file, separator=separator), 0, '="' in text
+    has_quotes = '"' in text
     try:
         for number, record in enumerate(_reader(text, separator, strict=True), start=1):
             cells = list(map(str.strip, record))
@@ -31,11 +33,22 @@ def csv_grid(name: str, file: str, text: str, columns: Collection[str], findings
                 findings.spend(1, "rows", file)
                 if max(map(len, cells)) > MAX_CELL_LENGTH:
                     raise UnreadableError(f"a cell has more than {MAX_CELL_LENGTH:,} characters", number)
+                if has_quotes and _holds_rows(cells, separator):
+                    cause = "a quoted cell spans several lines that look like rows; check the quotes"
+                    findings.warnings.append(Problem(table=name, file=file, row=number, cause=cause))
                 codes = (_KEPT_ZEROS.sub(r"\1", cell) for cell in cells)
                 grid.records.append((number, list(codes if has_codes else cells)))
     except csv.Error as error:
         raise UnreadableError(f"not valid CSV ({error}); check the quotes", number + 1) from None
     return grid
+
+
+def _holds_rows(cells: list[str], separator: str) -> bool:
+    """Two stray quotes are valid CSV, and make one cell of the rows between them."""
+    return any(
+        separator in cell and ("\n" in cell or "\r" in cell) and cell.count(separator) >= len(cells) - 1
+        for cell in cells
+    )
 
 
 def _without_padding(text: str, separator: str) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 from gateway.files.csv_text import unguarded
 from gateway.files.reading.findings import MAX_COLUMNS, Findings, UnreadableError
@@ -18,9 +19,33 @@ _NO_ROW = ("", "-", "\N{EN DASH}", "\N{EM DASH}")
 
 
 def is_grid(grid: Grid) -> bool:
-    tops = [set(map(squashed, labels(cells[:MAX_COLUMNS]))) for _, cells in grid.records[:TITLE_ROWS]]
+    records = _apart_from_axes(grid)[0].records[:TITLE_ROWS]
+    tops = [set(map(squashed, labels(cells[:MAX_COLUMNS]))) for _, cells in records]
     listed = any("to" in top or len(top.intersection(_COLUMNS)) > 2 for top in tops)
     return bool(tops) and not listed
+
+
+def _apart_from_axes(grid: Grid) -> tuple[Grid, list[Record]]:
+    """Takes out the rows that only say which side is `from` and which is `to`."""
+    axes = []
+    for record, (_, below) in pairwise(grid.records[:TITLE_ROWS]):
+        words = _words(record[1])
+        is_header = len(words) > 1 and min(words) in _words(below)  # of a list with only these columns
+        if words and set(words.values()) <= {"from", "to"} and not is_header:
+            axes.append(record)
+    return replace(grid, records=[record for record in grid.records if record not in axes]), axes
+
+
+def _words(cells: list[Cell]) -> dict[int, str]:
+    return {n: squashed(text).rstrip(":") for n, text in enumerate(labels(cells[:MAX_COLUMNS])) if text}
+
+
+def _require_rows_to_columns(axes: list[Record], from_place: int) -> None:
+    for number, cells in axes:
+        if any((word == "from") != (place <= from_place) for place, word in _words(cells).items()):
+            raise UnreadableError(
+                "a grid of changeovers needs from at its side and to above its columns; transpose it", number
+            )
 
 
 def matrix_and_quantity(label: str, matrices: Collection[str]) -> tuple[str, str] | None:
@@ -34,10 +59,12 @@ def matrix_and_quantity(label: str, matrices: Collection[str]) -> tuple[str, str
 
 def unfolded(grid: Grid, suffix: str, matrices: Collection[str], findings: Findings) -> Table:
     """One row for each filled cell. `suffix` is what follows `changeovers` in the sheet's name."""
+    grid, axes = _apart_from_axes(grid)
     position = _header_position(grid)
     header_row, header = grid.records[position]
     texts = labels(header)
     place = _from_place(grid, position)
+    _require_rows_to_columns(axes, place)
     has_matrix = place > 0 and squashed(texts[place - 1]) == "matrix"
     matrix, quantity = _subject(suffix, texts[place], matrices, header_row)
     if not has_matrix and not matrix:

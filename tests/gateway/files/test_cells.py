@@ -203,3 +203,14 @@ def test_a_dotted_date_is_day_first_and_says_so(tmp_path):
 def test_a_minus_before_days_and_a_clock_time_is_refused(tmp_path):
     [error] = errors_of(network_folder(tmp_path, demands=demands(("1", "-1 day, 23:00:00"))))
     assert "column due: the minus in '-1 day, 23:00:00' may be" in error
+
+
+def test_rows_between_two_stray_quotes_do_not_vanish_unseen(tmp_path):
+    text = 'demand,product,quantity,due\nD1,Paint,1,5\n"D2,Paint,2,5\nD3",Paint,3,5'
+    [warning] = read(network_folder(tmp_path, demands=text))[1]
+    assert "demands.csv, row 3" in warning and "check the quotes" in warning
+
+
+def test_a_name_with_a_line_break_and_a_comma_is_no_stray_quote(tmp_path):
+    text = 'demand,product,quantity,due\n"Smith, Ltd\nMay",Paint,1,5'
+    assert read(network_folder(tmp_path, demands=text))[1] == []
