@@ -28,8 +28,14 @@ def optimize(
 ) -> SearchResult:
     """Blocks until the search ends."""
     bound = BoundBeside(network, options)
+
+    def report(progress: Progress) -> None:
+        if on_progress:
+            on_progress(progress)
+        bound.hear(progress)
+
     try:
-        result = search(network, options, on_progress, should_stop)
+        result = search(network, options, report, should_stop)
         proven = result.proof.least_cost if result.proof and not result.proof.covers else 0.0
         if not result.interrupted and gap_between(result.cost, proven) != 0:
             bound.wait(should_stop or (lambda: False))

@@ -8,7 +8,7 @@ from threading import Event, Thread
 
 from domain.network import Network
 from optimizer.bound import Effort, lower_bound
-from optimizer.options import DEFAULT_SECONDS, SearchOptions
+from optimizer.options import DEFAULT_SECONDS, Progress, SearchOptions
 
 _SHARE = 0.1
 _EVALUATIONS_PER_SECOND = 20_000  # only turns a number of plans into an effort
@@ -24,19 +24,30 @@ def _seconds_for(options: SearchOptions) -> float:
     return max(_LEAST_SECONDS, seconds * _SHARE)
 
 
+def _head_start(options: SearchOptions) -> float | None:
+    """None: until the search is under way. Sharing the interpreter would hold up its first plan."""
+    if options.method not in _HEAD_START:
+        return None
+    return min(_HEAD_START[options.method], (options.seconds or DEFAULT_SECONDS) / 2)
+
+
 class BoundBeside:
     def __init__(self, network: Network, options: SearchOptions) -> None:
         self._found, self._stop, self._began = 0.0, Event(), time.monotonic()
         self._is_counted = options.evaluations is not None and options.seconds is None
-        self._has_ended = Event()
-        head_start = min(_HEAD_START.get(options.method, 0.0), (options.seconds or DEFAULT_SECONDS) / 2)
+        self._may_begin = Event()
+        self._head_start = _head_start(options)
         # A network of its own, whose lazy indexes no other thread is filling.
-        arguments = Network(network.tables), _seconds_for(options), head_start
+        arguments = Network(network.tables), _seconds_for(options)
         self._thread = Thread(target=self._work, args=arguments, name="lower bound")
         self._thread.start()
 
-    def _work(self, network: Network, seconds: float, head_start: float) -> None:
-        self._has_ended.wait(head_start)
+    def hear(self, progress: Progress) -> None:
+        if self._head_start is None and progress.phase == "searching":
+            self._may_begin.set()
+
+    def _work(self, network: Network, seconds: float) -> None:
+        self._may_begin.wait(self._head_start)
         effort = Effort(seconds, counted=self._is_counted, should_stop=self._stop.is_set)
         try:
             self._found = lower_bound(network, effort)
@@ -45,7 +56,7 @@ class BoundBeside:
 
     def wait(self, should_stop: Callable[[], bool]) -> None:
         """A search that ends early is not held up for long, unless its result is meant to repeat."""
-        self._has_ended.set()
+        self._may_begin.set()
         patience = max(_SECONDS_OF_PATIENCE, (time.monotonic() - self._began) * _SHARE)
         deadline = math.inf if self._is_counted else time.monotonic() + patience
         while self._thread.is_alive() and time.monotonic() < deadline and not should_stop():
@@ -54,6 +65,6 @@ class BoundBeside:
     def stop(self) -> float:
         """The best bound so far."""
         self._stop.set()
-        self._has_ended.set()
+        self._may_begin.set()
         self._thread.join()
         return self._found

@@ -1,6 +1,7 @@
 """Whole searches, on Ray."""
 
 import ipaddress
+from contextlib import suppress
 from itertools import pairwise, permutations
 from random import Random
 
@@ -60,14 +61,12 @@ def test_a_stopped_search_returns_its_best_and_ray_stays_on_loopback(made):
 
     def look_around(progress):
         seen.append(progress)
-        for process in [psutil.Process(), *psutil.Process().children(recursive=True)]:
-            try:
+        family = {p.pid: p for p in (psutil.Process(), *psutil.Process().children(recursive=True))}
+        for process in family.values():
+            with suppress(psutil.NoSuchProcess):
                 commands.append(" ".join(process.cmdline()))
-                addresses.update(
-                    end.ip for c in process.net_connections() for end in (c.laddr, c.raddr) if end
-                )
-            except psutil.NoSuchProcess:
-                continue
+        links = (link for link in psutil.net_connections() if link.pid in family)
+        addresses.update(end.ip for link in links for end in (link.laddr, link.raddr) if end)
 
     result = optimize(
         made.network, SearchOptions(seconds=3600, workers=1), look_around, lambda: len(seen) > 3
