@@ -1,4 +1,4 @@
-"""The names that users' programs may rely on. `make interface` adds the new ones to interface.txt."""
+"""The names that users' programs may rely on. `make interface` adds the new ones to their records."""
 
 import dataclasses
 import inspect
@@ -11,8 +11,9 @@ from domain.tables import ROW_MODELS, Settings
 from gateway.api.app import create_app
 from gateway.board.site import SignInLink
 from gateway.cli.app import app
+from tests.released.answers import present_answers
 
-RECORD = Path(__file__).with_name("interface.txt")
+NAMES, ANSWERS = (Path(__file__).with_name(name) for name in ("interface.txt", "answers.txt"))
 
 
 def commands(command, words="chainplan"):
@@ -68,15 +69,26 @@ def present():
     return {thing: set(names) for thing, names in found}
 
 
-def recorded():
-    lines = (line.rpartition(":") for line in RECORD.read_text().splitlines())
+def recorded(file=NAMES):
+    lines = (line.rpartition(":") for line in file.read_text().splitlines())
     return {thing: set(names.split()) for thing, _, names in lines}
 
 
-if __name__ == "__main__":
-    known = recorded()
-    for thing, names in present().items():
+def lacking(wanted, found):
+    return {
+        thing: names - found.get(thing, set())
+        for thing, names in wanted.items()
+        if thing not in found or not names <= found[thing]
+    }
+
+
+def record(file, found):
+    known = recorded(file)
+    for thing, names in found.items():
         known.setdefault(thing, set()).update(names)
-    RECORD.write_text(
-        "".join(" ".join([f"{thing}:", *sorted(known[thing])]) + "\n" for thing in sorted(known))
-    )
+    file.write_text("".join(" ".join([f"{thing}:", *sorted(known[thing])]) + "\n" for thing in sorted(known)))
+
+
+if __name__ == "__main__":
+    record(NAMES, present())
+    record(ANSWERS, present_answers())

@@ -1,12 +1,4 @@
-from tests.released.interface import present, recorded
-
-
-def lacking(wanted, found):
-    return {
-        thing: names - found.get(thing, set())
-        for thing, names in wanted.items()
-        if thing not in found or not names <= found[thing]
-    }
+from tests.released.interface import lacking, present, recorded
 
 
 def test_no_released_name_is_gone():
