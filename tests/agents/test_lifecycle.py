@@ -39,6 +39,18 @@ def refusal(data, *arguments):
     return ended.stderr
 
 
+def test_the_demo_tells_its_story(tmp_path):
+    ended = subprocess.run(
+        [CHAINPLAN, "demo", "--exit", "--data", tmp_path, "--port", "0"], capture_output=True, text=True
+    )
+    assert ended.returncode == 0, ended.stderr
+    for step in ("breaks down", "Short of material", "agent:plant:", "Conflicts left: 0", "is intact"):
+        assert step in ended.stdout
+    # Agents may still withdraw their proposals after the story's end.
+    revision, head = re.search(r"chain of (\d+) events is intact. Head:\s(\w+)", ended.stdout).groups()
+    assert replayed(tmp_path, int(revision)).head == head
+
+
 def test_a_retry_takes_effect_once_after_a_restart(tmp_path):
     data, (network, plan) = tmp_path / "data", write_chain(tmp_path)
     inputs = ("--network", network, "--plan", plan)
@@ -59,15 +71,3 @@ def test_up_refuses_bad_input_before_it_starts(tmp_path):
     assert "--network" in refusal(data)
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "cannot listen" in refusal(data, "--network", network, "--port", str(taken.getsockname()[1]))
-
-
-def test_the_demo_tells_its_story(tmp_path):
-    ended = subprocess.run(
-        [CHAINPLAN, "demo", "--exit", "--data", tmp_path, "--port", "0"], capture_output=True, text=True
-    )
-    assert ended.returncode == 0, ended.stderr
-    for step in ("breaks down", "Short of material", "agent:plant:", "Conflicts left: 0", "is intact"):
-        assert step in ended.stdout
-    # Agents may still withdraw their proposals after the story's end.
-    revision, head = re.search(r"chain of (\d+) events is intact. Head:\s(\w+)", ended.stdout).groups()
-    assert replayed(tmp_path, int(revision)).head == head

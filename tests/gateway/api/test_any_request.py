@@ -55,16 +55,21 @@ def with_known_names(value, known, rng):
     }
 
 
-def prepare(cluster, path):
-    """Something of each kind for a request to name."""
+def start_anew(cluster):
+    """The first plan with a conflict in it, and no token held. Returns the revision."""
     admin = cluster.admin
     admin.set_automatic(False)
     for plant in admin.plants():
         if plant["holder"]:
             admin.revoke_token(plant["plant"])
     publish(cluster, chain_network(), chain_plan())
+    return commit(admin, RESIN, move("R1", 40))["revision"]
+
+
+def prepare(admin, path, revision):
+    """Something of each kind for a request to name."""
     known = NAMES | {field: [0, 20.5, 300, "2027-03-05"] for field in TIMES}
-    known["revision"] = known["base_revision"] = [commit(admin, RESIN, move("R1", 40))["revision"]]
+    known["revision"] = known["base_revision"] = [revision]
     if "{model}" in path:
         known["model"] = [admin.call("POST", "/chain/models", name=path, plants=[RESIN])["model"]]
     if "/scenarios/" in path:
@@ -80,8 +85,8 @@ def prepare(cluster, path):
     return known
 
 
-def try_requests(cluster, operation):
-    known = prepare(cluster, operation.path)
+def try_requests(cluster, operation, revision):
+    known = prepare(cluster.admin, operation.path, revision)
     is_search = operation.method == "post" and operation.path.endswith(SEARCHES)
     # A search takes seconds to start, so the short run sends its routes only bodies that are malformed.
     modes = (
@@ -124,9 +129,13 @@ def test_no_request_causes_a_server_error(ray_cluster, tmp_path, subtests, capsy
         schema.config.generation.update(with_security_parameters=False)
         operations = [found.ok() for found in schema.exclude(path="/api/events/stream").get_all_operations()]
         assert len(operations) > 70
-        for operation in operations:
+        has_written = True
+        for operation in sorted(operations, key=lambda operation: operation.method == "get"):
             if re.search(os.environ.get("FUZZ_ROUTES", ""), operation.label):
+                if has_written:
+                    revision = start_anew(cluster)
+                has_written = operation.method != "get"
                 with subtests.test(operation.label):
-                    try_requests(cluster, operation)
+                    try_requests(cluster, operation, revision)
     assert "Traceback" not in (tmp_path / "agents.log").read_text()
     assert run(capsys, "audit", "verify", "--data", tmp_path)[0] == 0
