@@ -22,8 +22,10 @@ class Window:
             self.complaints.append(message.text)
 
     def open(self, view):
+        # The view that is open may be of the same kind, and goes only some time after the click.
+        self.page.locator("main.view").evaluate("main => main.dataset.left = ''")
         self.page.locator(f"nav a[href='#/{view}']").click()
-        expect(self.page.locator(f"main.{view}[aria-busy=false]")).to_be_visible()
+        expect(self.page.locator(f"main.{view}[aria-busy=false]:not([data-left])")).to_be_visible()
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
