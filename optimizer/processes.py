@@ -5,10 +5,14 @@ import sys
 import threading
 import time
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
+from typing import TypeVar
 
 import psutil
 
+T = TypeVar("T")
+_WAKE_SECONDS = 0.2
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
@@ -32,6 +36,13 @@ def end(processes: Sequence[psutil.Process], grace_seconds: float = 0) -> None:
                 with suppress(psutil.NoSuchProcess):
                     process.kill()
         time.sleep(0.01)
+
+
+def wakeful_result(future: "Future[T]") -> T:
+    """A signal that reaches another thread does not wake this one, which alone can run its handler."""
+    while not wait([future], _WAKE_SECONDS).done:
+        pass
+    return future.result()
 
 
 @contextmanager

@@ -31,7 +31,7 @@ from gateway.api.listening import Listener
 from gateway.api.users import ADMINISTRATOR
 from gateway.board.site import SignInLink
 from gateway.tls import Identity
-from optimizer.processes import signals_held
+from optimizer.processes import signals_held, wakeful_result
 from optimizer.ray_folder import ClusterLostError, ray_folder
 from optimizer.ray_runtime import local_ray
 from optimizer.ray_watch import watching
@@ -47,6 +47,10 @@ class Service:
     board_link: str  # signs in as the administrator
     resumed: bool  # the log held a plan already
     ended: "Future[None]"  # fails if the service stops by itself
+
+    def wait(self) -> None:
+        """Until a signal's handler raises, or the service stops by itself."""
+        wakeful_result(self.ended)
 
 
 async def _administrator_key(cluster: Cluster) -> str:
@@ -79,7 +83,7 @@ class _Runner:
         try:
             with signals_held():
                 thread.start()
-            yield self._started.result()
+            yield wakeful_result(self._started)
         finally:
             with signals_held():
                 self._stop(thread)

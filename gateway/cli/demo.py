@@ -47,4 +47,4 @@ def demo(
             console.say(f"The cluster goes on at {service.url} until Ctrl-C. In another terminal, try:")
             console.say(f"  chainplan status --data {shlex.quote(str(data))}")
             print_board_link(service)
-            service.ended.result()
+            service.wait()

@@ -12,7 +12,6 @@ _LOST_STATUS = 3
 
 
 def ignore_signals() -> None:
-
     for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: None)
 

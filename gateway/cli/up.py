@@ -109,7 +109,7 @@ def up(
                 console.note("Only the fixed campaigns are planned; `chainplan optimize` plans the rest.")
             console.say(f"Ready at {service.url}; the administrator's key is in {data / 'connection.json'}")
             print_board_link(service)
-            service.ended.result()
+            service.wait()
 
 
 def publish(

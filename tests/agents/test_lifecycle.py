@@ -1,10 +1,12 @@
 """`chainplan up` and `demo` as processes of their own."""
 
+import os
 import re
 import signal
 import socket
 import stat
 import subprocess
+import sys
 from contextlib import contextmanager
 
 import psutil
@@ -14,6 +16,12 @@ from optimizer.processes import is_alive
 from tests.chain import RESIN
 from tests.live_cluster import eventually, move, replayed, starts
 from tests.machines.commands import CHAINPLAN, write_chain
+
+
+def send_to_any_thread(process, number):
+    """The system may hand a signal to any thread, as it does after a pause. On Linux the sender can choose."""
+    if process.poll() is None:
+        os.kill(process.threads()[1].id if sys.platform == "linux" else process.pid, number)
 
 
 @contextmanager
@@ -26,7 +34,7 @@ def up(data, stop, *arguments):
         with Client.from_folder(data) as client:
             yield client
     finally:
-        launcher.send_signal(stop)
+        send_to_any_thread(launcher, stop)
         status = launcher.wait(120)
     assert status == 0
     assert [process.cmdline() for process in family if is_alive(process)] == []
