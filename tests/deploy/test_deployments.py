@@ -6,7 +6,7 @@ import secrets
 import shutil
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import httpx
 import kubernetes_validate
@@ -118,7 +118,9 @@ def test_the_pods_of_the_manifests_form_a_cluster_that_runs_a_night(machine):
 
     def passes(name, pod):
         probe = by_name[name]["readinessProbe"]["httpGet"]
-        return httpx.get(f"http://127.0.0.1:{machine.port(pod, probe['port'])}{probe['path']}").is_success
+        with suppress(httpx.TimeoutException):  # a failed probe, which Kubernetes too would repeat
+            return httpx.get(f"http://127.0.0.1:{machine.port(pod, probe['port'])}{probe['path']}").is_success
+        return False
 
     with ExitStack() as stack:
         for name in ("nats-0", "nats-1", "nats-2"):

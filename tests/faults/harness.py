@@ -17,7 +17,7 @@ from tests.faults.writers import LEASE_SECONDS, Clerk, hire
 from tests.live_cluster import eventually
 
 _PAUSE_SECONDS = 1.5 * LEASE_SECONDS
-_SEARCH = {"method": "classic", "evaluations": 6000, "seed": 1, "workers": 2}
+_SEARCH = {"method": "classic", "evaluations": 12_000, "seed": 1, "workers": 2}
 
 # How often each is drawn; slow ones less. A frozen process is paused and never continued.
 WEIGHTS = {

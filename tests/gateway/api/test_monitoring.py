@@ -14,9 +14,8 @@ from tests.live_cluster import commit, eventually, move
 
 
 def metrics(cluster):
-    answer = httpx.get(
-        f"{cluster.url}/metrics", headers={"Authorization": f"Bearer {cluster.keys['viewer']}"}
-    )
+    headers = {"Authorization": f"Bearer {cluster.keys['viewer']}"}
+    answer = httpx.get(f"{cluster.url}/metrics", headers=headers, timeout=60)
     families = text_string_to_metric_families(answer.text)
     return {(s.name, *s.labels.values()): s.value for family in families for s in family.samples}
 
