@@ -19,7 +19,7 @@ from tests.machines.commands import CHAINPLAN, write_chain
 
 
 def send_to_any_thread(process, number):
-    """The system may hand a signal to any thread, as it does after a pause. On Linux the sender can choose."""
+    """The system may hand a signal to any thread, as after a pause. On Linux the sender can choose."""
     if process.poll() is None:
         os.kill(process.threads()[1].id if sys.platform == "linux" else process.pid, number)
 

@@ -71,9 +71,10 @@ class Machine:
         def argument(option, value):
             if option in ("--port", "--http_port"):
                 return str(self.port(pod, value))
-            return "1" if option in ("--seconds", "--cores") and value != "0" else self.text(value, pod)
+            return "1" if option == "--cores" and value != "0" else self.text(value, pod)
 
-        return [argument(option, value) for option, value in pairwise(command)]
+        short_search = ["--evaluations", "300"] if "--seconds" in command else []
+        return [*(argument(option, value) for option, value in pairwise(command)), *short_search]
 
     def start(self, command, settings=None, pod="chainplan"):
         assert Path(command[0]).name == "chainplan"

@@ -3,6 +3,7 @@
 import json
 import re
 import secrets
+import shlex
 import shutil
 import subprocess
 import sys
@@ -42,17 +43,7 @@ def test_compose_starts_a_cluster_that_passes_the_images_health_check(machine):
 
 
 def test_the_systemd_units_run_a_night_and_back_it_up(ray_cluster, machine, capsys):
-    first = [
-        "chainplan",
-        "plan",
-        "/network",
-        "--out",
-        "/srv/plan",
-        "--data",
-        "/var/lib/chainplan",
-        "--seconds",
-        "1",
-    ]
+    first = shlex.split("chainplan plan /network --out /srv/plan --data /var/lib/chainplan --seconds 600")
     assert run(capsys, *machine.arguments(first))[0] == 0
     export, taken, backups = (
         machine.root / "srv/chainplan" / name for name in ("export", "taken", "backups")

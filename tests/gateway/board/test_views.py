@@ -131,7 +131,7 @@ def test_a_search_is_started_watched_and_accepted(live, sign_in):
     commit(live.resin, RESIN, {"type": "reroute", "campaign": "R1", "routing": "via-reactor-b"})
     cost = live.admin.plan()["cost"]
     chain = sign_in("chain", "optimize")
-    chain.enter(Seconds=1)
+    chain.enter(Seconds=3)
     chain.press("Start")
     chain.page.get_by_role("button", name="Accept").wait_for(timeout=600_000)  # the first search compiles
     expect(chain.main.get_by_role("img", name="The best cost so far")).to_be_visible()
