@@ -69,7 +69,8 @@ def _separator(text: str, columns: Collection[str]) -> str:
     def fit(separator: str) -> tuple[int, int]:
         records = _reader(text, separator, strict=False)
         top = list(islice(filter(any, records), TITLE_ROWS))
-        named = max((len(known.intersection(map(squashed, record))) for record in top), default=0)
-        return named, 0 if named else sum(len(record) > 1 for record in top)
+        headers = ((len(known.intersection(map(squashed, record))), len(record)) for record in top)
+        named, width = max(headers, default=(0, 0))
+        return named, width if named else sum(len(record) > 1 for record in top)
 
     return max(_SEPARATORS, key=fit)

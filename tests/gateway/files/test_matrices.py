@@ -19,6 +19,7 @@ TWO_MATRICES = ONE_MATRIX.replace("North,", "North,size")
         {"changeovers": "Hours;;;as of March\n;Cook;Mix\nCook;;1,5\nMix;2;"},
         {"changeovers": ",matrix,family,Cook,Mix\n,colour,Cook,,1.5\n,colour,Mix,2,"},
         {"changeovers": ",To\nFrom,Cook,Mix\nCook,,1.5\nMix,2,"},
+        {"changeovers": "\tTo\t\nFrom\tCook\tMix\nCook\t\t1.5\nMix\t2\t"},
         {"changeovers": "Hours\nFrom:,To:\n,Cook,Mix\nCook,,1.5\nMix,2,"},
         {"changeovers": "colour,Cook,Mix\nCook,,1:30\nMix,2,"},
         {"Changeovers - Colour": "from,Cook,Mix\nCook,,1.5\nMix,2,"},
