@@ -1,7 +1,7 @@
 """Routes that follow material: pegging, the BOM, and batches. They name no facility and no routing."""
 
 import asyncio
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from datetime import datetime
 from typing import Annotated
 
@@ -67,13 +67,19 @@ async def list_batches(desk: TheDesk, campaign: str) -> Json:
     return {"batches": [_batch_view(model.network, batch) for batch in batches_of(model.schedule, campaign)]}
 
 
+def _rolls(desk: Desk) -> Iterator[tuple[int, float]]:
+    """The revision and new start of each night, but for those that a plan with an earlier start replaced."""
+    clock, next_start = desk.replica.network().clock, 0.0
+    for at, night in sorted(desk.state.nights.items(), reverse=True):
+        if not is_past(next_start, start := clock.hour(datetime.fromisoformat(night.start))):
+            yield at, start
+            next_start = start
+
+
 async def _links_then(desk: Desk, batch: Batch, hour: float, side: str) -> list[Link]:
     """In the last plan that still held the hour, since a roll leaves only stock behind."""
     model = desk.replica.model()
-    starts = {
-        at: model.network.clock.hour(datetime.fromisoformat(n.start)) for at, n in desk.state.nights.items()
-    }
-    if rolled_at := min((at for at, start in starts.items() if is_past(hour, start)), default=None):
+    if rolled_at := min((at for at, start in _rolls(desk) if is_past(hour, start)), default=None):
         model = await asyncio.to_thread(model_of, await recover(desk.follower.log, at=rolled_at - 1))
     elif batch.state == "closed":
         return []

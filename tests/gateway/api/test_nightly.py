@@ -4,9 +4,10 @@ from base64 import b64encode
 
 import pytest
 
-from tests.chain import RESIN
+from tests.browser import publish
+from tests.chain import PASTE, RESIN, chain_network, chain_plan
 from tests.gateway.files.saving import book_of, saved
-from tests.live_cluster import refused, replayed, run
+from tests.live_cluster import commit, move, refused, replayed, run
 
 DAY_2 = "2027-03-02T02:00"
 DEMANDS = "demand,product,quantity,due\nD1,paint,20,14\nD2,paint,10,2027-03-06T20:00\n"
@@ -89,3 +90,10 @@ def test_a_bad_upload_changes_nothing(live, uploads, cause):
     with refused(422, cause):
         live.chain.nightly(DAY_2, uploads=uploads, search=False)
     assert live.admin.plan()["revision"] == live.base
+
+
+def test_a_trace_follows_the_present_plan_after_its_start_is_set_back(live):
+    live.chain.nightly("2027-03-03T00:00", search=False)
+    publish(live, chain_network(), chain_plan())
+    commit(live.paste, PASTE, move("M1", 17))
+    assert live.viewer.trace_batch("make resin-00001")["uses"][0]["hour"] == 17
