@@ -9,23 +9,23 @@ from functools import partial
 import nats.errors
 from nats.aio.msg import Msg
 
-from agents.actor import RunningAgent
-from agents.agent import Build, together
-from agents.chain_planner import ChainPlanner
-from agents.master import Master
-from agents.plant import PlantAgent
-from agents.publish import local_user, prepare_log, send_plan
-from domain.network import Network
-from domain.plan import Plan
-from events import bus
-from events.connection import Connection, connect
+from agents.actors.actor import RunningAgent
+from agents.actors.agent import Build, together
+from agents.actors.chain_planner import ChainPlanner
+from agents.actors.master import Master
+from agents.actors.plant import PlantAgent
+from agents.workflows.publish import local_user, prepare_log, send_plan
+from domain.model.network import Network
+from domain.model.plan import Plan
 from events.errors import StoreError
-from events.folder import DataFolder
-from events.follower import Follower
-from events.log import Log
-from events.replay import recover
-from events.server import Address
-from optimizer.ray_runtime import is_joined, spans_machines
+from events.store import bus
+from events.store.connection import Connection, connect
+from events.store.folder import DataFolder
+from events.store.follower import Follower
+from events.store.log import Log
+from events.store.replay import recover
+from events.store.server import Address
+from optimizer.runtime.ray_runtime import is_joined, spans_machines
 
 _LAUNCHER = "chainplan.launcher"
 

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from logging.handlers import WatchedFileHandler
 from pathlib import Path
 
-from domain.errors import InputError
+from domain.model.errors import InputError
 
 _LEVEL_SETTING, _TARGET_SETTING = "CHAINPLAN_LOG_LEVEL", "CHAINPLAN_LOG_TO"
 _LEVELS = ("debug", "info", "warning", "error")

@@ -3,12 +3,12 @@
 from collections.abc import Collection
 from dataclasses import asdict
 
-from domain.checker import Violation
 from domain.live import Booking, LiveModel
-from domain.network import Network
-from events.facts import Json
-from events.rows import stored_row
-from events.state import State
+from domain.model.network import Network
+from domain.rules import Violation
+from events.schema.payloads import Json
+from events.schema.rows import stored_row
+from events.schema.state import State
 
 # The messages of the other rules may name a facility or a routing.
 _PUBLIC_RULES = ("stock", "delivery", "mandate", "resource", "horizon", "frozen")

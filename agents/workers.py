@@ -8,22 +8,22 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from agents.reduction import Reduction
-from agents.replica import model_of
+from agents.actors.reduction import Reduction
+from agents.actors.replica import model_of
 from domain import live
-from domain.errors import InputError
-from domain.network import Network
-from events import bus
-from events.commands import RefusedError
-from events.connection import connect
-from events.facts import OptimizationFailed, OptimizationFinished
-from events.follower import Follower
-from events.log import Log
-from events.replay import recover
-from events.rows import network_of, plan_of, stored_object
-from events.server import Address
+from domain.model.errors import InputError
+from domain.model.network import Network
+from events.schema.commands import RefusedError
+from events.schema.payloads import OptimizationFailed, OptimizationFinished
+from events.schema.rows import network_of, plan_of, stored_object
+from events.store import bus
+from events.store.connection import connect
+from events.store.follower import Follower
+from events.store.log import Log
+from events.store.replay import recover
+from events.store.server import Address
 from optimizer.options import Progress, SearchOptions, SearchResult
-from optimizer.ray_runtime import ray
+from optimizer.runtime.ray_runtime import ray
 
 T = TypeVar("T")
 Outcome = OptimizationFinished | OptimizationFailed
@@ -31,7 +31,7 @@ _BOUND_SECONDS = 6.0
 
 
 async def _search(address: Address, number: int) -> Outcome:
-    from optimizer.search import optimize
+    from optimizer.methods import optimize
 
     loop = asyncio.get_running_loop()
     async with connect(address) as connection:
@@ -72,7 +72,7 @@ async def _improve(address: Address, plant: str) -> list[live.Proposal]:
 
 
 async def _optimize_each(jobs: Sequence[tuple[Network, SearchOptions]]) -> list[SearchResult]:
-    from optimizer.search import search
+    from optimizer.methods import search
 
     return [await asyncio.to_thread(search, network, options) for network, options in jobs]
 

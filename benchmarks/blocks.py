@@ -8,13 +8,13 @@ import time
 from collections.abc import Iterable
 from pathlib import Path
 
-from domain.checker import check
-from domain.errors import InputError
-from domain.network import Network
-from domain.tables import Downtime, Row
+from domain.model.errors import InputError
+from domain.model.network import Network
+from domain.model.tables import Downtime, Row
+from domain.rules import check
 from gateway.examples import example_path
 from gateway.files import read_network
-from optimizer.blocks import solve
+from optimizer.mip.blocks import solve
 from optimizer.options import SearchOptions
 
 

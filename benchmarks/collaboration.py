@@ -22,11 +22,11 @@ import psutil
 
 from chainplan import Client, check, load, load_plan
 from domain import live
-from events import facts
-from events.connection import connect
-from events.folder import DataFolder
-from events.log import Log
-from events.record import Record, seal
+from events.schema import payloads
+from events.schema.record import Record, seal
+from events.store.connection import connect
+from events.store.folder import DataFolder
+from events.store.log import Log
 
 Json = dict[str, Any]
 COMMAND = (sys.executable, "-m", "chainplan")
@@ -174,7 +174,9 @@ async def lengthen(data: Path, events: int) -> int:
             log = await Log.open(connection)
             records: list[Record] = [record async for record in log.records()]
             known = len(records)
-            changes = [record.event for record in records if isinstance(record.event.fact, facts.PlanChanged)]
+            changes = [
+                record.event for record in records if isinstance(record.event.fact, payloads.PlanChanged)
+            ]
             while len(records) < events:
                 revision, template = len(records) + 1, changes[(len(records) - known) % len(changes)]
                 place = {"revision": revision, "previous": records[-1].hash, "time": records[-1].event.time}

@@ -11,7 +11,7 @@ from pathlib import Path
 from quality import referee_cost
 
 import chainplan
-from domain.errors import InputError
+from domain.model.errors import InputError
 
 
 def outcome(arguments: argparse.Namespace, case: dict[str, str]) -> str:

@@ -10,8 +10,8 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from domain.network import Network
-from domain.tables import Row, Tables
+from domain.model.network import Network
+from domain.model.tables import Row, Tables
 from gateway.files import read_network, write_network
 from gateway.files.layouts import NETWORK
 from gateway.files.rows import fields_by_column

@@ -1,7 +1,7 @@
 """PyJobShop on CP-SAT, for networks that are flexible job shops: one batch of each process."""
 
 from chainplan import Network, Plan
-from domain.plan import Campaign, Delivery
+from domain.model.plan import Campaign, Delivery
 
 
 def solve_with_pyjobshop(network: Network, seconds: float, seed: int, cores: int) -> Plan:

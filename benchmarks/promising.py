@@ -15,7 +15,7 @@ from pathlib import Path
 from random import Random
 from typing import Any
 
-from domain.network import Network
+from domain.model.network import Network
 from gateway.api.server import serve
 from gateway.client import Client
 from gateway.files import read_network, read_plan

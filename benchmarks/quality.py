@@ -20,8 +20,8 @@ from job_shop_peer import solve_with_pyjobshop
 
 import chainplan
 from gateway.files.plan_writer import write_decisions
-from optimizer.ray_runtime import local_ray
-from optimizer.workers import usable_cores
+from optimizer.runtime.ray_runtime import local_ray
+from optimizer.runtime.workers import usable_cores
 
 ROWS: dict[str, dict[str, Any]] = {
     "auto": {},

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import psutil
 
 import chainplan
-from domain.tables import Tables
+from domain.model.tables import Tables
 from gateway.files import write_network
 from gateway.synthetic import Size, generate
-from optimizer.classic.evolution import ClassicBench
+from optimizer.classic.evolution import ClassicWorker
 from optimizer.classic.orders import aggregate_orders
 from optimizer.encoding import encode
 
@@ -67,11 +67,11 @@ def plan(network: Path, *options: str, **environment: str) -> Measured:
 
 def evaluation_seconds(network: chainplan.Network, least_seconds: float = 2.0) -> float:
     encoded = encode(network)
-    bench = ClassicBench(encoded.problem, aggregate_orders(encoded))
-    bench.warm_up()
+    worker = ClassicWorker(encoded.problem, aggregate_orders(encoded))
+    worker.warm_up()
     began, count = time.perf_counter(), 0
     while time.perf_counter() - began < least_seconds:
-        bench.evaluate(bench.breeder.founder())
+        worker.evaluate(worker.breeder.founder())
         count += 1
     return (time.perf_counter() - began) / count
 

@@ -6,10 +6,10 @@ chainplan.save_plan("my-plan", network, result)
 """
 
 from chainplan._api import check, load, load_plan, optimize, save_plan
-from domain.checker import Verdict, Violation
-from domain.errors import InputError, InputWarning, Problem
-from domain.network import Network
-from domain.plan import Campaign, Delivery, Plan
+from domain.model.errors import InputError, InputWarning, Problem
+from domain.model.network import Network
+from domain.model.plan import Campaign, Delivery, Plan
+from domain.rules import Verdict, Violation
 from gateway.client import ApiError, Client
 from gateway.examples import example_path
 from optimizer.options import Progress, SearchResult

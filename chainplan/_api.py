@@ -6,10 +6,10 @@ from datetime import datetime
 from os import PathLike
 from pathlib import Path
 
-from domain import checker
-from domain.errors import InputError, Problem
-from domain.network import Network
-from domain.plan import Plan
+from domain import rules
+from domain.model.errors import InputError, Problem
+from domain.model.network import Network
+from domain.model.plan import Plan
 from gateway.files import read_network, read_plan
 from gateway.files.plan_writer import write_report
 from gateway.reports.report import Report
@@ -64,18 +64,18 @@ def optimize(
     )
     check_options(options)
 
-    from optimizer import search  # imports Ray and numba
+    from optimizer import methods  # imports Ray and numba
 
-    result = search.optimize(network, options, on_progress, should_stop)
-    verdict = checker.check(network, result.plan)
+    result = methods.optimize(network, options, on_progress, should_stop)
+    verdict = rules.check(network, result.plan)
     if broken := [violation.message for violation in verdict.violations if violation.rule != "mandate"]:
         raise RuntimeError(f"The search's plan fails the check; please report this. {broken[0]}")
     return replace(result, cost=verdict.cost)
 
 
-def check(network: Network, plan: Plan | SearchResult) -> checker.Verdict:
+def check(network: Network, plan: Plan | SearchResult) -> rules.Verdict:
     """The rules that a plan breaks, and its cost."""
-    return checker.check(network, plan.plan if isinstance(plan, SearchResult) else plan)
+    return rules.check(network, plan.plan if isinstance(plan, SearchResult) else plan)
 
 
 def load_plan(path: str | PathLike[str], network: Network) -> Plan:

@@ -5,13 +5,13 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from domain.checker import check
-from domain.checker.findings import quantity_tolerance
-from domain.checker.product_rules import hours_late
-from domain.clock import TIME_TOLERANCE
-from domain.network import Groups, Network
-from domain.plan import Plan
-from domain.tables import Term
+from domain.model.clock import TIME_TOLERANCE
+from domain.model.network import Groups, Network
+from domain.model.plan import Plan
+from domain.model.tables import Term
+from domain.rules import check
+from domain.rules.findings import quantity_tolerance
+from domain.rules.product_rules import hours_late
 
 # The 97.5% points of Student's t for 1 to 10 degrees of freedom.
 _T_POINTS = (12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.228)

@@ -1,6 +1,6 @@
 """What can go wrong with a data folder or its log."""
 
-from domain.errors import InputError
+from domain.model.errors import InputError
 
 
 class StoreError(InputError):

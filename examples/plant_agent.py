@@ -14,7 +14,7 @@ from typing import Any
 from chainplan import ApiError, Client
 
 Json = dict[str, Any]
-MOST_TRIES = 20
+MAX_TRIES = 20
 
 
 def delays(ripple: Json, plant: str) -> dict[str, float]:
@@ -32,7 +32,7 @@ def moves_that_fit(client: Client, plant: str, hours: dict[str, float]) -> list[
         row for row in client.model(plant)["campaigns"] if row["campaign"] in hours and not row["fixed"]
     ]
     starts = {row["campaign"]: row["start_hour"] + hours[row["campaign"]] for row in movable}
-    for _ in range(MOST_TRIES if starts else 0):
+    for _ in range(MAX_TRIES if starts else 0):
         moves = [{"type": "move", "campaign": name, "start_hour": start} for name, start in starts.items()]
         try:
             client.preview(plant, moves)

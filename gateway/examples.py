@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from domain.errors import InputError
+from domain.model.errors import InputError
 
 _ROOT = Path(__file__).resolve().parents[1]
 _FOLDER = _ROOT / "examples" if (_ROOT / "pyproject.toml").is_file() else _ROOT / "chainplan" / "examples"

@@ -7,9 +7,9 @@ from typing import get_args
 
 from pydantic import TypeAdapter, ValidationError
 
-from domain.cells import Time
-from domain.errors import InputError, Problem
-from domain.network import Network
+from domain.model.cells import Time
+from domain.model.errors import InputError, Problem
+from domain.model.network import Network
 from optimizer.options import Method, SearchOptions, Selection
 
 _RANGES = {"evaluations": (1, 10**15), "seed": (0, 2**32 - 1), "workers": (1, 1024), "islands": (1, 1024)}

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal
 
-from domain.plan import Plan
+from domain.model.plan import Plan
 
 Method = Literal["auto", "classic", "portfolio", "blocks", "exact"]
 Selection = Literal["plus", "comma"]

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass, field
 
-from domain.network import Network
-from domain.plan import Campaign, Plan
+from domain.model.network import Network
+from domain.model.plan import Campaign, Plan
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,8 @@
 """Three plants in a row, with names that mean something in subjects and paths, and a valid plan."""
 
-from domain.network import Network
-from domain.plan import Plan
-from domain.tables import Tables
+from domain.model.network import Network
+from domain.model.plan import Plan
+from domain.model.tables import Tables
 
 RESIN, PASTE, PAINT = "Resin/North. *", "..", "Paint > 100%"
 PLANTS = (RESIN, PASTE, PAINT)

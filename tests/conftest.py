@@ -10,7 +10,7 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session")
 def ray_cluster():
-    from optimizer.ray_runtime import local_ray
+    from optimizer.runtime.ray_runtime import local_ray
 
     with local_ray():
         yield

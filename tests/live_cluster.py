@@ -6,8 +6,8 @@ from contextlib import contextmanager
 
 import pytest
 
-from events.history import open_history
-from events.replay import replay
+from events.audit.history import open_history
+from events.store.replay import replay
 from gateway.cli import main
 from gateway.client import ApiError
 
@@ -36,9 +36,9 @@ def refused(status, match=None):
     assert caught.value.status == status, caught.value
 
 
-def eventually(condition, patience=120):
+def eventually(condition, timeout=120):
     """The first true value. The patience only keeps a broken test from hanging."""
-    deadline = time.monotonic() + patience
+    deadline = time.monotonic() + timeout
     while not (value := condition()):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.05)

@@ -3,8 +3,8 @@
 from datetime import datetime
 from random import Random
 
-from domain.network import Network
-from domain.tables import Tables
+from domain.model.network import Network
+from domain.model.tables import Tables
 
 FEATURES = (
     "discount",

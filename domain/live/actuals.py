@@ -2,17 +2,17 @@
 
 from msgspec.structs import replace
 
-from domain.batches import batch_spans, batches_of
-from domain.checker.timing import TimedCampaign
-from domain.clock import TIME_TOLERANCE
 from domain.live.as_run import fix_at, own_routing
 from domain.live.changes import Actual, Finished, Late, Rework, Started, Time, Yielded
 from domain.live.errors import ChangeError, hour_of, require_known, require_within
 from domain.live.model import LiveModel
 from domain.live.rows import row_edit
-from domain.validation import MAX_NUMBER
+from domain.model.clock import TIME_TOLERANCE
+from domain.model.validation import MAX_NUMBER
+from domain.rules.timing import TimedCampaign
+from domain.tracing.batches import batch_spans, batches_of
 
-_MOST_BATCHES = 5000  # of one report, whose event lists each of them
+_MAX_BATCHES = 5000  # of one report, whose event lists each of them
 
 
 def report_actual(model: LiveModel, change: Actual) -> None:
@@ -55,8 +55,8 @@ def _register(model: LiveModel, name: str, started: int, finished: int | None = 
     """Stores the numbers of a campaign's first batches, which then never change."""
     network = model.network
     rows = {row.batch: row for row in network.started[name]}
-    if started - len(rows) > _MOST_BATCHES:
-        raise ChangeError(f"One report covers at most {_MOST_BATCHES:,} batches; send it in steps.")
+    if started - len(rows) > _MAX_BATCHES:
+        raise ChangeError(f"One report covers at most {_MAX_BATCHES:,} batches; send it in steps.")
     for batch in batches_of(model.schedule, name):
         old = rows.pop(batch.batch, None)
         if old or batch.batch <= started:
@@ -89,7 +89,7 @@ def _late(model: LiveModel, change: Late) -> None:
 
 def _finished(model: LiveModel, change: Finished) -> None:
     name, booking = change.campaign, model.campaigns[change.campaign]
-    require_within("batches", change.batches, 1, booking.batches + _MOST_BATCHES)
+    require_within("batches", change.batches, 1, booking.batches + _MAX_BATCHES)
     known = min(_finished_batches(model, name), change.batches - 1)
     batches = change.batches if change.complete else max(change.batches, booking.batches)
     fix_at(model, name, replace(booking, batches=batches))

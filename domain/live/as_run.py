@@ -12,9 +12,9 @@ from msgspec.structs import replace
 from domain.live.edit import Booking
 from domain.live.model import LiveModel
 from domain.live.rows import row_edit
-from domain.network import Network
-from domain.tables import Exclusion, Family, FixedCampaign, Routing, Row
-from domain.validation import MAX_BATCHES
+from domain.model.network import Network
+from domain.model.tables import Exclusion, Family, FixedCampaign, Routing, Row
+from domain.model.validation import MAX_BATCHES
 
 
 def fix_at(model: LiveModel, name: str, booking: Booking) -> None:

@@ -5,17 +5,17 @@ from itertools import count
 
 from msgspec.structs import replace
 
-from domain.availability import draft
-from domain.checker.findings import Violation
 from domain.live.changes import Add, CampaignChange, Cancel, Fix, Move, Reroute, Resize, Split, Unfix
 from domain.live.edit import Booking
 from domain.live.errors import ChangeError, RefusedError, hour_of, require_known
 from domain.live.model import LiveModel
 from domain.live.rows import row_edit
-from domain.network import Network
-from domain.slots import Slots
-from domain.tables import FixedCampaign
-from domain.validation import MAX_BATCHES
+from domain.model.network import Network
+from domain.model.tables import FixedCampaign
+from domain.model.validation import MAX_BATCHES
+from domain.rules.findings import Violation
+from domain.scheduling.availability import draft
+from domain.scheduling.slots import Slots
 
 
 def change_campaign(model: LiveModel, change: CampaignChange) -> str:

@@ -7,22 +7,28 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from domain.availability import batches_for, draft, material_ready, routings_making, yield_per_batch
-from domain.checker.findings import figure, quantity_tolerance
-from domain.checker.product_rules import yields_until
-from domain.checker.timing import TimedCampaign
-from domain.clock import TIME_TOLERANCE
+from domain.explain.obstacles import Obstacles, Reason
 from domain.live.campaign_changes import unused_name
 from domain.live.edit import Booking
 from domain.live.model import LiveModel
-from domain.network import Groups
-from domain.obstacles import Obstacles, Reason
-from domain.slots import Slots
-from domain.spare_stock import SpareStock
-from domain.tables import Routing
+from domain.model.clock import TIME_TOLERANCE
+from domain.model.network import Groups
+from domain.model.tables import Routing
+from domain.promising.available_to_promise import SpareStock
+from domain.rules.findings import figure, quantity_tolerance
+from domain.rules.product_rules import yields_until
+from domain.rules.timing import TimedCampaign
+from domain.scheduling.availability import (
+    batches_for,
+    draft,
+    material_ready,
+    routings_making,
+    yield_per_batch,
+)
+from domain.scheduling.slots import Slots
 
-_MOST_ROUTINGS = 6  # of a process, the least busy; it can have 150
-_MOST_TRIES = 400  # campaigns tried for one order
+_MAX_ROUTINGS = 6  # of a process, the least busy; it can have 150
+_MAX_TRIES = 400  # campaigns tried for one order
 
 
 class Link(NamedTuple):
@@ -101,7 +107,7 @@ class ChainBuilder:
     def _run(self, product: str, drafts: list[TimedCampaign], by: float) -> tuple[Supply, float]:
         """Provides the inputs of the first draft, then books whichever draft does best with them."""
         self._tries += 1
-        if self._tries > _MOST_TRIES:
+        if self._tries > _MAX_TRIES:
             return Supply(
                 math.inf,
                 [Reason("capacity", f"{product} needs more campaigns than one promise may add.", product)],
@@ -159,7 +165,7 @@ class ChainBuilder:
         routings = routings_making(self._network, product)
         routings.sort(key=lambda routing: max(len(queues[at]) for at in routing.facilities))
         processes = Groups((routing.process, routing) for routing in routings).values()
-        for few in ([r for group in processes for r in group[:_MOST_ROUTINGS]], routings):
+        for few in ([r for group in processes for r in group[:_MAX_ROUTINGS]], routings):
             quantity = missing
             while True:
                 drafts = [self._draft(routing, product, quantity) for routing in few]

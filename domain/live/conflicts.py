@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from domain.checker.findings import Violation, quantity_tolerance
 from domain.live.model import LiveModel
+from domain.rules.findings import Violation, quantity_tolerance
 
 Sizes = Counter[object]
 

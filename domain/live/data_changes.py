@@ -5,8 +5,6 @@ from typing import Any
 from msgspec import UNSET
 from msgspec.structs import asdict, replace
 
-from domain.checker.findings import Violation, figure
-from domain.clock import TIME_TOLERANCE
 from domain.live.changes import (
     AddDemand,
     AddDowntime,
@@ -20,9 +18,11 @@ from domain.live.changes import (
 from domain.live.errors import ChangeError, hour_of, require_known, valid_row
 from domain.live.model import LiveModel
 from domain.live.rows import row_edit
-from domain.network import Network
-from domain.slots import Slots
-from domain.tables import Demand, Downtime, Product, Receipt
+from domain.model.clock import TIME_TOLERANCE
+from domain.model.network import Network
+from domain.model.tables import Demand, Downtime, Product, Receipt
+from domain.rules.findings import Violation, figure
+from domain.scheduling.slots import Slots
 
 _TIMES = ("start", "end", "due", "deadline", "time", "new_time")
 _REPEAT_HOURS = {"daily": 24, "weekly": 168}

@@ -7,8 +7,6 @@ from itertools import groupby
 from msgspec import Struct
 from msgspec.structs import replace
 
-from domain.checker.findings import Violation
-from domain.limits import excesses
 from domain.live.actuals import report_actual
 from domain.live.campaign_changes import change_campaign
 from domain.live.changes import (
@@ -35,7 +33,9 @@ from domain.live.orders import book_order
 from domain.live.ownership import plants_touched
 from domain.live.ripple import Ripple, ripple_of
 from domain.live.rows import cells_in, changes_structure, has_name, has_row
-from domain.network import Network
+from domain.model.limits import excesses
+from domain.model.network import Network
+from domain.rules.findings import Violation
 
 
 class Outcome(Struct, frozen=True):

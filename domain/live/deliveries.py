@@ -6,15 +6,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate
 
-from domain.availability import bought_from
-from domain.checker.product_rules import check_product
-from domain.checker.timing import ARRIVAL, DELIVERY, DRAW, EXPIRY, Movement, movement
-from domain.clock import TIME_TOLERANCE
 from domain.live.edit import Edit, Shipments
 from domain.live.model import LiveModel
 from domain.live.rows import STRUCTURE, cells_in
-from domain.network import Network
-from domain.tables import Demand
+from domain.model.clock import TIME_TOLERANCE
+from domain.model.network import Network
+from domain.model.tables import Demand
+from domain.rules.product_rules import check_product
+from domain.rules.timing import ARRIVAL, DELIVERY, DRAW, EXPIRY, Movement, movement
+from domain.scheduling.availability import bought_from
 
 Allocation = dict[str, Shipments]
 

@@ -4,7 +4,7 @@ from typing import Any, TypeVar
 
 from msgspec import Struct, structs
 
-from domain.plan import Campaign
+from domain.model.plan import Campaign
 
 Table = str  # a field of `Tables`
 Shipments = tuple[tuple[float, float], ...]  # a demand's deliveries as (hour, quantity)

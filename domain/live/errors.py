@@ -6,12 +6,12 @@ from typing import TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from domain import cells
-from domain.checker.findings import Violation, figure
 from domain.live.changes import Time
-from domain.network import Network
-from domain.tables import Row
-from domain.validation import MAX_HOURS
+from domain.model import cells
+from domain.model.network import Network
+from domain.model.tables import Row
+from domain.model.validation import MAX_HOURS
+from domain.rules.findings import Violation, figure
 
 _Row = TypeVar("_Row", bound=Row)
 _TIME: TypeAdapter[cells.Time] = TypeAdapter(cells.Time)

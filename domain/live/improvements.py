@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from domain.availability import latest_useful_start, material_ready
 from domain.live.conflicts import Sizes, conflict_sizes, new_conflicts
 from domain.live.deliveries import retime_deliveries
 from domain.live.edit import Booking
 from domain.live.model import LiveModel
 from domain.live.options import free_options, variants
 from domain.live.proposal import Proposal, default_price, proposal_from
-from domain.slots import Slots
+from domain.scheduling.availability import latest_useful_start, material_ready
+from domain.scheduling.slots import Slots
 
 
 def improve(model: LiveModel, plant: str, price: float | None = None, tries: int = 600) -> list[Proposal]:

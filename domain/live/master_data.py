@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from domain.checker.campaign_rules import direct_cost
-from domain.errors import InputError
 from domain.live.as_run import own_routing, rows_about
 from domain.live.changes import MasterChange, SetRow
 from domain.live.edit import Edit
@@ -12,9 +10,11 @@ from domain.live.errors import ChangeError, valid_row
 from domain.live.model import LiveModel
 from domain.live.options import free_options, variants
 from domain.live.rows import row_edit
-from domain.network import Groups, Network
-from domain.tables import ROW_MODELS, Facility, Routing, Row
-from domain.validation import validate
+from domain.model.errors import InputError
+from domain.model.network import Groups, Network
+from domain.model.tables import ROW_MODELS, Facility, Routing, Row
+from domain.model.validation import validate
+from domain.rules.campaign_rules import direct_cost
 
 KEY_COLUMNS = {
     "routings": ("routing",),

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
 
-from domain.checker.findings import Findings, Violation
-from domain.checker.parts import DataConflicts, check_part, weighted_costs
-from domain.checker.schedule import Part, Schedule
-from domain.checker.verdict import unknown_names
 from domain.live.edit import Booking, CampaignEdit, DeliveryEdit, Edit, RowEdit, Shipments
 from domain.live.rows import cells_in, changes_structure, mark_stale, with_rows
-from domain.network import Groups, Network
-from domain.plan import Delivery, Plan
-from domain.tables import TERMS, Term
+from domain.model.network import Groups, Network
+from domain.model.plan import Delivery, Plan
+from domain.model.tables import TERMS, Term
+from domain.rules.findings import Findings, Violation
+from domain.rules.parts import DataConflicts, check_part, weighted_costs
+from domain.rules.schedule import Part, Schedule
+from domain.rules.verdict import unknown_names
 
 _Value = TypeVar("_Value")
 

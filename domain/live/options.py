@@ -5,15 +5,15 @@ import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from domain.availability import draft, latest_useful_start, material_ready
-from domain.checker.schedule import Schedule
-from domain.checker.timing import TimedCampaign
-from domain.clock import TIME_TOLERANCE
 from domain.live.campaign_changes import equal_batches
 from domain.live.edit import Booking
-from domain.slots import Slots
+from domain.model.clock import TIME_TOLERANCE
+from domain.rules.schedule import Schedule
+from domain.rules.timing import TimedCampaign
+from domain.scheduling.availability import draft, latest_useful_start, material_ready
+from domain.scheduling.slots import Slots
 
-_MOST_ROUTINGS = 12  # a process can have 150
+_MAX_ROUTINGS = 12  # a process can have 150
 _STARTS_EACH_WAY = 4
 
 
@@ -30,7 +30,7 @@ def variants(schedule: Schedule, campaign: TimedCampaign) -> Iterator[TimedCampa
         r for r in network.routings_of[own.process] if r is not own and network.plant_of(r.routing) == plant
     ]
     others.sort(key=lambda routing: max(len(schedule.on_facility[at]) for at in routing.facilities))
-    for routing in others[:_MOST_ROUTINGS]:
+    for routing in others[:_MAX_ROUTINGS]:
         batches = equal_batches(network, booking, routing.routing)
         if batches <= (routing.max_batches or batches):
             yield draft(network, campaign.name, routing.routing, batches, campaign.start)

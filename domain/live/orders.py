@@ -3,9 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from domain.availability import yield_per_batch
-from domain.checker.findings import figure, quantity_tolerance
-from domain.clock import TIME_TOLERANCE
+from domain.explain.obstacles import Reason
 from domain.live.chain_builder import ChainBuilder, Link, Supply
 from domain.live.changes import Promise, Time
 from domain.live.conflicts import Sizes, conflict_sizes, new_conflicts
@@ -13,10 +11,12 @@ from domain.live.edit import Shipments
 from domain.live.errors import ChangeError, hour_of, require_known, require_within, valid_row
 from domain.live.model import LiveModel
 from domain.live.rows import row_edit
-from domain.obstacles import Reason
-from domain.spare_stock import SpareStock
-from domain.tables import Demand
-from domain.validation import MAX_NUMBER
+from domain.model.clock import TIME_TOLERANCE
+from domain.model.tables import Demand
+from domain.model.validation import MAX_NUMBER
+from domain.promising.available_to_promise import SpareStock
+from domain.rules.findings import figure, quantity_tolerance
+from domain.scheduling.availability import yield_per_batch
 
 _ATTEMPTS = 6
 _PROMISE_PRIORITY = 10  # a promise costs so many times more to delay than any other demand

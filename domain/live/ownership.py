@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from domain.live.edit import Edit
 from domain.live.rows import cells_in
-from domain.network import Network
+from domain.model.network import Network
 
 
 def plants_touched(network: Network, edit: Edit, asking: str | None = None) -> tuple[str, ...]:

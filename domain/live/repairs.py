@@ -3,12 +3,12 @@
 import math
 from collections.abc import Collection, Sequence
 
+from domain.live.conflict_resolution import PUSH, Mender, Method
 from domain.live.decide import rebase
 from domain.live.deliveries import products_touched
 from domain.live.edit import Edit
 from domain.live.errors import ChangeError, RefusedError
 from domain.live.improvements import relocate
-from domain.live.mending import PUSH, Mender, Method
 from domain.live.model import LiveModel
 from domain.live.proposal import Proposal, default_price, proposal_from
 from domain.live.ripple import project

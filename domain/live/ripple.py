@@ -7,14 +7,14 @@ from typing import NamedTuple
 from msgspec import Struct
 from msgspec.structs import replace
 
-from domain.availability import Wait, waits, without_lost_batches
-from domain.checker.findings import quantity_tolerance
-from domain.clock import TIME_TOLERANCE
 from domain.live.deliveries import products_touched, retime_deliveries
 from domain.live.edit import Edit, Shipments
 from domain.live.model import LiveModel
 from domain.live.upstream import Surplus, surplus, uses_of_inputs
-from domain.tables import Demand
+from domain.model.clock import TIME_TOLERANCE
+from domain.model.tables import Demand
+from domain.rules.findings import quantity_tolerance
+from domain.scheduling.availability import Wait, waits, without_lost_batches
 
 
 class Hit(Struct, frozen=True):

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from domain import tables
-from domain.checker.schedule import Schedule
 from domain.live.edit import RowEdit, Table
-from domain.network import Network
-from domain.tables import ROW_MODELS
-from domain.validation import KEYS
+from domain.model import tables
+from domain.model.network import Network
+from domain.model.tables import ROW_MODELS
+from domain.model.validation import KEYS
+from domain.rules.schedule import Schedule
 
 # A schedule's indexes rest on these, so it is built anew when one of them changes.
 STRUCTURE = frozenset(

@@ -4,11 +4,11 @@ from collections import deque
 
 from msgspec import Struct
 
-from domain.checker.stock import pegging
-from domain.clock import TIME_TOLERANCE
 from domain.live.edit import Edit
 from domain.live.model import LiveModel
 from domain.live.rows import cells_in
+from domain.model.clock import TIME_TOLERANCE
+from domain.rules.stock import pegging
 
 # By product and the campaign that makes it: the quantity that is taken, and the mean hours that it waits.
 Uses = dict[str, dict[str, tuple[float, float]]]

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from agents.tokens import hash_of
-from events.commands import RefusedError
-from events.facts import UserSaved
-from events.state import State
+from agents.actors.tokens import hash_of
+from events.schema.commands import RefusedError
+from events.schema.payloads import UserSaved
+from events.schema.state import State
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from importlib.metadata import version
 from fastapi import Depends, FastAPI
 
 from gateway.api import (
+    actuals,
     chain,
     changes,
-    facts,
     health,
     history,
     metrics,
@@ -21,7 +21,7 @@ from gateway.api import (
     tracing,
     users,
 )
-from gateway.api.desk import Desk, authenticate
+from gateway.api.context import ApiContext, authenticate
 from gateway.api.limits import Admission, user_rate
 from gateway.api.observing import Observer
 from gateway.api.refusals import DOCUMENTED, answer_refusals
@@ -30,16 +30,16 @@ from gateway.board import routes as board_routes
 from gateway.board.past import Past
 from gateway.board.site import SignInLink, site_router
 
-_DAY = (promises, tracing, facts, scenarios, nightly)
+_DAY = (promises, tracing, actuals, scenarios, nightly)
 _PLANNING = (changes, plans, tokens, proposals, chain, optimizations, users, history)
 
 
-def create_app(desk: Desk, link: SignInLink) -> FastAPI:
+def create_app(api: ApiContext, link: SignInLink) -> FastAPI:
     # FastAPI's documentation pages load scripts from other hosts, so only the schema is served.
     app = FastAPI(title="Chainplan", version=version("chainplan"), docs_url=None, redoc_url=None)
-    app.state.desk, app.state.past, app.state.traffic = desk, Past(), metrics.Traffic()
+    app.state.api, app.state.past, app.state.traffic = api, Past(), metrics.Traffic()
     app.state.bound = bound.LatestBound()
-    app.add_middleware(Admission, desk, user_rate())
+    app.add_middleware(Admission, api, user_rate())
     app.add_middleware(Observer, app.state.traffic)
     answer_refusals(app)
     with_key = [Depends(authenticate)]

@@ -6,13 +6,13 @@ from typing import Annotated
 import msgspec
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, WithJsonSchema
 
-from agents.tokens import hash_of
+from agents.actors.tokens import hash_of
 from domain.live import Change
-from events.commands import RefusedError
-from events.facts import Json
-from events.state import State
+from events.schema.commands import RefusedError
+from events.schema.payloads import Json
+from events.schema.state import State
 
-_MOST_CHANGES = 5000
+_MAX_CHANGES = 5000
 Revision = Annotated[int, Field(ge=0, lt=2**63)]
 Label = Annotated[str, Field(min_length=1, max_length=200)]
 Sentence = Annotated[str, Field(max_length=2000)]
@@ -27,12 +27,12 @@ def _sendable(changes: tuple[Json, ...]) -> tuple[Json, ...]:
 def schema_of(kinds: object) -> WithJsonSchema:
     """Documents a list of these kinds of change."""
     one = {"oneOf": list(msgspec.json.schema_components([kinds])[1].values())}
-    return WithJsonSchema({"type": "array", "items": one, "minItems": 1, "maxItems": _MOST_CHANGES})
+    return WithJsonSchema({"type": "array", "items": one, "minItems": 1, "maxItems": _MAX_CHANGES})
 
 
 Changes = Annotated[
     tuple[Json, ...],
-    Field(min_length=1, max_length=_MOST_CHANGES),
+    Field(min_length=1, max_length=_MAX_CHANGES),
     AfterValidator(_sendable),
     schema_of(Change),
 ]

@@ -6,13 +6,13 @@ import msgspec
 from fastapi import APIRouter
 from pydantic import Field
 
-from agents.tokens import require_plants
+from agents.actors.tokens import require_plants
 from domain.live import Ripple
-from events import bus
-from events.commands import Note, RepairChain
-from events.facts import AcceptanceSet, Json, ModelClosed, ModelOpened
+from events.schema.commands import Note, RepairChain
+from events.schema.payloads import AcceptanceSet, Json, ModelClosed, ModelOpened
+from events.store import bus
 from gateway.api.bodies import Label, Reasoned, Revision, WithTokens
-from gateway.api.desk import TheCaller, TheDesk
+from gateway.api.context import TheCaller, TheDesk
 from gateway.api.scopes import model_scope
 
 router = APIRouter(tags=["chain planner"], prefix="/chain")
@@ -34,22 +34,22 @@ class Opening(Reasoned):
 
 
 @router.post("/repair")
-async def repair_chain(desk: TheDesk, caller: TheCaller, body: Repairing | None = None) -> Json:
+async def repair_chain(api: TheDesk, caller: TheCaller, body: Repairing | None = None) -> Json:
     """The repair, as a proposal. With `apply` it is committed; 409 if someone else holds a token."""
     caller.require_chain_planner()
     body = body or Repairing()
-    plants = None if body.model is None else (await model_scope(body.model, desk, caller)).plants
+    plants = None if body.model is None else (await model_scope(body.model, api, caller)).plants
     command = RepairChain(plants, body.apply, body.change_price, body.token_hashes)
-    answer = await desk.ask(bus.CHAIN_PLANNER, command, caller, body.reason)
+    answer = await api.ask(bus.CHAIN_PLANNER, command, caller, body.reason)
     if "fact" in answer:
-        return desk.sight(caller).outcome(answer) | (
-            {} if body.apply else {"revision": desk.state.plan_revision}
+        return api.redaction(caller).outcome(answer) | (
+            {} if body.apply else {"revision": api.state.plan_revision}
         )
     nothing: Json = {
         "proposal": None,
         "summary": "nothing to change",
         "disturbed": 0,
-        "cost": desk.state.cost,
+        "cost": api.state.cost,
     }
     return (
         answer | nothing | {"plants": [], "changes": [], "edits": [], "ripple": msgspec.to_builtins(Ripple())}
@@ -57,37 +57,35 @@ async def repair_chain(desk: TheDesk, caller: TheCaller, body: Repairing | None 
 
 
 @router.get("/acceptance")
-async def show_acceptance(desk: TheDesk) -> Json:
-    return {"automatic": desk.state.automatic}
+async def show_acceptance(api: TheDesk) -> Json:
+    return {"automatic": api.state.automatic}
 
 
 @router.put("/acceptance")
-async def set_acceptance(desk: TheDesk, caller: TheCaller, body: Switch) -> Json:
+async def set_acceptance(api: TheDesk, caller: TheCaller, body: Switch) -> Json:
     """Whether the chain planner commits its repairs without waiting for a person."""
     caller.require_chain_planner()
-    answer = await desk.ask(bus.MASTER, Note(AcceptanceSet(body.automatic)), caller, body.reason)
+    answer = await api.ask(bus.MASTER, Note(AcceptanceSet(body.automatic)), caller, body.reason)
     return {"automatic": body.automatic, "revision": answer["revision"]}
 
 
 @router.get("/models")
-async def list_models(desk: TheDesk, caller: TheCaller) -> Json:
+async def list_models(api: TheDesk, caller: TheCaller) -> Json:
     caller.require_chain_planner()
-    return {
-        "models": [{"model": n, "name": m.name, "plants": m.plants} for n, m in desk.state.models.items()]
-    }
+    return {"models": [{"model": n, "name": m.name, "plants": m.plants} for n, m in api.state.models.items()]}
 
 
 @router.post("/models")
-async def open_model(desk: TheDesk, caller: TheCaller, body: Opening) -> Json:
+async def open_model(api: TheDesk, caller: TheCaller, body: Opening) -> Json:
     """A model of some plants, which takes tokens and changes as one plant does."""
     caller.require_chain_planner()
-    require_plants(desk.state, body.plants)
+    require_plants(api.state, body.plants)
     opened = ModelOpened(body.name, tuple(dict.fromkeys(body.plants)))
-    answer = await desk.ask(bus.MASTER, Note(opened), caller, body.reason)
+    answer = await api.ask(bus.MASTER, Note(opened), caller, body.reason)
     return {"model": answer["revision"], "name": opened.name, "plants": opened.plants}
 
 
 @router.delete("/models/{model}")
-async def close_model(desk: TheDesk, caller: TheCaller, model: Revision) -> Json:
+async def close_model(api: TheDesk, caller: TheCaller, model: Revision) -> Json:
     caller.require_chain_planner()
-    return {"revision": (await desk.ask(bus.MASTER, Note(ModelClosed(model)), caller))["revision"]}
+    return {"revision": (await api.ask(bus.MASTER, Note(ModelClosed(model)), caller))["revision"]}

@@ -5,12 +5,12 @@ from typing import Annotated
 from fastapi import APIRouter, Depends
 from pydantic import Field
 
-from agents.tokens import hash_of
-from events.commands import ChangePlan, RefusedError
-from events.facts import Json
+from agents.actors.tokens import hash_of
+from events.schema.commands import ChangePlan, RefusedError
+from events.schema.payloads import Json
 from gateway.api.access import Caller
 from gateway.api.bodies import Changes, Retriable, Revision, require_cause
-from gateway.api.desk import Desk, TheCaller, TheDesk
+from gateway.api.context import ApiContext, TheCaller, TheDesk
 from gateway.api.scopes import SCOPES, FindScope, Scope
 
 router = APIRouter(tags=["changes"])
@@ -34,36 +34,36 @@ class Undoing(Writing):
 
 
 async def _write(
-    desk: Desk,
+    api: ApiContext,
     caller: Caller,
     scope: Scope,
     body: Writing,
     changes: tuple[Json, ...] = (),
     undoes: int | None = None,
 ) -> Json:
-    require_cause(desk.state, body.cause)
+    require_cause(api.state, body.cause)
     token_hashes = () if body.token is None else (hash_of(body.token),)
     command = ChangePlan(scope.plants, changes, undoes, token_hashes, body.base_revision, body.preview)
-    answer = await desk.ask(scope.subject, command, caller, body.reason, id=body.id, cause=body.cause)
-    return desk.sight(caller).outcome(answer) | {"preview": body.preview}
+    answer = await api.ask(scope.subject, command, caller, body.reason, id=body.id, cause=body.cause)
+    return api.redaction(caller).outcome(answer) | {"preview": body.preview}
 
 
 def _add_routes(path: str, find_scope: FindScope) -> None:
     the_scope = Depends(find_scope)
 
     @router.post(f"{path}/changes")
-    async def change_plan(desk: TheDesk, caller: TheCaller, body: Changing, scope: Scope = the_scope) -> Json:
+    async def change_plan(api: TheDesk, caller: TheCaller, body: Changing, scope: Scope = the_scope) -> Json:
         """All or nothing. 409 for a bad token or a change since `base_revision`; 422 for a broken rule."""
         if body.base_revision is None and body.token and not body.preview:
             raise RefusedError(
                 "invalid", "body.base_revision: give the revision of the plan that you last read"
             )
-        return await _write(desk, caller, scope, body, changes=body.changes)
+        return await _write(api, caller, scope, body, changes=body.changes)
 
     @router.post(f"{path}/undo")
-    async def undo_change(desk: TheDesk, caller: TheCaller, body: Undoing, scope: Scope = the_scope) -> Json:
+    async def undo_change(api: TheDesk, caller: TheCaller, body: Undoing, scope: Scope = the_scope) -> Json:
         """A new event that takes back the one at `revision`."""
-        return await _write(desk, caller, scope, body, undoes=body.revision)
+        return await _write(api, caller, scope, body, undoes=body.revision)
 
 
 for _path, _find_scope in SCOPES.items():

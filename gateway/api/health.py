@@ -7,11 +7,11 @@ import nats.errors
 from fastapi import APIRouter
 from fastapi.responses import JSONResponse
 
-from events import bus
-from events.commands import RefusedError, ReportRevision, Request
 from events.errors import StoreError
-from events.facts import Json
-from gateway.api.desk import Desk, TheDesk
+from events.schema.commands import RefusedError, ReportRevision, Request
+from events.schema.payloads import Json
+from events.store import bus
+from gateway.api.context import ApiContext, TheDesk
 
 router = APIRouter(tags=["operations"])
 _PATIENCE_SECONDS = 2
@@ -25,14 +25,14 @@ async def _comes(answer: Awaitable[object]) -> bool:
     return True
 
 
-async def log_answers(desk: Desk) -> bool:
+async def log_answers(api: ApiContext) -> bool:
     """And the gateway keeps up with it."""
-    return await _comes(desk.follower.catch_up())
+    return await _comes(api.follower.catch_up())
 
 
-async def agent_answers(desk: Desk, subject: str) -> bool:
-    request = Request(ReportRevision(), "agent:gateway", after=desk.state.revision)
-    return await _comes(bus.ask(desk.cluster.connection, subject, request))
+async def agent_answers(api: ApiContext, subject: str) -> bool:
+    request = Request(ReportRevision(), "agent:gateway", after=api.state.revision)
+    return await _comes(bus.ask(api.cluster.connection, subject, request))
 
 
 @router.get("/healthz")
@@ -42,8 +42,8 @@ async def show_health() -> Json:
 
 
 @router.get("/readyz", response_model=Json, responses={503: {"description": "Not ready."}})
-async def show_readiness(desk: TheDesk) -> JSONResponse:
+async def show_readiness(api: TheDesk) -> JSONResponse:
     """503 while the log or the master does not answer, or the cluster is stopping."""
-    log, master = await asyncio.gather(log_answers(desk), agent_answers(desk, bus.MASTER))
-    ready = log and master and not desk.closing.is_set()
+    log, master = await asyncio.gather(log_answers(api), agent_answers(api, bus.MASTER))
+    ready = log and master and not api.closing.is_set()
     return JSONResponse({"ready": ready, "log": log, "master": master}, 200 if ready else 503)

@@ -9,9 +9,9 @@ from fastapi import HTTPException, Request
 from fastapi.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from domain.errors import InputError
+from domain.model.errors import InputError
 from gateway.api.access import Caller, caller_of
-from gateway.api.desk import Desk
+from gateway.api.context import ApiContext
 
 BODY_BYTES = 4 * 2**20
 UPLOAD_BYTES = 80 * 2**20  # the largest file that is read, as base64
@@ -66,14 +66,16 @@ def _too_many(detail: str, seconds: int) -> JSONResponse:
 class Admission:
     """A user is counted by name, and whoever has no valid key by address."""
 
-    def __init__(self, app: ASGIApp, desk: Desk, rate: int) -> None:
-        self._app, self._desk, self._rate = app, desk, rate
+    def __init__(self, app: ASGIApp, api: ApiContext, rate: int) -> None:
+        self._app, self._context, self._rate = app, api, rate
         self._windows = Windows()
         self._open: Counter[str] = Counter()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope, receive)
-        request.state.caller = caller = caller_of(self._desk.state, request.headers.get("authorization", ""))
+        request.state.caller = caller = caller_of(
+            self._context.state, request.headers.get("authorization", "")
+        )
         if caller:
             await self._serve_user(request, caller, send)
         else:

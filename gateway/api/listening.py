@@ -6,7 +6,7 @@ from contextlib import suppress
 import fastapi
 import uvicorn
 
-from domain.errors import InputError
+from domain.model.errors import InputError
 from gateway.tls import Identity
 
 DEFAULT_PORT = 8750

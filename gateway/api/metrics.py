@@ -7,9 +7,9 @@ from fastapi import APIRouter, Request, Response
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
 from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
 
-from agents.tokens import live_lease
-from events import bus
-from gateway.api.desk import Desk, TheDesk
+from agents.actors.tokens import live_lease
+from events.store import bus
+from gateway.api.context import ApiContext, TheDesk
 from gateway.api.health import agent_answers, log_answers
 
 router = APIRouter(tags=["operations"])
@@ -33,39 +33,39 @@ class Traffic:
         self._seconds.labels(method, route).observe(seconds)
 
 
-def _figures(desk: Desk) -> dict[str, tuple[str, float]]:
-    state, start = desk.state, desk.replica.network().clock.origin
+def _figures(api: ApiContext) -> dict[str, tuple[str, float]]:
+    state, start = api.state, api.replica.network().clock.origin
     searches = sum(entry.status == "running" for entry in state.optimizations.values())
     return {
         "revision": ("Events in the log", state.revision),
         "plan_cost": ("The cost of the live plan", state.cost),
         "campaigns": ("Campaigns in the live plan", len(state.campaigns)),
-        "conflicts": ("Open conflicts", len(desk.replica.model().conflicts)),
+        "conflicts": ("Open conflicts", len(api.replica.model().conflicts)),
         "proposals": ("Proposals that wait for a decision", len(state.proposals)),
         "tokens_held": ("Plants whose token is held", sum(bool(live_lease(state, p)) for p in state.plants)),
         "optimizations_running": ("Searches of the live plan that are under way", searches),
         "plan_start_timestamp_seconds": ("Hour 0, which each nightly run moves on", start.timestamp()),
-        "disk_free_bytes": ("Room beside the data folder", shutil.disk_usage(desk.cluster.folder.path).free),
+        "disk_free_bytes": ("Room beside the data folder", shutil.disk_usage(api.cluster.folder.path).free),
     }
 
 
-async def _present(desk: Desk) -> CollectorRegistry:
+async def _present(api: ApiContext) -> CollectorRegistry:
     subjects = {("master", ""): bus.MASTER, ("chain_planner", ""): bus.CHAIN_PLANNER}
-    subjects |= {("plant", plant): bus.plant_subject(plant) for plant in desk.state.plants}
+    subjects |= {("plant", plant): bus.plant_subject(plant) for plant in api.state.plants}
     log, *agents = await asyncio.gather(
-        log_answers(desk), *(agent_answers(desk, subject) for subject in subjects.values())
+        log_answers(api), *(agent_answers(api, subject) for subject in subjects.values())
     )
     registry = CollectorRegistry()
     agent_up = Gauge("chainplan_agent_up", "Whether it answers", ("agent", "plant"), registry=registry)
     for labels, answers in zip(subjects, agents, strict=True):
         agent_up.labels(*labels).set(answers)
-    for name, (meaning, value) in (_figures(desk) | {"log_up": ("Whether the log answers", log)}).items():
+    for name, (meaning, value) in (_figures(api) | {"log_up": ("Whether the log answers", log)}).items():
         Gauge(f"chainplan_{name}", meaning, registry=registry).set(value)
     return registry
 
 
 @router.get("/metrics", response_class=Response)
-async def show_metrics(desk: TheDesk, request: Request) -> Response:
+async def show_metrics(api: TheDesk, request: Request) -> Response:
     """In Prometheus's text format. A viewer's key is enough."""
-    registries = (await _present(desk), request.app.state.traffic.registry)
+    registries = (await _present(api), request.app.state.traffic.registry)
     return Response(b"".join(map(generate_latest, registries)), media_type=CONTENT_TYPE_PLAIN_0_0_4)

@@ -9,20 +9,21 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import Field
 
-from agents import nightly, tokens
-from agents.publish import moved_since
-from domain.cells import iso_moment
-from domain.errors import Problem
+from agents.actors import tokens
+from agents.workflows import nightly
+from agents.workflows.publish import moved_since
 from domain.live.errors import hour_of
-from domain.network import Network
-from domain.night.intake import Export
-from events import bus
-from events.commands import PublishPlan, RefusedError
-from events.facts import Json
-from events.record import digest
-from events.state import copy_of
+from domain.model.cells import iso_moment
+from domain.model.errors import Problem
+from domain.model.network import Network
+from domain.rolling.intake import Export
+from events.schema.commands import PublishPlan, RefusedError
+from events.schema.payloads import Json
+from events.schema.record import digest
+from events.schema.state import copy_of
+from events.store import bus
 from gateway.api.bodies import Label, Limits, Price, WithTokens
-from gateway.api.desk import TheCaller, TheDesk
+from gateway.api.context import TheCaller, TheDesk
 from gateway.files.exports import parse_export, sent_files
 
 router = APIRouter(tags=["nightly run"])
@@ -78,11 +79,11 @@ def _new_start(network: Network, to: str | None, export: Export) -> datetime:
 
 
 @router.post("/nightly")
-async def run_nightly(desk: TheDesk, caller: TheCaller, body: NightlyRun) -> Json:
+async def run_nightly(api: TheDesk, caller: TheCaller, body: NightlyRun) -> Json:
     """One event or none. A repeat changes nothing. 409 if a token is held, or the plan changes meanwhile."""
     caller.require_chain_planner()
-    export, warnings, fingerprint = await asyncio.to_thread(_read, body, desk.replica.network())
-    state, start = copy_of(desk.state), _new_start(desk.replica.network(), body.to, export)
+    export, warnings, fingerprint = await asyncio.to_thread(_read, body, api.replica.network())
+    state, start = copy_of(api.state), _new_start(api.replica.network(), body.to, export)
     if revision := nightly.was_run(state, start, fingerprint):
         return {"revision": revision, "start": start.isoformat(), "repeated": True, "published": False}
     if not body.preview:  # before the search, rather than after it
@@ -96,7 +97,7 @@ async def run_nightly(desk: TheDesk, caller: TheCaller, body: NightlyRun) -> Jso
             "revision": state.plan_revision,
             "moved_promises": moved_since(night.before, night.model),
         }
-    published = await night.stored(desk.follower.log, fingerprint)
+    published = await night.stored(api.follower.log, fingerprint)
     command = PublishPlan(published, body.token_hashes, state.revision)
-    answer = await desk.ask(bus.CHAIN_PLANNER, command, caller, body.reason)
+    answer = await api.ask(bus.CHAIN_PLANNER, command, caller, body.reason)
     return report | {"revision": answer["revision"], "moved_promises": published.moved_promises}

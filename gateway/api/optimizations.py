@@ -5,12 +5,12 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import Field
 
-from agents.administration import find_optimization
-from events import bus
-from events.commands import Note, RefusedError, ReviewOptimization
-from events.facts import Json, OptimizationCancelled, OptimizationStarted
+from agents.actors.administration import find_optimization
+from events.schema.commands import Note, RefusedError, ReviewOptimization
+from events.schema.payloads import Json, OptimizationCancelled, OptimizationStarted
+from events.store import bus
 from gateway.api.bodies import Limits, Reasoned, WithTokens
-from gateway.api.desk import Desk, TheCaller, TheDesk
+from gateway.api.context import ApiContext, TheCaller, TheDesk
 from gateway.reports.quality import UNKNOWN, quality
 from optimizer.options import Method, Proof
 
@@ -28,9 +28,9 @@ class Acceptance(WithTokens):
     despite_clashes: bool = False
 
 
-def _status(desk: Desk, number: int) -> Json:
-    optimization = find_optimization(desk.state, number)
-    progress = dict(desk.progress.get(number, {}))
+def _status(api: ApiContext, number: int) -> Json:
+    optimization = find_optimization(api.state, number)
+    progress = dict(api.progress.get(number, {}))
     # Of the plan found, in the network that was searched. Like progress, it does not outlast the gateway.
     bound, proof = progress.pop("lower_bound", None), progress.pop("proof", None)
     known = UNKNOWN
@@ -49,52 +49,52 @@ def _status(desk: Desk, number: int) -> Json:
 
 
 @router.post("")
-async def start_optimization(desk: TheDesk, caller: TheCaller, body: Search) -> Json:
+async def start_optimization(api: TheDesk, caller: TheCaller, body: Search) -> Json:
     caller.require_chain_planner()
     started = OptimizationStarted(body.model_dump(exclude={"reason", "apply"}, exclude_none=True), body.apply)
-    return _status(desk, (await desk.ask(bus.MASTER, Note(started), caller, body.reason))["revision"])
+    return _status(api, (await api.ask(bus.MASTER, Note(started), caller, body.reason))["revision"])
 
 
 @router.get("")
-async def list_optimizations(desk: TheDesk, caller: TheCaller) -> Json:
+async def list_optimizations(api: TheDesk, caller: TheCaller) -> Json:
     caller.require_chain_planner()
-    return {"optimizations": [_status(desk, number) for number in desk.state.optimizations]}
+    return {"optimizations": [_status(api, number) for number in api.state.optimizations]}
 
 
 @router.get("/{optimization}")
-async def show_optimization(desk: TheDesk, caller: TheCaller, optimization: int) -> Json:
+async def show_optimization(api: TheDesk, caller: TheCaller, optimization: int) -> Json:
     """Once it has finished, `review` tells what accepting it now would carry over, and what would clash."""
     caller.require_chain_planner()
     review = None
-    if find_optimization(desk.state, optimization).status == "finished":
+    if find_optimization(api.state, optimization).status == "finished":
         try:
-            review = await desk.ask(bus.CHAIN_PLANNER, ReviewOptimization(optimization), caller)
+            review = await api.ask(bus.CHAIN_PLANNER, ReviewOptimization(optimization), caller)
         except RefusedError as error:
             if error.kind != "conflict":
                 raise
-            await desk.follower.catch_up()  # it has just been accepted or discarded
-    return _status(desk, optimization) | {"review": review}
+            await api.follower.catch_up()  # it has just been accepted or discarded
+    return _status(api, optimization) | {"review": review}
 
 
 @router.post("/{optimization}/cancel")
 async def cancel_optimization(
-    desk: TheDesk, caller: TheCaller, optimization: int, body: Reasoned | None = None
+    api: TheDesk, caller: TheCaller, optimization: int, body: Reasoned | None = None
 ) -> Json:
     """Stop a search, or discard its result."""
     caller.require_chain_planner()
-    find_optimization(desk.state, optimization)
-    await desk.ask(bus.MASTER, Note(OptimizationCancelled(optimization)), caller, body.reason if body else "")
-    return _status(desk, optimization)
+    find_optimization(api.state, optimization)
+    await api.ask(bus.MASTER, Note(OptimizationCancelled(optimization)), caller, body.reason if body else "")
+    return _status(api, optimization)
 
 
 @router.post("/{optimization}/accept")
 async def accept_optimization(
-    desk: TheDesk, caller: TheCaller, optimization: int, body: Acceptance | None = None
+    api: TheDesk, caller: TheCaller, optimization: int, body: Acceptance | None = None
 ) -> Json:
     """409 if there are clashes, unless `despite_clashes`, or if someone else holds a token."""
     caller.require_chain_planner()
-    find_optimization(desk.state, optimization)
+    find_optimization(api.state, optimization)
     body = body or Acceptance()
     command = ReviewOptimization(optimization, True, body.despite_clashes, body.token_hashes)
-    review = await desk.ask(bus.CHAIN_PLANNER, command, caller, body.reason)
-    return _status(desk, optimization) | {"review": review, "revision": review["revision"]}
+    review = await api.ask(bus.CHAIN_PLANNER, command, caller, body.reason)
+    return _status(api, optimization) | {"review": review, "revision": review["revision"]}

@@ -6,10 +6,10 @@ import msgspec
 from fastapi import APIRouter, Depends, Response
 
 from agents.views import plan_view
-from events import bus
-from events.commands import ReportRevision, ShowModel
-from events.facts import Json
-from gateway.api.desk import TheCaller, TheDesk
+from events.schema.commands import ReportRevision, ShowModel
+from events.schema.payloads import Json
+from events.store import bus
+from gateway.api.context import TheCaller, TheDesk
 from gateway.api.scopes import SCOPES, FindScope, Scope
 
 router = APIRouter(tags=["plans"])
@@ -20,24 +20,24 @@ def _json(view: Json) -> Response:
 
 
 @router.get("/plan", response_model=Json)
-async def show_plan(desk: TheDesk, caller: TheCaller) -> Response:
+async def show_plan(api: TheDesk, caller: TheCaller) -> Response:
     """The caller's plants under `campaigns`, and the others under `virtual`."""
-    return _json(plan_view(desk.state, desk.replica.model(), set(filter(caller.plans, desk.state.plants))))
+    return _json(plan_view(api.state, api.replica.model(), set(filter(caller.plans, api.state.plants))))
 
 
 @router.get("/master-view", response_model=Json)
-async def show_master_view(desk: TheDesk) -> Response:
+async def show_master_view(api: TheDesk) -> Response:
     """Every plant as virtual facilities."""
-    return _json(plan_view(desk.state, desk.replica.model(), ()))
+    return _json(plan_view(api.state, api.replica.model(), ()))
 
 
 def _add_routes(path: str, find_scope: FindScope) -> None:
     the_scope = Depends(find_scope)
 
     @router.get(f"{path}/model", response_model=Json)
-    async def show_model(desk: TheDesk, caller: TheCaller, scope: Scope = the_scope) -> Response:
+    async def show_model(api: TheDesk, caller: TheCaller, scope: Scope = the_scope) -> Response:
         """The model that the plant's agent, or the chain planner, holds."""
-        return _json(await desk.ask(scope.subject, ShowModel(scope.plants), caller))
+        return _json(await api.ask(scope.subject, ShowModel(scope.plants), caller))
 
 
 for _path, _find_scope in SCOPES.items():
@@ -45,8 +45,8 @@ for _path, _find_scope in SCOPES.items():
 
 
 @router.get("/agents")
-async def list_agents(desk: TheDesk, caller: TheCaller) -> Json:
+async def list_agents(api: TheDesk, caller: TheCaller) -> Json:
     """Each agent's name, process and revision, once it has seen all that the gateway has."""
     caller.require_administrator()
-    subjects = (bus.MASTER, bus.CHAIN_PLANNER, *map(bus.plant_subject, desk.state.plants))
-    return {"agents": await asyncio.gather(*(desk.ask(to, ReportRevision(), caller) for to in subjects))}
+    subjects = (bus.MASTER, bus.CHAIN_PLANNER, *map(bus.plant_subject, api.state.plants))
+    return {"agents": await asyncio.gather(*(api.ask(to, ReportRevision(), caller) for to in subjects))}

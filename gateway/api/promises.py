@@ -7,16 +7,16 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import Field
 
-from domain.clock import TIME_TOLERANCE
 from domain.live.orders import spare_stock
-from domain.network import Network
-from domain.promises import promise_statuses
-from events import bus
-from events.commands import Inquire
-from events.facts import Json
+from domain.model.clock import TIME_TOLERANCE
+from domain.model.network import Network
+from domain.promising.status import promise_statuses
+from events.schema.commands import Inquire
+from events.schema.payloads import Json
+from events.store import bus
+from gateway.api.actuals import submit
 from gateway.api.bodies import Body, Label, Once
-from gateway.api.desk import TheCaller, TheDesk
-from gateway.api.facts import submit
+from gateway.api.context import TheCaller, TheDesk
 
 router = APIRouter(tags=["promises"])
 _Moment = float | Label
@@ -43,10 +43,10 @@ def _dated(network: Network, hour: float | None) -> Json:
 
 @router.get("/availability")
 async def show_availability(
-    desk: TheDesk, product: str, at: str = "0", quantity: Annotated[float | None, Query(gt=0, le=1e18)] = None
+    api: TheDesk, product: str, at: str = "0", quantity: Annotated[float | None, Query(gt=0, le=1e18)] = None
 ) -> Json:
     """What no order or campaign needs (null: any quantity can be bought), and when `quantity` is free."""
-    model = desk.replica.model()
+    model = api.replica.model()
     hour, spare = spare_stock(model, product, at)
     free, earliest = spare.at(hour), spare.earliest(quantity, hour) if quantity else math.inf
     first = _dated(model.network, earliest if earliest < math.inf else None)
@@ -60,41 +60,41 @@ async def show_availability(
 
 
 @router.post("/promises/inquiry")
-async def inquire(desk: TheDesk, caller: TheCaller, body: Inquiry) -> Json:
+async def inquire(api: TheDesk, caller: TheCaller, body: Inquiry) -> Json:
     """The earliest time if what is missing is made, in any plant. It changes and reserves nothing."""
-    caller.own_plants(desk.state.plants)
-    quote = await desk.ask(bus.CHAIN_PLANNER, Inquire(**body.model_dump()), caller)
+    caller.own_plants(api.state.plants)
+    quote = await api.ask(bus.CHAIN_PLANNER, Inquire(**body.model_dump()), caller)
     for step in quote["chain"]:
         if not caller.plans(step["plant"]):
             del step["routing"]
-    sight, hour = desk.sight(caller), quote["hour"]
+    redaction, hour = api.redaction(caller), quote["hour"]
     return (
         quote
-        | _dated(desk.replica.network(), hour)
+        | _dated(api.replica.network(), hour)
         | {
             "product": body.product,
             "quantity": body.quantity,
             "on_time": hour is not None and hour <= quote["due_hour"] + TIME_TOLERANCE,
-            "limits": [sight.reason(limit) for limit in quote["limits"]],
+            "limits": [redaction.reason(limit) for limit in quote["limits"]],
         }
     )
 
 
 @router.post("/promises")
-async def confirm(desk: TheDesk, caller: TheCaller, body: Order) -> Json:
+async def confirm(api: TheDesk, caller: TheCaller, body: Order) -> Json:
     """Books the order and its chain as one event. 422 if it can no longer be had by `latest`."""
     change = {"type": "promise"} | body.model_dump(exclude=set(Once.model_fields), exclude_none=True)
-    outcome = await submit(desk, caller, body, (change,))
+    outcome = await submit(api, caller, body, (change,))
     rows = (edit.get("new", {}) for edit in outcome["edits"] if edit["table"] == "demands")
     hour = next(row["promised"] for row in rows if row.get("demand") == body.demand)
-    return outcome | {"demand": body.demand} | _dated(desk.replica.network(), hour)
+    return outcome | {"demand": body.demand} | _dated(api.replica.network(), hour)
 
 
 @router.get("/promises")
-async def list_promises(desk: TheDesk, caller: TheCaller) -> Json:
+async def list_promises(api: TheDesk, caller: TheCaller) -> Json:
     """The open ones, each with the cause if the plan does not keep it."""
-    sight = desk.sight(caller)
-    rows = [asdict(status) for status in promise_statuses(desk.replica.model().schedule)]
+    redaction = api.redaction(caller)
+    rows = [asdict(status) for status in promise_statuses(api.replica.model().schedule)]
     for row in rows:
-        row["cause"] = " ".join(sight.reason(reason)["message"] for reason in row.pop("reasons"))
+        row["cause"] = " ".join(redaction.reason(reason)["message"] for reason in row.pop("reasons"))
     return {"promises": rows}

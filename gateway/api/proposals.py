@@ -3,13 +3,13 @@
 import msgspec
 from fastapi import APIRouter
 
-from agents.planning import open_proposal
-from events import bus
-from events.commands import AcceptProposal, ImprovePlant, Propose, RejectProposal
-from events.facts import Json, Purpose
+from agents.actors.planning import open_proposal
+from events.schema.commands import AcceptProposal, ImprovePlant, Propose, RejectProposal
+from events.schema.payloads import Json, Purpose
+from events.store import bus
 from gateway.api.access import Caller
 from gateway.api.bodies import Changes, Label, Once, Reasoned, Revision, require_cause
-from gateway.api.desk import Desk, TheCaller, TheDesk
+from gateway.api.context import ApiContext, TheCaller, TheDesk
 from gateway.api.scopes import PLANT, ThePlant
 
 router = APIRouter(tags=["proposals"])
@@ -22,58 +22,58 @@ class Proposing(Reasoned):
     cause: Revision | None = None
 
 
-def _open_proposals(desk: Desk, caller: Caller) -> list[Json]:
-    sight = desk.sight(caller)
+def _open_proposals(api: ApiContext, caller: Caller) -> list[Json]:
+    redaction = api.redaction(caller)
     return [
-        sight.outcome(
+        redaction.outcome(
             {"fact": msgspec.to_builtins(p.content), "proposal": number, "author": p.author, "cause": p.cause}
         )
-        for number, p in desk.state.proposals.items()
+        for number, p in api.state.proposals.items()
         if any(map(caller.plans, p.content.plants))
     ]
 
 
 @router.get("/proposals")
-async def list_proposals(desk: TheDesk, caller: TheCaller) -> Json:
+async def list_proposals(api: TheDesk, caller: TheCaller) -> Json:
     """Those that wait for a decision and concern one of the caller's plants."""
-    return {"proposals": _open_proposals(desk, caller)}
+    return {"proposals": _open_proposals(api, caller)}
 
 
 @router.post(f"{PLANT}/proposals")
-async def make_proposal(desk: TheDesk, caller: TheCaller, scope: ThePlant, body: Proposing) -> Json:
+async def make_proposal(api: TheDesk, caller: TheCaller, scope: ThePlant, body: Proposing) -> Json:
     """Needs no token: it changes nothing until it is accepted."""
-    require_cause(desk.state, body.cause)
+    require_cause(api.state, body.cause)
     command = Propose(body.purpose, body.summary, scope.plants, body.changes)
-    answer = await desk.ask(bus.MASTER, command, caller, body.reason, cause=body.cause)
-    return desk.sight(caller).outcome(answer) | {"proposal": answer["revision"]}
+    answer = await api.ask(bus.MASTER, command, caller, body.reason, cause=body.cause)
+    return api.redaction(caller).outcome(answer) | {"proposal": answer["revision"]}
 
 
 @router.post(f"{PLANT}/improve")
-async def improve_plant(desk: TheDesk, caller: TheCaller, scope: ThePlant) -> Json:
+async def improve_plant(api: TheDesk, caller: TheCaller, scope: ThePlant) -> Json:
     """Ask the plant's agent for local improvements."""
-    numbers = (await desk.ask(scope.subject, ImprovePlant(), caller))["proposals"]
-    await desk.follower.reach(max(numbers, default=0))
-    return {"proposals": [p for p in _open_proposals(desk, caller) if p["proposal"] in numbers]}
+    numbers = (await api.ask(scope.subject, ImprovePlant(), caller))["proposals"]
+    await api.follower.reach(max(numbers, default=0))
+    return {"proposals": [p for p in _open_proposals(api, caller) if p["proposal"] in numbers]}
 
 
 @router.post("/proposals/{proposal}/accept")
 async def accept_proposal(
-    desk: TheDesk, caller: TheCaller, proposal: Revision, body: Once | None = None
+    api: TheDesk, caller: TheCaller, proposal: Revision, body: Once | None = None
 ) -> Json:
     """409 if it is no longer open, or someone else holds one of its tokens."""
     body = body or Once()
-    if body.id not in desk.state.commands.get(caller.name, {}):
-        caller.require_planner_of(open_proposal(desk.state, proposal).content.plants)
+    if body.id not in api.state.commands.get(caller.name, {}):
+        caller.require_planner_of(open_proposal(api.state, proposal).content.plants)
     command = AcceptProposal(proposal, body.token_hashes)
-    return desk.sight(caller).outcome(
-        await desk.ask(bus.CHAIN_PLANNER, command, caller, body.reason, id=body.id)
+    return api.redaction(caller).outcome(
+        await api.ask(bus.CHAIN_PLANNER, command, caller, body.reason, id=body.id)
     )
 
 
 @router.post("/proposals/{proposal}/reject")
 async def reject_proposal(
-    desk: TheDesk, caller: TheCaller, proposal: Revision, body: Reasoned | None = None
+    api: TheDesk, caller: TheCaller, proposal: Revision, body: Reasoned | None = None
 ) -> Json:
-    caller.require_planner_of(open_proposal(desk.state, proposal).content.plants)
-    answer = await desk.ask(bus.MASTER, RejectProposal(proposal), caller, body.reason if body else "")
+    caller.require_planner_of(open_proposal(api.state, proposal).content.plants)
+    answer = await api.ask(bus.MASTER, RejectProposal(proposal), caller, body.reason if body else "")
     return {"revision": answer["revision"]}

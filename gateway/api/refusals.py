@@ -9,11 +9,11 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict
 
-from agents.planning import as_refusals
+from agents.actors.planning import as_refusals
 from domain import live
-from domain.errors import InputError
-from events.commands import RefusalKind, RefusedError
+from domain.model.errors import InputError
 from events.errors import DamagedLogError, StoreError
+from events.schema.commands import RefusalKind, RefusedError
 
 _STATUS: dict[RefusalKind, int] = {
     "forbidden": 403,

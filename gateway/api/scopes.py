@@ -6,10 +6,10 @@ from typing import Annotated
 
 from fastapi import Depends, Path
 
-from agents.tokens import require_plants
-from events import bus
-from events.commands import RefusedError
-from gateway.api.desk import TheCaller, TheDesk
+from agents.actors.tokens import require_plants
+from events.schema.commands import RefusedError
+from events.store import bus
+from gateway.api.context import TheCaller, TheDesk
 
 PLANT = "/plants/{plant:path}"  # a name may hold slashes
 MODEL = "/chain/models/{model}"
@@ -24,18 +24,18 @@ class Scope:
 FindScope = Callable[..., Awaitable[Scope]]
 
 
-async def plant_scope(plant: str, desk: TheDesk, caller: TheCaller) -> Scope:
-    require_plants(desk.state, [plant])
+async def plant_scope(plant: str, api: TheDesk, caller: TheCaller) -> Scope:
+    require_plants(api.state, [plant])
     caller.require_planner_of([plant])
     return Scope((plant,), bus.plant_subject(plant))
 
 
-async def model_scope(model: Annotated[int, Path()], desk: TheDesk, caller: TheCaller) -> Scope:
+async def model_scope(model: Annotated[int, Path()], api: TheDesk, caller: TheCaller) -> Scope:
     caller.require_chain_planner()
-    if model not in desk.state.models:
+    if model not in api.state.models:
         raise RefusedError("unknown", f"No chain-planner model {model} is open")
-    plants = desk.state.models[model].plants
-    require_plants(desk.state, plants)
+    plants = api.state.models[model].plants
+    require_plants(api.state, plants)
     return Scope(plants, bus.CHAIN_PLANNER)
 
 

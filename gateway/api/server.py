@@ -11,30 +11,30 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from agents.agent import together
+from agents.actors.agent import together
+from agents.actors.tokens import hash_of, new_secret
 from agents.cluster import Cluster, start_cluster
 from agents.logs import log_to, relay, unless_stderr
-from agents.publish import local_user
-from agents.tokens import hash_of, new_secret
-from domain.errors import InputError
-from domain.network import Network
-from domain.plan import Plan
-from events import bus
-from events.commands import Note, Request
-from events.facts import UserSaved
-from events.folder import DataFolder
-from events.private_files import write_private
-from events.server import Address
+from agents.workflows.publish import local_user
+from domain.model.errors import InputError
+from domain.model.network import Network
+from domain.model.plan import Plan
+from events.schema.commands import Note, Request
+from events.schema.payloads import UserSaved
+from events.store import bus
+from events.store.folder import DataFolder
+from events.store.private_files import write_private
+from events.store.server import Address
 from gateway.api.app import create_app
-from gateway.api.desk import Desk
+from gateway.api.context import ApiContext
 from gateway.api.listening import Listener
 from gateway.api.users import ADMINISTRATOR
 from gateway.board.site import SignInLink
 from gateway.tls import Identity
-from optimizer.processes import signals_held, wakeful_result
-from optimizer.ray_folder import ClusterLostError, ray_folder
-from optimizer.ray_runtime import local_ray
-from optimizer.ray_watch import watching
+from optimizer.runtime.processes import signals_held, wakeful_result
+from optimizer.runtime.ray_folder import ClusterLostError, ray_folder
+from optimizer.runtime.ray_runtime import local_ray
+from optimizer.runtime.ray_watch import watching
 
 _STOP_SECONDS_AFTER_LOSS = 2
 _logger = logging.getLogger(__name__)
@@ -129,14 +129,14 @@ class _Runner:
     async def _serve_http(self, cluster: Cluster, listener: Listener, resumed: bool) -> None:
         key = await _administrator_key(cluster)
         await cluster.follower.catch_up()
-        desk, link = await Desk.open(cluster), SignInLink(key)
-        server = listener.server(create_app(desk, link))
+        api, link = await ApiContext.open(cluster), SignInLink(key)
+        server = listener.server(create_app(api, link))
         self._started.set_result(Service(listener.url, key, link.at(listener.url), resumed, self._ended))
         serving = asyncio.create_task(server.serve([listener.socket]))
         try:
             await asyncio.shield(serving)
         finally:
-            desk.closing.set()
+            api.closing.set()
             server.should_exit = True
             await serving
 

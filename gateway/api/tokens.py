@@ -5,12 +5,12 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Request
 from pydantic import Field
 
-from agents.tokens import hash_of, live_lease, new_secret
-from events import bus
-from events.commands import ReleaseTokens, RenewTokens, RevokeToken, TakeTokens
-from events.facts import Json
+from agents.actors.tokens import hash_of, live_lease, new_secret
+from events.schema.commands import ReleaseTokens, RenewTokens, RevokeToken, TakeTokens
+from events.schema.payloads import Json
+from events.store import bus
 from gateway.api.bodies import Label, Reasoned, Retriable
-from gateway.api.desk import TheCaller, TheDesk
+from gateway.api.context import TheCaller, TheDesk
 from gateway.api.scopes import PLANT, SCOPES, FindScope, Scope, ThePlant
 
 router = APIRouter(tags=["tokens"])
@@ -34,11 +34,11 @@ def _lease(answer: Json) -> Json:
 
 
 @router.get("/plants")
-async def list_plants(desk: TheDesk) -> Json:
+async def list_plants(api: TheDesk) -> Json:
     """Each plant, who holds its token, and the revision of its last change."""
     rows = []
-    for plant, changed_at in desk.state.changed_at.items():
-        lease = live_lease(desk.state, plant)
+    for plant, changed_at in api.state.changed_at.items():
+        lease = live_lease(api.state, plant)
         holding = {"holder": lease and lease.holder, "expires": lease and lease.expires}
         rows.append({"plant": plant, "changed_at": changed_at, **holding})
     return {"plants": rows}
@@ -50,7 +50,7 @@ def _add_routes(path: str, find_scope: FindScope) -> None:
     @router.post(f"{path}/token")
     async def take_token(
         request: Request,
-        desk: TheDesk,
+        api: TheDesk,
         caller: TheCaller,
         body: Taking | None = None,
         scope: Scope = the_scope,
@@ -60,19 +60,17 @@ def _add_routes(path: str, find_scope: FindScope) -> None:
         # A retry must get the same token, and only the caller's key can give it.
         token = hash_of(f"{request.headers['authorization']}\n{body.id}") if body.id else new_secret()
         command = TakeTokens(scope.plants, hash_of(token), body.ttl_seconds)
-        return {"token": token} | _lease(await desk.ask(bus.MASTER, command, caller, body.reason, id=body.id))
+        return {"token": token} | _lease(await api.ask(bus.MASTER, command, caller, body.reason, id=body.id))
 
     @router.post(f"{path}/token/renew")
-    async def renew_token(desk: TheDesk, caller: TheCaller, body: Renewal, scope: Scope = the_scope) -> Json:
+    async def renew_token(api: TheDesk, caller: TheCaller, body: Renewal, scope: Scope = the_scope) -> Json:
         command = RenewTokens(scope.plants, hash_of(body.token), body.ttl_seconds)
-        return _lease(await desk.ask(bus.MASTER, command, caller, body.reason, id=body.id))
+        return _lease(await api.ask(bus.MASTER, command, caller, body.reason, id=body.id))
 
     @router.post(f"{path}/token/release")
-    async def release_token(
-        desk: TheDesk, caller: TheCaller, body: Release, scope: Scope = the_scope
-    ) -> Json:
+    async def release_token(api: TheDesk, caller: TheCaller, body: Release, scope: Scope = the_scope) -> Json:
         command = ReleaseTokens(scope.plants, hash_of(body.token))
-        return _lease(await desk.ask(bus.MASTER, command, caller, body.reason, id=body.id))
+        return _lease(await api.ask(bus.MASTER, command, caller, body.reason, id=body.id))
 
 
 for _path, _find_scope in SCOPES.items():
@@ -81,9 +79,9 @@ for _path, _find_scope in SCOPES.items():
 
 @router.post(f"{PLANT}/token/revoke")
 async def revoke_token(
-    desk: TheDesk, caller: TheCaller, scope: ThePlant, body: Reasoned | None = None
+    api: TheDesk, caller: TheCaller, scope: ThePlant, body: Reasoned | None = None
 ) -> Json:
     caller.require_administrator()
     return _lease(
-        await desk.ask(bus.MASTER, RevokeToken(scope.plants[0]), caller, body.reason if body else "")
+        await api.ask(bus.MASTER, RevokeToken(scope.plants[0]), caller, body.reason if body else "")
     )

@@ -7,17 +7,17 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from agents.replica import model_of
-from domain.batches import Batch, batches_of, find_batch
-from domain.errors import did_you_mean
-from domain.explosion import explode, where_used
-from domain.network import Network
-from domain.night.balance import is_past
-from domain.tracing import Link, Tracer
-from events.commands import RefusedError
-from events.facts import Json
-from events.replay import recover
-from gateway.api.desk import Desk, TheDesk
+from agents.actors.replica import model_of
+from domain.model.errors import did_you_mean
+from domain.model.network import Network
+from domain.rolling.balance import is_past
+from domain.tracing.batches import Batch, batches_of, find_batch
+from domain.tracing.explosion import explode, where_used
+from domain.tracing.pegging import Link, Tracer
+from events.schema.commands import RefusedError
+from events.schema.payloads import Json
+from events.store.replay import recover
+from gateway.api.context import ApiContext, TheDesk
 
 router = APIRouter(tags=["tracing"])
 
@@ -28,9 +28,9 @@ def _require(kind: str, name: str, known: Collection[str]) -> None:
 
 
 @router.get("/pegging")
-async def show_pegging(desk: TheDesk, demand: str | None = None, campaign: str | None = None) -> Json:
+async def show_pegging(api: TheDesk, demand: str | None = None, campaign: str | None = None) -> Json:
     """Down to stock and purchases; for a campaign also up to the demands that it serves."""
-    model = desk.replica.model()
+    model = api.replica.model()
     tracer = Tracer(model.schedule)
     if demand is not None and campaign is None:
         _require("demand", demand, model.network.demands)
@@ -43,16 +43,16 @@ async def show_pegging(desk: TheDesk, demand: str | None = None, campaign: str |
 
 @router.get("/bom/explosion")
 async def show_explosion(
-    desk: TheDesk, product: str, quantity: Annotated[float, Query(gt=0, le=1e18)] = 1
+    api: TheDesk, product: str, quantity: Annotated[float, Query(gt=0, le=1e18)] = 1
 ) -> Json:
-    _require("product", product, desk.replica.network().products)
-    return {"lines": explode(desk.replica.network(), product, quantity)}
+    _require("product", product, api.replica.network().products)
+    return {"lines": explode(api.replica.network(), product, quantity)}
 
 
 @router.get("/bom/where-used")
-async def show_where_used(desk: TheDesk, product: str) -> Json:
-    _require("product", product, desk.replica.network().products)
-    return {"lines": where_used(desk.replica.network(), product)}
+async def show_where_used(api: TheDesk, product: str) -> Json:
+    _require("product", product, api.replica.network().products)
+    return {"lines": where_used(api.replica.network(), product)}
 
 
 def _batch_view(network: Network, batch: Batch) -> Json:
@@ -61,26 +61,26 @@ def _batch_view(network: Network, batch: Batch) -> Json:
 
 
 @router.get("/batches")
-async def list_batches(desk: TheDesk, campaign: str) -> Json:
-    model = desk.replica.model()
+async def list_batches(api: TheDesk, campaign: str) -> Json:
+    model = api.replica.model()
     _require("campaign", campaign, model.campaigns)
     return {"batches": [_batch_view(model.network, batch) for batch in batches_of(model.schedule, campaign)]}
 
 
-def _rolls(desk: Desk) -> Iterator[tuple[int, float]]:
+def _rolls(api: ApiContext) -> Iterator[tuple[int, float]]:
     """The revision and new start of each night, but for those that a plan with an earlier start replaced."""
-    clock, next_start = desk.replica.network().clock, 0.0
-    for at, night in sorted(desk.state.nights.items(), reverse=True):
+    clock, next_start = api.replica.network().clock, 0.0
+    for at, night in sorted(api.state.nights.items(), reverse=True):
         if not is_past(next_start, start := clock.hour(datetime.fromisoformat(night.start))):
             yield at, start
             next_start = start
 
 
-async def _links_then(desk: Desk, batch: Batch, hour: float, side: str) -> list[Link]:
+async def _links_then(api: ApiContext, batch: Batch, hour: float, side: str) -> list[Link]:
     """In the last plan that still held the hour, since a roll leaves only stock behind."""
-    model = desk.replica.model()
-    if rolled_at := min((at for at, start in _rolls(desk) if is_past(hour, start)), default=None):
-        model = await asyncio.to_thread(model_of, await recover(desk.follower.log, at=rolled_at - 1))
+    model = api.replica.model()
+    if rolled_at := min((at for at, start in _rolls(api) if is_past(hour, start)), default=None):
+        model = await asyncio.to_thread(model_of, await recover(api.follower.log, at=rolled_at - 1))
     elif batch.state == "closed":
         return []
     if batch.campaign not in model.campaigns:
@@ -90,12 +90,12 @@ async def _links_then(desk: Desk, batch: Batch, hour: float, side: str) -> list[
 
 
 @router.get("/batches/trace")
-async def trace_batch(desk: TheDesk, number: str) -> Json:
+async def trace_batch(api: TheDesk, number: str) -> Json:
     """What went into a batch and what it goes into, as planned on the day that it was made."""
-    model = desk.replica.model()
+    model = api.replica.model()
     if not (batch := find_batch(model.schedule, number)):
         raise RefusedError("unknown", f"There is no batch '{number}'")
     return _batch_view(model.network, batch) | {
-        "sources": await _links_then(desk, batch, batch.start, "sources"),
-        "uses": await _links_then(desk, batch, batch.end, "uses"),
+        "sources": await _links_then(api, batch, batch.start, "sources"),
+        "uses": await _links_then(api, batch, batch.end, "uses"),
     }

@@ -2,12 +2,12 @@
 
 from fastapi import APIRouter
 
-from agents.tokens import hash_of, new_secret, require_plants
-from events import bus
-from events.commands import Note, RefusedError
-from events.facts import Json, Role, UserRemoved, UserSaved
+from agents.actors.tokens import hash_of, new_secret, require_plants
+from events.schema.commands import Note, RefusedError
+from events.schema.payloads import Json, Role, UserRemoved, UserSaved
+from events.store import bus
 from gateway.api.bodies import Label, Reasoned
-from gateway.api.desk import TheCaller, TheDesk
+from gateway.api.context import TheCaller, TheDesk
 
 ADMINISTRATOR = "admin"
 router = APIRouter(tags=["users"])
@@ -41,27 +41,27 @@ async def me(caller: TheCaller) -> Json:
 
 
 @router.get("/users")
-async def list_users(desk: TheDesk, caller: TheCaller) -> Json:
+async def list_users(api: TheDesk, caller: TheCaller) -> Json:
     caller.require_administrator()
-    return {"users": [_shown(user) for user in desk.state.users.values()]}
+    return {"users": [_shown(user) for user in api.state.users.values()]}
 
 
 @router.post("/users")
-async def add_user(desk: TheDesk, caller: TheCaller, body: NewUser) -> Json:
+async def add_user(api: TheDesk, caller: TheCaller, body: NewUser) -> Json:
     """The answer holds the key, of which only a hash is kept. `replace` gives a user a new role and key."""
     caller.require_administrator()
     _require_ordinary(body.name)
     if (body.role == "planner") != bool(body.plants):
         raise RefusedError("invalid", "A planner needs plants, and no other role takes any")
-    require_plants(desk.state, body.plants)
+    require_plants(api.state, body.plants)
     key = new_secret()
     user = UserSaved(body.name, body.role, hash_of(key), body.plants)
-    answer = await desk.ask(bus.MASTER, Note(user, replace=body.replace), caller, body.reason)
+    answer = await api.ask(bus.MASTER, Note(user, replace=body.replace), caller, body.reason)
     return _shown(user) | {"key": key, "revision": answer["revision"]}
 
 
 @router.delete("/users/{name:path}")
-async def remove_user(desk: TheDesk, caller: TheCaller, name: str) -> Json:
+async def remove_user(api: TheDesk, caller: TheCaller, name: str) -> Json:
     caller.require_administrator()
     _require_ordinary(name)
-    return {"revision": (await desk.ask(bus.MASTER, Note(UserRemoved(name)), caller))["revision"]}
+    return {"revision": (await api.ask(bus.MASTER, Note(UserRemoved(name)), caller))["revision"]}

@@ -7,9 +7,9 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from domain.network import Network
-from domain.plan import Plan
-from events.facts import Json
+from domain.model.network import Network
+from domain.model.plan import Plan
+from events.schema.payloads import Json
 from gateway.files import write_network, write_plan
 from gateway.files.csv_text import csv_text
 from gateway.files.plan_workbook import plan_workbook

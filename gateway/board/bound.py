@@ -7,9 +7,9 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Request
 
 from agents import workers
-from domain.network import Network
-from events.facts import Json
-from gateway.api.desk import TheDesk
+from domain.model.network import Network
+from events.schema.payloads import Json
+from gateway.api.context import TheDesk
 from gateway.reports.quality import quality
 
 router = APIRouter(tags=["board"], prefix="/board")
@@ -51,9 +51,9 @@ async def _latest(request: Request) -> LatestBound:
 
 
 @router.get("/bound")
-async def show_bound(desk: TheDesk, latest: Annotated[LatestBound, Depends(_latest)]) -> Json:
+async def show_bound(api: TheDesk, latest: Annotated[LatestBound, Depends(_latest)]) -> Json:
     """How good the live plan is. Answers at once: while `ready` is false, ask again."""
-    model = desk.replica.model()
+    model = api.replica.model()
     if (bound := latest.of(model.network)) is None:
         return {"ready": False}
     return {"ready": True} | quality(model.cost, bound, valid=not model.conflicts)

@@ -3,15 +3,15 @@
 from collections.abc import Collection, Iterable
 from itertools import islice
 
-from domain.batches import batches_of
-from domain.explain import Reason, explain_demand
+from domain.explain.lateness import Reason, explain_demand
+from domain.explain.obstacles import Obstacles
 from domain.live import LiveModel
-from domain.network import Network
-from domain.obstacles import Obstacles
-from domain.tracing import Link, Tracer
-from events.facts import Json
+from domain.model.network import Network
+from domain.tracing.batches import batches_of
+from domain.tracing.pegging import Link, Tracer
+from events.schema.payloads import Json
 
-_MOST_EXPLAINED = 3
+_MAX_EXPLAINED = 3
 
 
 def campaign_chain(model: LiveModel, plants: Collection[str], name: str) -> Json:
@@ -66,7 +66,7 @@ def _reasons(model: LiveModel, plants: Collection[str], demands: Iterable[str]) 
     )
     found = (
         (late.demand, _told(network, plants, reason))
-        for late in islice(filter(None, explained), _MOST_EXPLAINED)
+        for late in islice(filter(None, explained), _MAX_EXPLAINED)
         for reason in late.reasons
     )
     return list(dict.fromkeys(found))

@@ -5,7 +5,7 @@ import asyncio
 from fastapi import APIRouter, Response
 
 from agents.views import plan_view
-from gateway.api.desk import TheCaller, TheDesk
+from gateway.api.context import TheCaller, TheDesk
 from gateway.board import archives
 
 router = APIRouter(tags=["board"], prefix="/board")
@@ -20,29 +20,27 @@ def _attachment(content: bytes, name: str, media_type: str = "application/zip") 
 
 
 @router.get("/plan.zip", response_class=Response)
-async def download_plan(desk: TheDesk, caller: TheCaller) -> Response:
+async def download_plan(api: TheDesk, caller: TheCaller) -> Response:
     """A chain planner gets the plan's whole folder; others their own plants, and the rest as virtual."""
-    model = desk.replica.model()
+    model = api.replica.model()
     if caller.plans_all:
         content = await asyncio.to_thread(archives.whole_plan_archive, model.network, model.plan)
     else:
-        view = plan_view(desk.state, model, set(filter(caller.plans, desk.state.plants)))
+        view = plan_view(api.state, model, set(filter(caller.plans, api.state.plants)))
         content = archives.plant_plan_archive(view)
     return _attachment(content, "plan.zip")
 
 
 @router.get("/plan.xlsx", response_class=Response)
-async def download_workbook(desk: TheDesk, caller: TheCaller) -> Response:
+async def download_workbook(api: TheDesk, caller: TheCaller) -> Response:
     """The plan as a workbook. Only a chain planner's is whole, and can be edited and read back."""
-    model = desk.replica.model()
-    plants = None if caller.plans_all else set(filter(caller.plans, desk.state.plants))
+    model = api.replica.model()
+    plants = None if caller.plans_all else set(filter(caller.plans, api.state.plants))
     content = await asyncio.to_thread(archives.workbook, model.network, model.plan, plants)
     return _attachment(content, "plan.xlsx", _XLSX)
 
 
 @router.get("/tables.zip", response_class=Response)
-async def download_tables(desk: TheDesk, caller: TheCaller) -> Response:
+async def download_tables(api: TheDesk, caller: TheCaller) -> Response:
     caller.require_chain_planner()
-    return _attachment(
-        await asyncio.to_thread(archives.network_archive, desk.replica.network()), "tables.zip"
-    )
+    return _attachment(await asyncio.to_thread(archives.network_archive, api.replica.network()), "tables.zip")

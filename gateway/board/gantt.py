@@ -3,12 +3,12 @@
 from collections.abc import Collection
 
 from agents.views import plan_view
-from domain.checker.schedule import Schedule
 from domain.live import LiveModel
-from domain.network import Network
-from domain.tables import Facility, Routing
-from events.facts import Json
-from events.state import State
+from domain.model.network import Network
+from domain.model.tables import Facility, Routing
+from domain.rules.schedule import Schedule
+from events.schema.payloads import Json
+from events.schema.state import State
 from gateway.reports.service import outcomes
 
 _ROUTING_FIELDS = {"routing", "process", "facilities", "batch_size", "cycle_time", "flow_time"}

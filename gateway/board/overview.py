@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Collection
 
-from domain.checker import Verdict
 from domain.live import LiveModel
-from events.facts import Json
+from domain.rules import Verdict
+from events.schema.payloads import Json
 from gateway.reports.report import by_size
 from gateway.reports.service import outcomes, service
 from gateway.reports.stock import stock_level, targets_of

@@ -2,12 +2,12 @@
 
 import asyncio
 
-from agents.replica import model_of
+from agents.actors.replica import model_of
 from domain.live import LiveModel
-from events.commands import RefusedError
-from events.replay import recover
-from events.state import State
-from gateway.api.desk import Desk
+from events.schema.commands import RefusedError
+from events.schema.state import State
+from events.store.replay import recover
+from gateway.api.context import ApiContext
 
 _KEPT = 3
 
@@ -25,16 +25,16 @@ class Past:
         self._kept: dict[int, tuple[State, LiveModel]] = {}
         self._building = asyncio.Lock()
 
-    async def at(self, desk: Desk, revision: int | None) -> tuple[State, LiveModel]:
+    async def at(self, api: ApiContext, revision: int | None) -> tuple[State, LiveModel]:
         """The present, without a revision."""
-        if revision is None or desk.state.plan_revision <= revision <= desk.state.revision:
-            return desk.state, desk.replica.model()
-        if revision > desk.state.revision:
-            message = f"There is no revision {revision}: the log ends at {desk.state.revision}"
+        if revision is None or api.state.plan_revision <= revision <= api.state.revision:
+            return api.state, api.replica.model()
+        if revision > api.state.revision:
+            message = f"There is no revision {revision}: the log ends at {api.state.revision}"
             raise RefusedError("unknown", message)
         async with self._building:
             if revision not in self._kept:
-                state = await recover(desk.follower.log, at=revision)
+                state = await recover(api.follower.log, at=revision)
                 if not state.published_at:
                     raise RefusedError("unknown", f"There was no plan yet at revision {revision}")
                 found = state, await asyncio.to_thread(_checked_model, state)

@@ -5,9 +5,9 @@ from typing import Annotated
 import msgspec
 from fastapi import APIRouter, Depends, Query, Request, Response
 
-from events.commands import RefusedError
-from events.facts import Json
-from gateway.api.desk import TheCaller, TheDesk
+from events.schema.commands import RefusedError
+from events.schema.payloads import Json
+from gateway.api.context import TheCaller, TheDesk
 from gateway.board import overview
 from gateway.board.chain import campaign_chain, demand_chain
 from gateway.board.gantt import gantt_data
@@ -32,22 +32,22 @@ def _json(view: Json) -> Response:
 
 
 @router.get("/status")
-async def show_status(desk: TheDesk) -> Json:
-    return {"revision": desk.state.revision, "plan_revision": desk.state.plan_revision}
+async def show_status(api: TheDesk) -> Json:
+    return {"revision": api.state.revision, "plan_revision": api.state.plan_revision}
 
 
 @router.get("/gantt", response_model=Json)
-async def show_gantt(desk: TheDesk, caller: TheCaller, past: ThePast, at: At = None) -> Response:
-    state, model = await past.at(desk, at)
+async def show_gantt(api: TheDesk, caller: TheCaller, past: ThePast, at: At = None) -> Response:
+    state, model = await past.at(api, at)
     return _json(gantt_data(state, model, set(filter(caller.plans, state.plants))))
 
 
 @router.get("/chain", response_model=Json)
 async def show_chain(
-    desk: TheDesk, caller: TheCaller, past: ThePast, campaign: str = "", demand: str = "", at: At = None
+    api: TheDesk, caller: TheCaller, past: ThePast, campaign: str = "", demand: str = "", at: At = None
 ) -> Response:
     """Of one campaign, or else of one demand."""
-    state, model = await past.at(desk, at)
+    state, model = await past.at(api, at)
     plants = set(filter(caller.plans, state.plants))
     if campaign in model.campaigns:
         return _json(campaign_chain(model, plants, campaign))
@@ -57,29 +57,29 @@ async def show_chain(
 
 
 @router.get("/overview", response_model=Json)
-async def show_overview(desk: TheDesk, caller: TheCaller) -> Response:
-    return _json(overview.overview(desk.replica.model(), set(filter(caller.plans, desk.state.plants))))
+async def show_overview(api: TheDesk, caller: TheCaller) -> Response:
+    return _json(overview.overview(api.replica.model(), set(filter(caller.plans, api.state.plants))))
 
 
 @router.get("/stock", response_model=Json)
-async def show_stock(desk: TheDesk, product: str) -> Response:
-    if product not in desk.replica.network().products:
+async def show_stock(api: TheDesk, product: str) -> Response:
+    if product not in api.replica.network().products:
         raise RefusedError("unknown", f"There is no product called {product!r}")
-    return _json(overview.stock_curve(desk.replica.model(), product))
+    return _json(overview.stock_curve(api.replica.model(), product))
 
 
 @router.get("/supply", response_model=Json)
-async def show_supply(desk: TheDesk) -> Response:
-    return _json(plant_graph(desk.replica.model()))
+async def show_supply(api: TheDesk) -> Response:
+    return _json(plant_graph(api.replica.model()))
 
 
 @router.get("/trail", response_model=Json)
 async def show_trail(
-    desk: TheDesk,
+    api: TheDesk,
     caller: TheCaller,
     wanted: Annotated[TrailFilter, Depends()],
     before: Annotated[int | None, Query(ge=1)] = None,
     limit: Annotated[int, Query(ge=1, le=1000)] = 100,
 ) -> Response:
     """Events in words, newest first."""
-    return _json({"events": await trail(desk, caller, wanted, before or desk.state.revision + 1, limit)})
+    return _json({"events": await trail(api, caller, wanted, before or api.state.revision + 1, limit)})

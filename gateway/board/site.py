@@ -7,8 +7,8 @@ from pathlib import PurePath
 
 from fastapi import APIRouter, HTTPException, Response
 
-from agents.tokens import new_secret
-from events.facts import Json
+from agents.actors.tokens import new_secret
+from events.schema.payloads import Json
 from gateway.api.bodies import Body, Label
 
 LINK_SECONDS = 3600

@@ -7,7 +7,7 @@ import msgspec
 
 from domain.live import LiveModel
 from domain.live.ripple import project
-from events.facts import Json
+from events.schema.payloads import Json
 
 
 def plant_graph(model: LiveModel) -> Json:

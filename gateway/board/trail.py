@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from events.facts import Edit, Json
-from events.wording import describe_edit
+from events.audit.wording import describe_edit
+from events.schema.payloads import Edit, Json
 from gateway.api.access import Caller
-from gateway.api.desk import Desk
+from gateway.api.context import ApiContext
 
 _PAGE = 500
 _DETAILS = 12
@@ -62,13 +62,13 @@ def _described(edit: Json) -> str:
     return describe_edit(Edit(edit["table"], old or None, new or None))
 
 
-async def trail(desk: Desk, caller: Caller, wanted: TrailFilter, before: int, limit: int) -> list[Json]:
+async def trail(api: ApiContext, caller: Caller, wanted: TrailFilter, before: int, limit: int) -> list[Json]:
     found: list[Json] = []
-    end = min(before - 1, desk.state.revision)
+    end = min(before - 1, api.state.revision)
     while end > 0 and len(found) < limit:
         start = max(0, end - _PAGE)
-        records = await desk.follower.records(start, end - start)
-        events = map(desk.sight(caller).event, reversed(records))
+        records = await api.follower.records(start, end - start)
+        events = map(api.redaction(caller).event, reversed(records))
         found += [_entry(event) for event in events if wanted.admits(event)]
         end = start
     return found[:limit]

@@ -5,7 +5,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from domain.errors import InputError, InputWarning
+from domain.model.errors import InputError, InputWarning
 from gateway.cli import console
 from gateway.cli.app import app
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from domain.cells import iso_moment
-from domain.errors import InputError
+from domain.model.cells import iso_moment
+from domain.model.errors import InputError
 from gateway.cli import console
 from gateway.cli.tables import print_table
 
 if TYPE_CHECKING:
-    from events.log import History
-    from events.record import Record
+    from events.schema.record import Record
+    from events.store.log import History
 
 T = TypeVar("T")
 audit = typer.Typer(no_args_is_help=True, help="Read, check, export and restore the log.")
@@ -28,8 +28,8 @@ _TIME_HELP = "A time such as 2027-03-01T06:00, in UTC unless it has an offset."
 def read_log(source: Path, question: Callable[["History"], Awaitable[T]]) -> T:
     import asyncio
 
+    from events.audit.history import open_history
     from events.errors import DamagedLogError
-    from events.history import open_history
 
     async def ask() -> T:
         async with open_history(source) as history:
@@ -62,7 +62,7 @@ def verify(
     ] = None,
 ) -> None:
     """Check the hash chain, the stored objects and the snapshots, and print the head hash."""
-    from events import verify as checks
+    from events.audit import verify as checks
 
     found = read_log(source, lambda history: checks.verify(history, head))
     console.say(f"Intact. Events: {found.events:,}; objects: {found.objects}; snapshots: {found.snapshots}.")
@@ -83,7 +83,7 @@ def log(
     """List events: who, when, what, why, and what caused it."""
     import msgspec
 
-    from events.audit import Filter
+    from events.audit.queries import Filter
 
     wanted = Filter(
         plant, campaign, demand, user, _time(since) if since else None, _time(until) if until else None
@@ -102,8 +102,8 @@ def log(
 
 
 def print_events(records: "list[Record]") -> None:
-    from events.facts import name_of
-    from events.wording import describe_fact
+    from events.audit.wording import describe_fact
+    from events.schema.payloads import name_of
 
     rows = [
         (
@@ -131,8 +131,8 @@ def replay(
     network_out: Annotated[Path | None, typer.Option(help="Also write the network as it was then.")] = None,
 ) -> None:
     """Write the plan as it was at a revision or time, from the log alone."""
-    from events import replay as replays
-    from events.rows import network_of, plan_of
+    from events.schema.rows import network_of, plan_of
+    from events.store import replay as replays
     from gateway.files import write_network, write_plan
 
     point = _point(at)
@@ -158,10 +158,10 @@ def diff(
     """Compare the plan and the network at two revisions or times."""
     import msgspec
 
-    from events import replay as replays
-    from events.audit import differences
-    from events.state import State
-    from events.wording import describe_edit
+    from events.audit.queries import differences
+    from events.audit.wording import describe_edit
+    from events.schema.state import State
+    from events.store import replay as replays
 
     points = _point(old), _point(new)
 

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from domain.errors import InputError
+from domain.model.errors import InputError
 from gateway.cli import console
 from gateway.cli.audit import Source, read_log
 from gateway.cli.joining import NatsCa, NatsUrl, join
 
 if TYPE_CHECKING:
-    from events.log import History
+    from events.store.log import History
 
 
 def backup(
@@ -20,7 +20,7 @@ def backup(
     out: Annotated[Path, typer.Option(help="A new file; or a folder, for a file named after the time.")],
 ) -> None:
     """Write the whole log to one file, and check it. The cluster may be up or down."""
-    from events import archive
+    from events.audit import archive
 
     if out.is_dir():
         out /= f"chainplan-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.jsonl"
@@ -39,8 +39,8 @@ def restore(
     """Check a backup, and make a data folder of it."""
     import asyncio
 
-    from events import archive
-    from events.verify import Verified, verify
+    from events.audit import archive
+    from events.audit.verify import Verified, verify
 
     async def copy(history: "History") -> Verified:
         found = await verify(history)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from domain.errors import InputError
+from domain.model.errors import InputError
 from gateway.cli import console
 from gateway.cli.outcomes import Json, print_outcome, print_rows, print_some
 from gateway.cli.remote import AsJson, Id, Reason, print_json, with_client

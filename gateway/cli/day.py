@@ -2,7 +2,7 @@
 
 import typer
 
-from gateway.cli import facts, nightly, promising, scenarios, tracing
+from gateway.cli import actuals, nightly, promising, scenarios, tracing
 
 _PANEL = "The planner's day"
 
@@ -14,14 +14,14 @@ def register(app: typer.Typer) -> None:
         promising.promise,
         promising.promises,
         tracing.pegging,
-        facts.actual,
+        actuals.actual,
         nightly.nightly,
     ):
         app.command(rich_help_panel=_PANEL)(command)
     groups = {
         "bom": tracing.bom,
         "batch": tracing.batch,
-        "master-data": facts.master_data,
+        "master-data": actuals.master_data,
         "scenario": scenarios.scenario,
     }
     for name, group in groups.items():

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from domain.errors import InputError
+from domain.model.errors import InputError
 from gateway.cli import console
 from gateway.cli.stopping import until_stopped
 from gateway.cli.up import Port, print_board_link, running
@@ -22,8 +22,8 @@ def demo(
     port: Port = None,
 ) -> None:
     """Run the cluster on an example: optimize, break a facility, follow the ripple, repair, audit."""
-    from domain.plan import Plan
-    from events.folder import DataFolder
+    from domain.model.plan import Plan
+    from events.store.folder import DataFolder
     from gateway.cli.story import tell_story
     from gateway.client import Client
     from gateway.examples import example_path

@@ -4,11 +4,11 @@ import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from domain.checker import Violation, check
-from domain.errors import InputError, Problem
-from domain.network import Network
-from domain.plan import Plan
-from domain.tables import Term
+from domain.model.errors import InputError, Problem
+from domain.model.network import Network
+from domain.model.plan import Plan
+from domain.model.tables import Term
+from domain.rules import Violation, check
 from gateway.cli import console
 from gateway.cli.summary import show_costs, show_violations
 from gateway.files import read_network, read_plan

@@ -32,7 +32,7 @@ NatsCa = Annotated[
 
 
 def join(data: Path, nats_url: str | None, nats_ca: Path | None) -> None:
-    from events.folder import DataFolder
-    from events.joining import join_nats
+    from events.store.folder import DataFolder
+    from events.store.joining import join_nats
 
     join_nats(DataFolder(data), nats_url, nats_ca)

@@ -20,8 +20,8 @@ def node(
     cores: Annotated[int | None, typer.Option(min=0, help="For searches; all if not given.")] = None,
 ) -> None:
     """Run a Ray node until SIGINT or SIGTERM: a head, or with --ray-address a worker."""
-    from optimizer.ray_runtime import ray_node
-    from optimizer.ray_watch import watch
+    from optimizer.runtime.ray_runtime import ray_node
+    from optimizer.runtime.ray_watch import watch
 
     with until_stopped(), ray_node(ray_address, host, port, cores) as started:
         console.say(f"Ready; join with --ray-address {started.gcs_address}")

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from domain.errors import InputError
+from domain.model.errors import InputError
 from gateway.cli import console
 from gateway.cli.outcomes import Json, print_some
 from gateway.cli.remote import Evaluations, HeldTokens, Reason, Seconds, Workers, with_client

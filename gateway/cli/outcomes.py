@@ -7,15 +7,15 @@ from gateway.cli import console
 from gateway.cli.tables import print_table
 
 Json = dict[str, Any]
-_MOST_ROWS = 12
+_MAX_ROWS = 12
 
 
 def print_some(title: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     if rows:
         console.say(title)
-        print_table(header, rows[:_MOST_ROWS], indent=2)
-    if len(rows) > _MOST_ROWS:
-        console.say(f"  and {len(rows) - _MOST_ROWS:,} more")
+        print_table(header, rows[:_MAX_ROWS], indent=2)
+    if len(rows) > _MAX_ROWS:
+        console.say(f"  and {len(rows) - _MAX_ROWS:,} more")
 
 
 def print_rows(title: str, rows: Sequence[Json], fields: str) -> None:
@@ -27,14 +27,14 @@ def print_rows(title: str, rows: Sequence[Json], fields: str) -> None:
 
 
 def print_edits(edits: list[Json]) -> None:
-    from events.facts import Edit
-    from events.wording import describe_edit
+    from events.audit.wording import describe_edit
+    from events.schema.payloads import Edit
 
     shown = [edit for edit in edits if edit["table"] not in ("displaced", "batches")]
-    for edit in shown[:_MOST_ROWS]:
+    for edit in shown[:_MAX_ROWS]:
         console.say(f"  {describe_edit(Edit(**edit))}")
-    if len(shown) > _MOST_ROWS:
-        console.say(f"  and {len(shown) - _MOST_ROWS:,} more")
+    if len(shown) > _MAX_ROWS:
+        console.say(f"  and {len(shown) - _MAX_ROWS:,} more")
 
 
 def print_ripple(ripple: Json) -> None:

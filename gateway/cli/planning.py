@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import mkdtemp
 
-from domain.network import Network
-from domain.plan import Plan
+from domain.model.network import Network
+from domain.model.plan import Plan
 from gateway.cli import console
 from gateway.cli.progress import progress_display, stop_on_interrupt
 from gateway.cli.summary import show_summary, show_violations
@@ -39,8 +39,8 @@ def run_plan(
         require_writable(data)
     console.note(f"Planning {describe_network(network)}.")
 
-    from optimizer.ray_runtime import local_ray
-    from optimizer.search import optimize
+    from optimizer.methods import optimize
+    from optimizer.runtime.ray_runtime import local_ray
 
     with stop_on_interrupt() as should_stop, ExitStack() as running:
         with progress_display(options.method) as on_progress:
@@ -81,6 +81,6 @@ def _rescue(out: Path, plan: Plan) -> None:
 
 
 def _commit(data: Path, network: Network, plan: Plan) -> None:
-    from agents.publish import publish_plan
+    from agents.workflows.publish import publish_plan
 
     console.say(f"Committed to {data} as revision {publish_plan(data, network, plan)}.")

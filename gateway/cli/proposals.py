@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from domain.errors import InputError
+from domain.model.errors import InputError
 from gateway.cli import console
 from gateway.cli.outcomes import print_outcome, print_proposals, print_repair
 from gateway.cli.remote import AsJson, HeldTokens, Reason, print_json, with_client

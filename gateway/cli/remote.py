@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from domain.errors import InputError
+from domain.model.errors import InputError
 from gateway.cli import console
 
 if TYPE_CHECKING:

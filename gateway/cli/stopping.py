@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from gateway.cli import console
-from optimizer.processes import STOP_SIGNALS
+from optimizer.runtime.processes import STOP_SIGNALS
 
 _LOST_STATUS = 3
 
@@ -24,7 +24,7 @@ def _interrupt(*_: object) -> None:
 @contextmanager
 def until_stopped() -> Iterator[None]:
     """A signal ends the block quietly. A lost cluster ends the process, for a supervisor to start it anew."""
-    from optimizer.ray_folder import ClusterLostError
+    from optimizer.runtime.ray_folder import ClusterLostError
 
     try:
         for number in STOP_SIGNALS:

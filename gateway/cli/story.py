@@ -4,9 +4,9 @@ import asyncio
 import time
 from pathlib import Path
 
-from domain.network import Network
-from events.history import open_history
-from events.verify import verify
+from domain.model.network import Network
+from events.audit.history import open_history
+from events.audit.verify import verify
 from gateway.cli import console
 from gateway.cli.audit import print_events
 from gateway.cli.optimizing import follow

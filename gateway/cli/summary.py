@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from domain.checker import Violation
-from domain.tables import Term
+from domain.model.tables import Term
+from domain.rules import Violation
 from gateway.cli import console
 from gateway.reports.report import Report, by_size
 from gateway.reports.service import Outcome

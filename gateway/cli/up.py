@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from domain.errors import InputError
+from domain.model.errors import InputError
 from gateway.cli import console
 from gateway.cli.joining import NatsCa, NatsUrl, RayAddress, join
 from gateway.cli.remote import Reason
 from gateway.cli.stopping import ignore_signals, until_stopped
 
 if TYPE_CHECKING:
-    from domain.network import Network
-    from domain.plan import Plan
+    from domain.model.network import Network
+    from domain.model.plan import Plan
     from gateway.api.server import Service
     from gateway.tls import Identity
 
@@ -47,8 +47,8 @@ def print_board_link(service: "Service") -> None:
 
 
 def _read_inputs(network_path: Path, plan_path: Path | None) -> "tuple[Network, Plan]":
-    from domain.checker import check
-    from domain.plan import Plan
+    from domain.model.plan import Plan
+    from domain.rules import check
     from gateway.files import read_network, read_plan
 
     network = read_network(network_path)
@@ -66,7 +66,7 @@ def _read_inputs(network_path: Path, plan_path: Path | None) -> "tuple[Network, 
 
 def _first_plan(data: Path, network_path: Path, plan_path: Path | None) -> "tuple[Network, Plan] | None":
     """A restart must not fail on files that it has no use for."""
-    from events.folder import DataFolder
+    from events.store.folder import DataFolder
 
     try:
         return _read_inputs(network_path, plan_path)
@@ -121,7 +121,7 @@ def publish(
     nats_ca: NatsCa = None,
 ) -> None:
     """Replace a log's network and plan."""
-    from agents.publish import publish_plan
+    from agents.workflows.publish import publish_plan
 
     inputs = _read_inputs(network, plan)
     join(data, nats_url, nats_ca)

@@ -10,7 +10,7 @@ from uuid import uuid4
 
 import httpx
 
-from domain.errors import InputError
+from domain.model.errors import InputError
 from gateway.tls import client_context
 
 Json = dict[str, Any]

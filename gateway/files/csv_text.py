@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 
-from domain.network import Network
+from domain.model.network import Network
 
 # Apostrophes in front count too, or a name that begins with '= would not read back.
 _FORMULA = re.compile(r"['\s]*[=+\-@]")

@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 
-from domain.errors import InputError, Problem, did_you_mean
-from domain.network import Network
-from domain.night.intake import Export
-from domain.validation import find_problems
+from domain.model.errors import InputError, Problem, did_you_mean
+from domain.model.network import Network
+from domain.model.validation import find_problems
+from domain.rolling.intake import Export
 from gateway.files.layouts import NETWORK
 from gateway.files.network_files import collector_paused, in_files, parse_tables, python_warning
 from gateway.files.reading.sources import Finder

@@ -6,7 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NoReturn
 
-from domain.errors import InputError, Problem
+from domain.model.errors import InputError, Problem
 
 _STAGING_PREFIX = ".chainplan-"
 

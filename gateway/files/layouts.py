@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Annotated, Any, Literal, get_args, get_origin
 
-from domain.cells import WEEKDAYS
-from domain.tables import ROW_MODELS, Row, Settings
+from domain.model.cells import WEEKDAYS
+from domain.model.tables import ROW_MODELS, Row, Settings
 
 Kind = Literal[
     "name",

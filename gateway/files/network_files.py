@@ -11,12 +11,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from domain.errors import InputError, InputWarning, Problem, did_you_mean
-from domain.limits import excesses
-from domain.mistakes import likely_mistakes
-from domain.network import Network
-from domain.tables import ROW_MODELS, Settings, Tables
-from domain.validation import Draft, Entry, find_problems
+from domain.model.errors import InputError, InputWarning, Problem, did_you_mean
+from domain.model.limits import excesses
+from domain.model.network import Network
+from domain.model.tables import ROW_MODELS, Settings, Tables
+from domain.model.validation import Draft, Entry, find_problems
+from domain.warnings import input_warnings
 from gateway.files.csv_text import bare_names
 from gateway.files.folders import refuse_folder, require_writable, write_file, write_files
 from gateway.files.layouts import NETWORK
@@ -75,7 +75,7 @@ def _network(sheets: Mapping[str, Sheet | None], findings: Findings) -> Network 
     if problems := excesses(network):
         findings.errors += [replace(p, row=p.row and draft[p.table][p.row - 2].row) for p in problems]
         return None
-    findings.warnings += likely_mistakes(network, draft)
+    findings.warnings += input_warnings(network, draft)
     return network
 
 

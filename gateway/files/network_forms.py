@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from domain.errors import InputError
-from domain.network import Network
-from domain.tables import ROW_MODELS, Row, Settings, Tables
+from domain.model.errors import InputError
+from domain.model.network import Network
+from domain.model.tables import ROW_MODELS, Row, Settings, Tables
 from gateway.files import notes
 from gateway.files.csv_text import csv_text
 from gateway.files.layouts import NETWORK

@@ -1,6 +1,6 @@
 """What each table, column and setting means, as our workbooks tell it."""
 
-from domain.tables import ROW_MODELS, TERMS
+from domain.model.tables import ROW_MODELS, TERMS
 from gateway.files.layouts import NETWORK
 from gateway.files.rows import required_columns
 

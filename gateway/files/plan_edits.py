@@ -3,17 +3,17 @@
 from collections.abc import Iterator, Mapping
 from datetime import datetime, timedelta
 
-from domain.checker.findings import figure
-from domain.edited_plan import products_to_retime, with_retimed_deliveries
-from domain.errors import Problem
-from domain.network import Groups, Network
-from domain.plan import Delivery, Plan
+from domain.live.edited_plan import products_to_retime, with_retimed_deliveries
+from domain.model.errors import Problem
+from domain.model.network import Groups, Network
+from domain.model.plan import Delivery, Plan
+from domain.rules.findings import figure
 from gateway.files.csv_text import list_text
 from gateway.files.sheets import Sheet
 from gateway.reports.tables import campaign_row
 from gateway.reports.wording import counted, local_time
 
-_MOST_LISTED = 10
+_MAX_LISTED = 10
 # The columns that only show a result, each with the way to change it.
 _CAMPAIGN_RESULTS = {
     "plant": "change the routing",
@@ -37,8 +37,8 @@ def follow_campaigns(
     now, before = (Groups((d.demand, d) for d in which.deliveries) for which in (retimed, plan))
     told = ((name, _gets(network, now[name]), _gets(network, before[name])) for name in demands)
     causes = [f"demand '{name}' now gets {new} instead of {old}" for name, new, old in told if new != old]
-    if more := causes[_MOST_LISTED:]:
-        causes[_MOST_LISTED:] = [f"the deliveries of {counted(len(more), 'more demand')} changed too"]
+    if more := causes[_MAX_LISTED:]:
+        causes[_MAX_LISTED:] = [f"the deliveries of {counted(len(more), 'more demand')} changed too"]
     return retimed, [Problem(file=file, cause=cause) for cause in causes]
 
 

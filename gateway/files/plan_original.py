@@ -9,8 +9,8 @@ from pathlib import Path
 
 from pydantic import AwareDatetime
 
-from domain.plan import Plan
-from domain.tables import Row
+from domain.model.plan import Plan
+from domain.model.tables import Row
 
 SHEET, COLUMN = "as_written", "data"
 _CHUNK = 960

@@ -7,12 +7,12 @@ from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
 
-from domain.checker import Purchase
-from domain.clock import TIME_TOLERANCE
+from domain.model.clock import TIME_TOLERANCE
+from domain.rules import Purchase
 from gateway.reports.report import Report
 from gateway.reports.stock import targets_of
 
-_MOST_STOCK_CELLS, _MOST_STOCK_COLUMNS, _MOST_PURCHASES = 20_000, 400, 5_000
+_MAX_STOCK_CELLS, _MAX_STOCK_COLUMNS, _MAX_PURCHASES = 20_000, 400, 5_000
 _UNITS: dict[str, Callable[[date], object]] = {
     "day": lambda day: day,
     "week": lambda day: day.isocalendar()[:2],
@@ -41,7 +41,7 @@ def _finest_first(report: Report) -> Iterator[Periods]:
 
 
 def stock_periods(report: Report) -> Periods:
-    most = min(_MOST_STOCK_COLUMNS, _MOST_STOCK_CELLS // max(1, len(report.stock_levels)))
+    most = min(_MAX_STOCK_COLUMNS, _MAX_STOCK_CELLS // max(1, len(report.stock_levels)))
     for periods in _finest_first(report):
         if len(periods.ends) <= most:
             break
@@ -64,7 +64,7 @@ def pooled_purchases(report: Report) -> tuple[str, list[Purchase]]:
     """The unit of time, and what is bought of each product in each period, dated by its first need."""
     bought = sorted(report.verdict.purchases)
     for periods in _finest_first(report):
-        if len(pooled := list(_pooled(bought, periods.ends))) <= _MOST_PURCHASES:
+        if len(pooled := list(_pooled(bought, periods.ends))) <= _MAX_PURCHASES:
             break
     return periods.unit, pooled
 

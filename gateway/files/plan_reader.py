@@ -7,10 +7,10 @@ from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from domain.edited_plan import same_plan, shifted, unrounded
-from domain.errors import InputError, Problem
-from domain.network import Groups, Network
-from domain.plan import Campaign, Delivery, Plan
+from domain.live.edited_plan import same_plan, shifted, unrounded
+from domain.model.errors import InputError, Problem
+from domain.model.network import Groups, Network
+from domain.model.plan import Campaign, Delivery, Plan
 from gateway.files import plan_edits
 from gateway.files.layouts import Layout, layout_of
 from gateway.files.network_files import collector_paused, python_warning

@@ -3,10 +3,10 @@
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
-from domain.errors import InputError, Problem, did_you_mean
-from domain.network import Network
-from domain.plan import Campaign, Delivery, Plan
-from domain.validation import MAX_BATCHES, MAX_HOURS, Entry
+from domain.model.errors import InputError, Problem, did_you_mean
+from domain.model.network import Network
+from domain.model.plan import Campaign, Delivery, Plan
+from domain.model.validation import MAX_BATCHES, MAX_HOURS, Entry
 from gateway.files.rows import parse_rows
 from gateway.files.sheets import Findings, Sheet
 from gateway.reports.tables import DELIVERY_COLUMNS, CampaignRow

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from domain.checker.findings import figure
-from domain.clock import Clock
-from domain.edited_plan import same_number
-from domain.validation import MAX_HOURS
+from domain.live.edited_plan import same_number
+from domain.model.clock import Clock
+from domain.model.validation import MAX_HOURS
+from domain.rules.findings import figure
 from gateway.files.sheets import Findings, Sheet, Unreadable
 
 # In seconds. A workbook holds its dates to the second; a CSV file, and a person, to the minute.

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterator
 from datetime import datetime
 
-from domain.network import Network
-from domain.plan import Campaign
+from domain.model.network import Network
+from domain.model.plan import Campaign
 from gateway.files import plan_original
 from gateway.files.plan_periods import closing_stocks, pooled_purchases, stock_periods
 from gateway.files.xlsx import Alert, Book, Column, LineStyle, Style
@@ -13,7 +13,7 @@ from gateway.reports.report import Report
 from gateway.reports.wording import counted, describe_network, local_time, number, percent
 
 Line = tuple[str, LineStyle]
-_MOST_FAULTS, _MOST_ALTERNATIVES = 50, 10
+_MAX_FAULTS, _MAX_ALTERNATIVES = 50, 10
 _FOLLOWS = "This follows from the plan. Edit the columns with a blue heading, in Campaigns or Deliveries."
 _EDITING = (
     "Edit the columns with a blue heading, in Campaigns and Deliveries. The grey ones follow from those.",
@@ -76,9 +76,9 @@ def _about(report: Report, whole: bool) -> Iterator[Line]:
 def _section(heading: str, lines: Collection[str], style: LineStyle) -> Iterator[Line]:
     if lines:
         yield from (("", "plain"), (heading, "heading"))
-        yield from ((line, style) for line in list(lines)[:_MOST_FAULTS])
-    if len(lines) > _MOST_FAULTS:
-        yield f"and {len(lines) - _MOST_FAULTS:,} more", style
+        yield from ((line, style) for line in list(lines)[:_MAX_FAULTS])
+    if len(lines) > _MAX_FAULTS:
+        yield f"and {len(lines) - _MAX_FAULTS:,} more", style
 
 
 def _to_the_second(network: Network, hour: float) -> datetime | None:
@@ -120,7 +120,7 @@ def _add_campaigns(book: Book, report: Report, plants: set[str]) -> None:
 def _alternatives(network: Network, name: str, plants: set[str]) -> tuple[str, ...]:
     routings = network.routings_of[network.routings[name].process]
     names = (routing.routing for routing in routings if routing.routing != name and not routing.as_run_of)
-    return tuple(other for other in names if network.plant_of(other) in plants)[:_MOST_ALTERNATIVES]
+    return tuple(other for other in names if network.plant_of(other) in plants)[:_MAX_ALTERNATIVES]
 
 
 def _add_deliveries(book: Book, report: Report) -> None:

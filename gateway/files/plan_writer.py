@@ -7,9 +7,9 @@ from itertools import count
 from os import PathLike
 from pathlib import Path
 
-from domain.errors import InputError, Problem
-from domain.network import Network
-from domain.plan import Campaign, Delivery, Plan
+from domain.model.errors import InputError, Problem
+from domain.model.network import Network
+from domain.model.plan import Campaign, Delivery, Plan
 from gateway.files.csv_text import Bare, csv_text
 from gateway.files.folders import refuse_folder, require_writable, write_files
 from gateway.files.network_files import collector_paused, python_warning

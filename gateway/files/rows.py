@@ -8,9 +8,9 @@ from typing import Annotated, Any, TypeVar
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from domain.errors import did_you_mean
-from domain.tables import Row
-from domain.validation import Entry
+from domain.model.errors import did_you_mean
+from domain.model.tables import Row
+from domain.model.validation import Entry
 from gateway.files.reading.findings import MAX_ERRORS
 from gateway.files.sheets import Findings, Sheet, Unreadable
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import cast
 
-from domain.errors import Problem
-from domain.network import Network
+from domain.model.errors import Problem
+from domain.model.network import Network
 from gateway.files.layouts import NETWORK, Layout
 from gateway.files.reading import matrices
 from gateway.files.reading.cleaning import Unreadable, clean

@@ -15,7 +15,7 @@ _FIRST_DATE = date(1900, 3, 1)  # spreadsheets disagree on the days before it
 _MEASURED_ROWS = 300
 _WIDEST = 48
 _LINE_WIDTH, _LINE_HEIGHT = 110, 15
-_MOST_ACROSS_A_PAGE = 16
+_MAX_ACROSS_A_PAGE = 16
 
 Style = Literal["plain", "text", "count", "hours", "amount", "percent", "prose", "time"]
 LineStyle = Literal["title", "heading", "plain", "alert"]
@@ -167,7 +167,7 @@ def _keep_headings_in_view(sheet: Any, width: int) -> None:
     sheet.freeze_panes(1, 1)
     sheet.repeat_rows(0)
     sheet.repeat_columns(0)
-    if width <= _MOST_ACROSS_A_PAGE:
+    if width <= _MAX_ACROSS_A_PAGE:
         sheet.fit_to_pages(1, 0)
 
 

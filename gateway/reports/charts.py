@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from domain.network import Groups
+from domain.model.network import Groups
 from gateway.reports.report import Report
 from gateway.reports.wording import number
 from optimizer.options import Progress

@@ -7,12 +7,12 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any
 
-from domain.checker import Violation, check
-from domain.checker.stock import Ledger
-from domain.explain import explain_demands, explain_mandates
-from domain.network import Groups, Network
-from domain.plan import Plan
-from domain.tables import Term
+from domain.explain.lateness import explain_demands, explain_mandates
+from domain.model.network import Groups, Network
+from domain.model.plan import Plan
+from domain.model.tables import Term
+from domain.rules import Violation, check
+from domain.rules.stock import Ledger
 from gateway.reports import stock, usage
 from gateway.reports.quality import UNKNOWN, quality
 from gateway.reports.service import Outcome, outcomes, service

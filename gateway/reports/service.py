@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from domain.checker.findings import quantity_tolerance
-from domain.checker.product_rules import hours_late
-from domain.clock import TIME_TOLERANCE
-from domain.network import Groups, Network
-from domain.plan import Delivery, Plan
-from domain.tables import Demand
+from domain.model.clock import TIME_TOLERANCE
+from domain.model.network import Groups, Network
+from domain.model.plan import Delivery, Plan
+from domain.model.tables import Demand
+from domain.rules.findings import quantity_tolerance
+from domain.rules.product_rules import hours_late
 
 
 class Outcome(NamedTuple):

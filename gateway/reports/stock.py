@@ -7,10 +7,10 @@ from datetime import datetime, time, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
-from domain.checker.stock import Ledger
-from domain.checker.timing import ARRIVAL, DELIVERY, DRAW
-from domain.clock import TIME_TOLERANCE
-from domain.network import Network
+from domain.model.clock import TIME_TOLERANCE
+from domain.model.network import Network
+from domain.rules.stock import Ledger
+from domain.rules.timing import ARRIVAL, DELIVERY, DRAW
 from gateway.reports.service import Outcome
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from domain.network import Network
-from domain.plan import Campaign
+from domain.model.network import Network
+from domain.model.plan import Campaign
 from gateway.reports.report import Report
 from gateway.reports.service import service
 from gateway.reports.stock import Balance

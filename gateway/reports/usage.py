@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
-from domain.checker import Occupation, Verdict
-from domain.clock import TIME_TOLERANCE
-from domain.network import Groups, Network
-from domain.plan import Plan
+from domain.model.clock import TIME_TOLERANCE
+from domain.model.network import Groups, Network
+from domain.model.plan import Plan
+from domain.rules import Occupation, Verdict
 
 Span = tuple[float, float]
 

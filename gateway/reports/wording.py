@@ -2,8 +2,8 @@
 
 from datetime import datetime, timedelta
 
-from domain.network import Network
-from domain.validation import MAX_HOURS
+from domain.model.network import Network
+from domain.model.validation import MAX_HOURS
 from optimizer.options import Method, SearchResult
 
 

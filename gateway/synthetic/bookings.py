@@ -5,9 +5,9 @@ from bisect import bisect_right, insort
 from operator import itemgetter
 from random import Random
 
-from domain.network import Network
-from domain.plan import Campaign
-from domain.tables import Routing
+from domain.model.network import Network
+from domain.model.plan import Campaign
+from domain.model.tables import Routing
 
 Span = tuple[float, float]
 _ROUTINGS_TRIED = 4

@@ -5,9 +5,9 @@ from collections import Counter
 from random import Random
 from typing import NamedTuple
 
-from domain.network import Network
-from domain.plan import Delivery, Plan
-from domain.tables import Demand, FixedCampaign
+from domain.model.network import Network
+from domain.model.plan import Delivery, Plan
+from domain.model.tables import Demand, FixedCampaign
 from gateway.synthetic.bookings import Bookings
 from gateway.synthetic.plants import master_data
 from gateway.synthetic.size import Size

@@ -3,7 +3,7 @@
 from datetime import datetime
 from random import Random
 
-from domain.tables import BomLine, Downtime, Facility, Product, Routing, Settings, Tables
+from domain.model.tables import BomLine, Downtime, Facility, Product, Routing, Settings, Tables
 from gateway.synthetic.size import Size
 
 # Each stage draws on those after it. The number is where its share of the processes ends.

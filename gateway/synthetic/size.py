@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 
-from domain.errors import InputError, Problem
+from domain.model.errors import InputError, Problem
 
 _MAX_COUNT = 1_000_000
 _MAX_DAYS = 36_500

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from domain.network import Network
+from domain.model.network import Network
 from optimizer.bound.effort import Effort, OutOfTimeError
 from optimizer.bound.facts import Facts
 from optimizer.bound.grid import grid_for
@@ -15,7 +15,7 @@ from optimizer.bound.relaxation import Relaxation, columns_per_interval
 __all__ = ["Effort", "lower_bound"]
 
 _COLUMNS_PER_SECOND = 24_000
-_FIRST_INTERVALS, _MOST_INTERVALS = 8, 256
+_FIRST_INTERVALS, _MAX_INTERVALS = 8, 256
 _LEAST_GAIN = 0.005  # of a finer grid, for a still finer one to be tried
 
 
@@ -37,7 +37,7 @@ def _bounds(facts: Facts, effort: Effort) -> Iterator[float]:
     # One interval gives a bound quickly, in case there is no time to finish a finer grid.
     yield (best := Relaxation(facts, grid, makespan, effort).solve(with_cuts=not finer_fit))
     intervals = min(_FIRST_INTERVALS, int(effort.left * _COLUMNS_PER_SECOND / columns))
-    while 1 < intervals <= _MOST_INTERVALS and best >= on_line / 2:
+    while 1 < intervals <= _MAX_INTERVALS and best >= on_line / 2:
         before, coarser, grid = effort.left, grid, grid_for(facts.network, intervals)
         if grid.nodes == coarser.nodes:
             return

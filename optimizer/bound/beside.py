@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from threading import Event, Thread
 
-from domain.network import Network
+from domain.model.network import Network
 from optimizer.bound import Effort, lower_bound
 from optimizer.options import DEFAULT_SECONDS, Progress, SearchOptions
 

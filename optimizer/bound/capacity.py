@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from domain.network import Network
+from domain.model.network import Network
 from optimizer.bound.facts import Facts
 from optimizer.bound.grid import Grid
 from optimizer.bound.linear import Cut, Terms, Values
 from optimizer.bound.production import Batches
 from optimizer.bound.states import State
-from optimizer.program import Program
+from optimizer.mip.program import Program
 
 
 class Capacity:

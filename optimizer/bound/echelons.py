@@ -4,7 +4,7 @@ from optimizer.bound.facts import Need
 from optimizer.bound.linear import Cut, Terms
 from optimizer.bound.lot_sizes import Gate, Pool, during
 from optimizer.bound.service import Service
-from optimizer.program import Program
+from optimizer.mip.program import Program
 
 
 def require_in_time(program: Program, gate: Gate, need: Need, services: dict[str, Service]) -> None:

@@ -5,13 +5,13 @@ from collections import defaultdict
 from functools import cached_property
 from typing import NamedTuple
 
-from domain.availability import bought_from
-from domain.checker.findings import discount
-from domain.checker.schedule import Schedule
-from domain.checker.timing import ARRIVAL, DRAW
-from domain.clock import TIME_TOLERANCE
-from domain.network import Groups, Network
-from domain.tables import BomLine, Demand, Routing
+from domain.model.clock import TIME_TOLERANCE
+from domain.model.network import Groups, Network
+from domain.model.tables import BomLine, Demand, Routing
+from domain.rules.findings import discount
+from domain.rules.schedule import Schedule
+from domain.rules.timing import ARRIVAL, DRAW
+from domain.scheduling.availability import bought_from
 
 
 class Need(NamedTuple):

@@ -2,14 +2,14 @@
 
 from typing import NamedTuple
 
-from domain.network import Groups
+from domain.model.network import Groups
 from optimizer.bound.facts import Facts
 from optimizer.bound.grid import Grid
 from optimizer.bound.production import Batches
 from optimizer.bound.states import State, add_state
-from optimizer.program import Program
+from optimizer.mip.program import Program
 
-_MOST_FAMILIES = 500  # of a facility, as all pairs are compared
+_MAX_FAMILIES = 500  # of a facility, as all pairs are compared
 
 
 class Family(NamedTuple):
@@ -23,7 +23,7 @@ def add_families(
 ) -> list[Family]:
     """None if a changeover can always be had for nothing."""
     changes = _Changes(facts, grid, facility, batches)
-    if len(changes.planned) > _MOST_FAMILIES:
+    if len(changes.planned) > _MAX_FAMILIES:
         return []
     entries = {name: changes.into(name) for name in changes.planned}
     if not any(any(prices) or any(hours) for prices, hours in entries.values()):

@@ -11,9 +11,9 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from domain.checker.findings import discount, discounted_hours
-from domain.clock import TIME_TOLERANCE
-from domain.network import Network
+from domain.model.clock import TIME_TOLERANCE
+from domain.model.network import Network
+from domain.rules.findings import discount, discounted_hours
 
 
 class Point(NamedTuple):

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from domain.availability import bought_from
-from domain.tables import Routing
+from domain.model.tables import Routing
+from domain.scheduling.availability import bought_from
 from optimizer.bound.facts import Facts, fractions
 
-_MOST_CELLS, _MOST_ARTICLES = 500_000, 100
+_MAX_CELLS, _MAX_ARTICLES = 500_000, 100
 
 
 class Line(NamedTuple):
@@ -32,7 +32,7 @@ def line_of(facts: Facts) -> Line | None:
     dues = [_due_slots(facts, routing, slot) for routing in facts.routings]
     pieces = [(routing, due) for routing, own in zip(facts.routings, dues, strict=True) for due in own or ()]
     slots = max((due for _, due in pieces), default=0)
-    if None in dues or not 0 < slots * len(pieces) <= _MOST_CELLS:
+    if None in dues or not 0 < slots * len(pieces) <= _MAX_CELLS:
         return None
     costs, prices = np.full((slots, len(pieces)), np.inf), []
     for piece, (routing, due) in enumerate(pieces):
@@ -48,7 +48,7 @@ def line_of(facts: Facts) -> Line | None:
 
 def _is_plain_line(facts: Facts) -> bool:
     network, routings = facts.network, facts.routings
-    if not 1 < len(routings) <= _MOST_ARTICLES or network.fixed:
+    if not 1 < len(routings) <= _MAX_ARTICLES or network.fixed:
         return False
     drawn = {line.product for routing in routings for line in network.inputs[routing.process]}
     return (
@@ -75,7 +75,7 @@ def _due_slots(facts: Facts, routing: Routing, slot: float) -> list[int] | None:
         is_whole = all(abs(count - round(count)) < 1e-9 and round(count) >= 1 for count in (batches, slots))
         if not is_whole or network.last_delivery_hour(demand) != network.due(demand):
             return None
-        if (len(dues) + batches) * slots > _MOST_CELLS:
+        if (len(dues) + batches) * slots > _MAX_CELLS:
             return None
         dues += [round(slots)] * round(batches)
     return dues

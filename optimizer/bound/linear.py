@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 
 from optimizer.bound.effort import Effort
-from optimizer.program import Program, Variable
+from optimizer.mip.program import Program, Variable
 
 Terms = list[tuple[Variable, float]]
 Values = Sequence[float]

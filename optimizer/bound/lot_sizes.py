@@ -7,7 +7,7 @@ from typing import NamedTuple
 from optimizer.bound.linear import Cut, Terms, Values
 from optimizer.bound.service import Deliveries
 from optimizer.bound.states import State
-from optimizer.program import Variable
+from optimizer.mip.program import Variable
 
 # States of which one must hold whenever a product is made.
 Gate = list[State]

@@ -4,13 +4,13 @@ import math
 from collections import defaultdict
 from typing import NamedTuple
 
-from domain.network import Groups
+from domain.model.network import Groups
 from optimizer.bound.effort import Effort
 from optimizer.bound.facts import Facts
-from optimizer.program import Program, Variable
+from optimizer.mip.program import Program, Variable
 
 _SECONDS_PER_NODE, _SECONDS_PER_ENTRY = 2e-3, 2e-5
-_MOST_THRESHOLDS = 8
+_MAX_THRESHOLDS = 8
 
 
 class Makespan(NamedTuple):
@@ -90,7 +90,7 @@ def _add_loads(program: Program, operations: tuple[_Operation, ...], makespan: V
 def _thresholds(hours: set[float]) -> list[float]:
     """The lowest, and ever fewer of the others."""
     ordered = sorted(hours)
-    ranks = {round(len(ordered) ** (step / _MOST_THRESHOLDS)) - 1 for step in range(_MOST_THRESHOLDS)}
+    ranks = {round(len(ordered) ** (step / _MAX_THRESHOLDS)) - 1 for step in range(_MAX_THRESHOLDS)}
     return [ordered[rank] for rank in sorted(ranks)]
 
 

@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from domain.checker.findings import discount
-from domain.tables import Routing
+from domain.model.tables import Routing
+from domain.rules.findings import discount
 from optimizer.bound.facts import Facts
 from optimizer.bound.grid import Grid, Point
 from optimizer.bound.linear import Terms
 from optimizer.bound.stock import Stocks
-from optimizer.program import Program, Variable
+from optimizer.mip.program import Program, Variable
 
 
 class Batches(NamedTuple):

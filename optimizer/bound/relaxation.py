@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from domain.network import Groups
+from domain.model.network import Groups
 from optimizer.bound.capacity import Capacity, facility_capacity, resource_capacity
 from optimizer.bound.echelons import add_echelon, require_in_time
 from optimizer.bound.effort import Effort

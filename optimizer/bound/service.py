@@ -3,14 +3,14 @@
 import math
 from typing import NamedTuple
 
-from domain.checker.findings import discount
-from domain.checker.product_rules import hours_late, yields_until
-from domain.tables import Demand
+from domain.model.tables import Demand
+from domain.rules.findings import discount
+from domain.rules.product_rules import hours_late, yields_until
 from optimizer.bound.facts import Facts
 from optimizer.bound.grid import Grid, Point
 from optimizer.bound.production import Batches, made_in
 from optimizer.bound.stock import Stock
-from optimizer.program import Program, Variable
+from optimizer.mip.program import Program, Variable
 
 
 class Deliveries(NamedTuple):

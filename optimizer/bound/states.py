@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from domain.checker.findings import discount
-from domain.clock import TIME_TOLERANCE
-from domain.tables import Routing
+from domain.model.clock import TIME_TOLERANCE
+from domain.model.tables import Routing
+from domain.rules.findings import discount
 from optimizer.bound.facts import Facts, longest_cycle
 from optimizer.bound.grid import Grid
 from optimizer.bound.linear import Cut, Values
 from optimizer.bound.production import Batches
-from optimizer.program import Program, Variable
+from optimizer.mip.program import Program, Variable
 
 
 class State(NamedTuple):

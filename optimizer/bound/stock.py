@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from itertools import accumulate
 
-from domain.availability import bought_from
-from domain.clock import TIME_TOLERANCE
-from domain.tables import Product
+from domain.model.clock import TIME_TOLERANCE
+from domain.model.tables import Product
+from domain.scheduling.availability import bought_from
 from optimizer.bound.facts import Facts
 from optimizer.bound.grid import Grid, Point
 from optimizer.bound.linear import Terms
-from optimizer.program import Program, Variable
+from optimizer.mip.program import Program, Variable
 
 
 class Stock:

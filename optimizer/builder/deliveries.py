@@ -6,11 +6,11 @@ Units are numbered in the order in which they come free, and each demand gets on
 from optimizer.builder.ledger import add_pieces, add_series, free_at
 from optimizer.builder.problem import DELIVERY, Product
 from optimizer.builder.schedule import Schedule
-from optimizer.builder.timing import series_exposure, series_lateness
+from optimizer.builder.timing import series_charged_hours, series_lateness
 from optimizer.builder.tracks import sort_by_start
-from optimizer.native import compiled
+from optimizer.jit import compiled
 
-_MOST_PASSES = 6
+_MAX_PASSES = 6
 
 
 @compiled
@@ -45,12 +45,12 @@ def delivery_cost(s: Schedule, product: Product, first: int) -> float:
         if flow.owner == DELIVERY:
             demand = s.demands[flow.demand]
             if flow.start > demand.due or flow.count > 1:
-                late = series_lateness(s.frame, flow.start, flow.step, flow.count, demand.due)
+                late = series_lateness(s.params, flow.start, flow.step, flow.count, demand.due)
                 cost -= flow.amount * demand.late_cost * late
             cost += (
                 flow.amount
                 * product.holding_cost
-                * series_exposure(s.frame, flow.start, flow.step, flow.count)
+                * series_charged_hours(s.params, flow.start, flow.step, flow.count)
             )
     return cost
 
@@ -104,7 +104,7 @@ def _ration(s: Schedule, count: int) -> None:
 
 @compiled
 def _swap_while_cheaper(s: Schedule, product: Product, count: int) -> None:
-    for _ in range(_MOST_PASSES):
+    for _ in range(_MAX_PASSES):
         low, swapped = 0.0, False
         for position in range(count - 1):
             first, second = s.shares[position], s.shares[position + 1]

@@ -1,18 +1,18 @@
 """Adding and removing campaigns and bookings, with a journal to take it back.
 
-Lanes are always up to date. A product whose flows change is only marked stale, until `pricing` gets to it.
+Timelines are always up to date. A product whose flows change is marked stale until `pricing` gets to it.
 """
 
 import math
 
-from optimizer.builder.lanes import enter_lanes, leave_lanes
 from optimizer.builder.problem import DELIVERY, DEMAND_BOOKING, EPS, RECEIPT
 from optimizer.builder.resources import hold_resources
 from optimizer.builder.schedule import Campaign, Entry, Schedule
 from optimizer.builder.stores import restore_samples
-from optimizer.builder.timing import count_until, duration, elapsed, series_exposure
+from optimizer.builder.timelines import enter_timelines, leave_timelines
+from optimizer.builder.timing import count_until, duration, elapsed, series_charged_hours
 from optimizer.builder.tracks import close_row, open_row, position_after, push
-from optimizer.native import compiled
+from optimizer.jit import compiled
 
 ADDED, REMOVED, BOOKED, WENT_STALE, PRICED = range(5)
 
@@ -48,7 +48,7 @@ def _add_flow(
     if count > 0:
         flow = s.flows[open_row(s.flows, s.flow_pool, s.accounts[product], start)]
         flow.step, flow.count, flow.amount, flow.owner = step, count, amount, owner
-        flow.held = amount * series_exposure(s.frame, start, step, count)
+        flow.held = amount * series_charged_hours(s.params, start, step, count)
         _touch(s, product, start, start + (count - 1) * step, amount * count)
 
 
@@ -104,7 +104,7 @@ def _attach(s: Schedule, campaign_id: int) -> None:
     s.live[campaign.live_at] = campaign_id
     s.live_stack.length += 1
     s.totals.kept += int(_is_original(s, campaign))
-    enter_lanes(s, campaign_id)
+    enter_timelines(s, campaign_id)
     _enter_accounts(s, campaign_id)
     if not campaign.fixed:
         hold_resources(s, s.routings[campaign.routing], campaign.start, campaign.end, 1)
@@ -118,7 +118,7 @@ def _detach(s: Schedule, campaign_id: int) -> None:
     s.live[campaign.live_at], s.campaigns[last].live_at = last, campaign.live_at
     campaign.live_at = -1
     s.totals.kept -= int(_is_original(s, campaign))
-    leave_lanes(s, campaign_id)
+    leave_timelines(s, campaign_id)
     _leave_accounts(s, campaign_id)
     hold_resources(s, s.routings[campaign.routing], campaign.start, campaign.end, -1)
 
@@ -231,16 +231,18 @@ def commit(s: Schedule) -> None:
 
 @compiled
 def _reset_facilities(s: Schedule) -> None:
-    for facility in range(s.frame.facilities):
-        s.lanes[facility].length = 0
-    for marker_id in range(s.frame.markers):
-        marker = s.markers[marker_id]
+    for facility in range(s.params.facilities):
+        s.timelines[facility].length = 0
+    for stop_id in range(s.params.family_stops):
+        stop = s.family_stops[stop_id]
         # A campaign that starts at the same moment comes first.
-        after_start = marker.start + 0.25 * EPS
-        visit = s.visits[open_row(s.visits, s.visit_pool, s.lanes[marker.facility], after_start)]
-        visit.opens, visit.closes = marker.start, max(marker.end, after_start + EPS)
-        visit.campaign, visit.routing, visit.family = -1, -1, marker.family
-    for resource in range(s.frame.resources):
+        after_start = stop.start + 0.25 * EPS
+        occupation = s.occupations[
+            open_row(s.occupations, s.occupation_pool, s.timelines[stop.facility], after_start)
+        ]
+        occupation.opens, occupation.closes = stop.start, max(stop.end, after_start + EPS)
+        occupation.campaign, occupation.routing, occupation.family = -1, -1, stop.family
+    for resource in range(s.params.resources):
         s.profiles[resource].length = 0
         for step_id in range(s.resources[resource].steps_from, s.resources[resource].steps_to):
             step = s.capacities[step_id]
@@ -249,7 +251,7 @@ def _reset_facilities(s: Schedule) -> None:
 
 @compiled
 def _reset_products(s: Schedule) -> None:
-    for product in range(s.frame.products):
+    for product in range(s.params.products):
         stock = s.stocks[product]
         stock.cost = stock.shortfall = 0.0
         stock.short = stock.stale = stock.pending = False
@@ -257,14 +259,14 @@ def _reset_products(s: Schedule) -> None:
         _touch(s, product, -math.inf, math.inf, 0.0)
         for receipt in range(s.products[product].receipts_from, s.products[product].receipts_to):
             _add_flow(s, product, RECEIPT, s.receipts[receipt].quantity, s.receipts[receipt].start, 0.0, 1)
-    if s.frame.stores > 0:
-        for sample in range((s.frame.stores + s.stores[s.frame.stores - 1].members_to) * s.frame.samples):
+    if s.params.stores > 0:
+        for sample in range((s.params.stores + s.stores[s.params.stores - 1].members_to) * s.params.samples):
             s.samples[sample] = 0.0
 
 
 @compiled
 def reset(s: Schedule) -> None:
-    """Back to the schedule that holds the given campaigns alone."""
+    """Back to the schedule that holds the pinned campaigns alone."""
     totals = s.totals
     totals.campaign_cost = totals.stock_cost = totals.shortfall = 0.0
     totals.broken = totals.short = totals.kept = 0
@@ -272,8 +274,8 @@ def reset(s: Schedule) -> None:
     s.stale_stack.length = s.pending_stack.length = s.journal_stack.length = 0
     _reset_facilities(s)
     _reset_products(s)
-    for given_id in range(s.frame.given):
-        given = s.given[given_id]
+    for pinned_id in range(s.params.pinned):
+        given = s.pinned[pinned_id]
         campaign_id = _draft(s, given.routing, given.start, given.batches)
         campaign = s.campaigns[campaign_id]
         campaign.fixed, campaign.pinned, campaign.tolerated_from = given.fixed, True, given.tolerated_from

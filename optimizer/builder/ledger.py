@@ -8,9 +8,9 @@ import math
 
 from optimizer.builder.problem import DEMAND_BOOKING, EPS, RECEIPT, TARGET_BOOKING
 from optimizer.builder.schedule import Flow, Run, Schedule, Stack
-from optimizer.builder.timing import count_until, exposure, series_exposure
+from optimizer.builder.timing import charged_hours, count_until, series_charged_hours
 from optimizer.builder.tracks import first_after, push, sort_by_start
-from optimizer.native import Rows, compiled
+from optimizer.jit import Rows, compiled
 
 # How much a ledger takes in: the lowest kind of owner that counts.
 REAL_FLOWS, WITH_DEMANDS, WITH_TARGETS = RECEIPT, DEMAND_BOOKING, TARGET_BOOKING
@@ -193,20 +193,20 @@ def deepest_shortage(s: Schedule, until: float) -> float:
 @compiled
 def positive_area(s: Schedule, sign: float) -> float:
     """The discounted area under the positive part of the level times `sign`."""
-    area, frame = max(0.0, sign * s.ledger[0].before) * exposure(s.frame, 0.0), s.frame
+    area, params = max(0.0, sign * s.ledger[0].before) * charged_hours(s.params, 0.0), s.params
     for position in range(1, s.ledger_stack.length):
         run = s.ledger[position]
         before, net, after = sign * run.before, sign * run.net, sign * level_after(run)
         if before >= 0 and after >= 0:
-            area += net * series_exposure(frame, run.start, run.step, run.count)
+            area += net * series_charged_hours(params, run.start, run.step, run.count)
         elif before > 0 or after > 0:
             # Whole changes on one side of zero, the change that crosses it, and whole ones on the other.
             crossing = min(run.count - 1, int(-before / net))
             at = run.start + crossing * run.step
             if net < 0:
-                area += net * series_exposure(frame, run.start, run.step, crossing)
-                area -= (before + crossing * net) * exposure(frame, at)
+                area += net * series_charged_hours(params, run.start, run.step, crossing)
+                area -= (before + crossing * net) * charged_hours(params, at)
             else:
-                area += (before + (crossing + 1) * net) * exposure(frame, at)
-                area += net * series_exposure(frame, at + run.step, run.step, run.count - crossing - 1)
+                area += (before + (crossing + 1) * net) * charged_hours(params, at)
+                area += net * series_charged_hours(params, at + run.step, run.step, run.count - crossing - 1)
     return area

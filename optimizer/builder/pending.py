@@ -1,7 +1,7 @@
 """The products whose supply has to be looked at again, handed out downstream first."""
 
 from optimizer.builder.schedule import Schedule
-from optimizer.native import compiled
+from optimizer.jit import compiled
 
 
 @compiled

@@ -4,6 +4,7 @@ import math
 
 from optimizer.builder.deliveries import delivery_cost, share_out, unmet_cost
 from optimizer.builder.edits import PRICED, note
+from optimizer.builder.fifo import issue_fifo
 from optimizer.builder.ledger import (
     NOBODY,
     REAL_FLOWS,
@@ -14,13 +15,12 @@ from optimizer.builder.ledger import (
     merge,
     positive_area,
 )
-from optimizer.builder.oldest_first import play
-from optimizer.builder.problem import DELIVERY, LEAK, RECEIPT, Product
+from optimizer.builder.problem import ADJUSTMENT, DELIVERY, RECEIPT, Product
 from optimizer.builder.schedule import Schedule
 from optimizer.builder.stores import resample, sampled_overflow
-from optimizer.builder.timing import count_until, discounted_series, series_exposure
+from optimizer.builder.timing import count_until, discounted_series, series_charged_hours
 from optimizer.builder.tracks import push
-from optimizer.native import compiled
+from optimizer.jit import compiled
 
 
 @compiled
@@ -62,7 +62,7 @@ def _plan_deliveries(s: Schedule, product_id: int) -> None:
     product = s.products[product_id]
     s.extra_stack.length = 0
     if product.forgivable > 0:
-        play(s, product_id, REAL_FLOWS, NOBODY)
+        issue_fifo(s, product_id, REAL_FLOWS, NOBODY)
     gather(s, product_id, REAL_FLOWS, NOBODY, -math.inf, math.inf)
     for position in range(s.extra_stack.length):
         if s.extras[position].amount > 0:
@@ -76,11 +76,11 @@ def _plan_deliveries(s: Schedule, product_id: int) -> None:
 
 @compiled
 def _follow_lots(s: Schedule, product_id: int) -> float:
-    """Correct the deliveries for expiry; return what leaks and earliness cost."""
+    """Correct the deliveries for expiry; return what adjustments and earliness cost."""
     product, stock = s.products[product_id], s.stocks[product_id]
     cost = forgiven = 0.0
     for _ in range(2):
-        cost, forgiven, short = play(s, product_id, REAL_FLOWS, NOBODY)
+        cost, forgiven, short = issue_fifo(s, product_id, REAL_FLOWS, NOBODY)
         stock.short = short or forgiven > product.forgivable + product.slack
         if not stock.short:
             break
@@ -90,17 +90,17 @@ def _follow_lots(s: Schedule, product_id: int) -> float:
         stock.shortfall += 1.0 + forgiven / product.forgivable
     for position in range(s.extra_stack.length):
         flow = s.extras[position]
-        if flow.owner == LEAK:
+        if flow.owner == ADJUSTMENT:
             cost += (
                 flow.amount
                 * product.holding_cost
-                * series_exposure(s.frame, flow.start, flow.step, flow.count)
+                * series_charged_hours(s.params, flow.start, flow.step, flow.count)
             )
             if flow.amount < 0:
                 cost -= (
                     flow.amount
                     * product.scrap_cost
-                    * discounted_series(s.frame, flow.start, flow.step, flow.count)
+                    * discounted_series(s.params, flow.start, flow.step, flow.count)
                 )
     return cost
 
@@ -114,7 +114,7 @@ def _deficit_area(s: Schedule, product_id: int) -> float:
         add_series(
             s.streams, s.stream_stack, -s.targets[target_id].quantity, s.targets[target_id].start, 0.0, 1
         )
-    merge(s, 0.0, s.frame.horizon)
+    merge(s, 0.0, s.params.horizon)
     return positive_area(s, -1.0)
 
 
@@ -130,7 +130,7 @@ def _plain_is_short(s: Schedule, product_id: int) -> bool:
 
 @compiled
 def price_product(s: Schedule, product_id: int) -> None:
-    """Set the product's cost, shortfall and fault, leaving its deliveries and leaks in `extras`."""
+    """Set the product's cost, shortfall and fault, leaving its deliveries and adjustments in `extras`."""
     product, stock, account = s.products[product_id], s.stocks[product_id], s.accounts[product_id]
     held = 0.0
     for position in range(account.first, account.first + account.length):
@@ -173,14 +173,14 @@ def _price_stale_products(s: Schedule) -> None:
 @compiled
 def _global_cost(s: Schedule) -> float:
     """The makespan, and the price of differing from the plan that the search started from."""
-    frame, makespan = s.frame, 0.0
-    if frame.makespan_cost > 0:
+    params, makespan = s.params, 0.0
+    if params.makespan_cost > 0:
         for position in range(s.live_stack.length):
             campaign = s.campaigns[s.live[position]]
             cleanup = 0.0 if campaign.linked_after else s.routings[campaign.routing].cleanup
             makespan = max(makespan, campaign.end + cleanup)
-    changed = max(frame.originals, s.live_stack.length - frame.given) - s.totals.kept
-    return frame.makespan_cost * makespan + frame.change_price * changed
+    changed = max(params.originals, s.live_stack.length - params.pinned) - s.totals.kept
+    return params.makespan_cost * makespan + params.change_price * changed
 
 
 @compiled
@@ -223,10 +223,10 @@ def exact_cost(s: Schedule) -> float:
     for position in range(s.live_stack.length):
         cost += s.campaigns[s.live[position]].cost
     s.delivery_stack.length = 0
-    for product_id in range(s.frame.products):
+    for product_id in range(s.params.products):
         if s.products[product_id].store < 0:
             cost += _collect(s, product_id)
-    for store_id in range(s.frame.stores):
+    for store_id in range(s.params.stores):
         store = s.stores[store_id]
         s.stored_stack.length = 0
         for member in range(store.members_from, store.members_to):
@@ -234,6 +234,6 @@ def exact_cost(s: Schedule) -> float:
         s.stream_stack.length = 0
         for position in range(s.stored_stack.length):
             s.streams[push(s.stream_stack)] = s.stored[position]
-        merge(s, -store.capacity, s.frame.horizon)
+        merge(s, -store.capacity, s.params.horizon)
         cost += store.overflow_cost * positive_area(s, 1.0)
     return cost

@@ -4,16 +4,16 @@ A pair of fields `x_from`, `x_to` is a range of rows in another table. Products 
 first: each comes before everything that it is made from.
 """
 
-from optimizer.native import Record, Rows, Workspace
+from optimizer.jit import Record, Rows, Workspace
 
 EPS = 1e-6
 ANY_DAY = 0b1111111
 
 # Owners of a flow that no campaign causes. A booking holds stock for a demand or target while planning.
-RECEIPT, DEMAND_BOOKING, TARGET_BOOKING, DELIVERY, LEAK = -1, -2, -3, -4, -5
+RECEIPT, DEMAND_BOOKING, TARGET_BOOKING, DELIVERY, ADJUSTMENT = -1, -2, -3, -4, -5
 
 
-class Frame(Record):
+class Parameters(Record):
     horizon: float
     discount: float
     review_period: float
@@ -26,8 +26,8 @@ class Frame(Record):
     resources: int
     products: int
     stores: int
-    markers: int
-    given: int
+    family_stops: int
+    pinned: int
     originals: int
     demands: int
     has_overtime: bool
@@ -50,8 +50,8 @@ class Routing(Record):
     days: int
     learning_from: int
     learning_to: int
-    seats_from: int
-    seats_to: int
+    stations_from: int
+    stations_to: int
     stops_from: int  # of all its facilities that have no matrix, which it occupies for the same time
     stops_to: int
     lines_from: int
@@ -63,7 +63,7 @@ class Routing(Record):
     can_link: bool
 
 
-class Seat(Record):
+class Station(Record):
     """One facility of a routing."""
 
     facility: int
@@ -105,7 +105,7 @@ class Window(Record):
     price: float
 
 
-class Marker(Record):
+class FamilyStop(Record):
     """A downtime with a family."""
 
     facility: int
@@ -159,7 +159,7 @@ class Product(Record):
     targets_from: int
     targets_to: int
     is_plain: bool  # costs holding alone, and only has to stay at or above zero
-    leaks: bool  # stock is scrapped, or a shortfall is bought or forgiven
+    has_adjustments: bool  # stock is scrapped, or a shortfall is bought or forgiven
     follows_lots: bool  # it matters which arrival a taker gets
 
 
@@ -210,7 +210,7 @@ class Lot(Record):
     batches: int
 
 
-class Given(Record):
+class PinnedCampaign(Record):
     """A campaign that no search may touch: a fixed one, or one outside the part being optimized."""
 
     start: float
@@ -222,17 +222,17 @@ class Given(Record):
 
 
 class Problem(Workspace):
-    frame: Frame
+    params: Parameters
     routings: Rows[Routing]
     learned: Rows[float]  # the hours that a routing's first 1, 2, … cycles take
-    seats: Rows[Seat]
+    stations: Rows[Station]
     lines: Rows[Line]
     uses: Rows[Use]
     facilities: Rows[Facility]
     usable: Rows[int]  # routings that a search may use, by facility
     stops: Rows[Window]
     overtime: Rows[Window]
-    markers: Rows[Marker]
+    family_stops: Rows[FamilyStop]
     changeovers: Rows[Changeover]
     days: Rows[Day]
     resources: Rows[Resource]
@@ -245,6 +245,6 @@ class Problem(Workspace):
     mandates: Rows[Mandate]
     stores: Rows[Store]
     store_members: Rows[int]
-    given: Rows[Given]
+    pinned: Rows[PinnedCampaign]
     tolerated: Rows[Window]
     originals: Rows[Lot]  # of the plan that the search started from, by routing

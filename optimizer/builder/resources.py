@@ -4,7 +4,7 @@ from optimizer.builder.problem import EPS, Routing
 from optimizer.builder.schedule import Schedule, Track
 from optimizer.builder.timing import FORWARD
 from optimizer.builder.tracks import close_row, open_row, position_after
-from optimizer.native import compiled
+from optimizer.jit import compiled
 
 _SAME = 1e-9
 

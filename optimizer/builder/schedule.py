@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from optimizer.builder.problem import Problem, Step
-from optimizer.native import Record, Rows, blank_rows, column
-from optimizer.native.records import fields_of
+from optimizer.jit import Record, Rows, blank_rows, column
+from optimizer.jit.records import fields_of
 
 
 class Totals(Record):
@@ -47,7 +47,7 @@ class Stack(Record):
     room: int
 
 
-class Visit(Record):
+class Occupation(Record):
     """A campaign on a facility, with its setup and cleanup as if unlinked; or a downtime with a family."""
 
     start: float
@@ -137,9 +137,9 @@ class Schedule(Problem):
     spare_stack: Stack
     campaign_stack: Stack
 
-    lanes: Rows[Track]  # by facility
-    visits: Rows[Visit]
-    visit_pool: Stack
+    timelines: Rows[Track]  # by facility
+    occupations: Rows[Occupation]
+    occupation_pool: Stack
     profiles: Rows[Track]  # by resource
     steps: Rows[Step]
     step_pool: Stack
@@ -166,7 +166,7 @@ class Schedule(Problem):
     stream_stack: Stack
     ledger: Rows[Run]
     ledger_stack: Stack
-    extras: Rows[Flow]  # deliveries and leaks of the product last priced
+    extras: Rows[Flow]  # deliveries and adjustments of the product last priced
     extra_stack: Stack
     takers: Rows[Flow]
     taker_stack: Stack
@@ -176,32 +176,35 @@ class Schedule(Problem):
     delivery_stack: Stack
 
 
-def _most_batches(problem: Problem) -> int:
+def _max_batches(problem: Problem) -> int:
     """A bound on the batches of a plan: each facility running its quickest routing all the time."""
-    routings, seats = column(problem.routings), column(problem.seats)
-    quickest = np.full(problem.frame.facilities, np.inf)
-    np.minimum.at(quickest, seats["facility"][routings["seats_from"]], routings["cycle"])
-    return int(np.sum(problem.frame.horizon / quickest) + column(problem.given, "batches").sum())
+    routings, stations = column(problem.routings), column(problem.stations)
+    quickest = np.full(problem.params.facilities, np.inf)
+    np.minimum.at(quickest, stations["facility"][routings["stations_from"]], routings["cycle"])
+    return int(np.sum(problem.params.horizon / quickest) + column(problem.pinned, "batches").sum())
 
 
 def blank_tables(problem: Problem, workspace: type) -> dict[str, Rows[Any]]:
     """The problem's tables, and empty ones for the rest of a `Schedule`. Room costs nothing until used."""
-    frame, routings = problem.frame, column(problem.routings)
-    demands, batches = len(column(problem.demands)), _most_batches(problem)
-    campaigns = 1000 + frame.given + min(batches, 20_000 + 200 * demands)
-    seats = int(np.max(routings["seats_to"] - routings["seats_from"], initial=1))
+    params, routings = problem.params, column(problem.routings)
+    demands, batches = len(column(problem.demands)), _max_batches(problem)
+    campaigns = 1000 + params.pinned + min(batches, 20_000 + 200 * demands)
+    stations = int(np.max(routings["stations_to"] - routings["stations_from"], initial=1))
     dated = len(column(problem.receipts)) + len(column(problem.targets))
     events = 10_000 + 8 * (demands + dated) + min(4 * batches, 4_000_000)
     stacks = {
         "campaign_stack": (campaigns, ["campaigns", "live", "spare"]),
-        "visit_pool": (4 * (campaigns * min(seats, 8) + frame.markers) + 16 * frame.facilities, ["visits"]),
+        "occupation_pool": (
+            4 * (campaigns * min(stations, 8) + params.family_stops) + 16 * params.facilities,
+            ["occupations"],
+        ),
         "step_pool": (
-            8 * len(column(problem.capacities)) + 32 * campaigns * (frame.resources > 0),
+            8 * len(column(problem.capacities)) + 32 * campaigns * (params.resources > 0),
             ["steps"],
         ),
-        "flow_pool": (32 * campaigns + 16 * (demands + dated + frame.products), ["flows"]),
-        "journal_stack": (16 * campaigns + 4 * (frame.products + demands + dated), ["journal"]),
-        "saved_stack": (frame.samples * (8 * frame.products + 1000), ["saved_samples"]),
+        "flow_pool": (32 * campaigns + 16 * (demands + dated + params.products), ["flows"]),
+        "journal_stack": (16 * campaigns + 4 * (params.products + demands + dated), ["journal"]),
+        "saved_stack": (params.samples * (8 * params.products + 1000), ["saved_samples"]),
         "stream_stack": (events, ["streams"]),
         "ledger_stack": (events, ["ledger"]),
         "extra_stack": (events, ["extras"]),
@@ -210,14 +213,14 @@ def blank_tables(problem: Problem, workspace: type) -> dict[str, Rows[Any]]:
         "delivery_stack": (events, ["deliveries"]),
     }
     sizes = {name: room for room, names in stacks.values() for name in names} | {
-        "lanes": frame.facilities,
-        "profiles": frame.resources,
-        "samples": frame.samples * (frame.stores + len(column(problem.store_members))),
-        "gaps": seats,
-        "neighbours": 2 * seats + 1,
+        "timelines": params.facilities,
+        "profiles": params.resources,
+        "samples": params.samples * (params.stores + len(column(problem.store_members))),
+        "gaps": stations,
+        "neighbours": 2 * stations + 1,
         "shares": demands + 1,
         "unmet": demands,
-        **dict.fromkeys(["accounts", "stocks", "stale", "pending"], frame.products),
+        **dict.fromkeys(["accounts", "stocks", "stale", "pending"], params.products),
     }
     tables: dict[str, Rows[Any]] = {
         name: blank_rows(kind, sizes.get(name, 1)) for name, (kind, _) in fields_of(workspace).items()

@@ -3,13 +3,13 @@
 import math
 
 from optimizer.builder.edits import add_campaign, roll_back
-from optimizer.builder.lanes import changeovers_at, find_gaps, free_between, window_hit
 from optimizer.builder.problem import Routing, Window
 from optimizer.builder.resources import clear_of_resources
 from optimizer.builder.schedule import Schedule
+from optimizer.builder.timelines import changeovers_at, find_gaps, free_between, window_hit
 from optimizer.builder.timing import FORWARD, duration, nearest_on_day
 from optimizer.builder.tracks import position_after
-from optimizer.native import Rows, compiled
+from optimizer.jit import Rows, compiled
 
 _TINY = 1e-7
 
@@ -22,14 +22,14 @@ def starts_in_gaps(s: Schedule, routing_id: int, start: float, hours: float) -> 
     setup = 0.0 if linked_before else routing.setup
     cleanup = 0.0 if linked_after else routing.cleanup
     earliest, latest = routing.frozen_until + setup, math.inf
-    for seat_id in range(routing.seats_from, routing.seats_to):
-        gap = s.gaps[seat_id - routing.seats_from]
+    for station_id in range(routing.stations_from, routing.stations_to):
+        gap = s.gaps[station_id - routing.stations_from]
         gap.setup, gap.cleanup = setup, cleanup
-        gap.changeover, gap.shutdown = changeovers_at(s, seat_id, gap, linked_before)
-        free_from, free_until = free_between(s, seat_id, gap, linked_before, linked_after)
+        gap.changeover, gap.shutdown = changeovers_at(s, station_id, gap, linked_before)
+        free_from, free_until = free_between(s, station_id, gap, linked_before, linked_after)
         earliest = max(earliest, max(free_from, 0.0) + s.changeovers[gap.changeover].time + setup)
         latest = min(
-            latest, min(free_until, s.frame.horizon) - s.changeovers[gap.shutdown].time - cleanup - hours
+            latest, min(free_until, s.params.horizon) - s.changeovers[gap.shutdown].time - cleanup - hours
         )
     return earliest, latest
 
@@ -39,32 +39,39 @@ def _past_gaps(s: Schedule, routing_id: int, hours: float, direction: int) -> fl
     """The first start in that direction that has other neighbours than those in the gaps."""
     routing = s.routings[routing_id]
     nearest = direction * math.inf
-    for k in range(routing.seats_to - routing.seats_from):
+    for k in range(routing.stations_to - routing.stations_from):
         gap = s.gaps[k]
         if direction == FORWARD and gap.following >= 0:
-            visit = s.visits[gap.following]
-            nearest = min(nearest, visit.closes - (routing.cleanup if visit.routing == routing_id else 0.0))
+            occupation = s.occupations[gap.following]
+            nearest = min(
+                nearest, occupation.closes - (routing.cleanup if occupation.routing == routing_id else 0.0)
+            )
         elif direction != FORWARD and gap.previous >= 0:
-            nearest = max(nearest, s.visits[gap.previous].start - hours)
+            nearest = max(nearest, s.occupations[gap.previous].start - hours)
     return nearest
 
 
 @compiled
-def _clear_on_lane(
-    s: Schedule, routing_id: int, seat_id: int, start: float, hours: float, direction: int
+def _clear_on_timeline(
+    s: Schedule, routing_id: int, station_id: int, start: float, hours: float, direction: int
 ) -> float:
     """The nearest start at which one facility might have room, judged as if links were granted."""
-    routing, lane = s.routings[routing_id], s.lanes[s.seats[seat_id].facility]
-    position = position_after(s.visits, lane, start if direction == FORWARD else start + hours) - 1
+    routing, timeline = s.routings[routing_id], s.timelines[s.stations[station_id].facility]
+    position = position_after(s.occupations, timeline, start if direction == FORWARD else start + hours) - 1
     position = (
-        max(position, lane.first) if direction == FORWARD else min(position + 1, lane.first + lane.length - 1)
+        max(position, timeline.first)
+        if direction == FORWARD
+        else min(position + 1, timeline.first + timeline.length - 1)
     )
-    while lane.first <= position < lane.first + lane.length:
-        visit = s.visits[position]
-        if visit.routing == routing_id:
-            too_early, too_late = visit.start - hours, visit.closes - routing.cleanup
+    while timeline.first <= position < timeline.first + timeline.length:
+        occupation = s.occupations[position]
+        if occupation.routing == routing_id:
+            too_early, too_late = occupation.start - hours, occupation.closes - routing.cleanup
         else:
-            too_early, too_late = visit.opens - routing.cleanup - hours, visit.closes + routing.setup
+            too_early, too_late = (
+                occupation.opens - routing.cleanup - hours,
+                occupation.closes + routing.setup,
+            )
         if start <= too_early + _TINY if direction == FORWARD else start >= too_late - _TINY:
             break
         if too_early + _TINY < start < too_late - _TINY:
@@ -74,16 +81,16 @@ def _clear_on_lane(
 
 
 @compiled
-def _clear_on_lanes(
+def _clear_on_timelines(
     s: Schedule, routing_id: int, start: float, limit: float, hours: float, direction: int
 ) -> float:
     """Leapfrogs from facility to facility until all agree: far quicker than examining every gap."""
     routing = s.routings[routing_id]
-    seat_id, agreed = routing.seats_from, 0
-    while agreed < routing.seats_to - routing.seats_from and (limit - start) * direction >= -_TINY:
-        moved = _clear_on_lane(s, routing_id, seat_id, start, hours, direction)
+    station_id, agreed = routing.stations_from, 0
+    while agreed < routing.stations_to - routing.stations_from and (limit - start) * direction >= -_TINY:
+        moved = _clear_on_timeline(s, routing_id, station_id, start, hours, direction)
         agreed, start = agreed + 1 if moved == start else 1, moved
-        seat_id = seat_id + 1 if seat_id + 1 < routing.seats_to else routing.seats_from
+        station_id = station_id + 1 if station_id + 1 < routing.stations_to else routing.stations_from
     return start
 
 
@@ -107,10 +114,13 @@ def _clear_of_calendar(
     shift = _clear_of(s.stops, routing.stops_from, routing.stops_to, opens, closes, direction)
     if shift == 0:
         shift = nearest_on_day(s, routing.days, start, direction) - start
-    for seat_id in range(routing.seats_from, routing.seats_to):
+    for station_id in range(routing.stations_from, routing.stations_to):
         if shift != 0:
             break
-        gap, facility = s.gaps[seat_id - routing.seats_from], s.facilities[s.seats[seat_id].facility]
+        gap, facility = (
+            s.gaps[station_id - routing.stations_from],
+            s.facilities[s.stations[station_id].facility],
+        )
         before, after = s.changeovers[gap.changeover], s.changeovers[gap.shutdown]
         begin, finish = opens - before.time, closes + after.time
         if not overtime:
@@ -133,13 +143,13 @@ def free_start(
     """The free start nearest to `wanted` on the way to `limit`, or an infinity."""
     routing = s.routings[routing_id]
     hours = duration(s, routing, batches)
-    latest_start = min(routing.latest_start, s.frame.horizon - hours)
+    latest_start = min(routing.latest_start, s.params.horizon - hours)
     if direction == FORWARD:
         start, limit = max(wanted, routing.earliest_start), min(limit, latest_start)
     else:
         start, limit = min(wanted, latest_start), max(limit, routing.earliest_start)
     while True:
-        start = _clear_on_lanes(s, routing_id, start, limit, hours, direction)
+        start = _clear_on_timelines(s, routing_id, start, limit, hours, direction)
         if (limit - start) * direction < -_TINY:
             return direction * math.inf
         earliest, latest = starts_in_gaps(s, routing_id, start, hours)

@@ -3,25 +3,25 @@
 With a review period the samples are the reviews, and the estimate is exact.
 """
 
-from optimizer.builder.problem import EPS, RECEIPT, Frame
+from optimizer.builder.problem import EPS, RECEIPT, Parameters
 from optimizer.builder.schedule import Flow, Schedule
 from optimizer.builder.timing import count_until, discounted
 from optimizer.builder.tracks import push
-from optimizer.native import compiled
+from optimizer.jit import compiled
 
 
 @compiled
-def _sample_hour(frame: Frame, sample: int) -> float:
-    return (sample + (1.0 if frame.sample_spacing == frame.review_period else 0.5)) * frame.sample_spacing
+def _sample_hour(params: Parameters, sample: int) -> float:
+    return (sample + (1.0 if params.sample_spacing == params.review_period else 0.5)) * params.sample_spacing
 
 
 @compiled
 def _spread(s: Schedule, flow: Flow, row: int) -> None:
     """Add each of the flow's changes to the first sample that sees it."""
-    frame, done = s.frame, 0
-    sample = max(0, int((flow.start - EPS) / frame.sample_spacing) - 1)
-    while done < flow.count and sample < frame.samples:
-        seen = count_until(flow.start, flow.step, flow.count, _sample_hour(frame, sample))
+    params, done = s.params, 0
+    sample = max(0, int((flow.start - EPS) / params.sample_spacing) - 1)
+    while done < flow.count and sample < params.samples:
+        seen = count_until(flow.start, flow.step, flow.count, _sample_hour(params, sample))
         s.samples[row + sample] += (seen - done) * flow.amount
         done, sample = seen, sample + 1
 
@@ -29,7 +29,7 @@ def _spread(s: Schedule, flow: Flow, row: int) -> None:
 @compiled
 def resample(s: Schedule, product_id: int) -> None:
     """Sample the product's real flows and `extras`, keeping the old samples for `restore_samples`."""
-    product, count = s.products[product_id], s.frame.samples
+    product, count = s.products[product_id], s.params.samples
     if product.store < 0:
         return
     row, store_row, saved = product.sample_row * count, product.store * count, s.saved_stack.length
@@ -53,7 +53,7 @@ def resample(s: Schedule, product_id: int) -> None:
 
 @compiled
 def restore_samples(s: Schedule, product_id: int) -> None:
-    product, count = s.products[product_id], s.frame.samples
+    product, count = s.products[product_id], s.params.samples
     if product.store < 0:
         return
     s.saved_stack.length -= count
@@ -65,11 +65,11 @@ def restore_samples(s: Schedule, product_id: int) -> None:
 
 @compiled
 def sampled_overflow(s: Schedule) -> float:
-    frame, cost = s.frame, 0.0
-    for store_id in range(frame.stores):
+    params, cost = s.params, 0.0
+    for store_id in range(params.stores):
         store = s.stores[store_id]
-        for sample in range(frame.samples):
-            excess = s.samples[store_id * frame.samples + sample] - store.capacity
+        for sample in range(params.samples):
+            excess = s.samples[store_id * params.samples + sample] - store.capacity
             if excess > 0:
-                cost += excess * store.overflow_cost * discounted(frame, _sample_hour(frame, sample))
-    return cost * frame.sample_spacing
+                cost += excess * store.overflow_cost * discounted(params, _sample_hour(params, sample))
+    return cost * params.sample_spacing

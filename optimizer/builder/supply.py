@@ -3,6 +3,7 @@
 import math
 
 from optimizer.builder.edits import remove_campaign, roll_back
+from optimizer.builder.fifo import issue_fifo
 from optimizer.builder.ledger import (
     deepest_shortage,
     gather,
@@ -12,13 +13,12 @@ from optimizer.builder.ledger import (
     merge,
     run_that_frees,
 )
-from optimizer.builder.oldest_first import play
 from optimizer.builder.pricing import gather_purchases
 from optimizer.builder.problem import EPS, Line, Routing
 from optimizer.builder.schedule import Schedule
 from optimizer.builder.slots import place
 from optimizer.builder.timing import BACKWARD, elapsed
-from optimizer.native import compiled
+from optimizer.jit import compiled
 
 # A longer run is judged by its two ends, with a margin of one cycle unless the batches divide evenly.
 _LONG_RUN = 32
@@ -29,9 +29,9 @@ def view(s: Schedule, product_id: int, scope: int, without: int, since: float) -
     """Fill the ledger with the product's stock from `since` on, as planning sees it."""
     product = s.products[product_id]
     s.extra_stack.length = 0
-    if product.leaks:
-        play(s, product_id, scope, without)
-    level = gather(s, product_id, scope, without, -math.inf if product.leaks else since, math.inf)
+    if product.has_adjustments:
+        issue_fifo(s, product_id, scope, without)
+    level = gather(s, product_id, scope, without, -math.inf if product.has_adjustments else since, math.inf)
     gather_extras(s)
     gather_purchases(s, product)
     merge(s, level, math.inf)

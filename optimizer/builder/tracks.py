@@ -3,7 +3,7 @@
 from typing import Any
 
 from optimizer.builder.schedule import Stack, Track
-from optimizer.native import Rows, compiled
+from optimizer.jit import Rows, compiled
 
 
 @compiled

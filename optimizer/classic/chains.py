@@ -11,10 +11,10 @@ from optimizer.builder.slots import place
 from optimizer.builder.supply import batches_for, earliest_with_inputs, latest_supply_start, tighten, view
 from optimizer.builder.timing import BACKWARD, FORWARD, duration
 from optimizer.classic.orders import Order, Orders
-from optimizer.native import Record, Rows, Workspace, compiled
+from optimizer.jit import Record, Rows, Workspace, compiled
 
 PLACED = -1
-_MOST_ROUTINGS = 4
+_MAX_ROUTINGS = 4
 
 
 class Link(Record):
@@ -52,7 +52,7 @@ def _place_lot(s: Schedule, d: Decoder, product_id: int, lacking: float) -> tupl
     """A lot for the ledger's shortages, and its yield. A routing with no slot gives way to the next."""
     product = s.products[product_id]
     options = product.options_to - product.options_from
-    for tried in range(min(options, _MOST_ROUTINGS)):
+    for tried in range(min(options, _MAX_ROUTINGS)):
         chosen = (d.links[product_id].option - product.options_from + tried) % options
         option = s.options[product.options_from + chosen]
         batches = _lot_size(s, option, batches_for(lacking, option.amount, product.slack))
@@ -79,7 +79,7 @@ def _cover(s: Schedule, d: Decoder, product_id: int, since: float) -> bool:
         if campaign_id < 0:
             return False
         mark_inputs(s, campaign_id)
-        if yielded >= lacking - product.slack and not product.leaks:
+        if yielded >= lacking - product.slack and not product.has_adjustments:
             return True
         lacked = lacking
 
@@ -126,7 +126,7 @@ def _size_chain(s: Schedule, o: Orders, d: Decoder, order: Order) -> None:
         link, product = d.links[product_id], s.products[product_id]
         option = s.options[link.option]
         is_forced = product_id == order.product and order.bookings_from == order.bookings_to
-        if link.needed > 0 and not is_forced and not product.leaks:
+        if link.needed > 0 and not is_forced and not product.has_adjustments:
             view(s, product_id, WITH_TARGETS, NOBODY, order.due)
             link.needed -= free_at(s, order.due)
         left, link.batches = batches_for(link.needed, option.amount, product.slack), 0

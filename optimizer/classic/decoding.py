@@ -8,10 +8,10 @@ from optimizer.builder.problem import Problem
 from optimizer.builder.schedule import Schedule
 from optimizer.classic.chains import PLACED, Attempt, Decoder, Link, schedule_backward, schedule_forward
 from optimizer.classic.orders import Order, Orders
-from optimizer.native import blank_rows, column, compiled, entry_point
+from optimizer.jit import blank_rows, column, compiled, entry_point
 
 _SMALLEST_SHARE = 1 / 16
-_MOST_REROUTINGS = 6
+_MAX_REROUTINGS = 6
 
 
 def new_decoder(problem: Problem, orders: Orders) -> Decoder:
@@ -19,7 +19,7 @@ def new_decoder(problem: Problem, orders: Orders) -> Decoder:
         {
             "sequence": blank_rows(int, orders.counts.orders),
             "choices": blank_rows(int, len(column(orders.genes))),
-            "links": blank_rows(Link, problem.frame.products),
+            "links": blank_rows(Link, problem.params.products),
             "attempt": blank_rows(Attempt, 1),
         }
     )
@@ -42,7 +42,7 @@ def _try_strategies(s: Schedule, o: Orders, d: Decoder, order: Order, careful: b
     for strategy in range(4):
         d.attempt.overtime = strategy > 0
         d.attempt.not_before = _after_quotas(s, order.product) if strategy == 3 else -math.inf
-        if (strategy == 1 and not s.frame.has_overtime) or (strategy == 3 and d.attempt.not_before < 0):
+        if (strategy == 1 and not s.params.has_overtime) or (strategy == 3 and d.attempt.not_before < 0):
             continue
         if strategy < 2:
             placed = schedule_backward(s, o, d, order)
@@ -71,7 +71,7 @@ def _schedule_order(s: Schedule, o: Orders, d: Decoder, order: Order, careful: b
         options = product.options_to - product.options_from
         link.option = product.options_from + (link.option - product.options_from + 1) % options
         reroutings += 1
-        if reroutings >= min(options, _MOST_REROUTINGS):
+        if reroutings >= min(options, _MAX_REROUTINGS):
             share, reroutings = share / 2, 0
     if s.totals.campaign_cost - spent > order.worth:
         roll_back(s, 0)

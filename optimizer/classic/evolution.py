@@ -15,17 +15,17 @@ from optimizer.classic.decoding import decode, new_decoder
 from optimizer.classic.genetics import Breeder, Individual
 from optimizer.classic.orders import Orders
 from optimizer.encoding import Solution, read_solution
-from optimizer.native import column
-from optimizer.native.compiling import EntryPoint
+from optimizer.jit import column
+from optimizer.jit.compiling import EntryPoint
 from optimizer.options import SearchOptions, Statistics
-from optimizer.workers import Workers
+from optimizer.runtime.workers import Workers
 
 POPULATION, SURVIVORS = 40, 3
 
 Rank = tuple[float, float]
 
 
-class ClassicBench:
+class ClassicWorker:
     """What one worker keeps between jobs."""
 
     entry_points: tuple[EntryPoint[..., float], ...] = (decode,)
@@ -76,19 +76,19 @@ def _fittest(candidates: list[Scored]) -> list[Scored]:
     return [by_rank[rank] for rank in sorted(by_rank)[:SURVIVORS]]
 
 
-def raise_brood(bench: ClassicBench, brood: Brood) -> Raised:
+def raise_brood(worker: ClassicWorker, brood: Brood) -> Raised:
     deadline = time.monotonic() + brood.seconds
     children, best = [], None
     for number in brood.numbers:
         child = (
-            bench.breeder.child(Random(f"{brood.seed}/{number}"), brood.parents)
+            worker.breeder.child(Random(f"{brood.seed}/{number}"), brood.parents)
             if number
-            else bench.breeder.founder()
+            else worker.breeder.founder()
         )
-        rank = bench.evaluate(child)
+        rank = worker.evaluate(child)
         children.append(Scored(rank, number, child))
         if rank < (best.rank if best else brood.to_beat):
-            best = read_solution(bench.schedule, rank[1])
+            best = read_solution(worker.schedule, rank[1])
         if time.monotonic() > deadline:
             break
     return Raised(_fittest(children), len(children), best)
@@ -115,5 +115,5 @@ def generations(workers: Workers[Any], options: SearchOptions, budget: Budget) -
         yield
 
 
-def evolve(workers: Workers[ClassicBench], options: SearchOptions, budget: Budget) -> Statistics:
+def evolve(workers: Workers[ClassicWorker], options: SearchOptions, budget: Budget) -> Statistics:
     return {"generations": {"tried": sum(1 for _ in generations(workers, options, budget))}}

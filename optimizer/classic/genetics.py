@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.classic.orders import Orders
-from optimizer.native import column
+from optimizer.jit import column
 
 Genes = NDArray[np.int32]
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import networkx as nx
 
-from domain.supply_graph import supply_graph
+from domain.model.supply_graph import supply_graph
 from optimizer.builder.problem import DEMAND_BOOKING, TARGET_BOOKING, Problem, Product
 from optimizer.encoding import Encoded
 from optimizer.encoding.drafts import Drafts
-from optimizer.native import Record, Rows, Workspace, column
+from optimizer.jit import Record, Rows, Workspace, column
 
 Need = dict[str, Any]
 
@@ -64,7 +64,7 @@ class Orders(Workspace):
 
 def _needs(problem: Problem, number: int) -> list[Need]:
     """The product's demands, and the rises of its safety stock to new heights, by due time."""
-    product, horizon = problem.products[number], problem.frame.horizon
+    product, horizon = problem.products[number], problem.params.horizon
     needs = [
         {
             "kind": DEMAND_BOOKING,
@@ -155,7 +155,7 @@ def _aggregate(
 def _covered_by_stock(needs: list[Need], product: Product, stock: float) -> int:
     for covered, need in enumerate(needs):
         stock -= need["quantity"]
-        if stock < 0 or product.leaks:
+        if stock < 0 or product.has_adjustments:
             return covered
     return len(needs)
 
@@ -217,7 +217,7 @@ def aggregate_orders(encoded: Encoded) -> Orders:
         )
         drafts["orders"].append(order | drafts.span("genes", genes))
     products = column(problem.products)
-    needs_care = (products["leaks"] & (products["bought_from"] == math.inf)).any() or len(
+    needs_care = (products["has_adjustments"] & (products["bought_from"] == math.inf)).any() or len(
         column(problem.mandates)
     )
     drafts["counts"].append({"orders": len(orders), "prebooked": prebooked, "needs_care": bool(needs_care)})

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
-from domain.cells import WEEKDAYS, Weekday
+from domain.model.cells import WEEKDAYS, Weekday
 from optimizer.builder.problem import ANY_DAY
-from optimizer.native import Workspace, rows_from
-from optimizer.native.records import fields_of
+from optimizer.jit import Workspace, rows_from
+from optimizer.jit.records import fields_of
 
 W = TypeVar("W", bound=Workspace)
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
 
-from domain import tables
-from domain.availability import yield_per_batch
-from domain.checker import Verdict, check
-from domain.network import Groups, Network
-from domain.plan import Campaign, Plan
-from domain.supply_graph import downstream_first, supply_graph
+from domain.model import tables
+from domain.model.network import Groups, Network
+from domain.model.plan import Campaign, Plan
+from domain.model.supply_graph import downstream_first, supply_graph
+from domain.rules import Verdict, check
+from domain.scheduling.availability import yield_per_batch
 from optimizer.builder.problem import EPS, Problem
 from optimizer.encoding import facilities
 from optimizer.encoding.drafts import Drafts, day_bits, numbered
@@ -20,7 +20,7 @@ from optimizer.encoding.products import add_products, is_always_there
 from optimizer.encoding.resources import add_resources
 from optimizer.scope import Scope
 
-_SAMPLES, _MOST_SAMPLED_REVIEWS = 96, 400
+_SAMPLES, _MAX_SAMPLED_REVIEWS = 96, 400
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def _earliest_start(network: Network, process: str, products: dict[str, int]) ->
     return max(0.0, network.frozen_until(process), *leads)
 
 
-def _most_batches(routing: tables.Routing, opening: float) -> int:
+def _max_batches(routing: tables.Routing, opening: float) -> int:
     """The routing's maximum, or fewer if a campaign of that size fits between no two downtimes."""
     learning = len(routing.first_cycles)
     fitting = learning + math.floor((opening + EPS - routing.duration(learning)) / routing.cycle_time)
@@ -80,11 +80,11 @@ def _add_routings(
     earliest = {process: _earliest_start(network, process, products) for process in network.routings_of}
     frozen = {process: network.frozen_until(process) for process in network.routings_of}
     for name, routing in network.routings.items():
-        seats = []
+        stations = []
         for facility in routing.facilities:
             matrix = network.facilities[facility].matrix
             family = families[matrix][network.family(routing.process, matrix)] if matrix else 0
-            seats.append({"facility": numbers[facility], "family": family})
+            stations.append({"facility": numbers[facility], "family": family})
         is_open = scope.covers_plant(network.plant_of(name)) and not routing.as_run_of
         drafts["routings"].append(
             {
@@ -100,11 +100,11 @@ def _add_routings(
                 "earliest_start": max(earliest[routing.process], scope.window[0]),
                 "latest_start": scope.window[1] if is_open else -math.inf,
                 "min_batches": routing.fewest_batches,
-                "max_batches": _most_batches(routing, calendars.longest_opening(routing.facilities)),
+                "max_batches": _max_batches(routing, calendars.longest_opening(routing.facilities)),
                 "days": day_bits(routing.start_days),
                 "can_link": not routing.max_batches,
                 **drafts.span("learned", accumulate(routing.first_cycles), "learning"),
-                **drafts.span("seats", seats),
+                **drafts.span("stations", stations),
                 **calendars.stops(routing.facilities),
                 **drafts.span("lines", _lines(network, routing, products)),
             }
@@ -134,8 +134,8 @@ def _add_usable(drafts: Drafts) -> None:
     by_facility: dict[int, list[int]] = defaultdict(list)
     for number in dict.fromkeys(option["routing"] for option in drafts["options"]):
         routing = drafts["routings"][number]
-        for seat in drafts["seats"][routing["seats_from"] : routing["seats_to"]]:
-            by_facility[seat["facility"]].append(number)
+        for station in drafts["stations"][routing["stations_from"] : routing["stations_to"]]:
+            by_facility[station["facility"]].append(number)
     for number, facility in enumerate(drafts["facilities"]):
         facility |= drafts.span("usable", by_facility[number], "routings")
 
@@ -144,7 +144,7 @@ def _lot(campaign: Campaign, routings: dict[str, int]) -> dict[str, Any]:
     return {"routing": routings[campaign.routing], "start": campaign.start_hour, "batches": campaign.batches}
 
 
-def _add_given(
+def _add_pinned(
     drafts: Drafts,
     network: Network,
     given: Iterable[Campaign],
@@ -157,16 +157,16 @@ def _add_given(
             "fixed": campaign.campaign in network.fixed,
             "tolerated_from": len(drafts["tolerated"]) if held else -1,
         }
-        drafts["given"].append(_lot(campaign, routings) | row)
-        seats = network.routings[campaign.routing].facilities if held else ()
-        drafts["tolerated"] += [{"start": held[name].begin, "end": held[name].finish} for name in seats]
+        drafts["pinned"].append(_lot(campaign, routings) | row)
+        stations = network.routings[campaign.routing].facilities if held else ()
+        drafts["tolerated"] += [{"start": held[name].begin, "end": held[name].finish} for name in stations]
 
 
-def _frame(drafts: Drafts, network: Network, scope: Scope) -> dict[str, Any]:
+def _parameters(drafts: Drafts, network: Network, scope: Scope) -> dict[str, Any]:
     settings = network.settings
     reviews = int((network.horizon + EPS) / settings.review_period) if settings.review_period else None
-    by_review = reviews is not None and reviews <= _MOST_SAMPLED_REVIEWS
-    counted = ("days", "facilities", "resources", "products", "stores", "markers", "given", "originals")
+    by_review = reviews is not None and reviews <= _MAX_SAMPLED_REVIEWS
+    counted = ("days", "facilities", "resources", "products", "stores", "family_stops", "pinned", "originals")
     return {
         "horizon": network.horizon,
         "discount": settings.discount,
@@ -206,6 +206,6 @@ def encode(network: Network, scope: Scope | None = None) -> Encoded:
     for name, row in zip(products, drafts["products"], strict=True):
         row |= drafts.span("options", _options(drafts, network, name, routings))
     _add_usable(drafts)
-    _add_given(drafts, network, scope.untouchable(network), routings, conflicts)
-    drafts["frame"].append(_frame(drafts, network, scope))
+    _add_pinned(drafts, network, scope.untouchable(network), routings, conflicts)
+    drafts["params"].append(_parameters(drafts, network, scope))
     return Encoded(network, scope, drafts.finish(Problem), products, routings, fixed_alone)

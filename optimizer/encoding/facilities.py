@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from datetime import datetime, time, timedelta
 from itertools import pairwise
 
-from domain.checker import Verdict
-from domain.checker.placement import Occupation
-from domain.network import Groups, Network
+from domain.model.network import Groups, Network
+from domain.rules import Verdict
+from domain.rules.placement import Occupation
 from optimizer.builder.problem import ANY_DAY, EPS
 from optimizer.encoding.drafts import Drafts, day_bits, numbered
 
@@ -34,7 +34,9 @@ def family_numbers(network: Network) -> dict[str, dict[str, int]]:
 
 def conflicting_occupations(network: Network, fixed_alone: Verdict) -> Groups[Occupation]:
     """By campaign, for the fixed campaigns that run into one another or into a downtime."""
-    names = {name for w in fixed_alone.warnings if w.rule in ("overlap", "downtime") for name in w.campaigns}
+    names = {
+        name for ls in fixed_alone.warnings if ls.rule in ("overlap", "downtime") for name in ls.campaigns
+    }
     for held in fixed_alone.occupations:
         # The builder also keeps campaigns off a family's downtime of no length.
         if any(
@@ -112,7 +114,7 @@ def add_facilities(
                 "initial_family": states.get(facility.initial_family, 0),
             }
         )
-        drafts["markers"] += [
+        drafts["family_stops"] += [
             {"facility": number, "family": states.get(stop.family, 0), "start": stop.start, "end": stop.end}
             for stop in network.stops[name]
             if stop.family

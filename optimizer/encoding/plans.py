@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from domain.plan import Campaign, Delivery, Plan, fresh_names
+from domain.model.plan import Campaign, Delivery, Plan, fresh_names
 from optimizer.builder.problem import Lot
 from optimizer.builder.schedule import Schedule
 from optimizer.builder.timing import next_review
 from optimizer.encoding.encode import Encoded
-from optimizer.native import blank_rows, column
+from optimizer.jit import blank_rows, column
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def _deliveries(encoded: Encoded, solution: Solution) -> Iterator[Delivery]:
     def shipment(event: tuple[int, float, float]) -> tuple[int, float]:
         """Late pieces travel together within a review period, where that changes no cost."""
         product = problem.products[encoded.products[demands[event[0]].product]]
-        return event[0], event[1] if product.follows_lots else next_review(problem.frame, event[1])
+        return event[0], event[1] if product.follows_lots else next_review(problem.params, event[1])
 
     for (demand, _), group in groupby(events, shipment):
         _, hours, quantities = zip(*group, strict=True)

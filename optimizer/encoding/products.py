@@ -4,11 +4,11 @@ import math
 from collections import defaultdict
 from typing import Any
 
-from domain import tables
-from domain.availability import yield_per_batch
-from domain.checker import Verdict
-from domain.checker.findings import discount
-from domain.network import Network
+from domain.model import tables
+from domain.model.network import Network
+from domain.rules import Verdict
+from domain.rules.findings import discount
+from domain.scheduling.availability import yield_per_batch
 from optimizer.builder.problem import EPS
 from optimizer.encoding.drafts import Drafts, numbered
 
@@ -87,12 +87,12 @@ def _product_row(
     mandates = [_mandate_row(network, mandate, fixed_alone) for mandate in network.mandates[name]]
     perishes = 0 < product.shelf_life <= network.horizon + EPS
     is_bought = network.is_bought(name)
-    leaks = perishes or is_bought or lacking > 0
+    has_adjustments = perishes or is_bought or lacking > 0
     # Bought only past the horizon is not bought at all, unless a fixed campaign draws that late.
     if is_bought and product.purchase_lead > max(
         [network.horizon, *(r.end for r in fixed_alone.runs.values())]
     ):
-        is_bought, leaks = False, perishes or lacking > 0
+        is_bought, has_adjustments = False, perishes or lacking > 0
     return {
         "holding_cost": product.holding_cost * settings.weight_holding,
         "deficit_cost": product.deficit_cost * settings.weight_deficit,
@@ -103,9 +103,9 @@ def _product_row(
         "slack": 5e-7 + 1e-12 * sum(row["quantity"] for row in demands + receipts),
         "forgivable": lacking,
         "store": -1,
-        "is_plain": not (leaks or demands or targets or mandates),
-        "leaks": leaks,
-        "follows_lots": leaks or any(demand["early_cost"] for demand in demands),
+        "is_plain": not (has_adjustments or demands or targets or mandates),
+        "has_adjustments": has_adjustments,
+        "follows_lots": has_adjustments or any(demand["early_cost"] for demand in demands),
         **drafts.span("demands", demands),
         **drafts.span("receipts", receipts),
         **drafts.span("targets", targets),

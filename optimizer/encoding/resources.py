@@ -3,8 +3,8 @@
 import math
 from collections import Counter, defaultdict
 
-from domain.checker import Verdict
-from domain.network import Limit, Network
+from domain.model.network import Limit, Network
+from domain.rules import Verdict
 from optimizer.encoding.drafts import Drafts, numbered
 
 Held = tuple[float, float, float]

@@ -1,13 +1,13 @@
 import pytest
 
-from agents.master import Master
-from agents.publish import store_plan
-from events.commands import PublishPlan, Request
-from events.connection import connect
-from events.folder import DataFolder
-from events.follower import Follower
-from events.log import Log
-from events.replay import recover
+from agents.actors.master import Master
+from agents.workflows.publish import store_plan
+from events.schema.commands import PublishPlan, Request
+from events.store.connection import connect
+from events.store.folder import DataFolder
+from events.store.follower import Follower
+from events.store.log import Log
+from events.store.replay import recover
 from tests.chain import chain_network, chain_plan
 
 

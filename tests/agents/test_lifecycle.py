@@ -12,7 +12,7 @@ from contextlib import contextmanager
 import psutil
 
 from gateway.client import Client
-from optimizer.processes import is_alive
+from optimizer.runtime.processes import is_alive
 from tests.chain import RESIN
 from tests.live_cluster import eventually, move, replayed, starts
 from tests.machines.commands import CHAINPLAN, write_chain

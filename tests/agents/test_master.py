@@ -2,13 +2,13 @@ import asyncio
 
 import pytest
 
-from agents import master as master_module
-from agents.publish import publish_plan
-from events.commands import Note, RefusedError, Request, TakeTokens
-from events.facts import AcceptanceSet
-from events.replay import recover, replay
-from events.rows import network_of, plan_of
-from events.verify import verify
+from agents.actors import master as master_module
+from agents.workflows.publish import publish_plan
+from events.audit.verify import verify
+from events.schema.commands import Note, RefusedError, Request, TakeTokens
+from events.schema.payloads import AcceptanceSet
+from events.schema.rows import network_of, plan_of
+from events.store.replay import recover, replay
 from gateway.files import read_plan
 from tests.chain import RESIN, chain_network, chain_plan
 from tests.live_cluster import replayed, run

@@ -1,9 +1,9 @@
 import msgspec
 
-from agents.merging import merge
-from domain.plan import Plan
-from events.rows import stored_row
-from events.state import State
+from agents.workflows.merging import merge
+from domain.model.plan import Plan
+from events.schema.rows import stored_row
+from events.schema.state import State
 from tests.chain import chain_network, chain_plan
 
 

@@ -4,11 +4,10 @@ import asyncio
 
 import pytest
 
-from agents.chain_planner import ChainPlanner
-from agents.plant import PlantAgent
-from agents.replica import model_of
-from events import bus
-from events.commands import (
+from agents.actors.chain_planner import ChainPlanner
+from agents.actors.plant import PlantAgent
+from agents.actors.replica import model_of
+from events.schema.commands import (
     AcceptProposal,
     ChangePlan,
     Propose,
@@ -17,8 +16,9 @@ from events.commands import (
     Request,
     TakeTokens,
 )
-from events.follower import Follower
-from events.replay import recover
+from events.store import bus
+from events.store.follower import Follower
+from events.store.replay import recover
 from tests.chain import PAINT, PASTE, PLANTS, RESIN
 from tests.live_cluster import move
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import yaml
 
-from domain.network import Network
+from domain.model.network import Network
 from gateway.files import write_network
 from tests.chain import chain_network
 from tests.machines.commands import Command

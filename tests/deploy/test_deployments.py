@@ -14,7 +14,7 @@ import kubernetes_validate
 import pytest
 import yaml
 
-from events.server_process import find_binary
+from events.store.server_process import find_binary
 from gateway.client import Client
 from tests.deploy.native import DEPLOY, Machine, containers, image_settings, manifests, unit_command
 from tests.live_cluster import eventually, replayed, run

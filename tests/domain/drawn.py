@@ -4,13 +4,13 @@ import math
 from random import Random
 
 from domain import live
-from domain.availability import draft, material_ready
 from domain.live import Booking, LiveModel
 from domain.live.deliveries import retime_deliveries
-from domain.network import Network
-from domain.plan import Plan
-from domain.slots import Slots
-from domain.tables import Tables
+from domain.model.network import Network
+from domain.model.plan import Plan
+from domain.model.tables import Tables
+from domain.scheduling.availability import draft, material_ready
+from domain.scheduling.slots import Slots
 from tests.domain.small import fixed, line, route
 
 HORIZON = 400

@@ -1,8 +1,8 @@
 """Small networks written out in the tests."""
 
-from domain.network import Network
-from domain.plan import Campaign, Delivery, Plan
-from domain.tables import Tables
+from domain.model.network import Network
+from domain.model.plan import Campaign, Delivery, Plan
+from domain.model.tables import Tables
 
 
 def network(*, settings=None, routing=None, product=None, demand=None, facility=None, **tables):

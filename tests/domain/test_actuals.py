@@ -4,10 +4,10 @@ from random import Random
 
 import pytest
 
-from domain.batches import batch_spans, batches_of, numbered
 from domain.live import ChangeError, LiveModel, Move, RefusedError, Unfix, repair, resolve, undo
 from domain.live.changes import Finished, Late, RetireRow, Rework, SetRow, Started, Yielded
 from domain.live.master_data import affected_campaigns
+from domain.tracing.batches import batch_spans, batches_of, numbered
 from tests.chain import chain_network, chain_plan
 from tests.domain.drawn import valid_model
 from tests.domain.small import fixed, line, network, plan

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from domain.checker import check
+from domain.rules import check
 from tests.domain.small import fixed, line, network, plan, two_products
 
 A = ("A", "mix", 10, 2)  # yields 10 at hours 12 and 14

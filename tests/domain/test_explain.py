@@ -1,7 +1,7 @@
 import pytest
 
-from domain.checker import check
-from domain.explain import explain_demands, explain_mandates
+from domain.explain.lateness import explain_demands, explain_mandates
+from domain.rules import check
 from tests.domain.drawn import valid_model
 from tests.domain.small import fixed, line, network, plan, route, two_products
 

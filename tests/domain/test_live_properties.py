@@ -4,9 +4,9 @@ import msgspec
 import pytest
 
 from domain import live
-from domain.checker import check
 from domain.live import ChangeError, Edit, LiveModel, RefusedError
-from domain.network import Network
+from domain.model.network import Network
+from domain.rules import check
 from tests.domain.drawn import random_change, valid_model
 
 

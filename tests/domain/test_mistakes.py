@@ -1,8 +1,8 @@
 import pytest
 
-from domain.checker import check
-from domain.mistakes import likely_mistakes
-from domain.validation import Entry
+from domain.model.validation import Entry
+from domain.rules import check
+from domain.warnings import input_warnings
 from gateway.examples import example_names, example_path
 from gateway.files import read_network
 from tests.domain.small import fixed, line, network, plan, route
@@ -18,7 +18,7 @@ def mistakes(**amendments):
     made = network(**amendments)
     draft = {table: rows for table, rows in made.tables if table != "settings"}
     draft = {table: [Entry(n, vars(row)) for n, row in enumerate(rows, 2)] for table, rows in draft.items()}
-    return [str(p) for p in likely_mistakes(made, draft | {"settings": [Entry(2, vars(made.settings))]})]
+    return [str(p) for p in input_warnings(made, draft | {"settings": [Entry(2, vars(made.settings))]})]
 
 
 def order(name, product, quantity, due=50):

@@ -2,11 +2,11 @@ from random import Random
 
 import pytest
 
-from domain.checker import check
 from domain.live import ChangeError, LiveModel, resolve
 from domain.live.changes import Promise
 from domain.live.orders import quote, spare_stock
-from domain.promises import promise_statuses
+from domain.promising.status import promise_statuses
+from domain.rules import check
 from tests.domain.drawn import valid_model
 from tests.domain.small import line, network, plan, route
 

@@ -2,12 +2,12 @@ from datetime import datetime
 
 import pytest
 
-from domain.checker import check
-from domain.clock import TIME_TOLERANCE
 from domain.live import LiveModel
-from domain.night.intake import Export, take_export
-from domain.night.rolling import roll
-from domain.tables import Product
+from domain.model.clock import TIME_TOLERANCE
+from domain.model.tables import Product
+from domain.rolling.intake import Export, take_export
+from domain.rolling.roll import roll
+from domain.rules import check
 from tests.domain.drawn import valid_model
 from tests.domain.small import network, plan, two_products
 

@@ -3,9 +3,9 @@
 import pytest
 
 from domain.comparison import difference, interval, is_noise
-from domain.explosion import explode, where_used
 from domain.live import LiveModel
-from domain.tracing import Tracer
+from domain.tracing.explosion import explode, where_used
+from domain.tracing.pegging import Tracer
 from tests.domain.small import line, network, plan, route
 
 NETWORK = network(

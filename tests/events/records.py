@@ -2,8 +2,8 @@
 
 from datetime import UTC, datetime
 
-from events.facts import AcceptanceSet
-from events.record import NO_HASH, Event, seal
+from events.schema.payloads import AcceptanceSet
+from events.schema.record import NO_HASH, Event, seal
 
 
 def record_after(previous, fact=None, reason=""):

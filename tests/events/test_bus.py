@@ -2,10 +2,10 @@ import asyncio
 
 import pytest
 
-from events import bus
-from events.commands import RefusedError, ReportRevision, Request
-from events.connection import connect
-from events.folder import DataFolder
+from events.schema.commands import RefusedError, ReportRevision, Request
+from events.store import bus
+from events.store.connection import connect
+from events.store.folder import DataFolder
 
 REQUEST = Request(ReportRevision(), "tester")
 

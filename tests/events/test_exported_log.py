@@ -7,12 +7,12 @@ from typing import get_args
 
 import pytest
 
-from domain.checker import check
-from events.archive import Archive
+from domain.rules import check
+from events.audit.archive import Archive
+from events.audit.verify import verify
 from events.errors import DamagedLogError
-from events.facts import Fact, name_of
-from events.rows import network_of, plan_of
-from events.verify import verify
+from events.schema.payloads import Payload, name_of
+from events.schema.rows import network_of, plan_of
 from gateway.files import read_network, read_plan
 from tests.chain import PAINT, RESIN
 from tests.live_cluster import replayed, run
@@ -55,7 +55,7 @@ def test_it_replays_to_the_same_users_tokens_and_decisions():
 def test_the_names_of_events_stay(capsys):
     released = {event["fact"]["type"] for event in events(capsys)} | {"optimization.failed"}
     assert len(released) == 21
-    assert released <= {name_of(fact) for fact in get_args(Fact)}
+    assert released <= {name_of(fact) for fact in get_args(Payload)}
 
 
 async def test_one_altered_byte_is_found(tmp_path):

@@ -5,18 +5,18 @@ import msgspec
 import psutil
 import pytest
 
-from events import feed
-from events.commands import RefusedError
-from events.connection import connect
+from events.audit.verify import verify
 from events.errors import DamagedLogError, LostRaceError
-from events.facts import SnapshotTaken
-from events.folder import DataFolder
-from events.follower import Follower
-from events.log import STREAM, Log
-from events.patience import ATTEMPT_SECONDS
-from events.replay import recover, replay
-from events.state import STATE_VERSION, State
-from events.verify import verify
+from events.schema.commands import RefusedError
+from events.schema.payloads import SnapshotTaken
+from events.schema.state import STATE_VERSION, State
+from events.store import feed
+from events.store.connection import connect
+from events.store.folder import DataFolder
+from events.store.follower import Follower
+from events.store.log import STREAM, Log
+from events.store.replay import recover, replay
+from events.store.retry import ATTEMPT_SECONDS
 from tests.events.records import chain_of, record_after
 from tests.machines.servers import unguarded
 

@@ -124,7 +124,7 @@ class _Storm:
                     raise writer.failure
             return condition()
 
-        return eventually(checked, patience=600)
+        return eventually(checked, timeout=600)
 
     def await_changes(self, count):
         self._await(lambda: sum(a.status == 200 for w in self._writers for a in w.attempts) >= count)

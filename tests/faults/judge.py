@@ -6,8 +6,8 @@ from datetime import datetime
 
 import pytest
 
-from domain.checker import check
-from events.rows import network_of, plan_of
+from domain.rules import check
+from events.schema.rows import network_of, plan_of
 from tests.chain import PLANTS
 from tests.live_cluster import replayed
 

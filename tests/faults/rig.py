@@ -51,7 +51,7 @@ class Rig:
         command = [CHAINPLAN, "up", "--data", self.data, "--port", str(self._port), *self._inputs]
         with self._output.open("ab") as output:
             self.launcher = psutil.Popen(command, stdout=output, stderr=output)
-        eventually(self._answers, patience=600)
+        eventually(self._answers, timeout=600)
         self.family()
 
     def _answers(self):

@@ -4,11 +4,11 @@ from pathlib import Path
 import psutil
 import pytest
 
-from events.connection import connect
 from events.errors import DamagedLogError
-from events.folder import DataFolder
-from events.log import Log
-from events.server import nats_server
+from events.store.connection import connect
+from events.store.folder import DataFolder
+from events.store.log import Log
+from events.store.server import nats_server
 from tests.events.records import chain_of
 from tests.live_cluster import eventually, replayed, run
 

@@ -4,11 +4,11 @@ from contextlib import contextmanager, suppress
 
 import pytest
 
-from events import patience
-from events.connection import connect
 from events.errors import StoreError
-from events.folder import DataFolder
-from events.log import Log
+from events.store import retry
+from events.store.connection import connect
+from events.store.folder import DataFolder
+from events.store.log import Log
 from tests.chain import RESIN
 from tests.events.records import chain_of, record_after
 from tests.faults.rig import Rig
@@ -44,7 +44,7 @@ async def test_the_log_refuses_what_does_not_fit_and_goes_on_once_there_is_room(
             log = await Log.open(connection, create=True)
             await log.append_all(records[:3])
             with filled(disk), monkeypatch.context() as hurried:
-                hurried.setattr(patience, "_PATIENCE_SECONDS", 1)
+                hurried.setattr(retry, "_RETRY_SECONDS", 1)
                 writes = log.append(records[3]), log.put_object(bytes(100_000))
                 failures = await asyncio.gather(*writes, return_exceptions=True)
                 assert [type(failure) for failure in failures] == [StoreError, StoreError]

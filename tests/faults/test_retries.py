@@ -8,20 +8,21 @@ from types import SimpleNamespace
 
 import pytest
 
-from agents import planning, tokens
-from agents.agent import run_agent
-from agents.chain_planner import ChainPlanner
-from agents.master import Master
-from agents.plant import PlantAgent
-from agents.publish import store_plan
-from events import bus, commands, facts
-from events.commands import RefusedError, Request
-from events.connection import connect
-from events.folder import DataFolder
-from events.follower import Follower
-from events.log import Log
-from events.replay import recover, replay
-from events.rows import stored_object
+from agents.actors import planning, tokens
+from agents.actors.agent import run_agent
+from agents.actors.chain_planner import ChainPlanner
+from agents.actors.master import Master
+from agents.actors.plant import PlantAgent
+from agents.workflows.publish import store_plan
+from events.schema import commands, payloads
+from events.schema.commands import RefusedError, Request
+from events.schema.rows import stored_object
+from events.store import bus
+from events.store.connection import connect
+from events.store.folder import DataFolder
+from events.store.follower import Follower
+from events.store.log import Log
+from events.store.replay import recover, replay
 from tests.chain import PLANTS, RESIN, chain_network, chain_plan
 from tests.live_cluster import downtime, move
 
@@ -130,9 +131,9 @@ async def test_a_new_chain_planner_tells_of_a_repair_instead_of_making_it_again(
 
 
 async def test_a_new_chain_planner_tells_of_an_accepted_optimization(agents):
-    number = (await agents.ask(commands.Note(facts.OptimizationStarted({}))))["revision"]
+    number = (await agents.ask(commands.Note(payloads.OptimizationStarted({}))))["revision"]
     plan = await agents.log.put_object(stored_object(chain_plan()))
-    await agents.ask(commands.Note(facts.OptimizationFinished(number, plan, 0, 1)))
+    await agents.ask(commands.Note(payloads.OptimizationFinished(number, plan, 0, 1)))
     request = Request(commands.ReviewOptimization(number, accept=True), "ann")
     first = await (await agents.planner()).handle(request)
     assert await (await agents.planner()).handle(request) == first

@@ -1,7 +1,7 @@
 import psutil
 
+from optimizer.methods import optimize
 from optimizer.options import SearchOptions
-from optimizer.search import optimize
 from tests.chain import chain_network
 from tests.faults.rig import search_workers
 

@@ -1,8 +1,8 @@
 import pytest
 
-from domain.checker import check
-from domain.errors import InputError
-from domain.validation import validate
+from domain.model.errors import InputError
+from domain.model.validation import validate
+from domain.rules import check
 from gateway.synthetic import Size, generate
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 
 from gateway.files import write_network, write_plan
-from optimizer.processes import end, is_alive
+from optimizer.runtime.processes import end, is_alive
 from tests.chain import chain_network, chain_plan
 from tests.live_cluster import eventually
 

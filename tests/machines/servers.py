@@ -8,8 +8,8 @@ from pathlib import Path
 import psutil
 import trustme
 
-from events.server import AGENT_PASSWORD, MASTER_PASSWORD, Address
-from events.server_process import find_binary
+from events.store.server import AGENT_PASSWORD, MASTER_PASSWORD, Address
+from events.store.server_process import find_binary
 from tests.live_cluster import eventually
 from tests.machines.relay import Relay
 from tests.ports import free_port

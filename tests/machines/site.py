@@ -9,14 +9,14 @@ from contextlib import ExitStack, contextmanager, suppress
 
 import psutil
 
-from events import bus
-from events.commands import ReportRevision, Request
-from events.connection import connect
-from events.patience import patiently
-from events.server import MASTER_PASSWORD
-from events.streams import STREAM
+from events.schema.commands import ReportRevision, Request
+from events.store import bus
+from events.store.connection import connect
+from events.store.retry import patiently
+from events.store.server import MASTER_PASSWORD
+from events.store.streams import STREAM
 from gateway.client import ApiError, Client
-from optimizer.processes import end
+from optimizer.runtime.processes import end
 from tests.chain import RESIN
 from tests.live_cluster import eventually, move
 from tests.machines.commands import Command, write_chain

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import psutil
 
-from events.folder import DataFolder
+from events.store.folder import DataFolder
 from gateway.client import Client
-from optimizer.processes import is_alive
-from optimizer.ray_folder import ray_folder
+from optimizer.runtime.processes import is_alive
+from optimizer.runtime.ray_folder import ray_folder
 from tests.live_cluster import run, starts
 from tests.machines.commands import Command, write_chain
 

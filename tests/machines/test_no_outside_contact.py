@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from optimizer.ray_runtime import cluster_cores, local_ray, ray
+from optimizer.runtime.ray_runtime import cluster_cores, local_ray, ray
 from tests.machines.commands import Command
 
 HEAD, WORKER = "192.0.2.1", "192.0.2.2"  # not loopback addresses, so that Ray acts as on two machines

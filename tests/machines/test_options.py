@@ -4,13 +4,13 @@ import socket
 
 import pytest
 
-from domain.errors import InputError
+from domain.model.errors import InputError
 from events.errors import StoreError
-from events.folder import DataFolder
-from events.joining import join_nats
-from events.server import MASTER_PASSWORD
+from events.store.folder import DataFolder
+from events.store.joining import join_nats
+from events.store.server import MASTER_PASSWORD
 from gateway.tls import Identity
-from optimizer.ray_head import Head, listening_address
+from optimizer.runtime.ray_head import Head, listening_address
 from tests.machines.servers import PASSWORDS, certify, unguarded
 
 

@@ -10,17 +10,17 @@ from pathlib import Path
 import psutil
 import pytest
 
-from agents.publish import publish_plan
-from events import server as server_module
-from events.archive import Archive, restore
-from events.connection import connect
+from agents.workflows.publish import publish_plan
+from events.audit.archive import Archive, restore
 from events.errors import StoreError
-from events.folder import DataFolder
-from events.log import Log
-from events.server import Address
-from events.server_process import BINARY_SETTING, ServerProcess
+from events.store import server as server_module
+from events.store.connection import connect
+from events.store.folder import DataFolder
+from events.store.log import Log
+from events.store.server import Address
+from events.store.server_process import BINARY_SETTING, ServerProcess
 from gateway.api.server import serve
-from optimizer.processes import is_alive
+from optimizer.runtime.processes import is_alive
 from tests.chain import chain_network, chain_plan
 from tests.live_cluster import replayed
 

@@ -12,16 +12,16 @@ import nats.errors
 import pytest
 from nats.js.errors import APIError
 
-from agents.publish import prepare_log
-from events import bus
-from events.commands import ReportRevision, Request
-from events.connection import connect
+from agents.workflows.publish import prepare_log
 from events.errors import StoreError
-from events.facts import AcceptanceSet
-from events.folder import DataFolder
-from events.log import Log
-from events.record import NO_HASH, Event, seal
-from events.streams import API_PREFIX, OBJECT_STREAM, OBJECT_SUBJECT, STREAM, SUBJECT
+from events.schema.commands import ReportRevision, Request
+from events.schema.payloads import AcceptanceSet
+from events.schema.record import NO_HASH, Event, seal
+from events.store import bus
+from events.store.connection import connect
+from events.store.folder import DataFolder
+from events.store.log import Log
+from events.store.streams import API_PREFIX, OBJECT_STREAM, OBJECT_SUBJECT, STREAM, SUBJECT
 from tests.machines.servers import NatsCluster, unguarded
 
 CONTENT = b'{"a stored": "object"}'

@@ -6,9 +6,9 @@ from contextlib import aclosing, asynccontextmanager, contextmanager
 
 import pytest
 
-from events.connection import connect
-from events.history import open_history
-from events.log import Log
+from events.audit.history import open_history
+from events.store.connection import connect
+from events.store.log import Log
 from tests.live_cluster import eventually, run
 from tests.machines.commands import Command
 from tests.machines.servers import PASSWORDS

@@ -2,7 +2,7 @@
 
 import pytest
 
-from domain.checker import check
+from domain.rules import check
 from optimizer.encoding import to_plan
 
 

@@ -8,11 +8,11 @@ from random import Random
 import numpy as np
 import pytest
 
-from optimizer.classic.evolution import ClassicBench
+from optimizer.classic.evolution import ClassicWorker
 from optimizer.classic.genetics import Individual
 from optimizer.classic.orders import aggregate_orders
 from optimizer.encoding import encode, read_solution
-from optimizer.native import column
+from optimizer.jit import column
 from tests.optimizer.agreement import assert_agrees_with_checker
 from tests.random_networks import FEATURES, random_network
 
@@ -26,10 +26,10 @@ def random_individual(rng, orders):
 def decode_and_check(network, seed, individuals=4):
     encoded = encode(network)
     orders = aggregate_orders(encoded)
-    bench, rng = ClassicBench(encoded.problem, orders), Random(seed)
+    worker, rng = ClassicWorker(encoded.problem, orders), Random(seed)
     for _ in range(individuals):
-        _, cost = bench.evaluate(random_individual(rng, orders))
-        assert_agrees_with_checker(encoded, read_solution(bench.schedule, cost))
+        _, cost = worker.evaluate(random_individual(rng, orders))
+        assert_agrees_with_checker(encoded, read_solution(worker.schedule, cost))
 
 
 @pytest.mark.parametrize("feature", FEATURES)

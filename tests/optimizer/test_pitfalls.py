@@ -4,7 +4,7 @@ from datetime import datetime
 
 import pytest
 
-from domain.explain import explain_demands
+from domain.explain.lateness import explain_demands
 from tests.domain.small import fixed, line, network, route, two_products
 from tests.optimizer.solving import campaigns_of, decoded, searched
 

@@ -5,8 +5,8 @@ import pytest
 from optimizer.builder.problem import Lot
 from optimizer.classic.orders import aggregate_orders
 from optimizer.encoding import encode, to_plan
-from optimizer.memetic.bench import finish
-from optimizer.native import column, rows_from
+from optimizer.jit import column, rows_from
+from optimizer.search.genetic.worker import finish
 from tests.domain.small import fixed, line, network, route, two_products
 from tests.optimizer.solving import bench_for, campaigns_of, decoded, searched
 
@@ -150,19 +150,19 @@ def test_a_run_of_thousands_of_batches_is_a_few_rows_of_the_ledger():
     net = two_stages(
         boil=hourly, routing=hourly, settings={"horizon": 9000}, demand={"quantity": 5000, "due": 8000}
     )
-    _, bench = bench_for(net)
-    bench.evaluate(bench.breeder.founder())
+    _, worker = bench_for(net)
+    worker.evaluate(worker.breeder.founder())
     assert campaigns_of(decoded(net)[0]) == [("boil", 2999, 5000), ("mix", 3000, 5000)]
-    assert (column(bench.schedule.ledger, "count") > 0).sum() < 10
+    assert (column(worker.schedule.ledger, "count") > 0).sum() < 10
 
 
 def finished(net, *campaigns):
-    encoded, bench = bench_for(net)
+    encoded, worker = bench_for(net)
     lots = [
         {"routing": encoded.routings[name], "start": start, "batches": size}
         for name, start, size in campaigns
     ]
-    solution, recipes, grown = finish(bench, bench.walker.price(column(rows_from(Lot, lots))))
+    solution, recipes, grown = finish(worker, worker.local_search.price(column(rows_from(Lot, lots))))
     return campaigns_of(to_plan(encoded, solution)), recipes, grown
 
 

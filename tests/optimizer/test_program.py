@@ -3,8 +3,8 @@ from random import Random
 
 import pytest
 
-from optimizer.program import Program
-from optimizer.program_process import solve_apart
+from optimizer.mip.program import Program
+from optimizer.mip.solver_process import solve_apart
 
 
 def knapsack(size):

@@ -8,15 +8,15 @@ from random import Random
 import psutil
 import pytest
 
-from domain.checker import check
-from domain.errors import InputError
-from domain.plan import Plan
-from domain.tables import Downtime
+from domain.model.errors import InputError
+from domain.model.plan import Plan
+from domain.model.tables import Downtime
+from domain.rules import check
 from gateway.synthetic import Size, generate
 from optimizer.encoding import encode
+from optimizer.methods import optimize
 from optimizer.options import SearchOptions
-from optimizer.search import optimize
-from optimizer.special.line import line_of
+from optimizer.search.sequencing.line import line_of
 from tests.domain.small import line, network, route
 
 pytestmark = pytest.mark.usefixtures("ray_cluster")

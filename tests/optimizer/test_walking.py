@@ -4,25 +4,25 @@ from random import Random
 
 import pytest
 
-from optimizer.memetic.bench import finish, first_plan
-from optimizer.memetic.crossover import crossover_patches
+from optimizer.search.genetic.crossover import crossover_patches
+from optimizer.search.genetic.worker import finish, first_plan
 from tests.optimizer.agreement import assert_agrees_with_checker
 from tests.optimizer.solving import bench_for, walk
 from tests.random_networks import FEATURES, random_network
 
 
 def walk_and_check(network, seed, evaluations=400):
-    encoded, bench = bench_for(network)
-    first = first_plan(bench, None)
-    hot = walk(bench, first.lots, seed, evaluations, temperature=500)
-    wandered = bench.walker.price(hot.lots)
+    encoded, worker = bench_for(network)
+    first = first_plan(worker, None)
+    hot = walk(worker, first.lots, seed, evaluations, temperature=500)
+    wandered = worker.local_search.price(hot.lots)
     assert_agrees_with_checker(encoded, wandered)
-    if not encoded.problem.frame.stores:
+    if not encoded.problem.params.stores:
         assert hot.rank == pytest.approx(wandered.rank, rel=1e-7, abs=1e-3)
         assert hot.best.rank <= (first.rank[0], first.cost + 1e-3)
     patches = crossover_patches(encoded.problem, Random(seed), first.lots, hot.lots)
-    cold = walk(bench, first.lots, seed, evaluations, temperature=1, patches=patches)
-    assert_agrees_with_checker(encoded, finish(bench, cold.best)[0])
+    cold = walk(worker, first.lots, seed, evaluations, temperature=1, patches=patches)
+    assert_agrees_with_checker(encoded, finish(worker, cold.best)[0])
 
 
 @pytest.mark.parametrize("feature", FEATURES)
@@ -38,8 +38,8 @@ def test_features_mixed(seed):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_an_islands_log_replays_to_its_plan(seed):
-    _, bench = bench_for(random_network(seed))
-    start = first_plan(bench, None).lots
-    walked = walk(bench, start, seed, 300, temperature=50)
-    replayed = walk(bench, start, seed, 0, temperature=50, patches=walked.log)
+    _, worker = bench_for(random_network(seed))
+    start = first_plan(worker, None).lots
+    walked = walk(worker, start, seed, 300, temperature=50)
+    replayed = walk(worker, start, seed, 0, temperature=50, patches=walked.log)
     assert sorted(replayed.lots.tolist()) == sorted(walked.lots.tolist())

@@ -7,7 +7,7 @@ from pathlib import Path
 import typer
 
 import chainplan
-from domain.tables import ROW_MODELS, Settings
+from domain.model.tables import ROW_MODELS, Settings
 from gateway.api.app import create_app
 from gateway.board.site import SignInLink
 from gateway.cli.app import app

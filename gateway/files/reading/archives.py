@@ -9,12 +9,12 @@ from functools import lru_cache
 from xml.parsers import expat
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
-from domain.errors import InputError
+from domain.model.errors import InputError
 from gateway.files.reading.findings import MAX_ZIP_ENTRIES, Findings, UnreadableError, refuse
 
 _DAMAGE = (BadZipFile, zlib.error, struct.error, EOFError, OSError, OverflowError, NotImplementedError)
 _CHUNK = 250_000
-_LONGEST_TAG = 2_000_000
+_MAX_TAG_LENGTH = 2_000_000
 _MAX_NAMES = 10_000
 _MAX_DEPTH = 100
 
@@ -79,7 +79,7 @@ class XmlWalker:
                 parser.Parse(xml[start : start + _CHUNK], False)
                 if self.depth > _MAX_DEPTH:
                     raise ValueError("its XML is nested too deeply")
-                if len(names) > _MAX_NAMES or parser.CurrentByteIndex < start - _LONGEST_TAG:
+                if len(names) > _MAX_NAMES or parser.CurrentByteIndex < start - _MAX_TAG_LENGTH:
                     raise ValueError("its XML has too many kinds of tag, or an endless one")
             parser.Parse(b"", True)
         except InputError:

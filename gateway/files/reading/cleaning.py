@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from domain.network import Network
-from domain.validation import KEYS
+from domain.model.network import Network
+from domain.model.validation import KEYS
 from gateway.files.layouts import SETTINGS, Kind, Layout
 from gateway.files.reading.findings import Findings
 from gateway.files.reading.grids import Broken, Cell, Merged, Record, error_cell, plain_text

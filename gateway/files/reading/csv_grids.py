@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterator
 from itertools import islice
 
-from domain.errors import Problem
+from domain.model.errors import Problem
 from gateway.files.reading.findings import MAX_CELL_LENGTH, Findings, UnreadableError
 from gateway.files.reading.grids import Grid
 from gateway.files.reading.headers import TITLE_ROWS

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NoReturn
 
-from domain.errors import InputError, Problem
-from domain.limits import MAX_ROWS
+from domain.model.errors import InputError, Problem
+from domain.model.limits import MAX_ROWS
 
 MAX_FILE_BYTES = 50_000_000
 MAX_UNPACKED_BYTES = 200_000_000

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from domain.errors import Problem
+from domain.model.errors import Problem
 from gateway.files.reading.findings import Findings
 
 MILLISECONDS_PER_HOUR = 3_600_000

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from domain.errors import Problem
+from domain.model.errors import Problem
 from gateway.files.reading.findings import MAX_COLUMNS, MAX_ERRORS, Findings, UnreadableError
 from gateway.files.reading.grids import Cell, Grid, Record, plain_text
 from gateway.files.reading.words import plain_name, squashed

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
-from domain.network import Network
+from domain.model.network import Network
 from gateway.files.csv_text import unguarded
 from gateway.files.layouts import NETWORK
 from gateway.files.reading.grids import Cell, Shown, plain_text
@@ -11,7 +11,7 @@ from gateway.files.reading.words import tidy_name
 
 _SUBJECTS = {"facilities": "facility", "other": "routing", "as_run_of": "campaign"}
 _FAMILIES = ("family", "initial_family", "from", "to")
-_MOST_DIGITS = 15
+_MAX_DIGITS = 15
 
 
 class Names:
@@ -73,9 +73,9 @@ class Names:
         return tidy if tidy in self._known[subject] else self._untidy.get((subject, tidy), tidy)
 
     def _code(self, subject: str, number: float, siblings: Collection[Cell]) -> str:
-        if not abs(number) < 10**_MOST_DIGITS:
+        if not abs(number) < 10**_MAX_DIGITS:
             raise ValueError(f"stored as the number {number:g}, which has lost digits; format it as text")
-        text = f"{number:.{_MOST_DIGITS}g}"
+        text = f"{number:.{_MAX_DIGITS}g}"
         spellings = sorted(self._codes.get((subject, text.lstrip("0")), ()))
         if not spellings or any(spelling in siblings for spelling in spellings):
             return text

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from domain.errors import Problem, did_you_mean
+from domain.model.errors import Problem, did_you_mean
 from gateway.files.reading import matrices
 from gateway.files.reading.archives import Archive
 from gateway.files.reading.findings import MAX_FILE_BYTES, Findings, UnreadableError, refuse

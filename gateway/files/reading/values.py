@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime
 from decimal import Decimal
 
-from domain.cells import only_looks_iso
+from domain.model.cells import only_looks_iso
 from gateway.files.csv_text import unguarded
 from gateway.files.layouts import Kind
 from gateway.files.reading.conventions import Convention

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from zoneinfo import ZoneInfo, available_timezones
 
-from domain.cells import WEEKDAYS
+from domain.model.cells import WEEKDAYS
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff\u2060"), "") | dict.fromkeys(
     map(ord, "\xa0\u202f\u2007\u2009"), " "

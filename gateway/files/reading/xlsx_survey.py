@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache, reduce
 
-from domain.limits import MAX_ROWS
+from domain.model.limits import MAX_ROWS
 from gateway.files.reading.archives import XmlWalker, local
 from gateway.files.reading.findings import MAX_CELL_LENGTH, MAX_CELLS, Findings, refuse
 from gateway.files.reading.grids import NOT_CALCULATED, Area, Cell, Grid, error_cell

@@ -7,8 +7,8 @@ from dataclasses import asdict
 
 import pytest
 
-from domain.checker import check
-from events.rows import network_of, plan_of
+from domain.rules import check
+from events.schema.rows import network_of, plan_of
 from gateway.client import ApiError
 from tests.chain import FACILITIES, PAINT, PLANTS, routing_on
 from tests.live_cluster import commit, downtime, replayed

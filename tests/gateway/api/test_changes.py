@@ -6,7 +6,7 @@ import httpx
 import psutil
 import pytest
 
-from agents.publish import publish_plan
+from agents.workflows.publish import publish_plan
 from events.errors import StoreError
 from tests.chain import PAINT, PASTE, RESIN, chain_network, chain_plan
 from tests.live_cluster import commit, downtime, eventually, move, refused, starts

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 import httpx
 import pytest
 
-from domain.errors import InputError
+from domain.model.errors import InputError
 from gateway.api import limits
 from gateway.client import Client
 from tests.chain import RESIN

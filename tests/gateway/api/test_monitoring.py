@@ -8,7 +8,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from agents.logs import log_to, unless_stderr
-from domain.errors import InputError
+from domain.model.errors import InputError
 from tests.chain import PLANTS, RESIN
 from tests.live_cluster import commit, eventually, move
 

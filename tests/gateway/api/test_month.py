@@ -7,15 +7,15 @@ from random import Random
 
 import pytest
 
-from agents.publish import publish_plan
-from domain.checker import check
-from domain.network import Network
-from domain.tables import Tables
-from domain.validation import validate
-from events.history import open_history
-from events.replay import replay
-from events.rows import network_of, plan_of
-from events.state import State
+from agents.workflows.publish import publish_plan
+from domain.model.network import Network
+from domain.model.tables import Tables
+from domain.model.validation import validate
+from domain.rules import check
+from events.audit.history import open_history
+from events.schema.rows import network_of, plan_of
+from events.schema.state import State
+from events.store.replay import replay
 from tests.chain import FACILITIES, PAINT, PASTE, PLANTS, chain_network, chain_plan, routing_on
 from tests.live_cluster import commit, downtime
 

@@ -1,5 +1,5 @@
-from domain.checker import check
-from events.rows import network_of, plan_of
+from domain.rules import check
+from events.schema.rows import network_of, plan_of
 from tests.chain import PAINT, RESIN
 from tests.live_cluster import commit, downtime, eventually, move, refused, replayed
 

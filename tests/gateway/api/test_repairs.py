@@ -4,8 +4,8 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from domain.checker import check
-from events.rows import network_of, plan_of
+from domain.rules import check
+from events.schema.rows import network_of, plan_of
 from gateway.client import ApiError
 from tests.chain import PAINT, PASTE, RESIN
 from tests.live_cluster import commit, downtime, eventually, move, refused, replayed, starts

@@ -3,7 +3,7 @@ import io
 import httpx
 import openpyxl
 
-from domain.edited_plan import same_plan
+from domain.live.edited_plan import same_plan
 from gateway.files import read_plan
 from tests.chain import chain_network, chain_plan
 

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from domain.tables import Changeover
+from domain.model.tables import Changeover
 from tests.browser import publish
 from tests.chain import PAINT, RESIN, chain_network, chain_plan
 from tests.live_cluster import starts

@@ -2,9 +2,9 @@ import zipfile
 
 from playwright.sync_api import expect
 
-from domain.network import Network
-from domain.plan import Plan
-from domain.tables import Tables
+from domain.model.network import Network
+from domain.model.plan import Plan
+from domain.model.tables import Tables
 from tests.browser import publish
 from tests.chain import PAINT, PASTE, RESIN, chain_network, chain_plan
 from tests.live_cluster import commit, move, starts

@@ -7,7 +7,7 @@ import tempfile
 
 import pytest
 
-from domain.plan import Plan
+from domain.model.plan import Plan
 from gateway.cli import main
 from gateway.cli.planning import deliver_plan
 from gateway.cli.progress import describe

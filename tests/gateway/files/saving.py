@@ -9,7 +9,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import openpyxl
 import pytest
 
-from domain.errors import InputError
+from domain.model.errors import InputError
 from gateway.files import read_network
 from tests.folders import NETWORK
 

@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 
 import chainplan
-from domain.network import Network
-from domain.tables import Settings, Tables
+from domain.model.network import Network
+from domain.model.tables import Settings, Tables
 from gateway.examples import example_names, example_path
 from gateway.files import notes, read_network, read_plan, write_network
 from gateway.files.layouts import NETWORK

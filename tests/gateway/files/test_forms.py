@@ -11,7 +11,7 @@ from functools import cache
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from domain.errors import InputError
+from domain.model.errors import InputError
 from gateway.examples import example_names, example_path
 from tests.gateway.files.saving import DURATIONS, book_of, read, saved, tables_in, zipped
 

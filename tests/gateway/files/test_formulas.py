@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from domain.errors import InputWarning
+from domain.model.errors import InputWarning
 from gateway.files import read_network, read_plan, write_network, write_plan
 from gateway.files.csv_text import csv_text, guarded, unguarded
 from tests.folders import NETWORK, PLAN, network_folder, plan_folder, read_rows

@@ -9,7 +9,7 @@ import xlsxwriter
 
 from domain.live import ChangeError, LiveModel, resolve
 from domain.live.changes import AddDemand, ChangeDemand, SetRow
-from domain.plan import Plan
+from domain.model.plan import Plan
 from gateway.files import read_network
 from gateway.files.reading.findings import MAX_ERRORS, MAX_FILE_BYTES
 from tests.folders import network_folder

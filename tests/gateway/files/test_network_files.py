@@ -2,8 +2,8 @@ import pickle
 
 import pytest
 
-from domain.errors import InputError, InputWarning
-from domain.validation import validate
+from domain.model.errors import InputError, InputWarning
+from domain.model.validation import validate
 from gateway.examples import example_names, example_path
 from gateway.files import read_network, write_network
 from tests.folders import NETWORK, contents, network_folder

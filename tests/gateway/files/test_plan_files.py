@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from domain.errors import InputError, InputWarning
+from domain.model.errors import InputError, InputWarning
 from gateway.files import read_network, read_plan, write_plan
 from tests.folders import PLAN, contents, network_folder, plan_folder, read_rows
 

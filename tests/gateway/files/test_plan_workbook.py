@@ -4,8 +4,8 @@ from datetime import datetime
 import openpyxl
 import pytest
 
-from domain.checker import check
-from domain.errors import InputError, InputWarning
+from domain.model.errors import InputError, InputWarning
+from domain.rules import check
 from gateway.files import read_network, read_plan, write_plan, xlsx
 from gateway.files.plan_workbook import plan_workbook
 from gateway.reports.report import Report

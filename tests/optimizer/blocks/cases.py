@@ -2,13 +2,13 @@
 
 from random import Random
 
-from domain.network import Network
-from domain.tables import Tables
-from domain.validation import validate
-from optimizer.blocks.lines import lines_of
-from optimizer.blocks.model import BlockModel
+from domain.model.network import Network
+from domain.model.tables import Tables
+from domain.model.validation import validate
+from optimizer.methods import search
+from optimizer.mip.blocks.lines import lines_of
+from optimizer.mip.blocks.model import BlockModel
 from optimizer.options import SearchOptions
-from optimizer.search import search
 
 VARIANTS = (
     "rigid",

@@ -5,11 +5,11 @@ from functools import cache
 from itertools import groupby
 from itertools import product as combinations
 
-from domain.checker import check
-from domain.checker.product_rules import check_product
-from domain.checker.schedule import Schedule
-from domain.checker.timing import ARRIVAL, DELIVERY
-from domain.plan import Campaign, Delivery, Plan
+from domain.model.plan import Campaign, Delivery, Plan
+from domain.rules import check
+from domain.rules.product_rules import check_product
+from domain.rules.schedule import Schedule
+from domain.rules.timing import ARRIVAL, DELIVERY
 
 
 class Enumeration:

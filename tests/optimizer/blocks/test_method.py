@@ -2,12 +2,12 @@
 
 import pytest
 
-from domain.checker import check
-from domain.errors import InputError
+from domain.model.errors import InputError
+from domain.rules import check
 from gateway.examples import example_path
 from gateway.files import read_network
-from optimizer.blocks import solve
-from optimizer.blocks.lines import lines_of, period_length
+from optimizer.mip.blocks import solve
+from optimizer.mip.blocks.lines import lines_of, period_length
 from optimizer.options import SearchOptions
 from tests.domain.small import fixed, line, network, route, two_products
 from tests.optimizer.blocks.cases import drawn, model_of, solved
@@ -106,7 +106,7 @@ def test_a_derived_period_fits_all_that_a_block_must_make():
 
 @pytest.mark.parametrize("variant", ["backorders", "downtime", "choice"])
 def test_a_model_that_is_rounded_and_improved_in_parts_repeats(monkeypatch, variant):
-    monkeypatch.setattr("optimizer.blocks.search._FEW_LOTS", 0)
+    monkeypatch.setattr("optimizer.mip.blocks.search._FEW_LOTS", 0)
     net = drawn(3, "changeovers", variant, tiny=True)
     first, second = (solved(net, evaluations=1) for _ in range(2))
     assert first.plan == second.plan

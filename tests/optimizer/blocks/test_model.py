@@ -5,9 +5,9 @@ from random import Random
 
 import pytest
 
-from domain.checker import check
-from optimizer.blocks.plans import best_plan
-from optimizer.blocks.sequencing import cheapest_cycle
+from domain.rules import check
+from optimizer.mip.blocks.plans import best_plan
+from optimizer.mip.blocks.sequencing import cheapest_cycle
 from tests.optimizer.blocks.cases import VARIANTS, drawn, model_of, solved
 from tests.optimizer.blocks.enumeration import Enumeration
 

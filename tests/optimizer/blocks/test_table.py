@@ -5,15 +5,15 @@ from datetime import datetime
 import msgspec
 import pytest
 
-from domain.errors import InputError
 from domain.live import LiveModel
 from domain.live.changes import RetireRow
 from domain.live.master_data import change_master_data, require_consistent
-from domain.night.rolling import roll
-from domain.plan import Plan
-from domain.validation import validate
-from events.rows import network_of, stored_object
-from events.state import State
+from domain.model.errors import InputError
+from domain.model.plan import Plan
+from domain.model.validation import validate
+from domain.rolling.roll import roll
+from events.schema.rows import network_of, stored_object
+from events.schema.state import State
 from tests.optimizer.blocks.cases import drawn
 
 NETWORK = drawn(1, "flexible", "major_setup", "required", "repeated")

@@ -6,8 +6,8 @@ from random import Random
 
 import pytest
 
-from domain.network import Network
-from domain.tables import Tables
+from domain.model.network import Network
+from domain.model.tables import Tables
 from gateway.synthetic import Size, generate
 from optimizer.bound import Effort, lower_bound
 from optimizer.bound.facts import Facts

@@ -1,8 +1,8 @@
 import pytest
 
-from domain.errors import InputError
+from domain.model.errors import InputError
+from optimizer.methods import optimize
 from optimizer.options import SearchOptions, gap_between
-from optimizer.search import optimize
 from tests.domain.small import network
 
 

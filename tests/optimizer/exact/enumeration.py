@@ -3,10 +3,10 @@
 import math
 from itertools import combinations_with_replacement, product
 
-from domain.checker import check
-from domain.checker.parts import check_part, weighted_costs
-from domain.checker.schedule import Schedule
-from domain.plan import Campaign, Delivery, Plan
+from domain.model.plan import Campaign, Delivery, Plan
+from domain.rules import check
+from domain.rules.parts import check_part, weighted_costs
+from domain.rules.schedule import Schedule
 
 
 def cheapest(network):

@@ -2,8 +2,8 @@
 
 from random import Random
 
-from domain.network import Network
-from domain.tables import Tables
+from domain.model.network import Network
+from domain.model.tables import Tables
 
 
 def everyday_network(seed, horizon=168, orders=8):

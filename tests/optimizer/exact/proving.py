@@ -4,10 +4,10 @@ import math
 
 import pytest
 
-from domain.checker import check
-from optimizer.exact.grid import HOUR, Grid, ticks
-from optimizer.exact.model import Model
-from optimizer.exact.tightening import tighten
+from domain.rules import check
+from optimizer.mip.exact.grid import HOUR, Grid, ticks
+from optimizer.mip.exact.model import Model
+from optimizer.mip.exact.tightening import tighten
 
 
 def optimum(network, step=HOUR, *, with_cuts=True):

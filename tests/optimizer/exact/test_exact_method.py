@@ -4,14 +4,14 @@ import math
 
 import pytest
 
-from domain.checker import check
-from domain.errors import InputError
-from optimizer.exact import solve
-from optimizer.exact.coverage import covers
-from optimizer.exact.size import choose_grid
-from optimizer.exact.trimming import trimmed
+from domain.model.errors import InputError
+from domain.rules import check
+from optimizer.methods import search
+from optimizer.mip.exact import solve
+from optimizer.mip.exact.coverage import covers
+from optimizer.mip.exact.size import choose_grid
+from optimizer.mip.exact.trimming import trimmed
 from optimizer.options import Proof, SearchOptions
-from optimizer.search import search
 from tests.domain.small import fixed, line, network, plan, route, two_products
 from tests.optimizer.exact.everyday import everyday_network
 from tests.optimizer.exact.tiny import tiny_networks

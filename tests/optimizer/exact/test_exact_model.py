@@ -2,10 +2,10 @@
 
 import pytest
 
-from optimizer.exact.coverage import covers
-from optimizer.exact.grid import HOUR, Grid, shared_unit, ticks
-from optimizer.exact.model import Model
-from optimizer.exact.size import choose_grid, variables
+from optimizer.mip.exact.coverage import covers
+from optimizer.mip.exact.grid import HOUR, Grid, shared_unit, ticks
+from optimizer.mip.exact.model import Model
+from optimizer.mip.exact.size import choose_grid, variables
 from tests.domain.small import line, network, route
 from tests.optimizer.exact.enumeration import cheapest
 from tests.optimizer.exact.everyday import everyday_network

@@ -4,11 +4,11 @@ from datetime import datetime
 from itertools import count, islice
 from random import Random
 
-from domain.checker import check
-from domain.network import Network
-from domain.plan import Plan
-from domain.tables import Tables
-from domain.validation import validate
+from domain.model.network import Network
+from domain.model.plan import Plan
+from domain.model.tables import Tables
+from domain.model.validation import validate
+from domain.rules import check
 
 FEATURES = (
     "stages",

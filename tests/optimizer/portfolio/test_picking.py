@@ -6,15 +6,15 @@ from random import Random
 
 import pytest
 
-from domain.checker import check
-from domain.checker.timing import ARRIVAL
-from domain.checker.verdict import schedule_of
-from domain.plan import Campaign, Delivery, Plan
+from domain.model.plan import Campaign, Delivery, Plan
+from domain.rules import check
+from domain.rules.timing import ARRIVAL
+from domain.rules.verdict import schedule_of
 from optimizer.encoding import to_plan
-from optimizer.portfolio.bench import candidates_of, lots_of
-from optimizer.portfolio.columns import Candidate
-from optimizer.portfolio.generating import end_of
-from optimizer.portfolio.model import Portfolio
+from optimizer.mip.portfolio.columns import Candidate
+from optimizer.mip.portfolio.generating import end_of
+from optimizer.mip.portfolio.model import Portfolio
+from optimizer.mip.portfolio.worker import candidates_of, lots_of
 from tests.domain.small import fixed, network, two_products
 from tests.optimizer.solving import bench_for, first_plan, walk
 from tests.random_networks import FEATURES, random_network
@@ -114,21 +114,21 @@ def mixed(seed):
     return random_network(seed, [feature for feature in MODELLED if rng.random() < 0.5])
 
 
-def valid_costs(encoded, bench, candidates):
+def valid_costs(encoded, worker, candidates):
     for chosen in subsets(candidates):
-        if solution := bench.walker.price(lots_of(encoded, chosen)):
+        if solution := worker.local_search.price(lots_of(encoded, chosen)):
             verdict = check(encoded.network, to_plan(encoded, solution))
             yield verdict.cost if verdict.valid else math.inf
 
 
 @pytest.mark.parametrize("seed", [seed for seed in range(16) if has_sound_data(mixed(seed))])
 def test_no_subset_costs_less_than_the_bound_whatever_the_features(seed):
-    encoded, bench = bench_for(mixed(seed))
-    found = walk(bench, first_plan(bench, None).lots, seed, 200, temperature=20).best
+    encoded, worker = bench_for(mixed(seed))
+    found = walk(worker, first_plan(worker, None).lots, seed, 200, temperature=20).best
     candidates = candidates_of(encoded, found.lots)
     known = schedule_of(encoded.network, to_plan(encoded, found))
     for free, costs in [
-        (candidates[:6], valid_costs(encoded, bench, candidates[:6])),
+        (candidates[:6], valid_costs(encoded, worker, candidates[:6])),
         (candidates, [math.inf if found.shortfall else found.cost]),
     ]:
         assert Portfolio(known, free).pick(60, ()).least_cost <= min(costs) * (1 + 1e-7) + 1e-6

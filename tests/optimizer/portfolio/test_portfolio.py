@@ -4,10 +4,10 @@ from itertools import pairwise
 
 import pytest
 
-from domain.checker import check
-from domain.errors import InputError
+from domain.model.errors import InputError
+from domain.rules import check
+from optimizer.methods import search
 from optimizer.options import SearchOptions
-from optimizer.search import search
 from tests.domain.small import fixed, network
 from tests.optimizer.portfolio.test_picking import MODELLED
 from tests.random_networks import random_network

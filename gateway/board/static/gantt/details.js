@@ -10,14 +10,14 @@ import { commit } from "../core/writing.js";
 /** @import { Draft } from "./draft.js" */
 /** @typedef {(selected: Selected) => void} Choose */
 
-const MOST_ROWS = 50;
+const MAX_ROWS = 50;
 
 /** @param {string} title @param {string[]} columns @param {import("../core/dom.js").Child[][]} rows */
 function section(title, columns, rows) {
-  const rest = rows.length > MOST_ROWS && el("p", "soft", `and ${number(rows.length - MOST_ROWS)} more`);
+  const rest = rows.length > MAX_ROWS && el("p", "soft", `and ${number(rows.length - MAX_ROWS)} more`);
   return (
     rows.length > 0 &&
-    el("section", { "aria-label": title }, el("h3", "", title), table(columns, rows.slice(0, MOST_ROWS)), rest)
+    el("section", { "aria-label": title }, el("h3", "", title), table(columns, rows.slice(0, MAX_ROWS)), rest)
   );
 }
 

@@ -9,8 +9,8 @@ import { button, card, field, form, heading, notice } from "../core/widgets.js";
 
 /** @typedef {Record<"changes" | "warnings" | "conflicts" | "lost_demands", string[]> & {cost: number, revision: number, repeated: boolean}} Checked */
 
-const MOST_LINES = 30;
-const MOST_BYTES = 50_000_000;
+const MAX_LINES = 30;
+const MAX_BYTES = 50_000_000;
 const ACCEPTED = ".xlsx,.xlsm,.ods,.zip,.csv,.tsv,.txt";
 
 /** The server does all the reading, so the bytes go as they are. @param {File} file @returns {Promise<[string, string]>} */
@@ -26,7 +26,7 @@ function inBase64(file) {
 /** @param {"bad" | "warn" | "info"} tone @param {string} title @param {string[]} lines */
 function lines(tone, title, lines) {
   const shown =
-    lines.length > MOST_LINES ? [...lines.slice(0, MOST_LINES), `and ${lines.length - MOST_LINES} more`] : lines;
+    lines.length > MAX_LINES ? [...lines.slice(0, MAX_LINES), `and ${lines.length - MAX_LINES} more`] : lines;
   return (
     lines.length > 0 &&
     notice(
@@ -73,8 +73,8 @@ function uploading() {
     result,
     async () => {
       const files = [...(chooser.files ?? [])];
-      if (files.reduce((bytes, file) => bytes + file.size, 0) > MOST_BYTES)
-        throw new Error(`The files are larger than the limit of ${MOST_BYTES / 1e6} MB.`);
+      if (files.reduce((bytes, file) => bytes + file.size, 0) > MAX_BYTES)
+        throw new Error(`The files are larger than the limit of ${MAX_BYTES / 1e6} MB.`);
       const uploads = Object.fromEntries(await Promise.all(files.map(inBase64)));
       const run = {
         uploads,

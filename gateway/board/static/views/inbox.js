@@ -9,7 +9,7 @@ import { on, plansAll, refresh, store } from "../core/store.js";
 import { heldTokens } from "../core/tokens.js";
 import { button, card, empty, heading, select, toast } from "../core/widgets.js";
 
-const MOST_CONFLICTS = 200;
+const MAX_CONFLICTS = 200;
 
 /** @param {Proposal} proposal */
 export const proposalTitle = (proposal) => capital(proposal.summary ?? `${proposal.purpose} across plants`);
@@ -101,11 +101,11 @@ export function show(root, signal) {
     if (state === shown) return;
     shown = state;
     repair.disabled = !data.conflicts.length;
-    const rest = data.conflicts.length - MOST_CONFLICTS;
+    const rest = data.conflicts.length - MAX_CONFLICTS;
     fill(
       conflicts,
       data.conflicts.length
-        ? data.conflicts.slice(0, MOST_CONFLICTS).map((row) => conflictItem(row, "bad"))
+        ? data.conflicts.slice(0, MAX_CONFLICTS).map((row) => conflictItem(row, "bad"))
         : empty("No conflicts."),
       rest > 0 && empty(`and ${rest} more`),
       data.warnings.length > 0 && [

@@ -14,7 +14,7 @@ import { changeForm } from "./scenario_changes.js";
  * @typedef {Record<Figure, number> & {name: string, costs: Record<string, number>, on_time_share: number}} Column
  */
 
-const MOST_COMPARED = 5;
+const MAX_COMPARED = 5;
 /** @type {[Figure, string][]} */
 const FIGURES = [
   ["late_demands", "Late demands"],
@@ -108,7 +108,7 @@ export async function show(root, signal) {
     /** @type {Scenario[]} */
     const open = (await get("/scenarios")).scenarios.filter((/** @type {Scenario} */ row) => row.status === "open");
     const state = JSON.stringify([store.plan.data.revision, open]);
-    const scenarios = ["live", ...open.slice(-MOST_COMPARED).map((row) => row.scenario)];
+    const scenarios = ["live", ...open.slice(-MAX_COMPARED).map((row) => row.scenario)];
     if (state !== known.state)
       known = { state, columns: open.length ? (await post("/scenarios/compare", { scenarios })).columns : [] };
     return { open, columns: known.columns };

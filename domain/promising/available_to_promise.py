@@ -1,0 +1,64 @@
+"""Available to promise: the stock that can be taken without leaving any draw or delivery short."""
+
+import math
+from bisect import bisect_left, bisect_right, insort
+from functools import cached_property
+
+from domain.model.clock import TIME_TOLERANCE
+from domain.rules.schedule import Schedule
+from domain.rules.stock import lacking_in
+from domain.rules.timing import ARRIVAL, DELIVERY, Movement, movement
+from domain.scheduling.availability import bought_from, free_stock
+
+_HALVINGS = 45
+
+
+class SpareStock:
+    """Of one product, as the schedule stands now."""
+
+    def __init__(self, schedule: Schedule, product: str) -> None:
+        network = schedule.network
+        self._ledger, self._purchase = schedule.ledger(product), bought_from(network, product)
+        self._perishes, self._horizon = bool(network.products[product].shelf_life), network.horizon
+        self._hours, self._free = free_stock(self._ledger, self._purchase)
+
+    def at(self, hour: float) -> float:
+        if hour >= self._purchase:
+            return math.inf
+        index = bisect_right(self._hours, hour + TIME_TOLERANCE / 2) - 1
+        if index < 0:
+            return 0.0
+        low, high = max(0.0, self._free[index]), self._ledger.levels[index][1]
+        if not self._perishes or high <= low:
+            return low
+        # What would be scrapped is free too, but only until it expires.
+        if self._fits(hour, high):
+            return high
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self._fits(hour, middle) else (low, middle)
+        return low
+
+    def earliest(self, quantity: float, not_before: float = 0.0) -> float:
+        """Infinite if that much is never free within the horizon."""
+        enough = quantity - self._ledger.tolerance / 4
+        index = bisect_left(self._free, enough)
+        hour = min(self._purchase, self._hours[index] if index < len(self._hours) else math.inf)
+        if self._perishes:
+            arrivals = (move[3] for move in self._ledger.movements if move[1] == ARRIVAL)
+            chances = (h for h in (not_before, *arrivals) if not_before <= h < hour)
+            hour = next((h for h in chances if self._fits(h, enough)), hour)
+        hour = max(hour, not_before)
+        return hour if hour <= self._horizon + TIME_TOLERANCE else math.inf
+
+    def _fits(self, hour: float, quantity: float) -> bool:
+        movements = list(self._ledger.movements)
+        insort(movements, movement(DELIVERY, hour, quantity, rank=math.inf))
+        return self._lacking(movements) <= self._lacking_now + 1e-9
+
+    @cached_property
+    def _lacking_now(self) -> float:
+        return self._lacking(self._ledger.movements)
+
+    def _lacking(self, movements: list[Movement]) -> float:
+        return sum(missing for move, missing in lacking_in(movements) if move[3] < self._purchase)

@@ -1,0 +1,8 @@
+"""The plain checker: which rules a plan breaks, and what it costs. docs/rules.md states both."""
+
+from domain.rules.findings import Rule, Violation
+from domain.rules.placement import Occupation, Run
+from domain.rules.stock import Purchase, Shortage
+from domain.rules.verdict import Verdict, check
+
+__all__ = ["Occupation", "Purchase", "Rule", "Run", "Shortage", "Verdict", "Violation", "check"]

@@ -1,0 +1,74 @@
+"""What checking one part of a plan finds: broken rules and costs."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal
+
+from domain.model.network import Network
+from domain.model.tables import Term
+
+Rule = Literal[
+    "name",
+    "fixed",
+    "size",
+    "horizon",
+    "frozen",
+    "overlap",
+    "downtime",
+    "days",
+    "resource",
+    "exclusion",
+    "stock",
+    "delivery",
+    "mandate",
+]
+
+
+@dataclass(frozen=True, slots=True)
+class Violation:
+    """A broken rule. `amount` is its size, in hours, batches or quantity."""
+
+    rule: Rule
+    message: str
+    campaigns: tuple[str, ...] = ()
+    facility: str = ""
+    product: str = ""
+    resource: str = ""
+    demand: str = ""
+    hour: float | None = None
+    amount: float = 0.0
+
+
+@dataclass(slots=True)
+class Findings:
+    violations: list[Violation] = field(default_factory=list)
+    costs: dict[Term, float] = field(default_factory=dict)  # not yet weighted
+
+    def charge(self, term: Term, amount: float) -> None:
+        if amount:
+            self.costs[term] = self.costs.get(term, 0.0) + amount
+
+
+def quantity_tolerance(total: float) -> float:
+    return 1e-6 + 1e-9 * total
+
+
+def discount(network: Network, hour: float) -> float:
+    rate = network.settings.discount
+    return math.exp(-rate * hour) if rate and hour > 0 else 1.0
+
+
+def discounted_hours(network: Network, start: float, end: float) -> float:
+    """The integral of the discount over the part of a span that lies within the planning period."""
+    start, end = max(start, 0.0), min(end, network.horizon)
+    if end <= start:
+        return 0.0
+    rate = network.settings.discount
+    return -math.exp(-rate * start) * math.expm1(-rate * (end - start)) / rate if rate else end - start
+
+
+def figure(number: float) -> str:
+    """A number as it stands in a sentence."""
+    if 0 < abs(number) < 0.01:
+        return f"{number:.2g}"
+    return f"{number:,.2f}".rstrip("0").rstrip(".")

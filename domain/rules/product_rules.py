@@ -1,0 +1,112 @@
+"""The rules and costs of one product: stock, delivery and mandate."""
+
+from collections.abc import Iterator
+
+from domain.model.clock import TIME_TOLERANCE
+from domain.model.network import Network
+from domain.model.plan import Delivery
+from domain.model.tables import Demand, Mandate
+from domain.rules.findings import Findings, Violation, discount, figure, quantity_tolerance
+from domain.rules.schedule import Schedule
+from domain.rules.stock import Ledger, Shortage
+from domain.rules.stock_costs import charge_stock
+from domain.rules.timing import ARRIVAL, DELIVERY
+
+
+def check_product(schedule: Schedule, product: str) -> Findings:
+    network, ledger = schedule.network, schedule.ledger(product)
+    findings = Findings([_stock(network, shortage) for shortage in ledger.shortages])
+    for demand in network.demands_for[product]:
+        deliveries = schedule.deliveries.get(demand.demand, ())
+        findings.violations += _delivery(network, demand, deliveries)
+        _charge_service(findings, network, demand, deliveries)
+    for mandate in network.mandates[product]:
+        findings.violations += _mandate(network, mandate, ledger)
+    _charge_earliness(findings, network, ledger)
+    charge_stock(findings, network, product, ledger)
+    return findings
+
+
+def _stock(network: Network, shortage: Shortage) -> Violation:
+    product, hour, quantity, campaign, demand = shortage
+    taker = f"Campaign {campaign}" if campaign else f"The delivery of {demand}"
+    message = f"{taker} lacks {figure(quantity)} of {product} from hour {figure(hour)}"
+    if network.is_bought(product):
+        message += f"; none can be bought before hour {figure(network.products[product].purchase_lead)}"
+    campaigns = (campaign,) if campaign else ()
+    return Violation(
+        "stock", f"{message}.", campaigns, product=product, demand=demand, hour=hour, amount=quantity
+    )
+
+
+def _delivery(network: Network, demand: Demand, deliveries: tuple[Delivery, ...]) -> Iterator[Violation]:
+    def broken(fault: str, hour: float | None, amount: float) -> Violation:
+        message = f"Demand {demand.demand} {fault}."
+        return Violation(
+            "delivery", message, product=demand.product, demand=demand.demand, hour=hour, amount=amount
+        )
+
+    first, last = max(0.0, network.due(demand)), network.last_delivery_hour(demand)
+    for delivery in deliveries:
+        hour = delivery.hour
+        if (outside := max(first - hour, hour - last)) > TIME_TOLERANCE:
+            bound = f"before hour {figure(first)}" if hour < first else f"after hour {figure(last)}"
+            yield broken(f"is delivered at hour {figure(hour)}, but takes nothing {bound}", hour, outside)
+        if delivery.quantity < 0:
+            yield broken(f"has a negative delivery at hour {figure(hour)}", hour, -delivery.quantity)
+    excess = sum([delivery.quantity for delivery in deliveries]) - demand.quantity
+    if excess > quantity_tolerance(demand.quantity):
+        yield broken(
+            f"gets {figure(excess)} more than the {figure(demand.quantity)} it asks for", None, excess
+        )
+
+
+def yields_until(ledger: Ledger, hour: float) -> dict[str, float]:
+    """What each campaign yields from hour 0 up to an hour."""
+    made: dict[str, float] = {}
+    for _, kind, _, arrives, quantity, name in ledger.movements:
+        if kind == ARRIVAL and name and arrives <= hour + TIME_TOLERANCE:
+            made[name] = made.get(name, 0.0) + quantity
+    return made
+
+
+def _mandate(network: Network, mandate: Mandate, ledger: Ledger) -> Iterator[Violation]:
+    product, by = mandate.product, network.clock.hour(mandate.by)
+    makers = yields_until(ledger, by)
+    made = sum(makers.values())
+    fact = f"The plan makes {figure(made)} of {product} by hour {figure(by)}; the mandate"
+    if made < mandate.at_least - ledger.tolerance:
+        message = f"{fact} asks for at least {figure(mandate.at_least)}."
+        yield Violation("mandate", message, product=product, hour=by, amount=mandate.at_least - made)
+    if mandate.at_most is not None and made > mandate.at_most + ledger.tolerance:
+        message = f"{fact} allows at most {figure(mandate.at_most)}."
+        names = tuple(sorted(makers))
+        yield Violation("mandate", message, names, product=product, hour=by, amount=made - mandate.at_most)
+
+
+def hours_late(network: Network, due: float, delivered: float) -> float:
+    return max(0.0, network.reviewed(delivered) - network.reviewed(due))
+
+
+def _charge_service(
+    findings: Findings, network: Network, demand: Demand, deliveries: tuple[Delivery, ...]
+) -> None:
+    due = network.due(demand)
+    if due > network.horizon + TIME_TOLERANCE:
+        return
+    worth, unmet = discount(network, due), demand.quantity
+    for delivery in deliveries:
+        unmet -= delivery.quantity
+        findings.charge(
+            "late", demand.late_cost * delivery.quantity * hours_late(network, due, delivery.hour) * worth
+        )
+    if unmet > quantity_tolerance(demand.quantity):
+        findings.charge("unmet", demand.unmet_cost * unmet * worth)
+
+
+def _charge_earliness(findings: Findings, network: Network, ledger: Ledger) -> None:
+    for flow in ledger.flows:
+        if flow.kind == DELIVERY and flow.maker and (demand := network.demands[flow.taker]).early_cost:
+            due = network.due(demand)
+            hours = max(0.0, due - flow.arrived)
+            findings.charge("early", demand.early_cost * flow.quantity * hours * discount(network, due))

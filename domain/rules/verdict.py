@@ -1,0 +1,79 @@
+"""Checks a whole plan."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from domain.model.network import Groups, Network
+from domain.model.plan import Plan
+from domain.model.tables import Term
+from domain.rules.findings import Violation
+from domain.rules.parts import DataConflicts, check_part, weighted_costs
+from domain.rules.placement import Occupation, Run
+from domain.rules.schedule import Schedule
+from domain.rules.stock import Purchase, Shortage
+
+
+@dataclass(frozen=True)
+class Verdict:
+    violations: tuple[Violation, ...]
+    warnings: tuple[Violation, ...]  # conflicts that the data holds of its own
+    costs: dict[Term, float]  # weighted
+    purchases: tuple[Purchase, ...]
+    shortages: tuple[Shortage, ...]
+    occupations: tuple[Occupation, ...]
+    runs: dict[str, Run]
+    schedule: Schedule = field(repr=False, compare=False)  # indexes and stock curves, for reports
+
+    @property
+    def valid(self) -> bool:
+        return not self.violations
+
+    @property
+    def cost(self) -> float:
+        return sum(self.costs.values())
+
+
+def check(network: Network, plan: Plan) -> Verdict:
+    schedule = schedule_of(network, plan)
+    findings = {part: check_part(schedule, part) for part in schedule.parts()}
+    violations, warnings = list(unknown_names(network, plan)), []
+    data_conflicts = DataConflicts(network)
+    for part, found in findings.items():
+        if found.violations:
+            own, given = data_conflicts.split(part, found.violations)
+            violations += own
+            warnings += given
+    ledgers = [schedule.ledger(product) for product in network.products]
+    placements = [schedule.placement(name) for name in schedule.campaigns]
+    return Verdict(
+        violations=tuple(violations),
+        warnings=tuple(warnings),
+        costs=weighted_costs(network, findings.values()),
+        purchases=tuple(purchase for ledger in ledgers for purchase in ledger.purchases),
+        shortages=tuple(shortage for ledger in ledgers for shortage in ledger.shortages),
+        occupations=tuple(held for placement in placements for held in placement.occupations.values()),
+        runs={placement.run.campaign: placement.run for placement in placements},
+        schedule=schedule,
+    )
+
+
+def schedule_of(network: Network, plan: Plan) -> Schedule:
+    """Leaves out the rows that `unknown_names` reports."""
+    known = {c.campaign: c for c in plan.campaigns if c.routing in network.routings}
+    schedule = Schedule(network, known.values())
+    schedule.deliveries = dict(Groups((delivery.demand, delivery) for delivery in plan.deliveries))
+    return schedule
+
+
+def unknown_names(network: Network, plan: Plan) -> Iterator[Violation]:
+    for name, count in Counter(campaign.campaign for campaign in plan.campaigns).items():
+        if count > 1:
+            yield Violation("name", f"The plan has {count} campaigns called {name}.", (name,))
+    for campaign in plan.campaigns:
+        if campaign.routing not in network.routings:
+            message = f"Campaign {campaign.campaign} uses the unknown routing {campaign.routing}."
+            yield Violation("name", message, (campaign.campaign,))
+    for demand in dict.fromkeys(delivery.demand for delivery in plan.deliveries):
+        if demand not in network.demands:
+            yield Violation("name", f"The plan delivers to the unknown demand {demand}.", demand=demand)

@@ -1,0 +1,4 @@
+"""Following material: batch numbers, pegging and the BOM explosion.
+
+It may import `model`, `rules` and `scheduling`.
+"""

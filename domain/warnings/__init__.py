@@ -1,0 +1,41 @@
+"""Warnings about tables that are valid, but may not say what their author meant."""
+
+from dataclasses import replace
+from itertools import islice
+
+from domain.model.errors import Problem
+from domain.model.network import Network
+from domain.model.validation import Draft
+from domain.warnings import rows
+from domain.warnings.fixed import fixed_conflicts
+from domain.warnings.load import overloads
+from domain.warnings.names import case_twins
+from domain.warnings.windows import routings_without_window
+
+__all__ = ["likely_mistakes"]
+
+_MAX_OF_A_KIND = 50
+_CHECKS = (
+    rows.unmade_demands,
+    rows.dates_as_numbers,
+    rows.endless_repeats,
+    rows.demands_outside,
+    rows.processes_without_routing,
+    rows.unknown_families,
+    case_twins,
+    routings_without_window,
+    overloads,
+    fixed_conflicts,
+)
+
+
+def input_warnings(network: Network, draft: Draft) -> list[Problem]:
+    """The draft tells the row of each."""
+    problems: list[Problem] = []
+    for check in _CHECKS:
+        found = list(islice(check(network, draft), _MAX_OF_A_KIND + 1))
+        if len(found) > _MAX_OF_A_KIND:
+            del found[-1]
+            found[-1] = replace(found[-1], cause=f"{found[-1].cause} (more of this kind are not listed)")
+        problems += found
+    return problems

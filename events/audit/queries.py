@@ -1,0 +1,80 @@
+"""Questions to the log: which events concern something, and what differs between two states."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+import msgspec
+
+from events.schema import payloads
+from events.schema.payloads import Edit, Json
+from events.schema.record import Event
+from events.schema.state import State
+
+_KEYS = {"campaigns": "campaign", "fixed": "campaign", "demands": "demand", "products": "product"}
+_KEYS |= {"routings": "routing", "facilities": "facility"}
+
+
+@dataclass(frozen=True)
+class Filter:
+    """An event must meet every condition that is set."""
+
+    plant: str | None = None
+    campaign: str | None = None
+    demand: str | None = None
+    user: str | None = None
+    since: datetime | None = None
+    until: datetime | None = None
+
+    def admits(self, event: Event) -> bool:
+        return (
+            self.user in (None, event.user)
+            and (self.since is None or event.time >= self.since)
+            and (self.until is None or event.time <= self.until)
+            and all(
+                name is None or name in _named(event.fact, kind)
+                for kind, name in (
+                    ("plant", self.plant),
+                    ("campaign", self.campaign),
+                    ("demand", self.demand),
+                )
+            )
+        )
+
+
+def _named(fact: payloads.Payload, kind: str) -> set[str]:
+    """The plants, campaigns or demands that a fact edits or that its ripple reaches."""
+    names = set(getattr(fact, "plants", ())) if kind == "plant" else set()
+    if isinstance(fact, payloads.PlanChanged | payloads.ProposalMade):
+        rows = [row for edit in fact.edits for row in (edit.old, edit.new) if row]
+        for entry in (*rows, *fact.ripple.get(f"{kind}s", ())):
+            names.add(entry if isinstance(entry, str) else entry.get(kind, ""))
+    return names
+
+
+def _rows_by_table(state: State) -> dict[str, list[Json]]:
+    plan = {"campaigns": list(state.campaigns.values()), "deliveries": state.delivery_rows}
+    return plan | {"settings": [state.settings] if state.settings else []} | state.tables
+
+
+def differences(old: State, new: State) -> Iterator[Edit]:
+    """The edits that lead from one state's plan and network to another's."""
+    before, after = _rows_by_table(old), _rows_by_table(new)
+    for table in before | after:
+        removed = _surplus(before.get(table, []), after.get(table, []))
+        added = _surplus(after.get(table, []), before.get(table, []))
+        if key := _KEYS.get(table):
+            replacements = {row[key]: row for row in added}
+            yield from (Edit(table, row, replacements.pop(row[key], None)) for row in removed)
+            added = list(replacements.values())
+        else:
+            yield from (Edit(table, old=row) for row in removed)
+        yield from (Edit(table, new=row) for row in added)
+
+
+def _surplus(rows: list[Json], others: list[Json]) -> list[Json]:
+    def count(table: list[Json]) -> Counter[bytes]:
+        return Counter(msgspec.json.encode(row, order="sorted") for row in table)
+
+    return [msgspec.json.decode(row) for row in (count(rows) - count(others)).elements()]

@@ -1,0 +1,213 @@
+"""What the agents can be asked over NATS. A command may be refused; only its event is stored."""
+
+from typing import Literal
+from uuid import uuid4
+
+import msgspec
+
+from events.schema import payloads
+from events.schema.payloads import Json
+
+PROTOCOL_VERSION = 1
+
+
+class _Command(msgspec.Struct, frozen=True, tag_field="type"):
+    pass
+
+
+class TakeTokens(_Command, frozen=True, tag="token.take"):
+    """All of them or none, so that no two takers can each hold what the other waits for."""
+
+    plants: tuple[str, ...]
+    token_hash: str
+    seconds: float
+
+
+class RenewTokens(_Command, frozen=True, tag="token.renew"):
+    plants: tuple[str, ...]
+    token_hash: str
+    seconds: float
+
+
+class ReleaseTokens(_Command, frozen=True, tag="token.release"):
+    plants: tuple[str, ...]
+    token_hash: str
+
+
+class RevokeToken(_Command, frozen=True, tag="token.revoke"):
+    plant: str
+
+
+class PublishPlan(_Command, frozen=True, tag="plan.publish"):
+    published: payloads.PlanPublished
+    token_hashes: tuple[str, ...] = ()
+    base_revision: int | None = None
+    scenario_revision: int | None = None
+
+
+class ChangePlan(_Command, frozen=True, tag="plan.change"):
+    """Either `changes`, or the revision to undo. A preview needs neither token nor base revision."""
+
+    plants: tuple[str, ...]
+    changes: tuple[Json, ...] = ()
+    undoes: int | None = None
+    token_hashes: tuple[str, ...] = ()
+    base_revision: int | None = None
+    preview: bool = False
+
+
+class SubmitChanges(_Command, frozen=True, tag="plan.submit"):
+    """Changes within `plants`. The chain planner takes the tokens that they turn out to need."""
+
+    plants: tuple[str, ...]
+    changes: tuple[Json, ...]
+    token_hashes: tuple[str, ...] = ()
+    preview: bool = False
+
+
+class Inquire(_Command, frozen=True, tag="order.inquire"):
+    product: str
+    quantity: float
+    due: float | str
+    make: bool
+
+
+class Propose(_Command, frozen=True, tag="proposal.make"):
+    """Either `changes` to be resolved, or an agent's finished `edits`."""
+
+    purpose: payloads.Purpose
+    summary: str
+    plants: tuple[str, ...]
+    changes: tuple[Json, ...] = ()
+    edits: tuple[payloads.Edit, ...] = ()
+
+
+class AcceptProposal(_Command, frozen=True, tag="proposal.accept"):
+    proposal: int
+    token_hashes: tuple[str, ...] = ()
+
+
+class RejectProposal(_Command, frozen=True, tag="proposal.reject"):
+    proposal: int
+    withdraw: bool = False
+
+
+class Note(_Command, frozen=True, tag="note"):
+    """Store a fact that the asker can state in full."""
+
+    fact: (
+        payloads.UserSaved
+        | payloads.UserRemoved
+        | payloads.AcceptanceSet
+        | payloads.ModelOpened
+        | payloads.ModelClosed
+        | payloads.OptimizationStarted
+        | payloads.OptimizationFinished
+        | payloads.OptimizationCancelled
+        | payloads.OptimizationFailed
+        | payloads.ScenarioOpened
+        | payloads.ScenarioChanged
+        | payloads.ScenarioDiscarded
+    )
+    replace: bool = False
+
+
+class TakeSnapshot(_Command, frozen=True, tag="snapshot.take"):
+    pass
+
+
+class ReportRevision(_Command, frozen=True, tag="agent.revision"):
+    pass
+
+
+class ShowModel(_Command, frozen=True, tag="model.show"):
+    plants: tuple[str, ...]
+
+
+class ImprovePlant(_Command, frozen=True, tag="plant.improve"):
+    pass
+
+
+class OfferRepairs(_Command, frozen=True, tag="plant.offer_repairs"):
+    """One round of a chain repair: what the plant would do if the `agreed` edits were made."""
+
+    plan_revision: int
+    agreed: tuple[payloads.Edit, ...]
+
+
+class RepairChain(_Command, frozen=True, tag="chain.repair"):
+    plants: tuple[str, ...] | None = None
+    apply: bool = False
+    change_price: float | None = None
+    token_hashes: tuple[str, ...] = ()
+
+
+class ReviewOptimization(_Command, frozen=True, tag="optimization.review"):
+    optimization: int
+    accept: bool = False
+    despite_clashes: bool = False
+    token_hashes: tuple[str, ...] = ()
+
+
+Command = (
+    TakeTokens
+    | RenewTokens
+    | ReleaseTokens
+    | RevokeToken
+    | PublishPlan
+    | ChangePlan
+    | SubmitChanges
+    | Inquire
+    | Propose
+    | AcceptProposal
+    | RejectProposal
+    | Note
+    | TakeSnapshot
+    | ReportRevision
+    | ShowModel
+    | ImprovePlant
+    | OfferRepairs
+    | RepairChain
+    | ReviewOptimization
+)
+
+
+def only_reads(command: Command) -> bool:
+    match command:
+        case ChangePlan() | SubmitChanges():
+            return command.preview
+        case ReviewOptimization():
+            return not command.accept
+    return isinstance(command, Inquire | ReportRevision | ShowModel | OfferRepairs)
+
+
+def new_id() -> str:
+    return uuid4().hex
+
+
+class Request(msgspec.Struct, frozen=True):
+    command: Command
+    user: str
+    reason: str = ""
+    cause: int | None = None
+    id: str = msgspec.field(default_factory=new_id)
+    after: int = 0  # the revision that the agent must have seen before it answers
+    version: int = PROTOCOL_VERSION
+
+
+RefusalKind = Literal["forbidden", "unknown", "conflict", "invalid", "unavailable", "failed"]
+
+
+class RefusedError(Exception):
+    def __init__(self, kind: RefusalKind, message: str, details: Json | None = None) -> None:
+        super().__init__(kind, message, details)
+        self.kind, self.message, self.details = kind, message, details or {}
+
+    def __str__(self) -> str:
+        return self.message
+
+
+class Reply(msgspec.Struct, frozen=True):
+    answer: Json
+    refusal: RefusalKind | None = None
+    message: str = ""

@@ -1,0 +1,229 @@
+"""What an event can say. The tags and field names are the stored format: add to them, never rename.
+
+Facts hold results, as plain rows of the tables, so a replay needs neither the rules nor the optimizer.
+"""
+
+from datetime import datetime
+from typing import Any, Literal
+
+import msgspec
+
+Json = dict[str, Any]
+Purpose = Literal["repair", "improvement"]
+Role = Literal["viewer", "planner", "chain_planner", "administrator"]
+
+
+class Edit(msgspec.Struct, frozen=True, omit_defaults=True):
+    """A row added (no `old`), removed (no `new`) or replaced. Columns at their default are left out."""
+
+    table: str
+    old: Json | None = None
+    new: Json | None = None
+
+    @property
+    def row(self) -> Json:
+        return self.new or self.old or {}
+
+
+class _Fact(msgspec.Struct, frozen=True, omit_defaults=True, tag_field="type"):
+    pass
+
+
+class Night(msgspec.Struct, frozen=True):
+    """What makes a nightly run the same as an earlier one."""
+
+    start: str
+    export: str  # a hash of its files
+
+
+class PlanPublished(_Fact, frozen=True, tag="plan.published"):
+    """A network and its plan replace the present ones together. Both are names of stored objects."""
+
+    network: str
+    plan: str
+    cost: float
+    optimization: int | None = None
+    overruled: tuple[str, ...] = ()  # the clashes that the user accepted it with
+    scenario: int | None = None
+    night: Night | None = None
+    moved_promises: tuple[Json, ...] = ()  # each with its cause
+
+
+class PlanChanged(_Fact, frozen=True, tag="plan.changed"):
+    plants: tuple[str, ...]
+    changes: tuple[Json, ...]  # as they were asked for; only the edits are folded
+    edits: tuple[Edit, ...]
+    ripple: Json
+    cost: float
+    undoes: int | None = None
+
+
+class ProposalMade(_Fact, frozen=True, tag="proposal.made"):
+    """A proposal is known by the revision of this event."""
+
+    purpose: Purpose
+    summary: str
+    plants: tuple[str, ...]
+    changes: tuple[Json, ...]
+    edits: tuple[Edit, ...]
+    ripple: Json
+    cost: float
+
+
+class ProposalAccepted(PlanChanged, frozen=True, kw_only=True, tag="proposal.accepted"):
+    proposal: int
+
+
+class ProposalRejected(_Fact, frozen=True, tag="proposal.rejected"):
+    proposal: int
+    plants: tuple[str, ...]
+
+
+class ProposalWithdrawn(ProposalRejected, frozen=True, tag="proposal.withdrawn"):
+    pass
+
+
+class TokenGranted(_Fact, frozen=True, tag="token.granted"):
+    plants: tuple[str, ...]
+    token_hash: str
+    expires: datetime
+
+
+class TokenRenewed(_Fact, frozen=True, tag="token.renewed"):
+    plants: tuple[str, ...]
+    expires: datetime
+
+
+class TokenReleased(_Fact, frozen=True, tag="token.released"):
+    plants: tuple[str, ...]
+
+
+class TokenExpired(TokenReleased, frozen=True, tag="token.expired"):
+    pass
+
+
+class TokenRevoked(TokenReleased, frozen=True, tag="token.revoked"):
+    pass
+
+
+class UserSaved(_Fact, frozen=True, tag="user.saved"):
+    name: str
+    role: Role
+    key_hash: str
+    plants: tuple[str, ...] = ()
+
+
+class UserRemoved(_Fact, frozen=True, tag="user.removed"):
+    name: str
+
+
+class AcceptanceSet(_Fact, frozen=True, tag="acceptance.set"):
+    automatic: bool
+
+
+class ModelOpened(_Fact, frozen=True, tag="model.opened"):
+    """A chain-planner model, known by the revision of this event."""
+
+    name: str
+    plants: tuple[str, ...]
+
+
+class ModelClosed(_Fact, frozen=True, tag="model.closed"):
+    model: int
+
+
+class OptimizationStarted(_Fact, frozen=True, tag="optimization.started"):
+    """An optimization is known by the revision of this event, and plans the network as it was then."""
+
+    options: Json
+    apply: bool = False
+
+
+class OptimizationFinished(_Fact, frozen=True, tag="optimization.finished"):
+    optimization: int
+    plan: str
+    cost: float
+    evaluations: int
+
+
+class OptimizationCancelled(_Fact, frozen=True, tag="optimization.cancelled"):
+    optimization: int
+
+
+class OptimizationFailed(_Fact, frozen=True, tag="optimization.failed"):
+    optimization: int
+    error: str
+
+
+class ScenarioOpened(_Fact, frozen=True, tag="scenario.opened"):
+    """A scenario is known by the revision of this event. Its network and plan are stored objects."""
+
+    name: str
+    base_revision: int
+    network: str
+    plan: str
+    cost: float
+
+
+class ScenarioChanged(_Fact, frozen=True, tag="scenario.changed"):
+    scenario: int
+    follows: int  # the scenario's event before this one
+    network: str
+    plan: str
+    cost: float
+    request: Json  # as it was asked for; only the objects are folded
+
+
+class ScenarioDiscarded(_Fact, frozen=True, tag="scenario.discarded"):
+    scenario: int
+
+
+class SnapshotTaken(_Fact, frozen=True, tag="snapshot.taken"):
+    """The name of a stored object that holds the state just before this event."""
+
+    state: str
+    state_version: int
+
+
+Payload = (
+    PlanPublished
+    | PlanChanged
+    | ProposalMade
+    | ProposalAccepted
+    | ProposalRejected
+    | ProposalWithdrawn
+    | TokenGranted
+    | TokenRenewed
+    | TokenReleased
+    | TokenExpired
+    | TokenRevoked
+    | UserSaved
+    | UserRemoved
+    | AcceptanceSet
+    | ModelOpened
+    | ModelClosed
+    | OptimizationStarted
+    | OptimizationFinished
+    | OptimizationCancelled
+    | OptimizationFailed
+    | ScenarioOpened
+    | ScenarioChanged
+    | ScenarioDiscarded
+    | SnapshotTaken
+)
+
+
+def name_of(fact: Payload | type[Payload]) -> str:
+    return str(fact.__struct_config__.tag)
+
+
+def objects_of(fact: Payload) -> tuple[str, ...]:
+    """The stored objects that a fact names."""
+    match fact:
+        case PlanPublished() | ScenarioOpened() | ScenarioChanged():
+            return fact.network, fact.plan
+        case OptimizationFinished():
+            return (fact.plan,)
+        case SnapshotTaken():
+            return (fact.state,)
+    return ()

@@ -1,0 +1,79 @@
+"""Routes for actuals and master data. They take the tokens that they need, if those are free."""
+
+from collections.abc import Sequence
+from typing import Annotated, get_args
+
+from fastapi import APIRouter
+from pydantic import Field
+
+from domain.live.changes import Actual, MasterChange
+from domain.model.tables import Row
+from events.schema.commands import RefusedError, SubmitChanges
+from events.schema.payloads import Json
+from events.schema.rows import stored_row
+from events.store import bus
+from gateway.api.access import Caller
+from gateway.api.bodies import Changes, Once, schema_of
+from gateway.api.context import ApiContext, TheCaller, TheDesk
+
+router = APIRouter(tags=["actuals and master data"])
+
+
+class Submission(Once):
+    preview: Annotated[bool, Field(description="Show the effect, and change nothing.")] = False
+
+
+class Actuals(Submission):
+    changes: Annotated[Changes, schema_of(Actual)]
+
+
+class MasterChanges(Submission):
+    changes: Annotated[Changes, schema_of(MasterChange)]
+
+
+async def submit(
+    api: ApiContext, caller: Caller, body: Once, changes: tuple[Json, ...], preview: bool = False
+) -> Json:
+    command = SubmitChanges(caller.own_plants(api.state.plants), changes, body.token_hashes, preview)
+    answer = await api.ask(bus.CHAIN_PLANNER, command, caller, body.reason, id=body.id)
+    return api.redaction(caller).outcome(answer) | {"preview": preview}
+
+
+def _require_types(changes: tuple[Json, ...], kinds: object) -> None:
+    tags = [kind.__struct_config__.tag for kind in get_args(kinds)]
+    for index, change in enumerate(changes):
+        if change.get("type") not in tags:
+            raise RefusedError("invalid", f"changes[{index}].type: expected one of {', '.join(tags)}")
+
+
+@router.post("/actuals")
+async def report_actuals(api: TheDesk, caller: TheCaller, body: Actuals) -> Json:
+    """Accepted even where they break the plan; the ripple shows the damage."""
+    _require_types(body.changes, Actual)
+    return await submit(api, caller, body, body.changes, body.preview)
+
+
+@router.post("/master-data")
+async def change_master_data(api: TheDesk, caller: TheCaller, body: MasterChanges) -> Json:
+    """`affected` lists the campaigns that are moved, altered or brought into conflict."""
+    _require_types(body.changes, MasterChange)
+    return await submit(api, caller, body, body.changes, body.preview)
+
+
+@router.get("/master-data")
+async def show_master_data(api: TheDesk, caller: TheCaller) -> Json:
+    """The routings, facilities and matrices of the caller's plants, and all products and recipes."""
+    network, plants = api.replica.network(), caller.own_plants(api.state.plants)
+    tables = network.tables
+    facilities = [row for row in tables.facilities if row.plant in plants]
+    matrices = {row.matrix for row in facilities}
+    as_run = {row.process for row in tables.routings if row.as_run_of}
+    shown: dict[str, Sequence[Row]] = {
+        "facilities": facilities,
+        "routings": [r for r in tables.routings if network.plant_of(r.routing) in plants and not r.as_run_of],
+        "bom": [row for row in tables.bom if row.process not in as_run],
+        "changeovers": [row for row in tables.changeovers if row.matrix in matrices],
+        "families": [row for row in tables.families if row.matrix in matrices and row.process not in as_run],
+        "products": tables.products,
+    }
+    return {table: [stored_row(row) for row in rows] for table, rows in shown.items()}

@@ -1,0 +1,105 @@
+"""What a caller may see of an event. Only what is listed here passes, and what is their own plants'."""
+
+from collections.abc import Iterable, Iterator
+
+import msgspec
+
+from agents.views import virtual_campaign
+from domain.model.network import Network
+from events.schema.edits import booking_of
+from events.schema.payloads import Json
+from events.schema.record import Record
+from gateway.api.access import Caller
+
+_SECRET_FIELDS = ("token_hash", "key_hash")
+_PUBLIC_FIELDS = ("type", "plants", "ripple", "cost", "undoes", "proposal", "purpose", "expires", "automatic")
+_PUBLIC_TABLES = ("batches", "bom", "deliveries", "demands", "products", "receipts")
+# The messages of the other reasons may name a facility or a routing.
+_PUBLIC_REASONS = (
+    "deadline",
+    "fixed",
+    "frozen",
+    "horizon",
+    "mandate",
+    "material",
+    "overdue",
+    "purchase_lead",
+    "resource",
+)
+
+
+class Redaction:
+    def __init__(self, network: Network, caller: Caller) -> None:
+        self._network = network
+        self._caller = caller
+
+    def _owns(self, fact: Json) -> bool:
+        return bool(plants := fact.get("plants", ())) and all(map(self._caller.plans, plants))
+
+    def _owns_row(self, row: Json) -> bool:
+        if routing := self._network.routings.get(row.get("routing", "")):
+            return self._caller.plans(self._network.plant_of(routing.routing))
+        facility = self._network.facilities.get(row.get("facility", ""))
+        return facility is not None and self._caller.plans(facility.plant)
+
+    def _edits(self, edits: Iterable[Json], own_fact: bool) -> Iterator[Json]:
+        """A fact of the caller's own plants may hold rows that the network has retired since."""
+        for edit in edits:
+            rows: dict[str, Json] = {side: edit[side] for side in ("old", "new") if side in edit}
+            if edit["table"] == "exclusions":  # the other routing may be another plant's
+                names = [row[column] for row in rows.values() for column in ("routing", "other")]
+                if all(self._owns_row({"routing": name}) for name in names):
+                    yield edit
+            elif own_fact or edit["table"] in _PUBLIC_TABLES or all(map(self._owns_row, rows.values())):
+                yield edit
+            elif edit["table"] == "campaigns" and all(
+                r["routing"] in self._network.routings for r in rows.values()
+            ):
+                virtual = {
+                    side: virtual_campaign(self._network, r["campaign"], booking_of(r))
+                    for side, r in rows.items()
+                }
+                yield {"table": "virtual", **virtual}
+
+    def fact(self, fact: Json) -> Json:
+        if fact["type"].startswith("user.") and self._caller.user.role != "administrator":
+            return {"type": fact["type"]}
+        whole = self._caller.plans_all or self._owns(fact)
+        shown = {
+            field: value
+            for field, value in fact.items()
+            if field in _PUBLIC_FIELDS or (whole and field not in _SECRET_FIELDS)
+        }
+        if "edits" in fact and not self._caller.plans_all:
+            shown["edits"] = list(self._edits(fact["edits"], whole))
+        return shown
+
+    def reason(self, reason: Json) -> Json:
+        """Why something is late. Of another plant, only the kind of obstacle is told."""
+        kind, product = reason["kind"], reason["product"]
+        plain = (
+            self._caller.plans_all
+            or kind in _PUBLIC_REASONS
+            or (kind != "exclusion" and self._owns_row(reason))
+        )
+        message = (
+            reason["message"] if plain else f"The supply of {product} is limited ({kind.replace('_', ' ')})."
+        )
+        return {"kind": kind, "product": product, "message": message}
+
+    def event(self, record: Record) -> Json:
+        event = msgspec.to_builtins(record.event)
+        # People write the names of facilities into their reasons.
+        with_reason = self._caller.plans_all or self._owns(event["fact"])
+        return {
+            **{field: event[field] for field in ("revision", "time", "user", "cause")},
+            "reason": event["reason"] if with_reason else "",
+            "hash": record.hash,
+            "fact": self.fact(event["fact"]),
+        }
+
+    def outcome(self, answer: Json) -> Json:
+        """An agent's answer to a change or a proposal, with its fact spread out."""
+        shown = self.fact(answer["fact"])
+        del shown["type"]
+        return shown | {field: value for field, value in answer.items() if field != "fact"}

@@ -1,5 +1,0 @@
-"""`--method blocks`: each line repeats a fixed sequence, and an integer program picks the lots and times."""
-
-from optimizer.blocks.solving import solve
-
-__all__ = ["solve"]

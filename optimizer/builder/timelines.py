@@ -1,0 +1,261 @@
+"""Campaigns on facilities: links, changeovers, downtimes, and what each campaign costs there."""
+
+import math
+
+from optimizer.builder.problem import ANY_DAY, EPS, Changeover, Facility, Routing, Window
+from optimizer.builder.schedule import Campaign, Gap, Schedule, Track
+from optimizer.builder.timing import FORWARD, discounted, discounted_hours, nearest_on_day
+from optimizer.builder.tracks import close_row, first_after, open_row, position_after
+from optimizer.jit import Rows, compiled
+
+
+@compiled
+def changeover(s: Schedule, facility: Facility, old: int, new: int) -> Changeover:
+    """Row 0 is no changeover, and all that a facility without a matrix ever looks up."""
+    return s.changeovers[facility.changeovers_from + old * facility.families + new]
+
+
+@compiled
+def window_hit(windows: Rows[Window], first: int, end: int, begin: float, finish: float) -> int:
+    """The last window that the stretch runs into, or -1."""
+    last = first_after(windows, first, end, finish - EPS) - 1
+    return last if last >= first and windows[last].end > begin + EPS else -1
+
+
+@compiled
+def _note_gap(gap: Gap, timeline: Track, previous: int, following: int) -> None:
+    gap.position = previous + 1
+    gap.previous = previous if previous >= timeline.first else -1
+    gap.following = following if following < timeline.first + timeline.length else -1
+
+
+@compiled
+def _links(s: Schedule, routing_id: int) -> tuple[bool, bool]:
+    """Whether a campaign in the gaps links with the one before it, and with the one after."""
+    routing, first = s.routings[routing_id], s.gaps[0]
+    before = routing.can_link and first.previous >= 0 and s.occupations[first.previous].routing == routing_id
+    after = routing.can_link and first.following >= 0 and s.occupations[first.following].routing == routing_id
+    for k in range(1, routing.stations_to - routing.stations_from if before or after else 0):
+        previous, following = s.gaps[k].previous, s.gaps[k].following
+        before = (
+            before
+            and previous >= 0
+            and s.occupations[previous].campaign == s.occupations[first.previous].campaign
+        )
+        after = (
+            after
+            and following >= 0
+            and s.occupations[following].campaign == s.occupations[first.following].campaign
+        )
+    return before and s.campaigns[s.occupations[first.previous].campaign].end >= 0, after
+
+
+@compiled
+def find_gaps(s: Schedule, routing_id: int, start: float, itself: int) -> tuple[bool, bool]:
+    """Note the neighbours on each facility of a campaign at `start`; return whether it links with them."""
+    routing = s.routings[routing_id]
+    for k in range(routing.stations_to - routing.stations_from):
+        timeline = s.timelines[s.stations[routing.stations_from + k].facility]
+        following = position_after(s.occupations, timeline, start)
+        if itself < 0:
+            _note_gap(s.gaps[k], timeline, following - 1, following)
+            continue
+        while s.occupations[following - 1].campaign != itself:
+            following -= 1
+        _note_gap(s.gaps[k], timeline, following - 2, following)
+    return _links(s, routing_id)
+
+
+@compiled
+def changeovers_at(s: Schedule, station_id: int, gap: Gap, linked_before: bool) -> tuple[int, int]:
+    """The rows of the changeover before a campaign in this gap, and of the shutdown after it."""
+    station = s.stations[station_id]
+    facility = s.facilities[station.facility]
+    if facility.families == 0:
+        return 0, 0
+    state = s.occupations[gap.previous].family if gap.previous >= 0 else facility.initial_family
+    before = 0 if linked_before else facility.changeovers_from + state * facility.families + station.family
+    if gap.following < 0 or s.occupations[gap.following].campaign >= 0:
+        return before, 0
+    return before, facility.changeovers_from + station.family * facility.families + s.occupations[
+        gap.following
+    ].family
+
+
+@compiled
+def free_between(s: Schedule, station_id: int, gap: Gap, before: bool, after: bool) -> tuple[float, float]:
+    """The stretch that the neighbours leave to a campaign in this gap, given its links."""
+    begin, finish = -math.inf, math.inf
+    if gap.previous >= 0:
+        occupation = s.occupations[gap.previous]
+        begin = s.campaigns[occupation.campaign].end if before else occupation.closes
+    if gap.following >= 0:
+        occupation, station = s.occupations[gap.following], s.stations[station_id]
+        finish = occupation.start if after else occupation.opens
+        if not after and occupation.campaign >= 0:
+            finish -= changeover(s, s.facilities[station.facility], station.family, occupation.family).time
+    return begin, finish
+
+
+@compiled
+def _overtime_cost(s: Schedule, facility: Facility, begin: float, finish: float) -> float:
+    cost = 0.0
+    last = window_hit(s.overtime, facility.overtime_from, facility.overtime_to, begin, finish)
+    while last >= facility.overtime_from and s.overtime[last].end > begin:
+        window = s.overtime[last]
+        cost += window.price * discounted_hours(s.params, max(begin, window.start), min(finish, window.end))
+        last -= 1
+    return cost
+
+
+@compiled
+def _on_day(s: Schedule, days: int, hour: float) -> bool:
+    return days == ANY_DAY or nearest_on_day(s, days, hour, FORWARD) == hour
+
+
+@compiled
+def _fits(s: Schedule, campaign: Campaign, station_id: int, gap: Gap, begin: float, finish: float) -> bool:
+    if campaign.tolerated_from >= 0:
+        tolerated = s.tolerated[
+            campaign.tolerated_from + station_id - s.routings[campaign.routing].stations_from
+        ]
+        return begin >= tolerated.start - EPS and finish <= tolerated.end + EPS
+    free_from, free_until = free_between(s, station_id, gap, campaign.linked_before, campaign.linked_after)
+    facility = s.facilities[s.stations[station_id].facility]
+    return (
+        free_from - EPS <= begin
+        and finish <= free_until + EPS
+        and window_hit(s.stops, facility.stops_from, facility.stops_to, begin, finish) < 0
+        and (campaign.fixed or (begin >= -EPS and finish <= s.params.horizon + EPS))
+    )
+
+
+@compiled
+def _own_cost(s: Schedule, campaign: Campaign, routing: Routing, opens: float, closes: float) -> float:
+    cost = (routing.campaign_cost + routing.batch_cost * campaign.batches) * discounted(
+        s.params, campaign.start
+    )
+    if not campaign.linked_before:
+        cost += routing.setup_cost * discounted(s.params, opens)
+    if not campaign.linked_after:
+        cost += routing.cleanup_cost * discounted(s.params, closes)
+    return cost
+
+
+@compiled
+def _settle(s: Schedule, campaign_id: int, linked_before: bool, linked_after: bool) -> None:
+    """Work out a campaign's cost and whether it breaks a rule, from the gaps just found for it."""
+    campaign = s.campaigns[campaign_id]
+    routing = s.routings[campaign.routing]
+    campaign.linked_before = linked_before
+    campaign.linked_after = linked_after and campaign.end >= 0
+    opens = campaign.start - (0.0 if campaign.linked_before else routing.setup)
+    closes = campaign.end + (0.0 if campaign.linked_after else routing.cleanup)
+    cost = _own_cost(s, campaign, routing, opens, closes)
+    allowed = opens >= routing.frozen_until - EPS and _on_day(s, routing.days, campaign.start)
+    fits = (
+        campaign.tolerated_from >= 0
+        or window_hit(s.stops, routing.stops_from, routing.stops_to, opens, closes) < 0
+    )
+    for station_id in range(routing.stations_from, routing.stations_to):
+        gap, facility = (
+            s.gaps[station_id - routing.stations_from],
+            s.facilities[s.stations[station_id].facility],
+        )
+        begin, finish = opens, closes
+        if facility.families > 0:
+            before_id, after_id = changeovers_at(s, station_id, gap, linked_before)
+            before, after = s.changeovers[before_id], s.changeovers[after_id]
+            begin, finish = opens - before.time, closes + after.time
+            cost += before.cost * discounted(s.params, begin) + after.cost * discounted(s.params, closes)
+            allowed = allowed and _on_day(s, before.days, begin) and _on_day(s, after.days, closes)
+        if facility.overtime_to > facility.overtime_from:
+            cost += _overtime_cost(s, facility, begin, finish)
+        fits = fits and _fits(s, campaign, station_id, gap, begin, finish)
+    broken = not (fits and (allowed or campaign.fixed))
+    s.totals.campaign_cost += cost - campaign.cost
+    s.totals.broken += int(broken) - int(campaign.broken)
+    campaign.cost, campaign.broken = cost, broken
+
+
+@compiled
+def _note_neighbour(s: Schedule, position: int, count: int) -> int:
+    if position < 0 or s.occupations[position].campaign < 0:
+        return count
+    for earlier in range(count):
+        if s.neighbours[earlier] == s.occupations[position].campaign:
+            return count
+    s.neighbours[count] = s.occupations[position].campaign
+    return count + 1
+
+
+@compiled
+def _note_neighbours(s: Schedule, campaign: Campaign, is_leaving: bool) -> int:
+    """List the neighbours in the gaps whose link, changeover or fault depends on the campaign."""
+    routing, count = s.routings[campaign.routing], 0
+    if campaign.linked_before:
+        count = _note_neighbour(s, s.gaps[0].previous, count)
+    if campaign.linked_after:
+        count = _note_neighbour(s, s.gaps[0].following, count)
+    for k in range(routing.stations_to - routing.stations_from):
+        gap = s.gaps[k]
+        depends = (
+            s.totals.broken > 0 or s.facilities[s.stations[routing.stations_from + k].facility].families > 0
+        )
+        if not depends and gap.previous >= 0 and gap.following >= 0:
+            # It may come between two that are linked, or leave two to link.
+            previous = s.occupations[gap.previous]
+            alike = previous.campaign >= 0 and previous.routing == s.occupations[gap.following].routing
+            depends = alike and (is_leaving or s.campaigns[previous.campaign].linked_after)
+        if depends:
+            count = _note_neighbour(s, gap.following, _note_neighbour(s, gap.previous, count))
+    return count
+
+
+@compiled
+def _settle_neighbours(s: Schedule, count: int) -> None:
+    for k in range(count):
+        neighbour = s.campaigns[s.neighbours[k]]
+        before, after = find_gaps(s, neighbour.routing, neighbour.start, s.neighbours[k])
+        _settle(s, s.neighbours[k], before, after)
+
+
+@compiled
+def enter_timelines(s: Schedule, campaign_id: int) -> None:
+    campaign = s.campaigns[campaign_id]
+    routing = s.routings[campaign.routing]
+    for station_id in range(routing.stations_from, routing.stations_to):
+        station = s.stations[station_id]
+        position = open_row(s.occupations, s.occupation_pool, s.timelines[station.facility], campaign.start)
+        _note_gap(
+            s.gaps[station_id - routing.stations_from],
+            s.timelines[station.facility],
+            position - 1,
+            position + 1,
+        )
+        occupation = s.occupations[position]
+        occupation.opens, occupation.closes = campaign.start - routing.setup, campaign.end + routing.cleanup
+        occupation.campaign, occupation.routing, occupation.family = (
+            campaign_id,
+            campaign.routing,
+            station.family,
+        )
+    before, after = _links(s, campaign.routing)
+    campaign.cost, campaign.broken = 0.0, False
+    _settle(s, campaign_id, before, after)
+    _settle_neighbours(s, _note_neighbours(s, campaign, False))
+
+
+@compiled
+def leave_timelines(s: Schedule, campaign_id: int) -> None:
+    campaign = s.campaigns[campaign_id]
+    routing = s.routings[campaign.routing]
+    find_gaps(s, campaign.routing, campaign.start, campaign_id)
+    neighbours = _note_neighbours(s, campaign, True)
+    for k in range(routing.stations_to - routing.stations_from):
+        close_row(
+            s.occupations, s.timelines[s.stations[routing.stations_from + k].facility], s.gaps[k].position
+        )
+    s.totals.campaign_cost -= campaign.cost
+    s.totals.broken -= int(campaign.broken)
+    _settle_neighbours(s, neighbours)

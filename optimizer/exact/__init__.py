@@ -1,5 +1,0 @@
-"""`--method exact`: the whole network as one integer program, for proven optima of small networks."""
-
-from optimizer.exact.solving import solve
-
-__all__ = ["solve"]

@@ -1,0 +1,15 @@
+"""What the searches need of numba: typed tables passed by reference, and whole-program compiling."""
+
+from optimizer.jit.compiling import compiled, entry_point
+from optimizer.jit.records import Record, Rows, Workspace, blank_rows, column, rows_from
+
+__all__ = [
+    "Record",
+    "Rows",
+    "Workspace",
+    "blank_rows",
+    "column",
+    "compiled",
+    "entry_point",
+    "rows_from",
+]

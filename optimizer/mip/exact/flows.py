@@ -1,0 +1,92 @@
+"""The two building blocks of the model: a flow through time, and a running total."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from optimizer.mip.exact.grid import FOREVER, Tick
+from optimizer.mip.program import Program, Variable
+
+Term = tuple[Variable, float]
+Changes = defaultdict[Tick, list[Term]]
+Place = tuple[str, ...]  # a routing that runs, a routing that waits for a link, or a facility's state
+
+
+class Node(NamedTuple):
+    place: Place
+    detail: Hashable
+    tick: Tick
+
+
+class Arc(NamedTuple):
+    """It has several tails or heads where a routing takes or frees several facilities, all at one tick."""
+
+    variable: Variable
+    tails: Sequence[Node]
+    heads: Sequence[Node]
+
+
+class Flow:
+    """One unit for each facility, which passes through all that the facility does."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.arcs: list[Arc] = []
+        self._waits: defaultdict[tuple[Place, Hashable], set[Tick]] = defaultdict(set)
+
+    def waiting(self, place: Place, detail: Hashable, tick: Tick) -> Node:
+        """A node from which the flow may pass for free to the later ones of its place and detail."""
+        self._waits[place, detail].add(tick)
+        return Node(place, detail, tick)
+
+    def arc(
+        self, tails: Sequence[Node], heads: Sequence[Node], cost: float = 0.0, *, is_forced: bool = False
+    ) -> Arc:
+        self.arcs.append(Arc(self.program.variable(cost, float(is_forced), 1.0, integer=True), tails, heads))
+        return self.arcs[-1]
+
+    def conserve(self) -> None:
+        """Call it once all arcs are there."""
+        for (place, detail), moments in self._waits.items():
+            for tail, head in pairwise(Node(place, detail, tick) for tick in sorted(moments)):
+                self.arcs.append(Arc(self.program.variable(upper=1.0), [tail], [head]))
+        balances: defaultdict[Node, list[Term]] = defaultdict(list)
+        for variable, tails, heads in self.arcs:
+            for node in tails:
+                balances[node].append((variable, -1.0))
+            for node in heads:
+                balances[node].append((variable, 1.0))
+        for terms in balances.values():
+            self.program.equate(terms)
+
+
+class Total:
+    """A variable for the level after each tick that changes it. No level is negative."""
+
+    def __init__(
+        self,
+        program: Program,
+        changes: Mapping[Tick, list[Term]],
+        given: Mapping[Tick, float] | None = None,
+        *,
+        is_count: bool = False,
+    ) -> None:
+        given = given or {}
+        self.levels = {-FOREVER: program.variable(upper=0.0)}
+        before = self.levels[-FOREVER]
+        for tick in sorted({*changes, *given}):
+            level = self.levels[tick] = program.variable(integer=is_count)
+            program.equate([(before, 1.0), *changes.get(tick, ()), (level, -1.0)], -given.get(tick, 0.0))
+            before = level
+        self.ticks = list(self.levels)
+
+    def at(self, tick: Tick) -> Variable:
+        return self.levels[self.ticks[bisect_right(self.ticks, tick) - 1]]
+
+
+def hold(changes: Changes, first: Tick, until: Tick, term: Term) -> None:
+    """Let a term count in a total from one tick until another."""
+    changes[first].append(term)
+    changes[until].append((term[0], -term[1]))

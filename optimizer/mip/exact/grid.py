@@ -1,0 +1,93 @@
+"""Time in whole ticks, so that equal hours compare equal, and the grid on which campaigns may start."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, time
+
+from domain.model.network import Network
+from domain.model.tables import Routing
+
+Tick = int
+HOUR: Tick = 3_600_000_000  # a tick is a microsecond, far below the checker's tolerance
+FOREVER: Tick = 10**40
+
+
+def ticks(hours: float) -> Tick:
+    return round(hours * HOUR)
+
+
+def cycle(routing: Routing, done: int) -> Tick:
+    """The length of the batch that follows `done` batches."""
+    learning = routing.first_cycles
+    return max(1, ticks(learning[done] if done < len(learning) else routing.cycle_time))
+
+
+def shortest_cycle(routing: Routing) -> Tick:
+    return min(cycle(routing, done) for done in range(len(routing.first_cycles) + 1))
+
+
+def last_hour(network: Network) -> float:
+    """The horizon, or the end of a fixed campaign that runs past it."""
+    ends = [c.start_hour + network.routings[c.routing].duration(c.batches) for c in network.fixed.values()]
+    return max([network.horizon, *ends])
+
+
+def shelf_life(network: Network, product: str) -> Tick:
+    """0 if nothing can expire while it matters."""
+    life = network.products[product].shelf_life
+    return ticks(life) if life and ticks(life) <= ticks(last_hour(network)) else 0
+
+
+def has_start_days(network: Network) -> bool:
+    tables = network.tables
+    days = [row.start_days for row in tables.routings] + [row.start_days for row in tables.changeovers]
+    return any(0 < len(set(allowed)) < 7 for allowed in days)
+
+
+@dataclass(frozen=True)
+class Grid:
+    step: Tick  # campaigns start, and late demands are served, at its multiples
+    unit: Tick  # divides every time of the network
+
+    def between(self, first: Tick, last: Tick) -> range:
+        return range(-(-first // self.step) * self.step, last + 1, self.step)
+
+    def nearest(self, tick: Tick) -> Tick:
+        return (tick + self.step // 2) // self.step * self.step
+
+    def __str__(self) -> str:
+        hours = self.step / HOUR
+        return f"{hours * 60:g} min" if hours < 1 else f"{hours:g} h"
+
+
+def shared_unit(network: Network) -> Tick:
+    """The longest span of which all the network's times are multiples."""
+    moments = [hour for hour in _moments(network) if 0 < hour < network.horizon]
+    return max(1, math.gcd(*map(ticks, [*moments, *_lengths(network)])))
+
+
+def _lengths(network: Network) -> Iterator[float]:
+    yield from (network.horizon, network.settings.review_period)
+    for routing in network.routings.values():
+        yield from (routing.cycle_time, routing.flow_time, routing.setup_time, routing.cleanup_time)
+        yield from routing.first_cycles
+    yield from (line.transfer_time for line in network.tables.bom if line.role == "input")
+    yield from (row.time for row in network.tables.changeovers)
+    yield from (shelf_life(network, product) / HOUR for product in network.products)
+    yield from (campaign.start_hour for campaign in network.fixed.values())
+
+
+def _moments(network: Network) -> Iterator[float]:
+    yield from (network.frozen_until(process) for process in network.routings_of)
+    yield from (row.purchase_lead for row in network.products.values() if network.is_bought(row.product))
+    yield from (network.clock.hour(mandate.by) for mandate in network.tables.mandates)
+    for demand in network.demands.values():
+        yield from (network.due(demand), network.last_delivery_hour(demand))
+    for timed in (*network.receipts.values(), *network.targets.values()):
+        yield from (hour for hour, _ in timed)
+    yield from (hour for stops in network.stops.values() for stop in stops for hour in stop[:2])
+    yield from (hour for limits in network.limits.values() for limit in limits for hour in limit[:2])
+    if has_start_days(network):
+        midnight = datetime.combine(network.settings.start.date(), time())
+        yield from (end for _, end in network.clock.spans(midnight, midnight, "daily"))

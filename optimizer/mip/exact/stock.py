@@ -1,0 +1,130 @@
+"""Stock through time: its balance, purchases, expiry and mandates, and the costs of its level."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import accumulate, pairwise
+
+from domain.model.network import Network
+from domain.rules.findings import discount, discounted_hours
+from optimizer.mip.exact.books import Book
+from optimizer.mip.exact.coverage import prices_deficit
+from optimizer.mip.exact.flows import Changes, Total, hold
+from optimizer.mip.exact.grid import FOREVER, HOUR, Tick, last_hour, shelf_life, ticks
+from optimizer.mip.program import Program, Variable
+
+
+class Stock:
+    def __init__(self, program: Program, network: Network) -> None:
+        self._program, self._network = program, network
+        self._levels: dict[str, Total] = {}
+        period = network.settings.review_period
+        step = max(1, ticks(period))
+        self._reviews = range(step, ticks(network.horizon) + 1, step) if period else range(0)
+        charged = (period * discount(network, review / HOUR) for review in self._reviews)
+        self._hours_before = list(accumulate(charged, initial=0.0))
+
+    def add(self, book: Book) -> None:
+        program, network, row = self._program, self._network, book.row
+        changes = self._movements(book)
+        bought = self._purchases(book, changes)
+        targets = [(max(0, ticks(hour)), level) for hour, level in network.targets[row.product]]
+        total = Total(program, changes, {tick: 0.0 for tick, _ in targets} | book.given)
+        self._levels[row.product] = total
+        for tick, hours in self._exposures(total.ticks):
+            program.costs[total.levels[tick]] += network.settings.weight_holding * row.holding_cost * hours
+        if prices_deficit(network, row):
+            self._charge_deficit(book, total, [(0, row.safety_stock), *targets])
+            self._buy_only_when_empty(book, total, bought)
+        if book.scrap:
+            self._scrap_only_what_expires(book, total)
+        self._keep_mandates(book)
+
+    def charge_overflow(self) -> None:
+        """Call it once all products are added."""
+        program, network = self._program, self._network
+        for store in network.stores.values():
+            rate = network.settings.weight_overflow * store.overflow_cost
+            kept = [(self._levels[row.product], row.space) for row in network.stored_in[store.store] if rate]
+            for tick, hours in self._exposures(sorted({tick for total, _ in kept for tick in total.ticks})):
+                filled = [(total.at(tick), space) for total, space in kept]
+                program.require([*filled, (program.variable(rate * hours), -1.0)], at_most=store.capacity)
+
+    def _exposures(self, moments: list[Tick]) -> Iterator[tuple[Tick, float]]:
+        """The discounted hours for which the level after each of these ticks is charged, if any."""
+        for tick, until in pairwise([*moments, FOREVER]):
+            if self._network.settings.review_period:
+                first, last = bisect_left(self._reviews, tick), bisect_left(self._reviews, until)
+                hours = self._hours_before[last] - self._hours_before[first]
+            else:
+                hours = discounted_hours(self._network, tick / HOUR, until / HOUR)
+            if hours:
+                yield tick, hours
+
+    def _movements(self, book: Book) -> Changes:
+        network = self._network
+        changes: Changes = defaultdict(list, {tick: list(terms) for tick, terms in book.yields.items()})
+        for tick, terms in book.draws.items():
+            changes[tick] += [(variable, -quantity) for variable, quantity in terms]
+        for service in book.services:
+            for tick, variable in service.deliveries.items():
+                changes[tick].append((variable, -1.0))
+        life, last = shelf_life(network, book.row.product), ticks(last_hour(network))
+        for expiry in sorted({arrival + life for arrival in (*book.given, *book.yields) if life}):
+            if expiry <= last:
+                price = network.settings.weight_scrap * book.row.scrap_cost * discount(network, expiry / HOUR)
+                book.scrap[expiry] = self._program.variable(price * (expiry <= ticks(network.horizon)))
+                changes[expiry].append((book.scrap[expiry], -1.0))
+        return changes
+
+    def _purchases(self, book: Book, changes: Changes) -> dict[Tick, Variable]:
+        if not self._network.is_bought(book.row.product):
+            return {}
+        bought = {tick: self._program.variable() for tick in changes if tick >= ticks(book.row.purchase_lead)}
+        for tick, variable in bought.items():
+            changes[tick].append((variable, 1.0))
+        return bought
+
+    def _charge_deficit(self, book: Book, total: Total, targets: list[tuple[Tick, float]]) -> None:
+        rate = self._network.settings.weight_deficit * book.row.deficit_cost
+        for tick, hours in self._exposures(total.ticks):
+            if target := next(level for start, level in reversed(targets) if start <= tick):
+                lack = self._program.variable(rate * hours)
+                self._program.require([(total.levels[tick], 1.0), (lack, 1.0)], at_least=target)
+
+    def _buy_only_when_empty(self, book: Book, total: Total, bought: Mapping[Tick, Variable]) -> None:
+        """Only a deficit could tempt the model to buy more than is short."""
+        program, demanded = self._program, sum(service.demand.quantity for service in book.services)
+        for tick, purchase in bought.items():
+            received = sum(quantity for arrival, quantity in book.given.items() if arrival <= tick)
+            most_taken = demanded + sum(quantity for _, quantity in book.draws.get(tick, ()))
+            is_empty = program.binary()
+            program.require([(total.levels[tick], 1.0), (is_empty, received)], at_most=received)
+            program.require([(purchase, 1.0), (is_empty, -most_taken)], at_most=0.0)
+
+    def _scrap_only_what_expires(self, book: Book, total: Total) -> None:
+        """Stock never exceeds what is still fresh, and is scrapped only down to that."""
+        program, life = self._program, shelf_life(self._network, book.row.product)
+        changes: Changes = defaultdict(list)
+        given: defaultdict[Tick, float] = defaultdict(float)
+        for tick, terms in book.yields.items():
+            for term in terms:
+                hold(changes, tick, tick + life, term)
+        for tick, quantity in book.given.items():
+            given[tick] += quantity
+            given[tick + life] -= quantity
+        fresh, most_fresh = Total(program, changes, given), book.most_made(life) + sum(book.given.values())
+        for tick, scrap in book.scrap.items():
+            expires, received = program.binary(), book.given.get(tick - life, 0.0)
+            used = [(fresh.levels[tick], 1.0), (total.levels[tick], -1.0)]
+            program.require(used, at_least=0.0)
+            program.require([*used, (expires, most_fresh)], at_most=most_fresh)
+            program.require([(scrap, 1.0), (expires, -received - book.most_made(0))], at_most=0.0)
+            program.require([*book.yields.get(tick - life, ()), (scrap, -1.0)], at_least=-received)
+
+    def _keep_mandates(self, book: Book) -> None:
+        for mandate in self._network.mandates[book.row.product]:
+            by = ticks(self._network.clock.hour(mandate.by))
+            made = [term for tick, terms in book.yields.items() if tick <= by for term in terms]
+            most = float("inf") if mandate.at_most is None else mandate.at_most
+            self._program.require(made, mandate.at_least, most)

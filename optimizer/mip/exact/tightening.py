@@ -1,0 +1,76 @@
+"""Adds inequalities that every plan keeps, but the model's linear relaxation does not."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from optimizer.mip.exact.batch_cuts import BatchCuts
+from optimizer.mip.exact.echelons import Echelon
+from optimizer.mip.exact.flows import Total
+from optimizer.mip.exact.grid import FOREVER
+from optimizer.mip.exact.model import Model, Values
+from optimizer.mip.exact.regions import Cut, regions_of
+from optimizer.mip.exact.setup_cuts import SetupCuts
+from optimizer.mip.program import answer_of
+
+_MAX_ROUNDS, _PATIENCE, _LEAST_RISE = 60, 4, 1e-3
+
+
+def tighten(model: Model, should_stop: Callable[[], bool]) -> float:
+    """Solves the relaxation and cuts it, in rounds. Returns its last cost, which is a lower bound."""
+    echelons = [Echelon(model, product) for product in model.network.makers]
+    echelons = [echelon for echelon in echelons if echelon.claims and echelon.yields]
+    families: list[SetupCuts | BatchCuts] = []
+    for echelon in echelons:
+        if should_stop():
+            return -math.inf
+        _outlast_the_last_yield(model, echelon)
+        if regions := regions_of(model, echelon):
+            families.append(SetupCuts(model.program, echelon, regions))
+        if echelon.leaves_remainders:
+            families.append(BatchCuts(model.program, echelon, regions))
+
+    def violated_by(values: Values) -> Iterator[Cut]:
+        for family in families:
+            yield from family.violated_by(values)
+
+    return _cut_in_rounds(model, violated_by, should_stop) if families else -math.inf
+
+
+def _cut_in_rounds(
+    model: Model, violated_by: Callable[[Values], Iterator[Cut]], should_stop: Callable[[], bool]
+) -> float:
+    solver = model.program.load(relaxed=True)
+    solver.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
+    costs: list[float] = []
+    cuts: list[Cut] = []
+    binding: list[Cut] = []
+    while len(costs) < _MAX_ROUNDS and not should_stop():
+        solver.run()
+        answer = answer_of(solver, is_integer=False)
+        if answer.status != "optimal" or answer.values is None:
+            break
+        costs.append(answer.cost)
+        binding = [cut for cut in cuts if cut.slack(answer.values) < 1e-6]
+        has_stalled = len(costs) > _PATIENCE and costs[-1] - costs[-1 - _PATIENCE] < _LEAST_RISE * costs[-1]
+        if has_stalled or not (found := list(violated_by(answer.values))):
+            break
+        cuts += found
+        for cut in found:
+            variables, factors = np.array(list(cut.row), dtype=np.int32), np.array(list(cut.row.values()))
+            solver.addRow(cut.at_least, math.inf, len(variables), variables, factors)
+    for cut in binding:
+        model.program.require(cut.row.items(), at_least=cut.at_least)
+    return costs[-1] if costs else -math.inf
+
+
+def _outlast_the_last_yield(model: Model, echelon: Echelon) -> None:
+    """Work goes on for as long as the demands that are met need more than has been made."""
+    needed = sum(claim.quantity for claim in echelon.claims) - echelon.given_by(FOREVER)
+    if not model.goes_on or needed <= 0:
+        return
+    made, lag = Total(model.program, echelon.yields), min(claim.lag for claim in echelon.claims)
+    unmet = [(claim.service.unmet, claim.amount) for claim in echelon.claims]
+    for tick, goes_on in model.goes_on.items():
+        model.program.require([(goes_on, needed), (made.at(tick - lag), 1.0), *unmet], at_least=needed)

@@ -1,0 +1,39 @@
+"""What a worker of the portfolio method keeps."""
+
+from collections.abc import Iterable
+
+from domain.rules.schedule import Schedule
+from domain.rules.verdict import schedule_of
+from optimizer.builder.problem import Lot
+from optimizer.classic.orders import Orders
+from optimizer.encoding import Encoded, Solution, to_plan
+from optimizer.jit import column, rows_from
+from optimizer.mip.portfolio.columns import Candidate
+from optimizer.search.genetic.worker import SearchWorker
+from optimizer.search.local.local_search import Lots
+
+
+def candidates_of(encoded: Encoded, lots: Lots) -> list[Candidate]:
+    names = list(encoded.routings)
+    return [Candidate(start, names[routing], batches) for start, routing, batches in lots.tolist()]
+
+
+def lots_of(encoded: Encoded, candidates: Iterable[Candidate]) -> Lots:
+    rows = (c._asdict() | {"routing": encoded.routings[c.routing]} for c in sorted(candidates))
+    return column(rows_from(Lot, rows))
+
+
+def schedule_for(encoded: Encoded, solution: Solution) -> Schedule:
+    return schedule_of(encoded.network, to_plan(encoded, solution))
+
+
+class PortfolioWorker(SearchWorker):
+    def __init__(self, encoded: Encoded, orders: Orders) -> None:
+        super().__init__(encoded.problem, orders)
+        self.encoded = encoded
+
+
+def cheapest(worker: PortfolioWorker, sets: list[list[Candidate]]) -> Solution | None:
+    """The builder derives each set's deliveries, and so has the last word on its cost."""
+    priced = (worker.local_search.price(lots_of(worker.encoded, chosen)) for chosen in sets)
+    return min((solution for solution in priced if solution), key=lambda found: found.rank, default=None)

@@ -1,0 +1,107 @@
+"""What a worker of the default search keeps, and the jobs that it does."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from optimizer.builder.problem import Problem
+from optimizer.classic.decoding import decode
+from optimizer.classic.evolution import ClassicWorker, Rank
+from optimizer.classic.orders import Orders
+from optimizer.encoding import Solution, read_solution
+from optimizer.jit import column
+from optimizer.search.genetic.epochs import Pace
+from optimizer.search.genetic.recipes import recipe_patches
+from optimizer.search.local.local_search import Edits, LocalSearch, Lots, work
+
+
+class SearchWorker(ClassicWorker):
+    entry_points = (decode, work)
+
+    def __init__(self, problem: Problem, orders: Orders) -> None:
+        super().__init__(problem, orders)
+        self.problem = problem
+        self.local_search = LocalSearch(self.schedule)
+
+    def warm_up(self) -> None:
+        super().warm_up()
+        self.local_search.warm_up()
+
+
+@dataclass(frozen=True)
+class Cooling:
+    typical_rise: float
+    first: float  # temperatures, as multiples of the typical rise
+    last: float
+
+    def at(self, share: float) -> float:
+        return self.typical_rise * self.first * math.pow(self.last / self.first, share)
+
+
+@dataclass(frozen=True)
+class Epoch:
+    pace: Pace
+    cooling: Cooling
+    weights: NDArray[Any]
+    lots: Lots
+    patches: Edits
+    region: tuple[float, float] | None  # with one, the island logs its moves for the others
+
+
+@dataclass(frozen=True)
+class Outcome:
+    lots: Lots
+    rank: Rank
+    best: Solution
+    log: Edits
+    move_counts: NDArray[Any]
+    rises: NDArray[Any]
+    patches_kept: int
+
+
+def first_plan(worker: SearchWorker, _: None) -> Solution:
+    cost = worker.evaluate(worker.breeder.founder())[1]
+    return read_solution(worker.schedule, cost)
+
+
+def adopt_plan(worker: SearchWorker, job: tuple[Lots, bool]) -> Solution:
+    """A given plan as it is, or as much of it as can be kept."""
+    lots, is_valid = job
+    return (worker.local_search.price(lots) if is_valid else None) or worker.local_search.salvage(lots)
+
+
+def price(worker: SearchWorker, lots: Lots) -> Solution | None:
+    return worker.local_search.price(lots)
+
+
+def anneal_epoch(worker: SearchWorker, epoch: Epoch) -> Outcome:
+    local_search, config = worker.local_search, worker.local_search.state.config
+    if not local_search.load(epoch.lots, epoch.pace.seed):
+        local_search.load(local_search.salvage(epoch.lots).lots, epoch.pace.seed)
+    config.keeps_log = epoch.region is not None
+    config.region_from, config.region_until = epoch.region or (-math.inf, math.inf)
+    column(local_search.state.move_counts, "weight")[:] = epoch.weights
+    kept = local_search.patch(epoch.patches)
+    for evaluations, share in epoch.pace.steps():
+        local_search.anneal(evaluations, epoch.cooling.at(share))
+    rank, log, move_counts = (
+        local_search.rank,
+        local_search.log,
+        column(local_search.state.move_counts).copy(),
+    )
+    lots, best = local_search.conclude()
+    return Outcome(lots, rank, best, log, move_counts, local_search.rises, kept)
+
+
+def finish(worker: SearchWorker, solution: Solution) -> tuple[Solution, int, int]:
+    """Choose recipes along each line, then grow runs into gaps; returns how often each helped."""
+    local_search = worker.local_search
+    if not local_search.load(solution.lots):
+        return solution, 0, 0
+    recipes, grown = (
+        local_search.patch(recipe_patches(worker.problem, solution.lots)),
+        local_search.grow_runs(),
+    )
+    return local_search.conclude()[1], recipes, grown

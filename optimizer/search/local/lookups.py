@@ -1,0 +1,91 @@
+"""Finding the campaigns and routings that a move works on."""
+
+import math
+
+from optimizer.builder.problem import Line
+from optimizer.builder.schedule import Schedule
+from optimizer.builder.tracks import position_after
+from optimizer.jit import compiled
+from optimizer.search.local.workspace import below
+
+
+@compiled
+def main_line(s: Schedule, routing_id: int) -> Line:
+    return s.lines[s.routings[routing_id].lines_from]
+
+
+@compiled
+def yield_of(s: Schedule, routing_id: int, product_id: int) -> float:
+    routing = s.routings[routing_id]
+    for line_id in range(routing.lines_from, routing.lines_to):
+        if s.lines[line_id].product == product_id:
+            return max(0.0, s.lines[line_id].amount)
+    return 0.0
+
+
+@compiled
+def quantity_of(s: Schedule, campaign_id: int, product_id: int) -> float:
+    return s.campaigns[campaign_id].batches * yield_of(s, s.campaigns[campaign_id].routing, product_id)
+
+
+@compiled
+def allowed_size(s: Schedule, routing_id: int, batches: int) -> int:
+    return max(s.routings[routing_id].min_batches, min(s.routings[routing_id].max_batches, batches))
+
+
+@compiled
+def size_for(s: Schedule, routing_id: int, product_id: int, quantity: float) -> int:
+    batches = math.ceil(min(1e9, quantity / yield_of(s, routing_id, product_id)) - 1e-9)
+    return allowed_size(s, routing_id, batches)
+
+
+@compiled
+def any_routing(s: Schedule, product_id: int) -> int:
+    product = s.products[product_id]
+    return s.options[product.options_from + below(product.options_to - product.options_from)].routing
+
+
+@compiled
+def any_facility(s: Schedule, routing_id: int) -> int:
+    routing = s.routings[routing_id]
+    return s.stations[routing.stations_from + below(routing.stations_to - routing.stations_from)].facility
+
+
+@compiled
+def routing_on(s: Schedule, facility_id: int, product_id: int) -> int:
+    """Any routing on the facility that yields the product, or -1."""
+    facility, chosen, seen = s.facilities[facility_id], -1, 0
+    for position in range(facility.routings_from, facility.routings_to):
+        if yield_of(s, s.usable[position], product_id) > 0:
+            seen += 1
+            chosen = s.usable[position] if below(seen) == 0 else chosen
+    return chosen
+
+
+@compiled
+def movable_at(s: Schedule, facility_id: int, position: int) -> int:
+    """The campaign at a position of a timeline if a search may move it, else -1."""
+    timeline = s.timelines[facility_id]
+    if not timeline.first <= position < timeline.first + timeline.length:
+        return -1
+    campaign_id = s.occupations[position].campaign
+    return -1 if campaign_id < 0 or s.campaigns[campaign_id].pinned else campaign_id
+
+
+@compiled
+def position_at(s: Schedule, facility_id: int, hour: float) -> int:
+    """Of the last item on the timeline that starts by `hour`."""
+    return position_after(s.occupations, s.timelines[facility_id], hour) - 1
+
+
+@compiled
+def lots_around(s: Schedule, product_id: int, hour: float) -> tuple[int, int]:
+    """Of the product's movable lots: the last one over by `hour`, and the first that is not."""
+    account, earlier = s.accounts[product_id], -1
+    for position in range(account.first, account.first + account.length):
+        flow = s.flows[position]
+        if flow.owner >= 0 and flow.amount > 0 and not s.campaigns[flow.owner].pinned:
+            if s.campaigns[flow.owner].end > hour:
+                return earlier, flow.owner
+            earlier = flow.owner
+    return earlier, -1

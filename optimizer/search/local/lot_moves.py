@@ -1,0 +1,261 @@
+"""Moves that decide anew how much of a product is made when. Each returns whether it came about."""
+
+import math
+
+from optimizer.builder.edits import book
+from optimizer.builder.ledger import NOBODY, WITH_DEMANDS, WITH_TARGETS, deepest_shortage, first_shortage
+from optimizer.builder.pending import mark_pending
+from optimizer.builder.pricing import made_by
+from optimizer.builder.problem import DEMAND_BOOKING
+from optimizer.builder.schedule import Schedule
+from optimizer.builder.supply import view
+from optimizer.builder.timing import BACKWARD, FORWARD, duration
+from optimizer.jit import compiled
+from optimizer.search.local.lookups import (
+    allowed_size,
+    any_facility,
+    any_routing,
+    lots_around,
+    main_line,
+    movable_at,
+    position_at,
+    size_for,
+)
+from optimizer.search.local.placing import put, put_displacing, squeeze_in, withdraw
+from optimizer.search.local.repair import add_lot, cover, just_in_time, tighten_if_cheaper
+from optimizer.search.local.workspace import LocalSearchState, below, between, chance, either_way, small_up_to
+
+
+@compiled
+def need_from(s: Schedule, product_id: int, since: float) -> float:
+    """View the product, now and then with its safety stock, and return what it lacks."""
+    product = s.products[product_id]
+    if product.targets_to > product.targets_from and chance(0.5):
+        view(s, product_id, WITH_TARGETS, NOBODY, since)
+        if s.ledger[0].before >= -product.slack:
+            return deepest_shortage(s, math.inf)
+    view(s, product_id, WITH_DEMANDS, NOBODY, since)
+    return deepest_shortage(s, math.inf)
+
+
+@compiled
+def _with_next_lot(s: Schedule, campaign_id: int, product_id: int) -> bool:
+    _, following = lots_around(s, product_id, s.campaigns[campaign_id].start)
+    if following >= 0:
+        withdraw(s, following)
+    return following >= 0
+
+
+@compiled
+def remake(s: Schedule, ls: LocalSearchState, campaign_id: int, merges: bool) -> bool:
+    """Make a lot again on any routing, alone or together with the next one."""
+    old, product_id = s.campaigns[campaign_id], main_line(s, s.campaigns[campaign_id].routing).product
+    withdraw(s, campaign_id)
+    if merges and not _with_next_lot(s, campaign_id, product_id):
+        return False
+    need = need_from(s, product_id, old.start)
+    if need <= s.products[product_id].slack:
+        return True
+    return add_lot(s, ls, product_id, need, any_routing(s, product_id), below(2)) >= 0
+
+
+@compiled
+def _cut_at_a_taker(s: Schedule, need: float, slack: float) -> float:
+    """What is short just before any later withdrawal that follows a pause."""
+    cut, total_pause = 0.0, 0.0
+    for position in range(2, s.ledger_stack.length):
+        run, previous = s.ledger[position], s.ledger[position - 1]
+        if run.net > 0 and run.before < -slack:
+            break
+        if run.net < 0 and slack < -run.before < need - slack:
+            pause = run.start - previous.start - previous.step * (previous.count - 1)
+            total_pause += pause
+            cut = -run.before if between(0.0, total_pause) <= pause else cut
+    return cut
+
+
+@compiled
+def recut(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+    """Split a lot in two, or move the boundary between it and the next."""
+    old, product_id = s.campaigns[campaign_id], main_line(s, s.campaigns[campaign_id].routing).product
+    slack = s.products[product_id].slack
+    withdraw(s, campaign_id)
+    if chance(0.5):
+        _with_next_lot(s, campaign_id, product_id)
+    need = need_from(s, product_id, old.start)
+    if need <= slack:
+        return True
+    part = _cut_at_a_taker(s, need, slack) if chance(0.75) else 0.0
+    part = part if part > 0 else need * between(0.2, 0.8)
+    if (
+        add_lot(s, ls, product_id, part, old.routing if chance(0.5) else any_routing(s, product_id), below(3))
+        < 0
+    ):
+        return False
+    rest = need_from(s, product_id, old.start)
+    return rest <= slack or add_lot(s, ls, product_id, rest, any_routing(s, product_id), 2) >= 0
+
+
+@compiled
+def eject(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+    """Give a lot its ideal time; what stood there is pushed earlier, or made anew."""
+    old, product_id = s.campaigns[campaign_id], main_line(s, s.campaigns[campaign_id].routing).product
+    withdraw(s, campaign_id)
+    if chance(0.15):
+        _with_next_lot(s, campaign_id, product_id)
+    need = need_from(s, product_id, old.start)
+    if need <= s.products[product_id].slack:
+        return True
+    routing_id = old.routing if chance(0.4) else any_routing(s, product_id)
+    batches = size_for(s, routing_id, product_id, need)
+    return force_in(s, ls, routing_id, batches, just_in_time(s, product_id, routing_id, batches))
+
+
+@compiled
+def force_in(s: Schedule, ls: LocalSearchState, routing_id: int, batches: int, start: float) -> bool:
+    routing = s.routings[routing_id]
+    start = max(start, routing.earliest_start)
+    if chance(0.3):
+        return squeeze_in(s, ls, routing_id, batches, start, BACKWARD) >= 0
+    last_moment = start + duration(s, routing, batches) + routing.cleanup
+    for station_id in range(routing.stations_from, routing.stations_to):
+        facility_id = s.stations[station_id].facility
+        victim = movable_at(s, facility_id, position_at(s, facility_id, last_moment))
+        while victim >= 0 and s.campaigns[victim].start > start:
+            withdraw(s, victim)
+            victim = movable_at(s, facility_id, position_at(s, facility_id, last_moment))
+    ls.displaced_stack.length = 0
+    return put_displacing(s, ls, routing_id, batches, start, BACKWARD) >= 0
+
+
+@compiled
+def ruin(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+    """Take out a few neighbouring campaigns, and cover their products again in any order."""
+    count, since = 0, s.campaigns[campaign_id].start
+    for _ in range(1 + small_up_to(4)):
+        if campaign_id < 0:
+            break
+        old = s.campaigns[campaign_id]
+        withdraw(s, campaign_id)
+        place = below(count + 1)
+        ls.picked[count] = ls.picked[place]
+        ls.picked[place] = main_line(s, old.routing).product
+        count, since = count + 1, min(since, old.start)
+        facility_id = any_facility(s, old.routing if chance(0.6) else any_routing(s, ls.picked[place]))
+        campaign_id = movable_at(s, facility_id, position_at(s, facility_id, old.start) + below(2))
+    for k in range(count):
+        cover(s, ls, ls.picked[k], WITH_DEMANDS, since)
+    return True
+
+
+@compiled
+def resize(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+    """Lengthen or shorten a campaign at one end, or drop it, whatever that does to deliveries."""
+    old = s.campaigns[campaign_id]
+    routing, product_id = s.routings[old.routing], main_line(s, old.routing).product
+    ls.move.own_product = product_id if chance(0.6) else -1
+    withdraw(s, campaign_id)
+    wanted = old.batches + either_way() * small_up_to(old.batches)
+    batches = allowed_size(s, old.routing, wanted)
+    if wanted < routing.min_batches and (batches == old.batches or chance(0.3)):
+        return True
+    direction = either_way()
+    start = old.start if direction == FORWARD else old.end - duration(s, routing, batches)
+    if direction == BACKWARD and batches > old.batches and chance(0.5):
+        start = old.start
+    return batches != old.batches and squeeze_in(s, ls, old.routing, batches, start, direction) >= 0
+
+
+@compiled
+def retime(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+    """Tighten a campaign, or shift it by a few cycles or up to its neighbour."""
+    old = s.campaigns[campaign_id]
+    if chance(0.3):
+        return tighten_if_cheaper(s, campaign_id)
+    routing, direction = s.routings[old.routing], either_way()
+    ls.move.own_product = main_line(s, old.routing).product
+    withdraw(s, campaign_id)
+    shifted = old.start + direction * routing.cycle * small_up_to(2 * old.batches)
+    if chance(0.3):
+        return squeeze_in(s, ls, old.routing, old.batches, shifted, direction) >= 0
+    moved = put(s, ls, old.routing, old.batches, shifted, old.start, -direction)
+    return moved >= 0 and s.campaigns[moved].start != old.start
+
+
+@compiled
+def _make_extra(s: Schedule, ls: LocalSearchState, product_id: int, quantity: float, by: float) -> bool:
+    """A new lot that is done by then if it can be, and else as soon after as it can."""
+    routing_id = any_routing(s, product_id)
+    batches = size_for(s, routing_id, product_id, quantity)
+    start = by - duration(s, s.routings[routing_id], batches)
+    if chance(0.3):
+        return force_in(s, ls, routing_id, batches, start)
+    if chance(0.3):
+        return squeeze_in(s, ls, routing_id, batches, start * between(0.0, 1.0) ** 0.25, FORWARD) >= 0
+    if chance(0.8) and put(s, ls, routing_id, batches, start, -math.inf, BACKWARD) >= 0:
+        return True
+    return put(s, ls, routing_id, batches, start, math.inf, FORWARD) >= 0
+
+
+@compiled
+def _behind(s: Schedule, demand_id: int) -> float:
+    """How much of a demand is not delivered on time."""
+    demand = s.demands[demand_id]
+    account, behind = s.accounts[demand.product], demand.quantity
+    for position in range(account.first, account.first + account.length):
+        flow = s.flows[position]
+        if flow.owner == DEMAND_BOOKING and flow.demand == demand_id and flow.start <= max(0.0, demand.due):
+            behind += flow.amount
+    return behind if demand.last_hour >= max(0.0, demand.due) else 0.0
+
+
+@compiled
+def serve(s: Schedule, ls: LocalSearchState) -> bool:
+    """Make more for a demand that is late or unmet."""
+    for _ in range(min(20, s.params.demands)):
+        demand_id = below(s.params.demands)
+        demand = s.demands[demand_id]
+        product, due = s.products[demand.product], max(0.0, demand.due)
+        is_in_region = ls.config.region_from <= due <= ls.config.region_until
+        behind = _behind(s, demand_id) if is_in_region and product.options_to > product.options_from else 0.0
+        if behind > product.slack:
+            behind *= 1.0 if chance(0.7) else between(0.1, 1.0)
+            if chance(0.5):
+                # Aiming later leaves time for suppliers that cannot be ready by the due time.
+                delay = (demand.last_hour - due) * max(0.0, between(-1.0, 1.0)) ** 3
+                return _make_extra(s, ls, demand.product, behind, due + delay)
+            # What then comes too late to be needed is tightened away.
+            book(s, demand.product, DEMAND_BOOKING, due, behind)
+            mark_pending(s, demand.product, due, due)
+            ls.move.own_product = demand.product
+            covered = cover(s, ls, demand.product, WITH_DEMANDS, due)
+            book(s, demand.product, DEMAND_BOOKING, due, -behind)
+            return covered
+    return False
+
+
+@compiled
+def stock_up(s: Schedule, ls: LocalSearchState) -> bool:
+    """Make a lot for a mandate that is not met, for a fixed campaign's material, or for safety stock."""
+    product_id = below(s.params.products)
+    for _ in range(s.params.products if s.totals.shortfall > 0.5 and chance(0.5) else 0):
+        if s.stocks[product_id].shortfall == 0:
+            product_id = (product_id + 1) % s.params.products
+    product = s.products[product_id]
+    if product.options_from == product.options_to:
+        return False
+    for mandate_id in range(product.mandates_from, product.mandates_to):
+        mandate = s.mandates[mandate_id]
+        missing = mandate.at_least - made_by(s, product_id, mandate.by)
+        if missing > product.slack and chance(0.7):
+            return _make_extra(s, ls, product_id, missing * min(1.0, between(0.2, 3.0)), mandate.by)
+    since = between(max(0.0, ls.config.region_from), min(s.params.horizon, ls.config.region_until))
+    if s.stocks[product_id].shortfall > 0 and product.forgivable > 0:
+        return _make_extra(s, ls, product_id, product.forgivable * min(1.0, between(0.2, 3.0)), since)
+    if product.targets_from == product.targets_to:
+        return False
+    view(s, product_id, WITH_TARGETS, NOBODY, since)
+    hour = max(since, first_shortage(s, product.slack))
+    if hour >= s.params.horizon:
+        return False
+    return _make_extra(s, ls, product_id, deepest_shortage(s, between(hour, s.params.horizon)), hour)

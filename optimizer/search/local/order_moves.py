@@ -1,0 +1,227 @@
+"""Moves that change the order of campaigns on a facility. Each returns whether it came about."""
+
+import math
+
+from optimizer.builder.schedule import Schedule
+from optimizer.builder.timing import BACKWARD, FORWARD, duration
+from optimizer.jit import compiled
+from optimizer.search.local.lookups import (
+    allowed_size,
+    any_facility,
+    any_routing,
+    lots_around,
+    main_line,
+    movable_at,
+    position_at,
+    quantity_of,
+    routing_on,
+    size_for,
+)
+from optimizer.search.local.lot_moves import need_from
+from optimizer.search.local.placing import JUST_BEFORE, put, squeeze_in, withdraw
+from optimizer.search.local.repair import just_in_time
+from optimizer.search.local.workspace import LocalSearchState, below, chance, either_way, small_up_to
+
+_REACH = 10
+
+
+@compiled
+def _insert_after(
+    s: Schedule,
+    ls: LocalSearchState,
+    routing_id: int,
+    batches: int,
+    facility_id: int,
+    position: int,
+    latest: float,
+    direction: int,
+) -> int:
+    """Put a campaign behind the item at a timeline's position, pushing its neighbours in that direction."""
+    timeline = s.timelines[facility_id]
+    previous = s.occupations[position].start if position >= timeline.first else -math.inf
+    following = (
+        s.occupations[position + 1].start
+        if position + 1 < timeline.first + timeline.length
+        else s.params.horizon
+    )
+    if direction == FORWARD:
+        return squeeze_in(s, ls, routing_id, batches, previous, FORWARD)
+    wanted = min(following - JUST_BEFORE, max(latest, previous + JUST_BEFORE))
+    return squeeze_in(s, ls, routing_id, batches, wanted, BACKWARD)
+
+
+@compiled
+def _position_near(s: Schedule, facility_id: int, hour: float, least: int) -> int:
+    timeline = s.timelines[facility_id]
+    position = position_at(s, facility_id, hour) + either_way() * (small_up_to(_REACH) - 1 + least)
+    return max(timeline.first - 1, min(timeline.first + timeline.length - 1, position))
+
+
+@compiled
+def _position_of_kin(s: Schedule, routing_id: int, hour: float) -> tuple[int, int]:
+    """A facility of the routing, and a place on it next to a campaign of the same routing or family."""
+    routing = s.routings[routing_id]
+    station = s.stations[routing.stations_from + below(routing.stations_to - routing.stations_from)]
+    timeline, position = s.timelines[station.facility], position_at(s, station.facility, hour)
+    for step in range(2 * _REACH):
+        other = position - step // 2 if step % 2 == 0 else position + 1 + step // 2
+        if timeline.first <= other < timeline.first + timeline.length and chance(0.7):
+            occupation = s.occupations[other]
+            if occupation.routing == routing_id or (
+                station.family > 0 and occupation.family == station.family
+            ):
+                return station.facility, other - (1 if chance(0.2 if other <= position else 0.8) else 0)
+    return -1, -1
+
+
+@compiled
+def relocate(s: Schedule, ls: LocalSearchState, campaign_id: int, to_kin: bool) -> bool:
+    """Move a campaign to another place in the order, on its own routing or another."""
+    old, product_id = s.campaigns[campaign_id], main_line(s, s.campaigns[campaign_id].routing).product
+    routing_id = old.routing if chance(0.5) else any_routing(s, product_id)
+    withdraw(s, campaign_id)
+    need = need_from(s, product_id, old.start)
+    keeps_size = need <= s.products[product_id].slack or chance(0.3)
+    batches = size_for(
+        s, routing_id, product_id, quantity_of(s, campaign_id, product_id) if keeps_size else need
+    )
+    latest = just_in_time(s, product_id, routing_id, batches) if chance(0.8) else math.inf
+    hour = old.start if latest == math.inf or chance(0.5) else latest
+    if to_kin:
+        facility_id, position = _position_of_kin(s, routing_id, hour)
+    else:
+        facility_id = any_facility(s, routing_id)
+        position = _position_near(s, facility_id, hour, int(routing_id == old.routing))
+    if facility_id < 0:
+        return False
+    ls.move.own_product = product_id if chance(0.5) else -1
+    moves_earlier = routing_id == old.routing and position < position_at(s, facility_id, old.start)
+    direction = FORWARD if chance(0.6 if moves_earlier else 0.25) else BACKWARD
+    return _insert_after(s, ls, routing_id, batches, facility_id, position, latest, direction) >= 0
+
+
+@compiled
+def move_run(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+    """Move a few consecutive campaigns together along their facility, or onto another."""
+    first = s.campaigns[campaign_id]
+    facility_id, count = any_facility(s, first.routing), 0
+    for _ in range(1 + small_up_to(4)):
+        if campaign_id >= 0:
+            ls.picked[count] = campaign_id
+            count += 1
+            withdraw(s, campaign_id)
+            campaign_id = movable_at(s, facility_id, position_at(s, facility_id, first.start) + 1)
+    target = (
+        facility_id if chance(0.6) else any_facility(s, any_routing(s, main_line(s, first.routing).product))
+    )
+    position = _position_near(s, target, first.start, int(target == facility_id))
+    direction = FORWARD if position < position_at(s, target, first.start) and chance(0.7) else BACKWARD
+    placed = -1
+    for k in range(count):
+        old_id = ls.picked[k if direction == FORWARD else count - 1 - k]
+        routing_id, batches = _same_lot_on(s, old_id, target, target == facility_id)
+        if routing_id < 0:
+            return False
+        if placed >= 0:
+            position = position_at(s, target, s.campaigns[placed].start) - (direction == BACKWARD)
+        placed = _insert_after(s, ls, routing_id, batches, target, position, math.inf, direction)
+        if placed < 0:
+            return False
+    return True
+
+
+@compiled
+def _same_lot_on(s: Schedule, campaign_id: int, facility_id: int, keeps_routing: bool) -> tuple[int, int]:
+    old = s.campaigns[campaign_id]
+    product_id = main_line(s, old.routing).product
+    routing_id = old.routing if keeps_routing else routing_on(s, facility_id, product_id)
+    if routing_id < 0:
+        return -1, 0
+    return routing_id, size_for(s, routing_id, product_id, quantity_of(s, campaign_id, product_id))
+
+
+@compiled
+def _take_place_of(
+    s: Schedule, ls: LocalSearchState, routing_id: int, batches: int, old_id: int, direction: int
+) -> bool:
+    old = s.campaigns[old_id]
+    ending_alike = max(old.start, old.end - duration(s, s.routings[routing_id], batches))
+    return (
+        squeeze_in(s, ls, routing_id, batches, old.start if direction == FORWARD else ending_alike, direction)
+        >= 0
+    )
+
+
+@compiled
+def swap(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+    """Let two campaigns trade places, on one facility or between two."""
+    one = s.campaigns[campaign_id]
+    here = any_facility(s, one.routing)
+    there = here if chance(0.4) else any_facility(s, any_routing(s, main_line(s, one.routing).product))
+    other_id = movable_at(s, there, _position_near(s, there, one.start, int(here == there)))
+    if other_id < 0 or other_id == campaign_id:
+        return False
+    one_routing, one_batches = _same_lot_on(s, campaign_id, there, here == there)
+    other_routing, other_batches = _same_lot_on(s, other_id, here, here == there)
+    if one_routing < 0 or other_routing < 0:
+        return False
+    withdraw(s, campaign_id)
+    withdraw(s, other_id)
+    is_earlier = one.start < s.campaigns[other_id].start
+    direction = either_way() if here != there else BACKWARD if is_earlier else FORWARD
+    return _take_place_of(s, ls, one_routing, one_batches, other_id, direction) and _take_place_of(
+        s, ls, other_routing, other_batches, campaign_id, either_way() if here != there else -direction
+    )
+
+
+@compiled
+def hand_over(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+    """Give some or all of a campaign's hours to its neighbour on the facility, or to another product."""
+    giver, direction = s.campaigns[campaign_id], either_way()
+    facility_id, cycle = any_facility(s, giver.routing), s.routings[giver.routing].cycle
+    taker_id = movable_at(s, facility_id, position_at(s, facility_id, giver.start) + direction)
+    kept = allowed_size(s, giver.routing, giver.batches - small_up_to(giver.batches))
+    ls.move.own_product = main_line(s, giver.routing).product if chance(0.7) else -1
+    withdraw(s, campaign_id)
+    if chance(0.7) and kept < giver.batches:
+        start = giver.start if direction == FORWARD else giver.start + (giver.batches - kept) * cycle
+        if put(s, ls, giver.routing, kept, start, start, direction) < 0:
+            return False
+    else:
+        kept = 0
+    hours = (giver.batches - kept) * cycle
+    if taker_id >= 0 and chance(0.6):
+        taker = s.campaigns[taker_id]
+        extra = int(hours / s.routings[taker.routing].cycle + 1e-9)
+        withdraw(s, taker_id)
+        batches = allowed_size(s, taker.routing, taker.batches + extra)
+        return squeeze_in(s, ls, taker.routing, batches, taker.start, -direction) >= 0
+    facility = s.facilities[facility_id]
+    routing_id = s.usable[facility.routings_from + below(facility.routings_to - facility.routings_from)]
+    batches = allowed_size(s, routing_id, int(hours / s.routings[routing_id].cycle))
+    return (
+        squeeze_in(s, ls, routing_id, batches, giver.start + kept * cycle * (direction == FORWARD), FORWARD)
+        >= 0
+    )
+
+
+@compiled
+def transfer(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+    """Move batches to the lot of the same product before or after this one."""
+    giver, product_id = s.campaigns[campaign_id], main_line(s, s.campaigns[campaign_id].routing).product
+    withdraw(s, campaign_id)
+    earlier, later = lots_around(s, product_id, giver.start)
+    taker_id = earlier if later < 0 or (earlier >= 0 and chance(0.5)) else later
+    kept = giver.batches - small_up_to(giver.batches) if chance(0.8) else 0
+    kept = 0 if kept < s.routings[giver.routing].min_batches else kept
+    if taker_id < 0:
+        return False
+    if kept > 0:
+        start = giver.start + (giver.batches - kept) * s.routings[giver.routing].cycle * (taker_id == earlier)
+        if put(s, ls, giver.routing, kept, start, giver.start, BACKWARD) < 0:
+            return False
+    taker, share = s.campaigns[taker_id], 1.0 - kept / giver.batches
+    quantity = quantity_of(s, taker_id, product_id) + share * quantity_of(s, campaign_id, product_id)
+    batches = size_for(s, taker.routing, product_id, quantity)
+    withdraw(s, taker_id)
+    return squeeze_in(s, ls, taker.routing, batches, taker.start, FORWARD if chance(0.3) else BACKWARD) >= 0

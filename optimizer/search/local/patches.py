@@ -1,0 +1,103 @@
+"""Changes made elsewhere, tried on this schedule: another island's moves, or a part of another plan."""
+
+from optimizer.builder.edits import ADDED, REMOVED, add_campaign, remove_campaign, roll_back
+from optimizer.builder.resources import clear_of_resources
+from optimizer.builder.schedule import Campaign, Schedule
+from optimizer.builder.timing import BACKWARD, duration
+from optimizer.jit import compiled
+from optimizer.search.local.lookups import movable_at, position_at
+from optimizer.search.local.placing import squeeze_in, withdraw
+from optimizer.search.local.repair import repair
+from optimizer.search.local.states import begin_move, keep_unless_worse
+from optimizer.search.local.workspace import (
+    ADD,
+    END_EXACT,
+    END_LOOSE,
+    MAX_EDITS,
+    REMOVE,
+    Edit,
+    LocalSearchState,
+)
+
+
+@compiled
+def _log(ls: LocalSearchState, kind: int, campaign: Campaign) -> None:
+    edit = ls.edits[ls.edit_stack.length]
+    edit.kind, edit.routing, edit.start, edit.batches = (
+        kind,
+        campaign.routing,
+        campaign.start,
+        campaign.batches,
+    )
+    ls.edit_stack.length += 1
+
+
+@compiled
+def _came_with_this_move(s: Schedule, removal: int) -> bool:
+    for position in range(removal):
+        if s.journal[position].kind == ADDED and s.journal[position].subject == s.journal[removal].subject:
+            return True
+    return False
+
+
+@compiled
+def log_change(s: Schedule, ls: LocalSearchState, increase: float) -> None:
+    """Append the net effect of the move in the journal to the edits, if there is room."""
+    if ls.edit_stack.length + s.journal_stack.length >= MAX_EDITS:
+        return
+    for position in range(s.journal_stack.length):
+        if s.journal[position].kind == REMOVED and not _came_with_this_move(s, position):
+            _log(ls, REMOVE, s.campaigns[s.journal[position].subject])
+    for position in range(s.journal_stack.length):
+        if s.journal[position].kind == ADDED and s.campaigns[s.journal[position].subject].live_at >= 0:
+            _log(ls, ADD, s.campaigns[s.journal[position].subject])
+    ending = ls.edits[ls.edit_stack.length]
+    ending.kind, ending.start = END_EXACT, max(0.0, increase) + ls.config.temperature + 1e-6
+    ls.edit_stack.length += 1
+
+
+@compiled
+def _apply(s: Schedule, ls: LocalSearchState, edit: Edit, is_loose: bool) -> bool:
+    routing = s.routings[edit.routing]
+    if edit.kind == REMOVE:
+        facility_id = s.stations[routing.stations_from].facility
+        campaign_id = movable_at(s, facility_id, position_at(s, facility_id, edit.start))
+        if campaign_id < 0:
+            return False
+        found = s.campaigns[campaign_id]
+        if found.routing != edit.routing or found.start != edit.start or found.batches != edit.batches:
+            return False
+        if is_loose:
+            withdraw(s, campaign_id)
+        else:
+            remove_campaign(s, campaign_id)
+        return True
+    if is_loose:
+        # What finds no place is left for the repair to cover.
+        squeeze_in(s, ls, edit.routing, edit.batches, edit.start, BACKWARD)
+        return True
+    if clear_of_resources(s, routing, edit.start, duration(s, routing, edit.batches), BACKWARD) != edit.start:
+        return False
+    add_campaign(s, edit.routing, edit.start, edit.batches)
+    return True
+
+
+@compiled
+def apply_patches(s: Schedule, ls: LocalSearchState) -> int:
+    """Keep each patch that leaves the plan valid and within its allowed rise; return how many those were."""
+    first = kept = 0
+    for end in range(ls.edit_stack.length):
+        ending = ls.edits[end]
+        if ending.kind not in (END_EXACT, END_LOOSE):
+            continue
+        begin_move(s, ls, True)
+        applies = True
+        for position in range(first, end):
+            applies = applies and _apply(s, ls, ls.edits[position], ending.kind == END_LOOSE)
+        if applies and repair(s, ls):
+            kept += keep_unless_worse(s, ls, ending.start)
+        else:
+            roll_back(s, 0)
+        first = end + 1
+    ls.edit_stack.length = 0
+    return kept

@@ -1,0 +1,101 @@
+"""Loading a plan into the schedule, judging a change to it, and keeping the change."""
+
+import math
+
+from optimizer.builder.edits import PRICED, add_campaign, book, commit, rebook, reset, roll_back
+from optimizer.builder.ledger import NOBODY, REAL_FLOWS
+from optimizer.builder.pending import clear_pending
+from optimizer.builder.pricing import price_product, running_cost
+from optimizer.builder.problem import TARGET_BOOKING, Lot
+from optimizer.builder.schedule import Schedule, Stack
+from optimizer.builder.slots import place
+from optimizer.builder.supply import earliest_with_inputs
+from optimizer.builder.timing import FORWARD
+from optimizer.jit import Rows, compiled
+from optimizer.search.local.workspace import MAX_DISPLACED, LocalSearchState
+
+
+@compiled
+def save(s: Schedule, lots: Rows[Lot], stack: Stack) -> None:
+    stack.length = 0
+    for position in range(s.params.pinned, s.live_stack.length):
+        campaign, lot = s.campaigns[s.live[position]], lots[stack.length]
+        lot.routing, lot.start, lot.batches = campaign.routing, campaign.start, campaign.batches
+        stack.length += 1
+
+
+@compiled
+def begin_move(s: Schedule, ls: LocalSearchState, overtime: bool) -> None:
+    ls.move.number += 1
+    ls.move.own_product, ls.move.overtime = -1, overtime
+    ls.move.max_displaced = MAX_DISPLACED
+    clear_pending(s)
+
+
+@compiled
+def rise(s: Schedule, ls: LocalSearchState) -> float:
+    """By how much the schedule has become worse. A change of shortfall outweighs any cost."""
+    cost = running_cost(s)
+    if cost == math.inf or s.totals.shortfall > ls.current.shortfall + 1e-9:
+        return math.inf
+    return -math.inf if s.totals.shortfall < ls.current.shortfall - 1e-9 else cost - ls.current.cost
+
+
+@compiled
+def keep_change(s: Schedule, ls: LocalSearchState) -> None:
+    """Commit, with the deliveries booked as they now are, so that later repairs maintain them."""
+    current, cost = ls.current, running_cost(s)
+    for position in range(s.journal_stack.length):
+        entry = s.journal[position]
+        if (
+            entry.kind == PRICED
+            and s.products[entry.subject].demands_to > s.products[entry.subject].demands_from
+        ):
+            price_product(s, entry.subject)
+            rebook(s, entry.subject)
+    commit(s)
+    if cost < current.lowest_cost - 1e-6 or s.totals.shortfall < current.shortfall - 1e-9:
+        current.lowest_cost = cost
+        save(s, ls.best, ls.best_stack)
+    current.cost, current.shortfall = cost, s.totals.shortfall
+
+
+@compiled
+def keep_unless_worse(s: Schedule, ls: LocalSearchState, allowed_rise: float) -> bool:
+    if rise(s, ls) > allowed_rise:
+        roll_back(s, 0)
+        return False
+    keep_change(s, ls)
+    return True
+
+
+@compiled
+def load(s: Schedule, ls: LocalSearchState, lots: Rows[Lot], count: int) -> bool:
+    """Returns whether the plan is valid. Its sizes and its use of resources are taken on trust."""
+    reset(s)
+    for product_id in range(s.params.products):
+        for target_id in range(s.products[product_id].targets_from, s.products[product_id].targets_to):
+            book(s, product_id, TARGET_BOOKING, s.targets[target_id].start, s.targets[target_id].quantity)
+    for position in range(count):
+        add_campaign(s, lots[position].routing, lots[position].start, lots[position].batches)
+    commit(s)
+    ls.move.number = 0
+    ls.current.lowest_cost = ls.current.shortfall = math.inf
+    if running_cost(s) == math.inf:
+        return False
+    keep_change(s, ls)
+    return True
+
+
+@compiled
+def salvage(s: Schedule, ls: LocalSearchState) -> None:
+    """Place the lots, given upstream first, each at its start or as soon after as it can run."""
+    reset(s)
+    for position in range(ls.lot_stack.length):
+        lot = ls.lots[position]
+        ready = earliest_with_inputs(s, s.routings[lot.routing], lot.batches, REAL_FLOWS, NOBODY)
+        place(s, lot.routing, lot.batches, max(lot.start, ready), math.inf, FORWARD, True)
+        if running_cost(s) == math.inf:
+            roll_back(s, 0)
+        commit(s)
+    save(s, ls.best, ls.best_stack)

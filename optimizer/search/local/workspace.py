@@ -1,0 +1,119 @@
+"""The settings and scratch space of one run of the local search, and its random draws."""
+
+import math
+import random
+from typing import Any
+
+from optimizer.builder.problem import Lot
+from optimizer.builder.schedule import Schedule, Stack
+from optimizer.jit import Record, Rows, Workspace, blank_rows, compiled
+from optimizer.jit.records import fields_of
+
+MAX_DISPLACED = 14
+UPHILL_SAMPLES = 512
+MAX_EDITS = 1_000_000
+
+
+# The kinds of row in a patch. A patch is some removals and additions, and then one of the two endings.
+REMOVE, ADD, END_EXACT, END_LOOSE = range(4)
+
+
+class AnnealingParameters(Record):
+    """What the annealing is to do next."""
+
+    temperature: float
+    region_from: float  # moves start from campaigns that start in this stretch
+    region_until: float
+    evaluations: int
+    seed: int
+    keeps_log: bool
+
+
+class Objective(Record):
+    cost: float
+    shortfall: float
+    lowest_cost: float
+
+
+class Edit(Record):
+    start: float  # in an ending: the rise of cost that the patch may bring
+    routing: int
+    batches: int
+    kind: int
+
+
+class Move(Record):
+    """The move in progress."""
+
+    number: int
+    own_product: int  # whose deliveries the move may let slip, or -1
+    max_displaced: int
+    overtime: bool
+
+
+class MoveCounts(Record):
+    """What one kind of move has done, and its chance of being drawn."""
+
+    weight: float
+    earned: float
+    effort: float
+    tried: int
+    improved: int
+
+
+class LocalSearchState(Workspace):
+    config: AnnealingParameters
+    current: Objective
+    move: Move
+    move_counts: Rows[MoveCounts]
+    lots: Rows[Lot]  # the plan to start from, and afterwards the plan reached
+    lot_stack: Stack
+    best: Rows[Lot]
+    best_stack: Stack
+    edits: Rows[Edit]  # the patches to apply, and afterwards the log of the moves accepted
+    edit_stack: Stack
+    displaced: Rows[int]
+    displaced_stack: Stack
+    picked: Rows[int]
+    uphill: Rows[float]  # a sample of the cost rises met, from which temperatures are set
+    uphill_stack: Stack
+
+
+def new_state(s: Schedule, kinds_of_move: int) -> LocalSearchState:
+    sizes = dict.fromkeys(["lots", "best"], int(s.campaign_stack.room)) | {"edits": MAX_EDITS}
+    sizes |= {
+        "move_counts": kinds_of_move,
+        "displaced": MAX_DISPLACED,
+        "picked": 64,
+        "uphill": UPHILL_SAMPLES,
+    }
+    tables: dict[str, Rows[Any]] = {
+        name: blank_rows(kind, sizes.get(name, 1)) for name, (kind, _) in fields_of(LocalSearchState).items()
+    }
+    return LocalSearchState(tables)
+
+
+@compiled
+def chance(probability: float) -> bool:
+    return random.random() < probability
+
+
+@compiled
+def below(limit: int) -> int:
+    return int(random.random() * limit)
+
+
+@compiled
+def between(low: float, high: float) -> float:
+    return low + random.random() * (high - low)
+
+
+@compiled
+def small_up_to(limit: float) -> int:
+    """A whole number from 1 to about `limit`, as likely to be below ten as between ten and a hundred."""
+    return int(math.exp(random.random() * math.log(max(1.0, limit) + 1.0)))
+
+
+@compiled
+def either_way() -> int:
+    return 1 if chance(0.5) else -1
