@@ -34,6 +34,9 @@ FEATURES = (
     "deadlines",
     "mandates",
     "continuous",
+    "pauses",
+    "lots",
+    "promises",
 )
 HORIZON = 400
 WORKDAYS = "Mon|Tue|Wed|Thu|Fri"
@@ -66,6 +69,8 @@ class _Drawer:
             settings["discount"] = self.rng.choice([0.0005, 0.01])
         if "review" in self.features:
             settings["review_period"] = self.rng.choice([24, 70, 100])
+            if self.has("review"):
+                settings["review_start"] = self.number(-50, 150)
         if "weights" in self.features:
             terms = (
                 "holding",
@@ -102,6 +107,10 @@ class _Drawer:
         if self.has("stores", 0.8):
             row |= {"store": "shed", "space": self.rng.choice([1, 0.5, 2])}
         if self.has("shelf_life"):
+            row |= {"shelf_life": self.number(20, 200), "scrap_cost": self.number(0, 5)}
+        while self.has("lots"):
+            lot = self.add("lots", product=name, quantity=self.number(1, 30), arrived=-self.number(0, 100))
+            row["initial_stock"] = row.get("initial_stock", 0) + lot["quantity"]
             row |= {"shelf_life": self.number(20, 200), "scrap_cost": self.number(0, 5)}
 
     def process(self, name, level):
@@ -159,6 +168,7 @@ class _Drawer:
             "downtimes": {},
             "shutdowns": {"family": "clean"},
             "overtime": {"overtime_cost": self.number(1, 9)},
+            "pauses": {"pauses": True},
         }
         for feature, kind in kinds.items():
             while self.has(feature, 0.5):
@@ -193,6 +203,8 @@ class _Drawer:
             }
         if self.has("early"):
             row["early_cost"] = self.number(1, 9) / 50
+        if self.has("promises", 0.4):
+            row["promised"] = row["due"] + self.rng.choice([0, 0, 20])
 
     def shared_things(self):
         routings = [row["routing"] for row in self.tables["routings"]]

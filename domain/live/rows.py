@@ -64,7 +64,11 @@ def cells_in(edits: Iterable[RowEdit], column: str) -> list[str]:
 
 
 def changes_structure(edits: Iterable[RowEdit]) -> bool:
-    return any(edit.table in STRUCTURE or _reaches_beyond_its_stock(edit) for edit in edits)
+    return any(edit.table in STRUCTURE or _reaches_beyond_its_stock(edit) or _pauses(edit) for edit in edits)
+
+
+def _pauses(edit: RowEdit) -> bool:
+    return any(row and row.get("pauses") for row in (edit.before, edit.after))
 
 
 def _reaches_beyond_its_stock(edit: RowEdit) -> bool:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from domain.model import tables as rows
+from domain.model.calendar import ALWAYS_OPEN, Calendar
 from domain.model.clock import TIME_TOLERANCE, Clock
 from domain.model.plan import Campaign
 from domain.model.supply_graph import downstream_first, supply_graph
@@ -20,6 +21,12 @@ class Stop(NamedTuple):
     end: float
     family: str
     overtime_cost: float
+    pauses: bool
+
+    @property
+    def blocks(self) -> bool:
+        """Whether no campaign may occupy the facility meanwhile."""
+        return not (self.overtime_cost or self.pauses)
 
 
 class Limit(NamedTuple):
@@ -151,7 +158,7 @@ class Network:
     def stops(self) -> Groups[Stop]:
         """By facility, in order of start. They may overlap."""
         stops = [
-            (row.facility, Stop(start, end, row.family, row.overtime_cost))
+            (row.facility, Stop(start, end, row.family, row.overtime_cost, row.pauses))
             for row in self.tables.downtimes
             for start, end in self.clock.spans(row.start, row.end, row.repeat)
         ]
@@ -161,6 +168,21 @@ class Network:
     def family_stops(self) -> Groups[Stop]:
         """The stops that change a facility's state, by facility and in order of start."""
         return Groups((at, stop) for at, stops in self.stops.items() for stop in stops if stop.family)
+
+    @_index_of("downtimes", "routings")
+    def _calendars(self) -> dict[tuple[str, ...], Calendar]:
+        """By a routing's facilities, where any of them is ever closed."""
+        closed = Groups((at, stop[:2]) for at, stops in self.stops.items() for stop in stops if stop.pauses)
+        return {
+            facilities: Calendar(span for at in facilities for span in closed[at])
+            for facilities in ({row.facilities for row in self.tables.routings} if closed else ())
+            if any(at in closed for at in facilities)
+        }
+
+    @_index_of("lots", "products")
+    def _lots(self) -> Groups[tuple[float, float]]:
+        aged = ((r.product, (min(0.0, self.clock.hour(r.arrived)), r.quantity)) for r in self.tables.lots)
+        return Groups(sorted(aged, reverse=True))
 
     @_index_of("exclusions")
     def excluded(self) -> Groups[str]:
@@ -221,15 +243,48 @@ class Network:
     def _changeovers(self) -> dict[tuple[str, str, str], rows.Changeover]:
         return {(row.matrix, row.from_, row.to): row for row in self.tables.changeovers}
 
+    @_index_of()
+    def review_phase(self) -> float:
+        """The hour of the first review from hour 0 on."""
+        period = self.settings.review_period
+        return self.clock.hour(self.settings.review_start) % period if period else 0.0
+
+    @_index_of()
+    def reviews(self) -> list[float]:
+        """The hours at which stock is charged: the reviews after hour 0, up to the horizon."""
+        period, phase = self.settings.review_period, self.review_phase
+        count = math.floor((self.horizon + TIME_TOLERANCE - phase) / period) + 1 if period else 0
+        return [hour for number in range(count) if (hour := phase + number * period) > TIME_TOLERANCE]
+
     @property
     def review_count(self) -> int:
-        period = self.settings.review_period
-        return int((self.horizon + TIME_TOLERANCE) / period) if period else 0
+        return len(self.reviews)
 
     def reviewed(self, hour: float) -> float:
         """When a movement of stock is first judged: at the next review, or without reviews at once."""
-        period = self.settings.review_period
-        return math.ceil((hour - TIME_TOLERANCE) / period) * period if period else hour
+        period, phase = self.settings.review_period, self.review_phase
+        return phase + math.ceil((hour - phase - TIME_TOLERANCE) / period) * period if period else hour
+
+    def calendar(self, routing: rows.Routing) -> Calendar:
+        """A campaign stands still while any of its facilities is closed."""
+        return self._calendars.get(routing.facilities, ALWAYS_OPEN)
+
+    def opening_lots(self, product: str) -> list[tuple[float, float]]:
+        """The initial stock as (hour of arrival, quantity), oldest first. What `lots` leaves out is new.
+
+        Stored tables may list more than there is, after a correction of the stock. The oldest is gone then.
+        """
+        left, lots = self.products[product].initial_stock, []
+        for arrived, quantity in self._lots[product]:
+            lots.append((arrived, min(quantity, left)))
+            left -= lots[-1][1]
+        return [lot for lot in (*reversed(lots), (0.0, left)) if lot[1] > 0]
+
+    def promised_by(self, demand: rows.Demand) -> float | None:
+        """When a promised order is to be delivered. Nothing is delivered before it is due."""
+        if demand.promised is None:
+            return None
+        return max(self.clock.hour(demand.promised), self.due(demand))
 
     def plant_of(self, routing: str) -> str:
         return self.facilities[self.routings[routing].facilities[0]].plant

@@ -38,6 +38,8 @@ class Settings(Row):
     frozen_until: Time | None = None
     discount: Amount = 0.0
     review_period: Amount = 0.0
+    review_start: Time = 0.0
+    service_first: bool = False
     weight_holding: Amount = 1.0
     weight_deficit: Amount = 1.0
     weight_overflow: Amount = 1.0
@@ -115,13 +117,17 @@ class Routing(Row):
     def shortest_cycle(self) -> float:
         return min((self.cycle_time, *self.first_cycles))
 
+    def batch_quantity(self, line: BomLine) -> float:
+        """What one batch draws or yields by a line of its recipe."""
+        return line.fraction * self.batch_size
+
     def elapsed(self, batches: int) -> float:
-        """The hours that the first `batches` cycles take."""
+        """The working hours that the first `batches` cycles take."""
         learning = self.first_cycles[:batches]
         return sum(learning) + (batches - len(learning)) * self.cycle_time
 
     def duration(self, batches: int) -> float:
-        """The hours from a campaign's start to its last yield."""
+        """The working hours from a campaign's start to its last yield."""
         return self.flow_time + self.elapsed(batches)
 
 
@@ -158,6 +164,7 @@ class Downtime(Row):
     repeat: Repeat | None = None
     family: str = ""
     overtime_cost: Amount = 0.0
+    pauses: bool = False
 
 
 class Family(Row):

@@ -66,7 +66,7 @@ _REFERENCES = {
     ("facilities", "matrix"): "changeovers.matrix families.matrix",
 }
 TIME_COLUMNS = {
-    "settings": ("horizon", "frozen_until"),
+    "settings": ("horizon", "frozen_until", "review_start"),
     "products": ("frozen_until",),
     "demands": ("due", "deadline", "promised"),
     "receipts": ("time",),
@@ -189,9 +189,11 @@ def _routings(draft: Draft) -> Iterator[Problem]:
 
 
 def _contradictions(draft: Draft) -> Iterator[Problem]:
-    for entry, family, overtime_cost in _having(draft, "downtimes", "family", "overtime_cost"):
-        if family and overtime_cost:
+    for entry, family, price, pauses in _having(draft, "downtimes", "family", "overtime_cost", "pauses"):
+        if family and price:
             yield _at("downtimes", entry, "overtime_cost", "give a family or an overtime_cost, not both")
+        if pauses and (family or price):
+            yield _at("downtimes", entry, "pauses", "a downtime that pauses has no family or overtime_cost")
     for entry, routing, other in _having(draft, "exclusions", "routing", "other"):
         if routing == other:
             yield _at("exclusions", entry, "other", f"routing '{routing}' cannot be excluded with itself")

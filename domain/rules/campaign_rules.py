@@ -1,4 +1,4 @@
-"""The rules and costs of one campaign in its place: fixed, size, horizon, frozen, days and downtime."""
+"""The rules and costs of one placed campaign: fixed, size, horizon, frozen, days, shift and downtime."""
 
 from collections.abc import Iterator
 
@@ -29,6 +29,7 @@ def placement_violations(
         yield from _horizon(network, campaign, placement)
         yield from _frozen(network, campaign, placement)
         yield from _days(network, campaign, placement)
+        yield from _shift(campaign)
     for occupation in placement.occupations.values():
         yield from _downtime(network, occupation)
 
@@ -101,9 +102,8 @@ def _days(network: Network, campaign: TimedCampaign, placement: Placement) -> It
         if row := held.changeover_row:
             starts.append((f"The changeover of {facility} for", facility, held.begin, row.start_days))
         if row := held.shutdown_row:
-            starts.append(
-                (f"The shutdown of {facility} after", facility, placement.cleanup_end, row.start_days)
-            )
+            begins = _shutdown_start(campaign, placement, held)
+            starts.append((f"The shutdown of {facility} after", facility, begins, row.start_days))
     for what, facility, hour, days in starts:
         # Far outside the horizon a date may not exist, and the horizon rule reports the campaign.
         if days and abs(hour) <= 2 * network.horizon and (day := network.clock.weekday(hour)) not in days:
@@ -112,6 +112,22 @@ def _days(network: Network, campaign: TimedCampaign, placement: Placement) -> It
                 f"and may start only on {', '.join(days)}."
             )
             yield Violation("days", message, (campaign.name,), facility, hour=hour)
+
+
+def _shutdown_start(campaign: TimedCampaign, placement: Placement, held: Occupation) -> float:
+    return campaign.calendar.next_open(placement.cleanup_end) if held.shutdown else placement.cleanup_end
+
+
+def _shift(campaign: TimedCampaign) -> Iterator[Violation]:
+    opens = campaign.calendar.next_open(campaign.start)
+    if opens > campaign.start + TIME_TOLERANCE:
+        message = (
+            f"Campaign {campaign.name} starts at hour {figure(campaign.start)}, "
+            f"while its work stands still until hour {figure(opens)}."
+        )
+        yield Violation(
+            "shift", message, (campaign.name,), hour=campaign.start, amount=opens - campaign.start
+        )
 
 
 def _stops_within(network: Network, held: Occupation) -> Iterator[tuple[Stop, float, float]]:
@@ -124,7 +140,7 @@ def _stops_within(network: Network, held: Occupation) -> Iterator[tuple[Stop, fl
 
 def _downtime(network: Network, held: Occupation) -> Iterator[Violation]:
     for stop, start, end in _stops_within(network, held):
-        if not stop.overtime_cost and end - start > TIME_TOLERANCE:
+        if stop.blocks and end - start > TIME_TOLERANCE:
             message = (
                 f"Campaign {held.campaign} occupies {held.facility} during its downtime "
                 f"from hour {figure(stop.start)} to {figure(stop.end)}."
@@ -149,6 +165,8 @@ def _charge(findings: Findings, network: Network, campaign: TimedCampaign, place
         if held.changeover_row:
             charge("changeover", held.changeover_row.cost * discount(network, held.begin))
         if held.shutdown_row:
-            charge("changeover", held.shutdown_row.cost * discount(network, placement.cleanup_end))
+            begins = _shutdown_start(campaign, placement, held)
+            charge("changeover", held.shutdown_row.cost * discount(network, begins))
         for stop, start, end in _stops_within(network, held):
-            charge("overtime", stop.overtime_cost * discounted_hours(network, start, end))
+            for worked in campaign.calendar.open_spans(start, end) if stop.overtime_cost else ():
+                charge("overtime", stop.overtime_cost * discounted_hours(network, *worked))

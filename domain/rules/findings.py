@@ -16,6 +16,7 @@ Rule = Literal[
     "overlap",
     "downtime",
     "days",
+    "shift",
     "resource",
     "exclusion",
     "stock",

@@ -29,9 +29,8 @@ def follow_load(network: Network, resource: str, campaigns: Iterable[TimedCampai
     changes: list[tuple[float, bool, bool, str, float]] = []
     for campaign in campaigns:
         amount = amount_used(network, campaign.routing.routing, resource)
-        if amount:
-            changes += [(campaign.start, False, True, campaign.name, amount)]
-            changes += [(campaign.end, True, True, campaign.name, amount)]
+        for start, end in campaign.calendar.open_spans(campaign.start, campaign.end) if amount else ():
+            changes += [(start, False, True, campaign.name, amount), (end, True, True, campaign.name, amount)]
     for number, limit in enumerate(network.limits[resource]):
         changes += [(limit.start, False, False, str(number), limit.capacity)]
         changes += [(limit.end, True, False, str(number), limit.capacity)]

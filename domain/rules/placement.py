@@ -22,7 +22,7 @@ class Run(NamedTuple):
 
 
 class Occupation(NamedTuple):
-    """A campaign's hold on one facility. Changeover, setup, cleanup and shutdown are durations."""
+    """A campaign's hold on one facility. Changeover, setup, cleanup and shutdown are working hours."""
 
     campaign: str
     facility: str
@@ -51,7 +51,8 @@ def place(network: Network, campaign: TimedCampaign, neighbours: Neighbours) -> 
     has_cleanup = len(later) > 1 or not _linked(network, campaign, later.pop())
     setup = routing.setup_time if has_setup else 0.0
     cleanup = routing.cleanup_time if has_cleanup else 0.0
-    setup_start, cleanup_end = campaign.start - setup, campaign.end + cleanup
+    calendar = campaign.calendar
+    setup_start, cleanup_end = calendar.before(campaign.start, setup), calendar.after(campaign.end, cleanup)
     occupations = {}
     for facility, (before, after) in around.items():
         into = out = None
@@ -59,7 +60,7 @@ def place(network: Network, campaign: TimedCampaign, neighbours: Neighbours) -> 
             into = _changeover(network, facility, before, campaign) if has_setup else None
             out = _shutdown(network, facility, campaign, after)
         changeover, shutdown = into.time if into else 0.0, out.time if out else 0.0
-        begin, finish = setup_start - changeover, cleanup_end + shutdown
+        begin, finish = calendar.before(setup_start, changeover), calendar.after(cleanup_end, shutdown)
         occupations[facility] = Occupation(
             campaign.name, facility, begin, finish, changeover, setup, cleanup, shutdown, into, out
         )

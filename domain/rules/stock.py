@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -97,12 +97,13 @@ def _movements(
     deliveries: Mapping[str, tuple[Delivery, ...]],
 ) -> list[Movement]:
     row = network.products[product]
-    given = [(0.0, row.initial_stock), *network.receipts[product]]
-    found = [movement(ARRIVAL, hour, quantity, rank=-1.0) for hour, quantity in given if quantity]
+    receipts = network.receipts[product]
+    found = [movement(ARRIVAL, hour, quantity, rank=-1.0) for hour, quantity in receipts if quantity]
     for campaign in campaigns:
         found += campaign.movements[product]
     if row.shelf_life:
         found += [movement(EXPIRY, move[3] + row.shelf_life, 0.0) for move in found if move[1] == ARRIVAL]
+    found += _opening_movements(network, product)
     sent = [
         movement(DELIVERY, delivery.hour, max(0.0, delivery.quantity), demand.demand, rank)
         for rank, demand in enumerate(network.demands_for[product])
@@ -115,6 +116,17 @@ def _movements(
         found.append((instant, *move[1:]))
     found.sort()
     return found
+
+
+def _opening_movements(network: Network, product: str) -> Iterator[Movement]:
+    """The initial stock arrives first, by age. What is too old is scrapped before it can be taken."""
+    life = network.products[product].shelf_life
+    for arrived, quantity in network.opening_lots(product):
+        yield -3 * TIME_TOLERANCE, ARRIVAL, arrived - 1.0, 0.0, quantity, ""
+        if life and arrived + life < -TIME_TOLERANCE:
+            yield -2.5 * TIME_TOLERANCE, EXPIRY, 0.0, 0.0, 0.0, ""
+        elif life:
+            yield movement(EXPIRY, max(0.0, arrived + life), 0.0)
 
 
 def _follow_total(ledger: Ledger) -> list[tuple[Movement, float]]:

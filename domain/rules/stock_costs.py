@@ -72,9 +72,9 @@ def _area_above(network: Network, steps: Steps, floor: float) -> float:
 
 def _area_at_reviews(network: Network, steps: Steps, floor: float) -> float:
     period, area, value, at = network.settings.review_period, 0.0, 0.0, 0
-    for number in range(1, network.review_count + 1):
-        while at < len(steps) and steps[at][0] <= number * period + TIME_TOLERANCE:
+    for review in network.reviews:
+        while at < len(steps) and steps[at][0] <= review + TIME_TOLERANCE:
             value = steps[at][1]
             at += 1
-        area += max(0.0, value - floor) * period * discount(network, number * period)
+        area += max(0.0, value - floor) * period * discount(network, review)
     return area

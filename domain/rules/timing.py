@@ -1,6 +1,5 @@
 """When a campaign draws and yields, and the order of things that happen at one instant."""
 
-from collections.abc import Iterator
 from functools import cached_property
 
 from domain.model.clock import TIME_TOLERANCE
@@ -28,7 +27,8 @@ class TimedCampaign:
         self.routing = network.routings[campaign.routing]
         self.batches = campaign.batches
         self.start = campaign.start_hour
-        self.end = self.start + self.routing.duration(max(0, campaign.batches))
+        self.calendar = network.calendar(self.routing)
+        self.end = self.calendar.after(self.start, self.routing.duration(max(0, campaign.batches)))
         self.order = (self.start, self.name)
         self.fixed = self.name in network.fixed
         self.inputs = network.inputs[self.routing.process]
@@ -40,33 +40,44 @@ class TimedCampaign:
         """The same campaign with another start."""
         return TimedCampaign(self._network, self.campaign.model_copy(update={"start_hour": start}))
 
-    def _cycle_bounds(self) -> Iterator[float]:
-        """The start, then the end of each cycle."""
+    def _cycle_bounds(self) -> list[float]:
+        """The working hours from the start to each batch's start, and to the end of the last cycle."""
         routing = self.routing
-        learning = min(len(routing.first_cycles), self.batches)
-        for done in range(learning):
-            yield self.start + routing.elapsed(done)
-        steady_from = self.start + routing.elapsed(max(0, learning))
-        # A mistyped size must not fill the memory: past the horizon the campaign is refused anyway.
-        room = self._network.horizon - max(0.0, steady_from)
-        fitting = max(0, int(room / routing.cycle_time)) + 2
-        steady = self.batches - learning
-        for done in range((steady if self.fixed else min(steady, fitting)) + 1):
-            yield steady_from + done * routing.cycle_time
+        learning = max(0, min(len(routing.first_cycles), self.batches))
+        steady_from, steady = routing.elapsed(learning), self.batches - learning
+        if not self.fixed:
+            # A mistyped size must not fill the memory: past the horizon the campaign is refused anyway.
+            room = self._network.horizon - max(0.0, self.start + steady_from)
+            steady = min(steady, max(0, int(room / routing.cycle_time)) + 2)
+        bounds = [routing.elapsed(done) for done in range(learning)]
+        return bounds + [steady_from + done * routing.cycle_time for done in range(steady + 1)]
+
+    @cached_property
+    def batch_starts(self) -> list[float]:
+        calendar, start, bounds = self.calendar, self.start, self._cycle_bounds()[:-1]
+        if not calendar.closed:
+            return [start + work for work in bounds]
+        return [calendar.next_open(calendar.after(start, work)) for work in bounds]
+
+    @cached_property
+    def yield_times(self) -> list[float]:
+        calendar, start, flow_time = self.calendar, self.start, self.routing.flow_time
+        if not calendar.closed:
+            return [start + work + flow_time for work in self._cycle_bounds()[1:]]
+        return [calendar.after(start, work + flow_time) for work in self._cycle_bounds()[1:]]
 
     @cached_property
     def movements(self) -> dict[str, list[Movement]]:
         """By product. What happens before hour 0 is in the initial stock already."""
-        bounds = list(self._cycle_bounds())
         found: dict[str, list[Movement]] = {product: [] for product in self.products}
         # Fixed campaigns draw first, so that a shortage at one instant falls on a planned one.
         rank = 0.0 if self.fixed else 1.0
         for line in self.inputs + self.outputs:
             if line.role == "input":
-                kind, hours = DRAW, [hour - line.transfer_time for hour in bounds[:-1]]
+                kind, hours = DRAW, [hour - line.transfer_time for hour in self.batch_starts]
             else:
-                kind, hours = ARRIVAL, [hour + self.routing.flow_time for hour in bounds[1:]]
-            quantity, shift = line.fraction * self.routing.batch_size, SORT_SHIFT[kind]
+                kind, hours = ARRIVAL, self.yield_times
+            quantity, shift = self.routing.batch_quantity(line), SORT_SHIFT[kind]
             found[line.product] += [
                 (hour + shift, kind, rank, hour, quantity, self.name)
                 for hour in hours

@@ -49,6 +49,8 @@ def _joined(table: Iterable[Iterable[object]], *, quoted: bool) -> str:
 
 
 def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, float):
         return repr(float(value) + 0.0).removesuffix(".0")
     if isinstance(value, str):

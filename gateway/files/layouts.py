@@ -11,6 +11,7 @@ Kind = Literal[
     "name",
     "names",
     "keyword",
+    "switch",
     "weekdays",
     "zone",
     "number",
@@ -36,6 +37,8 @@ def _kind(column: str, annotation: Any) -> Kind:
         return "weekdays" if WEEKDAYS[0] in parts else "durations" if float in parts else "names"
     if Literal in parts:
         return "keyword"
+    if bool in parts:
+        return "switch"
     if datetime in parts:
         return "time" if float in parts else "date"
     if str in parts:

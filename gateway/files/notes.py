@@ -40,6 +40,8 @@ SETTINGS = {
     "frozen_until": "No new setup or campaign starts before this time.",
     "discount": "A rate per hour by which later costs count less.",
     "review_period": "Judge stock and lateness only every so many hours, such as 168.",
+    "review_start": "The time of any one review. Blank is the start.",
+    "service_first": "yes to seek the fewest late and unmet orders first, and only then the least cost.",
     **{f"weight_{term}": f"Multiplies the {term} cost. Blank is 1." for term in TERMS},
     "weight_makespan": "The price per hour until the last campaign ends. Blank is 0.",
     "block_period": "Block planning: the hours of a period, in which a line runs one block.",
@@ -128,6 +130,7 @@ COLUMNS = {
         **_SPAN,
         "family": "The family that the facility must change over to first, such as clean.",
         "overtime_cost": "The price per hour of working through it. Not together with family.",
+        "pauses": "yes if work only stands still meanwhile, and then goes on. Not with the two before.",
     },
     "families": {
         "process": "A name from bom. Without a row here, a process is its own family.",

@@ -20,6 +20,7 @@ _CAUSES = {
     "missing": "a value is required",
     "float_parsing": "expected a number such as 1250.5, found '{input}'",
     "finite_number": "expected a finite number, found '{input}'",
+    "bool_parsing": "expected yes or no, found '{input}'",
     "int_parsing_size": "the number is too large",
     "int_parsing": "expected a whole number, found '{input}'",
     "greater_than": "must be above {gt:g}, found '{input}'",

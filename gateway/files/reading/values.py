@@ -55,7 +55,7 @@ class Values:
 
     def read(self, kind: Kind, cell: Cell) -> str:
         """Raises a `ValueError` with the cause."""
-        if kind == "keyword":
+        if kind in ("keyword", "switch"):
             return in_ascii(plain_text(cell)).lower()
         if kind == "weekdays":
             return weekdays(plain_text(cell))

@@ -121,7 +121,7 @@ class Facility:
         """How long the facility has been closed, and what working through all overtime would have cost."""
         if tick not in self._downtime:
             network, closed, paid = self._network, 0, 0.0
-            for start, end, _, rate in network.stops[self._name]:
+            for start, end, _, rate, _ in network.stops[self._name]:
                 if ticks(start) >= tick:
                     break
                 if rate:
