@@ -5,13 +5,11 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from domain.model.clock import TIME_TOLERANCE
-from domain.model.network import Groups, Network
+from domain.figures import changeover_total, fulfilments, service_level
+from domain.model.network import Network
 from domain.model.plan import Plan
 from domain.model.tables import Term
 from domain.rules import check
-from domain.rules.findings import quantity_tolerance
-from domain.rules.product_rules import hours_late
 
 # The 97.5% points of Student's t for 1 to 10 degrees of freedom.
 _T_POINTS = (12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.228)
@@ -19,6 +17,8 @@ _T_POINTS = (12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.2
 
 @dataclass(frozen=True)
 class Figures:
+    """One column of a comparison."""
+
     cost: float
     costs: dict[Term, float]
     on_time_share: float  # of the demands that are due within the horizon, on time and in full
@@ -40,28 +40,18 @@ class Interval:
 
 
 def figures_of(network: Network, plan: Plan) -> Figures:
-    verdict, deliveries = check(network, plan), Groups((row.demand, row) for row in plan.deliveries)
-    due = [demand for demand in network.tables.demands if network.due(demand) <= network.horizon]
-    late, unmet = 0, 0.0
-    for demand in due:
-        rows, hour = deliveries[demand.demand], network.due(demand)
-        on_time = sum(row.quantity for row in rows if hours_late(network, hour, row.hour) <= TIME_TOLERANCE)
-        if demand.quantity - on_time > quantity_tolerance(demand.quantity):
-            late += 1
-            unmet += max(0.0, demand.quantity - sum(row.quantity for row in rows))
-    rows_used = [
-        row for held in verdict.occupations for row in (held.changeover_row, held.shutdown_row) if row
-    ]
+    verdict, served = check(network, plan), service_level(fulfilments(network, plan))
+    changeovers = changeover_total(verdict.schedule, verdict.occupations)
     return Figures(
-        verdict.cost,
-        verdict.costs,
-        1 - late / len(due) if due else 1.0,
-        late,
-        unmet,
-        len(rows_used),
-        sum(row.time for row in rows_used),
-        len(plan.campaigns),
-        len(verdict.violations),
+        cost=verdict.cost,
+        costs=verdict.costs,
+        on_time_share=served.on_time_in_full,
+        late_demands=served.demands_missed,
+        unmet_quantity=served.unmet,
+        changeovers=changeovers.number,
+        changeover_hours=changeovers.hours,
+        campaigns=len(plan.campaigns),
+        conflicts=len(verdict.violations),
     )
 
 

@@ -3,13 +3,13 @@
 from collections.abc import Collection
 
 from agents.views import plan_view
+from domain.figures import fulfilments
 from domain.live import LiveModel
 from domain.model.network import Network
 from domain.model.tables import Facility, Routing
 from domain.rules.schedule import Schedule
 from events.schema.payloads import Json
 from events.schema.state import State
-from gateway.reports.service import outcomes
 
 _ROUTING_FIELDS = {"routing", "process", "facilities", "batch_size", "cycle_time", "flow_time"}
 _ROUTING_FIELDS |= {"first_cycles", "min_batches", "max_batches"}
@@ -36,7 +36,7 @@ def gantt_data(state: State, model: LiveModel, plants: Collection[str]) -> Json:
         "demands": [
             {"demand": o.demand.demand, "product": o.demand.product, "quantity": o.demand.quantity}
             | {"due": o.due, "late": o.late, "unmet": o.unmet, "hours_late": o.hours_late}
-            for o in outcomes(network, model.plan)
+            for o in fulfilments(network, model.plan)
         ],
     }
 

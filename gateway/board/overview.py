@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Collection
 
+from domain.figures import fulfilments, service_level
 from domain.live import LiveModel
 from domain.rules import Verdict
 from events.schema.payloads import Json
 from gateway.reports.report import by_size
-from gateway.reports.service import outcomes, service
 from gateway.reports.stock import stock_level, targets_of
 from gateway.reports.usage import facility_use
 
@@ -34,10 +34,10 @@ def verdict_of(model: LiveModel) -> Verdict:
 
 def overview(model: LiveModel, plants: Collection[str]) -> Json:
     network, verdict = model.network, verdict_of(model)
-    served = service(outcomes(network, model.plan))
+    served = service_level(fulfilments(network, model.plan))
     uses = [use for use in facility_use(network, verdict) if use.plant in plants and use.campaigns]
     return {
-        "service": served._asdict() | {"level": served.level},
+        "service": served._asdict() | {"level": served.fill_rate, "on_time_share": served.on_time_in_full},
         "costs": by_size(verdict.costs),
         "facilities": [use._asdict() for use in sorted(uses, key=lambda use: -use.utilisation)[:_LISTED]],
         "purchases": _purchases_due(model, verdict),

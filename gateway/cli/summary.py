@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
+from domain.figures import Fulfilment
 from domain.model.tables import Term
 from domain.rules import Violation
 from gateway.cli import console
 from gateway.reports.report import Report, by_size
-from gateway.reports.service import Outcome
 from gateway.reports.wording import counted, number, percent
 
 _MAX_VIOLATIONS, _MAX_MISSED = 50, 5
@@ -49,7 +49,7 @@ def show_summary(report: Report) -> None:
 
 
 def _show_missed(report: Report) -> None:
-    def price(missed: Outcome) -> float:
+    def price(missed: Fulfilment) -> float:
         return (
             missed.unmet * missed.demand.unmet_cost
             + missed.late * missed.hours_late * missed.demand.late_cost

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from domain.explain.lateness import explain_demands, explain_mandates
+from domain.figures import Fulfilment, fulfilments, service_level
 from domain.model.network import Groups, Network
 from domain.model.plan import Plan
 from domain.model.tables import Term
@@ -15,7 +16,6 @@ from domain.rules import Violation, check
 from domain.rules.stock import Ledger
 from gateway.reports import stock, usage
 from gateway.reports.quality import UNKNOWN, quality
-from gateway.reports.service import Outcome, outcomes, service
 from gateway.reports.wording import local_time
 from optimizer.options import SearchResult
 
@@ -37,8 +37,8 @@ class Report:
         self.verdict = check(self.network, self.plan)
         self.costs_by_size = by_size(self.verdict.costs)
         self.days = stock.Days(self.network)
-        self.outcomes = outcomes(self.network, self.plan)
-        self.outcomes_for = Groups((outcome.demand.product, outcome) for outcome in self.outcomes)
+        self.fulfilments = fulfilments(self.network, self.plan)
+        self.fulfilments_for = Groups((row.demand.product, row) for row in self.fulfilments)
 
     @property
     def breaks_hard_rules(self) -> bool:
@@ -49,8 +49,8 @@ class Report:
         return local_time(self.network, hour)
 
     @cached_property
-    def missed(self) -> list[Outcome]:
-        return [outcome for outcome in self.outcomes if outcome.missed]
+    def missed(self) -> list[Fulfilment]:
+        return [row for row in self.fulfilments if row.missed]
 
     @cached_property
     def reasons(self) -> dict[str, str]:
@@ -66,9 +66,9 @@ class Report:
         network = self.network
         return {
             name: ledger
-            for name in sorted(network.products, key=lambda name: name not in self.outcomes_for)
+            for name in sorted(network.products, key=lambda name: name not in self.fulfilments_for)
             if (ledger := self.verdict.schedule.ledger(name)).movements
-            or self.outcomes_for[name]
+            or self.fulfilments_for[name]
             or network.products[name].safety_stock
             or network.targets[name]
         }
@@ -84,7 +84,7 @@ class Report:
     @cached_property
     def balances(self) -> dict[str, list[stock.Balance]]:
         found = {
-            name: stock.daily_balances(self.network, name, ledger, self.outcomes_for[name], self.days)
+            name: stock.daily_balances(self.network, name, ledger, self.fulfilments_for[name], self.days)
             for name, ledger in self._ledgers.items()
         }
         if self.lists_every_day:
@@ -110,7 +110,7 @@ class Report:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
-        verdict, result, served = self.verdict, self.result, service(self.outcomes)
+        verdict, result, served = self.verdict, self.result, service_level(self.fulfilments)
         return {
             "cost": verdict.cost,
             "costs": verdict.costs,
@@ -128,12 +128,12 @@ class Report:
             "changeover_hours": sum(use.changeover_hours for use in self.facility_use),
             "demands": served.demands,
             "demands_on_time": served.demands_on_time,
-            "service_level": served.level,
+            "service_level": served.fill_rate,
             "late_quantity": served.late,
             "unmet_quantity": served.unmet,
             "unmet_cost": {
                 "weighted": verdict.costs["unmet"],
-                "unweighted": sum(outcome.unmet * outcome.demand.unmet_cost for outcome in self.missed),
+                "unweighted": sum(row.unmet * row.demand.unmet_cost for row in self.missed),
             },
             "statistics": result.statistics if result else {},
         }

@@ -7,11 +7,11 @@ from datetime import datetime, time, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
+from domain.figures import Fulfilment
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
 from domain.rules.stock import Ledger
 from domain.rules.timing import ARRIVAL, DELIVERY, DRAW
-from gateway.reports.service import Outcome
 
 
 class Days:
@@ -63,7 +63,7 @@ def targets_of(network: Network, product: str) -> list[tuple[float, float]]:
 
 
 def daily_balances(
-    network: Network, product: str, ledger: Ledger, served: Iterable[Outcome], days: Days
+    network: Network, product: str, ledger: Ledger, served: Iterable[Fulfilment], days: Days
 ) -> list[Balance]:
     """For the first day, and each day on which something changes."""
     flows: defaultdict[int, list[float]] = defaultdict(lambda: [0.0] * 7)
@@ -81,7 +81,7 @@ def daily_balances(
 
 
 def _flows(
-    network: Network, product: str, ledger: Ledger, served: list[Outcome]
+    network: Network, product: str, ledger: Ledger, served: list[Fulfilment]
 ) -> Iterator[Iterable[tuple[float, float]]]:
     """(hour, quantity) of output, receipts, use, demand, deliveries, scrap and unmet demand, in turn."""
 
@@ -91,10 +91,10 @@ def _flows(
     yield moved(ARRIVAL)
     yield [*network.receipts[product], *((bought.hour, bought.quantity) for bought in ledger.purchases)]
     yield moved(DRAW)
-    yield [(outcome.due, outcome.demand.quantity) for outcome in served]
+    yield [(row.due, row.demand.quantity) for row in served]
     yield moved(DELIVERY)
     yield ledger.scrapped
-    yield [(outcome.due, outcome.unmet) for outcome in served]
+    yield [(row.due, row.unmet) for row in served]
 
 
 def with_quiet_days(balances: list[Balance], day_count: int) -> list[Balance]:

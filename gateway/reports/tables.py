@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from domain.figures import service_level
 from domain.model.network import Network
 from domain.model.plan import Campaign
 from gateway.reports.report import Report
-from gateway.reports.service import service
 from gateway.reports.stock import Balance
 from gateway.reports.usage import FacilityUse, ResourceUse
 from gateway.reports.wording import local_time
@@ -89,10 +89,10 @@ def shortages(report: Report) -> Table:
 
 def late_demands(report: Report) -> Table:
     rows = []
-    for outcome in report.missed:
-        demand = outcome.demand
-        wanted = (demand.demand, demand.product, report.local(outcome.due), demand.quantity)
-        got = (outcome.on_time, outcome.late, outcome.unmet, outcome.hours_late)
+    for row in report.missed:
+        demand = row.demand
+        wanted = (demand.demand, demand.product, report.local(row.due), demand.quantity)
+        got = (row.on_time, row.late, row.unmet, row.hours_late)
         rows.append(_rounded((*wanted, *got, report.reasons.get(demand.demand, ""))))
     return _table("demand product due quantity on_time late unmet hours_late reason", rows)
 
@@ -100,9 +100,9 @@ def late_demands(report: Report) -> Table:
 def service_by_product(report: Report) -> Table:
     rows = []
     for product, stock in report.stock_levels.items():
-        served = service(report.outcomes_for[product])
+        served = service_level(report.fulfilments_for[product])
         if served.demands or stock.target:
-            level = served.level if served.quantity else None
+            level = served.fill_rate if served.quantity else None
             quantities = (served.quantity, served.on_time, served.late, served.unmet)
             rows.append(_rounded((product, *quantities, level, *stock)))
     stock_columns = "mean_stock mean_target mean_shortfall time_below_target"
