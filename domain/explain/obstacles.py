@@ -1,7 +1,7 @@
 """What stands in the way of having more of a product by some hour, with the plan as it is."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from domain.model.clock import TIME_TOLERANCE
@@ -31,6 +31,8 @@ _MAX_ROUTINGS_NAMED = 3
 
 @dataclass(frozen=True)
 class Reason:
+    """One cause of lateness, as a sentence and as data."""
+
     kind: Kind
     message: str
     product: str = ""
@@ -38,6 +40,7 @@ class Reason:
     facility: str = ""
     resource: str = ""
     hour: float | None = None
+    plants: tuple[str, ...] = ()  # whose routings, facilities or costs the sentence tells of
 
 
 class Obstacles:
@@ -125,6 +128,13 @@ class Obstacles:
         return None
 
     def no_slot(self, extra: TimedCampaign, product: str, by: float) -> Reason:
+        """Why a campaign that is drafted at hour 0 fits nowhere, if it is to end by an hour."""
+        reason, routing = self._no_slot(extra, product, by), extra.routing.routing
+        others = self._network.excluded[routing] if reason.kind == "exclusion" else ()
+        named = () if reason.kind == "frozen" else (routing, *others)
+        return replace(reason, plants=tuple(dict.fromkeys(map(self._network.plant_of, named))))
+
+    def _no_slot(self, extra: TimedCampaign, product: str, by: float) -> Reason:
         routing, frozen = extra.routing, self._network.frozen_until(extra.routing.process)
         lead = max([routing.setup_time, *(line.transfer_time for line in extra.inputs)]) + extra.end
         if lead > by + TIME_TOLERANCE:
@@ -188,14 +198,20 @@ class Obstacles:
         extra = min(fed, key=self._cost)
         cost, routing, output = self._cost(extra), extra.routing.routing, self._output(extra, product)
         offer = f"{figure(output)} more of {product} could start on {routing} at {self._when(extra.start)}"
+        plants = (self._network.plant_of(routing),)
         if spent + cost >= penalty:
             message = (
                 f"{offer}, but making it costs {figure(spent + cost)} in all, "
                 f"and going without only {figure(penalty)}."
             )
-            return Reason("cheaper", message, product, routing, hour=extra.start)
+            return Reason("cheaper", message, product, routing, hour=extra.start, plants=plants)
         return Reason(
-            "room", f"{offer}; the plan does not use that room.", product, routing, hour=extra.start
+            "room",
+            f"{offer}; the plan does not use that room.",
+            product,
+            routing,
+            hour=extra.start,
+            plants=plants,
         )
 
 
