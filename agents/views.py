@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import asdict
 
-from domain.live import Booking, LiveModel
+from domain.live import Assignment, LiveModel
 from domain.model.network import Network
 from domain.rules import Violation
 from events.schema.payloads import Json
@@ -14,7 +14,7 @@ from events.schema.state import State
 _PUBLIC_RULES = ("stock", "delivery", "mandate", "resource", "horizon", "frozen")
 
 
-def virtual_campaign(network: Network, name: str, booking: Booking) -> Json:
+def virtual_campaign(network: Network, name: str, booking: Assignment) -> Json:
     """Product, time and quantity."""
     routing = network.routings[booking.routing]
     size = routing.batch_size * booking.batches

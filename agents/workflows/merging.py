@@ -42,7 +42,7 @@ def _twin(model: live.LiveModel, row: Json | None) -> str | None:
     return next((name for name, other in model.campaigns.items() if other == booking), None)
 
 
-def _place(model: live.LiveModel, name: str, booking: live.Booking) -> None:
+def _place(model: live.LiveModel, name: str, booking: live.Assignment) -> None:
     if namesake := model.campaigns.get(name):
         model.put(unused_name(model, name), namesake)
     model.put(name, booking)
@@ -65,7 +65,7 @@ def _carry(model: live.LiveModel, edit: Edit) -> bool:
 
 def _keep_fixed(model: live.LiveModel) -> None:
     for name, campaign in model.network.fixed.items():
-        if model.campaigns.get(name) != (booking := live.Booking.of(campaign)):
+        if model.campaigns.get(name) != (booking := live.Assignment.of(campaign)):
             if twin := _twin(model, campaign.model_dump()):
                 model.put(twin, None)
             _place(model, name, booking)

@@ -19,7 +19,7 @@ from domain.scheduling.availability import (
     routings_making,
     yield_per_batch,
 )
-from domain.scheduling.slots import Block, Slots
+from domain.scheduling.slots import BlockedSpan, Slots
 
 Kind = Literal[
     "capacity", "downtime", "resource", "exclusion", "days", "frozen", "lead_time", "material",
@@ -215,9 +215,9 @@ class Obstacles:
         )
 
 
-def _tightest(blocks: list[Block], first: float, last: float) -> tuple[Block, float] | None:
+def _tightest(blocks: list[BlockedSpan], first: float, last: float) -> tuple[BlockedSpan, float] | None:
     """The facility, resource or excluded routing that is blocked longest within a span, and for how long."""
-    found: dict[tuple[bool, str], tuple[Block, float, float]] = {}
+    found: dict[tuple[bool, str], tuple[BlockedSpan, float, float]] = {}
     for block in blocks:
         key = (block.cause in ("capacity", "downtime"), block.name)
         named, hours, reached = found.get(key, (block, 0.0, first))

@@ -30,21 +30,21 @@ from domain.live.changes import (
     Unfix,
 )
 from domain.live.decide import Outcome, rebase, resolve, undo
-from domain.live.edit import Booking, CampaignEdit, DeliveryEdit, Edit, RowEdit
+from domain.live.edit import Assignment, CampaignEdit, DeliveryEdit, Edit, RowEdit
 from domain.live.errors import ChangeError, RefusedError
 from domain.live.improvements import improve
 from domain.live.model import LiveModel
 from domain.live.ownership import plants_touched
 from domain.live.proposal import Proposal, default_price
 from domain.live.repairs import choose, plants_in_conflict, propose, push_later, repair
-from domain.live.ripple import Hit, Ripple, Slip, ripple_of
+from domain.live.ripple import DelayedDemand, Ripple, StarvedCampaign, ripple_of
 from domain.live.upstream import Surplus
 
 __all__ = [
     "Add",
     "AddDemand",
     "AddDowntime",
-    "Booking",
+    "Assignment",
     "CampaignEdit",
     "Cancel",
     "CancelDemand",
@@ -53,10 +53,10 @@ __all__ = [
     "ChangeError",
     "CorrectReceipt",
     "CorrectStock",
+    "DelayedDemand",
     "DeliveryEdit",
     "Edit",
     "Fix",
-    "Hit",
     "LiveModel",
     "Move",
     "Outcome",
@@ -67,8 +67,8 @@ __all__ = [
     "Resize",
     "Ripple",
     "RowEdit",
-    "Slip",
     "Split",
+    "StarvedCampaign",
     "Surplus",
     "Unfix",
     "choose",

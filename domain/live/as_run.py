@@ -9,7 +9,7 @@ from itertools import count
 
 from msgspec.structs import replace
 
-from domain.live.edit import Booking
+from domain.live.edit import Assignment
 from domain.live.model import LiveModel
 from domain.live.rows import row_edit
 from domain.model.network import Network
@@ -17,7 +17,7 @@ from domain.model.tables import Exclusion, Family, FixedCampaign, Routing, Row
 from domain.model.validation import MAX_BATCHES
 
 
-def fix_at(model: LiveModel, name: str, booking: Booking) -> None:
+def fix_at(model: LiveModel, name: str, booking: Assignment) -> None:
     old = next((row for row in model.network.tables.fixed if row.campaign == name), None)
     model.displaced.pop(name, None)
     if not old or model.campaigns[name] != booking:

@@ -6,7 +6,7 @@ from itertools import count
 from msgspec.structs import replace
 
 from domain.live.changes import Add, CampaignChange, Cancel, Fix, Move, Reroute, Resize, Split, Unfix
-from domain.live.edit import Booking
+from domain.live.edit import Assignment
 from domain.live.errors import ChangeError, RefusedError, hour_of, require_known
 from domain.live.model import LiveModel
 from domain.live.rows import row_edit
@@ -53,7 +53,7 @@ def change_campaign(model: LiveModel, change: CampaignChange) -> str:
     return name
 
 
-def equal_batches(network: Network, booking: Booking, routing: str) -> int:
+def equal_batches(network: Network, booking: Assignment, routing: str) -> int:
     """The fewest batches on another routing of the process that make at least as much."""
     old, new = network.routings[booking.routing], network.routings[routing]
     return max(new.fewest_batches, math.ceil(booking.batches * old.batch_size / new.batch_size - 1e-9))
@@ -84,11 +84,11 @@ def _add(model: LiveModel, change: Add) -> str:
     require_known("routing", change.routing, model.network.routings)
     name = _new_name(model, change.campaign, "added")
     start = hour_of(model.network, "start_hour", change.start_hour)
-    model.put(name, Booking(change.routing, start, _batches(change.batches)))
+    model.put(name, Assignment(change.routing, start, _batches(change.batches)))
     return name
 
 
-def _rerouted(network: Network, booking: Booking, change: Reroute) -> Booking:
+def _rerouted(network: Network, booking: Assignment, change: Reroute) -> Assignment:
     require_known("routing", change.routing, network.routings)
     if network.routings[change.routing].process != network.routings[booking.routing].process:
         raise ChangeError(
@@ -98,10 +98,10 @@ def _rerouted(network: Network, booking: Booking, change: Reroute) -> Booking:
         booking.start_hour if change.start_hour is None else hour_of(network, "start_hour", change.start_hour)
     )
     batches = equal_batches(network, booking, change.routing) if change.batches is None else change.batches
-    return Booking(change.routing, start, _batches(batches))
+    return Assignment(change.routing, start, _batches(batches))
 
 
-def _split(model: LiveModel, booking: Booking, change: Split) -> str:
+def _split(model: LiveModel, booking: Assignment, change: Split) -> str:
     network, rest = model.network, booking.batches - _batches(change.batches)
     if rest < 1:
         raise ChangeError(
@@ -115,5 +115,5 @@ def _split(model: LiveModel, booking: Booking, change: Split) -> str:
         start = end if free is None else free
     else:
         start = hour_of(network, "start_hour", change.start_hour)
-    model.put(name, Booking(booking.routing, start, rest))
+    model.put(name, Assignment(booking.routing, start, rest))
     return name

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from domain.explain.obstacles import Obstacles, Reason
 from domain.live.campaign_changes import unused_name
-from domain.live.edit import Booking
+from domain.live.edit import Assignment
 from domain.live.model import LiveModel
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Groups
@@ -130,7 +130,7 @@ class ChainBuilder:
         late = wanted.end > by + TIME_TOLERANCE or (best.end > by + TIME_TOLERANCE and not waited)
         limits = [*waited, self._no_slot(wanted, product, by)] if late else waited
         name = unused_name(self._model, self._stem)
-        self._model.put(name, Booking.of(best.campaign))
+        self._model.put(name, Assignment.of(best.campaign))
         self.links.append(Link(name, product))
         return Supply(best.end, limits), best.batches * yield_per_batch(self._network, best.routing, product)
 

@@ -10,9 +10,9 @@ from msgspec.structs import replace
 
 from domain.live.campaign_changes import unused_name
 from domain.live.deliveries import retime_deliveries
-from domain.live.edit import Booking
+from domain.live.edit import Assignment
 from domain.live.model import LiveModel
-from domain.live.options import Option, free_options, variants
+from domain.live.options import Alternative, free_options, variants
 from domain.model.clock import TIME_TOLERANCE
 from domain.rules.findings import Violation
 from domain.rules.timing import TimedCampaign
@@ -33,7 +33,7 @@ _OPTIONS_PRICED = 4
 
 
 @dataclass(frozen=True)
-class Method:
+class RepairMethod:
     name: str
     # When a campaign takes a free slot rather than pushing its successors: if that keeps nobody waiting
     # ("harmless"), or no longer than a push would ("no_later"), or whenever there is one.
@@ -45,13 +45,13 @@ class Method:
     afresh: bool = True
 
 
-PUSH = Method("push later", "never")
+PUSH = RepairMethod("push later", "never")
 
 
-class Mender:
+class ConflictResolver:
     """Works on the model itself, so run it inside a trial."""
 
-    def __init__(self, model: LiveModel, method: Method, plants: Collection[str]) -> None:
+    def __init__(self, model: LiveModel, method: RepairMethod, plants: Collection[str]) -> None:
         self._model, self._method, self._plants = model, method, plants
         self._moves: Counter[str] = Counter()
         self._first_order: dict[str, tuple[float, str]] = {}
@@ -107,7 +107,7 @@ class Mender:
         self._tried[conflict.campaigns] += 1
         return [c for c in near if self._is_movable(c)] if self._tried[conflict.campaigns] <= 4 else []
 
-    def _put(self, campaign: TimedCampaign, booking: Booking | None) -> None:
+    def _put(self, campaign: TimedCampaign, booking: Assignment | None) -> None:
         self._first_order.setdefault(campaign.name, campaign.order)
         self._moves[campaign.name] += 1
         self.products.update(campaign.products)
@@ -124,7 +124,7 @@ class Mender:
             if wait.lost:
                 batches = without_lost_batches(campaign, product, wait.lost)
                 self._put(
-                    campaign, replace(Booking.of(campaign.campaign), batches=batches) if batches else None
+                    campaign, replace(Assignment.of(campaign.campaign), batches=batches) if batches else None
                 )
             else:
                 self._move(campaign, campaign.start + wait.hours)
@@ -139,7 +139,7 @@ class Mender:
             options = free_options(schedule, campaign, None if method.free_slot == "always" else ready)
             for variant in variants(schedule, campaign) if method.reroute else ():
                 options += free_options(schedule, variant)
-            options = [option for option in options if option.booking != Booking.of(campaign.campaign)]
+            options = [option for option in options if option.booking != Assignment.of(campaign.campaign)]
         if pushed and method.free_slot in ("harmless", "no_later"):
             delay = pushed.start_hour - latest_useful_start(schedule, campaign)
             bearable = max(0.0, delay) if method.free_slot == "no_later" else 0.0
@@ -147,7 +147,7 @@ class Mender:
         booking = self._best(campaign, options) if options else pushed or self._last_resort(campaign, ready)
         self._model.put(campaign.name, booking)
 
-    def _pushed(self, campaign: TimedCampaign, ready: float) -> Booking | None:
+    def _pushed(self, campaign: TimedCampaign, ready: float) -> Assignment | None:
         if self._moves[campaign.name] > _PUSHES_EACH:
             return None
         rank = self._rank(campaign)
@@ -155,18 +155,18 @@ class Mender:
         start = slots.earliest(ready)
         if start is None or start == campaign.start:
             return None
-        return Booking(campaign.routing.routing, start, campaign.batches)
+        return Assignment(campaign.routing.routing, start, campaign.batches)
 
-    def _last_resort(self, campaign: TimedCampaign, ready: float) -> Booking | None:
+    def _last_resort(self, campaign: TimedCampaign, ready: float) -> Assignment | None:
         """The next free slot, for as many of the batches as fit before the horizon."""
         schedule, routing = self._model.schedule, campaign.routing
 
-        def fit(batches: int) -> Booking | None:
+        def fit(batches: int) -> Assignment | None:
             slots = Slots(schedule, draft(schedule.network, campaign.name, routing.routing, batches))
             start = slots.earliest(ready)
             if start == campaign.start and batches == campaign.batches:
                 start = slots.earliest(campaign.end)
-            return None if start is None else Booking(routing.routing, start, batches)
+            return None if start is None else Assignment(routing.routing, start, batches)
 
         best, low, high = (
             None,
@@ -182,14 +182,14 @@ class Mender:
             batches = (low + high) // 2
         return best
 
-    def _best(self, campaign: TimedCampaign, options: list[Option]) -> Booking:
+    def _best(self, campaign: TimedCampaign, options: list[Alternative]) -> Assignment:
         least = min(option.delay for option in options)
         bookings = [option.booking for option in options if option.delay <= least + TIME_TOLERANCE]
         bookings.sort(key=lambda booking: abs(booking.start_hour - campaign.start))
         if len(bookings) == 1:
             return bookings[0]
 
-        def price(booking: Booking) -> tuple[int, float]:
+        def price(booking: Assignment) -> tuple[int, float]:
             self._model.put(campaign.name, booking)
             return len(self._model.conflicts), self._model.cost
 
@@ -199,7 +199,7 @@ class Mender:
         """Keeps the batches that fit on one side of a downtime where they are."""
         if self._method.cut == "move" or self._moves[campaign.name]:
             return False
-        model, routing, booking = self._model, campaign.routing, Booking.of(campaign.campaign)
+        model, routing, booking = self._model, campaign.routing, Assignment.of(campaign.campaign)
         held = model.schedule.placement(campaign.name).occupations[conflict.facility]
         stop, fewest = conflict.hour or 0.0, routing.fewest_batches
         ahead = campaign.batches - math.ceil((held.finish - stop) / routing.cycle_time - 1e-9)
@@ -207,7 +207,7 @@ class Mender:
             ahead = min(ahead, campaign.batches - fewest)
             if ahead < fewest:
                 return False
-            rest = Booking(
+            rest = Assignment(
                 routing.routing, campaign.start + routing.duration(ahead), campaign.batches - ahead
             )
             self._put(campaign, replace(booking, batches=ahead))
@@ -215,7 +215,9 @@ class Mender:
             self._move(model.schedule.campaigns[name], rest.start_hour - TIME_TOLERANCE / 10)
             return True
         lost = math.ceil((stop + conflict.amount - held.begin) / routing.cycle_time - 1e-9)
-        behind = Booking(routing.routing, campaign.start + lost * routing.cycle_time, campaign.batches - lost)
+        behind = Assignment(
+            routing.routing, campaign.start + lost * routing.cycle_time, campaign.batches - lost
+        )
         if max(ahead, behind.batches) < fewest:
             return False
         self._put(campaign, replace(booking, batches=ahead) if ahead >= behind.batches else behind)
@@ -242,7 +244,7 @@ class Mender:
         schedule = self._model.schedule
         start = Slots(schedule, rival).earliest(max(rival.start, material_ready(schedule, rival)[0]))
         if start is not None and start != rival.start:
-            self._model.put(rival.name, Booking(rival.routing.routing, start, rival.batches))
+            self._model.put(rival.name, Assignment(rival.routing.routing, start, rival.batches))
         return True
 
     def _make_more(self, conflict: Violation) -> bool:
@@ -264,6 +266,6 @@ class Mender:
                 last, ready = (conflict.hour or 0.0) - extra.end, material_ready(schedule, extra)[0]
                 if (start := Slots(schedule, extra, gives_way).latest(last, ready)) is not None:
                     self._first_order[name] = (-math.inf, name)
-                    self._put(extra, Booking(routing.routing, start, extra.batches))
+                    self._put(extra, Assignment(routing.routing, start, extra.batches))
                     return True
         return False

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from domain.live.model import LiveModel
 from domain.rules.findings import Violation, quantity_tolerance
 
-Sizes = Counter[object]
+ConflictSizes = Counter[object]
 
 
 def _identity(conflict: Violation) -> object:
@@ -14,14 +14,14 @@ def _identity(conflict: Violation) -> object:
     return conflict.rule, campaigns, conflict.facility, conflict.product, conflict.resource, conflict.demand
 
 
-def conflict_sizes(conflicts: Iterable[Violation]) -> Sizes:
+def conflict_sizes(conflicts: Iterable[Violation]) -> ConflictSizes:
     sizes: dict[object, float] = {}
     for conflict in conflicts:
         sizes[_identity(conflict)] = sizes.get(_identity(conflict), 0.0) + (conflict.amount or 1.0)
     return Counter(sizes)
 
 
-def new_conflicts(model: LiveModel, excused: Sizes) -> list[Violation]:
+def new_conflicts(model: LiveModel, excused: ConflictSizes) -> list[Violation]:
     """The conflicts that are new, or larger than they were."""
     conflicts = model.conflicts
     sizes = conflict_sizes(conflicts)

@@ -21,10 +21,10 @@ from domain.live.changes import (
     Promise,
     RetireRow,
 )
-from domain.live.conflicts import Sizes, conflict_sizes, new_conflicts
+from domain.live.conflicts import ConflictSizes, conflict_sizes, new_conflicts
 from domain.live.data_changes import change_data
 from domain.live.deliveries import products_touched, retime_deliveries
-from domain.live.edit import Booking, Edit, RowEdit
+from domain.live.edit import Assignment, Edit, RowEdit
 from domain.live.errors import ChangeError, RefusedError
 from domain.live.master_data import change_master_data, moves_campaigns, require_consistent, shield_started
 from domain.live.model import LiveModel, Trial
@@ -96,7 +96,7 @@ def _numbered(number: int) -> Iterator[None]:
         raise ChangeError(f"Change {number}: {error}", error.suggestion) from None
 
 
-def _state_fact(model: LiveModel, change: DataChange | Actual) -> Sizes:
+def _state_fact(model: LiveModel, change: DataChange | Actual) -> ConflictSizes:
     """Returns the conflicts that the fact brings, for which nobody is refused."""
     known = conflict_sizes(model.conflicts)
     if isinstance(change, Actual):
@@ -184,7 +184,7 @@ def _require_unchanged(network: Network, row: RowEdit) -> None:
         raise ChangeError(f"The row of the {row.table} table has been changed since.")
 
 
-def _faults(model: LiveModel, excused: Sizes, plants: Sequence[str]) -> list[Violation]:
+def _faults(model: LiveModel, excused: ConflictSizes, plants: Sequence[str]) -> list[Violation]:
     """Only a shortage in another plant is left for that plant to resolve."""
     fresh = new_conflicts(model, excused)
     own = [c for c in fresh if c.rule != "stock" or not set(model.plants_of(c)).isdisjoint(plants)]
@@ -192,7 +192,7 @@ def _faults(model: LiveModel, excused: Sizes, plants: Sequence[str]) -> list[Vio
 
 
 def _refuse_faults(
-    model: LiveModel, trial: Trial, excused: Sizes, plants: Sequence[str], subjects: list[str]
+    model: LiveModel, trial: Trial, excused: ConflictSizes, plants: Sequence[str], subjects: list[str]
 ) -> None:
     if faults := _faults(model, excused, plants):
         named = [name for name in subjects if name in faults[0].campaigns] or subjects or [""]
@@ -208,7 +208,7 @@ def _refuse_faults(
 
 
 def _nearest_start(
-    model: LiveModel, name: str, was: Booking | None, excused: Sizes, plants: Sequence[str]
+    model: LiveModel, name: str, was: Assignment | None, excused: ConflictSizes, plants: Sequence[str]
 ) -> float | None:
     """The start nearest to the refused one with which the same changes are accepted."""
     booking, campaign = model.campaigns[name], model.schedule.campaigns[name]

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate
 
-from domain.live.edit import Edit, Shipments
+from domain.live.edit import DeliverySchedule, Edit
 from domain.live.model import LiveModel
 from domain.live.rows import STRUCTURE, cells_in
 from domain.model.clock import TIME_TOLERANCE
@@ -16,7 +16,7 @@ from domain.rules.product_rules import check_product
 from domain.rules.timing import ARRIVAL, DELIVERY, DRAW, EXPIRY, Movement, movement
 from domain.scheduling.availability import bought_from
 
-Allocation = dict[str, Shipments]
+Allocation = dict[str, DeliverySchedule]
 
 
 @dataclass(slots=True)

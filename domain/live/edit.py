@@ -7,34 +7,36 @@ from msgspec import Struct, structs
 from domain.model.plan import Campaign
 
 Table = str  # a field of `Tables`
-Shipments = tuple[tuple[float, float], ...]  # a demand's deliveries as (hour, quantity)
+DeliverySchedule = tuple[tuple[float, float], ...]  # a demand's deliveries as (hour, quantity)
 
 
-class Booking(Struct, frozen=True):
+class Assignment(Struct, frozen=True):
+    """What a plan decides about a campaign: its routing, its start and its size."""
+
     routing: str
     start_hour: float
     batches: int
 
     @classmethod
-    def of(cls, campaign: Campaign) -> "Booking":
+    def of(cls, campaign: Campaign) -> "Assignment":
         return cls(campaign.routing, campaign.start_hour, campaign.batches)
 
     def named(self, name: str) -> Campaign:
-        return Campaign(campaign=name, routing=self.routing, start_hour=self.start_hour, batches=self.batches)
+        return Campaign(campaign=name, **structs.asdict(self))
 
 
 class CampaignEdit(Struct, frozen=True):
     """No `before`: the campaign is new. No `after`: it is removed."""
 
     campaign: str
-    before: Booking | None
-    after: Booking | None
+    before: Assignment | None
+    after: Assignment | None
 
 
 class DeliveryEdit(Struct, frozen=True):
     demand: str
-    before: Shipments
-    after: Shipments
+    before: DeliverySchedule
+    after: DeliverySchedule
 
 
 class RowEdit(Struct, frozen=True):

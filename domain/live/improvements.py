@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from domain.live.conflicts import Sizes, conflict_sizes, new_conflicts
+from domain.live.conflicts import ConflictSizes, conflict_sizes, new_conflicts
 from domain.live.deliveries import retime_deliveries
-from domain.live.edit import Booking
+from domain.live.edit import Assignment
 from domain.live.model import LiveModel
 from domain.live.options import free_options, variants
 from domain.live.proposal import Proposal, default_price, proposal_from
@@ -29,7 +29,7 @@ def improve(model: LiveModel, plant: str, price: float | None = None, tries: int
     return [proposal] if proposal.edit else []
 
 
-def relocate(model: LiveModel, name: str, home: Booking | None, price: float) -> int:
+def relocate(model: LiveModel, name: str, home: Assignment | None, price: float) -> int:
     """Gives a campaign its cheapest place, where any but `home` costs `price`. Returns the number tried."""
     current, products = model.campaigns[name], model.schedule.campaigns[name].products
     known, best = conflict_sizes(model.conflicts), model.cost * (1 - 1e-9) + price * (current != home)
@@ -44,7 +44,7 @@ def relocate(model: LiveModel, name: str, home: Booking | None, price: float) ->
     return len(options)
 
 
-def _alternatives(model: LiveModel, name: str) -> Iterator[Booking | None]:
+def _alternatives(model: LiveModel, name: str) -> Iterator[Assignment | None]:
     campaign, booking = model.schedule.campaigns[name], model.campaigns[name]
     model.put(name, None)
     schedule = model.schedule
@@ -62,7 +62,7 @@ def _alternatives(model: LiveModel, name: str) -> Iterator[Booking | None]:
         yield from (o.booking for o in free_options(schedule, variant) if o.delay <= bearable)
 
 
-def _cost_with(model: LiveModel, name: str, booking: Booking | None, known: Sizes) -> float:
+def _cost_with(model: LiveModel, name: str, booking: Assignment | None, known: ConflictSizes) -> float:
     products = model.schedule.campaigns[name].products
     with model.trial():
         model.put(name, booking)

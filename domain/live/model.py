@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
 
-from domain.live.edit import Booking, CampaignEdit, DeliveryEdit, Edit, RowEdit, Shipments
+from domain.live.edit import Assignment, CampaignEdit, DeliveryEdit, DeliverySchedule, Edit, RowEdit
 from domain.live.rows import cells_in, changes_structure, mark_stale, with_rows
 from domain.model.network import Groups, Network
 from domain.model.plan import Delivery, Plan
@@ -31,11 +31,13 @@ class LiveModel:
     `network`, `plan` and `displaced` are its whole state. Read the dicts, and write only through methods.
     """
 
-    def __init__(self, network: Network, plan: Plan, displaced: Mapping[str, Booking] | None = None) -> None:
+    def __init__(
+        self, network: Network, plan: Plan, displaced: Mapping[str, Assignment] | None = None
+    ) -> None:
         if faults := [violation.message for violation in unknown_names(network, plan)]:
             raise ValueError(" ".join(faults))
-        self.campaigns = {campaign.campaign: Booking.of(campaign) for campaign in plan.campaigns}
-        self.deliveries: dict[str, Shipments] = dict(
+        self.campaigns = {campaign.campaign: Assignment.of(campaign) for campaign in plan.campaigns}
+        self.deliveries: dict[str, DeliverySchedule] = dict(
             Groups((d.demand, (d.hour, d.quantity)) for d in plan.deliveries)
         )
         self.displaced = dict(displaced or {})
@@ -62,14 +64,14 @@ class LiveModel:
         for origin in edit.displaced:
             _store(self.displaced, origin.campaign, origin.after)
 
-    def put(self, name: str, booking: Booking | None) -> None:
+    def put(self, name: str, booking: Assignment | None) -> None:
         """Adds, replaces or removes a campaign."""
         _store(self.campaigns, name, booking)
         self._new_campaigns.add(name)
         for trial in self._trials:
             trial.campaigns.add(name)
 
-    def deliver(self, demand: str, shipments: Shipments) -> None:
+    def deliver(self, demand: str, shipments: DeliverySchedule) -> None:
         _store(self.deliveries, demand, shipments)
         self._new_deliveries.add(demand)
         for trial in self._trials:
@@ -206,11 +208,11 @@ class LiveModel:
         return sorted(found, key=lambda violation: (violation.hour or 0.0, violation.message))
 
 
-class State(NamedTuple):
+class ModelState(NamedTuple):
     network: Network
-    campaigns: dict[str, Booking]
-    deliveries: dict[str, Shipments]
-    displaced: dict[str, Booking]
+    campaigns: dict[str, Assignment]
+    deliveries: dict[str, DeliverySchedule]
+    displaced: dict[str, Assignment]
 
 
 class Trial:
@@ -218,14 +220,14 @@ class Trial:
 
     def __init__(self, model: LiveModel) -> None:
         self._model = model
-        self.before = State(
+        self.before = ModelState(
             model.network, model.campaigns.copy(), model.deliveries.copy(), model.displaced.copy()
         )
         self.campaigns: set[str] = set()
         self.demands: set[str] = set()
         self.rows: list[RowEdit] = []
 
-    def disturbed(self) -> dict[str, Booking | None]:
+    def disturbed(self) -> dict[str, Assignment | None]:
         """The campaigns that differ from the plan before any breakdown displaced them, as they were then."""
         before = self.before
         names = sorted(self.campaigns | before.displaced.keys())
@@ -246,7 +248,7 @@ class Trial:
 
 
 def _differences(
-    names: set[str], old: dict[str, Booking], new: dict[str, Booking]
+    names: set[str], old: dict[str, Assignment], new: dict[str, Assignment]
 ) -> tuple[CampaignEdit, ...]:
     changes = (CampaignEdit(name, old.get(name), new.get(name)) for name in sorted(names))
     return tuple(change for change in changes if change.before != change.after)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from domain.live.campaign_changes import equal_batches
-from domain.live.edit import Booking
+from domain.live.edit import Assignment
 from domain.model.clock import TIME_TOLERANCE
 from domain.rules.schedule import Schedule
 from domain.rules.timing import TimedCampaign
@@ -17,15 +17,15 @@ _MAX_ROUTINGS = 12  # a process can have 150
 _STARTS_EACH_WAY = 4
 
 
-class Option(NamedTuple):
-    booking: Booking
+class Alternative(NamedTuple):
+    booking: Assignment
     delay: float  # how long it keeps a draw or a delivery waiting
 
 
 def variants(schedule: Schedule, campaign: TimedCampaign) -> Iterator[TimedCampaign]:
     """The campaign on the plant's other routings for its process, the least busy first."""
     network, own = schedule.network, campaign.routing
-    booking, plant = Booking.of(campaign.campaign), network.plant_of(own.routing)
+    booking, plant = Assignment.of(campaign.campaign), network.plant_of(own.routing)
     others = [
         r for r in network.routings_of[own.process] if r is not own and network.plant_of(r.routing) == plant
     ]
@@ -36,7 +36,9 @@ def variants(schedule: Schedule, campaign: TimedCampaign) -> Iterator[TimedCampa
             yield draft(network, campaign.name, routing.routing, batches, campaign.start)
 
 
-def free_options(schedule: Schedule, campaign: TimedCampaign, ready: float | None = None) -> list[Option]:
+def free_options(
+    schedule: Schedule, campaign: TimedCampaign, ready: float | None = None
+) -> list[Alternative]:
     """The free slots on either side of where a campaign outside the schedule is wanted."""
     spare = material_ready(schedule, campaign)[0]
     ready = spare if ready is None else min(ready, spare)
@@ -48,8 +50,8 @@ def free_options(schedule: Schedule, campaign: TimedCampaign, ready: float | Non
     if needed < math.inf and needed > wanted and starts[0] is not None and starts[0] < needed:
         starts.append(slots.latest(needed, starts[0]))
     return [
-        Option(
-            Booking(campaign.routing.routing, start, campaign.batches),
+        Alternative(
+            Assignment(campaign.routing.routing, start, campaign.batches),
             late if (late := start - needed) > TIME_TOLERANCE else 0.0,
         )
         for start in dict.fromkeys(starts)

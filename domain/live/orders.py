@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from domain.explain.obstacles import Reason
 from domain.live.chain_builder import ChainBuilder, Link, Supply
 from domain.live.changes import Promise, Time
-from domain.live.conflicts import Sizes, conflict_sizes, new_conflicts
-from domain.live.edit import Shipments
+from domain.live.conflicts import ConflictSizes, conflict_sizes, new_conflicts
+from domain.live.edit import DeliverySchedule
 from domain.live.errors import ChangeError, hour_of, require_known, require_within, valid_row
 from domain.live.model import LiveModel
 from domain.live.rows import row_edit
@@ -43,7 +43,7 @@ class Quote:
     limits: tuple[Reason, ...]
 
 
-def _release_forecasts(model: LiveModel, product: str) -> dict[str, Shipments]:
+def _release_forecasts(model: LiveModel, product: str) -> dict[str, DeliverySchedule]:
     """An order may take what a forecast was to get, since that is what a forecast is for."""
     forecasts = [row.demand for row in model.network.demands_for[product] if row.kind == "forecast"]
     released = {name: model.deliveries[name] for name in forecasts if name in model.deliveries}
@@ -99,7 +99,9 @@ def _build(model: LiveModel, stem: str, product: str, quantity: float, due: floa
     )
 
 
-def _fault(model: LiveModel, excused: Sizes, product: str, quantity: float, supply: Supply) -> Reason | None:
+def _fault(
+    model: LiveModel, excused: ConflictSizes, product: str, quantity: float, supply: Supply
+) -> Reason | None:
     if broken := new_conflicts(model, excused):
         return Reason(
             "material",
@@ -145,7 +147,7 @@ def book_order(model: LiveModel, change: Promise) -> None:
     _net_forecasts(model, product, forecasts)
 
 
-def _net_forecasts(model: LiveModel, product: str, released: dict[str, Shipments]) -> None:
+def _net_forecasts(model: LiveModel, product: str, released: dict[str, DeliverySchedule]) -> None:
     """Gives the forecasts back what is left. Each shrinks by what the order took from it."""
     for name, shipments in released.items():
         taken = 0.0

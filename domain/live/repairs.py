@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 
-from domain.live.conflict_resolution import PUSH, Mender, Method
+from domain.live.conflict_resolution import PUSH, ConflictResolver, RepairMethod
 from domain.live.decide import rebase
 from domain.live.deliveries import products_touched
 from domain.live.edit import Edit
@@ -14,14 +14,14 @@ from domain.live.proposal import Proposal, default_price, proposal_from
 from domain.live.ripple import project
 
 METHODS = (
-    Method("free slot where harmless", "harmless", reroute=True),
-    Method("shift, resequence or reroute", "no_later", reroute=True),
-    Method("resequence or reroute", "always", reroute=True),
-    Method("resequence", "always"),
-    Method("split around the downtime", "no_later", reroute=True, cut="split"),
-    Method("drop the batches that are hit", "harmless", reroute=True, cut="trim"),
+    RepairMethod("free slot where harmless", "harmless", reroute=True),
+    RepairMethod("shift, resequence or reroute", "no_later", reroute=True),
+    RepairMethod("resequence or reroute", "always", reroute=True),
+    RepairMethod("resequence", "always"),
+    RepairMethod("split around the downtime", "no_later", reroute=True, cut="split"),
+    RepairMethod("drop the batches that are hit", "harmless", reroute=True, cut="trim"),
 )
-_ACCEPT = Method("accept the displacement", "no_later", reroute=True, afresh=False)
+_ACCEPT = RepairMethod("accept the displacement", "no_later", reroute=True, afresh=False)
 _MOVE_BUDGETS = (30, 120, 480, math.inf)
 _POLISH_TRIES = 120
 
@@ -92,7 +92,7 @@ def _candidates(
     On a tight plan a push can run through a thousand campaigns, where another method moves three.
     """
     cut = bool(model.displaced) or any(conflict.rule == "downtime" for conflict in model.conflicts)
-    waiting: list[tuple[Method, Proposal | None]] = [
+    waiting: list[tuple[RepairMethod, Proposal | None]] = [
         (m, None) for m in (PUSH, *METHODS) if cut or m.cut == "move"
     ]
     waiting += [(METHODS[0], opening) for opening in openings if set(opening.plants) <= set(plants)]
@@ -114,7 +114,7 @@ def _candidates(
 
 def _attempt(
     model: LiveModel,
-    method: Method,
+    method: RepairMethod,
     plants: Collection[str],
     most_moves: float = math.inf,
     opening: Proposal | None = None,
@@ -128,9 +128,9 @@ def _attempt(
                 del model.displaced[name]
                 if method.afresh:
                     model.put(name, booking)
-        mender = Mender(model, method, plants)
-        mender.products.update(products_touched(model.network, trial.edit()))
-        if not mender.run(most_moves):
+        resolver = ConflictResolver(model, method, plants)
+        resolver.products.update(products_touched(model.network, trial.edit()))
+        if not resolver.run(most_moves):
             return None
         return proposal_from(model, trial, opening.method if opening else method.name, cost)
 

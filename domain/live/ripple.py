@@ -8,7 +8,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from domain.live.deliveries import products_touched, retime_deliveries
-from domain.live.edit import Edit, Shipments
+from domain.live.edit import DeliverySchedule, Edit
 from domain.live.model import LiveModel
 from domain.live.upstream import Surplus, surplus, uses_of_inputs
 from domain.model.clock import TIME_TOLERANCE
@@ -17,7 +17,7 @@ from domain.rules.findings import quantity_tolerance
 from domain.scheduling.availability import Wait, waits, without_lost_batches
 
 
-class Hit(Struct, frozen=True):
+class StarvedCampaign(Struct, frozen=True):
     """A campaign that lacks a product, at once or because its own supplier must wait."""
 
     campaign: str
@@ -29,7 +29,7 @@ class Hit(Struct, frozen=True):
     path: tuple[str, ...]  # the campaigns that lead here, from the cause on
 
 
-class Slip(Struct, frozen=True):
+class DelayedDemand(Struct, frozen=True):
     """A demand that is served later, or less, once the campaigns that are hit have waited."""
 
     demand: str
@@ -43,16 +43,16 @@ class Slip(Struct, frozen=True):
 
 class Ripple(Struct, frozen=True):
     plants: tuple[str, ...] = ()  # of the campaigns that are hit
-    campaigns: tuple[Hit, ...] = ()
-    demands: tuple[Slip, ...] = ()
+    campaigns: tuple[StarvedCampaign, ...] = ()
+    demands: tuple[DelayedDemand, ...] = ()
     upstream: tuple[Surplus, ...] = ()
     cost_change: float = 0.0  # of the edit itself
     projected_cost_change: float = 0.0  # once all that are hit have waited, capacity aside
 
 
 class Projection(NamedTuple):
-    hits: dict[tuple[str, str], Hit]  # by campaign and product
-    deliveries: dict[str, Shipments]
+    hits: dict[tuple[str, str], StarvedCampaign]  # by campaign and product
+    deliveries: dict[str, DeliverySchedule]
     cost: float
 
 
@@ -85,7 +85,7 @@ def ripple_of(model: LiveModel, edit: Edit) -> Ripple:
 
 def project(model: LiveModel, products: Iterable[str], cause: Edit | None = None) -> Projection:
     """Lets each starved campaign wait for its material, along the supply graph, and takes it all back."""
-    network, hits = model.network, dict[tuple[str, str], Hit]()
+    network, hits = model.network, dict[tuple[str, str], StarvedCampaign]()
     rank = network.product_rank
     queue = sorted((rank.get(product, 0), product) for product in products if _starves(model, product))
     if not queue:
@@ -100,7 +100,9 @@ def project(model: LiveModel, products: Iterable[str], cause: Edit | None = None
                 path = paths.get(wait.supplier) or sources.get(product, ())
                 paths.setdefault(name, (*path, name))
                 plant, delay = network.plant_of(campaign.routing.routing), None if wait.lost else wait.hours
-                hits[name, product] = Hit(name, plant, product, wait.hour, wait.quantity, delay, path)
+                hits[name, product] = StarvedCampaign(
+                    name, plant, product, wait.hour, wait.quantity, delay, path
+                )
                 _let_wait(model, name, product, wait)
                 for line in campaign.outputs:
                     sources.setdefault(line.product, paths[name])
@@ -133,7 +135,7 @@ def _let_wait(model: LiveModel, name: str, product: str, wait: Wait) -> None:
     model.put(name, delayed if batches else None)
 
 
-def _is_worse(hit: Hit, known: Hit | None) -> bool:
+def _is_worse(hit: StarvedCampaign, known: StarvedCampaign | None) -> bool:
     if not known or hit.quantity > known.quantity + quantity_tolerance(known.quantity):
         return True
     if known.delay_hours is None:
@@ -145,14 +147,16 @@ def _new_demands(edit: Edit) -> set[str]:
     return {row.after["demand"] for row in edit.rows if row.table == "demands" and row.after}
 
 
-def _service(demand: Demand, due: float, shipments: Shipments) -> tuple[float, float, float]:
+def _service(demand: Demand, due: float, shipments: DeliverySchedule) -> tuple[float, float, float]:
     """The quantity that is unmet, the quantity that is late, and the lateness of the last delivery."""
     late = [(hour - due, quantity) for hour, quantity in shipments if hour > due + TIME_TOLERANCE]
     unmet = max(0.0, demand.quantity - sum(quantity for _, quantity in shipments))
     return unmet, sum(quantity for _, quantity in late), max((hours for hours, _ in late), default=0.0)
 
 
-def _slip(model: LiveModel, demand: Demand, due: float, before: Projection, after: Projection) -> Slip | None:
+def _slip(
+    model: LiveModel, demand: Demand, due: float, before: Projection, after: Projection
+) -> DelayedDemand | None:
     name, network = demand.demand, model.network
     old = network.demands.get(name)
     was = _service(old, network.due(old), before.deliveries.get(name, ())) if old else (0.0, 0.0, 0.0)
@@ -162,4 +166,4 @@ def _slip(model: LiveModel, demand: Demand, due: float, before: Projection, afte
     if max(growth) <= quantity_tolerance(demand.quantity):
         return None
     last = max((hour for hour, _ in shipments), default=None)
-    return Slip(name, demand.product, due, last, max(0.0, growth[2]), late, unmet)
+    return DelayedDemand(name, demand.product, due, last, max(0.0, growth[2]), late, unmet)

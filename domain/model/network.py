@@ -269,6 +269,14 @@ class Network:
         """A campaign stands still while any of its facilities is closed."""
         return self._calendars.get(routing.facilities, ALWAYS_OPEN)
 
+    def batch_yield(self, routing: rows.Routing, product: str) -> float:
+        """What one full batch yields of a product."""
+        return sum(routing.batch_quantity(r) for r in self.outputs[routing.process] if r.product == product)
+
+    def batch_draw(self, routing: rows.Routing, product: str) -> float:
+        """What one full batch draws of a product."""
+        return sum(routing.batch_quantity(r) for r in self.inputs[routing.process] if r.product == product)
+
     def opening_lots(self, product: str) -> list[tuple[float, float]]:
         """The initial stock as (hour of arrival, quantity), oldest first. What `lots` leaves out is new.
 

@@ -117,9 +117,17 @@ class Routing(Row):
     def shortest_cycle(self) -> float:
         return min((self.cycle_time, *self.first_cycles))
 
+    @property
+    def longest_cycle(self) -> float:
+        return max((self.cycle_time, *self.first_cycles))
+
     def batch_quantity(self, line: BomLine) -> float:
-        """What one batch draws or yields by a line of its recipe."""
+        """What one full batch draws or yields by a line of its recipe."""
         return line.fraction * self.batch_size
+
+    def cycle(self, batch: int) -> float:
+        """The working hours of one batch's cycle. Batches count from 0."""
+        return self.first_cycles[batch] if batch < len(self.first_cycles) else self.cycle_time
 
     def elapsed(self, batches: int) -> float:
         """The working hours that the first `batches` cycles take."""

@@ -2,9 +2,11 @@
 
 from functools import cached_property
 
+from domain.model.calendar import Span
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
 from domain.model.plan import Campaign
+from domain.model.tables import BomLine
 
 ARRIVAL, DRAW, DELIVERY, EXPIRY = range(4)
 # Added to an hour for sorting, so that times within the tolerance count as one instant.
@@ -19,16 +21,22 @@ def movement(kind: int, hour: float, quantity: float, name: str = "", rank: floa
 
 
 class TimedCampaign:
-    """A campaign with all that follows from it alone, whatever its neighbours are."""
+    """A campaign with all that follows from it alone, whatever its neighbours are.
+
+    It is the one source of a campaign's hours and quantities. Its hours are elapsed ones, pauses included,
+    so its length depends on its start.
+    """
 
     def __init__(self, network: Network, campaign: Campaign) -> None:
         self.campaign = campaign
         self.name = campaign.campaign
         self.routing = network.routings[campaign.routing]
         self.batches = campaign.batches
+        self.batch_size = self.routing.batch_size
         self.start = campaign.start_hour
         self.calendar = network.calendar(self.routing)
-        self.end = self.calendar.after(self.start, self.routing.duration(max(0, campaign.batches)))
+        self.working_hours = self.routing.duration(max(0, campaign.batches))
+        self.end = self.calendar.after(self.start, self.working_hours)
         self.order = (self.start, self.name)
         self.fixed = self.name in network.fixed
         self.inputs = network.inputs[self.routing.process]
@@ -39,6 +47,46 @@ class TimedCampaign:
     def at(self, start: float) -> "TimedCampaign":
         """The same campaign with another start."""
         return TimedCampaign(self._network, self.campaign.model_copy(update={"start_hour": start}))
+
+    def start_to_end_by(self, hour: float) -> float:
+        """The last start with which the campaign ends by an hour."""
+        return self.calendar.before(hour, self.working_hours)
+
+    def start_for_batch(self, batch: int, hour: float) -> float:
+        """The first start with which a batch, counted from 0, begins no earlier than an hour."""
+        return self.calendar.before(self.calendar.next_open(hour), self.routing.elapsed(batch))
+
+    def start_for_yield(self, batch: int, hour: float) -> float:
+        """The last start with which a batch, counted from 0, yields by an hour."""
+        return self.calendar.before(hour, self.routing.duration(batch + 1))
+
+    @property
+    def volume(self) -> float:
+        """The sizes of all its batches together."""
+        return self.batches * self.batch_size
+
+    def batch_quantity(self, line: BomLine) -> float:
+        """What each of its batches draws or yields by a line of its recipe."""
+        return self.routing.batch_quantity(line)
+
+    def drawn(self, product: str) -> float:
+        """By all its batches, those before hour 0 too."""
+        return self.batches * self._network.batch_draw(self.routing, product)
+
+    def yielded(self, product: str) -> float:
+        """By all its batches, those before hour 0 too."""
+        return self.batches * self._network.batch_yield(self.routing, product)
+
+    def stock_times(self, line: BomLine) -> list[float]:
+        """For each batch, when it takes an input out of stock, or puts an output in."""
+        if line.role == "input":
+            return [hour - line.transfer_time for hour in self.batch_starts]
+        return self.yield_times
+
+    @property
+    def batch_spans(self) -> list[Span]:
+        """Each batch's start and yield."""
+        return list(zip(self.batch_starts, self.yield_times, strict=True))
 
     def _cycle_bounds(self) -> list[float]:
         """The working hours from the start to each batch's start, and to the end of the last cycle."""
@@ -73,14 +121,11 @@ class TimedCampaign:
         # Fixed campaigns draw first, so that a shortage at one instant falls on a planned one.
         rank = 0.0 if self.fixed else 1.0
         for line in self.inputs + self.outputs:
-            if line.role == "input":
-                kind, hours = DRAW, [hour - line.transfer_time for hour in self.batch_starts]
-            else:
-                kind, hours = ARRIVAL, self.yield_times
-            quantity, shift = self.routing.batch_quantity(line), SORT_SHIFT[kind]
+            kind = DRAW if line.role == "input" else ARRIVAL
+            quantity, shift = self.batch_quantity(line), SORT_SHIFT[kind]
             found[line.product] += [
                 (hour + shift, kind, rank, hour, quantity, self.name)
-                for hour in hours
+                for hour in self.stock_times(line)
                 if hour >= -TIME_TOLERANCE
             ]
         return found

@@ -36,8 +36,7 @@ def batches_for(network: Network, routing: Routing, product: str, quantity: floa
 
 
 def yield_per_batch(network: Network, routing: Routing, product: str) -> float:
-    lines = network.outputs[routing.process]
-    return routing.batch_size * sum(line.fraction for line in lines if line.product == product)
+    return network.batch_yield(routing, product)
 
 
 def routings_making(network: Network, product: str) -> list[Routing]:
@@ -161,8 +160,6 @@ def _forgone(schedule: Schedule, product: str, fixed_wait: bool) -> dict[tuple[i
 
 def without_lost_batches(campaign: TimedCampaign, product: str, lost: float) -> int:
     """The batches that remain when some of an input never comes; 0 if too few for the routing."""
-    each = campaign.routing.batch_size * sum(
-        line.fraction for line in campaign.inputs if line.product == product
-    )
+    each = campaign.drawn(product) / campaign.batches
     batches = campaign.batches - max(1, math.ceil(lost / each - 1e-9))
     return batches if batches >= campaign.routing.min_batches and batches > 0 else 0

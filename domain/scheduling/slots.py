@@ -20,7 +20,7 @@ _SMALLEST_STEP = 10 * TIME_TOLERANCE
 _LAST_MINUTE = 1 / 60  # a start on the day before is sought at 23:59
 
 
-class Block(NamedTuple):
+class BlockedSpan(NamedTuple):
     """A span that a run must stay clear of. `name` is a facility, a resource or an excluded routing."""
 
     start: float
@@ -62,14 +62,14 @@ class Slots:
                 return start
         return None
 
-    def _facility_blocks(self) -> Iterator[Block]:
+    def _facility_blocks(self) -> Iterator[BlockedSpan]:
         for facility, queue in self._queues.items():
-            yield from (Block(other.start, other.end, "capacity", facility) for other in queue)
+            yield from (BlockedSpan(other.start, other.end, "capacity", facility) for other in queue)
             for stop in self._network.stops[facility]:
                 if not stop.overtime_cost:
-                    yield Block(stop.start, stop.end, "downtime", facility)
+                    yield BlockedSpan(stop.start, stop.end, "downtime", facility)
 
-    def _resource_blocks(self) -> Iterator[Block]:
+    def _resource_blocks(self) -> Iterator[BlockedSpan]:
         network, routing = self._network, self._campaign.routing.routing
         for resource in dict.fromkeys(use.resource for use in network.resource_use[routing] if use.amount):
             needed = amount_used(network, routing, resource)
@@ -79,18 +79,18 @@ class Slots:
                     continue
                 staying = sum([held[name] for name in held if name not in absent]) if absent else used
                 if staying + needed > capacity + quantity_tolerance(capacity):
-                    yield Block(start, end, "resource", resource)
+                    yield BlockedSpan(start, end, "resource", resource)
 
-    def _exclusion_blocks(self) -> Iterator[Block]:
+    def _exclusion_blocks(self) -> Iterator[BlockedSpan]:
         for rival in self._network.excluded[self._campaign.routing.routing]:
             for other in self._schedule.of_routing[rival].values():
                 if not self._gives_way(other):
-                    yield Block(other.start, other.end, "exclusion", rival)
+                    yield BlockedSpan(other.start, other.end, "exclusion", rival)
 
     def _windows(self, first: float, limit: float) -> Iterator[tuple[float, float]]:
         """The ranges of starts at which the run alone, without setup or changeover, meets no block."""
         first, limit = max(0.0, first), min(limit, self._network.horizon - self._length)
-        for start, end, _, _ in (*self.blocks, Block(math.inf, math.inf, "capacity", "")):
+        for start, end, _, _ in (*self.blocks, BlockedSpan(math.inf, math.inf, "capacity", "")):
             if first > limit + TIME_TOLERANCE / 2:
                 return
             if start - self._length >= first - TIME_TOLERANCE / 2:

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator
 
 from domain import live
-from domain.live.edit import Shipments
+from domain.live.edit import DeliverySchedule
 from events.schema.payloads import Edit, Json
 
 
-def _campaign_row(name: str, booking: live.Booking | None) -> Json | None:
+def _campaign_row(name: str, booking: live.Assignment | None) -> Json | None:
     if booking is None:
         return None
     return {
@@ -18,8 +18,8 @@ def _campaign_row(name: str, booking: live.Booking | None) -> Json | None:
     }
 
 
-def booking_of(row: Json) -> live.Booking:
-    return live.Booking(row["routing"], row["start_hour"], row["batches"])
+def booking_of(row: Json) -> live.Assignment:
+    return live.Assignment(row["routing"], row["start_hour"], row["batches"])
 
 
 def _delivery_edits(change: live.DeliveryEdit) -> Iterator[Edit]:
@@ -51,13 +51,13 @@ def stored_edits(edit: live.Edit) -> tuple[Edit, ...]:
     )
 
 
-def _shipment(row: Json | None) -> Shipments:
+def _shipment(row: Json | None) -> DeliverySchedule:
     return ((row["hour"], row["quantity"]),) if row else ()
 
 
 def live_edit(edits: Iterable[Edit]) -> live.Edit:
     campaigns: dict[str, list[live.CampaignEdit]] = {"campaigns": [], "displaced": []}
-    deliveries: dict[str, tuple[Shipments, Shipments]] = {}
+    deliveries: dict[str, tuple[DeliverySchedule, DeliverySchedule]] = {}
     rows = []
     for edit in edits:
         if edit.table in campaigns:

@@ -4,7 +4,7 @@ import math
 from random import Random
 
 from domain import live
-from domain.live import Booking, LiveModel
+from domain.live import Assignment, LiveModel
 from domain.live.deliveries import retime_deliveries
 from domain.model.network import Network
 from domain.model.plan import Plan
@@ -141,7 +141,7 @@ def valid_model(seed):
         extra = draft(network, f"C{number}", f"{process}{random.randrange(2)}", random.randrange(2, 6))
         ready = max(material_ready(model.schedule, extra)[0], random.randrange(150))
         if (start := Slots(model.schedule, extra).earliest(ready)) is not None:
-            model.put(extra.name, Booking(extra.routing.routing, start, extra.batches))
+            model.put(extra.name, Assignment(extra.routing.routing, start, extra.batches))
             if model.conflicts:
                 model.put(extra.name, None)
     retime_deliveries(model, network.products)
@@ -151,7 +151,7 @@ def valid_model(seed):
 def random_change(random, model):
     network, hour = model.network, random.randrange(HORIZON - 30)
     name = random.choice(sorted(model.campaigns) or ["none"])
-    booking = model.campaigns.get(name, Booking("a0", 0, 2))
+    booking = model.campaigns.get(name, Assignment("a0", 0, 2))
     demand, product = f"D{random.randrange(10)}", random.choice(sorted(network.products))
     facility, stop = (
         random.choice(network.routings[booking.routing].facilities),

@@ -2,7 +2,7 @@ import msgspec
 import pytest
 
 from domain import live
-from domain.live import Booking, ChangeError, LiveModel, RefusedError, resolve
+from domain.live import Assignment, ChangeError, LiveModel, RefusedError, resolve
 from tests.domain.small import line, network, plan, route
 
 
@@ -116,8 +116,8 @@ def test_a_list_is_judged_as_a_whole(model):
 
 def test_split_and_reroute_keep_the_quantity(model):
     commit(model, live.Split("L", 1), live.Reroute("K", "cook2"))
-    assert model.campaigns["L-2"] == Booking("cook", 102, 1)
-    assert model.campaigns["K"] == Booking("cook2", 10, 3)
+    assert model.campaigns["L-2"] == Assignment("cook", 102, 1)
+    assert model.campaigns["K"] == Assignment("cook2", 10, 3)
 
 
 def test_a_fixed_campaign_moves_only_once_it_is_unfixed(model):
