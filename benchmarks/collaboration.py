@@ -79,7 +79,7 @@ def accepted_moves(model: live.LiveModel, count: int, rng: random.Random) -> lis
         name = rng.choice(names)
         booking = model.campaigns[name]
         plant, pair = model.network.plant_of(booking.routing), []
-        with suppress(live.RefusedError), model.trial():
+        with suppress(live.RuleViolationError), model.trial():
             for start in (booking.start_hour + rng.uniform(1, 96), booking.start_hour):
                 model.apply(live.resolve(model, [move := live.Move(name, start)]).edit)
                 pair.append((plant, msgspec.to_builtins(move)))

@@ -27,7 +27,7 @@ def as_refusals() -> Iterator[None]:
     except live.ChangeError as error:
         hint = f" Did you mean '{error.suggestion}'?" if error.suggestion else ""
         raise RefusedError("invalid", f"{error}{hint}") from error
-    except live.RefusedError as error:
+    except live.RuleViolationError as error:
         # Only an exclusion can name a routing of another plant.
         shown = [violation_view(v, in_full=v.rule != "exclusion") for v in error.violations]
         details = {

@@ -1,7 +1,7 @@
 """A plan that planners change: edits, their ripple, and repairs. docs/changes.md describes them.
 
     model = LiveModel(network, plan)
-    outcome = resolve(model, [Move("C1", 96)])  # a preview; raises ChangeError or RefusedError
+    outcome = resolve(model, [Move("C1", 96)])  # a preview; raises ChangeError or RuleViolationError
     model.apply(outcome.edit)                   # what an event does, on replay too
     model.conflicts, model.cost
 
@@ -31,7 +31,7 @@ from domain.live.changes import (
 )
 from domain.live.decide import Outcome, rebase, resolve, undo
 from domain.live.edit import Assignment, CampaignEdit, DeliveryEdit, Edit, RowEdit
-from domain.live.errors import ChangeError, RefusedError
+from domain.live.errors import ChangeError, RuleViolationError
 from domain.live.improvements import improve
 from domain.live.model import LiveModel
 from domain.live.ownership import plants_touched
@@ -61,12 +61,12 @@ __all__ = [
     "Move",
     "Outcome",
     "Proposal",
-    "RefusedError",
     "RemoveDowntime",
     "Reroute",
     "Resize",
     "Ripple",
     "RowEdit",
+    "RuleViolationError",
     "Split",
     "StarvedCampaign",
     "Surplus",

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from domain.live.changes import Add, CampaignChange, Cancel, Fix, Move, Reroute, Resize, Split, Unfix
 from domain.live.edit import Assignment
-from domain.live.errors import ChangeError, RefusedError, hour_of, require_known
+from domain.live.errors import ChangeError, RuleViolationError, hour_of, require_known
 from domain.live.model import LiveModel
 from domain.live.rows import row_edit
 from domain.model.network import Network
@@ -26,10 +26,12 @@ def change_campaign(model: LiveModel, change: CampaignChange) -> str:
     require_known("campaign", name, model.campaigns)
     booking = model.campaigns[name]
     if name in network.fixed and not isinstance(change, Fix | Unfix):
-        raise RefusedError([Violation("fixed", f"Campaign {name} is fixed; unfix it first.", (name,))], name)
+        raise RuleViolationError(
+            [Violation("fixed", f"Campaign {name} is fixed; unfix it first.", (name,))], name
+        )
     if isinstance(change, Unfix) and (network.started[name] or network.routings[booking.routing].as_run_of):
         message = f"Campaign {name} has started; report what happens to it as an actual."
-        raise RefusedError([Violation("fixed", message, (name,))], name)
+        raise RuleViolationError([Violation("fixed", message, (name,))], name)
     model.displaced.pop(name, None)
     match change:
         case Move():
@@ -61,7 +63,11 @@ def equal_batches(network: Network, booking: Assignment, routing: str) -> int:
 
 def unused_name(model: LiveModel, stem: str) -> str:
     names = (f"{stem}-{number}" for number in count(2))
-    return next(name for name in names if name not in model.campaigns and name not in model.displaced)
+    return next(name for name in names if not _is_taken(model, name))
+
+
+def _is_taken(model: LiveModel, name: str) -> bool:
+    return name in model.campaigns or name in model.displaced or name in model.network.closed
 
 
 def _batches(batches: int) -> int:
@@ -75,7 +81,7 @@ def _new_name(model: LiveModel, given: str | None, stem: str) -> str:
         return unused_name(model, stem)
     if not given or given != given.strip() or not given.isprintable():
         raise ChangeError(f"{given!r} cannot name a campaign: use printable text without outer spaces.")
-    if given in model.campaigns or given in model.displaced:
+    if _is_taken(model, given):
         raise ChangeError(f"There is already a campaign called {given!r}.")
     return given
 

@@ -1,6 +1,6 @@
 """Turns changes into an edit, or refuses them. The model stays as it is."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import groupby
 
@@ -25,7 +25,7 @@ from domain.live.conflicts import ConflictSizes, conflict_sizes, new_conflicts
 from domain.live.data_changes import change_data
 from domain.live.deliveries import products_touched, retime_deliveries
 from domain.live.edit import Assignment, Edit, RowEdit
-from domain.live.errors import ChangeError, RefusedError
+from domain.live.errors import ChangeError, RuleViolationError
 from domain.live.master_data import change_master_data, moves_campaigns, require_consistent, shield_started
 from domain.live.model import LiveModel, Trial
 from domain.live.options import nearby_starts
@@ -45,7 +45,7 @@ class Outcome(Struct, frozen=True):
 
 
 def resolve(model: LiveModel, changes: Sequence[Change], plant: str | None = None) -> Outcome:
-    """All or nothing: raises `ChangeError` or `RefusedError`. `plant` is the one that asks, if any."""
+    """All or nothing: raises `ChangeError` or `RuleViolationError`. `plant` is the one that asks, if any."""
     edit = edit_for(model, changes, plant)
     return Outcome(edit, plants_touched(model.network, edit, plant), ripple_of(model, edit))
 
@@ -128,11 +128,16 @@ def _forget_harmless_displacement(model: LiveModel, trial: Trial) -> None:
             del model.displaced[name]
 
 
-def undo(model: LiveModel, edit: Edit, plant: str | None = None) -> Outcome:
-    """The edit that takes back an earlier one, unless what that touched has changed again since."""
+def undo(
+    model: LiveModel, edit: Edit, plant: str | None = None, earlier: Iterable[Violation] = ()
+) -> Outcome:
+    """The edit that takes back an earlier one, unless what that touched has changed again since.
+
+    It may bring back the conflicts that were open just before that edit, if they are given as `earlier`.
+    """
     inverse = edit.inverse()
     with model.trial() as trial:
-        excused = conflict_sizes(model.conflicts)
+        excused = conflict_sizes(model.conflicts) | conflict_sizes(earlier)
         _replay(model, inverse)
         if any(conflict.demand for conflict in model.conflicts):
             retime_deliveries(model, sorted({c.product for c in model.conflicts if c.demand}))
@@ -197,14 +202,11 @@ def _refuse_faults(
     if faults := _faults(model, excused, plants):
         named = [name for name in subjects if name in faults[0].campaigns] or subjects or [""]
         subject = named[-1]
-        movable = subject in model.campaigns and subject not in model.network.fixed
-        raise RefusedError(
-            faults,
-            subject,
-            _nearest_start(model, subject, trial.before.campaigns.get(subject), excused, plants)
-            if movable
-            else None,
-        )
+        start = None
+        if subject in model.campaigns and subject not in model.network.fixed:
+            start = _nearest_start(model, subject, trial.before.campaigns.get(subject), excused, plants)
+        time = "" if start is None else model.network.clock.text(start)
+        raise RuleViolationError(faults, subject, start, time)
 
 
 def _nearest_start(

@@ -25,26 +25,31 @@ class ChangeError(ValueError):
         self.suggestion = suggestion  # a known name close to an unknown one; it may be another plant's
 
 
-class RefusedError(Exception):
+class RuleViolationError(Exception):
     """A change breaks a rule inside its own plant."""
 
     def __init__(
-        self, violations: Sequence[Violation], campaign: str = "", nearest_start: float | None = None
+        self,
+        violations: Sequence[Violation],
+        campaign: str = "",
+        nearest_start: float | None = None,
+        nearest_time: str = "",
     ) -> None:
-        super().__init__(violations, campaign, nearest_start)
+        super().__init__(violations, campaign, nearest_start, nearest_time)
         self.violations = tuple(violations)
         self.rule = violations[0].rule
         self.campaign = campaign  # the changed campaign, which `nearest_start` is for
         self.in_the_way = tuple(name for name in violations[0].campaigns if name != campaign)
         self.nearest_start = nearest_start
+        self.nearest_time = nearest_time  # the same, as a local time
 
     def __str__(self) -> str:
         text = f"The change breaks the {self.rule} rule. {self.violations[0].message}"
         if self.nearest_start is None:
             return text
-        return (
-            f"{text} The nearest start that works for {self.campaign} is hour {figure(self.nearest_start)}."
-        )
+        hour = f"hour {figure(self.nearest_start)}"
+        when = f"{self.nearest_time} ({hour})" if self.nearest_time else hour
+        return f"{text} The nearest start that works for {self.campaign} is {when}."
 
 
 def require_known(kind: str, name: str, known: Collection[str]) -> None:

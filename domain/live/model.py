@@ -131,6 +131,11 @@ class LiveModel:
         return self._judged(0)
 
     @property
+    def violations(self) -> list[Violation]:
+        """What makes the checker reject the plan, earliest first."""
+        return self._judged(0)
+
+    @property
     def warnings(self) -> list[Violation]:
         """The conflicts of the data's own."""
         return self._judged(1)

@@ -32,7 +32,8 @@ def plants_touched(network: Network, edit: Edit, asking: str | None = None) -> t
     plants.update(network.facilities[name].plant for name in facilities if name in network.facilities)
     plants.update(cells_in(edit.rows, "plant"), _running(network, named("process", "bom", "families")))
     # A campaign's actuals may correct the stock of what it drew, wherever that is made.
-    reported = named("process", "batches", "routings") if edit.campaigns else []
+    is_actual = edit.campaigns or named("campaign", "closed_campaigns")
+    reported = named("process", "batches", "routings", "closed_campaigns") if is_actual else []
     corrected = {line.product for process in reported for line in network.inputs[process]}
     corrected.update(named("product", "bom") if reported else ())
     for product in named("product", "demands", "products", "receipts"):

@@ -7,7 +7,7 @@ from domain.live.conflict_resolution import PUSH, ConflictResolver, RepairMethod
 from domain.live.decide import rebase
 from domain.live.deliveries import products_touched
 from domain.live.edit import Edit
-from domain.live.errors import ChangeError, RefusedError
+from domain.live.errors import ChangeError, RuleViolationError
 from domain.live.improvements import relocate
 from domain.live.model import LiveModel
 from domain.live.proposal import Proposal, default_price, proposal_from
@@ -138,7 +138,7 @@ def _attempt(
 def _adopt(model: LiveModel, edit: Edit) -> bool:
     try:
         model.apply(rebase(model, edit).edit)
-    except (ChangeError, RefusedError):
+    except (ChangeError, RuleViolationError):
         return False
     return True
 

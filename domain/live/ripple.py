@@ -48,6 +48,7 @@ class Ripple(Struct, frozen=True):
     upstream: tuple[Surplus, ...] = ()
     cost_change: float = 0.0  # of the edit itself
     projected_cost_change: float = 0.0  # once all that are hit have waited, capacity aside
+    conflicts_left: int = 0  # open in the whole network once the edit is made
 
 
 class Projection(NamedTuple):
@@ -62,7 +63,7 @@ def ripple_of(model: LiveModel, edit: Edit) -> Ripple:
     before, uses = project(model, products), uses_of_inputs(model, edit)
     with model.trial():
         model.apply(edit)
-        cost_change = model.cost - cost
+        cost_change, conflicts_left = model.cost - cost, len(model.conflicts)
         after = project(model, products_touched(model.network, edit), edit)
         demands = model.network.demands
         upstream = surplus(model, uses)
@@ -80,6 +81,7 @@ def ripple_of(model: LiveModel, edit: Edit) -> Ripple:
         upstream=upstream,
         cost_change=cost_change,
         projected_cost_change=after.cost - before.cost,
+        conflicts_left=conflicts_left,
     )
 
 

@@ -57,5 +57,6 @@ Time = Annotated[
 ]
 Names = Annotated[tuple[Name, ...], BeforeValidator(_split_list)]
 Durations = Annotated[tuple[Positive, ...], BeforeValidator(_split_list)]
+Amounts = Annotated[tuple[Amount, ...], BeforeValidator(_split_list)]
 Weekdays = Annotated[tuple[Weekday, ...], BeforeValidator(_split_list)]
 Repeat = Literal["daily", "weekly"]

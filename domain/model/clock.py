@@ -13,6 +13,8 @@ _REPEAT_STEP = {"daily": timedelta(days=1), "weekly": timedelta(days=7)}
 
 
 class Clock:
+    """A network's start, time zone and horizon."""
+
     def __init__(self, settings: Settings) -> None:
         self.zone = ZoneInfo(settings.timezone)
         self.origin = self._in_utc(settings.start)
@@ -38,7 +40,10 @@ class Clock:
 
     def text(self, hour: float) -> str:
         """An hour as it stands in a sentence."""
-        return f"{self.moment(hour):%Y-%m-%d %H:%M}"
+        try:
+            return f"{self.moment(hour):%Y-%m-%d %H:%M}"
+        except (OverflowError, ValueError):  # a mistyped plan may lie beyond every calendar
+            return f"hour {hour:g}"
 
     def weekday(self, hour: float) -> Weekday:
         return WEEKDAYS[self.local(hour + TIME_TOLERANCE).weekday()]

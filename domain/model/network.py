@@ -235,6 +235,11 @@ class Network:
         """By campaign of the plan."""
         return Groups((row.campaign, row) for row in self.tables.batches if row.state != "closed")
 
+    @_index_of("closed_campaigns")
+    def closed(self) -> dict[str, rows.ClosedCampaign]:
+        """No new campaign may take one of these names, since actuals may still come for them."""
+        return {row.campaign: row for row in self.tables.closed_campaigns}
+
     @_index_of("families")
     def _families(self) -> dict[tuple[str, str], str]:
         return {(row.process, row.matrix): row.family for row in self.tables.families}

@@ -5,7 +5,18 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from domain.model.cells import Amount, Count, Durations, Name, Names, Positive, Repeat, Time, Weekdays
+from domain.model.cells import (
+    Amount,
+    Amounts,
+    Count,
+    Durations,
+    Name,
+    Names,
+    Positive,
+    Repeat,
+    Time,
+    Weekdays,
+)
 
 Term = Literal[
     "holding",
@@ -263,6 +274,24 @@ class Lot(Row):
     arrived: Time
 
 
+class ClosedCampaign(Row):
+    """A campaign that a recent roll took as finished. Late actuals may still correct it."""
+
+    campaign: Name
+    routing: Name  # as planned
+    process: Name
+    start: Time
+    end: Time
+    batches: Annotated[int, Field(ge=1)]
+    fractions: Amounts = ()  # of the outputs, where actuals have changed them
+
+
+class BookedDelivery(Demand):
+    """The part of a demand that a recent roll took as delivered."""
+
+    delivered: Time
+
+
 class Tables(Row):
     """A network as it is written and stored. A table without a default is required."""
 
@@ -287,6 +316,10 @@ class Tables(Row):
     blocks: tuple[BlockPosition, ...] = ()
     batches: tuple[StartedBatch, ...] = ()
     lots: tuple[Lot, ...] = ()
+    # What recent rolls took to have happened as planned. No rule reads these.
+    closed_campaigns: tuple[ClosedCampaign, ...] = ()
+    booked_receipts: tuple[Receipt, ...] = ()
+    booked_deliveries: tuple[BookedDelivery, ...] = ()
 
 
 ROW_MODELS: dict[str, type[Row]] = {

@@ -77,6 +77,9 @@ TIME_COLUMNS = {
     "mandates": ("by",),
     "batches": ("start", "end"),
     "lots": ("arrived",),
+    "closed_campaigns": ("start", "end"),
+    "booked_receipts": ("time",),
+    "booked_deliveries": ("due", "deadline", "promised", "delivered"),
 }
 
 

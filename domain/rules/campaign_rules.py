@@ -29,7 +29,7 @@ def placement_violations(
         yield from _horizon(network, campaign, placement)
         yield from _frozen(network, campaign, placement)
         yield from _days(network, campaign, placement)
-        yield from _shift(campaign)
+        yield from _shift(network, campaign)
     for occupation in placement.occupations.values():
         yield from _downtime(network, occupation)
 
@@ -56,7 +56,7 @@ def _fixed(network: Network, name: str, campaign: TimedCampaign | None) -> Itera
     ):
         message = (
             f"Campaign {name} is fixed: it must run {wanted.batches} batches of {wanted.routing} "
-            f"from hour {figure(wanted.start_hour)}."
+            f"from {network.clock.text(wanted.start_hour)}."
         )
         yield Violation("fixed", message, (name,), hour=wanted.start_hour)
 
@@ -77,7 +77,9 @@ def _horizon(network: Network, campaign: TimedCampaign, placement: Placement) ->
     first = min([o.begin for o in held] + [campaign.start - line.transfer_time for line in campaign.inputs])
     last = max([o.finish for o in held])
     if first < -TIME_TOLERANCE:
-        message = f"Campaign {name} needs its facilities or its inputs {figure(-first)} hours before hour 0."
+        message = (
+            f"Campaign {name} needs its facilities or its inputs {figure(-first)} hours before the start."
+        )
         yield Violation("horizon", message, (name,), hour=first, amount=-first)
     if (over := last - network.horizon) > TIME_TOLERANCE:
         message = f"Campaign {name} finishes {figure(over)} hours after the horizon."
@@ -88,8 +90,8 @@ def _frozen(network: Network, campaign: TimedCampaign, placement: Placement) -> 
     opens, begins = network.frozen_until(campaign.routing.process), placement.setup_start
     if begins < opens - TIME_TOLERANCE:
         message = (
-            f"Campaign {campaign.name} begins at hour {figure(begins)}, "
-            f"in the zone that is frozen until hour {figure(opens)}."
+            f"Campaign {campaign.name} begins at {network.clock.text(begins)}, "
+            f"in the zone that is frozen until {network.clock.text(opens)}."
         )
         yield Violation("frozen", message, (campaign.name,), hour=begins, amount=opens - begins)
 
@@ -108,7 +110,7 @@ def _days(network: Network, campaign: TimedCampaign, placement: Placement) -> It
         # Far outside the horizon a date may not exist, and the horizon rule reports the campaign.
         if days and abs(hour) <= 2 * network.horizon and (day := network.clock.weekday(hour)) not in days:
             message = (
-                f"{what} {campaign.name} starts on a {day} (hour {figure(hour)}), "
+                f"{what} {campaign.name} starts on a {day} ({network.clock.text(hour)}), "
                 f"and may start only on {', '.join(days)}."
             )
             yield Violation("days", message, (campaign.name,), facility, hour=hour)
@@ -118,12 +120,12 @@ def _shutdown_start(campaign: TimedCampaign, placement: Placement, held: Occupat
     return campaign.calendar.next_open(placement.cleanup_end) if held.shutdown else placement.cleanup_end
 
 
-def _shift(campaign: TimedCampaign) -> Iterator[Violation]:
+def _shift(network: Network, campaign: TimedCampaign) -> Iterator[Violation]:
     opens = campaign.calendar.next_open(campaign.start)
     if opens > campaign.start + TIME_TOLERANCE:
         message = (
-            f"Campaign {campaign.name} starts at hour {figure(campaign.start)}, "
-            f"while its work stands still until hour {figure(opens)}."
+            f"Campaign {campaign.name} starts at {network.clock.text(campaign.start)}, "
+            f"while its work stands still until {network.clock.text(opens)}."
         )
         yield Violation(
             "shift", message, (campaign.name,), hour=campaign.start, amount=opens - campaign.start
@@ -143,7 +145,7 @@ def _downtime(network: Network, held: Occupation) -> Iterator[Violation]:
         if stop.blocks and end - start > TIME_TOLERANCE:
             message = (
                 f"Campaign {held.campaign} occupies {held.facility} during its downtime "
-                f"from hour {figure(stop.start)} to {figure(stop.end)}."
+                f"from {network.clock.text(stop.start)} to {network.clock.text(stop.end)}."
             )
             yield Violation(
                 "downtime", message, (held.campaign,), held.facility, hour=start, amount=end - start

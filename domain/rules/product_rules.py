@@ -30,9 +30,10 @@ def check_product(schedule: Schedule, product: str) -> Findings:
 def _stock(network: Network, shortage: Shortage) -> Violation:
     product, hour, quantity, campaign, demand = shortage
     taker = f"Campaign {campaign}" if campaign else f"The delivery of {demand}"
-    message = f"{taker} lacks {figure(quantity)} of {product} from hour {figure(hour)}"
+    message = f"{taker} lacks {figure(quantity)} of {product} from {network.clock.text(hour)}"
     if network.is_bought(product):
-        message += f"; none can be bought before hour {figure(network.products[product].purchase_lead)}"
+        lead = network.products[product].purchase_lead
+        message += f"; none can be bought before {network.clock.text(lead)}"
     campaigns = (campaign,) if campaign else ()
     return Violation(
         "stock", f"{message}.", campaigns, product=product, demand=demand, hour=hour, amount=quantity
@@ -47,13 +48,14 @@ def _delivery(network: Network, demand: Demand, deliveries: tuple[Delivery, ...]
         )
 
     first, last = max(0.0, network.due(demand)), network.last_delivery_hour(demand)
+    text = network.clock.text
     for delivery in deliveries:
         hour = delivery.hour
         if (outside := max(first - hour, hour - last)) > TIME_TOLERANCE:
-            bound = f"before hour {figure(first)}" if hour < first else f"after hour {figure(last)}"
-            yield broken(f"is delivered at hour {figure(hour)}, but takes nothing {bound}", hour, outside)
+            bound = f"before {text(first)}" if hour < first else f"after {text(last)}"
+            yield broken(f"is delivered at {text(hour)}, but takes nothing {bound}", hour, outside)
         if delivery.quantity < 0:
-            yield broken(f"has a negative delivery at hour {figure(hour)}", hour, -delivery.quantity)
+            yield broken(f"has a negative delivery at {text(hour)}", hour, -delivery.quantity)
     excess = sum([delivery.quantity for delivery in deliveries]) - demand.quantity
     if excess > quantity_tolerance(demand.quantity):
         yield broken(
@@ -74,12 +76,12 @@ def _mandate(network: Network, mandate: Mandate, ledger: Ledger) -> Iterator[Vio
     product, by = mandate.product, network.clock.hour(mandate.by)
     makers = yields_until(ledger, by)
     made = sum(makers.values())
-    fact = f"The plan makes {figure(made)} of {product} by hour {figure(by)}; the mandate"
+    opening = f"The plan makes {figure(made)} of {product} by {network.clock.text(by)}; the mandate"
     if made < mandate.at_least - ledger.tolerance:
-        message = f"{fact} asks for at least {figure(mandate.at_least)}."
+        message = f"{opening} asks for at least {figure(mandate.at_least)}."
         yield Violation("mandate", message, product=product, hour=by, amount=mandate.at_least - made)
     if mandate.at_most is not None and made > mandate.at_most + ledger.tolerance:
-        message = f"{fact} allows at most {figure(mandate.at_most)}."
+        message = f"{opening} allows at most {figure(mandate.at_most)}."
         names = tuple(sorted(makers))
         yield Violation("mandate", message, names, product=product, hour=by, amount=made - mandate.at_most)
 

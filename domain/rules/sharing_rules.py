@@ -25,7 +25,7 @@ def check_facility(schedule: Schedule, facility: str) -> Findings:
     for one, other, hour, hours in _clashes([(o.begin, o.finish, o.campaign) for o in held]):
         message = (
             f"Campaigns {one} and {other} both occupy {facility} "
-            f"for {figure(hours)} hours from hour {figure(hour)}."
+            f"for {figure(hours)} hours from {schedule.network.clock.text(hour)}."
         )
         findings.violations.append(
             Violation("overlap", message, (one, other), facility, hour=hour, amount=hours)
@@ -43,8 +43,8 @@ def check_exclusions(schedule: Schedule, routing: str) -> Findings:
         for one, other, hour, hours in _clashes(spans):
             if (one in own) != (other in own):
                 message = (
-                    f"Campaigns {one} and {other} run together for {figure(hours)} hours from hour "
-                    f"{figure(hour)}, but {routing} and {rival} exclude each other."
+                    f"Campaigns {one} and {other} run together for {figure(hours)} hours from "
+                    f"{schedule.network.clock.text(hour)}, but {routing} and {rival} exclude each other."
                 )
                 findings.violations.append(
                     Violation("exclusion", message, (one, other), hour=hour, amount=hours)
@@ -58,7 +58,7 @@ def check_resource(schedule: Schedule, resource: str) -> Findings:
         if used > capacity + quantity_tolerance(capacity):
             names = tuple(sorted(held))
             message = (
-                f"At hour {figure(hour)}, {resource} has a capacity of {figure(capacity)}, "
+                f"At {schedule.network.clock.text(hour)}, {resource} has a capacity of {figure(capacity)}, "
                 f"but {figure(used)} is used by {', '.join(names)}."
             )
             findings.violations.append(

@@ -71,7 +71,7 @@ async def _failed(_: Request, __: Exception) -> JSONResponse:
 
 
 def answer_refusals(app: FastAPI) -> None:
-    for kind in (RefusedError, InputError, nats.errors.Error, live.ChangeError, live.RefusedError):
+    for kind in (RefusedError, InputError, nats.errors.Error, live.ChangeError, live.RuleViolationError):
         app.exception_handler(kind)(_refused)
     app.exception_handler(RequestValidationError)(_malformed)
     app.exception_handler(Exception)(_failed)

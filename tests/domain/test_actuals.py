@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from domain.live import ChangeError, LiveModel, Move, RefusedError, Unfix, repair, resolve, undo
+from domain.live import ChangeError, LiveModel, Move, RuleViolationError, Unfix, repair, resolve, undo
 from domain.live.changes import Finished, Late, RetireRow, Rework, SetRow, Started, Yielded
 from domain.live.master_data import affected_campaigns
 from domain.tracing.batches import batch_spans, batches_of, numbered
@@ -73,7 +73,7 @@ def test_numbers_ascend_after_a_move_and_stay_once_started(model):
     assert numbers() == {"F1": [1, 2], "F3": [3, 4], "F2": [5, 6]}
     applied(model, Started("F3"), Late("F3", 3), Move("F2", 400))
     assert numbers() == {"F1": [1, 2], "F3": [3, 4], "F2": [5, 6]}
-    with pytest.raises(RefusedError, match="has started"):
+    with pytest.raises(RuleViolationError, match="has started"):
         resolve(model, [Unfix("F3")])
 
 

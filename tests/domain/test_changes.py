@@ -2,7 +2,7 @@ import msgspec
 import pytest
 
 from domain import live
-from domain.live import Assignment, ChangeError, LiveModel, RefusedError, resolve
+from domain.live import Assignment, ChangeError, LiveModel, RuleViolationError, resolve
 from tests.domain.small import line, network, plan, route
 
 
@@ -93,7 +93,7 @@ def test_upstream_material_becomes_early_or_unneeded(model):
 
 
 def test_a_refusal_names_the_rule_the_campaign_in_the_way_and_the_nearest_start(model):
-    with pytest.raises(RefusedError, match=r"overlap.*kettle.*hour 14") as refusal:
+    with pytest.raises(RuleViolationError, match=r"overlap.*kettle.*hour 14") as refusal:
         resolve(model, [live.Resize("T", 1), live.Move("L", 12)])
     assert (refusal.value.rule, refusal.value.in_the_way, refusal.value.nearest_start) == (
         "overlap",
@@ -104,7 +104,7 @@ def test_a_refusal_names_the_rule_the_campaign_in_the_way_and_the_nearest_start(
 
 
 def test_a_campaign_may_not_start_before_its_own_material(model):
-    with pytest.raises(RefusedError) as refusal:
+    with pytest.raises(RuleViolationError) as refusal:
         resolve(model, [live.Move("M", 5)])
     assert (refusal.value.rule, refusal.value.nearest_start) == ("stock", 12)
 
@@ -122,7 +122,7 @@ def test_split_and_reroute_keep_the_quantity(model):
 
 def test_a_fixed_campaign_moves_only_once_it_is_unfixed(model):
     commit(model, live.Fix("L"))
-    with pytest.raises(RefusedError, match="unfix"):
+    with pytest.raises(RuleViolationError, match="unfix"):
         resolve(model, [live.Move("L", 120)])
     commit(model, live.Unfix("L"), live.Move("L", 120))
     assert (model.campaigns["L"].start_hour, model.network.fixed) == (120, {})

@@ -4,7 +4,7 @@ import msgspec
 import pytest
 
 from domain import live
-from domain.live import ChangeError, Edit, LiveModel, RefusedError
+from domain.live import ChangeError, Edit, LiveModel, RuleViolationError
 from domain.model.network import Network
 from domain.rules import check
 from tests.domain.drawn import random_change, valid_model
@@ -34,7 +34,7 @@ def test_random_changes_keep_the_model_the_checker_and_a_replay_in_step(seed):
         )
         try:
             outcome = live.resolve(model, changes)
-        except (ChangeError, RefusedError):
+        except (ChangeError, RuleViolationError):
             outcome = None
         assert state(model) == before
         if outcome:
@@ -59,7 +59,7 @@ def test_the_start_that_a_refusal_offers_is_accepted(seed):
     for name in sorted(model.campaigns.keys() - model.network.fixed):
         try:
             live.resolve(model, [live.Move(name, random.randrange(-50, 450))])
-        except RefusedError as refusal:
+        except RuleViolationError as refusal:
             outcome = live.resolve(model, [live.Move(name, refusal.nearest_start)])
             assert all(change.campaign == name for change in outcome.edit.campaigns)
             offers += 1

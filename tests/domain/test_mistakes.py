@@ -101,9 +101,12 @@ WARNED = [
     ),
     (
         {"fixed": [fixed("F", "mix", 0, 2), fixed("G", "mix", 3, 1)]},
-        "fixed, row 3, column start: Campaigns F and G both occupy mixer for 1 hours from hour 3.",
+        "fixed, row 3, column start: Campaigns F and G both occupy mixer for 1 hours from 2027-01-04 03:00.",
     ),
-    ({"fixed": [fixed("F", "mix", 7, 1)], "downtimes": [NIGHTS]}, "during its downtime from hour 8"),
+    (
+        {"fixed": [fixed("F", "mix", 7, 1)], "downtimes": [NIGHTS]},
+        "during its downtime from 2027-01-04 08:00",
+    ),
     (
         {"products": [{"product": "tar", "initial_stock": 2}], "demands": [order("T", "tar", 7)]}
         | {"bom": [line("mix", "tar", "output", fraction=0)]},
