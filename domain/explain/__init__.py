@@ -1,4 +1,4 @@
-"""Reasons for late and unmet demands and for missed mandates.
+"""Reasons for late and unmet demands, broken promises and missed mandates.
 
 It may import `model`, `rules`, `scheduling` and `figures`.
 """

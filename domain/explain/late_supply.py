@@ -1,25 +1,57 @@
 """Follows a late delivery back through the campaigns that supply it, to what holds up the first of them."""
 
+from collections import deque
 from dataclasses import replace
 from itertools import takewhile
 
 from domain.explain.obstacles import Obstacles, Reason
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.tables import Demand
+from domain.rules.findings import figure
 from domain.rules.schedule import Schedule
-from domain.rules.stock import Flow, pegging
-from domain.rules.timing import DELIVERY, DRAW, TimedCampaign
+from domain.rules.stock import Flow, Shortage, pegging
+from domain.rules.timing import ARRIVAL, DELIVERY, DRAW, TimedCampaign
 from domain.scheduling.availability import bought_from
 
 
-def late_supply(obstacles: Obstacles, demand: Demand) -> list[Reason]:
-    """Empty if what the demand gets was there in time, or was bought."""
-    schedule, due = obstacles.schedule, obstacles.schedule.network.due(demand)
-    flows = _flows_to(schedule, demand.product, DELIVERY, demand.demand)
+def late_supply(obstacles: Obstacles, demand: Demand, by: float) -> list[Reason]:
+    """Empty if what the demand gets was there by the hour, or was bought."""
+    flows = _flows_to(obstacles.schedule, demand.product, DELIVERY, demand.demand)
     last = max(flows, key=lambda flow: flow.arrived, default=None)
-    if not last or last.arrived <= due + TIME_TOLERANCE:
+    if not last or last.arrived <= by + TIME_TOLERANCE:
         return []
-    return _shortened(_held_up(obstacles, demand.product, last, last.arrived - due))
+    return _shortened(_held_up(obstacles, demand.product, last, last.arrived - by))
+
+
+def short_supply(obstacles: Obstacles, demand: Demand) -> list[Reason]:
+    """The nearest shortage behind a demand's deliveries, and its cause. Empty if stock covers them all."""
+    schedule = obstacles.schedule
+    takers, seen = deque([(demand.product, DELIVERY, demand.demand)]), set[str]()
+    while takers:
+        product, kind, name = takers.popleft()
+        for shortage in schedule.ledger(product).shortages:
+            if name == (shortage.demand if kind == DELIVERY else shortage.campaign):
+                return _why_short(obstacles, shortage)
+        for flow in _flows_to(schedule, product, kind, name):
+            if flow.maker and flow.maker not in seen:
+                seen.add(flow.maker)
+                takers += [(line.product, DRAW, flow.maker) for line in schedule.campaigns[flow.maker].inputs]
+    return []
+
+
+def _why_short(obstacles: Obstacles, shortage: Shortage) -> list[Reason]:
+    """What holds up the next arrival, or if none follows, what stands in the way of making more."""
+    product, hour, quantity = shortage.product, shortage.hour, shortage.quantity
+    taker = f"Campaign {shortage.campaign}" if shortage.campaign else "Its delivery"
+    message = (
+        f"{taker} lacks {figure(quantity)} of {product} at {obstacles.schedule.network.clock.text(hour)}."
+    )
+    reasons = [Reason("material", message, product, hour=hour), *obstacles.expired(product, hour)]
+    for _, kind, _, arrives, amount, maker in obstacles.schedule.ledger(product).movements:
+        if kind == ARRIVAL and arrives > hour + TIME_TOLERANCE:
+            flow = Flow(maker, arrives, DRAW, shortage.campaign, hour, amount)
+            return reasons + _shortened(_held_up(obstacles, product, flow, arrives - hour))
+    return reasons + obstacles.against_making(product, quantity, hour)
 
 
 def _shortened(reasons: list[Reason]) -> list[Reason]:
@@ -45,15 +77,51 @@ def _held_up(obstacles: Obstacles, product: str, flow: Flow, hours: float) -> li
         message = f"The receipt of {product} comes at {when(flow.arrived)}."
         return [Reason("material", message, product, hour=flow.arrived)]
     campaign = obstacles.schedule.campaigns[flow.maker]
-    name, routing, by = campaign.name, campaign.routing.routing, campaign.end - hours
+    paused = _pauses(obstacles, campaign, product, flow.arrived)
+    work = campaign.calendar.working_hours(campaign.start, flow.arrived)
+    if paused and campaign.start + work <= flow.arrived - hours + TIME_TOLERANCE:
+        return paused
+    return paused + _late_start(
+        obstacles, campaign, product, campaign.calendar.before(flow.arrived - hours, work)
+    )
+
+
+def _pauses(obstacles: Obstacles, campaign: TimedCampaign, product: str, until: float) -> list[Reason]:
+    """The time that a campaign stands still before an hour."""
+    network, routing = obstacles.schedule.network, campaign.routing.routing
+    lost = until - campaign.start - campaign.calendar.working_hours(campaign.start, until)
+    if lost <= TIME_TOLERANCE:
+        return []
+    _, opens, facility = max(
+        (min(stop.end, until) - max(stop.start, campaign.start), stop.end, facility)
+        for facility in campaign.routing.facilities
+        for stop in network.stops[facility]
+        if stop.pauses
+    )
+    message = (
+        f"Campaign {campaign.name}, which makes the {product}, stands still for {figure(lost)} hours: "
+        f"{facility} is down until {network.clock.text(opens)}."
+    )
+    return [
+        Reason(
+            "downtime", message, product, routing, facility, hour=opens, plants=(network.plant_of(routing),)
+        )
+    ]
+
+
+def _late_start(obstacles: Obstacles, campaign: TimedCampaign, product: str, wanted: float) -> list[Reason]:
+    """Why a campaign does not start by an earlier hour."""
+    name, routing, when = campaign.name, campaign.routing.routing, obstacles.schedule.network.clock.text
     if campaign.fixed:
-        message = f"Campaign {name}, which makes the {product}, is fixed at {when(campaign.start)}."
+        state = "is fixed at" if campaign.start >= 0 else "has been running since"
+        message = f"Campaign {name}, which makes the {product}, {state} {when(campaign.start)}."
         return [Reason("fixed", message, product, routing, hour=campaign.start)]
+    by = campaign.at(wanted).end
     roll_back = obstacles.schedule.checkpoint()
     try:
         obstacles.schedule.remove(name)
-        if (start := obstacles.last_start(campaign.at(0.0), by)) is None:
-            return [obstacles.no_slot(campaign.at(0.0), product, by)]
+        if (start := obstacles.last_start(campaign, by)) is None:
+            return [obstacles.no_slot(campaign, product, by)]
     finally:
         roll_back([name])
     if reasons := _late_input(obstacles, campaign, campaign.start - start):
@@ -91,5 +159,6 @@ def _late_input(obstacles: Obstacles, campaign: TimedCampaign, hours: float) -> 
     )
     return [
         Reason("material", message, product, campaign.routing.routing, hour=flow.arrived),
+        *obstacles.expired(product, flow.arrived - late),
         *_held_up(obstacles, product, flow, late),
     ]

@@ -1,9 +1,12 @@
-"""Says why a demand is late or unmet, and why a mandate is not met."""
+"""Says why a demand is late or unmet, why a promise is broken, and why a mandate is not met."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from domain.explain.late_supply import late_supply
+from domain.explain.late_supply import late_supply, short_supply
 from domain.explain.obstacles import Obstacles, Reason
+from domain.figures import fulfilment, is_due_in_horizon
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Groups, Network
 from domain.model.plan import Delivery, Plan
@@ -11,12 +14,24 @@ from domain.model.tables import Demand
 from domain.rules import Verdict
 from domain.rules.findings import discount, figure, quantity_tolerance
 from domain.rules.product_rules import hours_late
+from domain.rules.schedule import Schedule
 
-__all__ = ["LateDemand", "MissedMandate", "Reason", "explain_demands", "explain_mandates"]
+__all__ = [
+    "LateDemand",
+    "MissedMandate",
+    "Reason",
+    "explain_demand",
+    "explain_demands",
+    "explain_mandates",
+    "explain_promise",
+]
+_MAX_ORDERS_NAMED = 3
 
 
 @dataclass(frozen=True)
 class LateDemand:
+    """A demand that is not delivered on time and in full, and why."""
+
     demand: str
     product: str
     quantity: float
@@ -34,6 +49,8 @@ class LateDemand:
 
 @dataclass(frozen=True)
 class MissedMandate:
+    """A mandate that the plan does not meet, and why."""
+
     product: str
     by: float
     amount: float  # too little, or too much
@@ -57,65 +74,85 @@ def explain_demands(network: Network, plan: Plan, verdict: Verdict) -> list[Late
 def explain_demand(
     network: Network, obstacles: Obstacles, demand: Demand, deliveries: tuple[Delivery, ...]
 ) -> LateDemand | None:
-    due, tolerance = network.due(demand), quantity_tolerance(demand.quantity)
-    delays = [(hours_late(network, due, delivery.hour), delivery.quantity) for delivery in deliveries]
-    late = sum(quantity for hours, quantity in delays if hours > TIME_TOLERANCE)
-    unmet = demand.quantity - sum(delivery.quantity for delivery in deliveries)
-    late, unmet = (quantity if quantity > tolerance else 0.0 for quantity in (late, unmet))
-    if due > network.horizon + TIME_TOLERANCE or not (late or unmet):
+    """None if it is delivered on time and in full, or is due after the horizon."""
+    served = fulfilment(network, demand, deliveries)
+    if not served.missed or not is_due_in_horizon(network, demand):
         return None
+    due, late, unmet = served.due, served.late, served.unmet
     weight, worth = network.settings.weight, discount(network, due)
     reasons = []
     if unmet:
-        reasons += _why_unmet(
-            network, obstacles, demand, unmet, weight("unmet") * demand.unmet_cost * unmet * worth
-        )
-    if late and due < 0:
-        reasons.append(
-            Reason("overdue", f"It was due {figure(-due)} hours before the plan starts.", hour=due)
-        )
-    elif late:
-        penalty = (
-            weight("late") * demand.late_cost * sum(hours * quantity for hours, quantity in delays) * worth
-        )
-        reasons += late_supply(obstacles, demand) or obstacles.against(demand.product, late, due, penalty)
-    last = max((delivery.hour for delivery in deliveries), default=None)
-    hours = 0.0 if last is None else max(0.0, last - due)
+        reasons += _why_unmet(obstacles, demand, unmet, weight("unmet") * demand.unmet_cost * unmet * worth)
+    if late:
+        delay = sum(hours_late(network, due, row.hour) * row.quantity for row in deliveries)
+        by = min(network.reviewed(due), network.horizon)
+        reasons += _why_late(obstacles, demand, late, by, weight("late") * demand.late_cost * delay * worth)
+    figures = (late, unmet, served.delivered_hour, served.hours_late)
     return LateDemand(
-        demand.demand,
-        demand.product,
-        demand.quantity,
-        due,
-        late,
-        unmet,
-        last,
-        hours,
-        tuple(dict.fromkeys(reasons)),
+        demand.demand, demand.product, demand.quantity, due, *figures, tuple(dict.fromkeys(reasons))
     )
 
 
-def _why_unmet(
-    network: Network, obstacles: Obstacles, demand: Demand, unmet: float, penalty: float
+def explain_promise(
+    obstacles: Obstacles, demand: Demand, deliveries: tuple[Delivery, ...]
+) -> tuple[Reason, ...]:
+    """Why an order is not there in full at the promised time. Neither prices nor reviews excuse that.
+
+    Empty if it is, and stock covers the campaigns behind it.
+    """
+    network = obstacles.schedule.network
+    by = max(network.due(demand), network.promised_by(demand) or -math.inf)
+    missing = demand.quantity - sum(row.quantity for row in deliveries if row.hour <= by + TIME_TOLERANCE)
+    if missing <= quantity_tolerance(demand.quantity):
+        return tuple(short_supply(obstacles, demand))
+    if network.last_delivery_hour(demand) < by - TIME_TOLERANCE:
+        return tuple(_why_unmet(obstacles, demand, missing, math.inf))
+    ahead, behind = _rivals(obstacles.schedule, demand, by)
+    return tuple(dict.fromkeys([*behind, *_why_late(obstacles, demand, missing, by, math.inf), *ahead]))
+
+
+def _rivals(schedule: Schedule, demand: Demand, by: float) -> Iterator[list[Reason]]:
+    """What other orders get of the product by an hour: first the promised ones, then the rest."""
+    for is_promised, kind in ((True, "promised orders"), (False, "orders without a promise")):
+        taken = [
+            row
+            for other in schedule.network.demands_for[demand.product]
+            if other.demand != demand.demand and (other.promised is not None) == is_promised
+            for row in schedule.deliveries.get(other.demand, ())
+            if row.hour <= by + TIME_TOLERANCE and row.quantity > 0
+        ]
+        names = list(dict.fromkeys(row.demand for row in taken))[::-1]
+        more = f" and {len(names) - _MAX_ORDERS_NAMED} more" if len(names) > _MAX_ORDERS_NAMED else ""
+        message = (
+            f"{figure(sum(row.quantity for row in taken))} of {demand.product} goes first to {kind}: "
+            f"{', '.join(names[:_MAX_ORDERS_NAMED])}{more}."
+        )
+        yield [Reason("allocation", message, demand.product, hour=by)] if taken else []
+
+
+def _why_late(
+    obstacles: Obstacles, demand: Demand, quantity: float, by: float, penalty: float
 ) -> list[Reason]:
+    if by < -TIME_TOLERANCE:
+        due = obstacles.schedule.network.due(demand)
+        return [Reason("overdue", f"It was due {figure(-due)} hours before the plan starts.", hour=due)]
+    causes = late_supply(obstacles, demand, by) or obstacles.against(demand.product, quantity, by, penalty)
+    return obstacles.expired(demand.product, by) + causes
+
+
+def _why_unmet(obstacles: Obstacles, demand: Demand, unmet: float, penalty: float) -> list[Reason]:
+    network = obstacles.schedule.network
     last = network.last_delivery_hour(demand)
     if last < max(0.0, network.due(demand)) - TIME_TOLERANCE:
-        return [
-            Reason(
-                "deadline",
-                f"Its deadline, {network.clock.text(last)}, passes before it can be delivered.",
-                hour=last,
-            )
-        ]
-    reasons = obstacles.against(demand.product, unmet, last, penalty)
-    if reasons[0].kind in ("cheaper", "room"):
+        message = f"Its deadline, {network.clock.text(last)}, passes before it can be delivered."
+        return [Reason("deadline", message, hour=last)]
+    causes = obstacles.against(demand.product, unmet, last, penalty)
+    reasons = obstacles.expired(demand.product, min(last, max(0.0, network.due(demand)))) + causes
+    if causes[0].kind in ("cheaper", "room"):
         return reasons
     if last < network.horizon:
-        return [
-            *reasons,
-            Reason(
-                "deadline", f"It takes nothing after its deadline, {network.clock.text(last)}.", hour=last
-            ),
-        ]
+        message = f"It takes nothing after its deadline, {network.clock.text(last)}."
+        return [*reasons, Reason("deadline", message, hour=last)]
     return [*reasons, Reason("horizon", f"The plan ends at {network.clock.text(last)}.", hour=last)]
 
 

@@ -24,7 +24,7 @@ from domain.scheduling.slots import BlockedSpan, Slots
 Kind = Literal[
     "capacity", "downtime", "resource", "exclusion", "days", "frozen", "lead_time", "material",
     "purchase_lead", "no_routing", "mandate", "deadline", "horizon", "overdue", "cheaper", "room", "fixed",
-    "excess",
+    "excess", "expired", "allocation",
 ]  # fmt: skip
 _MAX_ROUTINGS_NAMED = 3
 
@@ -105,10 +105,20 @@ class Obstacles:
         return extra.batches * yield_per_batch(self._network, extra.routing, product)
 
     def last_start(self, extra: TimedCampaign, by: float) -> float | None:
-        """Of a campaign drafted at hour 0, if it is to end by an hour."""
-        return (
-            Slots(self.schedule, extra).latest(by - extra.end) if extra.end <= by + TIME_TOLERANCE else None
-        )
+        """Of a campaign that is not in the schedule, if it is to end by an hour."""
+        start = extra.calendar.before(by, extra.routing.duration(extra.batches))
+        return Slots(self.schedule, extra).latest(start) if start >= -TIME_TOLERANCE else None
+
+    def expired(self, product: str, by: float) -> list[Reason]:
+        """The stock that is scrapped within one shelf life before an hour."""
+        since = by - self._network.products[product].shelf_life
+        lots = [lot for lot in self.schedule.ledger(product).scrapped if since <= lot[0] <= by]
+        if not lots:
+            return []
+        last = lots[-1][0]
+        when = f"expires by {self._when(last)}" if last > 0 else "has expired when the plan starts"
+        message = f"{figure(sum(quantity for _, quantity in lots))} of {product} {when}."
+        return [Reason("expired", message, product, hour=last)]
 
     def _capped(self, product: str, extras: list[TimedCampaign], by: float) -> Reason | None:
         least = min(self._output(extra, product) for extra in extras)
@@ -128,7 +138,7 @@ class Obstacles:
         return None
 
     def no_slot(self, extra: TimedCampaign, product: str, by: float) -> Reason:
-        """Why a campaign that is drafted at hour 0 fits nowhere, if it is to end by an hour."""
+        """Why a campaign fits nowhere, if it is to end by an hour."""
         reason, routing = self._no_slot(extra, product, by), extra.routing.routing
         others = self._network.excluded[routing] if reason.kind == "exclusion" else ()
         named = () if reason.kind == "frozen" else (routing, *others)
@@ -136,21 +146,24 @@ class Obstacles:
 
     def _no_slot(self, extra: TimedCampaign, product: str, by: float) -> Reason:
         routing, frozen = extra.routing, self._network.frozen_until(extra.routing.process)
-        lead = max([routing.setup_time, *(line.transfer_time for line in extra.inputs)]) + extra.end
+        work = routing.duration(extra.batches)
+        lead = max([routing.setup_time, *(line.transfer_time for line in extra.inputs)]) + work
         if lead > by + TIME_TOLERANCE:
             message = (
                 f"A run of {product} on {routing.routing} takes {figure(lead)} hours, "
                 f"and it is needed at {self._when(by)}."
             )
             return Reason("lead_time", message, product, routing.routing, hour=lead)
-        if frozen + routing.setup_time + extra.end > by + TIME_TOLERANCE:
+        if frozen + routing.setup_time + work > by + TIME_TOLERANCE:
             message = (
                 f"{product} is frozen until {self._when(frozen)}, too late to make it by {self._when(by)}."
             )
             return Reason("frozen", message, product, hour=frozen)
         first = max(0.0, frozen)
-        need = f"no gap fits a run of {figure(extra.end)} hours of {product} by {self._when(by)}"
-        blocks = Slots(self.schedule, extra).blocks
+        need = f"no gap fits a run of {figure(work)} hours of {product} by {self._when(by)}"
+        stops = ((at, stop) for at in routing.facilities for stop in self._network.stops[at] if stop.pauses)
+        pauses = [Block(stop.start, stop.end, "downtime", at) for at, stop in stops]
+        blocks = sorted([*Slots(self.schedule, extra).blocks, *pauses])
         if tightest := _tightest(blocks, first, by):
             block, hours = tightest
             state = {
@@ -177,7 +190,7 @@ class Obstacles:
         self, extra: TimedCampaign, product: str, ready: float, material: str, penalty: float, spent: float
     ) -> list[Reason]:
         lines = [line for line in extra.inputs if line.product == material]
-        needed = extra.batches * extra.routing.batch_size * sum(line.fraction for line in lines)
+        needed = extra.batches * sum(map(extra.routing.batch_quantity, lines))
         when = (
             "that much is never to spare"
             if math.isinf(ready)
@@ -189,7 +202,8 @@ class Obstacles:
         )
         reason = Reason("material", message, material, extra.routing.routing, hour=extra.start)
         by = extra.start - max(line.transfer_time for line in lines)
-        return [reason, *self.against_making(material, needed, by, penalty, spent + self._cost(extra))]
+        further = self.against_making(material, needed, by, penalty, spent + self._cost(extra))
+        return [reason, *self.expired(material, by), *further]
 
     def _cost(self, extra: TimedCampaign) -> float:
         return direct_cost(self._network, extra, place(self._network, extra, self.schedule.neighbours))

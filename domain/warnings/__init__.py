@@ -1,4 +1,7 @@
-"""Warnings about tables that are valid, but may not say what their author meant."""
+"""Warnings about tables that are valid, but may not say what their author meant.
+
+It may import `model`, `rules` and `scheduling`.
+"""
 
 from dataclasses import replace
 from itertools import islice
@@ -12,7 +15,7 @@ from domain.warnings.load import overloads
 from domain.warnings.names import case_twins
 from domain.warnings.windows import routings_without_window
 
-__all__ = ["likely_mistakes"]
+__all__ = ["input_warnings"]
 
 _MAX_OF_A_KIND = 50
 _CHECKS = (
@@ -22,6 +25,8 @@ _CHECKS = (
     rows.demands_outside,
     rows.processes_without_routing,
     rows.unknown_families,
+    rows.expired_lots,
+    rows.review_start_without_period,
     case_twins,
     routings_without_window,
     overloads,

@@ -3,20 +3,20 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
-from heapq import merge
 from itertools import pairwise
 
 import networkx as nx
 
+from domain.model.calendar import Calendar
 from domain.model.errors import Problem
 from domain.model.network import Groups, Network
 from domain.model.tables import Routing
 from domain.model.validation import Draft
 from domain.rules.findings import figure
 from domain.rules.load import amount_used, follow_load
+from domain.rules.timing import TimedCampaign
 from domain.warnings.names import first_rows
 from domain.warnings.needs import Curve, Need, Needs, highest, least_needs, summed
-from domain.warnings.windows import closed_spans, open_windows
 
 Pool = frozenset[str]  # facilities that stand in for one another
 Work = tuple[str, Curve]  # a product, and the hours that it takes
@@ -102,7 +102,7 @@ def _as_one(work: list[Work], combined: Callable[[Iterable[Curve]], Curve] = sum
 def _free_hours(network: Network, checkpoints: list[float]) -> Callable[[str], Curve]:
     """Of a facility: outside downtimes, fixed campaigns and the frozen zone."""
     held = Groups(
-        (facility, (c.start_hour, c.start_hour + network.routings[c.routing].duration(c.batches)))
+        (facility, (c.start_hour, TimedCampaign(network, c).end))
         for c in network.fixed.values()
         for facility in network.routings[c.routing].facilities
     )
@@ -110,8 +110,8 @@ def _free_hours(network: Network, checkpoints: list[float]) -> Callable[[str], C
 
     @cache
     def free(facility: str) -> Curve:
-        closed = merge(closed_spans(network, facility), sorted(held[facility]))
-        windows = open_windows(closed, first, network.horizon)
+        down = [(stop.start, stop.end) for stop in network.stops[facility] if not stop.overtime_cost]
+        windows = Calendar([*down, *held[facility]]).open_spans(first, network.horizon)
         return _hours_until([(start, end, 1.0) for start, end in windows], checkpoints)
 
     return free

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Groups, Network
 from domain.model.tables import Demand, Routing
+from domain.rules.timing import ARRIVAL, TimedCampaign
 from domain.scheduling.availability import routings_making, yield_per_batch
 
 Curve = list[float]  # a running total, with one value for each checkpoint
@@ -15,6 +16,8 @@ _MAX_CHECKPOINTS = 16
 
 
 class Need(NamedTuple):
+    """The net requirement of one product."""
+
     product: str
     quantities: Curve
     # For each routing that makes it, the batches that one unit accounts for.
@@ -22,6 +25,8 @@ class Need(NamedTuple):
 
 
 class Needs(NamedTuple):
+    """The net requirements of all products, at a few hours."""
+
     checkpoints: list[float]
     # Products with the same makers come from the same batches, so only the largest need of a group counts.
     groups: list[list[Need]]
@@ -95,21 +100,19 @@ def _sharers(network: Network, order: list[str], wanted: Groups[tuple[float, flo
 
 
 def _fixed_output(network: Network, hours: list[float]) -> Groups[Curve]:
-    """By product, the most that each fixed campaign can have yielded since hour 0."""
-    found = []
-    for campaign in network.fixed.values():
-        routing = network.routings[campaign.routing]
-        first = max(0.0, campaign.start_hour + routing.duration(1))
-        last = campaign.start_hour + routing.duration(campaign.batches)
-        spans = [min(hour, last) - first + TIME_TOLERANCE for hour in hours]
-        batches = [min(campaign.batches, max(0.0, span // routing.shortest_cycle + 1)) for span in spans]
-        for line in network.outputs[routing.process]:
-            found.append((line.product, [n * routing.batch_size * line.fraction for n in batches]))
-    return Groups(found)
+    """By product, what each fixed campaign has yielded since hour 0."""
+    return Groups(
+        (product, _until([(move[3], move[4]) for move in moves if move[1] == ARRIVAL], hours))
+        for campaign in network.fixed.values()
+        for product, moves in TimedCampaign(network, campaign).movements.items()
+    )
 
 
 def _net(network: Network, product: str, hours: list[float], gross: Curve, fixed: Curve) -> Curve:
-    there = _until([(0.0, network.products[product].initial_stock), *network.receipts[product]], hours)
+    """What is left to make after the stock that has not expired, the receipts and the fixed output."""
+    life = network.products[product].shelf_life or math.inf
+    usable = [lot for lot in network.opening_lots(product) if lot[0] + life >= -TIME_TOLERANCE]
+    there = _until([*usable, *network.receipts[product]], hours)
     curves = [[taken - stock for taken, stock in zip(gross, there, strict=True)]]
     for mandate in network.mandates[product]:
         curves.append(

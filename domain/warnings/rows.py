@@ -1,4 +1,4 @@
-"""Mistakes that show in single rows."""
+"""Warnings about single rows."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -67,6 +67,28 @@ def endless_repeats(network: Network, draft: Draft) -> Iterator[Problem]:
             if cells["repeat"] and hours > _MAX_REPEAT_LENGTH[cells["repeat"]]:
                 cause = f"lasts {hours:g} hours but repeats {cells['repeat']}, so it never ends"
                 yield Problem(table=table, row=row, column="end", cause=cause)
+
+
+def expired_lots(network: Network, draft: Draft) -> Iterator[Problem]:
+    for row, cells in draft["lots"]:
+        life = network.products[cells["product"]].shelf_life
+        if (
+            life
+            and cells["quantity"]
+            and (expiry := network.clock.hour(cells["arrived"]) + life) < -TIME_TOLERANCE
+        ):
+            cause = (
+                f"{figure(cells['quantity'])} of '{cells['product']}' expired {figure(-expiry)} hours "
+                "before the start, and will be scrapped"
+            )
+            yield Problem(table="lots", row=row, column="arrived", cause=cause)
+
+
+def review_start_without_period(network: Network, _: Draft) -> Iterator[Problem]:
+    if network.settings.review_start and not network.settings.review_period:
+        yield Problem(
+            table="settings", column="value", cause="review_start has no effect without a review_period"
+        )
 
 
 def processes_without_routing(network: Network, draft: Draft) -> Iterator[Problem]:

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cache
-from heapq import merge
 
+from domain.model.calendar import Calendar, Span
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.errors import Problem
 from domain.model.network import Network
@@ -12,26 +12,6 @@ from domain.model.validation import Draft
 from domain.rules.findings import figure, quantity_tolerance
 from domain.rules.load import follow_load
 from domain.warnings.names import first_rows
-
-Span = tuple[float, float]
-
-
-def closed_spans(network: Network, facility: str) -> Iterator[Span]:
-    """In order of start. Overtime is open, at a price."""
-    return ((stop.start, stop.end) for stop in network.stops[facility] if not stop.overtime_cost)
-
-
-def open_windows(closed: Iterable[Span], first: float, last: float) -> Iterator[Span]:
-    """What spans, in order of start, leave open between two hours."""
-    for start, end in closed:
-        if start >= last:
-            break
-        if end - start > TIME_TOLERANCE:
-            if start > first:
-                yield first, start
-            first = max(first, end)
-    if last > first:
-        yield first, last
 
 
 def routings_without_window(network: Network, draft: Draft) -> Iterator[Problem]:
@@ -50,8 +30,9 @@ def routings_without_window(network: Network, draft: Draft) -> Iterator[Problem]
         crews = {use.resource: lacking(use.resource, use.amount) for use in network.resource_use[name]}
         trials = [(run + _least_preparation(routing, name in with_fixed), dict[str, list[Span]]())]
         for hours, shared in trials + [(run, crews)] * bool(crews):
-            closed = merge(*(closed_spans(network, at) for at in routing.facilities), *shared.values())
-            if (longest := _longest_below(hours, open_windows(closed, first, network.horizon))) is not None:
+            if (
+                longest := _longest_window(network, routing, shared.values(), first)
+            ) < hours - 2 * TIME_TOLERANCE:
                 cause = _cause(routing, hours, hours > run, shared, longest)
                 yield Problem(table="routings", row=row, column="cycle_time", cause=cause)
                 break
@@ -64,13 +45,17 @@ def _least_preparation(routing: Routing, has_fixed: bool) -> float:
     return 0.0 if has_fixed else max(routing.setup_time, routing.cleanup_time)
 
 
-def _longest_below(hours: float, windows: Iterable[Span]) -> float | None:
-    """None if a window is long enough."""
-    longest = 0.0
-    for start, end in windows:
-        if (longest := max(longest, end - start)) >= hours - 2 * TIME_TOLERANCE:
-            return None
-    return longest
+def _longest_window(
+    network: Network, routing: Routing, shortfalls: Iterable[list[Span]], first: float
+) -> float:
+    """In working hours. A pause ends no window, and a campaign needs no resource while it stands still."""
+    calendar = network.calendar(routing)
+    blocked = [
+        (stop.start, stop.end) for at in routing.facilities for stop in network.stops[at] if stop.blocks
+    ]
+    blocked += [part for spans in shortfalls for span in spans for part in calendar.open_spans(*span)]
+    windows = Calendar(blocked).open_spans(first, network.horizon)
+    return max((calendar.working_hours(*window) for window in windows), default=0.0)
 
 
 def _cause(routing: Routing, hours: float, prepared: bool, resources: Iterable[str], longest: float) -> str:

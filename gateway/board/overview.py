@@ -5,7 +5,6 @@ from collections.abc import Collection
 
 from domain.figures import fulfilments, service_level
 from domain.live import LiveModel
-from domain.rules import Verdict
 from events.schema.payloads import Json
 from gateway.reports.report import by_size
 from gateway.reports.stock import stock_level, targets_of
@@ -15,40 +14,23 @@ _LISTED = 10
 _DUE_HOURS = 14 * 24
 
 
-def verdict_of(model: LiveModel) -> Verdict:
-    """From what the live model has checked already. It holds only until the next event."""
-    schedule = model.schedule
-    ledgers = [schedule.ledger(product) for product in model.network.products]
-    placements = [schedule.placement(name) for name in schedule.campaigns]
-    return Verdict(
-        tuple(model.conflicts),
-        tuple(model.warnings),
-        model.costs,
-        tuple(purchase for ledger in ledgers for purchase in ledger.purchases),
-        tuple(shortage for ledger in ledgers for shortage in ledger.shortages),
-        tuple(held for placement in placements for held in placement.occupations.values()),
-        {placement.run.campaign: placement.run for placement in placements},
-        schedule,
-    )
-
-
 def overview(model: LiveModel, plants: Collection[str]) -> Json:
-    network, verdict = model.network, verdict_of(model)
-    served = service_level(fulfilments(network, model.plan))
-    uses = [use for use in facility_use(network, verdict) if use.plant in plants and use.campaigns]
+    served = service_level(fulfilments(model.network, model.plan))
+    uses = [use for use in facility_use(model.schedule) if use.plant in plants and use.campaigns]
     return {
         "service": served._asdict() | {"level": served.fill_rate, "on_time_share": served.on_time_in_full},
-        "costs": by_size(verdict.costs),
+        "costs": by_size(model.costs),
         "facilities": [use._asdict() for use in sorted(uses, key=lambda use: -use.utilisation)[:_LISTED]],
-        "purchases": _purchases_due(model, verdict),
+        "purchases": _purchases_due(model),
     }
 
 
-def _purchases_due(model: LiveModel, verdict: Verdict) -> list[Json]:
+def _purchases_due(model: LiveModel) -> list[Json]:
     """For each product, when it must be ordered, and how much is needed in the first two weeks."""
     first: dict[str, float] = {}
     quantities: defaultdict[str, float] = defaultdict(float)
-    for product, hour, quantity in verdict.purchases:
+    ledgers = map(model.schedule.ledger, model.network.products)
+    for product, hour, quantity in (purchase for ledger in ledgers for purchase in ledger.purchases):
         if hour <= first.setdefault(product, hour) + _DUE_HOURS:
             quantities[product] += quantity
     order_by = {name: hour - model.network.products[name].purchase_lead for name, hour in first.items()}

@@ -21,6 +21,7 @@ from optimizer.options import SearchResult
 
 # Past this many products times days, the daily balance lists only the days on which something changes.
 _MAX_DAILY_ROWS = 50_000
+_MANY_MISSED, _HIGH_SHARE_MISSED = 3, 0.05
 
 
 def by_size(costs: Mapping[Term, float]) -> list[tuple[Term, float]]:
@@ -29,6 +30,8 @@ def by_size(costs: Mapping[Term, float]) -> list[tuple[Term, float]]:
 
 @dataclass
 class Report:
+    """A plan with its verdict and figures, from which its files and its summary are written."""
+
     network: Network
     plan: Plan
     result: SearchResult | None = None
@@ -51,6 +54,19 @@ class Report:
     @cached_property
     def missed(self) -> list[Fulfilment]:
         return [row for row in self.fulfilments if row.missed]
+
+    @property
+    def advice(self) -> str:
+        """Points to `service_first` where it is off and many demands are missed that a plan could serve."""
+        missed = sum(self.network.reviewed(row.due) >= 0 for row in self.missed)
+        if self.network.settings.service_first or missed < max(
+            _MANY_MISSED, _HIGH_SHARE_MISSED * len(self.fulfilments)
+        ):
+            return ""
+        return (
+            "Many demands are late or unmet. The search accepts that where it is cheaper; "
+            "to put service before cost, set service_first to yes in the settings."
+        )
 
     @cached_property
     def reasons(self) -> dict[str, str]:
@@ -93,11 +109,11 @@ class Report:
 
     @cached_property
     def facility_use(self) -> list[usage.FacilityUse]:
-        return usage.facility_use(self.network, self.verdict)
+        return usage.facility_use(self.verdict.schedule)
 
     @cached_property
-    def resource_use(self) -> list[usage.ResourceUse]:
-        return usage.resource_use(self.network, self.plan, self.verdict)
+    def resource_load(self) -> list[usage.ResourceLoad]:
+        return usage.resource_load(self.verdict.schedule)
 
     @cached_property
     def quality(self) -> dict[str, Any]:
@@ -128,6 +144,7 @@ class Report:
             "changeover_hours": sum(use.changeover_hours for use in self.facility_use),
             "demands": served.demands,
             "demands_on_time": served.demands_on_time,
+            "on_time_share": served.on_time_in_full,
             "service_level": served.fill_rate,
             "late_quantity": served.late,
             "unmet_quantity": served.unmet,

@@ -34,6 +34,8 @@ class Days:
 
 
 class Balance(NamedTuple):
+    """One product's material balance on one day."""
+
     day: int
     opening_stock: float
     output: float

@@ -7,15 +7,18 @@ from typing import NamedTuple
 from domain.figures import service_level
 from domain.model.network import Network
 from domain.model.plan import Campaign
+from domain.rules.timing import TimedCampaign
 from gateway.reports.report import Report
 from gateway.reports.stock import Balance
-from gateway.reports.usage import FacilityUse, ResourceUse
+from gateway.reports.usage import FacilityUse, ResourceLoad
 from gateway.reports.wording import local_time
 
 DELIVERY_COLUMNS = ("demand", "hour", "quantity", "product", "time", "due")
 
 
 class Table(NamedTuple):
+    """A header and its rows."""
+
     columns: Sequence[str]
     rows: Sequence[Sequence[object]]
 
@@ -30,6 +33,8 @@ def _rounded(cells: Iterable[object]) -> list[object]:
 
 
 class CampaignRow(NamedTuple):
+    """A row of campaigns.csv."""
+
     campaign: str
     routing: str
     start_hour: float
@@ -54,9 +59,9 @@ def campaign_row(network: Network, campaign: Campaign) -> CampaignRow:
         batches=campaign.batches,
         plant=network.plant_of(campaign.routing),
         product=main.product,
-        quantity=round(main.fraction * routing.batch_size * campaign.batches, 6),
+        quantity=round(routing.batch_quantity(main) * campaign.batches, 6),
         start=local_time(network, start),
-        end=local_time(network, start + routing.duration(campaign.batches)),
+        end=local_time(network, TimedCampaign(network, campaign).end),
         facilities=routing.facilities,
         co_products=tuple(line.product for line in others),
         fixed="yes" * (campaign.campaign in network.fixed),
@@ -124,7 +129,7 @@ def facility_use(report: Report) -> Table:
 
 
 def resource_use(report: Report) -> Table:
-    return Table(ResourceUse._fields, [_rounded(row) for row in report.resource_use])
+    return Table(ResourceLoad._fields, [_rounded(row) for row in report.resource_load])
 
 
 # No name here is that of a network's table.

@@ -1,19 +1,16 @@
 """How much the plan uses each facility and each resource, between hour 0 and the horizon."""
 
-from collections import Counter
 from collections.abc import Iterable
-from itertools import pairwise
 from typing import NamedTuple
 
-from domain.model.clock import TIME_TOLERANCE
-from domain.model.network import Groups, Network
-from domain.model.plan import Plan
-from domain.rules import Occupation, Verdict
-
-Span = tuple[float, float]
+from domain.figures import changeover_total
+from domain.model.calendar import Calendar, Span
+from domain.rules.schedule import Schedule
 
 
 class FacilityUse(NamedTuple):
+    """A row of facility_load.csv. The hours in which a campaign stands still count as no kind of work."""
+
     facility: str
     plant: str
     campaigns: int
@@ -26,7 +23,9 @@ class FacilityUse(NamedTuple):
     utilisation: float
 
 
-class ResourceUse(NamedTuple):
+class ResourceLoad(NamedTuple):
+    """A row of resource_load.csv."""
+
     resource: str
     capacity: float
     peak: float
@@ -35,81 +34,50 @@ class ResourceUse(NamedTuple):
     utilisation: float
 
 
-def facility_use(network: Network, verdict: Verdict) -> list[FacilityUse]:
-    held = Groups((occupation.facility, occupation) for occupation in verdict.occupations)
-    return [_facility_use(network, facility, held[facility]) for facility in network.facilities]
+def facility_use(schedule: Schedule) -> list[FacilityUse]:
+    return [_facility_use(schedule, facility) for facility in schedule.network.facilities]
 
 
-def _facility_use(network: Network, facility: str, held: tuple[Occupation, ...]) -> FacilityUse:
+def _facility_use(schedule: Schedule, facility: str) -> FacilityUse:
+    network = schedule.network
+
     def hours(spans: Iterable[Span]) -> float:
-        return _covered(spans, network.horizon)
+        return network.horizon - Calendar(spans).working_hours(0.0, network.horizon)
 
+    held, whole, prepared, running = [], [], [], []
+    for campaign in schedule.on_facility[facility]:
+        placement, worked = schedule.placement(campaign.name), campaign.calendar.open_spans
+        held.append(placement.occupations[facility])
+        whole += worked(held[-1].begin, held[-1].finish)
+        prepared += worked(placement.setup_start, placement.cleanup_end)
+        running += worked(campaign.start, campaign.end)
     stops = [(stop.start, stop.end) for stop in network.stops[facility]]
-    whole = [(o.begin, o.finish) for o in held]
-    occupied, closed = hours(whole), hours(stops)
-    prepared = hours((o.begin + o.changeover, o.finish - o.shutdown) for o in held)
-    running = hours((o.begin + o.changeover + o.setup, o.finish - o.shutdown - o.cleanup) for o in held)
-    overtime = occupied + closed - hours(whole + stops)
-    changes = [(o.changeover_row, o.begin + o.changeover) for o in held]
-    changes += [(o.shutdown_row, o.finish) for o in held]
-    available = network.horizon - closed
+    occupied, available = hours(whole), network.horizon - hours(stops)
+    overtime = max(0.0, occupied + hours(stops) - hours(whole + stops))
+    changeovers = changeover_total(schedule, held)
     return FacilityUse(
         facility=facility,
         plant=network.facilities[facility].plant,
         campaigns=len(held),
         available_hours=available,
-        running_hours=running,
-        setup_and_cleanup_hours=prepared - running,
-        changeovers=sum(1 for row, end in changes if row and (row.time or row.cost) and end >= 0),
-        changeover_hours=occupied - prepared,
+        running_hours=hours(running),
+        setup_and_cleanup_hours=hours(prepared) - hours(running),
+        changeovers=changeovers.number,
+        changeover_hours=changeovers.hours,
         overtime_hours=overtime,
         utilisation=occupied / (available + overtime) if occupied else 0.0,
     )
 
 
-def _covered(spans: Iterable[Span], horizon: float) -> float:
-    total = reached = 0.0
-    for start, end in sorted(spans):
-        if (end := min(end, horizon)) > reached:
-            total += max(0.0, end - max(start, reached))
-            reached = end
-    return total
-
-
-def resource_use(network: Network, plan: Plan, verdict: Verdict) -> list[ResourceUse]:
-    holds = Groups(
-        (use.resource, (max(0.0, run.start), min(run.end, network.horizon), use.amount))
-        for campaign in plan.campaigns
-        if (run := verdict.runs.get(campaign.campaign)) and run.end > 0 and run.start < network.horizon
-        for use in network.resource_use[campaign.routing]
-    )
-    uses = []
+def resource_load(schedule: Schedule) -> list[ResourceLoad]:
+    network, loads = schedule.network, []
     for name, row in network.resources.items():
-        used = sum((end - start) * amount for start, end, amount in holds[name])
-        available = _available(network, name)
-        share = used / available if available else 0.0
-        uses.append(ResourceUse(name, row.capacity, _peak(holds[name]), available, used, share))
-    return uses
-
-
-def _peak(holds: tuple[tuple[float, float, float], ...]) -> float:
-    changes = [(start, amount) for start, _, amount in holds]
-    changes += [(end - TIME_TOLERANCE, -amount) for _, end, amount in holds]
-    level = 0.0
-    return max([level := level + change for _, change in sorted(changes)], default=0.0)
-
-
-def _available(network: Network, resource: str) -> float:
-    usual = network.resources[resource].capacity
-    edges = [(0.0, 0, usual), (network.horizon, 0, usual)]
-    for limit in network.limits[resource]:
-        edges += [
-            (max(0.0, limit.start), 1, limit.capacity),
-            (min(limit.end, network.horizon), -1, limit.capacity),
-        ]
-    in_force: Counter[float] = Counter()
-    total = 0.0
-    for (hour, change, capacity), (until, _, _) in pairwise(sorted(edges)):
-        in_force[capacity] += change
-        total += (until - hour) * min(+in_force, default=usual)
-    return total
+        spans = [(min(s.end, network.horizon) - max(0.0, s.start), s) for s in schedule.load(name)]
+        spans = [(hours, span) for hours, span in spans if hours > 0]
+        used = sum(hours * span.used for hours, span in spans)
+        available = sum(hours * span.capacity for hours, span in spans)
+        peak = max((span.used for _, span in spans), default=0.0)
+        loads.append(
+            ResourceLoad(name, row.capacity, peak, available, used, used / available if available else 0.0)
+        )
+    return loads

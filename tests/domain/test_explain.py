@@ -1,6 +1,7 @@
 import pytest
 
-from domain.explain.lateness import explain_demands, explain_mandates
+from domain.explain.lateness import explain_demands, explain_mandates, explain_promise
+from domain.explain.obstacles import Obstacles
 from domain.rules import check
 from tests.domain.drawn import valid_model
 from tests.domain.small import fixed, line, network, plan, route, two_products
@@ -107,3 +108,93 @@ def test_mandates_name_what_blocks_them_or_what_exceeds_them():
     net, made = network(fixed=[fixed("F", "mix", 0, 1)], mandates=mandates[1:]), plan(("F", "mix", 0, 1))
     (over,) = explain_mandates(net, made, check(net, made))
     assert (over.amount, over.reasons[0].kind) == (5, "fixed")
+
+
+def breakdown(start, end):
+    return [{"facility": "mixer", "start": start, "end": end, "pauses": True}]
+
+
+OLD_STOCK = {
+    "product": {"initial_stock": 10, "shelf_life": 100},
+    "lots": [{"product": "paint", "quantity": 10, "arrived": -80}],
+}
+
+
+@pytest.mark.parametrize(
+    ("amendments", "made", "kinds", "named"),
+    [
+        ({"downtimes": breakdown(0, 60)}, LATE, ["downtime"], "a run of 2 hours"),
+        (
+            {"downtimes": breakdown(41, 61), "fixed": [fixed("A", "mix", 40, 1)]},
+            plan(("A", "mix", 40, 1), deliveries=[("D", 62, 10)]),
+            ["downtime"],
+            "stands still for 20 hours: mixer is down until 2027-01-06 13:00",
+        ),
+        ({"downtimes": breakdown(1, 49)}, LATE, ["room"], "start at 2027-01-04 00:00"),
+        (
+            {"downtimes": DOWN, **OLD_STOCK},
+            LATE,
+            ["expired", "downtime"],
+            "10 of paint expires by 2027-01-04 20:00",
+        ),
+        (
+            {"settings": {"review_period": 24, "review_start": 7}, "downtimes": [DOWN[0] | {"end": 52}]},
+            LATE,
+            ["room"],
+            "start at 2027-01-06 05:00",
+        ),
+    ],
+)
+def test_reasons_know_pauses_old_stock_and_reviews(amendments, made, kinds, named):
+    (late,) = explain(network(demand={}, **amendments), made)
+    assert [reason.kind for reason in late.reasons] == kinds
+    assert named in late.message
+
+
+def test_a_reason_lists_every_plant_that_it_tells_of():
+    net = network(
+        demand={},
+        facilities=[{"facility": "vat", "plant": "south"}],
+        products=[{"product": "dye"}],
+        bom=[line("tint", "dye", "output")],
+        routings=[route("tint", "vat")],
+        exclusions=[{"routing": "mix", "other": "tint"}],
+    )
+    assert explain(net, BUSY)[0].reasons[0].plants == ("north", "south")
+
+
+ON_TIME = plan(("A", "mix", 48, 1), deliveries=[("D", 50, 10)])
+RIVAL = {"demand": "E", "product": "paint", "quantity": 10, "due": 9}
+
+
+@pytest.mark.parametrize(
+    ("amendments", "made", "kinds", "named"),
+    [
+        ({}, ON_TIME, [], ""),
+        ({"settings": {"review_period": 100}, "downtimes": DOWN}, LATE, ["downtime"], "mixer is down"),
+        (
+            {"product": {"initial_stock": 10}, "demands": [RIVAL], "downtimes": DOWN},
+            plan(deliveries=[("E", 9, 10)]),
+            ["allocation", "downtime"],
+            "orders without a promise: E",
+        ),
+        (
+            {**OLD_STOCK, "downtimes": DOWN},
+            plan(deliveries=[("D", 50, 10)]),
+            ["material", "expired", "downtime"],
+            "Its delivery lacks 10 of paint",
+        ),
+        (
+            {**RESIN, "receipts": [{"product": "resin", "quantity": 10, "time": 55}]},
+            ON_TIME,
+            ["material", "material"],
+            "The receipt of resin comes at 2027-01-06 07:00",
+        ),
+    ],
+)
+def test_a_broken_promise_has_its_true_cause(amendments, made, kinds, named):
+    net = network(demand={"promised": 50}, **amendments)
+    schedule = check(net, made).schedule
+    reasons = explain_promise(Obstacles(schedule), net.demands["D"], schedule.deliveries.get("D", ()))
+    assert [reason.kind for reason in reasons] == kinds
+    assert named in " ".join(reason.message for reason in reasons)

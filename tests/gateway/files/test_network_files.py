@@ -95,7 +95,7 @@ def test_all_errors_come_at_once_and_a_faulty_row_still_defines_its_name(tmp_pat
         ({"bom": "+Blend,Paint,output,1"}, "has no routing"),
     ],
 )
-def test_a_likely_mistake_is_a_warning(tmp_path, changed, words):
+def test_doubtful_input_gets_a_warning(tmp_path, changed, words):
     with pytest.warns(InputWarning) as caught:
         read_network(network_folder(tmp_path, **changed))
     [warning] = caught

@@ -14,7 +14,7 @@ SECOND = {"facilities": [{"facility": "spare", "plant": "north"}]}
 CREW = {"resources": [{"resource": "crew", "capacity": 1}]}
 
 
-def mistakes(**amendments):
+def warnings(**amendments):
     made = network(**amendments)
     draft = {table: rows for table, rows in made.tables if table != "settings"}
     draft = {table: [Entry(n, vars(row)) for n, row in enumerate(rows, 2)] for table, rows in draft.items()}
@@ -52,15 +52,15 @@ def in_a_ring(quantity):
 
 
 def test_an_overload_names_the_facility_the_date_and_the_hours():
-    assert mistakes(demand=TOO_MUCH) == [
+    assert warnings(demand=TOO_MUCH) == [
         "facilities, row 2, column facility: the load of 'mixer' is above capacity: what is due by "
         "2027-01-06 02:00 takes at least 60 hours, chiefly for 'paint', but only 50 are free"
     ]
 
 
-def test_a_load_that_a_plan_just_meets_is_no_mistake():
+def test_a_load_that_a_plan_just_meets_gets_no_warning():
     verdict = check(network(demand=FULL), plan(("A", "mix", 0, 25), deliveries=[("D", 50, 250)]))
-    assert (verdict.valid, verdict.cost, mistakes(demand=FULL)) == (True, 0, [])
+    assert (verdict.valid, verdict.cost, warnings(demand=FULL)) == (True, 0, [])
 
 
 WARNED = [
@@ -143,14 +143,14 @@ SOUND = [
 
 
 @pytest.mark.parametrize(("amendments", "words"), WARNED)
-def test_a_mistake_gives_one_warning(amendments, words):
-    [warning] = mistakes(**amendments)
+def test_doubtful_input_gives_one_warning(amendments, words):
+    [warning] = warnings(**amendments)
     assert words in warning
 
 
 @pytest.mark.parametrize("amendments", SOUND)
 def test_what_a_plan_can_serve_gives_none(amendments):
-    assert mistakes(**amendments) == []
+    assert warnings(**amendments) == []
 
 
 @pytest.mark.parametrize("name", example_names())
@@ -161,12 +161,12 @@ def test_the_examples_give_none(name):
 
 
 def test_a_flood_of_one_kind_is_cut_short():
-    found = mistakes(products=[{"product": f"{letter}{n}"} for n in range(60) for letter in "pP"])
+    found = warnings(products=[{"product": f"{letter}{n}"} for n in range(60) for letter in "pP"])
     assert len(found) == 50
     assert found[-1].endswith("(more of this kind are not listed)")
 
 
 def test_a_misspelt_initial_family_is_named():
     rows = [{"matrix": "colour", "from": "white", "to": "mix", "time": 1}]
-    found = mistakes(facility={"matrix": "colour", "initial_family": "whtie"}, changeovers=rows)
+    found = warnings(facility={"matrix": "colour", "initial_family": "whtie"}, changeovers=rows)
     assert any("nothing else has the family 'whtie'; did you mean 'white'" in text for text in found)
