@@ -17,7 +17,6 @@ from domain.scheduling.availability import (
     draft,
     material_ready,
     routings_making,
-    yield_per_batch,
 )
 from domain.scheduling.slots import BlockedSpan, Slots
 
@@ -101,12 +100,9 @@ class Obstacles:
         batches = batches_for(self._network, routing, product, quantity)
         return draft(self._network, "", routing.routing, min(batches, routing.max_batches or batches))
 
-    def _output(self, extra: TimedCampaign, product: str) -> float:
-        return extra.batches * yield_per_batch(self._network, extra.routing, product)
-
     def last_start(self, extra: TimedCampaign, by: float) -> float | None:
         """Of a campaign that is not in the schedule, if it is to end by an hour."""
-        start = extra.calendar.before(by, extra.routing.duration(extra.batches))
+        start = extra.start_to_end_by(by)
         return Slots(self.schedule, extra).latest(start) if start >= -TIME_TOLERANCE else None
 
     def expired(self, product: str, by: float) -> list[Reason]:
@@ -121,7 +117,7 @@ class Obstacles:
         return [Reason("expired", message, product, hour=last)]
 
     def _capped(self, product: str, extras: list[TimedCampaign], by: float) -> Reason | None:
-        least = min(self._output(extra, product) for extra in extras)
+        least = min(extra.yielded(product) for extra in extras)
         for mandate in self._network.mandates[product]:
             until, ledger = self._network.clock.hour(mandate.by), self.schedule.ledger(product)
             made = sum(yields_until(ledger, until).values())
@@ -146,7 +142,7 @@ class Obstacles:
 
     def _no_slot(self, extra: TimedCampaign, product: str, by: float) -> Reason:
         routing, frozen = extra.routing, self._network.frozen_until(extra.routing.process)
-        work = routing.duration(extra.batches)
+        work = extra.working_hours
         lead = max([routing.setup_time, *(line.transfer_time for line in extra.inputs)]) + work
         if lead > by + TIME_TOLERANCE:
             message = (
@@ -162,7 +158,7 @@ class Obstacles:
         first = max(0.0, frozen)
         need = f"no gap fits a run of {figure(work)} hours of {product} by {self._when(by)}"
         stops = ((at, stop) for at in routing.facilities for stop in self._network.stops[at] if stop.pauses)
-        pauses = [Block(stop.start, stop.end, "downtime", at) for at, stop in stops]
+        pauses = [BlockedSpan(stop.start, stop.end, "downtime", at) for at, stop in stops]
         blocks = sorted([*Slots(self.schedule, extra).blocks, *pauses])
         if tightest := _tightest(blocks, first, by):
             block, hours = tightest
@@ -190,7 +186,7 @@ class Obstacles:
         self, extra: TimedCampaign, product: str, ready: float, material: str, penalty: float, spent: float
     ) -> list[Reason]:
         lines = [line for line in extra.inputs if line.product == material]
-        needed = extra.batches * sum(map(extra.routing.batch_quantity, lines))
+        needed = extra.drawn(material)
         when = (
             "that much is never to spare"
             if math.isinf(ready)
@@ -210,7 +206,7 @@ class Obstacles:
 
     def _not_taken(self, fed: list[TimedCampaign], product: str, penalty: float, spent: float) -> Reason:
         extra = min(fed, key=self._cost)
-        cost, routing, output = self._cost(extra), extra.routing.routing, self._output(extra, product)
+        cost, routing, output = self._cost(extra), extra.routing.routing, extra.yielded(product)
         offer = f"{figure(output)} more of {product} could start on {routing} at {self._when(extra.start)}"
         plants = (self._network.plant_of(routing),)
         if spent + cost >= penalty:

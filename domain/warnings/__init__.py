@@ -25,6 +25,7 @@ _CHECKS = (
     rows.demands_outside,
     rows.processes_without_routing,
     rows.unknown_families,
+    rows.overdue_receipts,
     rows.expired_lots,
     rows.review_start_without_period,
     case_twins,

@@ -16,7 +16,7 @@ from domain.rules.findings import figure
 from domain.rules.load import amount_used, follow_load
 from domain.rules.timing import TimedCampaign
 from domain.warnings.names import first_rows
-from domain.warnings.needs import Curve, Need, Needs, highest, least_needs, summed
+from domain.warnings.needs import Curve, NetRequirement, NetRequirements, highest, least_needs, summed
 
 Pool = frozenset[str]  # facilities that stand in for one another
 Work = tuple[str, Curve]  # a product, and the hours that it takes
@@ -30,7 +30,9 @@ def overloads(network: Network, draft: Draft) -> Iterator[Problem]:
     yield from _resource_overloads(network, needs, first_rows(draft, "resources", "resource"))
 
 
-def _facility_overloads(network: Network, needs: Needs, rows: dict[str, int | None]) -> Iterator[Problem]:
+def _facility_overloads(
+    network: Network, needs: NetRequirements, rows: dict[str, int | None]
+) -> Iterator[Problem]:
     free, reported = _free_hours(network, needs.checkpoints), set[str]()
     for pool, work in _pools(needs):
         if not reported.isdisjoint(pool):
@@ -44,7 +46,7 @@ def _facility_overloads(network: Network, needs: Needs, rows: dict[str, int | No
             yield Problem(table="facilities", row=rows[names[0]], column="facility", cause=cause)
 
 
-def _pools(needs: Needs) -> Iterator[tuple[Pool, list[Work]]]:
+def _pools(needs: NetRequirements) -> Iterator[tuple[Pool, list[Work]]]:
     """Single facilities, then each set of alternatives, then all sets that overlap, with their work."""
     users: defaultdict[Pool, list[int]] = defaultdict(list)
     for place, group in enumerate(needs.groups):
@@ -84,7 +86,7 @@ def _facility_hours(pool: Pool, routing: Routing) -> float:
     return (routing.shortest_cycle + spread) * len(pool.intersection(routing.facilities))
 
 
-def _work(group: list[Need], hours_a_batch: Callable[[Routing], float]) -> Work:
+def _work(group: list[NetRequirement], hours_a_batch: Callable[[Routing], float]) -> Work:
     found = []
     for need in group:
         rate = min(share * hours_a_batch(routing) for routing, share in need.batches)
@@ -122,7 +124,9 @@ def _hours_until(spans: list[tuple[float, float, float]], checkpoints: list[floa
     return [sum([(min(end, at) - start) * n for start, end, n in spans if start < at]) for at in checkpoints]
 
 
-def _resource_overloads(network: Network, needs: Needs, rows: dict[str, int | None]) -> Iterator[Problem]:
+def _resource_overloads(
+    network: Network, needs: NetRequirements, rows: dict[str, int | None]
+) -> Iterator[Problem]:
     users = Groups(
         (use.resource, group)
         for group in needs.groups
@@ -140,7 +144,7 @@ def _unit_hours(network: Network, resource: str, routing: Routing) -> float:
     return routing.shortest_cycle * amount_used(network, routing.routing, resource)
 
 
-def _excess(network: Network, needs: Needs, work: list[Work], free: Curve, unit: str) -> str:
+def _excess(network: Network, needs: NetRequirements, work: list[Work], free: Curve, unit: str) -> str:
     """In words, at the checkpoint where it is largest. Blank if there is none."""
     load = summed(curve for _, curve in work)
     at = max(range(len(load)), key=lambda place: load[place] - free[place])

@@ -9,13 +9,13 @@ from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Groups, Network
 from domain.model.tables import Demand, Routing
 from domain.rules.timing import ARRIVAL, TimedCampaign
-from domain.scheduling.availability import routings_making, yield_per_batch
+from domain.scheduling.availability import routings_making
 
 Curve = list[float]  # a running total, with one value for each checkpoint
 _MAX_CHECKPOINTS = 16
 
 
-class Need(NamedTuple):
+class NetRequirement(NamedTuple):
     """The net requirement of one product."""
 
     product: str
@@ -24,12 +24,12 @@ class Need(NamedTuple):
     batches: list[tuple[Routing, float]]
 
 
-class Needs(NamedTuple):
+class NetRequirements(NamedTuple):
     """The net requirements of all products, at a few hours."""
 
     checkpoints: list[float]
     # Products with the same makers come from the same batches, so only the largest need of a group counts.
-    groups: list[list[Need]]
+    groups: list[list[NetRequirement]]
 
 
 def summed(curves: Iterable[Curve]) -> Curve:
@@ -40,26 +40,26 @@ def highest(curves: Iterable[Curve]) -> Curve:
     return list(map(max, zip(*curves, strict=True)))
 
 
-def least_needs(network: Network) -> Needs:
+def least_needs(network: Network) -> NetRequirements:
     """Nets stock, receipts and fixed output level by level, with the thriftiest recipe for each input."""
     wanted = Groups(_wanted(network))
     hours = _checkpoints(network, wanted)
     order = sorted(network.product_rank, key=network.product_rank.__getitem__, reverse=True)
     sharers, fixed = _sharers(network, order, wanted), _fixed_output(network, hours)
     drawn: defaultdict[str, dict[tuple[str, ...], Curve]] = defaultdict(dict)
-    groups: defaultdict[tuple[str, ...], list[Need]] = defaultdict(list)
+    groups: defaultdict[tuple[str, ...], list[NetRequirement]] = defaultdict(list)
     for product in order:
         if not (wanted[product] or drawn[product] or network.mandates[product]):
             continue
         gross = summed([_until(wanted[product], hours), *drawn[product].values()])
         quantities = _net(network, product, hours, gross, summed([[0.0] * len(hours), *fixed[product]]))
         if any(quantities) and (routings := routings_making(network, product)):
-            batches = [(r, 1 / yield_per_batch(network, r, product) / sharers[r.process]) for r in routings]
-            groups[makers := network.makers[product]].append(Need(product, quantities, batches))
+            batches = [(r, 1 / network.batch_yield(r, product) / sharers[r.process]) for r in routings]
+            groups[makers := network.makers[product]].append(NetRequirement(product, quantities, batches))
             for part, ratio in _least_inputs(network, batches).items():
                 curve = [quantity * ratio for quantity in quantities]
                 drawn[part][makers] = highest([curve, drawn[part].get(makers, curve)])
-    return Needs(hours, list(groups.values()))
+    return NetRequirements(hours, list(groups.values()))
 
 
 def _wanted(network: Network) -> Iterator[tuple[str, tuple[float, float]]]:
@@ -123,10 +123,8 @@ def _net(network: Network, product: str, hours: list[float], gross: Curve, fixed
 
 def _least_inputs(network: Network, batches: list[tuple[Routing, float]]) -> dict[str, float]:
     """For one unit of a product, whichever process makes it."""
-    recipes = []
-    for process, size in {r.process: share * r.batch_size for r, share in batches}.items():
-        recipe: defaultdict[str, float] = defaultdict(float)
-        for line in network.inputs[process]:
-            recipe[line.product] += line.fraction * size
-        recipes.append(recipe)
+    recipes = [
+        {line.product: share * network.batch_draw(routing, line.product) for line in network.inputs[process]}
+        for process, (routing, share) in {batch[0].process: batch for batch in batches}.items()
+    ]
     return {part: min(recipe.get(part, 0.0) for recipe in recipes) for part in recipes[0]}

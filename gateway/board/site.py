@@ -41,6 +41,8 @@ class SignInLink:
 
 
 class SigningIn(Body):
+    """The code from a sign-in link."""
+
     code: Label
 
 

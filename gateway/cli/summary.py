@@ -7,7 +7,7 @@ from domain.model.tables import Term
 from domain.rules import Violation
 from gateway.cli import console
 from gateway.reports.report import Report, by_size
-from gateway.reports.wording import counted, number, percent
+from gateway.reports.wording import counted, describe_service, number, percent
 
 _MAX_VIOLATIONS, _MAX_MISSED = 50, 5
 
@@ -37,11 +37,10 @@ def show_summary(report: Report) -> None:
     work = counted(summary["campaigns"], "campaign")
     if summary["changeovers"]:
         work += f", {counted(summary['changeovers'], 'changeover')} ({number(summary['changeover_hours'])} h)"
-    console.say(
-        f"{work}. On time: {summary['demands_on_time']:,} of {counted(summary['demands'], 'demand')}, "
-        f"{percent(summary['service_level'])} of the quantity."
-    )
+    console.say(f"{work}. {describe_service(report.service)}")
     _show_missed(report)
+    if report.advice:
+        console.say(report.advice)
     for conflict in summary["warnings"]:
         console.warn(conflict)
     for message in summary["violations"]:

@@ -1,4 +1,7 @@
-"""Networks and plans as folders of files."""
+"""Networks and plans as CSV files, zip files and workbooks: reading them, and writing them.
+
+It may import `domain`, `optimizer.options` and `gateway.reports`.
+"""
 
 from gateway.files.network_files import read_network, write_network
 from gateway.files.plan_reader import read_plan

@@ -15,10 +15,11 @@ from gateway.files.reading.conventions import READING_KEYS
 from gateway.files.reading.numbers import number_readings
 from gateway.files.reading.sources import ABOUT
 from gateway.files.rows import fields_by_column
-from gateway.files.xlsx import Book, Column, LineStyle
+from gateway.files.xlsx import LineStyle, SheetColumn, WorkbookWriter
 
 # The cluster fills these in, so a template leaves them out.
-CLUSTER_TABLES, CLUSTER_COLUMNS = ("batches", "lots"), ("as_run_of", "promised")
+CLUSTER_TABLES = ("batches", "closed_campaigns", "booked_receipts", "booked_deliveries")
+CLUSTER_COLUMNS = ("as_run_of", "promised")
 _TEXT_KINDS = ("name", "names", "weekdays")
 
 
@@ -40,7 +41,7 @@ def zip_file(network: Network) -> bytes:
 
 def workbook(network: Network, *, template: bool = False) -> bytes:
     """A template has every column and setting, and a sheet that explains it."""
-    book = Book()
+    book = WorkbookWriter()
     if template:
         book.lines(ABOUT, _introduction())
     settings = network.settings.model_dump(exclude_defaults=True)
@@ -80,9 +81,11 @@ def _is_used(model: type[Row], name: str, rows: tuple[Row, ...]) -> bool:
     return field.is_required() or any(getattr(row, name) != field.default for row in rows)
 
 
-def _columns(table: str, names: Collection[str]) -> list[Column]:
+def _columns(table: str, names: Collection[str]) -> list[SheetColumn]:
     kinds = NETWORK[table]
-    return [Column(n, notes.note_on(table, n), "text" if kinds[n] in _TEXT_KINDS else "plain") for n in names]
+    return [
+        SheetColumn(n, notes.note_on(table, n), "text" if kinds[n] in _TEXT_KINDS else "plain") for n in names
+    ]
 
 
 def _cell(value: Any) -> object:

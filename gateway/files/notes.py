@@ -31,6 +31,7 @@ TABLES = {
     "stores": "room for stock, and the price of exceeding it",
     "mandates": "bounds on how much is made",
     "blocks": "a line's fixed sequence, which only --method blocks reads",
+    "lots": "the age of the initial stock, for products with a shelf life",
 }
 
 SETTINGS = {
@@ -154,7 +155,7 @@ COLUMNS = {
     "resource_use": {
         "routing": _ROUTING,
         "resource": "A name from resources.",
-        "amount": "Held from a campaign's start to its end.",
+        "amount": "Held from a campaign's start to its end, except while it stands still.",
     },
     "exclusions": {"routing": _ROUTING, "other": "A routing that never runs at the same time."},
     "targets": {"product": _PRODUCT, "start": "From when it holds.", "quantity": "The new safety stock."},
@@ -185,11 +186,31 @@ COLUMNS = {
         "end": "When it yields.",
         "state": "started, finished, or closed once its campaign has left the plan.",
     },
-    "lots": {"product": _PRODUCT, "quantity": "A part of the initial stock.", "arrived": "When it arrived."},
+    "closed_campaigns": {
+        "campaign": "A campaign that a recent night took as finished.",
+        "routing": "The routing that it was planned on.",
+        "process": "That routing's process.",
+        "start": "When it started.",
+        "end": "When it ended.",
+        "batches": "How many batches it ran.",
+        "fractions": "Its outputs' fractions, where actuals changed them.",
+    },
+    "lots": {
+        "product": _PRODUCT,
+        "quantity": "A part of its initial_stock. What no row lists counts as new.",
+        "arrived": "When it arrived, before the start. It expires one shelf_life later.",
+    },
 }
+COLUMNS["booked_receipts"] = COLUMNS["receipts"]
+COLUMNS["booked_deliveries"] = COLUMNS["demands"] | {"delivered": "When a recent night took it as delivered."}
 
 _HOURS = "Hours, or with a unit: 90 min, 2d."
-_SPELLINGS = {"duration": _HOURS, "period": _HOURS, "time": "A date and time, or hours after the start."}
+_SPELLINGS = {
+    "duration": _HOURS,
+    "period": _HOURS,
+    "time": "A date and time, or hours after the start.",
+    "switch": "Blank is no.",
+}
 
 
 def note_on(table: str, column: str) -> str:

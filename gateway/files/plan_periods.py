@@ -22,12 +22,16 @@ _UNITS: dict[str, Callable[[date], object]] = {
 
 
 class Periods(NamedTuple):
+    """The planning period, cut into days, weeks, months or years."""
+
     unit: str
     last_days: list[str]
     ends: list[float]  # the last hour of each
 
 
-class Closing(NamedTuple):
+class ClosingStock(NamedTuple):
+    """A product's stock at the end of a period."""
+
     stock: float
     below_target: bool
 
@@ -48,11 +52,11 @@ def stock_periods(report: Report) -> Periods:
     return periods
 
 
-def closing_stocks(report: Report, product: str, periods: Periods) -> Iterator[Closing]:
+def closing_stocks(report: Report, product: str, periods: Periods) -> Iterator[ClosingStock]:
     ledger, targets = report.verdict.schedule.ledger(product), targets_of(report.network, product)
     for end in periods.ends:
         stock = _value_at(ledger.levels, end)
-        yield Closing(round(stock, 6) + 0.0, stock < _value_at(targets, end) - ledger.tolerance)
+        yield ClosingStock(round(stock, 6) + 0.0, stock < _value_at(targets, end) - ledger.tolerance)
 
 
 def _value_at(steps: list[tuple[float, float]], hour: float) -> float:

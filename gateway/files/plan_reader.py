@@ -16,8 +16,8 @@ from gateway.files.layouts import Layout, layout_of
 from gateway.files.network_files import collector_paused, python_warning
 from gateway.files.plan_original import COLUMN, SHEET, Original, is_sealed, original_from
 from gateway.files.plan_rows import PlanMisfitError, parse_plan
-from gateway.files.plan_times import Times
-from gateway.files.reading.archives import Archive
+from gateway.files.plan_times import TimeColumns
+from gateway.files.reading.archives import ZipReader
 from gateway.files.reading.findings import UnreadableError, refuse
 from gateway.files.sheets import Findings, Sheet, read_sheets
 
@@ -89,7 +89,7 @@ def _workbook_within(path: Path) -> Iterator[Path | None]:
     with TemporaryDirectory() as folder:
         copy = Path(folder, WORKBOOK)
         try:
-            archive = Archive(path.name, path.read_bytes(), Findings())
+            archive = ZipReader(path.name, path.read_bytes(), Findings())
             if name := next((name for name in archive.entries if name.rpartition("/")[2] == WORKBOOK), None):
                 copy.write_bytes(archive.read(name))
         except UnreadableError as error:
@@ -168,8 +168,8 @@ def _decisions(
         return named[row.get("campaign", "")] or routed[row.get("routing", "")]
 
     times = {
-        "campaigns": Times("start", "start_hour", network.clock, starts, shift),
-        "deliveries": Times(
+        "campaigns": TimeColumns("start", "start_hour", network.clock, starts, shift),
+        "deliveries": TimeColumns(
             "time", "hour", network.clock, lambda row: delivered[row.get("demand", "")], shift
         ),
     }

@@ -19,7 +19,9 @@ class _UnsettledError(Exception):
 
 
 @dataclass(frozen=True)
-class Times:
+class TimeColumns:
+    """The two columns in which a sheet gives one time."""
+
     date_column: str
     hour_column: str
     clock: Clock

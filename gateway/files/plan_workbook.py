@@ -7,10 +7,10 @@ from domain.model.network import Network
 from domain.model.plan import Campaign
 from gateway.files import plan_original
 from gateway.files.plan_periods import closing_stocks, pooled_purchases, stock_periods
-from gateway.files.xlsx import Alert, Book, Column, LineStyle, Style
+from gateway.files.xlsx import Alert, LineStyle, SheetColumn, Style, WorkbookWriter
 from gateway.reports import tables
 from gateway.reports.report import Report
-from gateway.reports.wording import counted, describe_network, local_time, number, percent
+from gateway.reports.wording import counted, describe_network, describe_service, local_time, number
 
 Line = tuple[str, LineStyle]
 _MAX_FAULTS, _MAX_ALTERNATIVES = 50, 10
@@ -30,7 +30,7 @@ _PARTIAL = "This shows other plants' campaigns by product, time and quantity onl
 
 def plan_workbook(report: Report, plants: Collection[str] | None = None) -> bytes:
     """With `plants`, it names no facility or routing of the others."""
-    network, book = report.network, Book()
+    network, book = report.network, WorkbookWriter()
     whole = plants is None
     book.lines("About", _about(report, whole))
     _add_campaigns(book, report, set(network.plants if plants is None else plants))
@@ -46,8 +46,8 @@ def plan_workbook(report: Report, plants: Collection[str] | None = None) -> byte
     return book.content()
 
 
-def _result(name: str, style: Style = "plain") -> Column:
-    return Column(name, style=style, locked=_FOLLOWS)
+def _result(name: str, style: Style = "plain") -> SheetColumn:
+    return SheetColumn(name, style=style, locked=_FOLLOWS)
 
 
 def _about(report: Report, whole: bool) -> Iterator[Line]:
@@ -60,11 +60,10 @@ def _about(report: Report, whole: bool) -> Iterator[Line]:
     )
     yield (
         f"{counted(summary['campaigns'], 'campaign')} at a cost of {number(summary['cost'])}. "
-        f"On time: {summary['demands_on_time']:,} of {counted(summary['demands'], 'demand')}, "
-        f"{percent(summary['service_level'])} of the quantity.",
+        f"{describe_service(report.service)}",
         "plain",
     )
-    yield from ((sentence, "plain") for sentence in summary["quality"])
+    yield from ((sentence, "plain") for sentence in (*summary["quality"], report.advice) if sentence)
     if not whole:
         yield _PARTIAL, "plain"
         return
@@ -85,7 +84,7 @@ def _to_the_second(network: Network, hour: float) -> datetime | None:
     return local_time(network, hour) and network.clock.moment(hour).replace(tzinfo=None)
 
 
-def _add_campaigns(book: Book, report: Report, plants: set[str]) -> None:
+def _add_campaigns(book: WorkbookWriter, report: Report, plants: set[str]) -> None:
     network = report.network
 
     def place(campaign: Campaign) -> tuple[str, float]:
@@ -103,12 +102,12 @@ def _add_campaigns(book: Book, report: Report, plants: set[str]) -> None:
         own.append((row.campaign, row.plant, row.routing, *when, row.batches, *follows, spare))
     end, product, quantity = _result("end", "time"), _result("product"), _result("quantity", "amount")
     columns = [
-        Column("campaign", style="text"),
+        SheetColumn("campaign", style="text"),
         _result("plant"),
-        Column("routing", style="text"),
-        Column("start", style="time"),
-        Column("start_hour", style="hours"),
-        Column("batches", style="count"),
+        SheetColumn("routing", style="text"),
+        SheetColumn("start", style="time"),
+        SheetColumn("start_hour", style="hours"),
+        SheetColumn("batches", style="count"),
         *(end, product, quantity, _result("facilities"), _result("fixed"), _result("other_routings")),
     ]
     book.table("Campaigns", columns, own)
@@ -123,7 +122,7 @@ def _alternatives(network: Network, name: str, plants: set[str]) -> tuple[str, .
     return tuple(other for other in names if network.plant_of(other) in plants)[:_MAX_ALTERNATIVES]
 
 
-def _add_deliveries(book: Book, report: Report) -> None:
+def _add_deliveries(book: WorkbookWriter, report: Report) -> None:
     network, rows = report.network, []
     for delivery in sorted(report.plan.deliveries, key=lambda delivery: delivery.hour):
         demand = network.demands[delivery.demand]
@@ -131,17 +130,17 @@ def _add_deliveries(book: Book, report: Report) -> None:
         due = report.local(network.due(demand))
         rows.append((delivery.demand, *when, delivery.quantity, demand.product, due))
     columns = [
-        Column("demand", style="text"),
-        Column("time", style="time"),
-        Column("hour", style="hours"),
-        Column("quantity", style="amount"),
+        SheetColumn("demand", style="text"),
+        SheetColumn("time", style="time"),
+        SheetColumn("hour", style="hours"),
+        SheetColumn("quantity", style="amount"),
         _result("product"),
         _result("due", "time"),
     ]
     book.table("Deliveries", columns, rows)
 
 
-def _add_late_orders(book: Book, report: Report, *, with_reasons: bool) -> None:
+def _add_late_orders(book: WorkbookWriter, report: Report, *, with_reasons: bool) -> None:
     """A reason may name any plant's facilities."""
     names, rows = tables.late_demands(report)
     styles: dict[str, Style] = {"demand": "plain", "product": "plain", "due": "time", "reason": "prose"}
@@ -152,7 +151,7 @@ def _add_late_orders(book: Book, report: Report, *, with_reasons: bool) -> None:
     book.table("Late orders", columns, (row[: len(columns)] for row in rows), none)
 
 
-def _add_stock(book: Book, report: Report) -> None:
+def _add_stock(book: WorkbookWriter, report: Report) -> None:
     periods = stock_periods(report)
     rows = (
         (
@@ -167,7 +166,7 @@ def _add_stock(book: Book, report: Report) -> None:
     book.table("Stock", columns, rows, [(legend,)])
 
 
-def _add_purchases(book: Book, report: Report) -> None:
+def _add_purchases(book: WorkbookWriter, report: Report) -> None:
     unit, bought = pooled_purchases(report)
     products = report.network.products
     timed = sorted((row.hour - products[row.product].purchase_lead, row) for row in bought)
@@ -177,7 +176,7 @@ def _add_purchases(book: Book, report: Report) -> None:
     book.table("Purchases", [_result("product"), *times, _result("quantity", "amount")], rows, [(legend,)])
 
 
-def _add_costs(book: Book, report: Report) -> None:
+def _add_costs(book: WorkbookWriter, report: Report) -> None:
     total = report.verdict.cost
     rows = [(term, cost, cost / (total or 1)) for term, cost in report.costs_by_size]
     columns = [_result("term"), _result("cost", "amount"), _result("share", "percent")]

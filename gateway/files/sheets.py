@@ -14,8 +14,8 @@ from gateway.files.reading.conventions import take_reading_settings
 from gateway.files.reading.csv_grids import csv_grid
 from gateway.files.reading.decoding import decode
 from gateway.files.reading.findings import Findings, UnreadableError
-from gateway.files.reading.grids import Grid
-from gateway.files.reading.headers import Table, find_table
+from gateway.files.reading.grids import CellGrid
+from gateway.files.reading.headers import FoundTable, find_table
 from gateway.files.reading.sources import Finder, Tab
 
 __all__ = ["Findings", "Sheet", "Source", "Unreadable", "read_sheets"]
@@ -26,6 +26,8 @@ Source = Path | Mapping[str, bytes]
 
 @dataclass(frozen=True)
 class Sheet:
+    """One table as clean text."""
+
     table: str
     file: str
     header_row: int
@@ -53,24 +55,26 @@ def read_sheets(
     reader = _Reader(layouts, findings, finder, network)
     reader.take(finder.tabs(source))
     clean(reader.tables, layouts, reader.settings, network, findings)
-    parts: dict[str, list[Table]] = {}
+    parts: dict[str, list[FoundTable]] = {}
     for table in reader.tables:
         parts.setdefault(table.name, []).append(table)
     sheets: dict[str, Sheet | None] = {name: _sheet(tables) for name, tables in parts.items()}
     return sheets | dict.fromkeys(reader.unreadable & layouts.keys())
 
 
-def _sheet(parts: list[Table]) -> Sheet:
+def _sheet(parts: list[FoundTable]) -> Sheet:
     table = parts[0] if len(parts) == 1 else matrices.joined(parts)
     rows = cast(list[tuple[int, list[str]]], table.rows)
     return Sheet(table.name, table.grid.file, table.header_row, table.columns, rows)
 
 
 class _Reader:
+    """Finds the table in each file or sheet of one source."""
+
     def __init__(
         self, layouts: Mapping[str, Layout], findings: Findings, finder: Finder, network: Network | None
     ) -> None:
-        self.tables: list[Table] = []
+        self.tables: list[FoundTable] = []
         self.unreadable: set[str] = set()
         self.settings: dict[str, str] = {}
         self._layouts, self._findings, self._finder = layouts, findings, finder
@@ -90,10 +94,10 @@ class _Reader:
             else:
                 self._take(tab, tab.content)
 
-    def _take(self, tab: Tab, content: Grid | bytes) -> None:
+    def _take(self, tab: Tab, content: CellGrid | bytes) -> None:
         columns = self._layouts.get(tab.table, NETWORK["settings"])
         try:
-            grid = content if isinstance(content, Grid) else self._split(tab, content, columns)
+            grid = content if isinstance(content, CellGrid) else self._split(tab, content, columns)
             if tab.table == matrices.TABLE and matrices.is_grid(grid):
                 self.tables.append(matrices.unfolded(grid, tab.suffix, self._matrices, self._findings))
             elif tab.suffix:
@@ -104,7 +108,7 @@ class _Reader:
             self._findings.unreadable(tab.file, error, tab.table)
             self.unreadable.add(tab.table)
 
-    def _split(self, tab: Tab, data: bytes, columns: Collection[str]) -> Grid:
+    def _split(self, tab: Tab, data: bytes, columns: Collection[str]) -> CellGrid:
         def warn(cause: str, row: int) -> None:
             self._findings.warnings.append(Problem(table=tab.table, file=tab.file, row=row, cause=cause))
 
@@ -112,7 +116,7 @@ class _Reader:
         text = decode(data, "latin-1" if tab.table == "settings" else self.settings.get("encoding"), warn)
         return csv_grid(tab.table, tab.file, text, columns, self._findings)
 
-    def _keep(self, table: Table) -> None:
+    def _keep(self, table: FoundTable) -> None:
         if table.name == "facilities":
             self._matrices = matrices.matrices_in(table)
         elif table.name == "settings":

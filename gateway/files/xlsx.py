@@ -39,7 +39,9 @@ _LINE_STYLES: dict[str, dict[str, object]] = {
 }
 
 
-class Column(NamedTuple):
+class SheetColumn(NamedTuple):
+    """The heading and the style of a column that is written."""
+
     name: str
     note: str = ""
     style: Style = "plain"
@@ -60,7 +62,9 @@ class _Exact(float):
         return float.__repr__(self).removesuffix(".0")
 
 
-class Book:
+class WorkbookWriter:
+    """A workbook that is written sheet by sheet, in memory."""
+
     def __init__(self) -> None:
         self._buffer = io.BytesIO()
         self._workbook = Workbook(self._buffer, {"in_memory": True})
@@ -88,7 +92,7 @@ class Book:
     def table(
         self,
         title: str,
-        columns: Sequence[Column],
+        columns: Sequence[SheetColumn],
         rows: Iterable[Sequence[object]],
         footer: Iterable[Sequence[object]] = (),
         *,
@@ -117,7 +121,7 @@ class Book:
         sheet.set_header("&C&A")
         return sheet
 
-    def _head(self, sheet: Any, place: int, column: Column, width: int) -> None:
+    def _head(self, sheet: Any, place: int, column: SheetColumn, width: int) -> None:
         look = {"bold": True, "font_color": "white", "bg_color": "#6B7280" if column.locked else "#1F3864"}
         if column.style in ("count", "hours", "amount", "percent"):
             look |= {"align": "right", "indent": 2}  # clear of the filter's button
@@ -136,10 +140,12 @@ class Book:
             self._formats[key] = self._workbook.add_format(_STYLES[style] | colour | {"valign": "top"})
         return self._formats[key]
 
-    def _write(self, sheet: Any, row: int, place: int, value: object, column: Column) -> None:
+    def _write(self, sheet: Any, row: int, place: int, value: object, column: SheetColumn) -> None:
         alert, locked = isinstance(value, Alert), bool(column.locked)
         if isinstance(value, Alert):
             value = value.value
+        if isinstance(value, bool):
+            value = "yes" if value else "no"
         if isinstance(value, float | int):
             sheet.write_number(row, place, _Exact(value), self._format(column.style, locked, alert))
         elif isinstance(value, date) and _fits_a_date_cell(value):
@@ -152,9 +158,8 @@ class Book:
                 sheet.set_row(row, _height(text))
 
     def _write_text(self, sheet: Any, row: int, place: int, text: str, look: Any) -> None:
-        if text.startswith(
-            "'"
-        ):  # the reader takes a guard off here too, as after saving a CSV file as a workbook
+        # The reader takes a guard off here too, as after saving a CSV file as a workbook.
+        if text.startswith("'"):
             text = guarded(text)
         if len(text) > MAX_CELL_LENGTH // 2 and len(wide := text.encode("utf-16-le")) > 2 * MAX_CELL_LENGTH:
             self.complete = False
@@ -188,7 +193,7 @@ def _serial(value: date) -> float:
     return value.toordinal() - date(1899, 12, 30).toordinal() + seconds / 86_400
 
 
-def _width(column: Column, sample: Iterable[object]) -> int:
+def _width(column: SheetColumn, sample: Iterable[object]) -> int:
     """With room for the filter's button. A number that does not fit would show as ###."""
     if column.style == "prose":
         return _LINE_WIDTH

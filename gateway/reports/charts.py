@@ -13,14 +13,16 @@ from optimizer.options import Progress
 _LEFT, _RIGHT, _TOP, _BOTTOM = 84, 550, 14, 214
 
 
-class Curve(NamedTuple):
+class ConvergenceCurve(NamedTuple):
+    """The best cost against search time, in the coordinates of its chart."""
+
     path: str
     cost_ticks: list[tuple[float, str]]
     time_ticks: list[tuple[float, str]]
     logarithmic: bool
 
 
-def convergence(history: Sequence[Progress]) -> Curve | None:
+def convergence(history: Sequence[Progress]) -> ConvergenceCurve | None:
     points = [(step.seconds, step.best_cost) for step in history if step.best_cost is not None]
     if not points:
         return None
@@ -41,7 +43,7 @@ def convergence(history: Sequence[Progress]) -> Curve | None:
     ticks = {low, high, rounded if low < rounded < high and abs(y(rounded) - y(middle)) < 40 else middle}
     path = f"M{x(points[0][0])} {y(points[0][1])}" + "".join(f"H{x(s)}V{y(cost)}" for s, cost in points[1:])
     step = _round_step(duration / 6)
-    return Curve(
+    return ConvergenceCurve(
         path,
         [(y(cost), number(cost) if cost < 1e9 else f"{cost:.2e}") for cost in sorted(ticks)],
         [(x(step * k), f"{step * k:g} s") for k in range(int(duration / step) + 1)],

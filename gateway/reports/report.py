@@ -41,6 +41,7 @@ class Report:
         self.costs_by_size = by_size(self.verdict.costs)
         self.days = stock.Days(self.network)
         self.fulfilments = fulfilments(self.network, self.plan)
+        self.service = service_level(self.fulfilments)
         self.fulfilments_for = Groups((row.demand.product, row) for row in self.fulfilments)
 
     @property
@@ -98,7 +99,7 @@ class Report:
         return len(self._ledgers) * len(self.days.dates) <= _MAX_DAILY_ROWS
 
     @cached_property
-    def balances(self) -> dict[str, list[stock.Balance]]:
+    def balances(self) -> dict[str, list[stock.DailyBalance]]:
         found = {
             name: stock.daily_balances(self.network, name, ledger, self.fulfilments_for[name], self.days)
             for name, ledger in self._ledgers.items()
@@ -126,7 +127,7 @@ class Report:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
-        verdict, result, served = self.verdict, self.result, service_level(self.fulfilments)
+        verdict, result, served = self.verdict, self.result, self.service
         return {
             "cost": verdict.cost,
             "costs": verdict.costs,

@@ -33,7 +33,7 @@ class Days:
                 yield max(0, bisect_right(self.starts, hour + TIME_TOLERANCE) - 1), value
 
 
-class Balance(NamedTuple):
+class DailyBalance(NamedTuple):
     """One product's material balance on one day."""
 
     day: int
@@ -66,7 +66,7 @@ def targets_of(network: Network, product: str) -> list[tuple[float, float]]:
 
 def daily_balances(
     network: Network, product: str, ledger: Ledger, served: Iterable[Fulfilment], days: Days
-) -> list[Balance]:
+) -> list[DailyBalance]:
     """For the first day, and each day on which something changes."""
     flows: defaultdict[int, list[float]] = defaultdict(lambda: [0.0] * 7)
     for place, events in enumerate(_flows(network, product, ledger, list(served))):
@@ -78,7 +78,7 @@ def daily_balances(
         output, received, used, demand, delivered, scrapped, unmet = flows[day]
         opening, stock, target = stock, closings.get(day, stock), targets.get(day, target)
         moved = (output, received, used, demand, delivered, scrapped)
-        balances.append(Balance(day, opening, *moved, stock, unmet, target, max(0.0, target - stock)))
+        balances.append(DailyBalance(day, opening, *moved, stock, unmet, target, max(0.0, target - stock)))
     return balances
 
 
@@ -99,13 +99,13 @@ def _flows(
     yield [(row.due, row.unmet) for row in served]
 
 
-def with_quiet_days(balances: list[Balance], day_count: int) -> list[Balance]:
+def with_quiet_days(balances: list[DailyBalance], day_count: int) -> list[DailyBalance]:
     filled = []
     for balance, until in zip(balances, [*(later.day for later in balances[1:]), day_count], strict=True):
         stock = balance.closing_stock
         filled.append(balance)
         filled += [
-            Balance(day, stock, 0, 0, 0, 0, 0, 0, stock, 0, balance.target, balance.shortfall)
+            DailyBalance(day, stock, 0, 0, 0, 0, 0, 0, stock, 0, balance.target, balance.shortfall)
             for day in range(balance.day + 1, until)
         ]
     return filled

@@ -9,7 +9,7 @@ from domain.model.network import Network
 from domain.model.plan import Campaign
 from domain.rules.timing import TimedCampaign
 from gateway.reports.report import Report
-from gateway.reports.stock import Balance
+from gateway.reports.stock import DailyBalance
 from gateway.reports.usage import FacilityUse, ResourceLoad
 from gateway.reports.wording import local_time
 
@@ -50,8 +50,8 @@ class CampaignRow(NamedTuple):
 
 
 def campaign_row(network: Network, campaign: Campaign) -> CampaignRow:
-    routing, start = network.routings[campaign.routing], campaign.start_hour
-    main, *others = network.outputs[routing.process]
+    timed, start = TimedCampaign(network, campaign), campaign.start_hour
+    main, *others = timed.outputs
     return CampaignRow(
         campaign=campaign.campaign,
         routing=campaign.routing,
@@ -59,12 +59,12 @@ def campaign_row(network: Network, campaign: Campaign) -> CampaignRow:
         batches=campaign.batches,
         plant=network.plant_of(campaign.routing),
         product=main.product,
-        quantity=round(routing.batch_quantity(main) * campaign.batches, 6),
+        quantity=round(timed.batch_quantity(main) * timed.batches, 6),
         start=local_time(network, start),
-        end=local_time(network, TimedCampaign(network, campaign).end),
-        facilities=routing.facilities,
+        end=local_time(network, timed.end),
+        facilities=timed.routing.facilities,
         co_products=tuple(line.product for line in others),
-        fixed="yes" * (campaign.campaign in network.fixed),
+        fixed="yes" * timed.fixed,
     )
 
 
@@ -121,7 +121,7 @@ def daily_stock(report: Report) -> Table:
         for product, balances in report.balances.items()
         for balance in balances
     ]
-    return Table(("product", "date", *Balance._fields[1:]), rows)
+    return Table(("product", "date", *DailyBalance._fields[1:]), rows)
 
 
 def facility_use(report: Report) -> Table:

@@ -2,6 +2,7 @@
 
 from datetime import datetime, timedelta
 
+from domain.figures import ServiceLevel
 from domain.model.network import Network
 from domain.model.validation import MAX_HOURS
 from optimizer.options import Method, SearchResult
@@ -22,6 +23,13 @@ def percent(share: float) -> str:
 
 def counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or f'{one}s'}"
+
+
+def describe_service(served: ServiceLevel) -> str:
+    return (
+        f"On time: {served.demands_on_time:,} of {counted(served.demands, 'demand')} in full, "
+        f"{percent(served.fill_rate)} of the quantity."
+    )
 
 
 def counts_plans(method: Method) -> bool:

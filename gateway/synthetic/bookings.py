@@ -14,6 +14,8 @@ _ROUTINGS_TRIED = 4
 
 
 class Bookings:
+    """Builds a valid plan by booking each campaign into the first free time on its facilities."""
+
     def __init__(self, network: Network, random: Random) -> None:
         self.campaigns: list[Campaign] = []
         self._network = network

@@ -18,6 +18,8 @@ _ATTEMPTS = 12
 
 
 class Synthetic(NamedTuple):
+    """A synthetic network, with a plan that shows its demands can be met."""
+
     network: Network
     # Valid and fully on time, but dear: the proof that the demands can be met.
     witness: Plan

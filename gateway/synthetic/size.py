@@ -11,6 +11,8 @@ _SHORT_DAYS = 240
 
 @dataclass(frozen=True)
 class Size:
+    """How large a synthetic network is."""
+
     plants: int
     facilities: int
     processes: int

@@ -64,6 +64,16 @@ def test_a_load_that_a_plan_just_meets_gets_no_warning():
 
 
 WARNED = [
+    ({"receipts": [{"product": "paint", "quantity": 5, "time": -1}]}, "5 of 'paint' is overdue"),
+    ({"demand": FULL, "downtimes": [NIGHTS | {"pauses": True}]}, "but only 18 are free"),
+    ({"settings": {"review_start": 5}}, "no effect without a review_period"),
+    (
+        {
+            "product": {"initial_stock": 5, "shelf_life": 9},
+            "lots": [{"product": "paint", "quantity": 5, "arrived": -12}],
+        },
+        "5 of 'paint' expired 3 hours before the start",
+    ),
     ({"demand": FULL, "downtimes": [NIGHTS]}, "50 hours, chiefly for 'paint', but only 18"),
     ({"demand": FULL, "settings": {"frozen_until": 10}}, "only 40 are free"),
     ({"demand": FULL, "routing": {"max_batches": 5, "setup_time": 1}}, "at least 55 hours"),
@@ -139,6 +149,12 @@ SOUND = [
     {"routing": {"min_batches": 4}, "downtimes": [NIGHTS]},
     {"routing": {"setup_time": 4, "cleanup_time": 3}, "downtimes": [NIGHTS]},
     {"fixed": [fixed("F", "mix", 40, 1)], **with_resin()},
+    {"routing": {"min_batches": 9}, "downtimes": [NIGHTS | {"pauses": True}]},
+    {"routing": {"min_batches": 9}, "downtimes": [NIGHTS | {"pauses": True}], "resource_use": [uses("mix")]}
+    | {
+        **CREW,
+        "resource_limits": [{"resource": "crew", "start": 8, "end": 24, "repeat": "daily", "capacity": 0}],
+    },
 ]
 
 

@@ -27,7 +27,9 @@ def _unless_damaged() -> Iterator[None]:
         raise UnreadableError(f"the file is damaged or cut short ({error})") from None
 
 
-class Archive:
+class ZipReader:
+    """A zip file that is unpacked within the limits of a reading."""
+
     def __init__(self, file: str, data: bytes, findings: Findings) -> None:
         if data.count(b"PK\x01\x02") > MAX_ZIP_ENTRIES:
             refuse(file, f"too large: it holds more than the limit of {MAX_ZIP_ENTRIES:,} files")

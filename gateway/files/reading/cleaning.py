@@ -9,8 +9,8 @@ from domain.model.network import Network
 from domain.model.validation import KEYS
 from gateway.files.layouts import SETTINGS, Kind, Layout
 from gateway.files.reading.findings import Findings
-from gateway.files.reading.grids import Broken, Cell, Merged, Record, error_cell, plain_text
-from gateway.files.reading.headers import Table
+from gateway.files.reading.grids import BrokenCell, Cell, MergedCell, Record, error_cell, plain_text
+from gateway.files.reading.headers import FoundTable
 from gateway.files.reading.names import Names
 from gateway.files.reading.values import NUMBERS, Values
 from gateway.files.reading.words import plain_name, squashed
@@ -31,10 +31,10 @@ class Unreadable(str):
 
 
 @dataclass
-class _Column:
+class _CellColumn:
     """In the settings, each value is a column of its own."""
 
-    table: Table
+    table: FoundTable
     name: str
     kind: Kind
     place: int
@@ -51,7 +51,7 @@ class _Column:
 
 
 def clean(
-    tables: Collection[Table],
+    tables: Collection[FoundTable],
     layouts: Mapping[str, Layout],
     settings: Mapping[str, str],
     network: Network | None,
@@ -71,23 +71,23 @@ def clean(
         findings.warnings += map(table.problem, values.remarks)
 
 
-def _columns(table: Table, layout: Layout) -> Iterator[_Column]:
+def _columns(table: FoundTable, layout: Layout) -> Iterator[_CellColumn]:
     for place, name in enumerate(table.columns):
         if table.name == "settings" and name == "value" and "key" in table.columns:
             yield from _settings(table, place)
         else:
-            yield _Column(table, name, layout.get(name, "text"), place, table.rows)
+            yield _CellColumn(table, name, layout.get(name, "text"), place, table.rows)
 
 
-def _settings(table: Table, place: int) -> Iterator[_Column]:
+def _settings(table: FoundTable, place: int) -> Iterator[_CellColumn]:
     keys, key_place = {squashed(key): key for key in SETTINGS}, table.columns.index("key")
     for number, cells in table.rows:
         text = plain_text(cells[key_place])
         key = cells[key_place] = keys.get(squashed(text)) or plain_name(text)
-        yield _Column(table, "value", SETTINGS.get(key, "text"), place, [(number, cells)])
+        yield _CellColumn(table, "value", SETTINGS.get(key, "text"), place, [(number, cells)])
 
 
-def _observe_names(column: _Column, names: Names, findings: Findings) -> None:
+def _observe_names(column: _CellColumn, names: Names, findings: Findings) -> None:
     if column.kind in ("names", "durations", "weekdays"):
         lists = (plain_text(cells[column.place]) for _, cells in column.rows)
         findings.spend(sum(text.count("|") for text in lists), "cells", column.table.grid.file)
@@ -97,7 +97,7 @@ def _observe_names(column: _Column, names: Names, findings: Findings) -> None:
             names.observe_key(column.name, column.cells)
 
 
-def _rewrite(column: _Column, names: Names, values: Values, findings: Findings) -> None:
+def _rewrite(column: _CellColumn, names: Names, values: Values, findings: Findings) -> None:
     texts = {cell: _text(column, cell, names, values) for cell in column.cells}
     changed = {cell: text for cell, text in texts.items() if text != cell or isinstance(text, Unreadable)}
     if column.kind in ("name", "names"):
@@ -107,7 +107,7 @@ def _rewrite(column: _Column, names: Names, values: Values, findings: Findings) 
         cells[column.place] = changed.get(cell, cell)
 
 
-def _warn_of_added_zeros(column: _Column, changed: Mapping[Cell, str], findings: Findings) -> None:
+def _warn_of_added_zeros(column: _CellColumn, changed: Mapping[Cell, str], findings: Findings) -> None:
     for cell, text in changed.items():
         if isinstance(cell, float) and text.isdecimal() and text != f"{cell:.15g}":
             number = next(number for number, cells in column.rows if cells[column.place] == cell)
@@ -116,17 +116,17 @@ def _warn_of_added_zeros(column: _Column, changed: Mapping[Cell, str], findings:
             return
 
 
-def _text(column: _Column, cell: Cell, names: Names, values: Values) -> str:
+def _text(column: _CellColumn, cell: Cell, names: Names, values: Values) -> str:
     if cell == "":
         return ""
-    if isinstance(cell, Merged):
+    if isinstance(cell, MergedCell):
         if column.kind in NUMBERS:
             cause = "merged with the cell above, so it may be a total or hold for each row; unmerge them"
             return Unreadable.of(cell, cause)
         cell = cell.top
     if isinstance(cell, str) and cell.startswith("#") and _ERROR.fullmatch(cell):
         cell = error_cell(cell)
-    if isinstance(cell, Broken):
+    if isinstance(cell, BrokenCell):
         return Unreadable.of(cell, cell.cause)
     try:
         if column.kind in ("name", "names"):

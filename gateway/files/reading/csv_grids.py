@@ -8,7 +8,7 @@ from itertools import islice
 
 from domain.model.errors import Problem
 from gateway.files.reading.findings import MAX_CELL_LENGTH, Findings, UnreadableError
-from gateway.files.reading.grids import Grid
+from gateway.files.reading.grids import CellGrid
 from gateway.files.reading.headers import TITLE_ROWS
 from gateway.files.reading.words import squashed
 
@@ -18,13 +18,13 @@ _KEPT_ZEROS = re.compile(r'^="(\w[\w ./:-]*)"$')  # how ERP systems keep Excel f
 _SAMPLE = 100_000
 
 
-def csv_grid(name: str, file: str, text: str, columns: Collection[str], findings: Findings) -> Grid:
+def csv_grid(name: str, file: str, text: str, columns: Collection[str], findings: Findings) -> CellGrid:
     declared = _DECLARATION.match(text)
     text = text[declared.end() :] if declared else text
     separator = declared[1] if declared else _separator(text[:_SAMPLE], columns)
     text = _without_padding(text, separator)
     findings.spend(text.count(separator) + max(text.count("\n"), text.count("\r")), "cells", file)
-    grid, number, has_codes = Grid(name, file, separator=separator), 0, '="' in text
+    grid, number, has_codes = CellGrid(name, file, separator=separator), 0, '="' in text
     has_quotes = '"' in text
     try:
         for number, record in enumerate(_reader(text, separator, strict=True), start=1):

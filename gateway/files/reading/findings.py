@@ -35,6 +35,8 @@ def refuse(file: str, cause: str) -> NoReturn:
 
 @dataclass
 class Findings:
+    """The errors and warnings of one reading, and what is left of its limits."""
+
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     room: dict[str, int] = field(default_factory=_LIMITS.copy)

@@ -27,31 +27,35 @@ class Elapsed:
 
 
 @dataclass(frozen=True)
-class Broken:
+class BrokenCell:
+    """A cell without a usable value, such as #N/A."""
+
     text: str
     cause: str
 
 
 @dataclass(frozen=True)
-class Merged:
+class MergedCell:
     """Lies under the top cell of a merged range."""
 
     top: "Cell"
 
 
-Cell = str | float | datetime | Shown | Elapsed | Broken | Merged
+Cell = str | float | datetime | Shown | Elapsed | BrokenCell | MergedCell
 Record = tuple[int, list[Cell]]  # with its row number
 Area = tuple[int, int, int, int]  # first row, first column, last row, last column; rows count from 1
 Wanted = Callable[[int, str], bool]  # of a sheet's position and name
 
-NOT_CALCULATED = Broken(
+NOT_CALCULATED = BrokenCell(
     "", "a formula without a stored value; open the file in a spreadsheet, recalculate it and save it"
 )
-_MERGED_ACROSS = Broken("", "merged with the cell to its left; unmerge them")
+_MERGED_ACROSS = BrokenCell("", "merged with the cell to its left; unmerge them")
 
 
 @dataclass
-class Grid:
+class CellGrid:
+    """The cells of one sheet or CSV file, before its header is found."""
+
     name: str
     file: str
     records: list[Record] = field(default_factory=list)  # without the empty ones
@@ -72,7 +76,7 @@ class Grid:
             numbers, right = range(top, min(bottom, last) + 1), max(left, min(right, width - 1))
             findings.spend(len(numbers) * (right + 1), "cells", self.file)
             first = rows[top][left]
-            below = first if isinstance(first, Merged) else Merged(first)
+            below = first if isinstance(first, MergedCell) else MergedCell(first)
             for number in filter(rows.__contains__, numbers):
                 cells = rows[number]
                 cells += [""] * (right + 1 - len(cells))
@@ -82,8 +86,8 @@ class Grid:
                 ]
 
 
-def error_cell(text: str) -> Broken:
-    return Broken(text, f"holds the spreadsheet error {text}")
+def error_cell(text: str) -> BrokenCell:
+    return BrokenCell(text, f"holds the spreadsheet error {text}")
 
 
 def elapsed_cell(hours: float, *, shown_as_clock: bool) -> Elapsed:
@@ -108,4 +112,4 @@ def plain_text(cell: Cell) -> str:
         return cell.isoformat(" ")
     if isinstance(cell, Elapsed):
         return f"{cell.hours:g} h"
-    return plain_text(cell.top) if isinstance(cell, Merged) else cell.text
+    return plain_text(cell.top) if isinstance(cell, MergedCell) else cell.text

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from domain.model.errors import Problem
 from gateway.files.reading.findings import MAX_COLUMNS, MAX_ERRORS, Findings, UnreadableError
-from gateway.files.reading.grids import Cell, Grid, Record, plain_text
+from gateway.files.reading.grids import Cell, CellGrid, Record, plain_text
 from gateway.files.reading.words import plain_name, squashed
 
 TITLE_ROWS = 50
@@ -13,11 +13,11 @@ _TOTALS = {"total", "totals", "total:", "sum", "grandtotal", "subtotal"}
 
 
 @dataclass
-class Table:
+class FoundTable:
     """Each row has one cell a column."""
 
     name: str
-    grid: Grid
+    grid: CellGrid
     header_row: int
     columns: list[str]
     rows: list[Record]
@@ -34,7 +34,7 @@ def labels(cells: list[Cell]) -> list[str]:
     return texts
 
 
-def find_table(name: str, grid: Grid, known: Collection[str], findings: Findings) -> Table:
+def find_table(name: str, grid: CellGrid, known: Collection[str], findings: Findings) -> FoundTable:
     """The header is the first of the rows that name the most known columns."""
     if not grid.records:
         what = "file" if grid.separator else "sheet"
@@ -48,15 +48,17 @@ def find_table(name: str, grid: Grid, known: Collection[str], findings: Findings
     texts = labels(grid.records[position][1])
     columns = [spelled.get(squashed(text)) or plain_name(text) for text in texts[: MAX_COLUMNS + 1]]
     if not max(fits):
-        return Table(name, grid, grid.records[0][0], columns, [])
+        return FoundTable(name, grid, grid.records[0][0], columns, [])
     return table_below(name, grid, position, columns, findings)
 
 
-def table_below(name: str, grid: Grid, position: int, columns: list[str], findings: Findings) -> Table:
+def table_below(
+    name: str, grid: CellGrid, position: int, columns: list[str], findings: Findings
+) -> FoundTable:
     (header_row, header), *records = grid.records[position:]
     if len(columns) > MAX_COLUMNS:
         raise UnreadableError(f"too large: it has more than the limit of {MAX_COLUMNS:,} columns", header_row)
-    table, width = Table(name, grid, header_row, columns, records), len(columns)
+    table, width = FoundTable(name, grid, header_row, columns, records), len(columns)
     findings.spend(sum(max(0, width - len(cells)) for _, cells in records), "cells", grid.file)
     findings.warnings += _oddities(table, header)
     table.rows = [record for record in records if record[1] != header]
@@ -68,7 +70,7 @@ def table_below(name: str, grid: Grid, position: int, columns: list[str], findin
     return table
 
 
-def _oddities(table: Table, header: list[Cell]) -> Iterator[Problem]:
+def _oddities(table: FoundTable, header: list[Cell]) -> Iterator[Problem]:
     """One warning for each kind, at its first row."""
     width, rows = len(table.columns), table.rows
     if repeated := [number for number, cells in rows if cells == header]:
@@ -88,7 +90,7 @@ def _and_more(rows: Collection[object]) -> str:
     return f" (and {len(rows) - 1:,} more)" if len(rows) > 1 else ""
 
 
-def _report_strays(table: Table, header_length: int, findings: Findings) -> None:
+def _report_strays(table: FoundTable, header_length: int, findings: Findings) -> None:
     """In CSV, a cell too many may have shifted its neighbours. A note beside the table does no harm."""
     width, separator = len(table.columns), table.grid.separator
     unnamed = [place for place, name in enumerate(table.columns) if not name]

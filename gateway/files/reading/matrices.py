@@ -7,8 +7,8 @@ from itertools import pairwise
 
 from gateway.files.csv_text import unguarded
 from gateway.files.reading.findings import MAX_COLUMNS, Findings, UnreadableError
-from gateway.files.reading.grids import Cell, Grid, Record, plain_text
-from gateway.files.reading.headers import TITLE_ROWS, Table, labels, table_below
+from gateway.files.reading.grids import Cell, CellGrid, Record, plain_text
+from gateway.files.reading.headers import TITLE_ROWS, FoundTable, labels, table_below
 from gateway.files.reading.words import squashed, tidy_name
 
 TABLE = "changeovers"
@@ -18,14 +18,14 @@ _QUANTITY = re.compile(r"(.*?)(time|cost)s?")
 _NO_ROW = ("", "-", "\N{EN DASH}", "\N{EM DASH}")
 
 
-def is_grid(grid: Grid) -> bool:
+def is_grid(grid: CellGrid) -> bool:
     records = _apart_from_axes(grid)[0].records[:TITLE_ROWS]
     tops = [set(map(squashed, labels(cells[:MAX_COLUMNS]))) for _, cells in records]
     listed = any("to" in top or len(top.intersection(_COLUMNS)) > 2 for top in tops)
     return bool(tops) and not listed
 
 
-def _apart_from_axes(grid: Grid) -> tuple[Grid, list[Record]]:
+def _apart_from_axes(grid: CellGrid) -> tuple[CellGrid, list[Record]]:
     """Takes out the rows that only say which side is `from` and which is `to`."""
     axes = []
     for record, (_, below) in pairwise(grid.records[:TITLE_ROWS]):
@@ -57,7 +57,7 @@ def matrix_and_quantity(label: str, matrices: Collection[str]) -> tuple[str, str
     return (spelled[match[1]], match[2]) if match and match[1] in spelled else None
 
 
-def unfolded(grid: Grid, suffix: str, matrices: Collection[str], findings: Findings) -> Table:
+def unfolded(grid: CellGrid, suffix: str, matrices: Collection[str], findings: Findings) -> FoundTable:
     """One row for each filled cell. `suffix` is what follows `changeovers` in the sheet's name."""
     grid, axes = _apart_from_axes(grid)
     position = _header_position(grid)
@@ -81,10 +81,10 @@ def unfolded(grid: Grid, suffix: str, matrices: Collection[str], findings: Findi
         for to, cell in filled:
             amounts: list[Cell] = ["", cell] if quantity == "cost" else [cell, ""]
             rows.append((number, [cells[place - 1] if has_matrix else matrix, cells[place], to, *amounts]))
-    return Table(TABLE, grid, header_row, _COLUMNS.copy(), rows)
+    return FoundTable(TABLE, grid, header_row, _COLUMNS.copy(), rows)
 
 
-def _header_position(grid: Grid) -> int:
+def _header_position(grid: CellGrid) -> int:
     """The row with `from` in its corner; else the first that names most rows below it, or is widest."""
     tops = [labels(cells) for _, cells in grid.records[:TITLE_ROWS]]
     for position, top in enumerate(tops):
@@ -101,7 +101,7 @@ def _header_position(grid: Grid) -> int:
     return fits.index(max(fits))
 
 
-def _from_place(grid: Grid, position: int) -> int:
+def _from_place(grid: CellGrid, position: int) -> int:
     """The first column in use, or the one after `matrix`."""
     header = labels(grid.records[position][1])
     below = (labels(cells) for _, cells in grid.records[position : position + TITLE_ROWS])
@@ -121,7 +121,7 @@ def _subject(suffix: str, corner: str, matrices: Collection[str], row: int) -> t
     return outer[0] or inner[0], outer[1] or inner[1]
 
 
-def joined(tables: list[Table]) -> Table:
+def joined(tables: list[FoundTable]) -> FoundTable:
     """Of clean tables. A pair's time from one grid and its cost from another make one row."""
     columns = list(dict.fromkeys(column for table in tables for column in table.columns))
     rows: list[Record] = []
@@ -135,16 +135,16 @@ def joined(tables: list[Table]) -> Table:
         else:
             first[:] = [old or new for old, new in zip(first, cells, strict=True)]
     grid = replace(tables[0].grid, file=" or ".join(table.grid.file for table in tables))
-    return Table(TABLE, grid, tables[0].header_row, columns, rows)
+    return FoundTable(TABLE, grid, tables[0].header_row, columns, rows)
 
 
-def _named_rows(tables: list[Table]) -> Iterator[tuple[int, dict[str, Cell]]]:
+def _named_rows(tables: list[FoundTable]) -> Iterator[tuple[int, dict[str, Cell]]]:
     for table in tables:
         for number, cells in table.rows:
             yield number, dict(zip(table.columns, cells, strict=True))
 
 
-def matrices_in(facilities: Table) -> set[str]:
+def matrices_in(facilities: FoundTable) -> set[str]:
     if "matrix" not in facilities.columns:
         return set()
     place = facilities.columns.index("matrix")

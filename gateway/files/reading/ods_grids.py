@@ -6,15 +6,15 @@ Guarding against that takes the whole walk through the file, so the values are t
 
 from datetime import datetime
 
-from gateway.files.reading.archives import Archive, XmlWalker, local
+from gateway.files.reading.archives import XmlWalker, ZipReader, local
 from gateway.files.reading.durations import iso_hours
 from gateway.files.reading.findings import MAX_CELL_LENGTH, MAX_CELLS
 from gateway.files.reading.grids import (
     NOT_CALCULATED,
     Area,
-    Broken,
+    BrokenCell,
     Cell,
-    Grid,
+    CellGrid,
     Shown,
     Wanted,
     date_cell,
@@ -29,16 +29,18 @@ _SHEET_DEPTH = 4
 _MAX_SHEETS = 10_000
 
 
-def ods_grids(archive: Archive, wanted: Wanted) -> list[Grid]:
+def ods_grids(archive: ZipReader, wanted: Wanted) -> list[CellGrid]:
     """A sheet that is not wanted is left empty."""
-    content = _Content(archive, wanted)
+    content = _OdsContent(archive, wanted)
     content.walk(archive.read(CONTENT))
     return content.grids
 
 
-class _Content(XmlWalker):
-    def __init__(self, archive: Archive, wanted: Wanted) -> None:
-        self.grids: list[Grid] = []
+class _OdsContent(XmlWalker):
+    """Collects the grids of an ods file as its content.xml is parsed."""
+
+    def __init__(self, archive: ZipReader, wanted: Wanted) -> None:
+        self.grids: list[CellGrid] = []
         self._file, self._findings, self._wanted = archive.file, archive.findings, wanted
         self._style, self._hiding_styles = "", set[str]()
         self._reading = self._in_paragraph = False
@@ -71,7 +73,7 @@ class _Content(XmlWalker):
             raise ValueError(f"it has more than {_MAX_SHEETS:,} sheets")
         name, hidden = attributes["table:name"], attributes.get("table:style-name") in self._hiding_styles
         self._reading, self._number, self._merged = self._wanted(len(self.grids), name), 1, []
-        self.grids.append(Grid(name, f"{self._file}, sheet {name}", hidden=hidden))
+        self.grids.append(CellGrid(name, f"{self._file}, sheet {name}", hidden=hidden))
 
     def _open_in_cell(self, name: str, attributes: dict[str, str]) -> None:
         """A paragraph that lies deeper belongs to a comment or a drawing."""
@@ -148,7 +150,7 @@ def _value(cell: dict[str, str], text: str | None) -> Cell:
         if kind == "time":
             return elapsed_cell(iso_hours(cell["office:time-value"]), shown_as_clock=True)
     except (KeyError, ValueError):
-        return NOT_CALCULATED if "table:formula" in cell else Broken(shown, f"holds no valid {kind}")
+        return NOT_CALCULATED if "table:formula" in cell else BrokenCell(shown, f"holds no valid {kind}")
     if kind == "boolean":
         return cell.get("office:boolean-value", shown).upper()
     return cell.get("office:string-value", "").strip() or shown

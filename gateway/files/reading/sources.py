@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from domain.model.errors import Problem, did_you_mean
 from gateway.files.reading import matrices
-from gateway.files.reading.archives import Archive
+from gateway.files.reading.archives import ZipReader
 from gateway.files.reading.findings import MAX_FILE_BYTES, Findings, UnreadableError, refuse
-from gateway.files.reading.grids import Grid, Wanted
+from gateway.files.reading.grids import CellGrid, Wanted
 from gateway.files.reading.ods_grids import CONTENT, ods_grids
 from gateway.files.reading.words import plain_name, squashed
 from gateway.files.reading.xlsx_grids import WORKBOOK, xlsx_grids
@@ -26,10 +26,12 @@ class Tab(NamedTuple):
     table: str
     suffix: str
     file: str
-    content: Grid | bytes | None  # None if it cannot be read
+    content: CellGrid | bytes | None  # None if it cannot be read
 
 
 class Finder:
+    """Finds the files and sheets of a source that hold tables."""
+
     def __init__(self, tables: Collection[str], findings: Findings, *, warn_of_others: bool = True) -> None:
         self._tables = {squashed(table): table for table in ("settings", *tables)}
         self._findings, self._warn_of_others = findings, warn_of_others
@@ -113,7 +115,7 @@ class Finder:
                     "a workbook in the old .xls format, or with a password; save it as .xlsx without one"
                 )
             if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-                return self._unpacked(Archive(file, data, self._findings), may_be_zip=may_be_zip)
+                return self._unpacked(ZipReader(file, data, self._findings), may_be_zip=may_be_zip)
             if _suffix(file) in (".zip", *_WORKBOOKS) and not (table and _suffix(file) == ".xls"):
                 raise UnreadableError(f"not an intact {_suffix(file)} file; save it again")
         except UnreadableError as error:
@@ -123,7 +125,7 @@ class Finder:
             self.not_a_table(file, PurePosixPath(file).stem, ".csv")
         return [Tab(*table, file, data)] if table else []
 
-    def _unpacked(self, archive: Archive, *, may_be_zip: bool) -> list[Tab]:
+    def _unpacked(self, archive: ZipReader, *, may_be_zip: bool) -> list[Tab]:
         parts = {name.lower() for name in archive.entries}
         if WORKBOOK in parts or {CONTENT, "mimetype"} <= archive.entries.keys():
             return self._sheets(archive, xlsx_grids if WORKBOOK in parts else ods_grids)
@@ -137,7 +139,7 @@ class Finder:
             tabs += self._tabs_in(f"{archive.file}/{name}", archive.read(name), may_be_zip=False)
         return tabs
 
-    def _top_folder(self, archive: Archive) -> list[str]:
+    def _top_folder(self, archive: ZipReader) -> list[str]:
         """The files of the highest folder that holds tables. As on a disk, deeper folders are not read."""
         folders: dict[tuple[str, ...], list[str]] = defaultdict(list)
         for name in sorted(archive.entries):
@@ -153,7 +155,7 @@ class Finder:
             self._warn(f"{archive.file}/{'/'.join(folder)}", "this folder is not read")
         return folders[top[0]] if top else []
 
-    def _sheets(self, archive: Archive, read: Callable[[Archive, Wanted], list[Grid]]) -> list[Tab]:
+    def _sheets(self, archive: ZipReader, read: Callable[[ZipReader, Wanted], list[CellGrid]]) -> list[Tab]:
         """In `demands.xlsx`, the first sheet is the table, unless sheets are named after tables."""
         own = self.table_in(archive.file)
         grids = read(archive, lambda position, name: bool(self._table_of(name) or (own and position == 0)))

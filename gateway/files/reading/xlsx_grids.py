@@ -9,9 +9,9 @@ from zipfile import ZipFile
 
 from python_calamine import CalamineWorkbook
 
-from gateway.files.reading.archives import Archive
+from gateway.files.reading.archives import ZipReader
 from gateway.files.reading.findings import UnreadableError
-from gateway.files.reading.grids import Broken, Cell, Grid, Record, Wanted, date_cell
+from gateway.files.reading.grids import BrokenCell, Cell, CellGrid, Record, Wanted, date_cell
 from gateway.files.reading.xlsx_survey import Listing, SharedStrings, SheetSurvey, formats_by_style
 
 WORKBOOK = "xl/workbook.xml"
@@ -22,7 +22,7 @@ _LINKS, _STYLES, _STRINGS = "xl/_rels/workbook.xml.rels", "xl/styles.xml", "xl/s
 class _Parts(dict[str, bytes]):
     """Those that were asked for, by their name in lower case. A missing one is empty."""
 
-    def __init__(self, archive: Archive) -> None:
+    def __init__(self, archive: ZipReader) -> None:
         self._archive = archive
         self._names = {name.lower(): name for name in archive.entries}
 
@@ -39,7 +39,7 @@ class _Parts(dict[str, bytes]):
         return buffer
 
 
-def xlsx_grids(archive: Archive, wanted: Wanted) -> list[Grid]:
+def xlsx_grids(archive: ZipReader, wanted: Wanted) -> list[CellGrid]:
     """A sheet that is not wanted is left empty."""
     parts, findings = _Parts(archive), archive.findings
     book = Listing(parts[WORKBOOK], "sheets/sheet", "calcPr").found
@@ -67,7 +67,7 @@ def xlsx_grids(archive: Archive, wanted: Wanted) -> list[Grid]:
     return list(grids.values())
 
 
-def _empty_grids(file: str, sheets: list[dict[str, str]], links: bytes) -> dict[str, Grid]:
+def _empty_grids(file: str, sheets: list[dict[str, str]], links: bytes) -> dict[str, CellGrid]:
     """By the part that holds the cells."""
     found = Listing(links, "Relationship").found["Relationship"]
     targets = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")) for link in found}
@@ -75,7 +75,7 @@ def _empty_grids(file: str, sheets: list[dict[str, str]], links: bytes) -> dict[
     for position, sheet in enumerate(sheets):
         name, hidden = sheet.get("name", ""), sheet.get("state", "visible") != "visible"
         part = posixpath.normpath(targets.get(sheet.get("id"), f"/{position}")).lower()[1:]
-        grids[part] = Grid(name, f"{file}, sheet {name}", hidden=hidden)
+        grids[part] = CellGrid(name, f"{file}, sheet {name}", hidden=hidden)
     if len({grid.name for grid in grids.values()}) < len(sheets):
         raise UnreadableError("the workbook is damaged (two sheets share their name or their cells)")
     return grids
@@ -94,7 +94,7 @@ def _unless_damaged(what: str) -> Iterator[None]:
 def _records(values: Iterable[Iterable[object]], survey: SheetSurvey) -> list[Record]:
     rows = [[value if type(value) is float else _cell(value) for value in row] for row in values]
     rows += [[] for _ in range(survey.height - len(rows))]
-    for (number, column), cell in survey.special.items():
+    for (number, column), cell in survey.overrides.items():
         cells = rows[number - 1]
         cells += [""] * (column + 1 - len(cells))
         cells[column] = cell
@@ -110,4 +110,4 @@ def _cell(value: object) -> Cell:
         return float(value)
     if isinstance(value, date):
         return date_cell(value) if isinstance(value, datetime) else datetime.combine(value, time())
-    return Broken(str(value), "formatted as a date, but holds none")
+    return BrokenCell(str(value), "formatted as a date, but holds none")

@@ -6,7 +6,7 @@ from functools import lru_cache, reduce
 from domain.model.limits import MAX_ROWS
 from gateway.files.reading.archives import XmlWalker, local
 from gateway.files.reading.findings import MAX_CELL_LENGTH, MAX_CELLS, Findings, refuse
-from gateway.files.reading.grids import NOT_CALCULATED, Area, Cell, Grid, error_cell
+from gateway.files.reading.grids import NOT_CALCULATED, Area, Cell, CellGrid, error_cell
 from gateway.files.reading.number_formats import BUILT_IN, Format, format_of
 
 _ADDRESS = re.compile(r"([A-Za-z]{1,3})([0-9]{1,7})")
@@ -68,9 +68,15 @@ class SheetSurvey(XmlWalker):
     """`stale` says that the writer asked for recalculation, so a formula's 0 is only a stand-in."""
 
     def __init__(
-        self, grid: Grid, formats: dict[str, Format], lengths: list[int], findings: Findings, *, stale: bool
+        self,
+        grid: CellGrid,
+        formats: dict[str, Format],
+        lengths: list[int],
+        findings: Findings,
+        *,
+        stale: bool,
     ) -> None:
-        self.special: dict[tuple[int, int], Cell] = {}  # by row and column
+        self.overrides: dict[tuple[int, int], Cell] = {}  # by row and column
         self.merged: list[Area] = []
         self.height = self.width = self.shared_length = 0
         self._grid, self._formats, self._lengths = grid, formats, lengths
@@ -123,13 +129,13 @@ class SheetSurvey(XmlWalker):
             self._extend()
         kind, value = self._cell.get("t", "n"), self._value
         if self._has_formula and self._is_stand_in(kind):
-            self.special[self._row, self._column] = NOT_CALCULATED
+            self.overrides[self._row, self._column] = NOT_CALCULATED
         elif kind == "s":
             self.shared_length += self._lengths[int(value or 0)]
         elif kind == "e":
-            self.special[self._row, self._column] = error_cell(value)
+            self.overrides[self._row, self._column] = error_cell(value)
         elif kind == "n" and value and (form := self._formats.get(self._cell.get("s", "0"))):
-            self.special[self._row, self._column] = form(float(value))
+            self.overrides[self._row, self._column] = form(float(value))
 
     def _is_stand_in(self, kind: str) -> bool:
         if not self._value:

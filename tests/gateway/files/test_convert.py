@@ -14,7 +14,7 @@ from gateway.files.layouts import NETWORK
 from gateway.files.network_forms import CLUSTER_COLUMNS, CLUSTER_TABLES
 from gateway.files.reading.conventions import READING_KEYS
 from tests.folders import contents, network_folder, plan_folder, read_rows
-from tests.gateway.files.saving import read
+from tests.gateway.files.saving import add_sheet, book_of, errors_of, ods_cell, ods_file, ods_row, read, saved
 from tests.live_cluster import run
 
 NAMES = [
@@ -132,3 +132,42 @@ def test_the_template_has_notes_and_examples_and_plans_as_it_stands(tmp_path, ca
     network = chainplan.load(path)
     verdict = chainplan.check(network, chainplan.optimize(network, evaluations=200, workers=1))
     assert not verdict.violations and verdict.costs["unmet"] == 0
+
+
+FLOOR = {
+    "settings": "+service_first,yes\nreview_period,24\nreview_start,2027-03-26T06:00",
+    "products": "product,initial_stock,shelf_life\nOil,,\nResin,,\nPaint,5,100",
+    "downtimes": "facility,start,end,pauses\nMixer,50,51,yes\nMixer,60,61,no",
+    "lots": "product,quantity,arrived\nPaint,2,2027-03-24T06:00\nPaint,1,-3",
+}
+
+
+@pytest.mark.parametrize("target", ["copy.xlsx", "copy.zip", "copy"])
+def test_switches_lots_and_reviews_are_written_and_read_back(tmp_path, target):
+    network = read_network(network_folder(tmp_path, **FLOOR))
+    write_network(tmp_path / target, network)
+    assert read(tmp_path / target) == (network.tables, [])
+    if target == "copy.xlsx":
+        assert [cell.value for cell in openpyxl.load_workbook(tmp_path / target)["downtimes"]["D"]] == [
+            "pauses",
+            "yes",
+            "no",
+        ]
+
+
+def test_a_switch_is_read_as_spreadsheets_hold_it(tmp_path):
+    def with_switches(*cells):
+        book = book_of()
+        add_sheet(
+            book,
+            "downtimes",
+            [["facility", "start", "end", "pauses"], *(["Mixer", 50, 51, c] for c in cells)],
+        )
+        return saved(book, tmp_path)
+
+    tables, _ = read(with_switches(True, 1, " Yes ", "Y", False, 0, "NO", None))
+    assert [row.pauses for row in tables.downtimes] == [True] * 4 + [False] * 4
+    assert all("expected yes or no" in error for error in errors_of(with_switches("maybe", 2)))
+    tick = ods_cell("WAHR", 'office:value-type="boolean" office:boolean-value="true"')
+    rows = ods_row("facility", "start", "end", "pauses") + ods_row("Mixer", "50", "51", tick)
+    assert read(ods_file(tmp_path, downtimes=rows))[0].downtimes[0].pauses

@@ -2,9 +2,12 @@ import json
 
 import pytest
 
+from gateway.cli.summary import show_summary
 from gateway.files import read_network, read_plan, write_plan
-from gateway.reports import report
+from gateway.reports import report, tables
+from gateway.reports.page import render_page
 from gateway.reports.wording import number, percent
+from tests.domain import small
 from tests.folders import network_folder, plan_folder, read_rows
 
 # The clocks go forward on the third of the four days, so the horizon is hour 95.
@@ -112,3 +115,45 @@ def test_a_fixed_campaign_without_material_is_a_shortage(tmp_path):
 def test_rounding_hides_nothing():
     assert [number(x) for x in (1234.5678, 12.345, 0.00042, -0.0)] == ["1,235", "12.3", "0.00042", "0"]
     assert [percent(x) for x in (0.99999, 1.0)] == ["99.9%", "100%"]
+
+
+def test_a_pause_is_neither_work_nor_overtime_and_delays_the_end():
+    net = small.network(
+        routing={"setup_time": 2},
+        downtimes=[
+            {"facility": "mixer", "start": start, "end": start + 5, "pauses": True} for start in (4, 12)
+        ],
+        resources=[{"resource": "crew", "capacity": 2}],
+        resource_use=[{"routing": "mix", "resource": "crew", "amount": 1}],
+    )
+    written = report.Report(net, small.plan(("A", "mix", 10, 3)))
+    assert written.facility_use[0][3:] == (190, 6, 2, 0, 0, 0, 8 / 190)
+    assert written.resource_load[0].used_unit_hours == 6
+    assert tables.campaigns(written).rows[0].end.hour == 21
+
+
+def test_old_stock_is_scrapped_on_the_day_on_which_it_expires():
+    lots = [
+        {"product": "paint", "quantity": quantity, "arrived": -age} for quantity, age in ((2, 120), (3, 70))
+    ]
+    net = small.network(product={"initial_stock": 9, "shelf_life": 100}, lots=lots)
+    days = report.Report(net, small.plan()).balances["paint"][:5]
+    assert [(day.opening_stock, day.received, day.scrapped) for day in days] == [
+        (9, 0, 2),
+        (7, 0, 3),
+        (4, 0, 0),
+        (4, 0, 0),
+        (4, 0, 4),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("due", "is_on", "advised"), [(50, False, True), (50, True, False), (-5, False, False)]
+)
+def test_many_missed_demands_point_to_service_first(capsys, due, is_on, advised):
+    demands = [{"demand": name, "product": "paint", "quantity": 1, "due": due} for name in "ABC"]
+    written = report.Report(small.network(settings={"service_first": is_on}, demands=demands), small.plan())
+    show_summary(written)
+    assert (
+        ("service_first" in capsys.readouterr().out) == ("service_first" in render_page(written)) == advised
+    )
