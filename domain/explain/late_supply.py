@@ -46,7 +46,7 @@ def _why_short(obstacles: Obstacles, shortage: Shortage) -> list[Reason]:
     message = (
         f"{taker} lacks {figure(quantity)} of {product} at {obstacles.schedule.network.clock.text(hour)}."
     )
-    reasons = [Reason("material", message, product, hour=hour), *obstacles.expired(product, hour)]
+    reasons = [Reason("material", message, product, hour=hour), *obstacles.losses(product, hour)]
     for _, kind, _, arrives, amount, maker in obstacles.schedule.ledger(product).movements:
         if kind == ARRIVAL and arrives > hour + TIME_TOLERANCE:
             flow = Flow(maker, arrives, DRAW, shortage.campaign, hour, amount)
@@ -112,6 +112,12 @@ def _pauses(obstacles: Obstacles, campaign: TimedCampaign, product: str, until: 
 def _late_start(obstacles: Obstacles, campaign: TimedCampaign, product: str, wanted: float) -> list[Reason]:
     """Why a campaign does not start by an earlier hour."""
     name, routing, when = campaign.name, campaign.routing.routing, obstacles.schedule.network.clock.text
+    if campaign.routing.as_run_of:
+        message = (
+            f"By its actuals, campaign {name}, which makes the {product}, "
+            f"runs from {when(campaign.start)} to {when(campaign.end)}."
+        )
+        return [Reason("actuals", message, product, hour=campaign.end)]
     if campaign.fixed:
         state = "is fixed at" if campaign.start >= 0 else "has been running since"
         message = f"Campaign {name}, which makes the {product}, {state} {when(campaign.start)}."
@@ -159,6 +165,6 @@ def _late_input(obstacles: Obstacles, campaign: TimedCampaign, hours: float) -> 
     )
     return [
         Reason("material", message, product, campaign.routing.routing, hour=flow.arrived),
-        *obstacles.expired(product, flow.arrived - late),
+        *obstacles.losses(product, flow.arrived - late),
         *_held_up(obstacles, product, flow, late),
     ]

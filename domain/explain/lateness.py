@@ -137,7 +137,7 @@ def _why_late(
         due = obstacles.schedule.network.due(demand)
         return [Reason("overdue", f"It was due {figure(-due)} hours before the plan starts.", hour=due)]
     causes = late_supply(obstacles, demand, by) or obstacles.against(demand.product, quantity, by, penalty)
-    return obstacles.expired(demand.product, by) + causes
+    return obstacles.losses(demand.product, by) + causes
 
 
 def _why_unmet(obstacles: Obstacles, demand: Demand, unmet: float, penalty: float) -> list[Reason]:
@@ -147,7 +147,7 @@ def _why_unmet(obstacles: Obstacles, demand: Demand, unmet: float, penalty: floa
         message = f"Its deadline, {network.clock.text(last)}, passes before it can be delivered."
         return [Reason("deadline", message, hour=last)]
     causes = obstacles.against(demand.product, unmet, last, penalty)
-    reasons = obstacles.expired(demand.product, min(last, max(0.0, network.due(demand)))) + causes
+    reasons = obstacles.losses(demand.product, min(last, max(0.0, network.due(demand)))) + causes
     if causes[0].kind in ("cheaper", "room"):
         return reasons
     if last < network.horizon:

@@ -1,13 +1,14 @@
 """What stands in the way of having more of a product by some hour, with the plan as it is."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.tables import Routing
 from domain.rules.campaign_rules import direct_cost
-from domain.rules.findings import figure
+from domain.rules.findings import figure, quantity_tolerance
 from domain.rules.placement import place
 from domain.rules.product_rules import yields_until
 from domain.rules.schedule import Schedule
@@ -23,7 +24,7 @@ from domain.scheduling.slots import BlockedSpan, Slots
 Kind = Literal[
     "capacity", "downtime", "resource", "exclusion", "days", "frozen", "lead_time", "material",
     "purchase_lead", "no_routing", "mandate", "deadline", "horizon", "overdue", "cheaper", "room", "fixed",
-    "excess", "expired", "allocation",
+    "excess", "expired", "allocation", "actuals",
 ]  # fmt: skip
 _MAX_ROUTINGS_NAMED = 3
 
@@ -105,7 +106,23 @@ class Obstacles:
         start = extra.start_to_end_by(by)
         return Slots(self.schedule, extra).latest(start) if start >= -TIME_TOLERANCE else None
 
-    def expired(self, product: str, by: float) -> list[Reason]:
+    def losses(self, product: str, by: float) -> list[Reason]:
+        """Supply that would have been there at an hour, had it not expired or been yielded short."""
+        return [*self._expired(product, by), *self._short_yields(product, by)]
+
+    def _short_yields(self, product: str, by: float) -> Iterator[Reason]:
+        network = self._network
+        for name in yields_until(self.schedule.ledger(product), by):
+            run = self.schedule.campaigns[name]
+            if not run.routing.as_run_of:
+                continue
+            alike = (r for r in routings_making(network, product) if r.facilities == run.routing.facilities)
+            planned = run.batches * min((network.batch_yield(r, product) for r in alike), default=0.0)
+            if (actual := run.yielded(product)) < planned - quantity_tolerance(planned):
+                message = f"By its actuals, campaign {name} yields {figure(actual)} of {product}, not {figure(planned)}."
+                yield Reason("actuals", message, product, hour=run.end)
+
+    def _expired(self, product: str, by: float) -> list[Reason]:
         """The stock that is scrapped within one shelf life before an hour."""
         since = by - self._network.products[product].shelf_life
         lots = [lot for lot in self.schedule.ledger(product).scrapped if since <= lot[0] <= by]
@@ -199,7 +216,7 @@ class Obstacles:
         reason = Reason("material", message, material, extra.routing.routing, hour=extra.start)
         by = extra.start - max(line.transfer_time for line in lines)
         further = self.against_making(material, needed, by, penalty, spent + self._cost(extra))
-        return [reason, *self.expired(material, by), *further]
+        return [reason, *self.losses(material, by), *further]
 
     def _cost(self, extra: TimedCampaign) -> float:
         return direct_cost(self._network, extra, place(self._network, extra, self.schedule.neighbours))

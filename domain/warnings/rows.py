@@ -73,8 +73,8 @@ def overdue_receipts(network: Network, draft: Draft) -> Iterator[Problem]:
     for row, cells in draft["receipts"]:
         if cells["quantity"] and network.clock.hour(cells["time"]) < -TIME_TOLERANCE:
             cause = (
-                f"the receipt of {figure(cells['quantity'])} of '{cells['product']}' is overdue, and counts as "
-                "arriving at the start; remove it if it is in the initial stock, or give its new date"
+                f"the receipt of {figure(cells['quantity'])} of '{cells['product']}' is overdue, and counts "
+                "as arriving at the start; remove it if it is in the initial stock, or give its new date"
             )
             yield Problem(table="receipts", row=row, column="time", cause=cause)
 

@@ -167,10 +167,30 @@ ON_TIME = plan(("A", "mix", 48, 1), deliveries=[("D", 50, 10)])
 RIVAL = {"demand": "E", "product": "paint", "quantity": 10, "due": 9}
 
 
+def as_run(start, fraction):
+    recipe = {"bom": [line("ran", "paint", "output", fraction=fraction)]}
+    return recipe | {
+        "routings": [route("ran", "mixer", as_run_of="A")],
+        "fixed": [fixed("A", "ran", start, 1)],
+    }
+
+
 @pytest.mark.parametrize(
     ("amendments", "made", "kinds", "named"),
     [
         ({}, ON_TIME, [], ""),
+        (
+            as_run(60, 1),
+            plan(("A", "ran", 60, 1), deliveries=[("D", 62, 10)]),
+            ["actuals"],
+            "to 2027-01-06 14:00",
+        ),
+        (
+            as_run(48, 0.8) | {"downtimes": [DOWN[0] | {"end": 48}]},
+            plan(("A", "ran", 48, 1), deliveries=[("D", 50, 8)]),
+            ["actuals", "capacity"],
+            "8 of paint, not 10",
+        ),
         ({"settings": {"review_period": 100}, "downtimes": DOWN}, LATE, ["downtime"], "mixer is down"),
         (
             {"product": {"initial_stock": 10}, "demands": [RIVAL], "downtimes": DOWN},

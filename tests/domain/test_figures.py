@@ -4,8 +4,7 @@ import pytest
 
 from domain.comparison import figures_of
 from domain.explain.lateness import explain_demands
-from domain.live import ChangeDemand, LiveModel
-from domain.live.decide import decide
+from domain.live import ChangeDemand, LiveModel, resolve
 from gateway.board.overview import overview
 from gateway.reports.report import Report
 from tests.domain.small import network, plan, two_products
@@ -18,7 +17,7 @@ from tests.domain.small import network, plan, two_products
 def test_lateness_is_rounded_to_reviews_everywhere(reviews, hours):
     made = plan(("A", "mix", 48, 1), deliveries=[("D", 50, 10)])
     model = LiveModel(network(settings=reviews, demand={}), made)
-    ripple = decide(model, [ChangeDemand("D", due=40)]).ripple
+    ripple = resolve(model, [ChangeDemand("D", due=40)]).ripple
     report = Report(network(settings=reviews, demand={"due": 40}), made)
     expected = [hours] if hours else []
     assert [slip.delay_hours for slip in ripple.demands] == expected
