@@ -78,12 +78,11 @@ def _held_up(obstacles: Obstacles, product: str, flow: Flow, hours: float) -> li
         return [Reason("material", message, product, hour=flow.arrived)]
     campaign = obstacles.schedule.campaigns[flow.maker]
     paused = _pauses(obstacles, campaign, product, flow.arrived)
-    work = campaign.calendar.working_hours(campaign.start, flow.arrived)
-    if paused and campaign.start + work <= flow.arrived - hours + TIME_TOLERANCE:
+    needed, work = flow.arrived - hours, campaign.calendar.working_hours(campaign.start, flow.arrived)
+    if paused and campaign.start + work <= needed + TIME_TOLERANCE:
         return paused
-    return paused + _late_start(
-        obstacles, campaign, product, campaign.calendar.before(flow.arrived - hours, work)
-    )
+    start = campaign.calendar.before(needed, work)
+    return paused + _late_start(obstacles, campaign, product, max(needed, campaign.at(start).end))
 
 
 def _pauses(obstacles: Obstacles, campaign: TimedCampaign, product: str, until: float) -> list[Reason]:
@@ -109,8 +108,8 @@ def _pauses(obstacles: Obstacles, campaign: TimedCampaign, product: str, until: 
     ]
 
 
-def _late_start(obstacles: Obstacles, campaign: TimedCampaign, product: str, wanted: float) -> list[Reason]:
-    """Why a campaign does not start by an earlier hour."""
+def _late_start(obstacles: Obstacles, campaign: TimedCampaign, product: str, by: float) -> list[Reason]:
+    """Why a campaign does not start early enough to end by an hour."""
     name, routing, when = campaign.name, campaign.routing.routing, obstacles.schedule.network.clock.text
     if campaign.routing.as_run_of:
         message = (
@@ -122,7 +121,6 @@ def _late_start(obstacles: Obstacles, campaign: TimedCampaign, product: str, wan
         state = "is fixed at" if campaign.start >= 0 else "has been running since"
         message = f"Campaign {name}, which makes the {product}, {state} {when(campaign.start)}."
         return [Reason("fixed", message, product, routing, hour=campaign.start)]
-    by = campaign.at(wanted).end
     roll_back = obstacles.schedule.checkpoint()
     try:
         obstacles.schedule.remove(name)

@@ -119,7 +119,10 @@ class Obstacles:
             alike = (r for r in routings_making(network, product) if r.facilities == run.routing.facilities)
             planned = run.batches * min((network.batch_yield(r, product) for r in alike), default=0.0)
             if (actual := run.yielded(product)) < planned - quantity_tolerance(planned):
-                message = f"By its actuals, campaign {name} yields {figure(actual)} of {product}, not {figure(planned)}."
+                message = (
+                    f"By its actuals, campaign {name} yields {figure(actual)} of {product}, "
+                    f"not {figure(planned)}."
+                )
                 yield Reason("actuals", message, product, hour=run.end)
 
     def _expired(self, product: str, by: float) -> list[Reason]:
