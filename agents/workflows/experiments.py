@@ -4,15 +4,20 @@ import asyncio
 import statistics
 from collections.abc import Sequence
 from dataclasses import asdict
+from typing import Literal
 
 from agents import workers
-from agents.workflows.scenarios import with_settings
+from agents.actors.administration import find_scenario
+from agents.actors.replica import model_of
+from agents.workflows.scenarios import load, with_settings
 from domain.comparison import campaigns_moved, difference, figures_of, interval, is_noise
 from domain.live import LiveModel
 from domain.model.network import Network
 from domain.model.tables import TERMS, Term
 from domain.rules import check
 from events.schema.payloads import Json
+from events.schema.state import State, copy_of
+from events.store.log import Log
 from optimizer.options import SearchOptions, SearchResult
 
 
@@ -31,9 +36,19 @@ def _side_by_side(models: Sequence[LiveModel]) -> list[Json]:
     ]
 
 
-async def compare(models: Sequence[LiveModel], seeds: int | None, search: Json) -> list[Json]:
-    """Each against the first."""
-    columns = await asyncio.to_thread(_side_by_side, models)
+async def _named_model(log: Log, state: State, number: int | Literal["live"]) -> tuple[Json, LiveModel]:
+    if number == "live":
+        return {"scenario": number, "name": number}, await asyncio.to_thread(model_of, copy_of(state))
+    return {"scenario": number, "name": find_scenario(state, number).name}, await load(log, state, number)
+
+
+async def compare(
+    log: Log, state: State, scenarios: Sequence[int | Literal["live"]], seeds: int | None, search: Json
+) -> list[Json]:
+    """A column of figures for each, against the first."""
+    names, models = zip(*[await _named_model(log, state, number) for number in scenarios], strict=True)
+    figures = await asyncio.to_thread(_side_by_side, models)
+    columns = [name | column for name, column in zip(names, figures, strict=True)]
     if seeds:
         runs = await _runs([model.network for model in models], seeds, search)
         costs = [[result.cost for result in results] for results in runs]

@@ -21,6 +21,8 @@ from events.store.log import Log
 
 @dataclass(frozen=True)
 class Merged:
+    """A result brought up to date, with the planners' changes that it took and those that clash."""
+
     model: live.LiveModel
     carried: list[Json]
     clashes: list[Json]
@@ -31,7 +33,7 @@ class Merged:
             raise RefusedError("conflict", message, review)
 
     async def store(self, log: Log, before: live.LiveModel) -> PlanPublished:
-        """The fact that would publish it, in spite of any clashes."""
+        """The event that would publish it, in spite of any clashes."""
         published = await store_plan(log, self.model.network, self.model.plan, before=before)
         return replace(published, overruled=tuple(clash["message"] for clash in self.clashes))
 

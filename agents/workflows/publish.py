@@ -46,7 +46,7 @@ def moved_since(before: LiveModel, after: LiveModel) -> tuple[Json, ...]:
 async def store_plan(
     log: Log, network: Network, plan: Plan, before: LiveModel | None = None
 ) -> PlanPublished:
-    """Put both into the object store. They take effect only once the fact is committed."""
+    """Put both into the object store. They take effect only once the event is committed."""
     promised = any(demand.promised is not None for demand in network.tables.demands)
     moved = moved_since(before, LiveModel(network, plan)) if before and promised else ()
     names = [await log.put_object(stored_object(content)) for content in (network.tables, plan)]

@@ -1,39 +1,108 @@
-"""Carries out what the shop floor reports. These are facts, so they stand even if they break the plan."""
+"""Carries out what the shop floor reports. It has happened, so it stands even if it breaks the plan."""
 
 from msgspec.structs import replace
 
 from domain.live.as_run import fix_at, own_routing
 from domain.live.changes import Actual, Finished, Late, Rework, Started, Time, Yielded
+from domain.live.closed_campaigns import batch_rows, closing_record, is_over, reopen
 from domain.live.errors import ChangeError, hour_of, require_known, require_within
 from domain.live.model import LiveModel
+from domain.live.opening_stock import correct_opening_stock
 from domain.live.rows import row_edit
+from domain.model.calendar import Span
 from domain.model.clock import TIME_TOLERANCE
+from domain.model.plan import Plan
+from domain.model.tables import ClosedCampaign
 from domain.model.validation import MAX_NUMBER
 from domain.rules.timing import TimedCampaign
-from domain.tracing.batches import batch_spans, batches_of
+from domain.tracing.batches import batch_times, batches_of
 
 _MAX_BATCHES = 5000  # of one report, whose event lists each of them
 
 
 def report_actual(model: LiveModel, change: Actual) -> None:
     name = change.campaign
-    require_known("campaign", name, model.campaigns)
-    past = _before_hour_zero(model.schedule.campaigns[name])
+    if name not in model.campaigns and name in model.network.closed:
+        before, after = _report_closed(model, change)
+    else:
+        require_known("campaign", name, {*model.campaigns, *model.network.closed})
+        before, after = _report(model, change)
+    correct_opening_stock(model, before, after)
+
+
+def _report(model: LiveModel, change: Actual) -> tuple[TimedCampaign, TimedCampaign]:
+    """Returns the campaign before and after the report."""
+    name, before = change.campaign, model.schedule.campaigns[change.campaign]
+    # How far past pauses have set the recorded times apart from those that follow from the start.
+    offsets = [
+        (recorded[0] - span[0], recorded[1] - span[1])
+        for recorded, span in zip(batch_times(model.network, before), before.batch_spans, strict=True)
+    ]
     match change:
         case Started():
-            booking = model.campaigns[name]
-            start = booking.start_hour if change.at is None else _reported_hour(model, change.at)
-            fix_at(model, name, replace(booking, start_hour=start))
+            start = before.start if change.at is None else _reported_hour(model, change.at) - offsets[0][0]
+            fix_at(model, name, replace(model.campaigns[name], start_hour=start))
             _register(model, name, started=1)
         case Late():
             _late(model, change)
         case Finished():
-            _finished(model, change)
+            _finished(model, change, offsets)
         case Yielded():
             _yielded(model, change)
         case Rework():
             _rework(model, change)
-    _correct_opening_stock(model, past, _before_hour_zero(model.schedule.campaigns[name]))
+    _record_times(model, name, offsets)
+    return before, model.schedule.campaigns[name]
+
+
+def _report_closed(model: LiveModel, change: Actual) -> tuple[TimedCampaign, TimedCampaign]:
+    """The campaign returns to the plan only if the report shows that it is not over."""
+    network, name = model.network, change.campaign
+    record = network.closed[name]
+    if isinstance(change, Late) and change.after_batches is None:
+        change = replace(change, after_batches=0)  # the roll only assumed that its batches were done
+    alone = LiveModel(network, Plan())
+    _restore(alone, record)
+    before, after = _report(alone, change)
+    if not is_over(alone.schedule, name, 0.0):
+        _restore(model, record)
+        return _report(model, change)
+    if (corrected := closing_record(alone.schedule, name)) != record:
+        model.edit_row(row_edit("closed_campaigns", record, corrected))
+    known = {row.number: row for row in batch_rows(network, record)}
+    for row in alone.network.started[name]:
+        if (closed := row.model_copy(update={"state": "closed"})) != known.get(row.number):
+            model.edit_row(row_edit("batches", known.get(row.number), closed))
+    return before, after
+
+
+def _restore(model: LiveModel, record: ClosedCampaign) -> None:
+    """Reopens a closed campaign, with the length and the yields that it ended with."""
+    name = record.campaign
+    reopen(model, record)
+    campaign = model.schedule.campaigns[name]
+    if abs(longer := model.network.clock.hour(record.end) - campaign.end) > TIME_TOLERANCE:
+        _spread(model, name, range(record.batches), longer)
+    planned = tuple(line.fraction for line in campaign.outputs)
+    if len(record.fractions) == len(planned) and record.fractions != planned:
+        process = own_routing(model, name).process
+        for line, fraction in zip(model.network.outputs[process], record.fractions, strict=True):
+            model.edit_row(row_edit("bom", line, line.model_copy(update={"fraction": fraction})))
+
+
+def _record_times(model: LiveModel, name: str, offsets: list[Span]) -> None:
+    network, spans = model.network, model.schedule.campaigns[name].batch_spans
+    for row in network.started[name]:
+        if row.batch <= len(spans):
+            offset = offsets[row.batch - 1] if row.batch <= len(offsets) else (0.0, 0.0)
+            start, end = (
+                hour + off * (hour < 0) for hour, off in zip(spans[row.batch - 1], offset, strict=True)
+            )
+            new = row.model_copy(
+                update={"start": network.clock.moment(start), "end": network.clock.moment(end)}
+            )
+            if new != row:
+                model.edit_row(row_edit("batches", row, new))
 
 
 def _reported_hour(model: LiveModel, at: Time) -> float:
@@ -46,9 +115,9 @@ def _reported_hour(model: LiveModel, at: Time) -> float:
 
 
 def _finished_batches(model: LiveModel, name: str) -> int:
-    spans = batch_spans(model.schedule.campaigns[name])
+    yields = model.schedule.campaigns[name].yield_times
     reported = [row.batch for row in model.network.started[name] if row.state == "finished"]
-    return max([sum(end < -TIME_TOLERANCE for _, end in spans), *reported])
+    return max([sum(end < -TIME_TOLERANCE for end in yields), *reported])
 
 
 def _register(model: LiveModel, name: str, started: int, finished: int | None = None) -> None:
@@ -87,16 +156,19 @@ def _late(model: LiveModel, change: Late) -> None:
         fix_at(model, name, replace(booking, start_hour=booking.start_hour + change.hours))
 
 
-def _finished(model: LiveModel, change: Finished) -> None:
+def _finished(model: LiveModel, change: Finished, offsets: list[Span]) -> None:
     name, booking = change.campaign, model.campaigns[change.campaign]
     require_within("batches", change.batches, 1, booking.batches + _MAX_BATCHES)
     known = min(_finished_batches(model, name), change.batches - 1)
     batches = change.batches if change.complete else max(change.batches, booking.batches)
     fix_at(model, name, replace(booking, batches=batches))
-    planned = batch_spans(model.schedule.campaigns[name])[change.batches - 1][1]
-    delay = 0.0 if change.at is None else _reported_hour(model, change.at) - planned
-    if abs(delay) > TIME_TOLERANCE:
-        _spread(model, name, range(known, change.batches), delay)
+    if change.at is not None:
+        campaign, hour = model.schedule.campaigns[name], _reported_hour(model, change.at)
+        if hour < 0 and change.batches <= len(offsets):
+            hour = min(hour - offsets[change.batches - 1][1], -2 * TIME_TOLERANCE)
+        delay = campaign.calendar.working_hours(campaign.yield_times[change.batches - 1], hour)
+        if abs(delay) > TIME_TOLERANCE:
+            _spread(model, name, range(known, change.batches), delay)
     _register(model, name, change.batches, change.batches)
 
 
@@ -121,7 +193,7 @@ def _yielded(model: LiveModel, change: Yielded) -> None:
         raise ChangeError(f"Give a product that campaign {name!r} yields: {', '.join(outputs)}.")
     _register(model, name, started=1)
     own = own_routing(model, name)
-    fraction = change.quantity / (own.batch_size * model.campaigns[name].batches)
+    fraction = change.quantity / model.schedule.campaigns[name].volume
     for line in model.network.outputs[own.process]:
         if line.product == product:
             model.edit_row(row_edit("bom", line, line.model_copy(update={"fraction": fraction})))
@@ -141,23 +213,3 @@ def _rework(model: LiveModel, change: Rework) -> None:
     if change.cost:
         _amend(model, name, campaign_cost=routing.campaign_cost + change.cost)
     _register(model, name, started=change.batch or 1)
-
-
-def _before_hour_zero(campaign: TimedCampaign) -> dict[str, float]:
-    """What the campaign has added to the initial stock, or taken from it."""
-    net: dict[str, float] = dict.fromkeys(campaign.products, 0.0)
-    for start, end in batch_spans(campaign):
-        for line in campaign.inputs + campaign.outputs:
-            hour, sign = (start - line.transfer_time, -1) if line.role == "input" else (end, 1)
-            if hour < -TIME_TOLERANCE:
-                net[line.product] += sign * line.fraction * campaign.routing.batch_size
-    return net
-
-
-def _correct_opening_stock(model: LiveModel, was: dict[str, float], now: dict[str, float]) -> None:
-    """A draw or yield that a report moves across hour 0 must be counted once."""
-    for product, net in now.items():
-        if abs(change := net - was[product]) > 1e-9:
-            old = model.network.products[product]
-            new = old.model_copy(update={"initial_stock": max(0.0, old.initial_stock + change)})
-            model.edit_row(row_edit("products", old, new))

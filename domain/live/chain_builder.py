@@ -23,7 +23,6 @@ from domain.scheduling.availability import (
     draft,
     material_ready,
     routings_making,
-    yield_per_batch,
 )
 from domain.scheduling.slots import Slots
 
@@ -31,13 +30,17 @@ _MAX_ROUTINGS = 6  # of a process, the least busy; it can have 150
 _MAX_TRIES = 400  # campaigns tried for one order
 
 
-class Link(NamedTuple):
+class AddedCampaign(NamedTuple):
+    """A campaign that the builder has added, and the product that it is for."""
+
     campaign: str
     product: str
 
 
 @dataclass
-class Supply:
+class Provision:
+    """When a quantity can be had."""
+
     hour: float  # infinite if never
     limits: list[Reason] = field(default_factory=list)  # what keeps it from being earlier
 
@@ -48,28 +51,28 @@ class ChainBuilder:
     def __init__(self, model: LiveModel, stem: str) -> None:
         self._model, self._stem, self._network = model, stem, model.network
         self._tries = 0
-        self.links: list[Link] = []
+        self.added: list[AddedCampaign] = []
 
-    def provide(self, product: str, quantity: float, by: float, *, make: bool = True) -> Supply:
+    def provide(self, product: str, quantity: float, by: float, *, make: bool = True) -> Provision:
         spare = SpareStock(self._model.schedule, product)
         waiting = spare.earliest(quantity, by)
         if waiting <= by + TIME_TOLERANCE:
-            return Supply(by)
+            return Provision(by)
         if not (make and routings_making(self._network, product)):
-            return Supply(waiting, [self._no_stock(product, quantity, waiting)])
-        known = len(self.links)
+            return Provision(waiting, [self._no_stock(product, quantity, waiting)])
+        known = len(self.added)
         made = self._make(product, quantity - spare.at(by), by)
         hour = SpareStock(self._model.schedule, product).earliest(quantity, by)
         if self._network.products[product].shelf_life and math.isinf(hour) and made.hour < waiting:
             return made  # some expires before the rest is there; a later attempt lines them up
         if hour < waiting - TIME_TOLERANCE:
-            return Supply(hour, made.limits if hour > by + TIME_TOLERANCE else [])
+            return Provision(hour, made.limits if hour > by + TIME_TOLERANCE else [])
         self.take_back(known)
-        return Supply(waiting, made.limits)
+        return Provision(waiting, made.limits)
 
     def take_back(self, keep: int = 0) -> None:
-        while len(self.links) > keep:
-            self._model.put(self.links.pop().campaign, None)
+        while len(self.added) > keep:
+            self._model.put(self.added.pop().campaign, None)
 
     def _no_stock(self, product: str, quantity: float, hour: float) -> Reason:
         when = "within the horizon" if math.isinf(hour) else f"before {self._network.clock.text(hour)}"
@@ -77,21 +80,21 @@ class ChainBuilder:
             return Reason("purchase_lead", f"{product} cannot be bought {when}.", product)
         return Reason("material", f"{figure(quantity)} of {product} is not free {when}.", product)
 
-    def _make(self, product: str, missing: float, by: float) -> Supply:
+    def _make(self, product: str, missing: float, by: float) -> Provision:
         """In several campaigns, if one would be too large for its routing or for every gap."""
-        last, crumb = Supply(0.0), quantity_tolerance(missing) / 4
+        last, crumb = Provision(0.0), quantity_tolerance(missing) / 4
         while missing > crumb and last.hour < math.inf:
             supply, output = self._make_some(product, missing, by)
             last, missing = max(last, supply, key=lambda s: s.hour), missing - output
         return last
 
-    def _make_some(self, product: str, missing: float, by: float) -> tuple[Supply, float]:
+    def _make_some(self, product: str, missing: float, by: float) -> tuple[Provision, float]:
         """Tries each process, the one with the best slot first, until one is on time."""
         drafts = self._fitting(product, missing, by)
         if not drafts:
             extra = self._draft(routings_making(self._network, product)[0], product, missing)
-            return Supply(math.inf, [self._no_slot(extra, product, self._network.horizon)]), 0.0
-        known, tried = len(self.links), []
+            return Provision(math.inf, [self._no_slot(extra, product, self._network.horizon)]), 0.0
+        known, tried = len(self.added), []
         processes = [
             [d for d in drafts if d.routing.process == p]
             for p in dict.fromkeys(d.routing.process for d in drafts)
@@ -104,11 +107,11 @@ class ChainBuilder:
             self.take_back(known)
         return self._run(product, processes[tried.index(min(tried))], by)
 
-    def _run(self, product: str, drafts: list[TimedCampaign], by: float) -> tuple[Supply, float]:
+    def _run(self, product: str, drafts: list[TimedCampaign], by: float) -> tuple[Provision, float]:
         """Provides the inputs of the first draft, then books whichever draft does best with them."""
         self._tries += 1
         if self._tries > _MAX_TRIES:
-            return Supply(
+            return Provision(
                 math.inf,
                 [Reason("capacity", f"{product} needs more campaigns than one promise may add.", product)],
             ), 0.0
@@ -118,39 +121,38 @@ class ChainBuilder:
             return inputs, 0.0
         placed = []
         for other in drafts:
-            if not fresh or _size(other) <= _size(wanted):
+            if not fresh or other.volume <= wanted.volume:
                 ready = max([material_ready(self._model.schedule, other, fresh)[0], *fresh.values()])
                 placed.append(self._place(other, product, by, ready))
                 if placed[-1] and placed[-1].end <= by + TIME_TOLERANCE:
                     break
         best = min(filter(None, placed), key=lambda campaign: max(by, campaign.end), default=None)
         if not best:
-            return Supply(math.inf, [*inputs.limits, self._no_room_left(product)]), 0.0
+            return Provision(math.inf, [*inputs.limits, self._no_room_left(product)]), 0.0
         waited = inputs.limits if best.start > wanted.start + TIME_TOLERANCE else []
         late = wanted.end > by + TIME_TOLERANCE or (best.end > by + TIME_TOLERANCE and not waited)
         limits = [*waited, self._no_slot(wanted, product, by)] if late else waited
         name = unused_name(self._model, self._stem)
         self._model.put(name, Assignment.of(best.campaign))
-        self.links.append(Link(name, product))
-        return Supply(best.end, limits), best.batches * yield_per_batch(self._network, best.routing, product)
+        self.added.append(AddedCampaign(name, product))
+        return Provision(best.end, limits), best.yielded(product)
 
-    def _provide_inputs(self, campaign: TimedCampaign) -> tuple[Supply, dict[str, float]]:
+    def _provide_inputs(self, campaign: TimedCampaign) -> tuple[Provision, dict[str, float]]:
         """The input that is latest; and for each perishable one, the first start that it allows."""
-        network, latest, fresh = self._network, Supply(0.0), {}
+        network, latest, fresh = self._network, Provision(0.0), {}
         # Downstream first, so that no input's chain takes what was provided for another.
         for product in sorted(
             {line.product for line in campaign.inputs}, key=network.product_rank.__getitem__, reverse=True
         ):
-            lines = [line for line in campaign.inputs if line.product == product]
-            lead, needed = (
-                max(line.transfer_time for line in lines),
-                _size(campaign) * sum(line.fraction for line in lines),
+            lead = max(line.transfer_time for line in campaign.inputs if line.product == product)
+            needed = campaign.drawn(product)
+            supply = (
+                self.provide(product, needed, max(0.0, campaign.start - lead)) if needed else Provision(0.0)
             )
-            supply = self.provide(product, needed, max(0.0, campaign.start - lead)) if needed else Supply(0.0)
             if network.products[product].shelf_life:
                 fresh[product] = supply.hour + lead
             if supply.hour + lead > latest.hour:
-                latest = Supply(supply.hour + lead, supply.limits)
+                latest = Provision(supply.hour + lead, supply.limits)
             if math.isinf(supply.hour):
                 break
         return latest, fresh
@@ -177,19 +179,19 @@ class ChainBuilder:
         return []
 
     def _place(self, campaign: TimedCampaign, product: str, by: float, ready: float) -> TimedCampaign | None:
-        length = campaign.end - campaign.start
         ready = max(ready, self._allowed_from(campaign, product))
-        if ready + length > self._network.horizon:
+        if ready + campaign.working_hours > self._network.horizon:
             return None
         slots = Slots(self._model.schedule, campaign)
-        start = slots.latest(by - length, ready) if by - length >= ready - TIME_TOLERANCE / 2 else None
+        last = campaign.start_to_end_by(by)
+        start = slots.latest(last, ready) if last >= ready - TIME_TOLERANCE / 2 else None
         start = slots.earliest(ready) if start is None else start
         return None if start is None else campaign.at(start)
 
     def _allowed_from(self, campaign: TimedCampaign, product: str) -> float:
         """The end of the last mandate whose upper limit the campaign would exceed."""
         network, hours = self._network, [0.0]
-        output = campaign.batches * yield_per_batch(network, campaign.routing, product)
+        output = campaign.yielded(product)
         for mandate in network.mandates[product]:
             until = network.clock.hour(mandate.by)
             made = sum(yields_until(self._model.schedule.ledger(product), until).values())
@@ -210,10 +212,6 @@ class ChainBuilder:
         return Reason(
             "horizon", f"Once its inputs are there, no run of {product} fits before the horizon.", product
         )
-
-
-def _size(campaign: TimedCampaign) -> float:
-    return campaign.batches * campaign.routing.batch_size
 
 
 def _price(campaign: TimedCampaign) -> float:

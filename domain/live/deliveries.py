@@ -12,6 +12,7 @@ from domain.live.rows import STRUCTURE, cells_in
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
 from domain.model.tables import Demand
+from domain.promising.breaches import breach_of, broken_promises
 from domain.rules.product_rules import check_product
 from domain.rules.timing import ARRIVAL, DELIVERY, DRAW, EXPIRY, Movement, movement
 from domain.scheduling.availability import bought_from
@@ -21,6 +22,8 @@ Allocation = dict[str, DeliverySchedule]
 
 @dataclass(slots=True)
 class _Request:
+    """A quantity that a demand wants as soon as can be within a window."""
+
     demand: Demand
     opens: float
     closes: float
@@ -38,7 +41,7 @@ def products_touched(network: Network, edit: Edit) -> list[str]:
 
 
 def retime_deliveries(model: LiveModel, products: Iterable[str]) -> None:
-    """Keeps each product's deliveries unless they break a rule or others are cheaper."""
+    """Keeps each product's deliveries unless they break a rule, or others keep more promises or cost less."""
     network = model.network
     for product in products:
         demands = network.demands_for[product]
@@ -50,12 +53,17 @@ def retime_deliveries(model: LiveModel, products: Iterable[str]) -> None:
             and _all_open(network, demands)
         ):
             continue
+        as_promised = on_time | {
+            d.demand: ((max(0.0, hour), d.quantity),)
+            for d in demands
+            if (hour := network.promised_by(d)) is not None
+        }
         options = [current]
-        for wishes in (current, on_time):
+        for wishes in (current, on_time) if as_promised == on_time else (current, on_time, as_promised):
             if (option := _serve(model, product, wishes)) not in options:
                 options.append(option)
         if len(options) > 1:
-            _adopt(model, _cheapest(model, product, options))
+            _adopt(model, _best(model, product, options))
 
 
 def _all_open(network: Network, demands: tuple[Demand, ...]) -> bool:
@@ -68,14 +76,20 @@ def _adopt(model: LiveModel, allocation: Allocation) -> None:
             model.deliver(demand, shipments)
 
 
-def _cheapest(model: LiveModel, product: str, options: list[Allocation]) -> Allocation:
-    best, best_faults, best_cost = options[0], math.inf, math.inf
+def _best(model: LiveModel, product: str, options: list[Allocation]) -> Allocation:
+    """By broken rules, then broken promises, then cost. The first of equals wins."""
+    best, best_faults, best_cost = options[0], None, math.inf
     for option in options:
         _adopt(model, option)
         found = check_product(model.schedule, product)
-        faults = sum(1.0 if violation.demand else 1e-3 for violation in found.violations)
+        broken = sum(1.0 if violation.demand else 1e-3 for violation in found.violations)
+        faults = broken, broken_promises(model.schedule, product)
         cost = sum(model.network.settings.weight(term) * amount for term, amount in found.costs.items())
-        if faults < best_faults or (faults == best_faults and cost < best_cost * (1 - 1e-9)):
+        if (
+            not best_faults
+            or faults < best_faults
+            or (faults == best_faults and cost < best_cost * (1 - 1e-9))
+        ):
             best, best_faults, best_cost = option, faults, cost
     return best
 
@@ -92,21 +106,45 @@ def _requests(network: Network, wishes: Allocation) -> list[_Request]:
     return requests
 
 
-def _kept_for_draws(movements: list[Movement], purchase: float) -> list[float]:
-    """After each movement, the stock that later draws need because nothing else arrives for them."""
+def _reserved(movements: list[Movement], purchase: float) -> list[float]:
+    """After each movement, the stock that later draws and deliveries need, as nothing else comes for them."""
     changes = [
-        move[4] * ((move[1] == ARRIVAL) - (move[1] == DRAW and move[3] < purchase)) for move in movements
+        move[4] * ((move[1] == ARRIVAL) - (move[1] in (DRAW, DELIVERY) and move[3] < purchase))
+        for move in reversed(movements)
     ]
-    return list(accumulate(reversed(changes), lambda kept, change: max(0.0, kept - change), initial=0.0))[
-        -2::-1
-    ]
+    return list(accumulate(changes, lambda kept, change: max(0.0, kept - change), initial=0.0))[-2::-1]
 
 
 def _serve(model: LiveModel, product: str, wishes: Allocation) -> Allocation:
-    """Delivers each wish as soon as stock allows, the dearest to delay first. Campaigns go before demands."""
+    """In order of rank: campaigns, the promises that can be kept, the other promises, and then the rest."""
+    network = model.network
+
+    def serve(names: Iterable[str], given: Allocation) -> Allocation:
+        return _serve_equals(model, product, {name: wishes[name] for name in names}, given)
+
+    def keeps(allocation: Allocation) -> bool:
+        return not any(
+            breach_of(network, network.demands[n], sent).promises for n, sent in allocation.items()
+        )
+
+    hours = {name: network.promised_by(network.demands[name]) for name in wishes}
+    promised = [name for _, name in sorted((hour, name) for name, hour in hours.items() if hour is not None)]
+    served = serve(promised, {}) if promised else {}
+    if not keeps(served):
+        served = {}
+        for name in promised:
+            if keeps(alone := serve([name], served)):
+                served |= alone
+        served |= serve([name for name in promised if name not in served], served)
+    return served | serve([name for name in wishes if name not in served], served)
+
+
+def _serve_equals(model: LiveModel, product: str, wishes: Allocation, given: Allocation) -> Allocation:
+    """Delivers each wish as soon as stock allows, the dearest to delay first, without touching `given`."""
     network, ledger = model.network, model.schedule.ledger(product)
     purchase, requests = bought_from(network, product), _requests(network, wishes)
     movements = [move for move in ledger.movements if move[1] != DELIVERY]
+    movements += [movement(DELIVERY, *delivery, rank=-1.0) for sent in given.values() for delivery in sent]
     chances = {move[3] for move in movements if move[1] == ARRIVAL} | {r.opens for r in requests} | {purchase}
     movements += [
         movement(DELIVERY, hour, 0.0) for hour in chances if hour <= network.horizon + TIME_TOLERANCE
@@ -117,16 +155,14 @@ def _serve(model: LiveModel, product: str, wishes: Allocation) -> Allocation:
     served: Allocation = dict.fromkeys(wishes, ())
     lot_ends: deque[float] = deque()
     arrived = gone = 0.0
-    for (_, kind, _, hour, quantity, _), kept in zip(
-        movements, _kept_for_draws(movements, purchase), strict=True
-    ):
+    for (_, kind, _, hour, quantity, _), kept in zip(movements, _reserved(movements, purchase), strict=True):
         if kind == ARRIVAL:
             arrived += quantity
             lot_ends.append(arrived)
-        elif kind == DRAW:
-            gone = min(arrived, gone + quantity)
         elif kind == EXPIRY:
             gone = max(gone, lot_ends.popleft())
+        elif kind == DRAW or quantity:
+            gone = min(arrived, gone + quantity)
         else:
             while coming and coming[0].opens <= hour:
                 waiting.append(coming.popleft())

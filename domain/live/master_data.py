@@ -8,11 +8,12 @@ from domain.live.changes import MasterChange, SetRow
 from domain.live.edit import Edit
 from domain.live.errors import ChangeError, valid_row
 from domain.live.model import LiveModel
+from domain.live.opening_stock import count_stock
 from domain.live.options import free_options, variants
 from domain.live.rows import row_edit
 from domain.model.errors import InputError
 from domain.model.network import Groups, Network
-from domain.model.tables import ROW_MODELS, Facility, Routing, Row
+from domain.model.tables import ROW_MODELS, Facility, Product, Routing, Row
 from domain.model.validation import validate
 from domain.rules.campaign_rules import direct_cost
 
@@ -27,6 +28,8 @@ KEY_COLUMNS = {
 
 
 class Affected(NamedTuple):
+    """A campaign, and what a change of master data alters about it."""
+
     campaign: str
     plant: str
     effect: str
@@ -44,6 +47,9 @@ def change_master_data(model: LiveModel, change: MasterChange) -> None:
     elif isinstance(old[0], Facility):
         _retire_facility(model, old[0])
     else:
+        if isinstance(old[0], Product):
+            count_stock(model, old[0].product, 0.0)  # its lots go with it
+            old = [model.network.products[old[0].product]]
         for row in old:
             model.edit_row(row_edit(change.table, row, None))
 
@@ -84,6 +90,9 @@ def _set(model: LiveModel, change: SetRow, old: list[Row]) -> None:
             raise ChangeError(f"Routing {new.routing!r} keeps its process; add another, and retire this one.")
     for row in old[1:]:  # the same input may stand twice
         model.edit_row(row_edit(change.table, row, None))
+    if isinstance(new, Product) and old and new.initial_stock != network.products[new.product].initial_stock:
+        count_stock(model, new.product, new.initial_stock)
+        old = [model.network.products[new.product]]
     if old[:1] != [new]:
         model.edit_row(row_edit(change.table, old[0] if old else None, new))
 
@@ -169,14 +178,14 @@ def _profiles(model: LiveModel) -> Iterator[tuple[str, dict[str, object]]]:
     schedule = model.schedule
     broken = Groups((name, c.rule) for c in model.conflicts + model.warnings for name in c.campaigns)
     for name, campaign in schedule.campaigns.items():
-        placement, size = schedule.placement(name), campaign.routing.batch_size * campaign.batches
+        placement = schedule.placement(name)
         yield (
             name,
             {
                 "facilities": campaign.routing.facilities,
                 "timing": sorted((held.begin, held.finish) for held in placement.occupations.values()),
                 "material": sorted(
-                    (r.product, r.fraction * size, r.transfer_time)
+                    (r.product, campaign.batches * campaign.batch_quantity(r), r.transfer_time)
                     for r in campaign.inputs + campaign.outputs
                 ),
                 "cost": direct_cost(model.network, campaign, placement),

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from domain.explain.obstacles import Reason
-from domain.live.chain_builder import ChainBuilder, Link, Supply
+from domain.live.chain_builder import AddedCampaign, ChainBuilder, Provision
 from domain.live.changes import Promise, Time
 from domain.live.conflicts import ConflictSizes, conflict_sizes, new_conflicts
 from domain.live.edit import DeliverySchedule
@@ -16,14 +16,15 @@ from domain.model.tables import Demand
 from domain.model.validation import MAX_NUMBER
 from domain.promising.available_to_promise import SpareStock
 from domain.rules.findings import figure, quantity_tolerance
-from domain.scheduling.availability import yield_per_batch
 
 _ATTEMPTS = 6
-_PROMISE_PRIORITY = 10  # a promise costs so many times more to delay than any other demand
+_PROMISE_PRIORITY = 10  # times the dearest other delay: for the methods that know only prices
 
 
 @dataclass(frozen=True)
-class Step:
+class ChainStep:
+    """A campaign that an order needs."""
+
     campaign: str
     plant: str
     routing: str
@@ -36,10 +37,12 @@ class Step:
 
 @dataclass(frozen=True)
 class Quote:
+    """The answer to an inquiry: when the order can be had, by which campaigns, and what limits that."""
+
     due_hour: float
     hour: float | None  # None: not within the horizon
     from_stock: float  # free at the due time
-    chain: tuple[Step, ...]
+    chain: tuple[ChainStep, ...]
     limits: tuple[Reason, ...]
 
 
@@ -86,7 +89,7 @@ def _build(model: LiveModel, stem: str, product: str, quantity: float, due: floa
         if math.isinf(supply.hour):
             break
         if not (fault := _fault(model, excused, product, quantity, supply)):
-            steps = tuple(_step(model, link) for link in builder.links)
+            steps = tuple(_step(model, link) for link in builder.added)
             return Quote(due, supply.hour, min(quantity, from_stock), steps, tuple(dict.fromkeys(limits)))
         # Asked for a later hour, the stages line up more closely, which perishable material needs.
         builder.take_back()
@@ -100,7 +103,7 @@ def _build(model: LiveModel, stem: str, product: str, quantity: float, due: floa
 
 
 def _fault(
-    model: LiveModel, excused: ConflictSizes, product: str, quantity: float, supply: Supply
+    model: LiveModel, excused: ConflictSizes, product: str, quantity: float, supply: Provision
 ) -> Reason | None:
     if broken := new_conflicts(model, excused):
         return Reason(
@@ -113,12 +116,12 @@ def _fault(
     return None
 
 
-def _step(model: LiveModel, link: Link) -> Step:
+def _step(model: LiveModel, link: AddedCampaign) -> ChainStep:
     network, campaign = model.network, model.schedule.campaigns[link.campaign]
-    routing, output = campaign.routing.routing, yield_per_batch(network, campaign.routing, link.product)
-    return Step(
+    routing = campaign.routing.routing
+    return ChainStep(
         campaign.name, network.plant_of(routing), routing, link.product,
-        output * campaign.batches, campaign.start, campaign.end, campaign.batches,
+        campaign.yielded(link.product), campaign.start, campaign.end, campaign.batches,
     )  # fmt: skip
 
 

@@ -28,7 +28,10 @@ class SpareStock:
         index = bisect_right(self._hours, hour + TIME_TOLERANCE / 2) - 1
         if index < 0:
             return 0.0
-        low, high = max(0.0, self._free[index]), self._ledger.levels[index][1]
+        # What expires at this very hour can still be delivered.
+        before = max(0, bisect_left(self._hours, hour - TIME_TOLERANCE) - 1)
+        low = max(0.0, self._free[index])
+        high = max(stock for _, stock in self._ledger.levels[before : index + 1])
         if not self._perishes or high <= low:
             return low
         # What would be scrapped is free too, but only until it expires.

@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 
-from domain.explain.lateness import explain_demand
+from domain.explain.lateness import explain_promise
 from domain.explain.obstacles import Obstacles, Reason
-from domain.model.clock import TIME_TOLERANCE
-from domain.model.tables import Demand
-from domain.rules.findings import quantity_tolerance
+from domain.figures import fulfilment
 from domain.rules.schedule import Schedule
 
 
 @dataclass(frozen=True)
 class PromiseStatus:
+    """A promise, how the plan serves it, and the reasons if it is not kept."""
+
     demand: str
     product: str
     quantity: float
@@ -23,28 +23,27 @@ class PromiseStatus:
 
 
 def promise_statuses(schedule: Schedule) -> list[PromiseStatus]:
-    network = schedule.network
-    promised = [(network.clock.hour(d.promised), d) for d in network.tables.demands if d.promised is not None]
-    return [_status(schedule, *pair) for pair in sorted(promised, key=lambda pair: (pair[0], pair[1].demand))]
-
-
-def _status(schedule: Schedule, promised: float, demand: Demand) -> PromiseStatus:
-    deliveries = schedule.deliveries.get(demand.demand, ())
-    last = max((delivery.hour for delivery in deliveries), default=None)
-    unmet = demand.quantity - sum(delivery.quantity for delivery in deliveries)
-    unmet = unmet if unmet > quantity_tolerance(demand.quantity) else 0.0
-    kept = not unmet and (last is None or last <= promised + TIME_TOLERANCE)
-    reasons: tuple[Reason, ...] = ()
-    if not kept:
-        late = explain_demand(schedule.network, Obstacles(schedule), demand, deliveries)
-        reasons = (
-            late.reasons
-            if late
-            else (
-                Reason("deadline", "Its due time, or the review that counts it, is later than the promise."),
+    """In order of promised time. A promise is not kept as soon as a campaign behind it lacks material."""
+    network, obstacles = schedule.network, Obstacles(schedule)
+    found = []
+    for demand in network.tables.demands:
+        if demand.promised is not None:
+            deliveries = schedule.deliveries.get(demand.demand, ())
+            served = fulfilment(network, demand, deliveries)
+            reasons = explain_promise(obstacles, demand, deliveries)
+            found.append(
+                PromiseStatus(
+                    demand=demand.demand,
+                    product=demand.product,
+                    quantity=demand.quantity,
+                    promised_hour=network.clock.hour(demand.promised),
+                    delivered_hour=served.delivered_hour,
+                    unmet_quantity=served.unmet,
+                    kept=not reasons,
+                    reasons=reasons,
+                )
             )
-        )
-    return PromiseStatus(demand.demand, demand.product, demand.quantity, promised, last, unmet, kept, reasons)
+    return sorted(found, key=lambda status: (status.promised_hour, status.demand))
 
 
 def moved_promises(before: Schedule, after: Schedule) -> list[PromiseStatus]:
@@ -54,5 +53,5 @@ def moved_promises(before: Schedule, after: Schedule) -> list[PromiseStatus]:
         delay = 0.0 if status.delivered_hour is None else status.delivered_hour - status.promised_hour
         return round(delay, 4), round(status.unmet_quantity, 4)
 
-    known = {status.demand: outcome(status) for status in promise_statuses(before)}
+    known = {status.demand: outcome(status) for status in promise_statuses(before) if not status.kept}
     return [s for s in promise_statuses(after) if not s.kept and known.get(s.demand) != outcome(s)]

@@ -45,24 +45,17 @@ def balance_of(schedule: Schedule, product: str, cut: float) -> tuple[Balance, l
     short = sum(missing for move, missing in lacking if move[3] < purchase)
     scrapped = sum(quantity for hour, quantity in ledger.scrapped if is_past(hour, cut))
     closing = max(0.0, opening + received + bought + made - drawn - delivered - scrapped + short)
-    lots = []
-    if row.shelf_life:
-        left = _youngest(schedule, product, cut, closing)
-        lots = [lot for lot in left if not is_past(network.clock.hour(lot.arrived) + row.shelf_life, cut)]
-        expired = sum(lot.quantity for lot in left if lot not in lots)
-        scrapped, closing = scrapped + expired, max(0.0, closing - expired)
+    lots = _youngest(schedule, product, cut, closing) if row.shelf_life else []
     return Balance(product, opening, received, bought, made, drawn, delivered, scrapped, short, closing), lots
 
 
 def _youngest(schedule: Schedule, product: str, cut: float, stock: float) -> list[Lot]:
     """Stock is used oldest first, so what is left is the last that arrived."""
     network = schedule.network
-    opening = network.products[product].initial_stock
-    aged = [(network.clock.hour(r.arrived), r.quantity) for r in network.tables.lots if r.product == product]
     arrivals = [
         (move[3], move[4]) for move in schedule.ledger(product).movements if move[1] == ARRIVAL and move[5]
     ]
-    arrivals += [*network.receipts[product], *aged, (0.0, max(0.0, opening - sum(q for _, q in aged)))]
+    arrivals += [*network.receipts[product], *network.opening_lots(product)]
     lots = []
     for hour, quantity in sorted(arrivals, reverse=True):
         if is_past(hour, cut) and (part := min(stock, quantity)) > 1e-9:

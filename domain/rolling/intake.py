@@ -1,57 +1,128 @@
 """Takes an export's tables into the live network, keeping what only the planners know."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from domain.live import LiveModel
 from domain.live.as_run import rows_about
 from domain.live.deliveries import retime_deliveries
+from domain.live.frozen_zone import fix_frozen
+from domain.live.opening_stock import aged_lots
 from domain.live.rows import key_of
 from domain.model.errors import InputError, Problem
 from domain.model.network import Network
 from domain.model.plan import Plan
-from domain.model.tables import FixedCampaign, Row, Settings, Tables
+from domain.model.tables import Demand, FixedCampaign, Lot, Product, Receipt, Row, Settings, Tables
 from domain.model.validation import TIME_COLUMNS, validate
+from domain.rolling.export import Export
+from domain.rolling.records import RECORD_TABLES
+from domain.rules.findings import figure, quantity_tolerance
 
 # What the roll has worked out stands, unless the export has the column.
-_ROLLED_COLUMNS = {"products": "initial_stock", "facilities": "initial_family", "demands": "promised"}
-_OWN_TABLES = ("batches", "lots")
+_ROLLED_COLUMNS = {"products": "initial_stock", "facilities": "initial_family"}
+_A_FEW_ROWS = 3
 
 
-@dataclass(frozen=True)
-class Export:
-    """Any of the tables. Each replaces the live one."""
+def take_export(model: LiveModel, export: Export, used_receipts: Sequence[Receipt] = ()) -> LiveModel:
+    """Hours in the export count from the model's start. The plan may be left with conflicts.
 
-    settings: Settings | None = None
-    tables: Mapping[str, Sequence[Row]] = field(default_factory=dict)
-    columns: Mapping[str, Sequence[str]] = field(default_factory=dict)  # those that each file has
-    places: Mapping[str, tuple[str, Sequence[int]]] = field(default_factory=dict)  # file and row numbers
-
-    def placed(self, problem: Problem) -> Problem:
-        """With its row as the file counts, titles and empty rows included."""
-        file, numbers = self.places.get(problem.table, ("", ()))
-        if problem.table in self.tables and problem.row and problem.row - 2 < len(numbers):
-            return replace(problem, file=file, row=numbers[problem.row - 2])
-        return problem
-
-
-def take_export(model: LiveModel, export: Export) -> LiveModel:
-    """Hours in the export count from the model's start. The plan may be left with conflicts."""
+    `used_receipts` were booked and used up, although the export lists them as open.
+    """
     network = model.network
     if not (export.settings or export.tables):
         return model
-    tables: dict[str, Any] = dict(network.tables) | {"settings": export.settings or network.settings}
+    tables: dict[str, Any] = dict(network.tables) | {"settings": _settings(network, export.settings)}
     kept = _kept_rows(network)
     for table, rows in export.tables.items():
-        if table not in _OWN_TABLES:
+        if table not in RECORD_TABLES:
             fresh = _with_rolled_column(network, table, rows, export.columns[table])
+            fresh = _with_promises(network, fresh) if table == "demands" else fresh
             tables[table] = _together(network, table, fresh, kept.get(table, []))
+    booked = used_receipts if "receipts" in export.tables else network.tables.booked_receipts
+    counted = export.counted_products
+    tables["booked_receipts"] = [row for row in booked if row.product not in counted]
+    if "demands" in export.tables:
+        tables["booked_deliveries"] = ()
+    tables["lots"] = _lots(Network(Tables(**tables | {"lots": network.tables.lots})), export)
     try:
         validate(merged := Tables(**tables))
+        _require_lots_in_stock(merged, len(export.tables.get("lots", ())))
     except InputError as error:
         raise InputError(map(export.placed, error.problems)) from None
-    return fitted(Network(merged), model.plan)
+    fresh_model = fitted(Network(merged), model.plan)
+    fix_frozen(fresh_model)
+    return fresh_model
+
+
+def shrunk_tables(network: Network, export: Export) -> list[str]:
+    """A sentence for each table of which the export leaves under half, as a failed ERP job would."""
+    kept, found = _kept_rows(network), []
+    for table, rows in export.tables.items():
+        live = len(getattr(network.tables, table)) - len(kept.get(table, ()))
+        if table not in (*RECORD_TABLES, "lots") and len(rows) < min(live / 2, live - _A_FEW_ROWS):
+            found.append(f"The export would shrink {table} from {live:,} rows to {len(rows):,}.")
+    return found
+
+
+def found_stock(network: Network, export: Export) -> Iterator[Problem]:
+    """Warns where a count of a product that perishes is above the rolled stock, and gives no age."""
+    aged = {row.product for row in export.rows("lots", Lot)}
+    for number, row in enumerate(
+        export.rows("products", Product) if export.counted_products else (), start=2
+    ):
+        rolled = network.products.get(row.product)
+        more = row.initial_stock - rolled.initial_stock if rolled and row.product not in aged else 0.0
+        if more > quantity_tolerance(row.initial_stock) and row.shelf_life:
+            cause = (
+                f"{figure(more)} more of '{row.product}' than the plan has left unexpired, "
+                "which counts as new; give its age in a lots table"
+            )
+            yield export.placed(Problem(table="products", row=number, column="initial_stock", cause=cause))
+
+
+def _settings(network: Network, given: Settings | None) -> Settings:
+    """The reviews stay where they are, unless the export says when they fall."""
+    if given is None or "review_start" in given.model_fields_set:
+        return given or network.settings
+    return given.model_copy(update={"review_start": network.settings.review_start})
+
+
+def _with_promises(network: Network, rows: list[Row]) -> list[Row]:
+    """An ERP does not know what was promised here, nor the price that guards it."""
+
+    def protected(row: Row) -> Row:
+        assert isinstance(row, Demand)
+        known = network.demands.get(row.demand)
+        if not known or known.promised is None or known.product != row.product:
+            return row
+        promised = known.promised if row.promised is None else row.promised
+        return row.model_copy(update={"promised": promised, "late_cost": max(row.late_cost, known.late_cost)})
+
+    return [protected(row) for row in rows]
+
+
+def _lots(counted: Network, export: Export) -> list[Lot]:
+    """The export's, and the rolled ages of the products that it gives none for, cut to their new stock."""
+    given = export.rows("lots", Lot)
+    others = {row.product for row in counted.tables.lots} - {row.product for row in given}
+    return given + [
+        Lot(product=product, quantity=quantity, arrived=hour)
+        for product in sorted(others & counted.products.keys())
+        for hour, quantity in aged_lots(counted, product)
+    ]
+
+
+def _require_lots_in_stock(tables: Tables, given: int) -> None:
+    left = {row.product: row.initial_stock for row in tables.products}
+    for number, lot in enumerate(tables.lots[:given], start=2):
+        stock = left.get(lot.product, 0.0)
+        if lot.quantity > stock + quantity_tolerance(lot.quantity):
+            cause = (
+                f"the initial stock of '{lot.product}' has only {figure(stock)} left for this lot; "
+                "export initial_stock in products with it"
+            )
+            raise InputError([Problem(table="lots", row=number, column="quantity", cause=cause)])
+        left[lot.product] = stock - lot.quantity
 
 
 def _kept_rows(network: Network) -> dict[str, list[Row]]:
@@ -88,12 +159,19 @@ def _with_rolled_column(
 
 def _together(network: Network, table: str, fresh: list[Row], kept: list[Row]) -> list[Row]:
     """The export's rows come first, so that a fault is reported with its row in the file."""
-    own = {key_of(table, in_local_time(network, table, row)): row for row in kept}
-    keys = [key_of(table, in_local_time(network, table, row)) for row in fresh]
-    if table == "fixed":  # the shop floor knows better than the export
-        fresh = [own.get(key, row) for key, row in zip(keys, fresh, strict=True)]
+
+    def key(row: Row) -> tuple[object, ...]:
+        # An ERP lists a breakdown as a plain downtime.
+        plain = row.model_copy(update={"pauses": False}) if table == "downtimes" else row
+        return key_of(table, in_local_time(network, table, plain))
+
+    own, keys = {key(row): row for row in kept}, [key(row) for row in fresh]
+    if table == "downtimes":
+        own |= {key(row): row for row in network.tables.downtimes if row.pauses}
+    if table in ("fixed", "downtimes"):  # the shop floor knows better than the export
+        fresh = [own.get(name, row) for name, row in zip(keys, fresh, strict=True)]
     given = set(keys)
-    return fresh + [row for row in kept if key_of(table, in_local_time(network, table, row)) not in given]
+    return fresh + [row for row in kept if key(row) not in given]
 
 
 def in_local_time(network: Network, table: str, row: Row) -> Row:

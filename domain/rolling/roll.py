@@ -6,8 +6,11 @@ from datetime import datetime
 from typing import Any, TypeVar
 
 from domain.live import LiveModel
-from domain.live.as_run import fix_at, rows_about
-from domain.model.clock import TIME_TOLERANCE, Clock
+from domain.live.as_run import fix_at, own_routing, rows_about
+from domain.live.closed_campaigns import is_over
+from domain.live.frozen_zone import fix_frozen
+from domain.live.rows import row_edit
+from domain.model.clock import Clock
 from domain.model.errors import InputError
 from domain.model.network import Network
 from domain.model.plan import Plan
@@ -26,6 +29,8 @@ from domain.model.tables import (
 )
 from domain.model.validation import TIME_COLUMNS
 from domain.rolling.balance import Balance, balance_of, is_past
+from domain.rolling.pauses import boundary_pauses, start_after_roll
+from domain.rolling.records import records
 from domain.rules.findings import quantity_tolerance
 from domain.rules.schedule import Schedule
 from domain.rules.timing import ARRIVAL, TimedCampaign
@@ -36,6 +41,8 @@ _Row = TypeVar("_Row", bound=Row)
 
 @dataclass(frozen=True)
 class Rolled:
+    """The model after a roll, and what has left it."""
+
     model: LiveModel
     balance: tuple[Balance, ...] = ()  # of the products that moved
     finished: tuple[str, ...] = ()
@@ -51,7 +58,10 @@ def roll(model: LiveModel, start: datetime) -> Rolled:
         raise InputError(f"the clock rolls only within the plan, from {span}, not to {start:%Y-%m-%d %H:%M}")
     if not cut:
         return Rolled(model)
-    finished = {name: c for name, c in schedule.campaigns.items() if _is_over(schedule, c, cut)}
+    finished = {name: c for name, c in schedule.campaigns.items() if is_over(schedule, name, cut)}
+    starts = {
+        n: start_after_roll(network, c, cut) for n, c in schedule.campaigns.items() if n not in finished
+    }
     balances = [balance_of(schedule, product, cut) for product in network.products]
     demands, lost = _open_demands(model, cut)
     tables: dict[str, Any] = _lasting_rows(network, list(finished.values()), cut) | {
@@ -64,25 +74,26 @@ def roll(model: LiveModel, start: datetime) -> Rolled:
         "receipts": list(_receipts(schedule, cut)),
         "mandates": list(_mandates(schedule, cut)),
         "batches": list(_register(schedule, finished, cut)),
-        "fixed": list(_fixed(schedule, finished, cut)),
+        "fixed": list(_fixed(schedule, starts, cut)),
+        **records(schedule, finished, cut),
     }
+    tables["downtimes"] += boundary_pauses(schedule, cut)
     shifted = {table: [_shifted(table, row, cut) for row in rows] for table, rows in tables.items()}
     rolled = LiveModel(
-        Network(Tables(settings=_settings(network, start), **shifted)), _plan(model, finished, demands, cut)
+        Network(Tables(settings=_settings(network, start, cut), **shifted)),
+        _plan(model, starts, demands, cut),
     )
     _fix_what_cannot_move(rolled)
+    _spare_lost_setups(rolled, schedule)
     moved = tuple(b for b, _ in balances if b.closing != b.opening or b.drawn or b.delivered or b.scrapped)
     return Rolled(rolled, moved, tuple(sorted(finished)), tuple(lost))
 
 
-def _is_over(schedule: Schedule, campaign: TimedCampaign, cut: float) -> bool:
-    held = schedule.placement(campaign.name).occupations.values()
-    return is_past(campaign.end, cut) and all(o.finish <= cut + TIME_TOLERANCE for o in held)
-
-
-def _settings(network: Network, start: datetime) -> Settings:
-    """The horizon keeps its length, and so does a frozen zone that is given in hours."""
+def _settings(network: Network, start: datetime, cut: float) -> Settings:
+    """The horizon keeps its length, as does a frozen zone in hours. Reviews and block periods stay put."""
     settings = network.settings.model_copy(update={"start": start})
+    if not isinstance(settings.review_start, datetime):
+        settings = settings.model_copy(update={"review_start": settings.review_start - cut})
     if isinstance(settings.horizon, datetime):
         return settings.model_copy(update={"horizon": Clock(settings).moment(network.horizon)})
     return settings
@@ -171,24 +182,21 @@ def _register(schedule: Schedule, finished: dict[str, TimedCampaign], cut: float
             )
 
 
-def _fixed(schedule: Schedule, finished: dict[str, TimedCampaign], cut: float) -> Iterator[FixedCampaign]:
-    for name, campaign in schedule.campaigns.items():
-        if name not in finished and (campaign.fixed or is_past(campaign.start, cut)):
-            yield FixedCampaign(
-                campaign=name,
-                routing=campaign.routing.routing,
-                start=campaign.start,
-                batches=campaign.batches,
-            )
+def _fixed(schedule: Schedule, starts: dict[str, float], cut: float) -> Iterator[FixedCampaign]:
+    for name, start in starts.items():
+        campaign = schedule.campaigns[name]
+        if campaign.fixed or is_past(campaign.start, cut):
+            routing = campaign.routing.routing
+            yield FixedCampaign(campaign=name, routing=routing, start=start, batches=campaign.batches)
 
 
-def _plan(model: LiveModel, finished: dict[str, TimedCampaign], demands: list[Demand], cut: float) -> Plan:
+def _plan(model: LiveModel, starts: dict[str, float], demands: list[Demand], cut: float) -> Plan:
     plan, wanted = model.plan, {demand.demand for demand in demands}
     return Plan(
         campaigns=tuple(
-            c.model_copy(update={"start_hour": c.start_hour - cut})
+            c.model_copy(update={"start_hour": starts[c.campaign] - cut})
             for c in plan.campaigns
-            if c.campaign not in finished
+            if c.campaign in starts
         ),
         deliveries=tuple(
             d.model_copy(update={"hour": max(0.0, d.hour - cut)})
@@ -200,8 +208,17 @@ def _plan(model: LiveModel, finished: dict[str, TimedCampaign], demands: list[De
 
 def _fix_what_cannot_move(model: LiveModel) -> None:
     """Campaigns whose changeover, setup or transfer has begun, and those that the frozen zone has reached."""
-    begun = [
-        c for c in model.conflicts if c.rule == "frozen" or (c.rule == "horizon" and (c.hour or 0.0) < 0)
-    ]
-    for name in dict.fromkeys(conflict.campaigns[0] for conflict in begun):
+    for name in [c.campaigns[0] for c in model.conflicts if c.rule == "horizon" and (c.hour or 0.0) < 0]:
         fix_at(model, name, model.campaigns[name])
+    fix_frozen(model)
+
+
+def _spare_lost_setups(model: LiveModel, before: Schedule) -> None:
+    """Nothing links to a campaign that has ended. A fixed one with no room for its setup goes without."""
+    blocked = (c for c in model.conflicts + model.warnings if c.rule == "downtime")
+    for name in dict.fromkeys(conflict.campaigns[0] for conflict in blocked):
+        was, now = (schedule.placement(name).run.has_setup for schedule in (before, model.schedule))
+        if name in model.network.fixed and now and not was:
+            own = own_routing(model, name)
+            ready = own.model_copy(update={"setup_time": 0.0, "setup_cost": 0.0})
+            model.edit_row(row_edit("routings", own, ready))

@@ -1,16 +1,23 @@
 """Batch numbers: one ascending series a process. Only those of started batches are stored."""
 
 from collections.abc import Iterator
-from itertools import accumulate, chain, count, islice, pairwise, repeat
+from datetime import datetime
+from itertools import count
 from typing import NamedTuple
 
+from domain.model.calendar import Span
+from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
-from domain.model.tables import StartedBatch
+from domain.model.tables import Routing, StartedBatch
 from domain.rules.schedule import Schedule
 from domain.rules.timing import TimedCampaign
 
+_SECOND = 1 / 3600  # to which times are stored
+
 
 class Batch(NamedTuple):
+    """One batch of a campaign, with its number in its process's series."""
+
     process: str
     number: int
     campaign: str
@@ -29,18 +36,38 @@ class Batch(NamedTuple):
         return StartedBatch.model_validate(self._asdict() | times | {"state": state})
 
 
-def batch_spans(campaign: TimedCampaign) -> list[tuple[float, float]]:
-    """Each batch's start and yield."""
-    routing = campaign.routing
-    cycles = islice(chain(routing.first_cycles, repeat(routing.cycle_time)), campaign.batches)
-    bounds = list(accumulate(cycles, initial=campaign.start))
-    return [(start, end + routing.flow_time) for start, end in pairwise(bounds)]
+def batch_spans(campaign: TimedCampaign) -> list[Span]:
+    return campaign.batch_spans
+
+
+def batch_times(network: Network, campaign: TimedCampaign) -> list[Span]:
+    """Each batch's start and yield, with the past ones as they were recorded.
+
+    The two differ once a pause has passed, since the roll then moves the campaign's start.
+    """
+    spans = campaign.batch_spans
+
+    def true_hour(worked_out: float, stored: float | datetime) -> float:
+        recorded = network.clock.hour(stored)
+        is_history = recorded < 0 and worked_out <= TIME_TOLERANCE
+        return recorded if is_history and abs(recorded - worked_out) > _SECOND else worked_out
+
+    for row in network.started[campaign.name]:
+        if row.batch <= len(spans):
+            start, end = spans[row.batch - 1]
+            spans[row.batch - 1] = true_hour(start, row.start), true_hour(end, row.end)
+    return spans
+
+
+def as_planned(routing: Routing, name: str) -> str:
+    """The name of a routing or of its process, without the mark that an as-run copy bears."""
+    return (routing.as_run_of and name.rpartition(f" (as run, {routing.as_run_of}")[0]) or name
 
 
 def series_of(network: Network, campaign: TimedCampaign) -> str:
     """A campaign with actuals keeps the series of the process that it was planned on."""
     started = network.started[campaign.name]
-    return started[0].process if started else campaign.routing.process
+    return started[0].process if started else as_planned(campaign.routing, campaign.routing.process)
 
 
 def _unnumbered(schedule: Schedule, process: str) -> Iterator[Batch]:
@@ -49,7 +76,7 @@ def _unnumbered(schedule: Schedule, process: str) -> Iterator[Batch]:
         if series_of(network, campaign) == process:
             plant = network.plant_of(campaign.routing.routing)
             rows = {row.batch: row for row in network.started[campaign.name]}
-            for index, span in enumerate(batch_spans(campaign), start=1):
+            for index, span in enumerate(batch_times(network, campaign), start=1):
                 row = rows.get(index)
                 number, state = (row.number, row.state) if row else (0, "planned")
                 yield Batch(process, number, campaign.name, index, plant, *span, state)

@@ -7,7 +7,7 @@ from domain.model.network import Groups, Network
 
 
 @dataclass(frozen=True)
-class Line:
+class ExplosionLine:
     """`process` turns `product` into `parent`."""
 
     level: int
@@ -32,7 +32,7 @@ def _recipes(network: Network) -> list[tuple[str, str, str, float]]:
     return found
 
 
-def explode(network: Network, product: str, quantity: float) -> list[Line]:
+def explode(network: Network, product: str, quantity: float) -> list[ExplosionLine]:
     """What a quantity needs. A product is exploded once, at its deepest level, for all that it is needed.
 
     Quantities pass down through each product's first process only, since the others are alternatives.
@@ -42,18 +42,22 @@ def explode(network: Network, product: str, quantity: float) -> list[Line]:
     for parent in sorted(network.product_rank, key=network.product_rank.__getitem__, reverse=True):
         for process, part, _, ratio in recipes[parent] if parent in needs else ():
             needed = needs[parent] * ratio
-            lines.append(Line(levels[parent] + 1, process, part, parent, needed, network.is_bought(part)))
+            lines.append(
+                ExplosionLine(levels[parent] + 1, process, part, parent, needed, network.is_bought(part))
+            )
             needs[part] = needs.get(part, 0.0) + needed * (process == network.makers[parent][0])
             levels[part] = max(levels.get(part, 0), levels[parent] + 1)
     return sorted(lines, key=lambda line: line.level)
 
 
-def where_used(network: Network, product: str) -> list[Line]:
+def where_used(network: Network, product: str) -> list[ExplosionLine]:
     """Everything that is made from a product. `quantity` is of `product` for one unit of `parent`."""
     recipes = Groups((recipe[1], recipe) for recipe in _recipes(network))
     levels, lines = {product: 0}, []
     for part in sorted(network.product_rank, key=network.product_rank.__getitem__):
         for process, _, parent, ratio in recipes[part] if part in levels else ():
-            lines.append(Line(levels[part] + 1, process, part, parent, ratio, network.is_bought(part)))
+            lines.append(
+                ExplosionLine(levels[part] + 1, process, part, parent, ratio, network.is_bought(part))
+            )
             levels[parent] = max(levels.get(parent, 0), levels[part] + 1)
     return sorted(lines, key=lambda line: line.level)

@@ -11,7 +11,6 @@ from domain.rules.schedule import Schedule
 from domain.rules.stock import pegging
 from domain.rules.timing import DELIVERY, DRAW
 from domain.scheduling.availability import bought_from
-from domain.tracing.batches import batch_spans
 
 Source = Literal["campaign", "stock", "receipt", "purchase", "shortage"]
 BatchKey = tuple[str, int]  # a campaign, and its batch from 1
@@ -35,6 +34,8 @@ class Link:
 
 
 class _Transfer(NamedTuple):
+    """A quantity that goes from one batch or other source to one batch or demand."""
+
     source: Source
     maker: BatchKey
     taker: BatchKey
@@ -48,7 +49,6 @@ class Tracer:
 
     def __init__(self, schedule: Schedule) -> None:
         self._schedule, self._network = schedule, schedule.network
-        self._spans: dict[str, tuple[list[float], list[float]]] = {}
 
     def sources_of_demand(self, demand: str) -> list[Link]:
         return self._walk({self._network.demands[demand].product}, {}, upstream=True, demand=demand)
@@ -81,21 +81,16 @@ class Tracer:
             reached.pop(_NONE, None)
             for key, quantity in reached.items():
                 campaign = self._schedule.campaigns[key[0]]
-                lines = (
-                    (campaign.outputs, campaign.inputs) if upstream else (campaign.inputs, campaign.outputs)
-                )
-                each = campaign.routing.batch_size * sum(r.fraction for r in lines[0] if r.product == product)
+                each = (campaign.yielded if upstream else campaign.drawn)(product) / campaign.batches
                 shares[key] = max(shares.get(key, 0.0), min(1.0, quantity / each))
-                products.update(line.product for line in lines[1])
+                products.update(line.product for line in (campaign.inputs if upstream else campaign.outputs))
             links += self._links(product, parts)
         return links
 
     def _batch(self, campaign: str, side: int, hour: float) -> BatchKey:
         """The batch that starts (side 0) or yields (side 1) at an hour."""
-        if campaign not in self._spans:
-            spans = batch_spans(self._schedule.campaigns[campaign])
-            self._spans[campaign] = [start for start, _ in spans], [end for _, end in spans]
-        hours = self._spans[campaign][side]
+        timed = self._schedule.campaigns[campaign]
+        hours = timed.yield_times if side else timed.batch_starts
         return campaign, min(len(hours), bisect_left(hours, hour - TIME_TOLERANCE) + 1)
 
     def _taker(self, product: str, kind: int, name: str, hour: float) -> tuple[BatchKey, str]:

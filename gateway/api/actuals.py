@@ -20,14 +20,20 @@ router = APIRouter(tags=["actuals and master data"])
 
 
 class Submission(Once):
+    """Changes that take the tokens that they need."""
+
     preview: Annotated[bool, Field(description="Show the effect, and change nothing.")] = False
 
 
 class Actuals(Submission):
+    """Reports from the shop floor."""
+
     changes: Annotated[Changes, schema_of(Actual)]
 
 
 class MasterChanges(Submission):
+    """Rows of master data to set or retire."""
+
     changes: Annotated[Changes, schema_of(MasterChange)]
 
 

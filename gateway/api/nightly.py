@@ -3,26 +3,22 @@
 import asyncio
 import json
 from base64 import b64decode
-from datetime import datetime
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter
 from pydantic import Field
 
-from agents.actors import tokens
 from agents.workflows import nightly
-from agents.workflows.publish import moved_since
-from domain.live.errors import hour_of
-from domain.model.cells import iso_moment
 from domain.model.errors import Problem
 from domain.model.network import Network
-from domain.rolling.intake import Export
-from events.schema.commands import PublishPlan, RefusedError
+from domain.rolling.export import Export
+from events.schema.commands import RefusedError
 from events.schema.payloads import Json
 from events.schema.record import digest
 from events.schema.state import copy_of
 from events.store import bus
-from gateway.api.bodies import Label, Limits, Price, WithTokens
+from gateway.api.bodies import Label, Limits, Price, Revision, WithTokens
 from gateway.api.context import TheCaller, TheDesk
 from gateway.files.exports import parse_export, sent_files
 
@@ -30,6 +26,8 @@ router = APIRouter(tags=["nightly run"])
 
 
 class NightlyRun(Limits, WithTokens):
+    """The new start, the export and the search."""
+
     to: Annotated[Label | None, Field(description="The new start, or `today`; else the export's.")] = None
     files: dict[str, str] = Field(default_factory=dict, description="The export: CSV text by file name.")
     uploads: dict[str, str] = Field(
@@ -39,6 +37,12 @@ class NightlyRun(Limits, WithTokens):
     search: Annotated[bool, Field(description="Without it, the plan is only repaired.")] = True
     change_price: Price = None
     preview: Annotated[bool, Field(description="Show what would change, without a search.")] = False
+    allow_shrink: Annotated[
+        bool, Field(description="Take an export that leaves a table under half of its rows.")
+    ] = False
+    base_revision: Annotated[
+        Revision | None, Field(description="That of the preview; 409 if the plan has changed since.")
+    ] = None
 
 
 def _read(body: NightlyRun, network: Network) -> tuple[Export, list[Problem], str]:
@@ -62,42 +66,25 @@ def _text_or_digest(data: bytes) -> str:
         return digest(data)
 
 
-def _new_start(network: Network, to: str | None, export: Export) -> datetime:
-    """Never a number of hours, which would roll once more with each repeat."""
-    if to == "today":
-        return datetime.combine(datetime.now(network.clock.zone).date(), network.settings.start.timetz())
-    if to is None and export.settings:
-        return export.settings.start
-    try:
-        hour_of(network, "to", (start := iso_moment(to or "")).isoformat())
-    except ValueError:
-        raise RefusedError(
-            "invalid",
-            "to: give the new start, such as 2027-03-02T06:00 or `today`, or an export with settings",
-        ) from None
-    return start
-
-
 @router.post("/nightly")
 async def run_nightly(api: TheDesk, caller: TheCaller, body: NightlyRun) -> Json:
     """One event or none. A repeat changes nothing. 409 if a token is held, or the plan changes meanwhile."""
     caller.require_chain_planner()
     export, warnings, fingerprint = await asyncio.to_thread(_read, body, api.replica.network())
-    state, start = copy_of(api.state), _new_start(api.replica.network(), body.to, export)
-    if revision := nightly.was_run(state, start, fingerprint):
-        return {"revision": revision, "start": start.isoformat(), "repeated": True, "published": False}
-    if not body.preview:  # before the search, rather than after it
-        tokens.require_free(state, tokens.not_held(state, state.plants, caller.name, body.token_hashes))
     search = body.options | ({} if body.change_price is None else {"change_price": body.change_price})
-    night = await nightly.work_out(state, export, start, search if body.search and not body.preview else None)
-    report = await asyncio.to_thread(night.report) | {"repeated": False, "published": not body.preview}
-    report |= {"warnings": [str(warning) for warning in warnings]}
-    if body.preview:
-        return report | {
-            "revision": state.plan_revision,
-            "moved_promises": moved_since(night.before, night.model),
-        }
-    published = await night.stored(api.follower.log, fingerprint)
-    command = PublishPlan(published, body.token_hashes, state.revision)
-    answer = await api.ask(bus.CHAIN_PLANNER, command, caller, body.reason)
-    return report | {"revision": answer["revision"], "moved_promises": published.moved_promises}
+    job = nightly.NightlyJob(
+        start=nightly.new_start(api.replica.network(), body.to, export),
+        export=export,
+        fingerprint=fingerprint,
+        search=search if body.search else None,
+        user=caller.name,
+        token_hashes=body.token_hashes,
+        base_revision=body.base_revision,
+        preview=body.preview,
+        allow_shrink=body.allow_shrink,
+    )
+    commit = partial(api.ask, bus.CHAIN_PLANNER, caller=caller, reason=body.reason)
+    report = await nightly.run(api.follower.log, copy_of(api.state), job, commit)
+    if not report["repeated"]:
+        report["warnings"] = [*map(str, warnings), *report["warnings"]]
+    return report

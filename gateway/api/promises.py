@@ -23,13 +23,17 @@ _Moment = float | Label
 
 
 class Inquiry(Body):
+    """What is wanted, and when."""
+
     product: Annotated[str, Field(min_length=1)]
     quantity: Annotated[float, Field(gt=0)]
     due: _Moment = 0.0
     make: Annotated[bool, Field(description="Whether what is missing may be made.")] = True
 
 
-class Order(Inquiry, Once):
+class Confirmation(Inquiry, Once):
+    """An order to promise."""
+
     demand: Label
     latest: Annotated[_Moment | None, Field(description="The last time that will do; else `due`.")] = None
     late_cost: Annotated[float | None, Field(ge=0)] = None
@@ -81,7 +85,7 @@ async def inquire(api: TheDesk, caller: TheCaller, body: Inquiry) -> Json:
 
 
 @router.post("/promises")
-async def confirm(api: TheDesk, caller: TheCaller, body: Order) -> Json:
+async def confirm(api: TheDesk, caller: TheCaller, body: Confirmation) -> Json:
     """Books the order and its chain as one event. 422 if it can no longer be had by `latest`."""
     change = {"type": "promise"} | body.model_dump(exclude=set(Once.model_fields), exclude_none=True)
     outcome = await submit(api, caller, body, (change,))

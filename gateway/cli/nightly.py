@@ -39,6 +39,10 @@ def nightly(
     change_price: ChangePrice = None,
     search: Annotated[bool, typer.Option(help="Without a search, the plan is only repaired.")] = True,
     preview: Preview = False,
+    allow_shrink: Annotated[
+        bool,
+        typer.Option("--allow-shrink", help="Take an export that leaves a table under half of its rows."),
+    ] = False,
     reason: Reason = "",
     as_json: AsJson = False,
 ) -> None:
@@ -54,6 +58,7 @@ def nightly(
         search=search,
         change_price=change_price,
         preview=preview,
+        allow_shrink=allow_shrink,
         reason=reason,
         **options,
     )
@@ -69,6 +74,8 @@ def _print_night(night: Json) -> None:
         return
     for warning in night["warnings"]:
         console.warn(warning)
+    for sentence in night.get("shrunk", ()):
+        console.warn(sentence if night["published"] else f"{sentence} That needs --allow-shrink.")
     finished, running = len(night["finished"]), len(night["running"])
     console.say(f"Start {night['start']}. Campaigns finished: {finished:,}. Running: {running:,}.")
     for title, name in (
@@ -85,3 +92,5 @@ def _print_night(night: Json) -> None:
         f"Published as revision {night['revision']}" if night["published"] else "Preview; nothing was changed"
     )
     console.say(f"{fate}. Cost {night['cost']:,.2f}.")
+    if night["published"]:
+        console.say(f"`chainplan revert {night['revision']}` takes it back.")

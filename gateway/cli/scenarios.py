@@ -27,7 +27,6 @@ scenario = typer.Typer(no_args_is_help=True, help="Try changes beside the live p
 Seeds = Annotated[int | None, typer.Option(help="Search so many times, for 95% intervals.")]
 _FIELDS = ("scenario", "name", "status", "user", "base_revision", "cost")
 _FIGURES = (
-    "on_time_share",
     "late_demands",
     "unmet_quantity",
     "changeovers",
@@ -143,6 +142,7 @@ def compare(
     terms = [term for term in columns[0]["costs"] if any(column["costs"][term] for column in columns)]
     rows = [["cost", *(column["cost"] for column in columns)]]
     rows += [[f"  {term}", *(column["costs"][term] for column in columns)] for term in terms]
+    rows += [["demands on time in full", *(f"{column['on_time_share']:.1%}" for column in columns)]]
     rows += [[figure.replace("_", " "), *(column[figure] for column in columns)] for figure in _FIGURES]
     print_table(["", *(console.printable(column["name"]) for column in columns)], rows)
     for column in columns if seeds else ():

@@ -95,7 +95,10 @@ class DayCalls(Transport):
     def nightly(
         self, to: str | None = None, export: str | PathLike[str] | None = None, **options: object
     ) -> Json:
-        """`export` is a workbook, folder, zip or CSV file with any of the network's tables."""
+        """`export` is a workbook, folder, zip or CSV file with any of the network's tables.
+
+        One that leaves a table under half of its rows is refused, unless `allow_shrink=True` confirms it.
+        """
         if export is not None:
             from gateway.files.exports import export_uploads
 

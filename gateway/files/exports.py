@@ -8,7 +8,7 @@ from pathlib import Path
 from domain.model.errors import InputError, Problem, did_you_mean
 from domain.model.network import Network
 from domain.model.validation import find_problems
-from domain.rolling.intake import Export
+from domain.rolling.export import Export
 from gateway.files.layouts import NETWORK
 from gateway.files.network_files import collector_paused, in_files, parse_tables, python_warning
 from gateway.files.reading.sources import Finder

@@ -5,7 +5,8 @@ import pytest
 from domain.live import LiveModel
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.tables import Product
-from domain.rolling.intake import Export, take_export
+from domain.rolling.export import Export
+from domain.rolling.intake import take_export
 from domain.rolling.roll import roll
 from domain.rules import check
 from tests.domain.drawn import valid_model

@@ -61,7 +61,7 @@ function entered(input) {
 export function show(root) {
   const { clock, data, campaigns } = store.plan;
   const own = data.campaigns.filter((row) => row.routing);
-  const title = heading("Actuals", "A fact is accepted even where it breaks the plan. The ripple shows the damage.");
+  const title = heading("Actuals", "A report is accepted even where it breaks the plan. The ripple shows the damage.");
   if (!own.length) return fill(root, title, empty("Your plants have no campaigns."));
   const asked = campaigns.get(currentRoute().parameters.get("campaign") ?? "") ?? own[0];
   const plant = select([...new Set(own.map((row) => row.plant))], {}, asked.plant);

@@ -7,7 +7,7 @@ import { plansAll, refresh, store } from "../core/store.js";
 import { heldTokens } from "../core/tokens.js";
 import { button, card, field, form, heading, notice } from "../core/widgets.js";
 
-/** @typedef {Record<"changes" | "warnings" | "conflicts" | "lost_demands", string[]> & {cost: number, revision: number, repeated: boolean}} Checked */
+/** @typedef {Record<"changes" | "warnings" | "conflicts" | "lost_demands" | "shrunk", string[]> & {cost: number, revision: number, repeated: boolean}} Checked */
 
 const MAX_LINES = 30;
 const MAX_BYTES = 50_000_000;
@@ -45,19 +45,25 @@ function lines(tone, title, lines) {
 function review(run, checked) {
   if (checked.repeated)
     return notice("info", `These very files were published already, as revision ${checked.revision}.`);
+  const confirmation = el("input", { type: "checkbox" });
   const publish = async () => {
-    const { revision } = await post("/nightly", { ...run, tokens: heldTokens() });
+    if (checked.shrunk.length && !confirmation.checked)
+      throw new Error("The export is held back until you confirm that the missing rows are to go.");
+    const confirmed = { allow_shrink: confirmation.checked, base_revision: checked.revision };
+    const { revision } = await post("/nightly", { ...run, ...confirmed, tokens: heldTokens() });
     await refresh();
     fill(element, notice("good", `Published as revision ${revision}.`));
   };
   const element = el(
     "div",
     "stack",
+    lines("bad", "Held back: the export may be incomplete", checked.shrunk),
     lines("info", `${counted(checked.changes.length, "row")} would change`, checked.changes),
     lines("warn", "Likely mistakes", checked.warnings),
     lines("warn", "Demands that would be lost", checked.lost_demands),
     lines("bad", `The plan would have ${counted(checked.conflicts.length, "conflict")}`, checked.conflicts),
     el("p", "", `Cost ${signed(checked.cost - store.plan.data.cost)}.`),
+    checked.shrunk.length > 0 && field("The missing rows are to go", confirmation),
     el("div", "actions", button("Publish", publish, "primary")),
   );
   return element;
@@ -86,7 +92,7 @@ function uploading() {
         return review(run, await post("/nightly", { ...run, preview: true }));
       } catch (error) {
         if (!(error instanceof Refusal && error.body.problems)) throw error;
-        return lines("bad", "Nothing was changed. Mend these and choose the files again:", error.body.problems);
+        return lines("bad", "Nothing was changed. Correct these and choose the files again:", error.body.problems);
       }
     },
   );

@@ -38,7 +38,7 @@ function booking({ product, quantity, due_hour }, hour) {
 function answer(offer) {
   const { clock } = store.plan;
   const { hour, chain } = offer;
-  const limits = offer.limits.map((limit) => el("p", "", clock.inWords(limit.message)));
+  const limits = offer.limits.map((limit) => el("p", "", limit.message));
   if (hour === null) return notice("bad", el("b", "", "It cannot be delivered within the plan's horizon."), limits);
   const verdict = offer.on_time
     ? `Yes: by ${clock.text(hour)}.`

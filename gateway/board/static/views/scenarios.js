@@ -41,17 +41,17 @@ function comparison(columns) {
     [
       row(el("b", "", "Cost"), (column) => column.cost),
       ...terms.map((term) => row(el("span", "term", capital(term)), (column) => column.costs[term] ?? 0)),
-      ["Service", ...columns.map((column) => percent(column.on_time_share))],
+      ["Demands on time in full", ...columns.map((column) => percent(column.on_time_share))],
       ...FIGURES.map(([figure, title]) => row(title, (column) => column[figure])),
     ],
   );
   return card("Side by side", grid);
 }
 
-/** @param {string} path */
-async function promote(path) {
+/** @param {string} path @param {number} base_revision of the live plan that it was compared with */
+async function promote(path, base_revision) {
   const send = (/** @type {boolean} */ despite_clashes) =>
-    post(`${path}/promote`, { despite_clashes, tokens: heldTokens() });
+    post(`${path}/promote`, { despite_clashes, base_revision, tokens: heldTokens() });
   await send(false).catch((error) => {
     if (
       error instanceof Refusal &&
@@ -65,8 +65,8 @@ async function promote(path) {
   await refresh();
 }
 
-/** @param {HTMLSelectElement} chosen @param {string[]} terms */
-function workbench(chosen, terms) {
+/** @param {HTMLSelectElement} chosen @param {string[]} terms @param {() => number} comparedAt */
+function workbench(chosen, terms, comparedAt) {
   const path = () => `/scenarios/${chosen.value}`;
   const result = el("div");
   const seconds = el("input", { type: "number", min: 1, value: 10, required: true });
@@ -76,7 +76,7 @@ function workbench(chosen, terms) {
       .then(() => null),
   );
   optimize.append(
-    button("Promote to the live plan", () => promote(path())),
+    button("Promote to the live plan", () => promote(path(), comparedAt())),
     button("Discard", () => post(`${path()}/discard`).then(refresh)),
   );
   return el("section", "card", optimize, result, changeForm(path, terms));
@@ -102,15 +102,20 @@ export async function show(root, signal) {
   const bench = el("div");
   const compared = el("div");
   const [creating, created] = creation(chosen);
-  /** @type {{state: string, columns: Column[]}} */
-  let known = { state: "", columns: [] };
+  /** @type {{state: string, revision: number, columns: Column[]}} */
+  let known = { state: "", revision: 0, columns: [] };
   const read = async () => {
     /** @type {Scenario[]} */
     const open = (await get("/scenarios")).scenarios.filter((/** @type {Scenario} */ row) => row.status === "open");
-    const state = JSON.stringify([store.plan.data.revision, open]);
+    const { revision } = store.plan.data;
+    const state = JSON.stringify([revision, open]);
     const scenarios = ["live", ...open.slice(-MAX_COMPARED).map((row) => row.scenario)];
     if (state !== known.state)
-      known = { state, columns: open.length ? (await post("/scenarios/compare", { scenarios })).columns : [] };
+      known = {
+        state,
+        revision,
+        columns: open.length ? (await post("/scenarios/compare", { scenarios })).columns : [],
+      };
     return { open, columns: known.columns };
   };
   fill(root, heading("Scenarios", "A copy of the plan to try things on.", creating), created, bench, compared);
@@ -120,7 +125,11 @@ export async function show(root, signal) {
       open.map((row) => [`${row.scenario}`, row.name]),
     );
     if (!open.length) fill(bench);
-    else if (!bench.firstChild) fill(bench, workbench(chosen, Object.keys(columns[0].costs)));
+    else if (!bench.firstChild)
+      fill(
+        bench,
+        workbench(chosen, Object.keys(columns[0].costs), () => known.revision),
+      );
     fill(
       compared,
       open.length

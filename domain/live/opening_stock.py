@@ -1,0 +1,141 @@
+"""Corrects the initial stock, together with its age and with what recent rolls have booked to and from it."""
+
+import math
+from typing import NamedTuple
+
+from domain.live.errors import ChangeError
+from domain.live.model import LiveModel
+from domain.live.rows import row_edit
+from domain.model.clock import TIME_TOLERANCE
+from domain.model.network import Network
+from domain.model.tables import Demand, Lot, Receipt
+from domain.rules.findings import figure, quantity_tolerance
+from domain.rules.timing import TimedCampaign
+
+_SECOND = 1 / 3600
+
+
+class _PastFlow(NamedTuple):
+    """What a campaign has added to a product's initial stock (below 0: taken from it), and when."""
+
+    quantity: float = 0.0
+    first: float = 0.0
+    last: float = 0.0
+
+
+def aged_lots(network: Network, product: str) -> list[tuple[float, float]]:
+    """The part of the initial stock that is not new, as (hour of arrival, quantity), oldest first."""
+    return [lot for lot in network.opening_lots(product) if lot[0] < 0]
+
+
+def _set_stock(model: LiveModel, product: str, quantity: float, lots: list[tuple[float, float]]) -> None:
+    network = model.network
+    old = network.products[product]
+    stored = [row for row in network.tables.lots if row.product == product]
+    wanted = [Lot(product=product, quantity=part, arrived=hour) for hour, part in lots if part > 0]
+    if quantity != old.initial_stock:
+        model.edit_row(row_edit("products", old, old.model_copy(update={"initial_stock": quantity})))
+    if stored != wanted:
+        for before, after in [*((row, None) for row in stored), *((None, row) for row in wanted)]:
+            model.edit_row(row_edit("lots", before, after))
+
+
+def count_stock(model: LiveModel, product: str, quantity: float) -> None:
+    """Takes a count. What is missing was the oldest, and what is found is new.
+
+    A count also settles which receipts have come.
+    """
+    network = model.network
+    missing, lots = network.products[product].initial_stock - quantity, []
+    for hour, part in aged_lots(network, product):
+        lots.append((hour, part - max(0.0, missing)))
+        missing -= part
+    _set_stock(model, product, quantity, lots)
+    for row in network.tables.booked_receipts:
+        if row.product == product:
+            model.edit_row(row_edit("booked_receipts", row, None))
+
+
+def _add_stock(model: LiveModel, product: str, quantity: float, arrived: float) -> None:
+    row, lots = model.network.products[product], aged_lots(model.network, product)
+    if row.shelf_life and arrived < 0:
+        lots = sorted([*lots, (arrived, quantity)])
+    _set_stock(model, product, row.initial_stock + quantity, lots)
+
+
+def _remove_stock(model: LiveModel, product: str, quantity: float, arrived: float) -> float:
+    """Takes back an arrival: from the lots of that age or older first. Returns what the stock lacked."""
+    stock, left, lots = model.network.products[product].initial_stock, quantity, []
+    for hour, part in sorted(
+        model.network.opening_lots(product),
+        key=lambda lot: (lot[0] > arrived + _SECOND, abs(lot[0] - arrived)),
+    ):
+        if hour < 0:
+            lots.append((hour, part - min(part, left)))
+        left -= min(part, left)
+    _set_stock(model, product, max(0.0, stock - quantity), sorted(lots))
+    return left if left > quantity_tolerance(quantity) else 0.0
+
+
+def _reopen_deliveries(model: LiveModel, product: str, quantity: float, since: float) -> None:
+    """Gives orders back what the rolls delivered to them of stock that never was: promises last."""
+    network = model.network
+    booked = [
+        row
+        for row in network.tables.booked_deliveries
+        if row.product == product and network.clock.hour(row.delivered) >= since - _SECOND
+    ]
+    for row in sorted(booked, key=lambda r: (r.promised is not None, -network.clock.hour(r.delivered))):
+        part, still_open = min(quantity, row.quantity), model.network.demands.get(row.demand)
+        if part <= quantity_tolerance(0) or (still_open and still_open.product != product):
+            continue
+        rest = row.model_copy(update={"quantity": row.quantity - part}) if part < row.quantity else None
+        model.edit_row(row_edit("booked_deliveries", row, rest))
+        demand = still_open or Demand(**row.model_dump(exclude={"delivered"}) | {"quantity": 0.0})
+        model.edit_row(
+            row_edit("demands", still_open, demand.model_copy(update={"quantity": demand.quantity + part}))
+        )
+        quantity -= part
+
+
+def take_back_receipt(model: LiveModel, booked: Receipt, quantity: float) -> float:
+    """Takes a part of a booked receipt out of the stock again. Returns how much of that is used up."""
+    return _remove_stock(model, booked.product, quantity, model.network.clock.hour(booked.time))
+
+
+def reopen_receipts(model: LiveModel, product: str, hour: float) -> None:
+    """Makes what a roll has booked at this hour an open receipt again, so that it can be corrected."""
+    network = model.network
+    for row in network.tables.booked_receipts:
+        if row.product == product and math.isclose(
+            network.clock.hour(row.time), hour, abs_tol=TIME_TOLERANCE
+        ):
+            if used := take_back_receipt(model, row, row.quantity):
+                raise ChangeError(
+                    f"The nightly run has booked this receipt, and the plan has used {figure(used)} of it. "
+                    "Give the true stock with correct_stock, and then add the receipt at its new time."
+                )
+            model.edit_row(row_edit("booked_receipts", row, None))
+            model.edit_row(row_edit("receipts", None, row))
+
+
+def _past_flows(campaign: TimedCampaign) -> dict[str, _PastFlow]:
+    flows = dict.fromkeys(campaign.products, _PastFlow())
+    for line in campaign.inputs + campaign.outputs:
+        if hours := [hour for hour in campaign.stock_times(line) if hour < -TIME_TOLERANCE]:
+            moved = len(hours) * campaign.batch_quantity(line) * (-1 if line.role == "input" else 1)
+            flows[line.product] = _PastFlow(flows[line.product].quantity + moved, hours[0], hours[-1])
+    return flows
+
+
+def correct_opening_stock(model: LiveModel, before: TimedCampaign, after: TimedCampaign | None) -> None:
+    """A draw or yield that a change of a campaign moves across hour 0 must be counted once."""
+    now = _past_flows(after) if after else {}
+    for product, old in _past_flows(before).items():
+        new = now.get(product, _PastFlow())
+        if (change := new.quantity - old.quantity) > 1e-9:
+            _add_stock(model, product, change, new.last if new.quantity > 0 else old.first)
+        elif change < -1e-9:
+            lacking = _remove_stock(model, product, -change, old.last)
+            if lacking and old.quantity > 0:
+                _reopen_deliveries(model, product, lacking, old.first)

@@ -1,0 +1,36 @@
+"""An ERP's export, once its files are read."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+from domain.model.errors import Problem
+from domain.model.tables import Product, Row, Settings
+
+_Row = TypeVar("_Row", bound=Row)
+
+
+@dataclass(frozen=True)
+class Export:
+    """Any of the tables. Each replaces the live one."""
+
+    settings: Settings | None = None
+    tables: Mapping[str, Sequence[Row]] = field(default_factory=dict)
+    columns: Mapping[str, Sequence[str]] = field(default_factory=dict)  # those that each file has
+    places: Mapping[str, tuple[str, Sequence[int]]] = field(default_factory=dict)  # file and row numbers
+
+    def rows(self, table: str, kind: type[_Row]) -> list[_Row]:
+        return [row for row in self.tables.get(table, ()) if isinstance(row, kind)]
+
+    @property
+    def counted_products(self) -> set[str]:
+        """Those whose stock the export states."""
+        counts = "initial_stock" in self.columns.get("products", ())
+        return {row.product for row in self.rows("products", Product) if counts}
+
+    def placed(self, problem: Problem) -> Problem:
+        """With its row as the file counts, titles and empty rows included."""
+        file, numbers = self.places.get(problem.table, ("", ()))
+        if problem.table in self.tables and problem.row and problem.row - 2 < len(numbers):
+            return replace(problem, file=file, row=numbers[problem.row - 2])
+        return problem
