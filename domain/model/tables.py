@@ -65,7 +65,6 @@ class Settings(Row):
     weight_overtime: Amount = 1.0
     weight_makespan: Amount = 0.0
     block_period: Amount = 0.0
-    block_start: Time | None = None
     block_lead: Amount = 0.0
     block_setup_time: Amount = 0.0
 

@@ -66,7 +66,7 @@ _REFERENCES = {
     ("facilities", "matrix"): "changeovers.matrix families.matrix",
 }
 TIME_COLUMNS = {
-    "settings": ("horizon", "frozen_until", "review_start", "block_start"),
+    "settings": ("horizon", "frozen_until", "review_start"),
     "products": ("frozen_until",),
     "demands": ("due", "deadline", "promised"),
     "receipts": ("time",),
