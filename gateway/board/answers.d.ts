@@ -19,6 +19,7 @@ interface Campaign {
   setup?: number;
   cleanup?: number;
   changeovers?: [facility: string, before: number, after: number][];
+  pauses?: [start: number, end: number][];
 }
 interface Routing {
   routing: string;
@@ -33,8 +34,8 @@ interface Routing {
   max_batches: number;
   frozen: number;
 }
-type Stop = [start: number, end: number, overtimeCost: number];
-type Facility = { facility: string; plant: string; stops: Stop[] };
+type Stop = [start: number, end: number, overtimeCost: number, pauses: boolean];
+type Facility = { facility: string; plant: string; stops: Stop[]; utilisation?: number };
 interface Demand {
   demand: string;
   product: string;

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from domain.model.network import Groups
+from gateway.reports.gantt import gantt_data
 from gateway.reports.report import Report
 from gateway.reports.wording import number
 from optimizer.options import Progress
@@ -61,57 +61,16 @@ def _short(values: Iterable[float]) -> list[float]:
 
 
 def chart_data(report: Report) -> dict[str, object]:
-    """Rows are lists, not objects: a large network has tens of thousands."""
-    network = report.network
-    frozen = network.settings.frozen_until
+    """The daily balances are lists, not objects: a large network has tens of thousands."""
+    plan = gantt_data(report.verdict.schedule, report.network.plants)
+    used = {campaign.routing for campaign in report.plan.campaigns}
+    plan["routings"] = [row for row in plan["routings"] if row["routing"] in used]
+    for row, use in zip(plan["facilities"], report.facility_use, strict=True):
+        row["utilisation"] = round(use.utilisation, 3)
+    conflicts = [{"campaigns": violation.campaigns} for violation in report.verdict.violations]
     return {
-        "origin": network.clock.origin.timestamp(),
-        "zone": network.settings.timezone,
-        "horizon": network.horizon,
-        "frozen": 0 if frozen is None else network.clock.hour(frozen),
+        "plan": plan | {"demands": [], "conflicts": conflicts},
         "dates": report.days.dates,
         "dayStarts": _short(report.days.starts),
-        "campaigns": _campaigns(report),
-        "facilities": _facilities(report),
         "stock": [[name, [_short(row) for row in rows]] for name, rows in report.balances.items()],
     }
-
-
-def _campaigns(report: Report) -> list[dict[str, object]]:
-    network, found = report.network, []
-    place = {product: index for index, product in enumerate(network.makers)}
-    for name, run in report.verdict.runs.items():
-        timed = report.verdict.schedule.campaigns[name]
-        output = timed.outputs[0]
-        found.append(
-            {
-                "name": name,
-                "routing": timed.routing.routing,
-                "product": output.product,
-                "colour": place[output.product],
-                "batches": timed.batches,
-                "quantity": round(output.fraction * timed.routing.batch_size * timed.batches, 3),
-                "start": round(run.start, 3),
-                "end": round(run.end, 3),
-                "fixed": timed.fixed,
-            }
-        )
-    return found
-
-
-def _facilities(report: Report) -> list[dict[str, object]]:
-    place = {name: index for index, name in enumerate(report.verdict.runs)}
-    held = Groups(
-        (o.facility, _short((place[o.campaign], o.changeover, o.setup, o.cleanup, o.shutdown)))
-        for o in report.verdict.occupations
-    )
-    return [
-        {
-            "name": use.facility,
-            "plant": use.plant,
-            "load": round(use.utilisation, 3),
-            "held": held[use.facility],
-            "stops": [_short((s.start, s.end, s.overtime_cost)) for s in report.network.stops[use.facility]],
-        }
-        for use in report.facility_use
-    ]

@@ -3,18 +3,18 @@
 from base64 import b64encode
 from datetime import datetime
 from hashlib import sha256
-from importlib.resources import files
 from operator import itemgetter
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from gateway.reports import tables
+from gateway.reports.bundle import bundle, source
 from gateway.reports.charts import chart_data, convergence
 from gateway.reports.report import Report
 from gateway.reports.wording import counted, describe_network, describe_search, number, percent
 
-_SCRIPTS = ("common.js", "gantt_view.js", "gantt_paint.js", "gantt.js", "stock.js")
+_STYLES = ("board/static/styles/gantt.css", "board/static/styles/charts.css", "reports/page_parts/report.css")
 _SHARES = {"service_level", "time_below_target", "utilisation"}
 _MAX_ROWS = 2000
 
@@ -29,7 +29,7 @@ def render_page(report: Report) -> str:
     )
     environment.filters.update(number=number, percent=percent, counted=counted, cell=_cell)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    style, script = _part("report.css"), "\n".join(['"use strict";', *map(_part, _SCRIPTS)])
+    style, script = "\n".join(map(source, _STYLES)), bundle("reports/page_parts/report.js")
     return environment.get_template("report.html.j2").render(
         report=report,
         size=describe_network(report.network),
@@ -44,10 +44,6 @@ def render_page(report: Report) -> str:
         policy=f"default-src 'none'; style-src '{_digest(style)}'; script-src '{_digest(script)}'; "
         "base-uri 'none'; form-action 'none'",
     )
-
-
-def _part(name: str) -> str:
-    return (files("gateway.reports") / "page_parts" / name).read_text("utf-8")
 
 
 def _digest(text: str) -> str:

@@ -2,6 +2,7 @@
 
 import { svg } from "./dom.js";
 import { compact } from "./format.js";
+import { timeTicks } from "./ticks.js";
 
 /** @typedef {{points: number[][], style: string, filled?: boolean}} Series each point is [x, y] */
 
@@ -16,6 +17,14 @@ export function roundTicks(low, high) {
   const first = Math.floor(low / step);
   const count = Math.max(1, Math.ceil(high / step) - first);
   return Array.from({ length: count + 1 }, (_, at) => (first + at) * step);
+}
+
+/** At most eight, from hour 0 to the horizon. @param {import("./clock.js").Clock} clock @param {number} horizon @returns {[number, string][]} */
+export function dateTicks(clock, horizon) {
+  const { minor } = timeTicks(clock, 0, horizon, PLOT_WIDTH / horizon);
+  const every = Math.ceil(minor.length / 8);
+  const text = (/** @type {number} */ hour) => (horizon < 130 ? clock.text(hour) : clock.day(hour)).slice(4);
+  return minor.filter((_, at) => at % every === 0).map(({ hour }) => [hour, text(hour)]);
 }
 
 /**

@@ -20,12 +20,21 @@ export class Plan {
     return this.data.routings.filter((row) => row.process === process && row.plant === campaign.plant);
   }
 
-  /** @param {Booking} booking */
+  /** Its work stands still while any of its facilities has a downtime that pauses. @param {Booking} booking */
   endOf({ routing, start_hour, batches }) {
     const row = this.routings.get(routing);
     if (!row) return start_hour;
     const learning = row.first_cycles.slice(0, batches);
     const cycles = learning.reduce((sum, hours) => sum + hours, 0) + (batches - learning.length) * row.cycle_time;
-    return start_hour + row.flow_time + cycles;
+    const stops = this.data.facilities.flatMap(({ facility, stops }) =>
+      row.facilities.includes(facility) ? stops : [],
+    );
+    let [reached, end] = [start_hour, start_hour + row.flow_time + cycles];
+    for (const [from, to, , pauses] of stops.sort((a, b) => a[0] - b[0])) {
+      if (!pauses || to <= reached || from >= end - 1e-6) continue;
+      end += to - Math.max(from, reached);
+      reached = to;
+    }
+    return end;
   }
 }

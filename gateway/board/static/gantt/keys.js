@@ -18,6 +18,7 @@ export const KEY_HELP = [
   ["N", "take the nearest slot"],
   ["Esc", "discard, then deselect"],
   ["Ctrl + Z", "undo"],
+  ["Ctrl + Shift + Z", "redo"],
   ["+ −", "zoom; also Ctrl + wheel"],
   [", .", "pan; also drag the background"],
 ];

@@ -1,5 +1,7 @@
 // The chart's rows: a heading for each plant, then its facilities, or its products as virtual facilities.
 
+import { percent } from "../core/format.js";
+
 /** @import { Plan } from "../core/plan.js" */
 /**
  * @typedef {object} Lane
@@ -16,8 +18,9 @@
 export function lanesOf(plan) {
   const ownFirst = plan.data.plants.toSorted((a, b) => Number(b.own) - Number(a.own));
   const plants = new Map(ownFirst.map(({ plant }) => [plant, new Map()]));
-  for (const { facility, plant, stops } of plan.data.facilities) {
-    plants.get(plant)?.set(facility, { kind: "facility", name: facility, plant, campaigns: [], stops });
+  for (const { facility, plant, stops, utilisation } of plan.data.facilities) {
+    const note = utilisation === undefined ? "" : percent(utilisation);
+    plants.get(plant)?.set(facility, { kind: "facility", name: facility, plant, campaigns: [], stops, note });
   }
   for (const campaign of plan.data.campaigns) {
     const { plant, product, routing } = campaign;

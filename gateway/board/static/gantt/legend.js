@@ -9,6 +9,10 @@ const SAMPLES = {
   "Setup, cleanup": (pen) => marks.setupMark(pen, 0, 8, 18),
   Changeover: (pen) => marks.changeoverMark(pen, 5, 8, 8),
   Downtime: (pen) => marks.box(pen, marks.DOWNTIME, 0, 0, 18, 16),
+  Pause: (pen) => {
+    marks.box(pen, marks.PAUSE, 0, 0, 18, 16);
+    marks.standstillMark(pen, 0, 8, 18);
+  },
   Overtime: (pen) => marks.box(pen, marks.OVERTIME, 0, 0, 18, 16),
   Frozen: (pen) => marks.box(pen, marks.FROZEN, 0, 0, 18, 16),
   Fixed: (pen) => marks.lockMark(pen, 6, 8),

@@ -42,6 +42,7 @@ function texture(background, ink, inked) {
 }
 
 export const DOWNTIME = texture("#eef1f4", "#9aa5b1", (x, y) => x + y === 5);
+export const PAUSE = texture("#f5f3f8", "#c4b9d6", (x, y) => x === y);
 export const OVERTIME = texture("#fdf6e0", "#d4a83c", (x, y) => x >> 1 === 1 && y >> 1 === 1);
 export const FROZEN = texture("#edf4fc", "#c3d9f2", (x) => x === 0);
 
@@ -80,6 +81,11 @@ export function label(pen, text, x, y, width, colour = INK) {
 export const setupMark = (pen, x, y, width) => box(pen, "#8794a3", x, y - 2, width, 4);
 /** @param {Pen} pen @param {number} x @param {number} y @param {number} width */
 export const changeoverMark = (pen, x, y, width) => box(pen, "#333e4b", x, y - 6, width, 12);
+
+/** A campaign keeps its facility while it stands still. @param {Pen} pen @param {number} x @param {number} y @param {number} width */
+export function standstillMark(pen, x, y, width) {
+  for (let at = 0; at < width; at += 5) box(pen, INK, x + at, y - 1, Math.min(2, width - at), 2);
+}
 
 /** @param {Pen} pen @param {number} x @param {number} y @param {number} width @param {string} colour @param {number[]} dashes */
 export function outline(pen, x, y, width, colour, thickness = 1, dashes = []) {

@@ -1,5 +1,6 @@
 // Draws the rows and hours that are in view, and nothing else.
 
+import { clamp } from "../core/format.js";
 import { timeTicks } from "../core/ticks.js";
 import * as marks from "./marks.js";
 import { ACCENT, BAD, box, FONT, INK, label, outline, RULE, SOFT } from "./marks.js";
@@ -66,7 +67,8 @@ function paintLane(pen, chart, lane, top) {
   const frozen = chart.frozenOn(lane);
   if (frozen) band(marks.FROZEN, 0, frozen);
   for (const [start, end, price] of lane.stops) if (price) band(marks.OVERTIME, start, end);
-  for (const [start, end, price] of lane.stops) if (!price) band(marks.DOWNTIME, start, end);
+  for (const [start, end, , pauses] of lane.stops) if (pauses) band(marks.PAUSE, start, end);
+  for (const [start, end, price, pauses] of lane.stops) if (!price && !pauses) band(marks.DOWNTIME, start, end);
   box(pen, RULE, 0, top + ROW - 1, view.width, 1);
   for (const campaign of lane.campaigns) paintCampaign(pen, chart, lane, campaign, top + ROW / 2);
   pen.globalAlpha = 1;
@@ -78,37 +80,50 @@ function paintLane(pen, chart, lane, top) {
 
 /** @param {Pen} pen @param {Chart} chart @param {Lane} lane @param {Campaign} campaign @param {number} y */
 function paintCampaign(pen, chart, lane, campaign, y) {
-  const { start_hour: start, end_hour: end, setup = 0, cleanup = 0 } = campaign;
+  const { start_hour: start, end_hour: end, setup = 0, cleanup = 0, pauses = [] } = campaign;
   const [, before = 0, after = 0] = campaign.changeovers?.find(([facility]) => facility === lane.name) ?? [];
   if (end + cleanup + after < chart.view.from || start - setup - before > chart.view.to) return;
   pen.globalAlpha = chart.isLit(campaign, lane) ? 1 : chart.isTarget(lane) ? 0.75 : 0.33; // what is in a draft's way must show
-  const flank = (
-    /** @type {typeof marks.setupMark} */ mark,
-    /** @type {number} */ from,
-    /** @type {number} */ hours,
-  ) => {
-    const [left, width] = extent(chart, from, from + hours);
-    if (hours > 0) mark(pen, left, y, width);
+  /** The left edge and width of each part of a span in which work goes on. @param {number} from @param {number} to */
+  const worked = (from, to) => {
+    const edges = [from, ...pauses.flat().map((hour) => clamp(hour, from, to)), to];
+    const parts = edges.flatMap((hour, at) =>
+      at % 2 && hour > edges[at - 1] + 1e-6 ? [extent(chart, edges[at - 1], hour)] : [],
+    );
+    return parts.filter(([, width]) => width);
   };
-  flank(marks.changeoverMark, start - setup - before, before);
-  flank(marks.setupMark, start - setup, setup);
-  flank(marks.setupMark, end, cleanup);
-  flank(marks.changeoverMark, end + cleanup, after);
-  const [x, width] = extent(chart, start, end);
-  if (width) paintRun(pen, chart, campaign, x, y, width);
+  /** @type {[typeof marks.setupMark, number[][]][]} */
+  const flanks = [
+    [marks.changeoverMark, worked(start - setup - before, start - setup)],
+    [marks.setupMark, worked(start - setup, start)],
+    [marks.setupMark, worked(end, end + cleanup)],
+    [marks.changeoverMark, worked(end + cleanup, end + cleanup + after)],
+  ];
+  for (const [mark, parts] of flanks) for (const [x, width] of parts) mark(pen, x, y, width);
+  for (const pause of pauses) {
+    const [from, to] = pause.map((hour) => clamp(hour, start - setup - before, end + cleanup + after));
+    const [x, width] = extent(chart, from, to);
+    if (to > from) marks.standstillMark(pen, x, y, width);
+  }
+  const parts = worked(start, end).sort((a, b) => b[1] - a[1]);
+  for (const [x, width] of parts) paintRun(pen, chart, campaign, x, y, width);
+  if (parts.length) paintCaption(pen, chart, campaign, parts[0][0], y, parts[0][1]);
 }
 
 /** @param {Pen} pen @param {Chart} chart @param {Campaign} campaign @param {number} x @param {number} y @param {number} width */
 function paintRun(pen, chart, campaign, x, y, width) {
   const name = campaign.campaign;
-  const broken = chart.plan.inConflict.has(name);
   box(pen, chart.colours.get(campaign.product) ?? RULE, x, y - 10, width, 20);
-  if (broken) outline(pen, x, y, width, BAD, 2);
+  if (chart.plan.inConflict.has(name)) outline(pen, x, y, width, BAD, 2);
   else if (chart.hit.has(name)) outline(pen, x, y, width, BAD, 2, [4, 2]);
   else if (chart.chain?.has(name)) outline(pen, x, y, width, name === chart.selected ? INK : ACCENT, 2);
   else if (width > 5) outline(pen, x, y, width, campaign.fixed ? INK : "#1b263333", 1, campaign.routing ? [] : [3, 2]);
+}
+
+/** @param {Pen} pen @param {Chart} chart @param {Campaign} campaign @param {number} x @param {number} y @param {number} width */
+function paintCaption(pen, chart, campaign, x, y, width) {
   let inset = 5;
-  if (broken) {
+  if (chart.plan.inConflict.has(campaign.campaign)) {
     marks.conflictMark(pen, x + Math.min(4, width / 2 - 6), y);
     inset += 15;
   }
@@ -116,7 +131,7 @@ function paintRun(pen, chart, campaign, x, y, width) {
     marks.lockMark(pen, x + inset - 1, y);
     inset += 11;
   }
-  label(pen, campaign.routing ? campaign.product : name, x + inset, y + 1, width - inset - 3);
+  label(pen, campaign.routing ? campaign.product : campaign.campaign, x + inset, y + 1, width - inset - 3);
 }
 
 /** @param {Pen} pen @param {Chart} chart @param {Booking} ghost @param {number} y */
@@ -143,7 +158,9 @@ function paintName(pen, chart, lane, top) {
     box(pen, chart.isTarget(lane) ? "#e6eefa" : "#fff", 0, top, LABELS, ROW - 1);
     box(pen, "#c9d2dc", LABELS - 1, top, 1, ROW);
     if (lane.kind === "virtual") pen.font = `italic ${FONT}`;
-    label(pen, lane.name, 26, y, LABELS - 32, lane.kind === "virtual" ? SOFT : INK);
+    const noted = lane.note ? pen.measureText(lane.note).width + 4 : 0;
+    label(pen, lane.note ?? "", LABELS - 2 - noted, y, noted, SOFT);
+    label(pen, lane.name, 26, y, LABELS - 32 - noted, lane.kind === "virtual" ? SOFT : INK);
     if (lane.kind === "virtual") pen.font = FONT;
     return;
   }

@@ -1,7 +1,7 @@
 // Panning, zooming, picking and dragging with a mouse or a finger.
 
 import { el, fill } from "../core/dom.js";
-import { clamp, counted, number } from "../core/format.js";
+import { clamp, counted, duration, number } from "../core/format.js";
 import { AXIS, LABELS } from "./viewport.js";
 
 /** @import { Chart } from "./chart.js" */
@@ -28,7 +28,7 @@ export class Pointer {
   /** @type {Press | null} */
   #press = null;
 
-  /** @param {Chart} chart @param {Draft | null} draft null in a chart of the past @param {(campaign?: Campaign, lane?: Lane) => void} pick */
+  /** @param {Chart} chart @param {Draft | null} draft null in a chart that is only read @param {(campaign?: Campaign, lane?: Lane) => void} pick */
   constructor(chart, draft, pick) {
     this.chart = chart;
     this.draft = draft;
@@ -137,14 +137,18 @@ export class Pointer {
     this.tip.hidden = !campaign;
     if (!campaign) return;
     const size = campaign.batches ? ` in ${counted(campaign.batches, "batch", "batches")}` : "";
+    const { start_hour: start, end_hour: end, pauses = [] } = campaign;
+    const still = pauses.reduce((sum, [from, to]) => sum + clamp(to, start, end) - clamp(from, start, end), 0);
     fill(
       this.tip,
       el("b", "", `${campaign.campaign}${campaign.fixed ? " (fixed)" : ""}`),
       el("div", "", `${number(campaign.quantity)} of ${campaign.product}${size}`),
-      el("div", "", `${clock.text(campaign.start_hour)} – ${clock.text(campaign.end_hour)}`),
+      el("div", "", `${clock.text(start)} – ${clock.text(end)}`),
+      campaign.routing &&
+        el("div", "", `on ${campaign.routing}${still > 0 ? `, standing still for ${duration(still)}` : ""}`),
     );
     this.tip.style.left = `${Math.min(event.clientX + 12, innerWidth - 380)}px`;
-    this.tip.style.top = `${Math.min(event.clientY + 18, innerHeight - 80)}px`;
+    this.tip.style.top = `${Math.min(event.clientY + 18, innerHeight - 100)}px`;
   }
 
   /** @param {WheelEvent} event */

@@ -48,12 +48,12 @@ function zoomButtons(chart) {
   );
 }
 
-/** @param {Chart} chart @param {(selected: Selected) => void} choose */
-export function toolbar(chart, choose) {
+/** @param {Chart} chart @param {(selected: Selected) => void} choose @param {string} chainTitle */
+export function toolbar(chart, choose, chainTitle = "Selected chain") {
   const search = el("input", {
     type: "search",
     "aria-label": "Search",
-    placeholder: "Campaign, demand, product…",
+    placeholder: `Campaign, ${chart.plan.demands.size ? "demand" : "facility"}, product…`,
   });
   const plant = select([["", "All plants"], ...chart.plan.data.plants.map((row) => row.plant)], {
     "aria-label": "Plant",
@@ -63,7 +63,7 @@ export function toolbar(chart, choose) {
       ["", "All campaigns"],
       ["conflicts", "In conflict"],
       ["fixed", "Fixed"],
-      ["chain", "Selected chain"],
+      ["chain", chainTitle],
     ],
     { "aria-label": "Show" },
   );

@@ -56,6 +56,8 @@ export class Viewport {
     const lengths = campaigns.map((row) => row.end_hour - row.start_hour).sort((a, b) => a - b);
     const last = campaigns.reduce((hour, row) => Math.max(hour, row.end_hour), 0) || this.horizon;
     const typical = lengths[lengths.length >> 1] ?? last;
-    this.show(0, last > 40 * typical ? 22 * typical : last * 1.1);
+    const first = campaigns[0]?.start_hour ?? 0;
+    const span = last > 40 * typical ? 22 * typical : last * 1.1;
+    this.show(first > span ? first - typical : 0, span);
   }
 }

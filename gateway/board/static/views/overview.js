@@ -13,7 +13,7 @@ const POLL_MS = 1000;
 
 /**
  * @typedef {object} Overview
- * @property {{demands: number, demands_on_time: number, level: number}} service
+ * @property {{demands: number, demands_on_time: number, level: number, on_time_share: number}} service
  * @property {[string, number][]} costs
  * @property {{facility: string, plant: string, utilisation: number}[]} facilities
  * @property {{product: string, order_by: number, needed: number, quantity: number}[]} purchases
@@ -28,9 +28,9 @@ function tiles({ service }) {
     "div",
     "tiles",
     tile(
-      "Service",
-      percent(service.level),
-      conflicts.length ? "on time, before the conflicts spread" : "of the quantity on time",
+      "Demands on time in full",
+      percent(service.on_time_share),
+      `${percent(service.level)} of the quantity on time${conflicts.length ? ", before the conflicts spread" : ""}`,
     ),
     tile("Late or unmet", number(missed), `of ${counted(service.demands, "demand")}`, missed ? "warn" : ""),
     tile("Cost", number(cost), `${counted(campaigns.length, "campaign")} in ${counted(plants.length, "plant")}`),
