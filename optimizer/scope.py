@@ -9,6 +9,8 @@ from domain.model.plan import Campaign, Plan
 
 @dataclass(frozen=True)
 class Scope:
+    """A starting plan, the price of changing one of its campaigns, and which of them may change."""
+
     start_from: Plan = field(default_factory=Plan)
     change_price: float = 0.0
     plants: tuple[str, ...] = ()  # none means all
@@ -17,7 +19,7 @@ class Scope:
     def covers_plant(self, plant: str) -> bool:
         return not self.plants or plant in self.plants
 
-    def _may_move(self, network: Network, campaign: Campaign) -> bool:
+    def may_move(self, network: Network, campaign: Campaign) -> bool:
         return (
             campaign.campaign not in network.fixed
             and self.covers_plant(network.plant_of(campaign.routing))
@@ -25,11 +27,11 @@ class Scope:
         )
 
     def movable(self, network: Network) -> list[Campaign]:
-        return [campaign for campaign in self.start_from.campaigns if self._may_move(network, campaign)]
+        return [campaign for campaign in self.start_from.campaigns if self.may_move(network, campaign)]
 
     def untouchable(self, network: Network) -> list[Campaign]:
         """The fixed campaigns, then those of the starting plan that lie outside the scope."""
         planned = [
             campaign for campaign in self.start_from.campaigns if campaign.campaign not in network.fixed
         ]
-        return [*network.fixed.values(), *(c for c in planned if not self._may_move(network, c))]
+        return [*network.fixed.values(), *(c for c in planned if not self.may_move(network, c))]

@@ -6,6 +6,7 @@ Units are numbered in the order in which they come free, and each demand gets on
 from optimizer.builder.ledger import add_pieces, add_series, free_at
 from optimizer.builder.problem import DELIVERY, Product
 from optimizer.builder.schedule import Schedule
+from optimizer.builder.service import move_share, order_by_due_time, reserve, room_by
 from optimizer.builder.timing import series_charged_hours, series_lateness
 from optimizer.builder.tracks import sort_by_start
 from optimizer.jit import compiled
@@ -69,37 +70,28 @@ def _cost_of_pair(s: Schedule, product: Product, first: int, second: int, low: f
 
 
 @compiled
-def _room_for(s: Schedule, count: int, position: int) -> float:
-    """How much more a share can get, with every share before its own and later deadlines still served."""
-    promised, room = 0.0, s.demands[s.shares[position].demand].quantity
-    for other in range(count):
-        promised += s.shares[other].quantity
-        if other >= position:
-            room = min(room, s.shares[other].free - promised)
-    return max(0.0, room)
-
-
-@compiled
 def _ration(s: Schedule, count: int) -> None:
-    """Fill the shares, which stand in order of their last hour, dearest demand first."""
-    promised, enough = 0.0, True
+    """Fill the open shares, dearest demand first. All stand in order of the units free for them."""
+    wanted, enough = 0.0, True
     for position in range(count):
-        share = s.shares[position]
-        share.free, share.is_open = free_at(s, s.demands[share.demand].last_hour), True
-        promised += share.quantity
-        enough = enough and promised <= share.free
+        wanted += s.shares[position].quantity
+        enough = enough and wanted <= s.shares[position].free
     if enough:
         return
     for position in range(count):
-        s.shares[position].quantity = 0.0
+        if s.shares[position].is_open:
+            s.shares[position].quantity = 0.0
     for _ in range(count):
-        dearest, price = 0, -1.0
+        dearest, price = -1, -1.0
         for position in range(count):
             share = s.shares[position]
             if share.is_open and s.demands[share.demand].unmet_cost > price:
                 dearest, price = position, s.demands[share.demand].unmet_cost
-        s.shares[dearest].quantity = _room_for(s, count, dearest)
-        s.shares[dearest].is_open = False
+        if dearest < 0:
+            return
+        share = s.shares[dearest]
+        share.quantity = min(s.demands[share.demand].quantity, room_by(s, count, share.free))
+        share.is_open = False
 
 
 @compiled
@@ -109,13 +101,13 @@ def _swap_while_cheaper(s: Schedule, product: Product, count: int) -> None:
         for position in range(count - 1):
             first, second = s.shares[position], s.shares[position + 1]
             one, other = s.demands[first.demand], s.demands[second.demand]
-            is_late = low + first.quantity + second.quantity > free_at(s, max(0.0, other.due)) + product.slack
-            if is_late and (other.due < one.due or other.late_cost > one.late_cost):
+            high = low + first.quantity + second.quantity - product.slack
+            may_yield = not first.is_reserved or high <= first.free
+            is_urgent = other.due < one.due or other.late_cost > one.late_cost
+            if may_yield and is_urgent and high > free_at(s, max(0.0, other.due)):
                 kept = _cost_of_pair(s, product, position, position + 1, low)
                 if _cost_of_pair(s, product, position + 1, position, low) < kept - 1e-9 * abs(kept):
-                    s.shares[count] = first
-                    s.shares[position] = second
-                    s.shares[position + 1] = s.shares[count]
+                    move_share(s, count, position, position + 1)
                     swapped = True
             low += s.shares[position].quantity
         if not swapped:
@@ -126,25 +118,35 @@ def _swap_while_cheaper(s: Schedule, product: Product, count: int) -> None:
 def _order_shares(s: Schedule, product: Product, count: int) -> int:
     """Decide how much each demand gets, and who goes first; return how many get anything."""
     for position in range(count):
+        share = s.shares[position]
+        share.free = free_at(s, s.demands[share.demand].last_hour)
+        share.is_open, share.is_reserved = True, False
+    if product.has_ranked_demands:
+        reserve(s, product, count)
+    for position in range(count):
+        share = s.shares[position]
         # The small part keeps the order by due time among equal deadlines.
-        s.shares[position].start = s.demands[s.shares[position].demand].last_hour + 1e-7 * position
+        by_deadline = s.demands[share.demand].last_hour + 1e-7 * position
+        share.start = share.free if product.has_ranked_demands else by_deadline
     sort_by_start(s.shares, count)
     _ration(s, count)
     served = 0
     for position in range(count):
         s.shares[served] = s.shares[position]
         served += s.shares[served].quantity > product.slack
+    if product.has_ranked_demands:
+        order_by_due_time(s, product, served)
     _swap_while_cheaper(s, product, served)
     return served
 
 
 @compiled
-def share_out(s: Schedule, product: Product) -> None:
+def share_out(s: Schedule, product: Product, promises_only: bool) -> None:
     """Append the product's deliveries to `extras`, given the ledger of its real flows."""
     count, wanted, all_on_time = 0, 0.0, True
     for demand_id in range(product.demands_from, product.demands_to):
         demand, share = s.demands[demand_id], s.shares[count]
-        if demand.last_hour >= max(0.0, demand.due):
+        if demand.last_hour >= max(0.0, demand.due) and (demand.is_promised or not promises_only):
             share.demand, share.quantity = demand_id, demand.quantity
             count, wanted = count + 1, wanted + demand.quantity
             all_on_time = all_on_time and wanted <= free_at(s, max(0.0, demand.due)) + product.slack
@@ -167,6 +169,7 @@ def unmet_cost(s: Schedule, product: Product) -> float:
     cost = 0.0
     for demand_id in range(product.demands_from, product.demands_to):
         demand = s.demands[demand_id]
-        if s.unmet[demand_id] > 1e-6 + 1e-9 * demand.quantity:
-            cost += s.unmet[demand_id] * demand.unmet_cost
+        if s.unmet[demand_id] <= 1e-6 + 1e-9 * demand.quantity:
+            s.unmet[demand_id] = 0.0
+        cost += s.unmet[demand_id] * demand.unmet_cost
     return cost

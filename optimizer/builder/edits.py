@@ -10,7 +10,7 @@ from optimizer.builder.resources import hold_resources
 from optimizer.builder.schedule import Campaign, Entry, Schedule
 from optimizer.builder.stores import restore_samples
 from optimizer.builder.timelines import enter_timelines, leave_timelines
-from optimizer.builder.timing import count_until, duration, elapsed, series_charged_hours
+from optimizer.builder.timing import campaign_end, count_until, even_batches, series_charged_hours
 from optimizer.builder.tracks import close_row, open_row, position_after, push
 from optimizer.jit import compiled
 
@@ -65,12 +65,11 @@ def _enter_accounts(s: Schedule, campaign_id: int) -> None:
     routing = s.routings[campaign.routing]
     for line_id in range(routing.lines_from, routing.lines_to):
         line = s.lines[line_id]
-        cycles_done = int(line.amount > 0)
-        uneven = max(0, routing.learning_to - routing.learning_from - cycles_done)
-        for batch in range(min(uneven + 1, campaign.batches)):
-            hour = campaign.start + line.offset + elapsed(s, routing, batch + cycles_done)
-            count = 1 if batch < uneven else campaign.batches - batch
+        done = 0
+        while done < campaign.batches:
+            hour, count = even_batches(s, routing, line, campaign.start, done, campaign.batches - done)
             _add_flow(s, line.product, campaign_id, line.amount, hour, routing.cycle, count)
+            done += count
 
 
 @compiled
@@ -104,6 +103,7 @@ def _attach(s: Schedule, campaign_id: int) -> None:
     s.live[campaign.live_at] = campaign_id
     s.live_stack.length += 1
     s.totals.kept += int(_is_original(s, campaign))
+    s.totals.volume += campaign.batches * s.routings[campaign.routing].volume
     enter_timelines(s, campaign_id)
     _enter_accounts(s, campaign_id)
     if not campaign.fixed:
@@ -118,6 +118,7 @@ def _detach(s: Schedule, campaign_id: int) -> None:
     s.live[campaign.live_at], s.campaigns[last].live_at = last, campaign.live_at
     campaign.live_at = -1
     s.totals.kept -= int(_is_original(s, campaign))
+    s.totals.volume -= campaign.batches * s.routings[campaign.routing].volume
     leave_timelines(s, campaign_id)
     _leave_accounts(s, campaign_id)
     hold_resources(s, s.routings[campaign.routing], campaign.start, campaign.end, -1)
@@ -137,7 +138,7 @@ def _draft(s: Schedule, routing: int, start: float, batches: int) -> int:
     campaign_id = s.spare[s.spare_stack.length]
     campaign = s.campaigns[campaign_id]
     campaign.routing, campaign.start, campaign.batches = routing, start, batches
-    campaign.end = start + duration(s, s.routings[routing], batches)
+    campaign.end = campaign_end(s, s.routings[routing], start, batches)
     campaign.fixed, campaign.pinned, campaign.tolerated_from = False, False, -1
     campaign.placed_in = -1
     return campaign_id
@@ -258,7 +259,8 @@ def _reset_products(s: Schedule) -> None:
         s.accounts[product].length = 0
         _touch(s, product, -math.inf, math.inf, 0.0)
         for receipt in range(s.products[product].receipts_from, s.products[product].receipts_to):
-            _add_flow(s, product, RECEIPT, s.receipts[receipt].quantity, s.receipts[receipt].start, 0.0, 1)
+            hour = max(0.0, s.receipts[receipt].start)
+            _add_flow(s, product, RECEIPT, s.receipts[receipt].quantity, hour, 0.0, 1)
     if s.params.stores > 0:
         for sample in range((s.params.stores + s.stores[s.params.stores - 1].members_to) * s.params.samples):
             s.samples[sample] = 0.0
@@ -280,4 +282,5 @@ def reset(s: Schedule) -> None:
         campaign = s.campaigns[campaign_id]
         campaign.fixed, campaign.pinned, campaign.tolerated_from = given.fixed, True, given.tolerated_from
         _attach(s, campaign_id)
+    totals.volume = 0.0
     commit(s)

@@ -7,7 +7,7 @@ import math
 
 from optimizer.builder.deliveries import label_deliveries
 from optimizer.builder.ledger import add_pieces, add_series, free_at, merge
-from optimizer.builder.problem import ADJUSTMENT, DELIVERY, EPS, Product
+from optimizer.builder.problem import ADJUSTMENT, DELIVERY, EPS, RECEIPT, Product
 from optimizer.builder.schedule import Flow, Schedule
 from optimizer.builder.timing import count_until
 from optimizer.builder.tracks import push, sort_by_start
@@ -36,11 +36,15 @@ def _line_up(s: Schedule, product_id: int, scope: int, without: int) -> int:
     account, takers = s.accounts[product_id], s.takers
     for position in range(account.first, account.first + account.length):
         flow = s.flows[position]
-        if flow.owner >= scope and flow.owner != without:
+        if flow.owner >= scope and flow.owner != without and flow.owner != RECEIPT:
             if flow.amount > 0:
                 s.streams[push(s.stream_stack)] = flow
             else:
                 _queue_takers(s, flow)
+    # The account has aged opening stock at hour 0; here it stands at the hour that it arrived.
+    for receipt_id in range(s.products[product_id].receipts_from, s.products[product_id].receipts_to):
+        receipt = s.receipts[receipt_id]
+        add_series(s.streams, s.stream_stack, receipt.quantity, receipt.start, 0.0, 1)
     for position in range(s.extra_stack.length):
         if s.extras[position].owner == DELIVERY:
             _queue_takers(s, s.extras[position])
@@ -68,7 +72,8 @@ def _expire(s: Schedule, product: Product, cursor: float, before: float) -> floa
     first = s.extra_stack.length
     add_pieces(s, cursor, expired, product.shelf_life, product.slack)
     for position in range(first, s.extra_stack.length):
-        s.extras[position].owner = ADJUSTMENT
+        scrap = s.extras[position]
+        scrap.owner, scrap.start = ADJUSTMENT, max(0.0, scrap.start)
     return max(cursor, expired)
 
 

@@ -2,6 +2,7 @@
 
 import math
 
+from optimizer.builder.calendar import work_end
 from optimizer.builder.deliveries import delivery_cost, share_out, unmet_cost
 from optimizer.builder.edits import PRICED, note
 from optimizer.builder.fifo import issue_fifo
@@ -17,6 +18,7 @@ from optimizer.builder.ledger import (
 )
 from optimizer.builder.problem import ADJUSTMENT, DELIVERY, RECEIPT, Product
 from optimizer.builder.schedule import Schedule
+from optimizer.builder.service import missed_service, on_grid
 from optimizer.builder.stores import resample, sampled_overflow
 from optimizer.builder.timing import count_until, discounted_series, series_charged_hours
 from optimizer.builder.tracks import push
@@ -53,25 +55,27 @@ def _judge_mandates(s: Schedule, product_id: int) -> None:
         made = made_by(s, product_id, mandate.by)
         stock.short = stock.short or made > mandate.at_most + product.slack
         if made < mandate.at_least - product.slack:
-            stock.shortfall += 2.0 - made / mandate.at_least
+            stock.shortfall += s.params.mandate_weight * on_grid(2.0 - made / mandate.at_least)
 
 
 @compiled
-def _plan_deliveries(s: Schedule, product_id: int) -> None:
-    """Share out what the draws leave, as if nothing expired."""
+def _plan_deliveries(s: Schedule, product_id: int, minds_scrap: bool, promises_only: bool) -> None:
+    """Share out what the draws leave, as if nothing expired, or else only the scrap now in `extras`."""
     product = s.products[product_id]
-    s.extra_stack.length = 0
-    if product.forgivable > 0:
-        issue_fifo(s, product_id, REAL_FLOWS, NOBODY)
+    if not minds_scrap:
+        s.extra_stack.length = 0
+        if product.forgivable > 0:
+            issue_fifo(s, product_id, REAL_FLOWS, NOBODY)
     gather(s, product_id, REAL_FLOWS, NOBODY, -math.inf, math.inf)
     for position in range(s.extra_stack.length):
-        if s.extras[position].amount > 0:
-            s.streams[push(s.stream_stack)] = s.extras[position]
+        flow = s.extras[position]
+        if flow.amount > 0 or (minds_scrap and flow.owner == ADJUSTMENT):
+            s.streams[push(s.stream_stack)] = flow
     gather_purchases(s, product)
     merge(s, 0.0, math.inf)
     s.extra_stack.length = 0
     s.stocks[product_id].short = not product.follows_lots and lowest_level(s) < -product.slack
-    share_out(s, product)
+    share_out(s, product, promises_only)
 
 
 @compiled
@@ -87,7 +91,7 @@ def _follow_lots(s: Schedule, product_id: int) -> float:
         # A delivery may have taken the fresh stock that a draw needs: try with none.
         s.extra_stack.length = 0
     if forgiven > product.slack:
-        stock.shortfall += 1.0 + forgiven / product.forgivable
+        stock.shortfall += s.params.mandate_weight * on_grid(1.0 + forgiven / product.forgivable)
     for position in range(s.extra_stack.length):
         flow = s.extras[position]
         if flow.owner == ADJUSTMENT:
@@ -103,6 +107,39 @@ def _follow_lots(s: Schedule, product_id: int) -> float:
                     * discounted_series(s.params, flow.start, flow.step, flow.count)
                 )
     return cost
+
+
+@compiled
+def _serve(s: Schedule, product_id: int, minds_scrap: bool, promises_only: bool) -> float:
+    """Decide the deliveries and set the shortfall; return what deliveries and adjustments cost."""
+    product, stock = s.products[product_id], s.stocks[product_id]
+    stock.shortfall = 0.0
+    _plan_deliveries(s, product_id, minds_scrap, promises_only)
+    cost = _follow_lots(s, product_id) if product.follows_lots else 0.0
+    cost += delivery_cost(s, product, 0) + unmet_cost(s, product)
+    if product.has_ranked_demands:
+        stock.shortfall += missed_service(s, product)
+    return cost
+
+
+@compiled
+def _serve_perishable(s: Schedule, product_id: int) -> float:
+    """Stock shared out to a promise may expire while others take the fresh stock. Then they get less.
+
+    The second way of sharing knows the scrap of the first. The third serves the promises alone, and the
+    fourth adds what that leaves and never scraps. The earliest way with the least shortfall is taken.
+    """
+    stock, best, least = s.stocks[product_id], 0, math.inf
+    for way in range(4):
+        cost = _serve(s, product_id, way % 2 == 1, way == 2)
+        if stock.short:
+            continue
+        if stock.shortfall < s.params.promise_weight and way != 2:
+            return cost
+        if stock.shortfall < least or (best == 2 and stock.shortfall == least):
+            best, least = way, stock.shortfall
+    cost = _serve(s, product_id, False, best >= 2)
+    return _serve(s, product_id, True, False) if best % 2 == 1 else cost
 
 
 @compiled
@@ -140,10 +177,10 @@ def price_product(s: Schedule, product_id: int) -> None:
     if product.is_plain:
         stock.short = _plain_is_short(s, product_id)
         return
-    _plan_deliveries(s, product_id)
-    if product.follows_lots:
-        stock.cost += _follow_lots(s, product_id)
-    stock.cost += delivery_cost(s, product, 0) + unmet_cost(s, product)
+    if product.has_promises and product.shelf_life < math.inf:
+        stock.cost += _serve_perishable(s, product_id)
+    else:
+        stock.cost += _serve(s, product_id, False, False)
     if product.targets_to > product.targets_from:
         stock.cost += product.deficit_cost * _deficit_area(s, product_id)
     _judge_mandates(s, product_id)
@@ -177,8 +214,9 @@ def _global_cost(s: Schedule) -> float:
     if params.makespan_cost > 0:
         for position in range(s.live_stack.length):
             campaign = s.campaigns[s.live[position]]
-            cleanup = 0.0 if campaign.linked_after else s.routings[campaign.routing].cleanup
-            makespan = max(makespan, campaign.end + cleanup)
+            routing = s.routings[campaign.routing]
+            cleanup = 0.0 if campaign.linked_after else routing.cleanup
+            makespan = max(makespan, work_end(s, routing, campaign.end, cleanup))
     changed = max(params.originals, s.live_stack.length - params.pinned) - s.totals.kept
     return params.makespan_cost * makespan + params.change_price * changed
 

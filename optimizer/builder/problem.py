@@ -17,6 +17,9 @@ class Parameters(Record):
     horizon: float
     discount: float
     review_period: float
+    first_review: float  # the first after hour 0
+    promise_weight: float  # in a shortfall, where a late order under `service_first` counts 1
+    mandate_weight: float
     makespan_cost: float
     change_price: float
     sample_spacing: float
@@ -30,6 +33,7 @@ class Parameters(Record):
     pinned: int
     originals: int
     demands: int
+    promises: int
     has_overtime: bool
 
 
@@ -42,11 +46,13 @@ class Routing(Record):
     cleanup_cost: float
     batch_cost: float
     campaign_cost: float
+    volume: float  # what a batch makes and buys; of two plans that cost the same, the smaller is better
     frozen_until: float
     earliest_start: float
     latest_start: float
     min_batches: int
     max_batches: int
+    max_unlinked: int  # the most batches that fit between two downtimes with a setup and a cleanup
     days: int
     learning_from: int
     learning_to: int
@@ -54,6 +60,8 @@ class Routing(Record):
     stations_to: int
     stops_from: int  # of all its facilities that have no matrix, which it occupies for the same time
     stops_to: int
+    closures_from: int
+    closures_to: int  # the row there lies at infinity
     lines_from: int
     lines_to: int
     uses_from: int
@@ -75,14 +83,17 @@ class Line(Record):
 
     product: int
     amount: float
-    offset: float
+    offset: float  # a yield's flow time in working hours, or minus a draw's transfer time
     # All that a batch draws of this product, where it stands twice with different transfer times.
     total_draw: float
 
 
 class Use(Record):
+    """What a routing holds of a resource while it runs."""
+
     resource: int
     amount: float
+    holds_while_closed: bool  # an exclusion does; a crew goes home
 
 
 class Facility(Record):
@@ -103,6 +114,14 @@ class Window(Record):
     start: float
     end: float
     price: float
+
+
+class Closure(Record):
+    """A stretch in which a routing's work stands still. Those of one routing are disjoint and sorted."""
+
+    start: float
+    end: float
+    working_time: float  # its start, less the closed hours before it
 
 
 class FamilyStop(Record):
@@ -161,6 +180,8 @@ class Product(Record):
     is_plain: bool  # costs holding alone, and only has to stay at or above zero
     has_adjustments: bool  # stock is scrapped, or a shortfall is bought or forgiven
     follows_lots: bool  # it matters which arrival a taker gets
+    has_promises: bool
+    has_ranked_demands: bool  # some have a `keep_by`
 
 
 class Option(Record):
@@ -180,10 +201,12 @@ class Demand(Record):
     late_cost: float
     early_cost: float
     unmet_cost: float
+    keep_by: float  # delivering in full by then ranks before any cost; else infinity
+    is_promised: bool
 
 
 class Dated(Record):
-    """A receipt, or a rise of the safety stock (negative for a fall)."""
+    """A receipt (before hour 0: aged opening stock), or a rise of the safety stock (negative for a fall)."""
 
     start: float
     quantity: float
@@ -232,6 +255,7 @@ class Problem(Workspace):
     usable: Rows[int]  # routings that a search may use, by facility
     stops: Rows[Window]
     overtime: Rows[Window]
+    closures: Rows[Closure]
     family_stops: Rows[FamilyStop]
     changeovers: Rows[Changeover]
     days: Rows[Day]

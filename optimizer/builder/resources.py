@@ -1,5 +1,6 @@
 """What is free of each resource over time. An exclusion is a resource of capacity one."""
 
+from optimizer.builder.calendar import next_open, open_span, pauses, work_begin, work_end
 from optimizer.builder.problem import EPS, Routing
 from optimizer.builder.schedule import Schedule, Track
 from optimizer.builder.timing import FORWARD
@@ -23,33 +24,47 @@ def _join_at(s: Schedule, profile: Track, position: int) -> None:
 
 
 @compiled
+def _hold(s: Schedule, profile: Track, start: float, end: float, amount: float) -> None:
+    _split_at(s, profile, start)
+    _split_at(s, profile, end)
+    first = last = position_after(s.steps, profile, start) - 1
+    while s.steps[last].start < end:
+        s.steps[last].free -= amount
+        last += 1
+    _join_at(s, profile, last)
+    _join_at(s, profile, first)
+
+
+@compiled
 def hold_resources(s: Schedule, routing: Routing, start: float, end: float, times: int) -> None:
     """Take the routing's resources once, or with `times` -1 give them back."""
     for use_id in range(routing.uses_from, routing.uses_to):
         use = s.uses[use_id]
-        profile = s.profiles[use.resource]
-        _split_at(s, profile, start)
-        _split_at(s, profile, end)
-        first = last = position_after(s.steps, profile, start) - 1
-        while s.steps[last].start < end:
-            s.steps[last].free -= times * use.amount
-            last += 1
-        _join_at(s, profile, last)
-        _join_at(s, profile, first)
+        begin, finish = (start, end) if use.holds_while_closed else open_span(s, routing, start, end)
+        while begin < finish:
+            _hold(s, s.profiles[use.resource], begin, finish, times * use.amount)
+            begin, finish = open_span(s, routing, finish, end)
 
 
 @compiled
 def clear_of_resources(s: Schedule, routing: Routing, start: float, hours: float, direction: int) -> float:
-    """`start` if the resources suffice from there, else the nearest start past what is in the way."""
+    """`start` if the resources suffice for so many working hours, else the nearest start past the lack."""
+    end = work_end(s, routing, start, hours)
     for use_id in range(routing.uses_from, routing.uses_to):
         use = s.uses[use_id]
         profile = s.profiles[use.resource]
         position, moved = position_after(s.steps, profile, start + 0.5 * EPS) - 1, start
-        while s.steps[position].start < start + hours - 0.5 * EPS:
+        while s.steps[position].start < end - 0.5 * EPS:
             if s.steps[position].free < use.amount - 0.5 * EPS:
-                if direction != FORWARD:
-                    return s.steps[position].start - hours
-                moved = s.steps[position + 1].start
+                begin, finish = s.steps[position].start, s.steps[position + 1].start
+                if (
+                    use.holds_while_closed
+                    or next_open(s, routing, begin) < finish - 0.5 * EPS
+                    or not pauses(routing)
+                ):
+                    if direction != FORWARD:
+                        return work_begin(s, routing, begin, hours)
+                    moved = finish
             position += 1
         if moved != start:
             return moved

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from optimizer.builder.problem import Problem, Step
-from optimizer.jit import Record, Rows, blank_rows, column
-from optimizer.jit.records import fields_of
+from optimizer.jit import Record, Rows, column, empty_tables
 
 
 class Totals(Record):
     campaign_cost: float
     stock_cost: float
-    shortfall: float  # of mandates and of fixed campaigns' material; counts before any cost
+    shortfall: float  # of mandates and fixed campaigns' material, of promises, of service; before any cost
+    volume: float  # made and bought by the campaigns that are not pinned
     broken: int  # campaigns that break a rule
     short: int  # products that break a rule
     kept: int  # campaigns that are as in the plan that the search started from
@@ -110,8 +110,9 @@ class Share(Record):
     """What one demand is to get."""
 
     start: float  # the sort key
-    free: float
-    is_open: bool
+    free: float  # the units that are free by its last hour
+    is_open: bool  # its quantity is still to be decided
+    is_reserved: bool  # for its rank: no price may push it past `free`
     quantity: float
     demand: int
 
@@ -162,6 +163,7 @@ class Schedule(Problem):
     neighbours: Rows[int]
     shares: Rows[Share]
     unmet: Rows[float]  # by demand, as of its product's last pricing
+    overdue: Rows[float]  # likewise: quantity times hours past `keep_by`
     streams: Rows[Flow]  # what the next ledger is merged from
     stream_stack: Stack
     ledger: Rows[Run]
@@ -192,6 +194,14 @@ def blank_tables(problem: Problem, workspace: type) -> dict[str, Rows[Any]]:
     stations = int(np.max(routings["stations_to"] - routings["stations_from"], initial=1))
     dated = len(column(problem.receipts)) + len(column(problem.targets))
     events = 10_000 + 8 * (demands + dated) + min(4 * batches, 4_000_000)
+    # A closure cuts each flow of the campaign that runs across it in two.
+    closures = int(np.max(routings["closures_to"] - routings["closures_from"], initial=0))
+    cuts = (
+        int(params.facilities)
+        * closures
+        * int(np.max(routings["lines_to"] - routings["lines_from"], initial=0))
+    )
+    pauses = len(column(problem.closures)) * int(params.resources)
     stacks = {
         "campaign_stack": (campaigns, ["campaigns", "live", "spare"]),
         "occupation_pool": (
@@ -199,10 +209,10 @@ def blank_tables(problem: Problem, workspace: type) -> dict[str, Rows[Any]]:
             ["occupations"],
         ),
         "step_pool": (
-            8 * len(column(problem.capacities)) + 32 * campaigns * (params.resources > 0),
+            8 * (len(column(problem.capacities)) + pauses) + 32 * campaigns * (params.resources > 0),
             ["steps"],
         ),
-        "flow_pool": (32 * campaigns + 16 * (demands + dated + params.products), ["flows"]),
+        "flow_pool": (32 * campaigns + 16 * (demands + dated + params.products + cuts), ["flows"]),
         "journal_stack": (16 * campaigns + 4 * (params.products + demands + dated), ["journal"]),
         "saved_stack": (params.samples * (8 * params.products + 1000), ["saved_samples"]),
         "stream_stack": (events, ["streams"]),
@@ -220,11 +230,10 @@ def blank_tables(problem: Problem, workspace: type) -> dict[str, Rows[Any]]:
         "neighbours": 2 * stations + 1,
         "shares": demands + 1,
         "unmet": demands,
+        "overdue": demands,
         **dict.fromkeys(["accounts", "stocks", "stale", "pending"], params.products),
     }
-    tables: dict[str, Rows[Any]] = {
-        name: blank_rows(kind, sizes.get(name, 1)) for name, (kind, _) in fields_of(workspace).items()
-    }
+    tables = empty_tables(workspace, sizes)
     for name, (room, _) in stacks.items():
         column(tables[name], "room")[0] = room
     return tables | problem.tables

@@ -2,12 +2,13 @@
 
 import math
 
+from optimizer.builder.calendar import work_begin, work_end
 from optimizer.builder.edits import add_campaign, roll_back
-from optimizer.builder.problem import Routing, Window
+from optimizer.builder.problem import ANY_DAY, Routing, Window
 from optimizer.builder.resources import clear_of_resources
 from optimizer.builder.schedule import Schedule
-from optimizer.builder.timelines import changeovers_at, find_gaps, free_between, window_hit
-from optimizer.builder.timing import FORWARD, duration, nearest_on_day
+from optimizer.builder.timelines import changeovers_at, find_gaps, free_between, shutdown_start, window_hit
+from optimizer.builder.timing import FORWARD, duration, nearest_on_day, nearest_open
 from optimizer.builder.tracks import position_after
 from optimizer.jit import Rows, compiled
 
@@ -21,16 +22,18 @@ def starts_in_gaps(s: Schedule, routing_id: int, start: float, hours: float) -> 
     linked_before, linked_after = find_gaps(s, routing_id, start, -1)
     setup = 0.0 if linked_before else routing.setup
     cleanup = 0.0 if linked_after else routing.cleanup
-    earliest, latest = routing.frozen_until + setup, math.inf
+    earliest, latest = work_end(s, routing, routing.frozen_until, setup), math.inf
     for station_id in range(routing.stations_from, routing.stations_to):
         gap = s.gaps[station_id - routing.stations_from]
         gap.setup, gap.cleanup = setup, cleanup
         gap.changeover, gap.shutdown = changeovers_at(s, station_id, gap, linked_before)
         free_from, free_until = free_between(s, station_id, gap, linked_before, linked_after)
-        earliest = max(earliest, max(free_from, 0.0) + s.changeovers[gap.changeover].time + setup)
-        latest = min(
-            latest, min(free_until, s.params.horizon) - s.changeovers[gap.shutdown].time - cleanup - hours
+        lead, tail = (
+            s.changeovers[gap.changeover].time + setup,
+            hours + cleanup + s.changeovers[gap.shutdown].time,
         )
+        earliest = max(earliest, work_end(s, routing, max(free_from, 0.0), lead))
+        latest = min(latest, work_begin(s, routing, min(free_until, s.params.horizon), tail))
     return earliest, latest
 
 
@@ -43,11 +46,10 @@ def _past_gaps(s: Schedule, routing_id: int, hours: float, direction: int) -> fl
         gap = s.gaps[k]
         if direction == FORWARD and gap.following >= 0:
             occupation = s.occupations[gap.following]
-            nearest = min(
-                nearest, occupation.closes - (routing.cleanup if occupation.routing == routing_id else 0.0)
-            )
+            saved = routing.cleanup if occupation.routing == routing_id else 0.0
+            nearest = min(nearest, work_begin(s, routing, occupation.closes, saved))
         elif direction != FORWARD and gap.previous >= 0:
-            nearest = max(nearest, s.occupations[gap.previous].start - hours)
+            nearest = max(nearest, work_begin(s, routing, s.occupations[gap.previous].start, hours))
     return nearest
 
 
@@ -57,7 +59,8 @@ def _clear_on_timeline(
 ) -> float:
     """The nearest start at which one facility might have room, judged as if links were granted."""
     routing, timeline = s.routings[routing_id], s.timelines[s.stations[station_id].facility]
-    position = position_after(s.occupations, timeline, start if direction == FORWARD else start + hours) - 1
+    edge = start if direction == FORWARD else work_end(s, routing, start, hours)
+    position = position_after(s.occupations, timeline, edge) - 1
     position = (
         max(position, timeline.first)
         if direction == FORWARD
@@ -66,12 +69,11 @@ def _clear_on_timeline(
     while timeline.first <= position < timeline.first + timeline.length:
         occupation = s.occupations[position]
         if occupation.routing == routing_id:
-            too_early, too_late = occupation.start - hours, occupation.closes - routing.cleanup
+            too_early = work_begin(s, routing, occupation.start, hours)
+            too_late = work_begin(s, routing, occupation.closes, routing.cleanup)
         else:
-            too_early, too_late = (
-                occupation.opens - routing.cleanup - hours,
-                occupation.closes + routing.setup,
-            )
+            too_early = work_begin(s, routing, occupation.opens, hours + routing.cleanup)
+            too_late = work_end(s, routing, occupation.closes, routing.setup)
         if start <= too_early + _TINY if direction == FORWARD else start >= too_late - _TINY:
             break
         if too_early + _TINY < start < too_late - _TINY:
@@ -96,13 +98,40 @@ def _clear_on_timelines(
 
 @compiled
 def _clear_of(
-    windows: Rows[Window], first: int, end: int, begin: float, finish: float, direction: int
+    s: Schedule,
+    routing: Routing,
+    windows: Rows[Window],
+    first: int,
+    end: int,
+    start: float,
+    lead: float,
+    tail: float,
+    direction: int,
 ) -> float:
-    """The shift that takes a stretch past the window that it runs into, or 0."""
-    hit = window_hit(windows, first, end, begin, finish)
+    """`start`, or the nearest start past the window hit by the working hours before and after it."""
+    if first == end:
+        return start
+    hit = window_hit(
+        windows, first, end, work_begin(s, routing, start, lead), work_end(s, routing, start, tail)
+    )
     if hit < 0:
-        return 0.0
-    return windows[hit].end - begin if direction == FORWARD else windows[hit].start - finish
+        return start
+    if direction == FORWARD:
+        return work_end(s, routing, windows[hit].end, lead)
+    return work_begin(s, routing, windows[hit].start, tail)
+
+
+@compiled
+def _onto_day(
+    s: Schedule, routing: Routing, days: int, start: float, hour: float, work: float, direction: int
+) -> float:
+    """`start`, or the nearest start that puts `hour`, so many working hours later, on one of the days."""
+    allowed = nearest_on_day(s, days, hour, direction)
+    if allowed == hour:
+        return start
+    moved = work_begin(s, routing, allowed, work) if work > 0 else work_end(s, routing, allowed, -work)
+    # The nearest such day may be closed, and so be no further off in working time.
+    return moved if (moved - start) * direction > _TINY else start + direction
 
 
 @compiled
@@ -110,30 +139,36 @@ def _clear_of_calendar(
     s: Schedule, routing: Routing, start: float, hours: float, direction: int, overtime: bool
 ) -> float:
     """`start` if downtimes and weekdays allow it in the gaps, else the nearest start past the obstacle."""
-    opens, closes = start - s.gaps[0].setup, start + hours + s.gaps[0].cleanup
-    shift = _clear_of(s.stops, routing.stops_from, routing.stops_to, opens, closes, direction)
-    if shift == 0:
-        shift = nearest_on_day(s, routing.days, start, direction) - start
+    setup, work = s.gaps[0].setup, hours + s.gaps[0].cleanup
+    moved = nearest_open(s, routing, start, direction)
+    if moved == start:
+        moved = _clear_of(
+            s, routing, s.stops, routing.stops_from, routing.stops_to, start, setup, work, direction
+        )
+    if moved == start:
+        moved = nearest_on_day(s, routing.days, start, direction)
     for station_id in range(routing.stations_from, routing.stations_to):
-        if shift != 0:
+        if moved != start:
             break
         gap, facility = (
             s.gaps[station_id - routing.stations_from],
             s.facilities[s.stations[station_id].facility],
         )
         before, after = s.changeovers[gap.changeover], s.changeovers[gap.shutdown]
-        begin, finish = opens - before.time, closes + after.time
+        lead, tail = setup + before.time, work + after.time
         if not overtime:
-            shift = _clear_of(
-                s.overtime, facility.overtime_from, facility.overtime_to, begin, finish, direction
-            )
-        if shift == 0 and facility.families > 0:
-            shift = _clear_of(s.stops, facility.stops_from, facility.stops_to, begin, finish, direction)
-            if shift == 0:
-                shift = nearest_on_day(s, before.days, begin, direction) - begin
-            if shift == 0:
-                shift = nearest_on_day(s, after.days, closes, direction) - closes
-    return start + shift
+            first, end = facility.overtime_from, facility.overtime_to
+            moved = _clear_of(s, routing, s.overtime, first, end, start, lead, tail, direction)
+        if moved == start:
+            first, end = facility.stops_from, facility.stops_to
+            moved = _clear_of(s, routing, s.stops, first, end, start, lead, tail, direction)
+        if moved == start and before.days != ANY_DAY:
+            begin = work_begin(s, routing, start, lead)
+            moved = _onto_day(s, routing, before.days, start, begin, -lead, direction)
+        if moved == start and after.days != ANY_DAY:
+            shuts = shutdown_start(s, routing, after, work_end(s, routing, start, work))
+            moved = _onto_day(s, routing, after.days, start, shuts, work, direction)
+    return moved
 
 
 @compiled
@@ -143,7 +178,7 @@ def free_start(
     """The free start nearest to `wanted` on the way to `limit`, or an infinity."""
     routing = s.routings[routing_id]
     hours = duration(s, routing, batches)
-    latest_start = min(routing.latest_start, s.params.horizon - hours)
+    latest_start = min(routing.latest_start, work_begin(s, routing, s.params.horizon, hours))
     if direction == FORWARD:
         start, limit = max(wanted, routing.earliest_start), min(limit, latest_start)
     else:

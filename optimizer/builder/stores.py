@@ -12,7 +12,10 @@ from optimizer.jit import compiled
 
 @compiled
 def _sample_hour(params: Parameters, sample: int) -> float:
-    return (sample + (1.0 if params.sample_spacing == params.review_period else 0.5)) * params.sample_spacing
+    by_review = params.sample_spacing == params.review_period
+    return (
+        params.first_review if by_review else 0.5 * params.sample_spacing
+    ) + sample * params.sample_spacing
 
 
 @compiled

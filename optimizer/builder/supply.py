@@ -2,10 +2,12 @@
 
 import math
 
+from optimizer.builder.calendar import next_closure, pauses, work_begin
 from optimizer.builder.edits import remove_campaign, roll_back
 from optimizer.builder.fifo import issue_fifo
 from optimizer.builder.ledger import (
     deepest_shortage,
+    free_at,
     gather,
     gather_extras,
     hour_when_free,
@@ -17,7 +19,7 @@ from optimizer.builder.pricing import gather_purchases
 from optimizer.builder.problem import EPS, Line, Routing
 from optimizer.builder.schedule import Schedule
 from optimizer.builder.slots import place
-from optimizer.builder.timing import BACKWARD, elapsed
+from optimizer.builder.timing import BACKWARD, count_until, duration, elapsed
 from optimizer.jit import compiled
 
 # A longer run is judged by its two ends, with a margin of one cycle unless the batches divide evenly.
@@ -62,11 +64,15 @@ def latest_supply_start(s: Schedule, routing: Routing, amount: float, batches: i
         margin = routing.cycle if is_long and not _is_whole(run.net / amount) else 0.0
         while event <= last:
             covered = min(batches, batches_for(-run.before - (event + 1) * run.net, amount, slack))
+            hour = run.start + event * run.step
             if covered > 0:
-                yielded = routing.flow_time + elapsed(s, routing, covered)
-                latest = min(latest, run.start + event * run.step - yielded - margin)
-            skips = is_long and event < last and covered > routing.learning_to - routing.learning_from
-            event = last if skips else event + 1
+                latest = min(latest, work_begin(s, routing, hour, duration(s, routing, covered) + margin))
+            following = event + 1
+            if is_long and covered > routing.learning_to - routing.learning_from:
+                # The lot is furthest behind at an end of the run, or as one of its closures ends.
+                reopens = next_closure(s, routing, hour).end
+                following = max(following, count_until(run.start, run.step, last + 1, reopens) - 1)
+            event = following
         if covered == batches:
             break
     return latest
@@ -85,10 +91,17 @@ def earliest_draw_start(s: Schedule, routing: Routing, line: Line, batches: int,
         is_long = last - batch > _LONG_RUN
         margin = run.step if is_long and run.count > 1 and not _is_whole(line.total_draw / run.net) else 0.0
         while batch <= last:
-            free = hour_when_free(s, batch * line.total_draw, slack) + margin
-            earliest = max(earliest, free - line.offset - elapsed(s, routing, batch - 1))
-            skips = is_long and batch < last and batch > routing.learning_to - routing.learning_from
-            batch = last + 1 if run.count == 1 else last if skips else batch + 1
+            ready = hour_when_free(s, batch * line.total_draw, slack) + margin - line.offset
+            earliest = max(earliest, work_begin(s, routing, ready, elapsed(s, routing, batch - 1)))
+            following = batch + 1
+            if is_long and batch > routing.learning_to - routing.learning_from:
+                # The lot is furthest ahead at an end of the run, or as one of its closures begins.
+                tightest = last
+                if pauses(routing):
+                    closes = next_closure(s, routing, ready).start + line.offset - margin
+                    tightest = int(min(last, free_at(s, closes) / line.total_draw))
+                following = max(following, tightest)
+            batch = last + 1 if run.count == 1 else following
     return earliest
 
 

@@ -2,6 +2,7 @@
 
 import math
 
+from optimizer.builder.calendar import next_open, open_span, work_begin, work_end
 from optimizer.builder.problem import ANY_DAY, EPS, Changeover, Facility, Routing, Window
 from optimizer.builder.schedule import Campaign, Gap, Schedule, Track
 from optimizer.builder.timing import FORWARD, discounted, discounted_hours, nearest_on_day
@@ -93,19 +94,31 @@ def free_between(s: Schedule, station_id: int, gap: Gap, before: bool, after: bo
         occupation, station = s.occupations[gap.following], s.stations[station_id]
         finish = occupation.start if after else occupation.opens
         if not after and occupation.campaign >= 0:
-            finish -= changeover(s, s.facilities[station.facility], station.family, occupation.family).time
+            hours = changeover(s, s.facilities[station.facility], station.family, occupation.family).time
+            if hours > 0:
+                finish = work_begin(s, s.routings[occupation.routing], finish, hours)
     return begin, finish
 
 
 @compiled
-def _overtime_cost(s: Schedule, facility: Facility, begin: float, finish: float) -> float:
+def _overtime_cost(s: Schedule, routing: Routing, facility: Facility, begin: float, finish: float) -> float:
     cost = 0.0
     last = window_hit(s.overtime, facility.overtime_from, facility.overtime_to, begin, finish)
     while last >= facility.overtime_from and s.overtime[last].end > begin:
         window = s.overtime[last]
-        cost += window.price * discounted_hours(s.params, max(begin, window.start), min(finish, window.end))
+        end = min(finish, window.end)
+        since, until = open_span(s, routing, max(begin, window.start), end)
+        while since < until:
+            cost += window.price * discounted_hours(s.params, since, until)
+            since, until = open_span(s, routing, until, end)
         last -= 1
     return cost
+
+
+@compiled
+def shutdown_start(s: Schedule, routing: Routing, shutdown: Changeover, cleaned: float) -> float:
+    """A shutdown is dated when its work begins."""
+    return next_open(s, routing, cleaned) if shutdown.time > 0 else cleaned
 
 
 @compiled
@@ -149,10 +162,11 @@ def _settle(s: Schedule, campaign_id: int, linked_before: bool, linked_after: bo
     routing = s.routings[campaign.routing]
     campaign.linked_before = linked_before
     campaign.linked_after = linked_after and campaign.end >= 0
-    opens = campaign.start - (0.0 if campaign.linked_before else routing.setup)
-    closes = campaign.end + (0.0 if campaign.linked_after else routing.cleanup)
+    opens = work_begin(s, routing, campaign.start, 0.0 if campaign.linked_before else routing.setup)
+    closes = work_end(s, routing, campaign.end, 0.0 if campaign.linked_after else routing.cleanup)
     cost = _own_cost(s, campaign, routing, opens, closes)
     allowed = opens >= routing.frozen_until - EPS and _on_day(s, routing.days, campaign.start)
+    allowed = allowed and next_open(s, routing, campaign.start) <= campaign.start + EPS
     fits = (
         campaign.tolerated_from >= 0
         or window_hit(s.stops, routing.stops_from, routing.stops_to, opens, closes) < 0
@@ -166,11 +180,15 @@ def _settle(s: Schedule, campaign_id: int, linked_before: bool, linked_after: bo
         if facility.families > 0:
             before_id, after_id = changeovers_at(s, station_id, gap, linked_before)
             before, after = s.changeovers[before_id], s.changeovers[after_id]
-            begin, finish = opens - before.time, closes + after.time
-            cost += before.cost * discounted(s.params, begin) + after.cost * discounted(s.params, closes)
-            allowed = allowed and _on_day(s, before.days, begin) and _on_day(s, after.days, closes)
+            begin, finish = (
+                work_begin(s, routing, opens, before.time),
+                work_end(s, routing, closes, after.time),
+            )
+            shuts = shutdown_start(s, routing, after, closes)
+            cost += before.cost * discounted(s.params, begin) + after.cost * discounted(s.params, shuts)
+            allowed = allowed and _on_day(s, before.days, begin) and _on_day(s, after.days, shuts)
         if facility.overtime_to > facility.overtime_from:
-            cost += _overtime_cost(s, facility, begin, finish)
+            cost += _overtime_cost(s, routing, facility, begin, finish)
         fits = fits and _fits(s, campaign, station_id, gap, begin, finish)
     broken = not (fits and (allowed or campaign.fixed))
     s.totals.campaign_cost += cost - campaign.cost
@@ -234,7 +252,8 @@ def enter_timelines(s: Schedule, campaign_id: int) -> None:
             position + 1,
         )
         occupation = s.occupations[position]
-        occupation.opens, occupation.closes = campaign.start - routing.setup, campaign.end + routing.cleanup
+        occupation.opens = work_begin(s, routing, campaign.start, routing.setup)
+        occupation.closes = work_end(s, routing, campaign.end, routing.cleanup)
         occupation.campaign, occupation.routing, occupation.family = (
             campaign_id,
             campaign.routing,

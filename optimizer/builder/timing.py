@@ -1,8 +1,12 @@
-"""Time in closed form: cycles, weekdays, discounting, reviews, and sums over evenly spaced events."""
+"""Time in closed form: a campaign's batches, weekdays, discounting, reviews, and evenly spaced events.
+
+The compiled twin of `domain.rules.timing`. No other compiled code adds a duration to a start by itself.
+"""
 
 import math
 
-from optimizer.builder.problem import ANY_DAY, EPS, Parameters, Routing
+from optimizer.builder.calendar import next_closure, next_open, pauses, work_begin, work_end
+from optimizer.builder.problem import ANY_DAY, EPS, Line, Parameters, Routing
 from optimizer.builder.schedule import Schedule
 from optimizer.builder.tracks import first_after
 from optimizer.jit import compiled
@@ -12,6 +16,7 @@ BACKWARD, FORWARD = -1, 1
 
 @compiled
 def elapsed(s: Schedule, routing: Routing, batches: int) -> float:
+    """The working hours that the first cycles take."""
     learning = min(batches, routing.learning_to - routing.learning_from)
     steady = (batches - learning) * routing.cycle
     return steady + s.learned[routing.learning_from + learning - 1] if learning > 0 else steady
@@ -19,7 +24,52 @@ def elapsed(s: Schedule, routing: Routing, batches: int) -> float:
 
 @compiled
 def duration(s: Schedule, routing: Routing, batches: int) -> float:
+    """The working hours from the start to the last yield."""
     return routing.flow_time + elapsed(s, routing, batches)
+
+
+@compiled
+def campaign_end(s: Schedule, routing: Routing, start: float, batches: int) -> float:
+    """When the last of so many batches yields."""
+    return work_end(s, routing, start, duration(s, routing, batches))
+
+
+@compiled
+def start_ending_at(s: Schedule, routing: Routing, end: float, batches: int) -> float:
+    """The latest start from which so many batches have yielded by `end`."""
+    return work_begin(s, routing, end, duration(s, routing, batches))
+
+
+@compiled
+def batch_start(s: Schedule, routing: Routing, start: float, done: int) -> float:
+    """When the batch begins that follows `done` others."""
+    return next_open(s, routing, work_end(s, routing, start, elapsed(s, routing, done)))
+
+
+@compiled
+def even_batches(
+    s: Schedule, routing: Routing, line: Line, start: float, done: int, left: int
+) -> tuple[float, int]:
+    """When the batch after `done` others draws or yields, and how many of `left` do so a cycle apart."""
+    learning = routing.learning_to - routing.learning_from
+    if line.amount > 0:
+        hour = campaign_end(s, routing, start, done + 1)
+        if pauses(routing):
+            left = count_until(hour, routing.cycle, left, next_closure(s, routing, hour).start)
+        return hour, max(1, left) if done + 1 >= learning else 1
+    hour = batch_start(s, routing, start, done)
+    if pauses(routing):
+        left = count_until(hour, routing.cycle, left, next_closure(s, routing, hour).start - 2 * EPS)
+    return hour + line.offset, max(1, left) if done >= learning else 1
+
+
+@compiled
+def nearest_open(s: Schedule, routing: Routing, hour: float, direction: int) -> float:
+    """`hour` if a campaign may start then, else a moment just past the closure in that direction."""
+    opens = next_open(s, routing, hour)
+    if opens <= hour + 0.5 * EPS:
+        return hour
+    return opens if direction == FORWARD else next_closure(s, routing, hour).start - min(1.0, routing.cycle)
 
 
 @compiled
@@ -73,8 +123,9 @@ def count_until(start: float, step: float, count: int, hour: float) -> int:
 
 @compiled
 def next_review(params: Parameters, hour: float) -> float:
-    period = params.review_period
-    return period * math.ceil((hour - EPS) / period) if period > 0 else hour
+    """When a movement of stock is first judged: at the next review, or without reviews at once."""
+    period, first = params.review_period, params.first_review
+    return first + period * math.ceil((hour - first - EPS) / period) if period > 0 else hour
 
 
 @compiled
@@ -85,7 +136,7 @@ def charged_hours(params: Parameters, hour: float) -> float:
         return discounted_hours(params, hour, params.horizon)
     if hour > params.horizon + EPS:
         return 0.0
-    first = max(period, next_review(params, max(hour, 0.0)))
+    first = max(params.first_review, next_review(params, hour))
     reviews = math.floor((params.horizon + EPS - first) / period) + 1
     return period * discounted_series(params, first, period, reviews) if reviews > 0 else 0.0
 

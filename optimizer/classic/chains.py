@@ -9,7 +9,7 @@ from optimizer.builder.problem import Option
 from optimizer.builder.schedule import Schedule
 from optimizer.builder.slots import place
 from optimizer.builder.supply import batches_for, earliest_with_inputs, latest_supply_start, tighten, view
-from optimizer.builder.timing import BACKWARD, FORWARD, duration
+from optimizer.builder.timing import BACKWARD, FORWARD, start_ending_at
 from optimizer.classic.orders import Order, Orders
 from optimizer.jit import Record, Rows, Workspace, compiled
 
@@ -43,7 +43,7 @@ class Decoder(Workspace):
 def _lot_size(s: Schedule, option: Option, batches_left: int) -> int:
     """The next of as few campaigns as can hold the batches, of even sizes."""
     routing = s.routings[option.routing]
-    campaigns = -(-batches_left // routing.max_batches)
+    campaigns = -(-batches_left // routing.max_unlinked)
     return max(routing.min_batches, -(-batches_left // campaigns))
 
 
@@ -90,7 +90,7 @@ def _force(s: Schedule, d: Decoder, order: Order) -> bool:
     left = batches_for(d.attempt.quantity, option.amount, s.products[order.product].slack)
     while left > 0:
         batches = _lot_size(s, option, left)
-        latest = order.due - duration(s, s.routings[option.routing], batches)
+        latest = start_ending_at(s, s.routings[option.routing], order.due, batches)
         campaign_id = place(s, option.routing, batches, latest, -math.inf, BACKWARD, d.attempt.overtime)
         if campaign_id < 0:
             return False

@@ -6,23 +6,21 @@ from optimizer.builder.edits import book, commit, reset, roll_back
 from optimizer.builder.pricing import exact_cost, made_by, running_cost
 from optimizer.builder.problem import Problem
 from optimizer.builder.schedule import Schedule
-from optimizer.classic.chains import PLACED, Attempt, Decoder, Link, schedule_backward, schedule_forward
+from optimizer.classic.chains import PLACED, Decoder, schedule_backward, schedule_forward
 from optimizer.classic.orders import Order, Orders
-from optimizer.jit import blank_rows, column, compiled, entry_point
+from optimizer.jit import column, compiled, empty_tables, entry_point
 
 _SMALLEST_SHARE = 1 / 16
 _MAX_REROUTINGS = 6
 
 
 def new_decoder(problem: Problem, orders: Orders) -> Decoder:
-    return Decoder(
-        {
-            "sequence": blank_rows(int, orders.counts.orders),
-            "choices": blank_rows(int, len(column(orders.genes))),
-            "links": blank_rows(Link, problem.params.products),
-            "attempt": blank_rows(Attempt, 1),
-        }
-    )
+    sizes = {
+        "sequence": orders.counts.orders,
+        "choices": len(column(orders.genes)),
+        "links": problem.params.products,
+    }
+    return Decoder(empty_tables(Decoder, sizes))
 
 
 @compiled

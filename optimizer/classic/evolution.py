@@ -8,13 +8,14 @@ from itertools import pairwise
 from random import Random
 from typing import Any
 
+from optimizer import encoding
 from optimizer.budget import Budget
 from optimizer.builder.problem import Problem
 from optimizer.builder.schedule import Schedule, blank_tables
 from optimizer.classic.decoding import decode, new_decoder
 from optimizer.classic.genetics import Breeder, Individual
 from optimizer.classic.orders import Orders
-from optimizer.encoding import Solution, read_solution
+from optimizer.encoding import Solution, rank_of, read_solution
 from optimizer.jit import column
 from optimizer.jit.compiling import EntryPoint
 from optimizer.options import SearchOptions, Statistics
@@ -22,7 +23,7 @@ from optimizer.runtime.workers import Workers
 
 POPULATION, SURVIVORS = 40, 3
 
-Rank = tuple[float, float]
+Rank = encoding.Rank
 
 
 class ClassicWorker:
@@ -42,7 +43,8 @@ class ClassicWorker:
         column(self._decoder.sequence)[:] = individual.sequence
         column(self._decoder.choices)[:] = individual.choices
         cost = decode(self.schedule, self._orders, self._decoder)
-        return round(float(self.schedule.totals.shortfall), 9) if cost < math.inf else math.inf, cost
+        totals = self.schedule.totals
+        return rank_of(totals.shortfall if cost < math.inf else math.inf, cost, totals.volume)
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,7 @@ def raise_brood(worker: ClassicWorker, brood: Brood) -> Raised:
 def generations(workers: Workers[Any], options: SearchOptions, budget: Budget) -> Iterator[None]:
     """Each step raises one generation, and records it in the budget."""
     survivors: list[Scored] = []
-    to_beat = budget.best.rank if budget.best else (math.inf, math.inf)
+    to_beat = budget.best.rank if budget.best else (math.inf, math.inf, math.inf)
     while not budget.is_spent:
         first, size = budget.evaluations, max(1, int(min(POPULATION, budget.evaluations_left)))
         edges = [first + size * part // len(workers) for part in range(len(workers) + 1)]

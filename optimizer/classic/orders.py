@@ -62,8 +62,13 @@ class Orders(Workspace):
     genes: Rows[Gene]
 
 
+def _urgency(need: Need) -> tuple[float, float]:
+    """Promises come first, by their promised time; then the rest by due time."""
+    return need["promised_by"], need["hour"]
+
+
 def _needs(problem: Problem, number: int) -> list[Need]:
-    """The product's demands, and the rises of its safety stock to new heights, by due time."""
+    """The product's demands, and the rises of its safety stock to new heights, in the order of `_urgency`."""
     product, horizon = problem.products[number], problem.params.horizon
     needs = [
         {
@@ -71,10 +76,11 @@ def _needs(problem: Problem, number: int) -> list[Need]:
             "hour": max(0.0, due),
             "last_hour": last,
             "quantity": quantity,
-            "worth": price * quantity,
+            "worth": price * quantity if keep_by == math.inf else math.inf,
+            "promised_by": keep_by if is_promised else math.inf,
         }
-        for quantity, due, last, price in column(problem.demands)[
-            ["quantity", "due", "last_hour", "unmet_cost"]
+        for quantity, due, last, price, keep_by, is_promised in column(problem.demands)[
+            ["quantity", "due", "last_hour", "unmet_cost", "keep_by", "is_promised"]
         ][product.demands_from : product.demands_to].tolist()
         if quantity > 0 and last >= max(0.0, due)
     ]
@@ -86,13 +92,14 @@ def _needs(problem: Problem, number: int) -> list[Need]:
                 "kind": TARGET_BOOKING,
                 "hour": target["start"],
                 "last_hour": horizon,
+                "promised_by": math.inf,
                 "quantity": level - highest,
             }
             needs.append(
                 rise | {"worth": product.deficit_cost * (level - highest) * (horizon - target["start"])}
             )
             highest = level
-    return sorted((need | {"product": number} for need in needs), key=lambda need: need["hour"])
+    return sorted((need | {"product": number} for need in needs), key=_urgency)
 
 
 class _Chains:
@@ -144,7 +151,9 @@ def _aggregate(
             need["hour"] - (group or [need])[0]["hour"],
         )
         holding = product.holding_cost * wait * need["quantity"]
-        if group and (lacking <= 0 or holding > fixed_cost or wait > product.shelf_life / 2):
+        # More batches in a promise's chain would delay it.
+        is_full = group and (lacking <= 0 or group[0]["promised_by"] < math.inf)
+        if is_full or holding > fixed_cost or wait > product.shelf_life / 2:
             yield group
             group = []
         group.append(need)
@@ -166,7 +175,7 @@ def _unclaimed_stock(encoded: Encoded) -> dict[str, float]:
     for campaign in encoded.scope.untouchable(network):
         routing = network.routings[campaign.routing]
         for line in network.inputs[routing.process]:
-            stock[line.product] -= line.fraction * routing.batch_size * campaign.batches
+            stock[line.product] -= routing.batch_quantity(line) * campaign.batches
     return stock
 
 
@@ -191,7 +200,7 @@ def _forced_orders(encoded: Encoded) -> Iterator[Need]:
 
 
 def aggregate_orders(encoded: Encoded) -> Orders:
-    """The orders stand in the sequence that the search starts from: forced ones first, then by due time."""
+    """The orders stand in the sequence that the search starts from: forced ones first, then by `_urgency`."""
     problem, chains, drafts = encoded.problem, _Chains(encoded), Drafts()
     stock, groups = _unclaimed_stock(encoded), []
     for name, number in encoded.products.items():
@@ -204,7 +213,7 @@ def aggregate_orders(encoded: Encoded) -> Orders:
     orders = sorted(
         (o for o in _forced_orders(encoded) if chains.options[o["product"]]), key=lambda o: o["due"]
     )
-    for group in sorted(groups, key=lambda group: group[0]["hour"]):
+    for group in sorted(groups, key=lambda group: _urgency(group[0])):
         totals = {field: sum(need[field] for need in group) for field in ("quantity", "worth")}
         orders.append(
             {"product": group[0]["product"], "due": group[0]["hour"]}

@@ -12,7 +12,6 @@ from domain.model.network import Groups, Network
 from domain.model.plan import Campaign, Plan
 from domain.model.supply_graph import downstream_first, supply_graph
 from domain.rules import Verdict, check
-from domain.scheduling.availability import yield_per_batch
 from optimizer.builder.problem import EPS, Problem
 from optimizer.encoding import facilities
 from optimizer.encoding.drafts import Drafts, day_bits, numbered
@@ -39,15 +38,20 @@ def _lines(network: Network, routing: tables.Routing, products: dict[str, int]) 
     amounts: dict[tuple[str, float], float] = defaultdict(float)
     drawn: dict[str, float] = defaultdict(float)
     for line in network.outputs[routing.process]:
-        amounts[line.product, routing.flow_time] += line.fraction * routing.batch_size
+        amounts[line.product, routing.flow_time] += routing.batch_quantity(line)
     for line in network.inputs[routing.process]:
-        amounts[line.product, -line.transfer_time] -= line.fraction * routing.batch_size
-        drawn[line.product] += line.fraction * routing.batch_size
+        amounts[line.product, -line.transfer_time] -= routing.batch_quantity(line)
+        drawn[line.product] += routing.batch_quantity(line)
     return [
         {"product": products[name], "amount": amount, "offset": offset, "total_draw": drawn[name]}
         for (name, offset), amount in amounts.items()
         if amount and name in products
     ]
+
+
+def _volume(network: Network, routing: tables.Routing) -> float:
+    bought = (line for line in network.inputs[routing.process] if network.is_bought(line.product))
+    return sum(routing.batch_quantity(line) for line in (*network.outputs[routing.process], *bought))
 
 
 def _earliest_start(network: Network, process: str, products: dict[str, int]) -> float:
@@ -86,6 +90,8 @@ def _add_routings(
             family = families[matrix][network.family(routing.process, matrix)] if matrix else 0
             stations.append({"facility": numbers[facility], "family": family})
         is_open = scope.covers_plant(network.plant_of(name)) and not routing.as_run_of
+        opening = calendars.longest_opening(routing)
+        unlinked = _max_batches(routing, opening - routing.setup_time - routing.cleanup_time)
         drafts["routings"].append(
             {
                 "cycle": routing.cycle_time,
@@ -100,12 +106,15 @@ def _add_routings(
                 "earliest_start": max(earliest[routing.process], scope.window[0]),
                 "latest_start": scope.window[1] if is_open else -math.inf,
                 "min_batches": routing.fewest_batches,
-                "max_batches": _max_batches(routing, calendars.longest_opening(routing.facilities)),
+                "max_batches": _max_batches(routing, opening),
+                "max_unlinked": max(unlinked, routing.fewest_batches),
+                "volume": _volume(network, routing),
                 "days": day_bits(routing.start_days),
                 "can_link": not routing.max_batches,
                 **drafts.span("learned", accumulate(routing.first_cycles), "learning"),
                 **drafts.span("stations", stations),
                 **calendars.stops(routing.facilities),
+                **calendars.closures(routing),
                 **drafts.span("lines", _lines(network, routing, products)),
             }
         )
@@ -119,7 +128,7 @@ def _options(
     for routing in sorted(candidates, key=lambda routing: routing.campaign_cost):
         row, amount = (
             drafts["routings"][routings[routing.routing]],
-            yield_per_batch(network, routing, product),
+            network.batch_yield(routing, product),
         )
         if (
             amount
@@ -164,13 +173,20 @@ def _add_pinned(
 
 def _parameters(drafts: Drafts, network: Network, scope: Scope) -> dict[str, Any]:
     settings = network.settings
-    reviews = int((network.horizon + EPS) / settings.review_period) if settings.review_period else None
-    by_review = reviews is not None and reviews <= _MAX_SAMPLED_REVIEWS
+    period, reviews = settings.review_period, network.review_count
+    by_review = period > 0 and reviews <= _MAX_SAMPLED_REVIEWS
+    # Each rank of the shortfall outweighs all that the ranks below it can add up to.
+    promises = sum(demand["is_promised"] for demand in drafts["demands"])
+    promise_weight = 1 + len(drafts["demands"]) * settings.service_first
     counted = ("days", "facilities", "resources", "products", "stores", "family_stops", "pinned", "originals")
     return {
         "horizon": network.horizon,
         "discount": settings.discount,
         "review_period": settings.review_period,
+        "first_review": network.review_phase + period * (network.review_phase <= EPS),
+        "promises": promises,
+        "promise_weight": promise_weight,
+        "mandate_weight": promise_weight * (promises + 2) if promises else promise_weight,
         "makespan_cost": settings.weight_makespan,
         "change_price": scope.change_price,
         "samples": reviews if by_review else _SAMPLES,
@@ -199,9 +215,7 @@ def encode(network: Network, scope: Scope | None = None) -> Encoded:
         Groups((c.routing, c) for c in scope.movable(network)),
     )
     for name, row in zip(routings, drafts["routings"], strict=True):
-        row |= drafts.span(
-            "uses", ({"resource": resource, "amount": amount} for resource, amount in uses[name].items())
-        )
+        row |= drafts.span("uses", uses[name])
         row |= drafts.span("originals", (_lot(campaign, routings) for campaign in originals[name]))
     for name, row in zip(products, drafts["products"], strict=True):
         row |= drafts.span("options", _options(drafts, network, name, routings))

@@ -1,17 +1,18 @@
 """Calendars and changeover matrices."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime, time, timedelta
 from itertools import pairwise
 
+from domain.model.calendar import Span, merge_spans
 from domain.model.network import Groups, Network
+from domain.model.tables import Routing
 from domain.rules import Verdict
 from domain.rules.placement import Occupation
 from optimizer.builder.problem import ANY_DAY, EPS
 from optimizer.encoding.drafts import Drafts, day_bits, numbered
-
-Span = tuple[float, float]
 
 
 def add_days(drafts: Drafts, network: Network) -> None:
@@ -48,13 +49,7 @@ def conflicting_occupations(network: Network, fixed_alone: Verdict) -> Groups[Oc
 
 
 def _joined(spans: Iterable[Span]) -> list[dict[str, float]]:
-    windows: list[dict[str, float]] = []
-    for start, end in sorted(span for span in spans if span[1] - span[0] > EPS):
-        if windows and start <= windows[-1]["end"]:
-            windows[-1]["end"] = max(windows[-1]["end"], end)
-        else:
-            windows.append({"start": start, "end": end})
-    return windows
+    return [{"start": start, "end": end} for start, end in merge_spans(spans)]
 
 
 def _overtime(network: Network, facility: str) -> list[dict[str, float]]:
@@ -85,13 +80,8 @@ def _add_matrix(drafts: Drafts, network: Network, matrix: str, families: dict[st
 
 
 def closed_spans(network: Network, conflicts: Groups[Occupation]) -> Groups[Span]:
-    """By facility: its downtimes that no overtime opens, and the stretches that fixed campaigns contest."""
-    stops = (
-        (name, (s.start, s.end))
-        for name, stops in network.stops.items()
-        for s in stops
-        if not s.overtime_cost
-    )
+    """By facility: its downtimes that block it, and the stretches that fixed campaigns contest."""
+    stops = ((name, (s.start, s.end)) for name, stops in network.stops.items() for s in stops if s.blocks)
     contested = (
         (held.facility, (held.begin, held.finish)) for all_held in conflicts.values() for held in all_held
     )
@@ -122,11 +112,12 @@ def add_facilities(
 
 
 class Calendars:
-    """The downtimes of sets of facilities. Routings on facilities with the same downtimes share rows."""
+    """The downtimes and closures of sets of facilities. Routings with the same ones share rows."""
 
     def __init__(self, drafts: Drafts, network: Network, closed: Groups[Span]) -> None:
         self._drafts, self._network, self._closed = drafts, network, closed
         self._rows: dict[frozenset[Span], dict[str, int]] = {}
+        self._closures: dict[tuple[Span, ...], dict[str, int]] = {}
 
     def stops(self, facilities: Iterable[str]) -> dict[str, int]:
         plain = (name for name in facilities if not self._network.facilities[name].matrix)
@@ -135,8 +126,27 @@ class Calendars:
             self._rows[spans] = self._drafts.span("stops", _joined(spans))
         return self._rows[spans]
 
-    def longest_opening(self, facilities: Iterable[str]) -> float:
-        stops = _joined({span for name in facilities for span in self._closed[name]})
-        opens = [0.0, *(stop["end"] for stop in stops)]
-        closes = [*(stop["start"] for stop in stops), self._network.horizon]
-        return max(close - opened for opened, close in zip(opens, closes, strict=True))
+    def closures(self, routing: Routing) -> dict[str, int]:
+        calendar = self._network.calendar(routing)
+        closed = tuple(calendar.closed)
+        if closed not in self._closures:
+            rows = (
+                {
+                    "start": start,
+                    "end": end,
+                    "working_time": closed[0][0] + calendar.working_hours(closed[0][0], start),
+                }
+                for start, end in closed
+            )
+            self._closures[closed] = self._drafts.span("closures", rows)
+            self._drafts["closures"].append({"start": math.inf, "end": math.inf, "working_time": math.inf})
+        return self._closures[closed]
+
+    def longest_opening(self, routing: Routing) -> float:
+        """The most working hours between two downtimes."""
+        stops = merge_spans({span for name in routing.facilities for span in self._closed[name]})
+        opens, closes = (
+            [0.0, *(end for _, end in stops)],
+            [*(start for start, _ in stops), self._network.horizon],
+        )
+        return max(map(self._network.calendar(routing).working_hours, opens, closes))

@@ -15,6 +15,14 @@ from optimizer.builder.timing import next_review
 from optimizer.encoding.encode import Encoded
 from optimizer.jit import blank_rows, column
 
+# Lower is better: the shortfall (see `Totals`), then the cost, then what is made and bought.
+Rank = tuple[float, float, float]
+
+
+def rank_of(shortfall: float, cost: float, volume: float) -> Rank:
+    """Rounded, so that sums which differ only by their order are equal."""
+    return float(shortfall), float(f"{cost:.12g}"), round(float(f"{volume:.9g}"), 6)
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -24,10 +32,11 @@ class Solution:
     cost: float
     lots: NDArray[Any]  # the campaigns that the search placed, by start
     deliveries: NDArray[Any]
+    volume: float
 
     @property
-    def rank(self) -> tuple[float, float]:
-        return round(self.shortfall, 9), self.cost
+    def rank(self) -> Rank:
+        return rank_of(self.shortfall, self.cost, self.volume)
 
 
 def read_solution(s: Schedule, cost: float) -> Solution:
@@ -39,13 +48,17 @@ def read_solution(s: Schedule, cost: float) -> Solution:
     for field in ("start", "routing", "batches"):
         lots[field] = campaigns[field]
     deliveries = column(s.deliveries)[: s.delivery_stack.length].copy()
-    return Solution(float(s.totals.shortfall), cost, lots, deliveries)
+    return Solution(float(s.totals.shortfall), cost, lots, deliveries, float(s.totals.volume))
 
 
 def _campaigns(encoded: Encoded, solution: Solution) -> Iterator[Campaign]:
     """A campaign takes the name of the nearest one of its process in the starting plan."""
     network, routings = encoded.network, list(encoded.routings)
-    taken = {*network.fixed, *(campaign.campaign for campaign in encoded.scope.start_from.campaigns)}
+    taken = {
+        *network.fixed,
+        *network.closed,
+        *(campaign.campaign for campaign in encoded.scope.start_from.campaigns),
+    }
     fresh = fresh_names(taken)
     lots = [(routings[lot["routing"]], float(lot["start"]), int(lot["batches"])) for lot in solution.lots]
     names = _inherited_names(encoded, lots)

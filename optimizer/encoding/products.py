@@ -8,7 +8,7 @@ from domain.model import tables
 from domain.model.network import Network
 from domain.rules import Verdict
 from domain.rules.findings import discount
-from domain.scheduling.availability import yield_per_batch
+from domain.rules.timing import ARRIVAL, TimedCampaign
 from optimizer.builder.problem import EPS
 from optimizer.encoding.drafts import Drafts, numbered
 
@@ -26,18 +26,39 @@ def _last_useful_hour(network: Network, demand: tables.Demand) -> float:
     last_hour = network.last_delivery_hour(demand)
     holding = network.products[demand.product].holding_cost * settings.weight_holding
     late, unmet = demand.late_cost * settings.weight_late, demand.unmet_cost * settings.weight_unmet
-    if late == 0:
+    if late == 0 or _is_promised(network, demand):
         return last_hour
     break_even = due + (unmet + holding * (network.horizon - due)) / (late + holding)
     if period := settings.review_period:
-        break_even = period * (math.ceil((due - EPS) / period) + math.floor((break_even - due) / period))
+        break_even = network.reviewed(due) + period * math.floor((break_even - due) / period)
     return min(last_hour, max(break_even, due))
+
+
+def _is_promised(network: Network, demand: tables.Demand) -> bool:
+    """A promise for after the horizon binds no plan yet."""
+    promised = network.promised_by(demand)
+    return promised is not None and promised <= network.horizon + EPS
+
+
+def keep_by(network: Network, demand: tables.Demand) -> float:
+    """The hour by which delivering in full ranks before any cost; infinity if that is left to the prices."""
+    due, last_hour = network.due(demand), network.last_delivery_hour(demand)
+    if not demand.quantity or last_hour < max(0.0, due):
+        return math.inf
+    if _is_promised(network, demand):
+        return min(max(0.0, network.promised_by(demand) or 0.0), last_hour)
+    on_time = network.reviewed(due)
+    can_be_on_time = network.settings.service_first and on_time > -EPS
+    return min(max(0.0, due, on_time), last_hour) if can_be_on_time else math.inf
 
 
 def _demand_row(network: Network, demand: tables.Demand) -> dict[str, float]:
     settings, due = network.settings, network.due(demand)
     factor = discount(network, due) if due <= network.horizon + EPS else 0.0
+    hour = keep_by(network, demand)
     return {
+        "keep_by": hour,
+        "is_promised": _is_promised(network, demand) and hour < math.inf,
         "quantity": demand.quantity,
         "due": due,
         "last_hour": _last_useful_hour(network, demand),
@@ -49,7 +70,8 @@ def _demand_row(network: Network, demand: tables.Demand) -> dict[str, float]:
 
 def _receipts(network: Network, product: tables.Product) -> list[dict[str, float]]:
     by_hour: dict[float, float] = defaultdict(float)
-    for hour, quantity in [(0.0, product.initial_stock), *network.receipts[product.product]]:
+    opening = network.opening_lots(product.product) if product.shelf_life else [(0.0, product.initial_stock)]
+    for hour, quantity in [*opening, *network.receipts[product.product]]:
         by_hour[hour] += quantity
     return [{"start": hour, "quantity": quantity} for hour, quantity in by_hour.items() if quantity]
 
@@ -66,14 +88,16 @@ def _target_changes(network: Network, product: tables.Product) -> list[dict[str,
     return changes
 
 
-def _mandate_row(network: Network, mandate: tables.Mandate, fixed_alone: Verdict) -> dict[str, float]:
+def _mandate_row(network: Network, mandate: tables.Mandate) -> dict[str, float]:
     by = network.clock.hour(mandate.by)
-    made = 0.0
-    for name, run in fixed_alone.runs.items():
-        routing = network.routings[network.fixed[name].routing]
-        amount = yield_per_batch(network, routing, mandate.product)
-        for batch in range(1, network.fixed[name].batches + 1 if amount else 0):
-            made += amount * (-EPS <= run.start + routing.duration(batch) <= by + EPS)
+    made = sum(
+        quantity
+        for campaign in network.fixed.values()
+        for _, kind, _, hour, quantity, _ in TimedCampaign(network, campaign).movements.get(
+            mandate.product, ()
+        )
+        if kind == ARRIVAL and hour <= by + EPS
+    )
     at_most = math.inf if mandate.at_most is None else max(mandate.at_most, made)
     return {"by": by, "at_least": mandate.at_least, "at_most": at_most}
 
@@ -84,8 +108,9 @@ def _product_row(
     product, settings, number = network.products[name], network.settings, len(drafts["products"])
     demands = [_demand_row(network, d) | {"product": number} for d in network.demands_for[name]]
     receipts, targets = _receipts(network, product), _target_changes(network, product)
-    mandates = [_mandate_row(network, mandate, fixed_alone) for mandate in network.mandates[name]]
-    perishes = 0 < product.shelf_life <= network.horizon + EPS
+    mandates = [_mandate_row(network, mandate) for mandate in network.mandates[name]]
+    oldest = min([0.0, *(receipt["start"] for receipt in receipts)])
+    perishes = product.shelf_life > 0 and oldest + product.shelf_life <= network.horizon + EPS
     is_bought = network.is_bought(name)
     has_adjustments = perishes or is_bought or lacking > 0
     # Bought only past the horizon is not bought at all, unless a fixed campaign draws that late.
@@ -106,6 +131,8 @@ def _product_row(
         "is_plain": not (has_adjustments or demands or targets or mandates),
         "has_adjustments": has_adjustments,
         "follows_lots": has_adjustments or any(demand["early_cost"] for demand in demands),
+        "has_promises": any(demand["is_promised"] for demand in demands),
+        "has_ranked_demands": any(demand["keep_by"] < math.inf for demand in demands),
         **drafts.span("demands", demands),
         **drafts.span("receipts", receipts),
         **drafts.span("targets", targets),

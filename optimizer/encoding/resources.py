@@ -31,8 +31,10 @@ def _free_steps(capacity: float, limits: tuple[Limit, ...], held: list[Held]) ->
     return [*steps, {"start": math.inf, "free": -1.0}]
 
 
-def add_resources(drafts: Drafts, network: Network, fixed_alone: Verdict) -> dict[str, dict[int, float]]:
-    """Returns each routing's amounts by resource number."""
+def add_resources(
+    drafts: Drafts, network: Network, fixed_alone: Verdict
+) -> dict[str, list[dict[str, float]]]:
+    """Returns each routing's rows of `Use`."""
     numbers = numbered(network.resources)
     supplies = [(row.capacity, network.limits[name]) for name, row in network.resources.items()]
     uses: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
@@ -44,9 +46,18 @@ def add_resources(drafts: Drafts, network: Network, fixed_alone: Verdict) -> dic
         supplies.append((1.0, ()))
     held: dict[int, list[Held]] = defaultdict(list)
     for name, run in fixed_alone.runs.items():
-        for resource, amount in uses[network.fixed[name].routing].items():
-            held[resource].append((run.start, run.end, amount))
+        routing = network.routings[network.fixed[name].routing]
+        worked = network.calendar(routing).open_spans(run.start, run.end)
+        for resource, amount in uses[routing.routing].items():
+            spans = worked if resource < len(numbers) else [(run.start, run.end)]
+            held[resource] += [(*span, amount) for span in spans]
     for resource, (capacity, limits) in enumerate(supplies):
         steps = _free_steps(capacity, limits, held[resource])
         drafts["resources"].append(drafts.span("capacities", steps, "steps"))
-    return uses
+    return {
+        name: [
+            {"resource": resource, "amount": amount, "holds_while_closed": resource >= len(numbers)}
+            for resource, amount in uses[name].items()
+        ]
+        for name in network.routings
+    }

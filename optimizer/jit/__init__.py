@@ -1,7 +1,7 @@
 """What the searches need of numba: typed tables passed by reference, and whole-program compiling."""
 
 from optimizer.jit.compiling import compiled, entry_point
-from optimizer.jit.records import Record, Rows, Workspace, blank_rows, column, rows_from
+from optimizer.jit.records import Record, Rows, Workspace, blank_rows, column, empty_tables, rows_from
 
 __all__ = [
     "Record",
@@ -10,6 +10,7 @@ __all__ = [
     "blank_rows",
     "column",
     "compiled",
+    "empty_tables",
     "entry_point",
     "rows_from",
 ]

@@ -75,6 +75,11 @@ def fields_of(workspace: type) -> dict[str, tuple[type, bool]]:
     }
 
 
+def empty_tables(workspace: type, sizes: Mapping[str, int]) -> dict[str, Rows[Any]]:
+    """Zeroed tables for every field of a workspace; one row where `sizes` does not name it."""
+    return {name: blank_rows(kind, sizes.get(name, 1)) for name, (kind, _) in fields_of(workspace).items()}
+
+
 class Workspace:
     """Declares tables and single records by annotation. Every one is given as a table."""
 

@@ -1,19 +1,27 @@
 """Starting a search from an existing plan."""
 
 import math
+from collections import defaultdict
+from dataclasses import replace
 
+from domain.live import LiveModel, repair
 from domain.model.errors import InputError, Problem, did_you_mean
 from domain.model.network import Network
 from domain.model.plan import Campaign, Plan
+from domain.promising.breaches import broken_promises
 from domain.rules import Verdict, check
-from optimizer.builder.problem import Lot
-from optimizer.encoding import Encoded
+from domain.rules.findings import quantity_tolerance
+from optimizer.builder.problem import EPS, Lot
+from optimizer.encoding import Encoded, rank_of
+from optimizer.encoding.products import keep_by
 from optimizer.jit import column, rows_from
 from optimizer.options import SearchOptions
 from optimizer.scope import Scope
 
 # These a search sets right by itself, whatever part of the plan it may change.
 _DERIVED_RULES = ("delivery", "mandate")
+# Beyond this, the live repair takes longer than a search needs to make up for the compiled salvaging.
+_MAX_REPAIRED_CONFLICTS = 100
 
 
 def _can_run(network: Network, campaign: Campaign) -> bool:
@@ -28,8 +36,19 @@ def _faults_of_campaigns(network: Network, plan: Plan) -> list[str]:
     return [violation.message for violation in verdict.violations if violation.rule not in _DERIVED_RULES]
 
 
+def _repaired(network: Network, scope: Scope) -> Plan:
+    """The starting plan after the live repair, unless that would change what lies outside the scope."""
+    model = LiveModel(network, scope.start_from)
+    if len(model.conflicts) > _MAX_REPAIRED_CONFLICTS:
+        return scope.start_from
+    model.apply(repair(model, scope.plants or None, scope.change_price or None).edit)
+    plan = model.plan
+    is_within = set(replace(scope, start_from=plan).untouchable(network)) == set(scope.untouchable(network))
+    return plan if is_within else scope.start_from
+
+
 def scope_of(network: Network, options: SearchOptions) -> Scope:
-    """Refuses options that cannot apply to this network and plan."""
+    """With the starting plan repaired. Refuses options that cannot apply to this network and plan."""
     plan, is_partial = options.start_from, bool(options.plants or options.window)
     causes = [
         f"there is no plant '{p}'{did_you_mean(p, network.plants)}"
@@ -40,24 +59,52 @@ def scope_of(network: Network, options: SearchOptions) -> Scope:
         causes.append("chosen plants, a time window and a price for changes need a plan to start from")
     if options.window and not options.window[0] < options.window[1]:
         causes.append("the time window must end after it starts")
-    if plan is not None and is_partial and (faults := _faults_of_campaigns(network, plan)):
-        causes.append(f"only a valid plan can be optimized in part, and this one is not. {faults[0]}")
     if causes:
         raise InputError(Problem(cause=cause) for cause in causes)
     if plan is None:
         return Scope()
     usable = {c.campaign: c for c in plan.campaigns if _can_run(network, c)} | network.fixed
-    start_from = Plan(campaigns=tuple(usable.values()), deliveries=plan.deliveries)
-    return Scope(
-        start_from, options.change_price, tuple(options.plants), options.window or (-math.inf, math.inf)
+    deliveries = tuple(delivery for delivery in plan.deliveries if delivery.demand in network.demands)
+    scope = Scope(
+        Plan(campaigns=tuple(usable.values()), deliveries=deliveries),
+        options.change_price,
+        tuple(options.plants),
+        options.window or (-math.inf, math.inf),
     )
+    # Campaigns that cannot run at all are gone by now, which only a search of their own part may decide.
+    lost = [c for c in plan.campaigns if c.campaign not in usable]
+    if is_partial and any(c.routing not in network.routings or not scope.may_move(network, c) for c in lost):
+        raise _not_in_part(_faults_of_campaigns(network, plan))
+    if faults := _faults_of_campaigns(network, scope.start_from):
+        scope = replace(scope, start_from=_repaired(network, scope))
+        if is_partial and _faults_of_campaigns(network, scope.start_from):
+            raise _not_in_part(faults)
+    return scope
 
 
-def _rank(verdict: Verdict, extra_cost: float = 0.0) -> tuple[int, float]:
-    return len(verdict.violations), verdict.cost + extra_cost
+def _not_in_part(faults: list[str]) -> InputError:
+    cause = "only a valid plan can be optimized in part, and this one cannot be repaired within that part"
+    return InputError([Problem(cause=f"{cause}. {faults[0]}")])
+
+
+def _rank(network: Network, plan: Plan, verdict: Verdict, extra_cost: float = 0.0) -> tuple[float, ...]:
+    """As the search ranks plans: rules, promises, service, cost, and then what is made."""
+    limits = {name: keep_by(network, demand) + EPS for name, demand in network.demands.items()}
+    in_time: dict[str, float] = defaultdict(float)
+    for delivery in plan.deliveries:
+        in_time[delivery.demand] += delivery.quantity * (delivery.hour <= limits[delivery.demand])
+    missed = sum(
+        limits[name] < math.inf and demand.quantity - in_time[name] > quantity_tolerance(demand.quantity)
+        for name, demand in network.demands.items()
+    )
+    made = sum(campaign.volume for campaign in verdict.schedule.campaigns.values())
+    breaches = broken_promises(verdict.schedule)
+    return len(verdict.violations), *breaches, *rank_of(missed, verdict.cost + extra_cost, made)
 
 
 class WarmStart:
+    """The plan that a search starts from, as lots for the builder."""
+
     def __init__(self, encoded: Encoded) -> None:
         self._network, self._scope = encoded.network, encoded.scope
         self.is_valid = not _faults_of_campaigns(self._network, self._scope.start_from)
@@ -79,6 +126,7 @@ class WarmStart:
         """The plan found and its cost, unless the starting plan with its own deliveries is as good."""
         given, verdict = check(self._network, self._scope.start_from), check(self._network, found)
         is_usable = all(violation.rule == "mandate" for violation in given.violations)
-        if is_usable and _rank(given) <= _rank(verdict, max(0.0, cost_with_changes - verdict.cost)):
+        found_rank = _rank(self._network, found, verdict, max(0.0, cost_with_changes - verdict.cost))
+        if is_usable and _rank(self._network, self._scope.start_from, given) <= found_rank:
             return self._scope.start_from, given.cost
         return found, verdict.cost

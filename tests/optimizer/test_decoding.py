@@ -28,7 +28,7 @@ def decode_and_check(network, seed, individuals=4):
     orders = aggregate_orders(encoded)
     worker, rng = ClassicWorker(encoded.problem, orders), Random(seed)
     for _ in range(individuals):
-        _, cost = worker.evaluate(random_individual(rng, orders))
+        cost = worker.evaluate(random_individual(rng, orders))[1]
         assert_agrees_with_checker(encoded, read_solution(worker.schedule, cost))
 
 

@@ -191,3 +191,50 @@ def test_finishing_grows_a_run_into_its_gap_only_if_that_is_cheaper(batch_cost, 
     closed = [{"facility": "mixer", "start": 20, "end": 200}]
     net = network(routing={"batch_cost": batch_cost}, demand={"quantity": 500}, downtimes=closed)
     assert finished(net, ("mix", 0, 2))[0] == [("mix", 0, batches)]
+
+
+def pause(facility, start, end, **cells):
+    return {"facility": facility, "start": start, "end": end, "pauses": True, **cells}
+
+
+@pytest.mark.parametrize("solve", [decoded, searched])
+def test_a_run_goes_across_a_pause_and_still_ends_on_time(solve):
+    net = network(
+        product=HELD,
+        demand={"quantity": 50},
+        routing={"campaign_cost": 99},
+        downtimes=[pause("mixer", 45, 46)],
+    )
+    assert campaigns_of(solve(net)[0]) == [("mix", 39, 5)]
+
+
+def test_long_runs_feed_one_another_across_hundreds_of_different_pauses():
+    hourly = {"batch_size": 1, "cycle_time": 0.1}
+    net = two_stages(
+        boil=hourly,
+        routing=hourly,
+        settings={"horizon": 8000},
+        demand={"quantity": 30_000, "due": 7000},
+        downtimes=[pause("mixer", 16, 24, repeat="daily"), pause("kettle", 4, 12, repeat="daily")],
+    )
+    plan, verdict = decoded(net)
+    assert (verdict.valid, len(plan.campaigns)) == (True, 2)
+    assert verdict.costs["late"] == verdict.costs["unmet"] == 0
+
+
+def test_a_crew_is_free_while_its_campaign_pauses():
+    net = two_products(
+        "vat",
+        resources=[{"resource": "crew", "capacity": 1}],
+        resource_use=[{"routing": name, "resource": "crew", "amount": 1} for name in ("mix", "tint")],
+        downtimes=[pause("mixer", 2, 10)],
+        demands=[order("A", 20, 12), order("B", 40, 12.5, "dye")],
+    )
+    assert campaigns_of(decoded(net)[0]) == [("mix", 0, 2), ("tint", 2, 4)]
+
+
+def test_stock_that_is_too_old_by_the_due_time_is_made_anew():
+    lots = [{"product": "paint", "quantity": 10, "arrived": -70}]
+    net = network(product={"initial_stock": 10, "shelf_life": 100, "scrap_cost": 1}, lots=lots, demand={})
+    plan, verdict = decoded(net)
+    assert (campaigns_of(plan), verdict.cost) == ([("mix", 48, 1)], 10)

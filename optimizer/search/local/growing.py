@@ -3,7 +3,7 @@
 from optimizer.builder.edits import roll_back
 from optimizer.builder.schedule import Schedule
 from optimizer.builder.slots import free_start
-from optimizer.builder.timing import BACKWARD, FORWARD, duration
+from optimizer.builder.timing import BACKWARD, FORWARD, start_ending_at
 from optimizer.jit import compiled
 from optimizer.search.local.lookups import movable_at, position_at
 from optimizer.search.local.placing import put, withdraw
@@ -15,7 +15,9 @@ from optimizer.search.local.workspace import LocalSearchState
 @compiled
 def _start_when_grown(s: Schedule, campaign_id: int, batches: int, direction: int) -> float:
     old = s.campaigns[campaign_id]
-    return old.start if direction == FORWARD else old.end - duration(s, s.routings[old.routing], batches)
+    return (
+        old.start if direction == FORWARD else start_ending_at(s, s.routings[old.routing], old.end, batches)
+    )
 
 
 @compiled

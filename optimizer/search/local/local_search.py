@@ -8,17 +8,19 @@ from numpy.typing import NDArray
 
 from optimizer.builder.pricing import exact_cost
 from optimizer.builder.schedule import Schedule
-from optimizer.encoding import Solution, read_solution
+from optimizer.encoding import Rank, Solution, rank_of, read_solution
 from optimizer.jit import column, entry_point
 from optimizer.search.local.annealing import MOVES, anneal
 from optimizer.search.local.growing import grow_runs
 from optimizer.search.local.patches import apply_patches
-from optimizer.search.local.states import load, salvage, save
+from optimizer.search.local.salvaging import salvage
+from optimizer.search.local.states import load, save
+from optimizer.search.local.trimming import trim_surplus
 from optimizer.search.local.workspace import MAX_EDITS, UPHILL_SAMPLES, LocalSearchState, new_state
 
 Lots = NDArray[Any]
 Edits = NDArray[Any]
-_LOAD, _SALVAGE, _PATCH, _ANNEAL, _GROW, _CONCLUDE = range(6)
+_LOAD, _SALVAGE, _PATCH, _ANNEAL, _GROW, _CONCLUDE, _TRIM = range(7)
 
 
 @entry_point
@@ -34,6 +36,8 @@ def work(s: Schedule, ls: LocalSearchState, task: int) -> float:
     if task == _ANNEAL:
         anneal(s, ls)
         return ls.current.cost
+    if task == _TRIM:
+        return trim_surplus(s, ls)
     if task == _SALVAGE:
         salvage(s, ls)
     save(s, ls.lots, ls.lot_stack)
@@ -64,9 +68,9 @@ class LocalSearch:
         return bool(self._do(_LOAD))
 
     def salvage(self, lots: Lots) -> Solution:
+        """A valid plan with as many of the lots as can run. Give them upstream first."""
         self._give(lots)
-        cost = self._do(_SALVAGE)
-        return read_solution(self._schedule, cost)
+        return read_solution(self._schedule, self._do(_SALVAGE))
 
     def patch(self, edits: Edits) -> int:
         edits = edits[:MAX_EDITS]
@@ -82,8 +86,9 @@ class LocalSearch:
         return int(self._do(_GROW))
 
     @property
-    def rank(self) -> tuple[float, float]:
-        return round(float(self.state.current.shortfall), 9), float(self.state.current.cost)
+    def rank(self) -> Rank:
+        current = self.state.current
+        return rank_of(current.shortfall, current.cost, current.volume)
 
     @property
     def log(self) -> Edits:
@@ -93,11 +98,18 @@ class LocalSearch:
     def rises(self) -> NDArray[Any]:
         return column(self.state.uphill)[: min(UPHILL_SAMPLES, self.state.uphill_stack.length)].copy()
 
+    def _best(self) -> Solution:
+        return read_solution(self._schedule, self._do(_CONCLUDE))
+
     def conclude(self) -> tuple[Lots, Solution]:
-        """The plan reached, and the best one since loading, priced exactly."""
-        cost = self._do(_CONCLUDE)
+        """The plan reached, and the best one since loading: priced exactly, and without needless batches."""
+        best = self._best()
         reached = column(self.state.lots)[: self.state.lot_stack.length].copy()
-        return reached, read_solution(self._schedule, cost)
+        if best.cost < math.inf and self._do(_TRIM):
+            # The running cost only estimates overflow, so the exact one has the last word.
+            best = min(best, self._best(), key=lambda solution: solution.rank)
+        return reached, best
 
     def price(self, lots: Lots) -> Solution | None:
-        return self.conclude()[1] if self.load(lots) else None
+        """The lots as they are, or None if they break a rule."""
+        return self._best() if self.load(lots) else None

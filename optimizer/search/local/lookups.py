@@ -89,3 +89,12 @@ def lots_around(s: Schedule, product_id: int, hour: float) -> tuple[int, int]:
                 return earlier, flow.owner
             earlier = flow.owner
     return earlier, -1
+
+
+@compiled
+def closing_surplus(s: Schedule, product_id: int) -> float:
+    """What arrives of the product and is never drawn, delivered or held as safety stock."""
+    account, surplus = s.accounts[product_id], 0.0
+    for position in range(account.first, account.first + account.length):
+        surplus += s.flows[position].amount * s.flows[position].count
+    return surplus

@@ -2,6 +2,7 @@
 
 import math
 
+from optimizer.builder.calendar import work_end
 from optimizer.builder.edits import book
 from optimizer.builder.ledger import NOBODY, WITH_DEMANDS, WITH_TARGETS, deepest_shortage, first_shortage
 from optimizer.builder.pending import mark_pending
@@ -9,7 +10,7 @@ from optimizer.builder.pricing import made_by
 from optimizer.builder.problem import DEMAND_BOOKING
 from optimizer.builder.schedule import Schedule
 from optimizer.builder.supply import view
-from optimizer.builder.timing import BACKWARD, FORWARD, duration
+from optimizer.builder.timing import BACKWARD, FORWARD, campaign_end, count_until, start_ending_at
 from optimizer.jit import compiled
 from optimizer.search.local.lookups import (
     allowed_size,
@@ -117,7 +118,7 @@ def force_in(s: Schedule, ls: LocalSearchState, routing_id: int, batches: int, s
     start = max(start, routing.earliest_start)
     if chance(0.3):
         return squeeze_in(s, ls, routing_id, batches, start, BACKWARD) >= 0
-    last_moment = start + duration(s, routing, batches) + routing.cleanup
+    last_moment = work_end(s, routing, campaign_end(s, routing, start, batches), routing.cleanup)
     for station_id in range(routing.stations_from, routing.stations_to):
         facility_id = s.stations[station_id].facility
         victim = movable_at(s, facility_id, position_at(s, facility_id, last_moment))
@@ -160,7 +161,7 @@ def resize(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
     if wanted < routing.min_batches and (batches == old.batches or chance(0.3)):
         return True
     direction = either_way()
-    start = old.start if direction == FORWARD else old.end - duration(s, routing, batches)
+    start = old.start if direction == FORWARD else start_ending_at(s, routing, old.end, batches)
     if direction == BACKWARD and batches > old.batches and chance(0.5):
         start = old.start
     return batches != old.batches and squeeze_in(s, ls, old.routing, batches, start, direction) >= 0
@@ -175,7 +176,7 @@ def retime(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
     routing, direction = s.routings[old.routing], either_way()
     ls.move.own_product = main_line(s, old.routing).product
     withdraw(s, campaign_id)
-    shifted = old.start + direction * routing.cycle * small_up_to(2 * old.batches)
+    shifted = work_end(s, routing, old.start, direction * routing.cycle * small_up_to(2 * old.batches))
     if chance(0.3):
         return squeeze_in(s, ls, old.routing, old.batches, shifted, direction) >= 0
     moved = put(s, ls, old.routing, old.batches, shifted, old.start, -direction)
@@ -187,7 +188,7 @@ def _make_extra(s: Schedule, ls: LocalSearchState, product_id: int, quantity: fl
     """A new lot that is done by then if it can be, and else as soon after as it can."""
     routing_id = any_routing(s, product_id)
     batches = size_for(s, routing_id, product_id, quantity)
-    start = by - duration(s, s.routings[routing_id], batches)
+    start = start_ending_at(s, s.routings[routing_id], by, batches)
     if chance(0.3):
         return force_in(s, ls, routing_id, batches, start)
     if chance(0.3):
@@ -198,26 +199,46 @@ def _make_extra(s: Schedule, ls: LocalSearchState, product_id: int, quantity: fl
 
 
 @compiled
-def _behind(s: Schedule, demand_id: int) -> float:
-    """How much of a demand is not delivered on time."""
+def _behind(s: Schedule, demand_id: int, hour: float) -> float:
+    """How much of a demand is not delivered by `hour`."""
     demand = s.demands[demand_id]
     account, behind = s.accounts[demand.product], demand.quantity
     for position in range(account.first, account.first + account.length):
         flow = s.flows[position]
-        if flow.owner == DEMAND_BOOKING and flow.demand == demand_id and flow.start <= max(0.0, demand.due):
-            behind += flow.amount
+        if flow.owner == DEMAND_BOOKING and flow.demand == demand_id:
+            behind += flow.amount * count_until(flow.start, flow.step, flow.count, hour)
     return behind if demand.last_hour >= max(0.0, demand.due) else 0.0
+
+
+@compiled
+def _any_product(s: Schedule, with_shortfall: bool) -> int:
+    product_id = below(s.params.products)
+    for _ in range(s.params.products if with_shortfall else 0):
+        if s.stocks[product_id].shortfall > 0:
+            break
+        product_id = (product_id + 1) % s.params.products
+    return product_id
 
 
 @compiled
 def serve(s: Schedule, ls: LocalSearchState) -> bool:
     """Make more for a demand that is late or unmet."""
-    for _ in range(min(20, s.params.demands)):
-        demand_id = below(s.params.demands)
+    first, end, by_rank = 0, s.params.demands, s.totals.shortfall > 0 and chance(0.7)
+    if by_rank:
+        product = s.products[_any_product(s, True)]
+        by_rank = product.has_ranked_demands
+        if by_rank:
+            first, end = product.demands_from, product.demands_to
+    for _ in range(min(20, 2 * (end - first))):
+        demand_id = first + below(end - first)
         demand = s.demands[demand_id]
         product, due = s.products[demand.product], max(0.0, demand.due)
+        if by_rank and demand.keep_by < math.inf:
+            due = demand.keep_by
         is_in_region = ls.config.region_from <= due <= ls.config.region_until
-        behind = _behind(s, demand_id) if is_in_region and product.options_to > product.options_from else 0.0
+        behind = (
+            _behind(s, demand_id, due) if is_in_region and product.options_to > product.options_from else 0.0
+        )
         if behind > product.slack:
             behind *= 1.0 if chance(0.7) else between(0.1, 1.0)
             if chance(0.5):
@@ -237,10 +258,7 @@ def serve(s: Schedule, ls: LocalSearchState) -> bool:
 @compiled
 def stock_up(s: Schedule, ls: LocalSearchState) -> bool:
     """Make a lot for a mandate that is not met, for a fixed campaign's material, or for safety stock."""
-    product_id = below(s.params.products)
-    for _ in range(s.params.products if s.totals.shortfall > 0.5 and chance(0.5) else 0):
-        if s.stocks[product_id].shortfall == 0:
-            product_id = (product_id + 1) % s.params.products
+    product_id = _any_product(s, s.totals.shortfall >= s.params.mandate_weight and chance(0.5))
     product = s.products[product_id]
     if product.options_from == product.options_to:
         return False

@@ -3,7 +3,7 @@
 import math
 
 from optimizer.builder.schedule import Schedule
-from optimizer.builder.timing import BACKWARD, FORWARD, duration
+from optimizer.builder.timing import BACKWARD, FORWARD, batch_start, start_ending_at
 from optimizer.jit import compiled
 from optimizer.search.local.lookups import (
     allowed_size,
@@ -145,7 +145,7 @@ def _take_place_of(
     s: Schedule, ls: LocalSearchState, routing_id: int, batches: int, old_id: int, direction: int
 ) -> bool:
     old = s.campaigns[old_id]
-    ending_alike = max(old.start, old.end - duration(s, s.routings[routing_id], batches))
+    ending_alike = max(old.start, start_ending_at(s, s.routings[routing_id], old.end, batches))
     return (
         squeeze_in(s, ls, routing_id, batches, old.start if direction == FORWARD else ending_alike, direction)
         >= 0
@@ -178,18 +178,18 @@ def swap(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
 def hand_over(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
     """Give some or all of a campaign's hours to its neighbour on the facility, or to another product."""
     giver, direction = s.campaigns[campaign_id], either_way()
-    facility_id, cycle = any_facility(s, giver.routing), s.routings[giver.routing].cycle
+    facility_id, routing = any_facility(s, giver.routing), s.routings[giver.routing]
     taker_id = movable_at(s, facility_id, position_at(s, facility_id, giver.start) + direction)
     kept = allowed_size(s, giver.routing, giver.batches - small_up_to(giver.batches))
     ls.move.own_product = main_line(s, giver.routing).product if chance(0.7) else -1
     withdraw(s, campaign_id)
     if chance(0.7) and kept < giver.batches:
-        start = giver.start if direction == FORWARD else giver.start + (giver.batches - kept) * cycle
+        start = batch_start(s, routing, giver.start, 0 if direction == FORWARD else giver.batches - kept)
         if put(s, ls, giver.routing, kept, start, start, direction) < 0:
             return False
     else:
         kept = 0
-    hours = (giver.batches - kept) * cycle
+    hours = (giver.batches - kept) * routing.cycle
     if taker_id >= 0 and chance(0.6):
         taker = s.campaigns[taker_id]
         extra = int(hours / s.routings[taker.routing].cycle + 1e-9)
@@ -199,10 +199,8 @@ def hand_over(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
     facility = s.facilities[facility_id]
     routing_id = s.usable[facility.routings_from + below(facility.routings_to - facility.routings_from)]
     batches = allowed_size(s, routing_id, int(hours / s.routings[routing_id].cycle))
-    return (
-        squeeze_in(s, ls, routing_id, batches, giver.start + kept * cycle * (direction == FORWARD), FORWARD)
-        >= 0
-    )
+    start = batch_start(s, routing, giver.start, kept if direction == FORWARD else 0)
+    return squeeze_in(s, ls, routing_id, batches, start, FORWARD) >= 0
 
 
 @compiled
@@ -217,7 +215,8 @@ def transfer(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
     if taker_id < 0:
         return False
     if kept > 0:
-        start = giver.start + (giver.batches - kept) * s.routings[giver.routing].cycle * (taker_id == earlier)
+        skipped = giver.batches - kept if taker_id == earlier else 0
+        start = batch_start(s, s.routings[giver.routing], giver.start, skipped)
         if put(s, ls, giver.routing, kept, start, giver.start, BACKWARD) < 0:
             return False
     taker, share = s.campaigns[taker_id], 1.0 - kept / giver.batches

@@ -16,7 +16,7 @@ from optimizer.builder.schedule import Schedule
 from optimizer.builder.slots import free_start
 from optimizer.builder.supply import latest_supply_start, tighten, view
 from optimizer.builder.timelines import changeover, find_gaps
-from optimizer.builder.timing import BACKWARD, FORWARD, discounted, duration, elapsed
+from optimizer.builder.timing import BACKWARD, FORWARD, campaign_end, discounted, elapsed
 from optimizer.jit import compiled
 from optimizer.search.local.lookups import (
     any_routing,
@@ -124,7 +124,7 @@ def _lot_to_remake(s: Schedule, ls: LocalSearchState, product_id: int, hour: flo
         ):
             lowest, chosen = growing, earlier
     if _is_free_to_change(s, ls, later):
-        first_yield = s.campaigns[later].start + duration(s, s.routings[s.campaigns[later].routing], 1)
+        first_yield = campaign_end(s, s.routings[s.campaigns[later].routing], s.campaigns[later].start, 1)
         if holding * quantity_of(s, later, product_id) * (first_yield - hour) <= lowest:
             chosen = later
     return chosen

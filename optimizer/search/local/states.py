@@ -3,16 +3,16 @@
 import math
 
 from optimizer.builder.edits import PRICED, add_campaign, book, commit, rebook, reset, roll_back
-from optimizer.builder.ledger import NOBODY, REAL_FLOWS
 from optimizer.builder.pending import clear_pending
 from optimizer.builder.pricing import price_product, running_cost
 from optimizer.builder.problem import TARGET_BOOKING, Lot
 from optimizer.builder.schedule import Schedule, Stack
-from optimizer.builder.slots import place
-from optimizer.builder.supply import earliest_with_inputs
-from optimizer.builder.timing import FORWARD
 from optimizer.jit import Rows, compiled
 from optimizer.search.local.workspace import MAX_DISPLACED, LocalSearchState
+
+_SAME_VOLUME = 1e-4
+# What making less at the same cost counts as: just enough for a step that demands a gain.
+_LEAST_GAIN = -2e-6
 
 
 @compiled
@@ -33,12 +33,21 @@ def begin_move(s: Schedule, ls: LocalSearchState, overtime: bool) -> None:
 
 
 @compiled
+def _is_same_cost(one: float, other: float) -> bool:
+    return abs(one - other) <= 1e-7 + 1e-12 * abs(one)
+
+
+@compiled
 def rise(s: Schedule, ls: LocalSearchState) -> float:
-    """By how much the schedule has become worse. A change of shortfall outweighs any cost."""
+    """By how much the schedule has become worse. Shortfall outweighs any cost, and volume settles a tie."""
     cost = running_cost(s)
     if cost == math.inf or s.totals.shortfall > ls.current.shortfall + 1e-9:
         return math.inf
-    return -math.inf if s.totals.shortfall < ls.current.shortfall - 1e-9 else cost - ls.current.cost
+    if s.totals.shortfall < ls.current.shortfall - 1e-9:
+        return -math.inf
+    if _is_same_cost(cost, ls.current.cost) and abs(s.totals.volume - ls.current.volume) > _SAME_VOLUME:
+        return math.inf if s.totals.volume > ls.current.volume else _LEAST_GAIN
+    return cost - ls.current.cost
 
 
 @compiled
@@ -54,10 +63,13 @@ def keep_change(s: Schedule, ls: LocalSearchState) -> None:
             price_product(s, entry.subject)
             rebook(s, entry.subject)
     commit(s)
-    if cost < current.lowest_cost - 1e-6 or s.totals.shortfall < current.shortfall - 1e-9:
-        current.lowest_cost = cost
+    is_leaner = (
+        _is_same_cost(cost, current.lowest_cost) and s.totals.volume < current.best_volume - _SAME_VOLUME
+    )
+    if is_leaner or cost < current.lowest_cost - 1e-6 or s.totals.shortfall < current.shortfall - 1e-9:
+        current.lowest_cost, current.best_volume = cost, s.totals.volume
         save(s, ls.best, ls.best_stack)
-    current.cost, current.shortfall = cost, s.totals.shortfall
+    current.cost, current.shortfall, current.volume = cost, s.totals.shortfall, s.totals.volume
 
 
 @compiled
@@ -85,17 +97,3 @@ def load(s: Schedule, ls: LocalSearchState, lots: Rows[Lot], count: int) -> bool
         return False
     keep_change(s, ls)
     return True
-
-
-@compiled
-def salvage(s: Schedule, ls: LocalSearchState) -> None:
-    """Place the lots, given upstream first, each at its start or as soon after as it can run."""
-    reset(s)
-    for position in range(ls.lot_stack.length):
-        lot = ls.lots[position]
-        ready = earliest_with_inputs(s, s.routings[lot.routing], lot.batches, REAL_FLOWS, NOBODY)
-        place(s, lot.routing, lot.batches, max(lot.start, ready), math.inf, FORWARD, True)
-        if running_cost(s) == math.inf:
-            roll_back(s, 0)
-        commit(s)
-    save(s, ls.best, ls.best_stack)

@@ -2,12 +2,10 @@
 
 import math
 import random
-from typing import Any
 
 from optimizer.builder.problem import Lot
 from optimizer.builder.schedule import Schedule, Stack
-from optimizer.jit import Record, Rows, Workspace, blank_rows, compiled
-from optimizer.jit.records import fields_of
+from optimizer.jit import Record, Rows, Workspace, compiled, empty_tables
 
 MAX_DISPLACED = 14
 UPHILL_SAMPLES = 512
@@ -32,7 +30,9 @@ class AnnealingParameters(Record):
 class Objective(Record):
     cost: float
     shortfall: float
+    volume: float
     lowest_cost: float
+    best_volume: float
 
 
 class Edit(Record):
@@ -75,22 +75,18 @@ class LocalSearchState(Workspace):
     displaced: Rows[int]
     displaced_stack: Stack
     picked: Rows[int]
+    is_waiting: Rows[bool]  # by lot, while salvaging
+    lot_of: Rows[int]  # by campaign, likewise
     uphill: Rows[float]  # a sample of the cost rises met, from which temperatures are set
     uphill_stack: Stack
 
 
 def new_state(s: Schedule, kinds_of_move: int) -> LocalSearchState:
-    sizes = dict.fromkeys(["lots", "best"], int(s.campaign_stack.room)) | {"edits": MAX_EDITS}
-    sizes |= {
-        "move_counts": kinds_of_move,
-        "displaced": MAX_DISPLACED,
-        "picked": 64,
-        "uphill": UPHILL_SAMPLES,
-    }
-    tables: dict[str, Rows[Any]] = {
-        name: blank_rows(kind, sizes.get(name, 1)) for name, (kind, _) in fields_of(LocalSearchState).items()
-    }
-    return LocalSearchState(tables)
+    sizes = dict.fromkeys(["lots", "best", "is_waiting", "lot_of"], int(s.campaign_stack.room))
+    sizes |= {"edits": MAX_EDITS, "move_counts": kinds_of_move, "uphill": UPHILL_SAMPLES}
+    return LocalSearchState(
+        empty_tables(LocalSearchState, sizes | {"displaced": MAX_DISPLACED, "picked": 64})
+    )
 
 
 @compiled
