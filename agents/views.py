@@ -3,66 +3,44 @@
 from collections.abc import Collection
 from dataclasses import asdict
 
-from domain.live import Assignment, LiveModel
+from agents.redaction import hidden_plants, redact_violation
+from domain.live import LiveModel
 from domain.model.network import Network
 from domain.rules import Violation
+from domain.rules.timing import TimedCampaign
 from events.schema.payloads import Json
 from events.schema.rows import stored_row
 from events.schema.state import State
 
-# The messages of the other rules may name a facility or a routing.
-_PUBLIC_RULES = ("stock", "delivery", "mandate", "resource", "horizon", "frozen")
 
-
-def virtual_campaign(network: Network, name: str, booking: Assignment) -> Json:
+def virtual_campaign(network: Network, timed: TimedCampaign) -> Json:
     """Product, time and quantity."""
-    routing = network.routings[booking.routing]
-    size = routing.batch_size * booking.batches
-    return {
-        "campaign": name,
-        "plant": network.plant_of(booking.routing),
-        "start_hour": booking.start_hour,
-        "end_hour": booking.start_hour + routing.duration(booking.batches),
-        "outputs": [
-            {"product": line.product, "quantity": line.fraction * size}
-            for line in network.outputs[routing.process]
-        ],
+    outputs = dict.fromkeys(line.product for line in timed.outputs)
+    return _span(network, timed) | {
+        "outputs": [{"product": product, "quantity": timed.yielded(product)} for product in outputs]
     }
 
 
-def violation_view(violation: Violation, in_full: bool) -> Json:
-    if in_full or violation.rule in _PUBLIC_RULES:
-        return asdict(violation)
-    message = f"The {violation.rule} rule is broken by {' and '.join(violation.campaigns)}."
-    return asdict(violation) | {"message": message, "facility": ""}
+def _span(network: Network, timed: TimedCampaign) -> Json:
+    plant = network.plant_of(timed.routing.routing)
+    return {"campaign": timed.name, "plant": plant, "start_hour": timed.start, "end_hour": timed.end}
 
 
-def _conflicts(model: LiveModel, violations: list[Violation], plants: Collection[str]) -> list[Json]:
-    owners = [model.plants_of(violation) for violation in violations]
-    return [
-        violation_view(violation, bool(own) and all(plant in plants for plant in own)) | {"plants": own}
-        for violation, own in zip(violations, owners, strict=True)
-    ]
+def _conflict(model: LiveModel, violation: Violation, plants: Collection[str]) -> Json:
+    owners = model.plants_of(violation)
+    in_full = not hidden_plants(owners or model.network.plants, plants)
+    return asdict(violation if in_full else redact_violation(violation)) | {"plants": owners}
 
 
 def plan_view(state: State, model: LiveModel, plants: Collection[str]) -> Json:
     network = model.network
     campaigns, virtual = [], []
-    for name, booking in sorted(model.campaigns.items(), key=lambda item: (item[1].start_hour, item[0])):
-        if (plant := network.plant_of(booking.routing)) not in plants:
-            virtual.append(virtual_campaign(network, name, booking))
-            continue
-        campaigns.append(
-            {
-                "campaign": name,
-                "plant": plant,
-                "routing": booking.routing,
-                "start_hour": booking.start_hour,
-                "end_hour": booking.start_hour + network.routings[booking.routing].duration(booking.batches),
-                "batches": booking.batches,
-                "fixed": name in network.fixed,
-            }
-        )
+    for timed in sorted(model.schedule.campaigns.values(), key=lambda timed: timed.order):
+        if (span := _span(network, timed))["plant"] in plants:
+            own = {"routing": timed.routing.routing, "batches": timed.batches, "fixed": timed.fixed}
+            campaigns.append(span | own)
+        else:
+            virtual.append(virtual_campaign(network, timed))
     return {
         "revision": state.plan_revision,
         "log_revision": state.revision,
@@ -77,8 +55,8 @@ def plan_view(state: State, model: LiveModel, plants: Collection[str]) -> Json:
             for demand, shipments in sorted(model.deliveries.items())
             for hour, quantity in shipments
         ],
-        "conflicts": _conflicts(model, model.conflicts, plants),
-        "warnings": _conflicts(model, model.warnings, plants),
+        "conflicts": [_conflict(model, violation, plants) for violation in model.conflicts],
+        "warnings": [_conflict(model, violation, plants) for violation in model.warnings],
     }
 
 

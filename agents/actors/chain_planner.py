@@ -2,13 +2,14 @@
 
 import asyncio
 import logging
+import math
 from contextlib import suppress
 from dataclasses import asdict
 
 from msgspec.structs import astuple, replace
 
 from agents import workers
-from agents.actors import planning
+from agents.actors import planning, tokens
 from agents.actors.administration import require_status
 from agents.actors.agent import Agent, together
 from agents.actors.borrowing import Borrower
@@ -45,6 +46,7 @@ class ChainPlanner(Agent):
         self._reviewing = asyncio.Lock()  # so that no one is shown a result that is about to be applied
         self._submitting = asyncio.Lock()  # so that the plants that a change needs stay the same
         self._merged: dict[tuple[int, int], Merged] = {}  # by optimization and the plan's revision
+        self._shown: dict[tuple[int, str], Json] = {}  # the last review, by optimization and user
         if self.state.published_at:
             self._replica.model()
 
@@ -98,14 +100,15 @@ class ChainPlanner(Agent):
 
     async def _submit(self, request: Request, command: commands.SubmitChanges) -> Json:
         """A dry run tells which tokens are needed. The master then decides anew, on the plan as it is."""
-        change = commands.ChangePlan(command.plants, command.changes, preview=command.preview)
-        if not command.preview and self.revision_of(request):
+        change = commands.ChangePlan(command.plants, command.changes, command.undoes, preview=command.preview)
+        if command.undoes if command.preview else self.revision_of(request):
             return await self.ask_master(replace(request, command=change))
-        model = self._replica.model()
-        edit, extra = planning.check(model, change), {}
-        plants = planning.within(model, edit, command.plants)
-        if any(asked["type"] in ("set_row", "retire_row") for asked in command.changes):
-            extra["affected"] = [row._asdict() for row in affected_campaigns(model, edit)]
+        model, plants, extra = self._replica.model(), command.plants, {}
+        if command.undoes is None:
+            edit = planning.check(model, change)
+            plants = planning.within(model, edit, plants)
+            if any(asked["type"] in ("set_row", "retire_row") for asked in command.changes):
+                extra["affected"] = [row._asdict() for row in affected_campaigns(model, edit)]
         if command.preview:
             return {"revision": self.state.plan_revision, "fact": planning.change(model, change)} | extra
         async with self._tokens.holding(request.user, plants, command.token_hashes) as held:
@@ -118,7 +121,11 @@ class ChainPlanner(Agent):
         assert isinstance(published, payloads.PlanPublished)
         clashes = [{"message": message} for message in published.overruled]
         review: Json = {"revision": revision, "cost": published.cost, "present_cost": self.state.cost}
-        return review | {"carried": [], "clashes": clashes}
+        return review | {
+            "carried": [],
+            "clashes": clashes,
+            "conflicts_left": len(self._replica.model().conflicts),
+        }
 
     async def _merge(self, number: int) -> Merged:
         result = require_status(self.state, number, "finished").result
@@ -130,15 +137,42 @@ class ChainPlanner(Agent):
             self._merged = {(number, self.state.plan_revision): merge(base, self.state, found)}
         return self._merged[number, self.state.plan_revision]
 
+    def _note_shown(self, number: int, user: str, review: Json) -> bool:
+        """Whether the user saw these figures last. One who has seen no review knows the cost that was found."""
+        figures = {"cost": round(review["cost"], 2), "present_cost": round(review["present_cost"], 2)}
+        figures["clashes"] = [clash["message"] for clash in review["clashes"]]
+        result = self.state.optimizations[number].result
+        assert result
+        self._shown = {key: seen for key, seen in self._shown.items() if self._is_finished(key[0])}
+        seen = self._shown.get((number, user))
+        self._shown[number, user] = figures
+        return (
+            seen == figures if seen else math.isclose(result.cost, review["cost"], rel_tol=1e-6, abs_tol=0.01)
+        )
+
+    def _is_finished(self, number: int) -> bool:
+        return self.state.optimizations[number].status == "finished"
+
     async def _review(self, request: Request, command: commands.ReviewOptimization) -> Json:
         number = command.optimization
         merged, basis = await self._merge(number), self.state.plan_revision
         review: Json = {"revision": basis, "cost": merged.model.cost, "present_cost": self.state.cost}
         review |= {"carried": merged.carried, "clashes": merged.clashes}
+        review["conflicts_left"] = len(merged.model.conflicts)
+        as_shown = self._note_shown(number, request.user, review)
         if not command.accept:
             return review
+        if command.base_revision is not None:
+            tokens.require_unchanged(self.state, self.state.plants, command.base_revision)
         if not command.despite_clashes:
             merged.refuse_clashes(f"Optimization {number}", review)
+        if not as_shown and command.base_revision is None:
+            raise RefusedError(
+                "conflict",
+                f"The plan has changed. Optimization {number} would now cost {review['cost']:,.2f}, against "
+                f"{review['present_cost']:,.2f}; clashes: {len(merged.clashes)}. Accept it again to confirm",
+                review,
+            )
         published = replace(await merged.store(self.follower.log, self._replica.model()), optimization=number)
         async with self._tokens.holding(
             request.user, self.state.plants, command.token_hashes, number
@@ -176,5 +210,5 @@ class ChainPlanner(Agent):
     async def _accept_if_better(self, number: int) -> None:
         merged = await self._merge(number)
         if merged.model.cost < self.state.cost or self._replica.model().conflicts:
-            command = commands.ReviewOptimization(number, accept=True)
+            command = commands.ReviewOptimization(number, accept=True, base_revision=self.state.plan_revision)
             await self._review(Request(command, self.name, "Accepted automatically"), command)

@@ -2,10 +2,11 @@
 
 import asyncio
 import logging
+from contextlib import suppress
 
 from msgspec.structs import replace
 
-from agents.actors import planning
+from agents.actors import proposals
 from agents.actors.agent import Agent
 from agents.actors.borrowing import Borrower
 from agents.actors.plant import summary_of
@@ -32,7 +33,7 @@ class Repairer:
         agent.follower.listeners.append(self._notice)
 
     async def accept(self, request: Request, command: commands.AcceptProposal) -> Json:
-        plants = planning.open_proposal(self._state, command.proposal).content.plants
+        plants = proposals.open_proposal(self._state, command.proposal).content.plants
         async with self._tokens.holding(request.user, plants, command.token_hashes, command.proposal) as held:
             return await self._agent.ask_master(replace(request, command=replace(command, token_hashes=held)))
 
@@ -63,7 +64,7 @@ class Repairer:
         )
         made = await self._agent.tell_master(proposing, cause, request.reason)
         report = {"proposal": made["revision"], "summary": proposing.summary, "applied": command.apply}
-        report |= {"disturbed": found.disturbed, "conflicts_left": found.conflicts_left}
+        report["disturbed"] = found.disturbed
         if not command.apply:
             return made | report
         accepting = commands.AcceptProposal(made["revision"], command.token_hashes)
@@ -82,7 +83,6 @@ class Repairer:
         assert isinstance(made, payloads.ProposalMade)
         report = {"proposal": accepted.proposal, "summary": made.summary, "applied": True}
         report["disturbed"] = sum(edit.table == "campaigns" for edit in accepted.edits)
-        report["conflicts_left"] = len(self._replica.model().conflicts)
         return {"revision": revision, "fact": accepted} | report
 
     def _notice(self, event: Event) -> None:
@@ -96,11 +96,18 @@ class Repairer:
         while True:
             await self._agent.plan_settled()
             self._worth_a_look.clear()
+            await self._withdraw_stale()
             # Asked even while a person decides, which keeps the model checked and the next repair quick.
             in_conflict = self._state.published_at and live.plants_in_conflict(self._replica.model())
             if in_conflict and self._state.automatic:
                 await self._try_to_repair()
             await self._worth_a_look.wait()
+
+    async def _withdraw_stale(self) -> None:
+        state, name = self._state, self._agent.name
+        if any(p.author == name and proposals.may_be_stale(state, n) for n, p in state.proposals.items()):
+            with suppress(RefusedError):  # it is checked again when someone lists or accepts it
+                await self._agent.tell_master(commands.ReviewProposals())
 
     async def _try_to_repair(self) -> None:
         command = commands.RepairChain(apply=True)

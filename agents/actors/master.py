@@ -6,7 +6,7 @@ import logging
 import msgspec
 import nats.errors
 
-from agents.actors import administration, planning, tokens
+from agents.actors import administration, planning, proposals, tokens, undo
 from agents.actors.agent import Agent
 from agents.actors.replica import Replica
 from events.errors import LostRaceError, StoreError
@@ -32,6 +32,7 @@ class Master(Agent):
         super().__init__(connection, follower)
         self._turn = asyncio.Lock()
         self._snapshot_at = 0
+        self._reviewed_at = 0  # the plan's revision, for which all open proposals are known to hold
         self._replica = Replica(follower)
 
     async def handle(self, request: Request) -> Json:
@@ -57,6 +58,8 @@ class Master(Agent):
 
     async def _carry_out(self, request: Request) -> Json:
         command, state = request.command, self.state
+        if isinstance(command, commands.ReviewProposals):
+            return await self._review_proposals()
         preview = commands.only_reads(command)
         if not preview and (done := self.revision_of(request)):
             fact = await self.fact_at(done)
@@ -70,7 +73,7 @@ class Master(Agent):
         if preview:
             return _answer(state.plan_revision, fact)
         if isinstance(fact, payloads.ProposalMade) and (
-            number := planning.repeated(state, request.user, fact)
+            number := proposals.repeated(state, request.user, fact)
         ):
             return _answer(number, fact)
         return _answer(await self._commit(fact, basis, request), fact)
@@ -88,11 +91,11 @@ class Master(Agent):
             ):
                 return tokens.decide(state, user, command)
             case commands.Propose():
-                return planning.propose(state, self._replica.model(), command)
+                return proposals.propose(state, self._replica.model(), command)
             case commands.AcceptProposal():
-                return planning.accept(state, self._replica.model(), user, command)
+                return proposals.accept(state, self._replica.model(), user, command)
             case commands.RejectProposal():
-                plants = planning.open_proposal(state, command.proposal).content.plants
+                plants = proposals.open_proposal(state, command.proposal).content.plants
                 return (payloads.ProposalWithdrawn if command.withdraw else payloads.ProposalRejected)(
                     command.proposal, plants
                 )
@@ -109,10 +112,18 @@ class Master(Agent):
         planning.require_right_to_write(self.state, user, command)
         if command.undoes is None:
             return planning.change(self._replica.model(), command)
-        if not 0 < command.undoes <= self.state.revision:
-            raise RefusedError("unknown", f"There is no revision {command.undoes}")
-        earlier = await self.fact_at(command.undoes)
-        return planning.undo(self.state, self._replica.model(), command, earlier)
+        return await undo.decide(self.follower, self._replica, command, command.undoes)
+
+    async def _review_proposals(self) -> Json:
+        state, plan_revision = self.state, self.state.plan_revision
+        for number in list(state.proposals) if self._reviewed_at != plan_revision else ():
+            is_due = number in state.proposals and proposals.may_be_stale(state, number)
+            if is_due and (found := proposals.review(state, self._replica.model(), number)):
+                fact, reason = found
+                origin = Request(commands.ReviewProposals(), self.name, reason, cause=number, id="")
+                await self._commit(fact, state.revision, origin)
+        self._reviewed_at = plan_revision
+        return {"revision": state.revision}
 
     async def _commit(self, fact: payloads.Payload, basis: int, request: Request | None = None) -> int:
         """Append the fact, which was decided on the state at revision `basis`."""

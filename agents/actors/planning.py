@@ -1,12 +1,13 @@
-"""Decides on changes, undos and proposals: tokens, revisions, then the rules. Nothing is stored here."""
+"""Decides on changes: tokens, revisions, then the rules. Nothing is stored here."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict
 
 import msgspec
 
 from agents.actors import tokens
-from agents.views import violation_view
+from agents.redaction import redact_violation
 from domain import live
 from domain.live.changes import MasterChange, SetRow
 from domain.live.decide import edit_for
@@ -14,10 +15,10 @@ from domain.live.master_data import no_such_row
 from domain.model.errors import did_you_mean
 from domain.model.network import Network
 from events.schema import payloads
-from events.schema.commands import AcceptProposal, ChangePlan, Propose, RefusedError
-from events.schema.edits import live_edit, stored_edits
+from events.schema.commands import ChangePlan, RefusedError
+from events.schema.edits import stored_edits
 from events.schema.payloads import Json
-from events.schema.state import Proposal, State
+from events.schema.state import State
 
 
 @contextmanager
@@ -29,15 +30,15 @@ def as_refusals() -> Iterator[None]:
         raise RefusedError("invalid", f"{error}{hint}") from error
     except live.RuleViolationError as error:
         # Only an exclusion can name a routing of another plant.
-        shown = [violation_view(v, in_full=v.rule != "exclusion") for v in error.violations]
+        shown = [redact_violation(v) if v.rule == "exclusion" else v for v in error.violations]
         details = {
             "rule": error.rule,
             "campaign": error.campaign,
             "in_the_way": error.in_the_way,
             "nearest_start": error.nearest_start,
-            "violations": shown,
+            "violations": [asdict(violation) for violation in shown],
         }
-        message = str(error).replace(error.violations[0].message, shown[0]["message"])
+        message = str(type(error)(shown, error.campaign, error.nearest_start))
         raise RefusedError("invalid", message, details) from error
 
 
@@ -119,7 +120,8 @@ def require_right_to_write(state: State, user: str, command: ChangePlan) -> None
         tokens.require_unchanged(state, command.plants, command.base_revision)
 
 
-def _result(model: live.LiveModel, outcome: live.Outcome) -> tuple[tuple[payloads.Edit, ...], Json, float]:
+def stored(model: live.LiveModel, outcome: live.Outcome) -> tuple[tuple[payloads.Edit, ...], Json, float]:
+    """An outcome as an event holds it: its edits, its ripple, and the plan's cost with it."""
     return (
         stored_edits(outcome.edit),
         msgspec.to_builtins(outcome.ripple),
@@ -141,74 +143,5 @@ def change(model: live.LiveModel, command: ChangePlan) -> payloads.PlanChanged:
     with as_refusals():
         outcome = resolve(model, command.changes, command.plants)
     return payloads.PlanChanged(
-        within(model, outcome.edit, command.plants), command.changes, *_result(model, outcome)
+        within(model, outcome.edit, command.plants), command.changes, *stored(model, outcome)
     )
-
-
-def undo(
-    state: State, model: live.LiveModel, command: ChangePlan, earlier: payloads.Payload
-) -> payloads.PlanChanged:
-    revision = command.undoes or 0
-    if not isinstance(earlier, payloads.PlanChanged):
-        raise RefusedError("invalid", f"Revision {revision} is not a change of the plan")
-    if others := [plant for plant in earlier.plants if plant not in command.plants]:
-        raise RefusedError("forbidden", f"Revision {revision} changed {', '.join(others)}")
-    if revision < state.published_at:
-        raise RefusedError("conflict", f"A new plan was published at revision {state.published_at}")
-    if revision in state.undone:
-        raise RefusedError("conflict", f"Revision {revision} was undone at revision {state.undone[revision]}")
-    with as_refusals():
-        outcome = live.undo(model, live_edit(earlier.edits), earlier.plants[0])
-    return payloads.PlanChanged(
-        within(model, outcome.edit, command.plants), (), *_result(model, outcome), undoes=revision
-    )
-
-
-def propose(state: State, model: live.LiveModel, command: Propose) -> payloads.ProposalMade:
-    tokens.require_plants(state, command.plants)
-    with as_refusals():
-        if command.changes:
-            outcome = resolve(model, command.changes, command.plants)
-        else:
-            outcome = live.rebase(model, live_edit(command.edits))
-    if not outcome.edit:
-        raise RefusedError("invalid", "The proposal changes nothing")
-    plants = within(model, outcome.edit, command.plants)
-    return payloads.ProposalMade(
-        command.purpose, command.summary, plants, command.changes, *_result(model, outcome)
-    )
-
-
-def repeated(state: State, author: str, made: payloads.ProposalMade) -> int | None:
-    """The open proposal in which the author has said the same already."""
-    said = (author, made.purpose, made.summary, made.edits)
-    for number, proposal in state.proposals.items():
-        known = proposal.content
-        if (proposal.author, known.purpose, known.summary, known.edits) == said:
-            return number
-    return None
-
-
-def open_proposal(state: State, number: int) -> Proposal:
-    if number not in state.proposals:
-        raise RefusedError(
-            "conflict", f"No proposal {number} is open: it may have been decided, or overtaken by a change"
-        )
-    return state.proposals[number]
-
-
-def accept(
-    state: State, model: live.LiveModel, user: str, command: AcceptProposal
-) -> payloads.ProposalAccepted:
-    made = open_proposal(state, command.proposal).content
-    tokens.require_held(state, made.plants, user, command.token_hashes)
-    result = made.edits, made.ripple, made.cost
-    if state.plan_revision > command.proposal:  # other plants have changed since
-        with as_refusals():
-            if made.changes:
-                outcome = resolve(model, made.changes, made.plants)
-            else:
-                outcome = live.rebase(model, live_edit(made.edits))
-        within(model, outcome.edit, made.plants)
-        result = _result(model, outcome)
-    return payloads.ProposalAccepted(made.plants, made.changes, *result, proposal=command.proposal)

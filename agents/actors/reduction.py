@@ -1,10 +1,12 @@
 """Reduces the network to one plant's model: its own facilities, and virtual ones for the other plants.
 
 Each routing elsewhere becomes a nameless virtual facility that keeps only when material is drawn and yielded.
-It has no setups, changeovers or downtimes, and shares nothing with another.
+It has no setups or changeovers, and shares nothing with another. Of the downtimes it keeps those that pause
+its work, since they delay its draws and yields.
 """
 
 from collections.abc import Iterable, Iterator
+from itertools import zip_longest
 
 from msgspec.structs import replace
 
@@ -20,13 +22,20 @@ class Reduction:
         self._own_facilities = {facility for facility, owner in plant_of.items() if owner == plant}
         self._aliases: dict[str, str] = {}
         self._virtual_facilities: list[Json] = []
+        self._aliases_on: dict[str, list[str]] = {}  # by another plant's facility
         for routing in state.tables["routings"]:
             if (owner := plant_of[routing["facilities"][0]]) != plant:
                 self._aliases[routing["routing"]] = alias = f"virtual facility #{len(self._aliases) + 1}"
                 self._virtual_facilities.append({"facility": alias, "plant": owner})
+                for facility in routing["facilities"]:
+                    self._aliases_on.setdefault(facility, []).append(alias)
 
-    def _is_kept(self, row: Json) -> bool:
-        return "facility" not in row or row["facility"] in self._own_facilities
+    def _rows(self, row: Json) -> list[Json]:
+        """What a row becomes: itself, nothing, or a pause of each virtual facility that it stops."""
+        if "facility" not in row or row["facility"] in self._own_facilities:
+            return [self._row(row)]
+        aliases = self._aliases_on.get(row["facility"], []) if row.get("pauses") else []
+        return [row | {"facility": alias} for alias in aliases]
 
     def _row(self, row: Json) -> Json:
         hidden = {
@@ -41,8 +50,7 @@ class Reduction:
 
     def state(self, state: State) -> State:
         tables = {
-            name: [self._row(row) for row in rows if self._is_kept(row)]
-            for name, rows in state.tables.items()
+            name: [kept for row in rows for kept in self._rows(row)] for name, rows in state.tables.items()
         }
         tables["facilities"] += self._virtual_facilities
         campaigns, displaced = (
@@ -53,5 +61,5 @@ class Reduction:
 
     def edits(self, edits: Iterable[Edit]) -> Iterator[Edit]:
         for edit in edits:
-            if self._is_kept(edit.row):
-                yield Edit(edit.table, edit.old and self._row(edit.old), edit.new and self._row(edit.new))
+            old, new = (self._rows(row) if row else [] for row in (edit.old, edit.new))
+            yield from (Edit(edit.table, *pair) for pair in zip_longest(old, new))

@@ -4,6 +4,28 @@ from events.schema import payloads
 from events.schema.payloads import Edit
 
 _NAMING_COLUMNS = ("campaign", "demand", "routing", "facility", "product", "process", "matrix")
+# A type of change that is not listed is called by its own words.
+_CHANGE_NOUNS = {
+    "reroute": "rerouting",
+    "resize": "resizing",
+    "add": "new campaign",
+    "cancel": "removal",
+    "fix": "fixing",
+    "unfix": "unfixing",
+    "add_downtime": "downtime",
+    "remove_downtime": "removal of a downtime",
+    "add_demand": "entry",
+    "change_demand": "change",
+    "cancel_demand": "cancellation",
+    "correct_stock": "stock correction",
+    "correct_receipt": "receipt correction",
+    "started": "reported start",
+    "late": "reported delay",
+    "finished": "reported batches",
+    "yielded": "reported yield",
+    "set_row": "master data change",
+    "retire_row": "retirement",
+}
 
 
 def _cell(value: object) -> str:
@@ -24,10 +46,31 @@ def describe_edit(edit: Edit) -> str:
     return f"{subject} {'added' if edit.new else 'removed'}: {cells}"
 
 
+def name_change(fact: payloads.PlanChanged | payloads.PlanPublished) -> str:
+    """A noun phrase by which its author knows it, such as "the move of C1"."""
+    match fact:
+        case _ if fact.undoes:
+            return f"the undo of revision {fact.undoes}"
+        case payloads.PlanPublished(night=payloads.Night(start=start)):
+            return f"the nightly run to {start}"
+        case payloads.PlanPublished(optimization=int(number)):
+            return f"the acceptance of optimization {number}"
+        case payloads.PlanPublished(scenario=int(number)):
+            return f"the promotion of scenario {number}"
+        case payloads.ProposalAccepted():
+            return f"the acceptance of proposal {fact.proposal}"
+        case payloads.PlanChanged(changes=(first, *rest)):
+            cells = first.get("row", first)
+            subject = next((f" of {cells[column]}" for column in _NAMING_COLUMNS if cells.get(column)), "")
+            noun = _CHANGE_NOUNS.get(first["type"], first["type"].replace("_", " "))
+            return f"the {noun}{subject}" + (f" and {len(rest)} more" if rest else "")
+    return "the publication of a plan"
+
+
 def describe_fact(fact: payloads.Payload) -> str:
     match fact:
-        case payloads.PlanPublished(night=payloads.Night(start=start)):
-            return f"the nightly run to {start}; cost {fact.cost:,.2f}"
+        case payloads.PlanPublished() if fact.night or fact.undoes:
+            return f"{name_change(fact)}; cost {fact.cost:,.2f}"
         case payloads.PlanPublished() | payloads.OptimizationFinished() | payloads.ScenarioChanged():
             return f"cost {fact.cost:,.2f}"
         case payloads.PlanChanged():

@@ -57,12 +57,13 @@ class ChangePlan(_Command, frozen=True, tag="plan.change"):
 
 
 class SubmitChanges(_Command, frozen=True, tag="plan.submit"):
-    """Changes within `plants`. The chain planner takes the tokens that they turn out to need."""
+    """Changes within `plants`, or the revision to undo. The chain planner takes the tokens that are needed."""
 
     plants: tuple[str, ...]
     changes: tuple[Json, ...]
     token_hashes: tuple[str, ...] = ()
     preview: bool = False
+    undoes: int | None = None
 
 
 class Inquire(_Command, frozen=True, tag="order.inquire"):
@@ -90,6 +91,10 @@ class AcceptProposal(_Command, frozen=True, tag="proposal.accept"):
 class RejectProposal(_Command, frozen=True, tag="proposal.reject"):
     proposal: int
     withdraw: bool = False
+
+
+class ReviewProposals(_Command, frozen=True, tag="proposal.review"):
+    """Renew or withdraw each open proposal whose figures no longer hold."""
 
 
 class Note(_Command, frozen=True, tag="note"):
@@ -147,6 +152,7 @@ class ReviewOptimization(_Command, frozen=True, tag="optimization.review"):
     accept: bool = False
     despite_clashes: bool = False
     token_hashes: tuple[str, ...] = ()
+    base_revision: int | None = None
 
 
 Command = (
@@ -161,6 +167,7 @@ Command = (
     | Propose
     | AcceptProposal
     | RejectProposal
+    | ReviewProposals
     | Note
     | TakeSnapshot
     | ReportRevision

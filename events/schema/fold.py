@@ -8,7 +8,9 @@ from events.errors import DamagedLogError
 from events.schema import payloads
 from events.schema.payloads import Edit, Json
 from events.schema.record import Event, Record
-from events.schema.state import Lease, Optimization, Proposal, Scenario, State
+from events.schema.state import Lease, OpenProposal, Optimization, Scenario, State
+
+_MAX_UNDO_STEPS = 100
 
 
 def fold(state: State, record: Record, objects: Mapping[str, bytes]) -> None:
@@ -19,8 +21,10 @@ def fold(state: State, record: Record, objects: Mapping[str, bytes]) -> None:
     try:
         match event.fact:
             case payloads.PlanChanged():
+                _record_undo_step(state, event, event.fact)
                 _change(state, event.fact, event.revision)
             case payloads.PlanPublished():
+                _record_undo_step(state, event, event.fact)
                 _publish(state, event.fact, event.revision, objects)
             case payloads.TokenGranted() | payloads.TokenRenewed() | payloads.TokenReleased():
                 _pass_token(state, event)
@@ -33,6 +37,24 @@ def fold(state: State, record: Record, objects: Mapping[str, bytes]) -> None:
     if event.command:
         state.commands.setdefault(event.user, {})[event.command] = event.revision
     state.revision, state.head, state.time = event.revision, record.hash, event.time
+
+
+def _record_undo_step(
+    state: State, event: Event, fact: payloads.PlanChanged | payloads.PlanPublished
+) -> None:
+    """A change or a redo goes onto its user's undo stack, and an undo onto their redo stack."""
+    is_redo = any(fact.undoes in stack for stack in state.redo_stacks.values())
+    if isinstance(fact, payloads.PlanPublished):  # no earlier change applies to the new plan
+        state.undo_stacks, state.redo_stacks = {}, {}
+    if fact.undoes is None:
+        state.redo_stacks.pop(event.user, None)
+    else:
+        state.undone[fact.undoes] = event.revision
+        for stack in (*state.undo_stacks.values(), *state.redo_stacks.values()):
+            stack[:] = [revision for revision in stack if revision != fact.undoes]
+    if state.published_at:  # the first plan cannot be taken back
+        stacks = state.undo_stacks if is_redo or fact.undoes is None else state.redo_stacks
+        stacks[event.user] = [*stacks.get(event.user, ()), event.revision][-_MAX_UNDO_STEPS:]
 
 
 def _publish(state: State, fact: payloads.PlanPublished, revision: int, objects: Mapping[str, bytes]) -> None:
@@ -50,6 +72,7 @@ def _publish(state: State, fact: payloads.PlanPublished, revision: int, objects:
     state.proposals.clear()
     if fact.night:
         state.nights[revision] = fact.night
+    state.nights = {at: night for at, night in sorted((state.nights | fact.nights).items()) if night}
     if fact.scenario is not None:
         state.scenarios[fact.scenario].status = "promoted"
     if fact.optimization is not None:
@@ -65,8 +88,6 @@ def _change(state: State, fact: payloads.PlanChanged, revision: int) -> None:
     state.cost = fact.cost
     state.plan_revision = revision
     state.changed_at.update(dict.fromkeys(fact.plants, revision))
-    if fact.undoes is not None:
-        state.undone[fact.undoes] = revision
     if isinstance(fact, payloads.ProposalAccepted):
         del state.proposals[fact.proposal]
     # A proposal lapses when one of its plants is changed.
@@ -128,8 +149,11 @@ def _keep_scenario(state: State, event: Event) -> None:
 
 def _organize(state: State, event: Event) -> None:
     match fact := event.fact:
+        case payloads.ProposalMade(replaces=(*_, replaced)):
+            earlier = state.proposals.pop(replaced)
+            state.proposals[event.revision] = OpenProposal(fact, earlier.author, earlier.cause)
         case payloads.ProposalMade():
-            state.proposals[event.revision] = Proposal(fact, event.user, event.cause)
+            state.proposals[event.revision] = OpenProposal(fact, event.user, event.cause)
         case payloads.ProposalRejected():
             del state.proposals[fact.proposal]
         case payloads.UserSaved():

@@ -47,6 +47,8 @@ class PlanPublished(_Fact, frozen=True, tag="plan.published"):
     scenario: int | None = None
     night: Night | None = None
     moved_promises: tuple[Json, ...] = ()  # each with its cause
+    undoes: int | None = None  # the published plan that this one reverts
+    nights: dict[int, Night | None] = {}  # the nightly runs that a revert brings back, or forgets (None)
 
 
 class PlanChanged(_Fact, frozen=True, tag="plan.changed"):
@@ -68,6 +70,8 @@ class ProposalMade(_Fact, frozen=True, tag="proposal.made"):
     edits: tuple[Edit, ...]
     ripple: Json
     cost: float
+    conflicts_open: int | None = None  # without it; the ripple says how many are left with it
+    replaces: tuple[int, ...] = ()  # its earlier numbers, under which it had other figures
 
 
 class ProposalAccepted(PlanChanged, frozen=True, kw_only=True, tag="proposal.accepted"):

@@ -17,7 +17,7 @@ from events.schema.payloads import (
 from events.schema.record import NO_HASH
 
 # Raise this when `State` changes. Snapshots of other versions are then passed over, never converted.
-STATE_VERSION = 3
+STATE_VERSION = 4
 
 
 class Lease(msgspec.Struct):
@@ -27,8 +27,8 @@ class Lease(msgspec.Struct):
     granted: int
 
 
-class Proposal(msgspec.Struct):
-    """One that waits for a decision."""
+class OpenProposal(msgspec.Struct):
+    """A proposal that waits for a decision."""
 
     content: ProposalMade
     author: str
@@ -69,11 +69,13 @@ class State(msgspec.Struct):
     published_at: int = 0
     plan_revision: int = 0
     changed_at: dict[str, int] = {}  # by plant; holds every plant of the network
-    undone: dict[int, int] = {}
+    undone: dict[int, int] = {}  # revision → that of its undo or revert
+    undo_stacks: dict[str, list[int]] = {}  # by user: their changes that still stand, latest last
+    redo_stacks: dict[str, list[int]] = {}  # by user: their undos since their last other change
 
     leases: dict[str, Lease] = {}
     users: dict[str, UserSaved] = {}
-    proposals: dict[int, Proposal] = {}
+    proposals: dict[int, OpenProposal] = {}
     automatic: bool = False
     models: dict[int, ModelOpened] = {}
     optimizations: dict[int, Optimization] = {}

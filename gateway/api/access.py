@@ -25,6 +25,10 @@ class Caller:
         """Whether they may see the plant in full, and change it."""
         return self.plans_all or (self.user.role == "planner" and plant in self.user.plants)
 
+    def visible(self, plants: Iterable[str]) -> set[str]:
+        """Those of the plants that they see in full."""
+        return set(filter(self.plans, plants))
+
     def own_plants(self, plants: Iterable[str]) -> tuple[str, ...]:
         """Refuses a caller who plans none of them."""
         if not (own := tuple(filter(self.plans, plants))):

@@ -19,6 +19,7 @@ from gateway.api import (
     scenarios,
     tokens,
     tracing,
+    undo,
     users,
 )
 from gateway.api.context import ApiContext, authenticate
@@ -31,7 +32,7 @@ from gateway.board.past import Past
 from gateway.board.site import SignInLink, site_router
 
 _DAY = (promises, tracing, actuals, scenarios, nightly)
-_PLANNING = (changes, plans, tokens, proposals, chain, optimizations, users, history)
+_PLANNING = (changes, undo, plans, tokens, proposals, chain, optimizations, users, history)
 
 
 def create_app(api: ApiContext, link: SignInLink) -> FastAPI:

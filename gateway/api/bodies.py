@@ -14,6 +14,9 @@ from events.schema.state import State
 
 _MAX_CHANGES = 5000
 Revision = Annotated[int, Field(ge=0, lt=2**63)]
+ShownAt = Annotated[
+    Revision | None, Field(description="Of the preview that was shown; 409 if the plan has changed since.")
+]
 Label = Annotated[str, Field(min_length=1, max_length=200)]
 Sentence = Annotated[str, Field(max_length=2000)]
 

@@ -52,7 +52,14 @@ async def repair_chain(api: TheDesk, caller: TheCaller, body: Repairing | None =
         "cost": api.state.cost,
     }
     return (
-        answer | nothing | {"plants": [], "changes": [], "edits": [], "ripple": msgspec.to_builtins(Ripple())}
+        answer
+        | nothing
+        | {
+            "plants": [],
+            "changes": [],
+            "edits": [],
+            "ripple": msgspec.to_builtins(Ripple(conflicts_left=answer["conflicts_left"])),
+        }
     )
 
 

@@ -65,12 +65,18 @@ class ApiContext:
         return answer
 
 
+def json_response(view: Json) -> fastapi.Response:
+    """For large answers, which FastAPI's own encoder is slow on."""
+    return fastapi.Response(msgspec.json.encode(view), media_type="application/json")
+
+
 async def _context(request: fastapi.Request) -> ApiContext:
     api: ApiContext = request.app.state.api
     return api
 
 
-TheDesk = Annotated[ApiContext, fastapi.Depends(_context)]
+TheApi = Annotated[ApiContext, fastapi.Depends(_context)]
+TheDesk = TheApi
 _Bearer = Annotated[HTTPAuthorizationCredentials | None, fastapi.Depends(HTTPBearer(auto_error=False))]
 
 

@@ -9,7 +9,7 @@ from agents.actors.administration import find_optimization
 from events.schema.commands import Note, RefusedError, ReviewOptimization
 from events.schema.payloads import Json, OptimizationCancelled, OptimizationStarted
 from events.store import bus
-from gateway.api.bodies import Limits, Reasoned, WithTokens
+from gateway.api.bodies import Limits, Reasoned, ShownAt, WithTokens
 from gateway.api.context import ApiContext, TheCaller, TheDesk
 from gateway.reports.quality import UNKNOWN, quality
 from optimizer.options import Method, Proof
@@ -26,6 +26,7 @@ class Search(Limits):
 
 class Acceptance(WithTokens):
     despite_clashes: bool = False
+    base_revision: ShownAt = None
 
 
 def _status(api: ApiContext, number: int) -> Json:
@@ -91,10 +92,12 @@ async def cancel_optimization(
 async def accept_optimization(
     api: TheDesk, caller: TheCaller, optimization: int, body: Acceptance | None = None
 ) -> Json:
-    """409 if there are clashes, unless `despite_clashes`, or if someone else holds a token."""
+    """409 for clashes (unless `despite_clashes`), for figures that the caller has not seen, or a held token."""
     caller.require_chain_planner()
     find_optimization(api.state, optimization)
     body = body or Acceptance()
-    command = ReviewOptimization(optimization, True, body.despite_clashes, body.token_hashes)
+    command = ReviewOptimization(
+        optimization, True, body.despite_clashes, body.token_hashes, body.base_revision
+    )
     review = await api.ask(bus.CHAIN_PLANNER, command, caller, body.reason)
     return _status(api, optimization) | {"review": review, "revision": review["revision"]}

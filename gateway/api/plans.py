@@ -2,33 +2,28 @@
 
 import asyncio
 
-import msgspec
 from fastapi import APIRouter, Depends, Response
 
 from agents.views import plan_view
 from events.schema.commands import ReportRevision, ShowModel
 from events.schema.payloads import Json
 from events.store import bus
-from gateway.api.context import TheCaller, TheDesk
+from gateway.api.context import TheCaller, TheDesk, json_response
 from gateway.api.scopes import SCOPES, FindScope, Scope
 
 router = APIRouter(tags=["plans"])
 
 
-def _json(view: Json) -> Response:
-    return Response(msgspec.json.encode(view), media_type="application/json")
-
-
 @router.get("/plan", response_model=Json)
 async def show_plan(api: TheDesk, caller: TheCaller) -> Response:
     """The caller's plants under `campaigns`, and the others under `virtual`."""
-    return _json(plan_view(api.state, api.replica.model(), set(filter(caller.plans, api.state.plants))))
+    return json_response(plan_view(api.state, api.replica.model(), caller.visible(api.state.plants)))
 
 
 @router.get("/master-view", response_model=Json)
 async def show_master_view(api: TheDesk) -> Response:
     """Every plant as virtual facilities."""
-    return _json(plan_view(api.state, api.replica.model(), ()))
+    return json_response(plan_view(api.state, api.replica.model(), ()))
 
 
 def _add_routes(path: str, find_scope: FindScope) -> None:
@@ -37,7 +32,7 @@ def _add_routes(path: str, find_scope: FindScope) -> None:
     @router.get(f"{path}/model", response_model=Json)
     async def show_model(api: TheDesk, caller: TheCaller, scope: Scope = the_scope) -> Response:
         """The model that the plant's agent, or the chain planner, holds."""
-        return _json(await api.ask(scope.subject, ShowModel(scope.plants), caller))
+        return json_response(await api.ask(scope.subject, ShowModel(scope.plants), caller))
 
 
 for _path, _find_scope in SCOPES.items():

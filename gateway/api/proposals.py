@@ -1,10 +1,20 @@
 """Routes that list, make and decide on proposals."""
 
+import asyncio
+from contextlib import suppress
+
 import msgspec
 from fastapi import APIRouter
 
-from agents.actors.planning import open_proposal
-from events.schema.commands import AcceptProposal, ImprovePlant, Propose, RejectProposal
+from agents.actors.proposals import may_be_stale, open_proposal
+from events.schema.commands import (
+    AcceptProposal,
+    ImprovePlant,
+    Propose,
+    RefusedError,
+    RejectProposal,
+    ReviewProposals,
+)
 from events.schema.payloads import Json, Purpose
 from events.store import bus
 from gateway.api.access import Caller
@@ -13,6 +23,7 @@ from gateway.api.context import ApiContext, TheCaller, TheDesk
 from gateway.api.scopes import PLANT, ThePlant
 
 router = APIRouter(tags=["proposals"])
+_REVIEW_TIMEOUT_SECONDS = 10
 
 
 class Proposing(Reasoned):
@@ -22,7 +33,15 @@ class Proposing(Reasoned):
     cause: Revision | None = None
 
 
-def _open_proposals(api: ApiContext, caller: Caller) -> list[Json]:
+async def _review(api: ApiContext, caller: Caller) -> None:
+    """Has the master bring the open proposals up to date. If it cannot, it will not commit a stale one either."""
+    if any(may_be_stale(api.state, number) for number in api.state.proposals):
+        with suppress(RefusedError, TimeoutError):
+            await asyncio.wait_for(api.ask(bus.MASTER, ReviewProposals(), caller), _REVIEW_TIMEOUT_SECONDS)
+
+
+async def _open_proposals(api: ApiContext, caller: Caller) -> list[Json]:
+    await _review(api, caller)
     redaction = api.redaction(caller)
     return [
         redaction.outcome(
@@ -36,7 +55,7 @@ def _open_proposals(api: ApiContext, caller: Caller) -> list[Json]:
 @router.get("/proposals")
 async def list_proposals(api: TheDesk, caller: TheCaller) -> Json:
     """Those that wait for a decision and concern one of the caller's plants."""
-    return {"proposals": _open_proposals(api, caller)}
+    return {"proposals": await _open_proposals(api, caller)}
 
 
 @router.post(f"{PLANT}/proposals")
@@ -53,21 +72,32 @@ async def improve_plant(api: TheDesk, caller: TheCaller, scope: ThePlant) -> Jso
     """Ask the plant's agent for local improvements."""
     numbers = (await api.ask(scope.subject, ImprovePlant(), caller))["proposals"]
     await api.follower.reach(max(numbers, default=0))
-    return {"proposals": [p for p in _open_proposals(api, caller) if p["proposal"] in numbers]}
+    return {
+        "proposals": [
+            p
+            for p in await _open_proposals(api, caller)
+            if {p["proposal"], *p.get("replaces", ())} & set(numbers)
+        ]
+    }
 
 
 @router.post("/proposals/{proposal}/accept")
 async def accept_proposal(
     api: TheDesk, caller: TheCaller, proposal: Revision, body: Once | None = None
 ) -> Json:
-    """409 if it is no longer open, or someone else holds one of its tokens."""
+    """409 if it is no longer open, if its figures no longer hold, or if someone else holds one of its tokens."""
     body = body or Once()
     if body.id not in api.state.commands.get(caller.name, {}):
         caller.require_planner_of(open_proposal(api.state, proposal).content.plants)
     command = AcceptProposal(proposal, body.token_hashes)
-    return api.redaction(caller).outcome(
-        await api.ask(bus.CHAIN_PLANNER, command, caller, body.reason, id=body.id)
-    )
+    try:
+        answer = await api.ask(bus.CHAIN_PLANNER, command, caller, body.reason, id=body.id)
+    except RefusedError as refusal:
+        if refusal.details.get("stale"):
+            await _review(api, caller)
+            open_proposal(api.state, proposal)  # says what became of it
+        raise
+    return api.redaction(caller).outcome(answer)
 
 
 @router.post("/proposals/{proposal}/reject")

@@ -4,28 +4,19 @@ from collections.abc import Iterable, Iterator
 
 import msgspec
 
+from agents.redaction import redact_reason
 from agents.views import virtual_campaign
 from domain.model.network import Network
-from events.schema.edits import booking_of
+from domain.model.plan import Campaign
+from domain.rules.timing import TimedCampaign
 from events.schema.payloads import Json
 from events.schema.record import Record
 from gateway.api.access import Caller
 
 _SECRET_FIELDS = ("token_hash", "key_hash")
-_PUBLIC_FIELDS = ("type", "plants", "ripple", "cost", "undoes", "proposal", "purpose", "expires", "automatic")
+_PUBLIC_FIELDS = {"type", "plants", "ripple", "cost", "undoes", "proposal", "purpose", "expires", "automatic"}
+_PUBLIC_FIELDS |= {"conflicts_open", "replaces"}
 _PUBLIC_TABLES = ("batches", "bom", "deliveries", "demands", "products", "receipts")
-# The messages of the other reasons may name a facility or a routing.
-_PUBLIC_REASONS = (
-    "deadline",
-    "fixed",
-    "frozen",
-    "horizon",
-    "mandate",
-    "material",
-    "overdue",
-    "purchase_lead",
-    "resource",
-)
 
 
 class Redaction:
@@ -56,7 +47,7 @@ class Redaction:
                 r["routing"] in self._network.routings for r in rows.values()
             ):
                 virtual = {
-                    side: virtual_campaign(self._network, r["campaign"], booking_of(r))
+                    side: virtual_campaign(self._network, TimedCampaign(self._network, Campaign(**r)))
                     for side, r in rows.items()
                 }
                 yield {"table": "virtual", **virtual}
@@ -75,17 +66,7 @@ class Redaction:
         return shown
 
     def reason(self, reason: Json) -> Json:
-        """Why something is late. Of another plant, only the kind of obstacle is told."""
-        kind, product = reason["kind"], reason["product"]
-        plain = (
-            self._caller.plans_all
-            or kind in _PUBLIC_REASONS
-            or (kind != "exclusion" and self._owns_row(reason))
-        )
-        message = (
-            reason["message"] if plain else f"The supply of {product} is limited ({kind.replace('_', ' ')})."
-        )
-        return {"kind": kind, "product": product, "message": message}
+        return redact_reason(reason, self._caller.visible(self._network.plants))
 
     def event(self, record: Record) -> Json:
         event = msgspec.to_builtins(record.event)
@@ -102,4 +83,5 @@ class Redaction:
         """An agent's answer to a change or a proposal, with its fact spread out."""
         shown = self.fact(answer["fact"])
         del shown["type"]
+        shown["conflicts_left"] = shown["ripple"].get("conflicts_left", 0)
         return shown | {field: value for field, value in answer.items() if field != "fact"}

@@ -79,6 +79,7 @@ interface Ripple {
   demands: Slip[];
   cost_change: number;
   projected_cost_change: number;
+  conflicts_left: number;
 }
 type Booking = { campaign: string; routing: string; start_hour: number; batches: number };
 type Edit = { table: string; old?: Partial<Booking>; new?: Partial<Booking> };
@@ -90,7 +91,10 @@ type Outcome = {
   ripple: Ripple;
   affected?: { campaign: string; plant: string; effect: string }[];
 };
-type Proposal = Outcome & { proposal: number; author: string; purpose: string; summary?: string };
+type Proposal = Outcome & { proposal: number; author: string; purpose: string; summary?: string; replaces?: number[] };
+type Step = { revision: number; summary: string; published: boolean };
+type Steps = { undo: Step | null; redo: Step | null };
+type Review = { revision: number; cost: number; conflicts_left: number; clashes: { message: string }[] };
 
 type Selected = { kind: "campaign" | "demand"; name: string };
 type Peg = { kind: string; name: string; product: string; quantity: number };
@@ -126,7 +130,7 @@ interface Optimization {
   quality: string[];
   found_cost: number | null;
   error: string;
-  review?: { cost: number; present_cost: number; clashes: { message: string }[] } | null;
+  review?: (Review & { present_cost: number }) | null;
 }
 
 /** A view fills its root, and stops listening when the signal fires. */

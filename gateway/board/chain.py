@@ -1,12 +1,13 @@
 """The chain of a campaign or a demand: what it takes from, what it goes to, and why it is late."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import asdict
 from itertools import islice
 
-from domain.explain.lateness import Reason, explain_demand
+from agents.redaction import redact_reason
+from domain.explain.lateness import explain_demand
 from domain.explain.obstacles import Obstacles
 from domain.live import LiveModel
-from domain.model.network import Network
 from domain.tracing.batches import batches_of
 from domain.tracing.pegging import Link, Tracer
 from events.schema.payloads import Json
@@ -65,19 +66,8 @@ def _reasons(model: LiveModel, plants: Collection[str], demands: Iterable[str]) 
         for name in demands
     )
     found = (
-        (late.demand, _told(network, plants, reason))
+        (late.demand, redact_reason(asdict(reason), plants)["message"])
         for late in islice(filter(None, explained), _MAX_EXPLAINED)
         for reason in late.reasons
     )
     return list(dict.fromkeys(found))
-
-
-def _told(network: Network, plants: Collection[str], reason: Reason) -> str:
-    """A sentence may name more routings and facilities than its fields do, so its text is searched."""
-    owners = [(name, network.plant_of(name)) for name in network.routings]
-    owners += [(row.facility, row.plant) for row in network.tables.facilities]
-    if hidden := next(
-        (plant for name, plant in owners if plant not in plants and name in reason.message), ""
-    ):
-        return f"{reason.product or 'Its material'} is held up in {hidden}, whose planners see why."
-    return reason.message

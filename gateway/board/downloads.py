@@ -26,7 +26,7 @@ async def download_plan(api: TheDesk, caller: TheCaller) -> Response:
     if caller.plans_all:
         content = await asyncio.to_thread(archives.whole_plan_archive, model.network, model.plan)
     else:
-        view = plan_view(api.state, model, set(filter(caller.plans, api.state.plants)))
+        view = plan_view(api.state, model, caller.visible(api.state.plants))
         content = archives.plant_plan_archive(view)
     return _attachment(content, "plan.zip")
 
@@ -35,7 +35,7 @@ async def download_plan(api: TheDesk, caller: TheCaller) -> Response:
 async def download_workbook(api: TheDesk, caller: TheCaller) -> Response:
     """The plan as a workbook. Only a chain planner's is whole, and can be edited and read back."""
     model = api.replica.model()
-    plants = None if caller.plans_all else set(filter(caller.plans, api.state.plants))
+    plants = None if caller.plans_all else caller.visible(api.state.plants)
     content = await asyncio.to_thread(archives.workbook, model.network, model.plan, plants)
     return _attachment(content, "plan.xlsx", _XLSX)
 

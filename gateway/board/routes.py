@@ -2,12 +2,11 @@
 
 from typing import Annotated
 
-import msgspec
 from fastapi import APIRouter, Depends, Query, Request, Response
 
 from events.schema.commands import RefusedError
 from events.schema.payloads import Json
-from gateway.api.context import TheCaller, TheDesk
+from gateway.api.context import TheCaller, TheDesk, json_response
 from gateway.board import overview
 from gateway.board.chain import campaign_chain, demand_chain
 from gateway.board.gantt import gantt_data
@@ -27,10 +26,6 @@ ThePast = Annotated[Past, Depends(_past)]
 At = Annotated[int | None, Query(ge=1, description="As it was at this revision.")]
 
 
-def _json(view: Json) -> Response:
-    return Response(msgspec.json.encode(view), media_type="application/json")
-
-
 @router.get("/status")
 async def show_status(api: TheDesk) -> Json:
     return {"revision": api.state.revision, "plan_revision": api.state.plan_revision}
@@ -39,7 +34,7 @@ async def show_status(api: TheDesk) -> Json:
 @router.get("/gantt", response_model=Json)
 async def show_gantt(api: TheDesk, caller: TheCaller, past: ThePast, at: At = None) -> Response:
     state, model = await past.at(api, at)
-    return _json(gantt_data(state, model, set(filter(caller.plans, state.plants))))
+    return json_response(gantt_data(state, model, caller.visible(state.plants)))
 
 
 @router.get("/chain", response_model=Json)
@@ -48,29 +43,29 @@ async def show_chain(
 ) -> Response:
     """Of one campaign, or else of one demand."""
     state, model = await past.at(api, at)
-    plants = set(filter(caller.plans, state.plants))
+    plants = caller.visible(state.plants)
     if campaign in model.campaigns:
-        return _json(campaign_chain(model, plants, campaign))
+        return json_response(campaign_chain(model, plants, campaign))
     if demand in model.network.demands:
-        return _json(demand_chain(model, plants, demand))
+        return json_response(demand_chain(model, plants, demand))
     raise RefusedError("unknown", f"There is no campaign or demand called {campaign or demand!r}")
 
 
 @router.get("/overview", response_model=Json)
 async def show_overview(api: TheDesk, caller: TheCaller) -> Response:
-    return _json(overview.overview(api.replica.model(), set(filter(caller.plans, api.state.plants))))
+    return json_response(overview.overview(api.replica.model(), caller.visible(api.state.plants)))
 
 
 @router.get("/stock", response_model=Json)
 async def show_stock(api: TheDesk, product: str) -> Response:
     if product not in api.replica.network().products:
         raise RefusedError("unknown", f"There is no product called {product!r}")
-    return _json(overview.stock_curve(api.replica.model(), product))
+    return json_response(overview.stock_curve(api.replica.model(), product))
 
 
 @router.get("/supply", response_model=Json)
 async def show_supply(api: TheDesk) -> Response:
-    return _json(plant_graph(api.replica.model()))
+    return json_response(plant_graph(api.replica.model()))
 
 
 @router.get("/trail", response_model=Json)
@@ -82,4 +77,6 @@ async def show_trail(
     limit: Annotated[int, Query(ge=1, le=1000)] = 100,
 ) -> Response:
     """Events in words, newest first."""
-    return _json({"events": await trail(api, caller, wanted, before or api.state.revision + 1, limit)})
+    return json_response(
+        {"events": await trail(api, caller, wanted, before or api.state.revision + 1, limit)}
+    )

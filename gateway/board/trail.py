@@ -26,7 +26,10 @@ class TrailFilter:
         return (
             (not self.plant or self.plant in reached)
             and self.user.casefold() in event["user"].casefold()
-            and (self.kind in fact["type"].partition(".")[0] or (self.kind == "plan" and _changes_plan(fact)))
+            and (
+                self.kind in ("", fact["type"].partition(".")[0])
+                or (self.kind == "plan" and _changes_plan(fact))
+            )
             and (not wanted or any(wanted in text.casefold() for text in _texts([event["reason"], fact])))
         )
 

@@ -1,4 +1,4 @@
-"""`chainplan status`, `change`, `undo` and `watch`."""
+"""`chainplan status`, `change`, `undo`, `revert` and `watch`."""
 
 import json
 from collections.abc import Iterator
@@ -10,8 +10,8 @@ import typer
 
 from domain.model.errors import InputError
 from gateway.cli import console
-from gateway.cli.outcomes import Json, print_outcome, print_rows, print_some
-from gateway.cli.remote import AsJson, Id, Reason, print_json, with_client
+from gateway.cli.outcomes import Json, print_outcome, print_review, print_rows, print_some
+from gateway.cli.remote import AsJson, HeldTokens, Id, Reason, answered, print_json, with_client
 from gateway.cli.tables import print_table
 
 if TYPE_CHECKING:
@@ -139,6 +139,28 @@ def undo(
         return
     with _token_for(client, scope, token) as held:
         report_outcome(client.undo(scope, revision, token=held, reason=reason, id=id), as_json)
+
+
+@with_client
+def revert(
+    client: "Client",
+    revision: Annotated[int | None, typer.Argument(help="That published it; the last, by default.")] = None,
+    preview: Preview = False,
+    despite_clashes: Annotated[
+        bool, typer.Option("--despite-clashes", help="Even if later changes are lost.")
+    ] = False,
+    tokens: HeldTokens = None,
+    id: Id = None,
+    reason: Reason = "",
+    as_json: AsJson = False,
+) -> None:
+    """Take back a published night, optimization, scenario or plan, as a new event."""
+    options = {"preview": preview, "despite_clashes": despite_clashes, "tokens": tokens, "reason": reason}
+    if not answered(found := client.revert(revision, id=id, **options), as_json):
+        done = f"Revision {found['revision']} reverts revision {found['undoes']}."
+        console.say("Preview; nothing was changed." if preview else done)
+        console.say(f"Start {found['start']}. Cost {found['cost']:,.2f}.")
+        print_review(found)
 
 
 @with_client

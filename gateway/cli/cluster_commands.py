@@ -31,6 +31,7 @@ def register(app: typer.Typer) -> None:
         changes.status,
         changes.change,
         changes.undo,
+        changes.revert,
         changes.watch,
         proposals.repair,
         optimizing.optimize,

@@ -6,7 +6,7 @@ import typer
 
 from domain.model.errors import InputError
 from gateway.cli import console
-from gateway.cli.outcomes import Json, print_some
+from gateway.cli.outcomes import Json, print_review
 from gateway.cli.remote import Evaluations, HeldTokens, Reason, Seconds, Workers, with_client
 from gateway.cli.tables import print_table
 from optimizer.options import Method, Progress
@@ -34,14 +34,15 @@ def _print_status(status: Json) -> None:
     console.say(f"Optimization {status['optimization']}: {status['status']}. {status['error']}".strip())
     if review := status.get("review"):
         console.say(f"Cost {review['cost']:,.2f}, against {review['present_cost']:,.2f}.")
-        for title, key in (("Carried over:", "carried"), ("Clashes:", "clashes")):
-            print_some(title, ("change",), [(entry["message"],) for entry in review[key]])
+        print_review(review)
     elif status["found_cost"] is not None:
         console.say(f"The search found a cost of {status['found_cost']:,.2f}.")
     for statement in status["quality"]:
         console.say(statement)
     if status["status"] == "finished":
         console.say(f"`chainplan optimization accept {status['optimization']}` makes it the live plan.")
+    elif "revision" in status:
+        console.say(f"`chainplan revert {status['revision']}` takes it back.")
 
 
 @with_client

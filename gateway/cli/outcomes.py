@@ -71,7 +71,14 @@ def print_outcome(outcome: Json) -> None:
     text = f"Cost {outcome['cost']:,.2f} ({ripple['cost_change']:+,.2f})"
     if ripple["campaigns"]:
         text += f"; {ripple['projected_cost_change']:+,.2f} if all that are hit wait"
-    console.say(text)
+    console.say(f"{text}. Conflicts left: {outcome['conflicts_left']:,}.")
+
+
+def print_review(review: Json) -> None:
+    """What publishing a whole plan does with the changes that were made meanwhile."""
+    for title, key in (("Carried over:", "carried"), ("Clashes:", "clashes")):
+        print_some(title, ("change",), [(entry["message"],) for entry in review[key]])
+    console.say(f"Conflicts left: {review['conflicts_left']:,}.")
 
 
 def print_proposals(proposals: list[Json]) -> None:
@@ -79,10 +86,9 @@ def print_proposals(proposals: list[Json]) -> None:
         console.say("No proposals.")
         return
     rows = [
-        (p["proposal"], ", ".join(p["plants"]), p["purpose"], p["ripple"]["cost_change"], p.get("summary"))
-        for p in proposals
+        p | {"plants": ", ".join(p["plants"]), "cost_change": p["ripple"]["cost_change"]} for p in proposals
     ]
-    print_table(("proposal", "plants", "purpose", "cost change", "summary"), rows, indent=2)
+    print_rows("Proposals:", rows, "proposal plants purpose cost_change conflicts_left summary")
 
 
 def print_repair(repair: Json) -> None:
@@ -91,5 +97,7 @@ def print_repair(repair: Json) -> None:
         return
     console.say(f"Proposal {repair['proposal']} for {', '.join(repair['plants'])}: {repair['summary']}")
     print_outcome(repair)
-    fate = f"Committed as revision {repair['revision']}" if repair["applied"] else "Not committed"
-    console.say(f"{fate}. Conflicts left: {repair['conflicts_left']}.")
+    if repair["applied"]:
+        console.say(f"Committed as revision {repair['revision']}.")
+    else:
+        console.say(f"Not committed. `chainplan proposal accept {repair['proposal']}` commits exactly this.")

@@ -41,9 +41,15 @@ def list_proposals(client: "Client", as_json: AsJson = False) -> None:
 @with_client
 def show(client: "Client", number: int) -> None:
     """Show a proposal's edits and ripple."""
-    found = [entry for entry in client.proposals() if entry["proposal"] == number]
+    found = [
+        entry for entry in client.proposals() if number in (entry["proposal"], *entry.get("replaces", ()))
+    ]
     if not found:
         raise InputError(f"no proposal {number} is open for your plants")
+    if found[0]["proposal"] != number:
+        console.say(
+            f"The plan has changed. With its present figures, this is proposal {found[0]['proposal']}."
+        )
     print_outcome(found[0])
 
 

@@ -84,6 +84,18 @@ class CollaborationCalls(Transport):
         fields = {"token": token, "preview": preview, "reason": reason}
         return self._post_once(f"{_scope(where)}/undo", id, revision=revision, **fields)
 
+    def undo_steps(self) -> Json:
+        """What the user's `undo` and `redo` would take back, each with its `revision` and `summary`."""
+        return self._get("/undo")
+
+    def take_back(self, revision: int, *, id: str | None = None, **options: object) -> Json:
+        """Undoes a change of any plants, under tokens that it borrows. The options are the route's."""
+        return self._post_once("/undo", id, revision=revision, **options)
+
+    def revert(self, revision: int | None = None, *, id: str | None = None, **options: object) -> Json:
+        """Takes back the plan published at a revision; the last, by default. The options are the route's."""
+        return self._post_once("/revert", id, revision=revision, **options)
+
     def proposals(self) -> list[Json]:
         return list(self._get("/proposals")["proposals"])
 
@@ -144,9 +156,14 @@ class CollaborationCalls(Transport):
         return self._post(f"/optimizations/{number}/cancel")
 
     def accept_optimization(
-        self, number: int, despite_clashes: bool = False, tokens: Sequence[str] = ()
+        self,
+        number: int,
+        despite_clashes: bool = False,
+        tokens: Sequence[str] = (),
+        base_revision: int | None = None,
     ) -> Json:
-        return self._post(f"/optimizations/{number}/accept", despite_clashes=despite_clashes, tokens=tokens)
+        fields = {"despite_clashes": despite_clashes, "tokens": tokens, "base_revision": base_revision}
+        return self._post(f"/optimizations/{number}/accept", **fields)
 
     def users(self) -> list[Json]:
         return list(self._get("/users")["users"])

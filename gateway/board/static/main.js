@@ -10,6 +10,7 @@ import { keepTokens, releaseAll } from "./core/tokens.js";
 import { button, messageOf, notice, toasts } from "./core/widgets.js";
 import { linkInAddress, signIn } from "./sign_in.js";
 import { tokenBar } from "./token_bar.js";
+import { undoBar } from "./undo_bar.js";
 
 const anyone = () => true;
 const plansSome = () => store.plan.ownPlants.length > 0;
@@ -104,7 +105,7 @@ function topBar() {
   on("connection", show);
   on("log", show);
   show();
-  return el("header", "", el("div", "top", el("span", "soft", "Tokens"), tokenBar(), state), warning);
+  return el("header", "", el("div", "top", el("span", "soft", "Tokens"), tokenBar(), plansSome() && undoBar(), state), warning);
 }
 
 addEventListener("hashchange", () => linkInAddress() && location.reload());

@@ -73,15 +73,4 @@ export class Clock {
   fromInput(value) {
     return this.hour(Date.parse(`${value}Z`) / HOUR);
   }
-
-  /** The server's sentences count hours; planners read dates. @param {string} sentence */
-  inWords(sentence) {
-    const date = (/** @type {string} */ hours) => this.text(Number(hours.replaceAll(",", "")));
-    const number = String.raw`(-?\d{1,3}(?:,\d{3})*(?:\.\d+)?)`;
-    const phrase = new RegExp(
-      String.raw`(\b(?:[Aa]t|by|from|until|before|after|for|is) |, |\()hour ${number}(?: to ${number})?\b`,
-      "g",
-    );
-    return sentence.replace(phrase, (_, lead, from, to) => `${lead}${date(from)}${to ? ` to ${date(to)}` : ""}`);
-  }
 }

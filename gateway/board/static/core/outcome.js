@@ -10,18 +10,23 @@ import { table } from "./widgets.js";
 export const chartLink = (kind, name) => el("a", { href: address("schedule", { [kind]: name }) }, name);
 
 /** @param {Ripple} ripple */
-export function costText({ cost_change, projected_cost_change }) {
+function costText({ cost_change, projected_cost_change }) {
   const differs = Math.abs(projected_cost_change - cost_change) > 0.005;
   return `Cost ${signed(cost_change)}${differs ? `, or ${signed(projected_cost_change)} once the delays have spread` : ""}.`;
 }
 
 /** @param {Ripple} ripple */
-export function rippleText({ plants, campaigns, demands }) {
+function rippleText({ plants, campaigns, demands, conflicts_left }) {
   const starved = new Set(campaigns.map((hit) => hit.campaign)).size;
   const lacking = starved ? `${counted(starved, "campaign")} in ${listed(plants)} short of material` : "";
   const slipping = demands.length ? `${counted(demands.length, "demand")} served later or less` : "";
-  return lacking || slipping ? `Ripple: ${[lacking, slipping].filter(Boolean).join("; ")}.` : "No ripple.";
+  const left = conflicts_left ? `Leaves ${counted(conflicts_left, "conflict")}.` : "Leaves no conflict.";
+  if (lacking || slipping) return `Ripple: ${[lacking, slipping].filter(Boolean).join("; ")}. ${left}`;
+  return conflicts_left ? left : `No ripple. ${left}`;
 }
+
+/** @param {Ripple} ripple */
+export const effectText = (ripple) => `${costText(ripple)} ${rippleText(ripple)}`;
 
 /** @param {Hit[]} hits */
 export function hitsTable(hits) {
@@ -60,7 +65,7 @@ export function outcomeDetails({ edits, ripple }, withSummary = true) {
   return el(
     "div",
     "stack",
-    withSummary && el("p", "", `${costText(ripple)} ${rippleText(ripple)}`),
+    withSummary && el("p", "", effectText(ripple)),
     movesTable(edits),
     ripple.campaigns.length > 0 && hitsTable(ripple.campaigns),
   );

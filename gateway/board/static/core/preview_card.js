@@ -15,10 +15,23 @@ function details(outcome) {
   return [outcomeDetails(outcome), affected.length > 0 && table(["Campaign affected", "Plant", "Effect"], affected)];
 }
 
-/** @param {Outcome} expected @param {string} label @param {() => Promise<Outcome>} save */
-function previewCard(expected, label, save) {
+/** @typedef {(base: number) => Promise<Outcome>} Save takes the revision on which the preview was made */
+
+/** What a person reads of an outcome. @param {Outcome} outcome */
+const wording = (outcome) => el("div", "", details(outcome)).textContent;
+
+/** If the plan changes while the preview is shown, and the effect with it, the person is asked again.
+ * @param {() => Promise<Outcome>} ask @param {string} label @param {Save} save */
+async function previewCard(ask, label, save) {
+  let expected = await ask();
   const confirm = async () => {
-    const outcome = await save();
+    const shown = wording(expected);
+    expected = await ask();
+    if (wording(expected) !== shown) {
+      const warning = notice("warn", "The plan has changed meanwhile, and so has the effect. Nothing was saved yet.");
+      return fill(element, title, warning, details(expected));
+    }
+    const outcome = await save(expected.revision);
     const inbox =
       store.plan.data.conflicts.length > 0 && el("a", { href: address("inbox") }, "Resolve the conflicts in the inbox");
     fill(
@@ -34,15 +47,16 @@ function previewCard(expected, label, save) {
 }
 
 /** @param {string} plant @param {Change} change @param {string} label of the button @param {string} reason */
-export async function previewPlantChange(plant, change, label, reason) {
-  const base = store.plan.data.revision;
-  return previewCard(await preview(plant, [change]), label, () => commit(plant, [change], reason, base));
+export function previewPlantChange(plant, change, label, reason) {
+  const ask = () => preview(plant, [change]);
+  return previewCard(ask, label, (base) => commit(plant, [change], reason, base));
 }
 
 /** @param {Change[]} changes @param {() => Promise<void>} reload shows the saved rows */
 export async function previewMasterData(changes, reload) {
   if (!changes.length) return notice("info", "Nothing has been changed yet.");
-  return previewCard(await post("/master-data", { changes, preview: true }), "Save", async () => {
+  const ask = () => post("/master-data", { changes, preview: true });
+  return previewCard(ask, "Save", async () => {
     const outcome = await postOnce("/master-data", { changes, tokens: heldTokens() });
     await refresh();
     await reload();

@@ -20,6 +20,7 @@ export const store = {
   connected: true,
   leases: /** @type {Lease[]} */ ([]),
   proposals: /** @type {Proposal[]} */ ([]),
+  steps: /** @type {Steps} */ ({ undo: null, redo: null }),
 };
 
 export const plansAll = () => ["chain_planner", "administrator"].includes(store.me.role);
@@ -27,12 +28,13 @@ export const plansAll = () => ["chain_planner", "administrator"].includes(store.
 async function load() {
   const status = await get("/board/status");
   const stale = status.plan_revision !== store.plan.data?.revision;
-  const [{ plants }, { proposals }, data] = await Promise.all([
+  const [{ plants }, { proposals }, data, steps] = await Promise.all([
     get("/plants"),
     get("/proposals"),
     stale && get("/board/gantt"),
+    stale && get("/undo"),
   ]);
-  Object.assign(store, { revision: status.revision, leases: plants, proposals }, data && { plan: new Plan(data) });
+  Object.assign(store, { revision: status.revision, leases: plants, proposals }, data && { plan: new Plan(data), steps });
   if (data) announce("plan");
   announce("tokens");
   announce("log");

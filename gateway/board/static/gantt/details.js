@@ -86,7 +86,7 @@ export function campaignFacts(plan, campaign, draft) {
   ];
   return [
     facts(rows),
-    ...conflicts.map((row) => notice("bad", plan.clock.inWords(row.message))),
+    ...conflicts.map((row) => notice("bad", row.message)),
     ...(draft && booking ? editor(plan, campaign, booking, draft) : []),
   ];
 }
@@ -119,7 +119,7 @@ export function chainFacts(plan, chain, choose) {
       notice(
         "warn",
         el("b", "", "Why it is late"),
-        chain.reasons.map((text) => el("p", "", plan.clock.inWords(text))),
+        chain.reasons.map((text) => el("p", "", text)),
       ),
     el("p", "soft", `Its chain has ${counted(chain.campaigns.length, "campaign")}.`),
     pegging("Takes from", chain.sources, choose),

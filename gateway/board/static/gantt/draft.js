@@ -3,7 +3,7 @@
 import { Refusal } from "../core/api.js";
 import { el, fill } from "../core/dom.js";
 import { counted } from "../core/format.js";
-import { costText, rippleText } from "../core/outcome.js";
+import { effectText,  } from "../core/outcome.js";
 import { obstacle } from "../core/tokens.js";
 import { button, messageOf, toast } from "../core/widgets.js";
 import { commit, preview } from "../core/writing.js";
@@ -85,7 +85,7 @@ export class Draft {
   #approve(ripple, blocked) {
     this.#show(
       "fits",
-      `Fits. ${costText(ripple)} ${rippleText(ripple)} ${blocked}`,
+      `Fits. ${effectText(ripple)} ${blocked}`,
       button("Apply", () => this.apply(), "primary"),
     );
     this.chart.hit = new Set(ripple.campaigns.map((hit) => hit.campaign));
@@ -99,7 +99,7 @@ export class Draft {
     const reason = body.violations ? `Does not fit. ${body.violations[0].message}` : `Not saved. ${messageOf(error)}`;
     this.#show(
       "refused",
-      clock.inWords(reason),
+      reason,
       nearest !== null && button(`Take the nearest slot: ${clock.text(nearest)}`, () => this.takeNearest(), "primary"),
     );
     this.#nearest = nearest;
@@ -137,7 +137,7 @@ export class Draft {
     this.#show("open", "Saving…");
     try {
       const { ripple } = await commit(edit.campaign.plant, changes, "", edit.base);
-      toast(`${edit.old.campaign} changed. ${costText(ripple)} ${rippleText(ripple)}`);
+      toast(`${edit.old.campaign} changed. ${effectText(ripple)}`);
       this.discard();
     } catch (error) {
       this.#refuse(error);

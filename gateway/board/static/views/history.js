@@ -4,9 +4,9 @@ import { get } from "../core/api.js";
 import { el, fill } from "../core/dom.js";
 import { capital, counted, listed, moment, number, person } from "../core/format.js";
 import { Plan } from "../core/plan.js";
-import { follow, store } from "../core/store.js";
-import { attempt, button, empty, select, toast } from "../core/widgets.js";
-import { undo } from "../core/writing.js";
+import { follow, plansAll, store } from "../core/store.js";
+import { attempt, button, empty, select } from "../core/widgets.js";
+import { takeBack } from "../core/writing.js";
 import { Board } from "../gantt/board.js";
 
 const PAGE = 100;
@@ -20,14 +20,19 @@ const KINDS = [
   ["user", "Users"],
 ];
 
-/** @param {TrailEntry} entry @param {(revision: number) => void} visit */
-function item(entry, visit) {
+/** @param {TrailEntry} entry @param {(revision: number) => void} showRevision */
+function item(entry, showRevision) {
   const { revision, plants, type, undoes } = entry;
   const title = undoes ? `Revision ${undoes} undone` : capital(type.replace(/[._]/g, " "));
-  const mine = type === "plan.changed" && plants.length === 1 && store.plan.ownPlants.includes(plants[0]);
-  const undoing =
-    mine &&
-    button("Undo", () => undo(plants[0], revision).then(() => toast(`Revision ${revision} is undone.`)), "link");
+  const published = type === "plan.published";
+  const isChange = type === "plan.changed" || type === "proposal.accepted";
+  const mine = published
+    ? plansAll() && revision > 1
+    : isChange && plants.every((plant) => store.plan.ownPlants.includes(plant));
+  const verb = published ? "Revert" : "Undo";
+  const action = `${verb} revision ${revision}`;
+  const undo = () => takeBack({ revision, published }, action, `Revision ${revision} is undone.`);
+  const undoing = mine && button(verb, undo, { class: "link", "aria-label": action });
   const details = [entry.summary, ...entry.details, entry.more ? `and ${entry.more} more` : ""].filter(Boolean);
   return el(
     "article",
@@ -35,7 +40,7 @@ function item(entry, visit) {
     el(
       "div",
       "row",
-      button(`${revision}`, () => visit(revision), { class: "revision", "aria-label": `Show revision ${revision}` }),
+      button(`${revision}`, () => showRevision(revision), { class: "revision", "aria-label": `Show revision ${revision}` }),
       el("b", "", title),
       listed(plants, 2),
       undoing,
@@ -53,8 +58,8 @@ function item(entry, visit) {
   );
 }
 
-/** @param {AbortSignal} signal @param {(revision: number) => void} visit */
-async function trail(signal, visit) {
+/** @param {AbortSignal} signal @param {(revision: number) => void} showRevision */
+async function trail(signal, showRevision) {
   const kind = select(KINDS, { "aria-label": "Kind of event" });
   const plant = select([["", "All plants"], ...store.plan.data.plants.map((row) => row.plant)], {
     "aria-label": "Events of plant",
@@ -79,7 +84,7 @@ async function trail(signal, visit) {
   /** @param {TrailEntry[]} events @returns {HTMLElement[]} */
   const page = (events) => {
     const more = button("Earlier events", async () => more.replaceWith(...page(await read(events.at(-1)?.revision))));
-    return [...events.map((entry) => item(entry, visit)), ...(events.length === PAGE ? [more] : [])];
+    return [...events.map((entry) => item(entry, showRevision)), ...(events.length === PAGE ? [more] : [])];
   };
   const update = await follow("log", signal, read, (events) =>
     fill(list, events.length ? page(events) : empty("No event matches.")),
@@ -89,9 +94,9 @@ async function trail(signal, visit) {
 }
 
 /** One request at a time, and always for the slider's latest position. @param {Board} board @param {HTMLInputElement} slider @param {HTMLElement} caption */
-function traveller(board, slider, caption) {
+function revisionLoader(board, slider, caption) {
   let busy = false;
-  const travel = async () => {
+  const load = async () => {
     const at = slider.valueAsNumber;
     fill(caption, `Revision ${at}: loading…`);
     if (busy) return;
@@ -105,9 +110,9 @@ function traveller(board, slider, caption) {
       el("b", "", `Revision ${at}`),
       ` · cost ${number(data.cost)} · ${counted(data.conflicts.length, "conflict")}`,
     );
-    if (slider.valueAsNumber !== at) await travel();
+    if (slider.valueAsNumber !== at) await load();
   };
-  return () => attempt(travel);
+  return () => attempt(load);
 }
 
 /** @type {LoadingView} */
@@ -121,8 +126,8 @@ export async function show(root, signal) {
     value: store.revision,
     "aria-label": "Revision",
   });
-  const travel = traveller(board, slider, caption);
-  slider.oninput = travel;
+  const load = revisionLoader(board, slider, caption);
+  slider.oninput = load;
   await follow(
     "log",
     signal,
@@ -131,8 +136,8 @@ export async function show(root, signal) {
   );
   const events = await trail(signal, (revision) => {
     slider.valueAsNumber = revision;
-    travel();
+    load();
   });
   fill(root, events, el("div", "then", el("div", "slider", slider, caption), board.element));
-  await travel();
+  await load();
 }

@@ -3,7 +3,7 @@
 import { plantPath, post, postOnce } from "../core/api.js";
 import { el, fill } from "../core/dom.js";
 import { capital, counted, listed, person } from "../core/format.js";
-import { chartLink, costText, outcomeDetails, rippleText } from "../core/outcome.js";
+import { chartLink, effectText, outcomeDetails,  } from "../core/outcome.js";
 import { address } from "../core/route.js";
 import { on, plansAll, refresh, store } from "../core/store.js";
 import { heldTokens } from "../core/tokens.js";
@@ -19,9 +19,8 @@ export function decisions({ proposal, plants }) {
   if (!plants.every((plant) => store.plan.ownPlants.includes(plant)))
     return el("span", "soft", "A chain planner decides");
   const accept = async () => {
-    await postOnce(`/proposals/${proposal}/accept`, { tokens: heldTokens() });
-    toast("The proposal is accepted.");
-    await refresh();
+    const { ripple } = await postOnce(`/proposals/${proposal}/accept`, { tokens: heldTokens() }).finally(refresh);
+    toast(`The proposal is accepted. ${effectText(ripple)}`);
   };
   return el(
     "div",
@@ -31,10 +30,9 @@ export function decisions({ proposal, plants }) {
   );
 }
 
-/** The chain planner's first, then the cheapest once the delays have spread. @param {Proposal} a @param {Proposal} b */
+/** Those that leave the fewest conflicts first, then the cheapest once the delays have spread. @param {Proposal} a @param {Proposal} b */
 function byMerit(a, b) {
-  const [first, second] = [a, b].map((row) => Number(row.author === "agent:chain-planner"));
-  return second - first || a.ripple.projected_cost_change - b.ripple.projected_cost_change;
+  return a.ripple.conflicts_left - b.ripple.conflicts_left || a.ripple.projected_cost_change - b.ripple.projected_cost_change;
 }
 
 /** @param {Proposal} proposal */
@@ -52,7 +50,7 @@ function proposalItem(proposal) {
     el(
       "details",
       "",
-      el("summary", "", `${costText(proposal.ripple)} ${rippleText(proposal.ripple)}`),
+      el("summary", "", effectText(proposal.ripple)),
       outcomeDetails(proposal, false),
     ),
     el("div", "row", decisions(proposal), link),
@@ -69,7 +67,7 @@ function conflictItem({ rule, plants, message, campaigns, demand }, tone) {
     "article",
     "item",
     el("div", "row", el("span", `pill ${tone}`, capital(rule)), el("b", "", listed(plants)), links),
-    el("p", "", store.plan.clock.inWords(message)),
+    el("p", "", message),
   );
 }
 

@@ -2,7 +2,7 @@
 
 import { get, post } from "../core/api.js";
 import { el, fill } from "../core/dom.js";
-import { capital, number, percent, person, signed } from "../core/format.js";
+import { capital, counted, number, percent, person, signed } from "../core/format.js";
 import { lineChart, roundTicks } from "../core/line_chart.js";
 import { follow, refresh, store } from "../core/store.js";
 import { heldTokens } from "../core/tokens.js";
@@ -54,8 +54,9 @@ function actions({ optimization, status, review, error }) {
     );
   if (!review) return false;
   const clashes = review.clashes.length > 0;
-  const accept = () => post(`${path}/accept`, { despite_clashes: clashes, tokens: heldTokens() }).then(refresh);
+  const accept = () => post(`${path}/accept`, { despite_clashes: clashes, base_revision: review.revision, tokens: heldTokens() }).finally(refresh);
   return [
+    el("p", "", `It leaves ${review.conflicts_left ? counted(review.conflicts_left, "conflict") : "no conflict"}.`),
     clashes &&
       notice(
         "warn",

@@ -2,26 +2,20 @@
 
 import { el, fill } from "../core/dom.js";
 import { counted, number } from "../core/format.js";
-import { costText, rippleText } from "../core/outcome.js";
+import { effectText,  } from "../core/outcome.js";
 import { address, currentRoute, remember } from "../core/route.js";
 import { on, store } from "../core/store.js";
-import { attempt, button, toast } from "../core/widgets.js";
-import { canUndo, undoLast } from "../core/writing.js";
 import { Board } from "../gantt/board.js";
 import { decisions, proposalTitle } from "./inbox.js";
 
 /** Where the planner left the chart, for their return from another view. @type {{from: number, span: number, top: number} | undefined} */
 let left;
 
-const undo = () => undoLast().then(() => toast("The change is undone."));
-
 /** @param {AbortSignal} signal */
 function status(signal) {
   const element = el("div", "row status");
-  const undoing = button("Undo", undo);
   const update = () => {
     const { cost, conflicts } = store.plan.data;
-    undoing.disabled = !canUndo();
     const alarm =
       conflicts.length > 0 &&
       el("a", { class: "pill bad", href: address("inbox") }, counted(conflicts.length, "conflict"));
@@ -29,7 +23,6 @@ function status(signal) {
       element,
       alarm,
       el("span", "soft", "Cost ", el("b", "", number(cost))),
-      store.plan.ownPlants.length > 0 && undoing,
     );
   };
   on("log", update, signal);
@@ -37,9 +30,10 @@ function status(signal) {
   return element;
 }
 
-/** Draws a proposal as ghosts while it is open. @param {Board} board @param {number} number @param {AbortSignal} signal */
-function previewProposal({ chart }, number, signal) {
-  const proposal = store.proposals.find((row) => row.proposal === number);
+/** Draws a proposal as ghosts while it is open, and then its successor. @param {Board} board @param {number} number @param {AbortSignal} signal */
+function previewProposal(board, number, signal) {
+  const { chart } = board;
+  const proposal = store.proposals.find((row) => row.proposal === number || row.replaces?.includes(number));
   if (!proposal) return;
   const ghosts = proposal.edits.flatMap((edit) =>
     edit.table === "campaigns" && edit.new ? [/** @type {Booking} */ (edit.new)] : [],
@@ -48,7 +42,7 @@ function previewProposal({ chart }, number, signal) {
     "div",
     "",
     el("b", "", proposalTitle(proposal)),
-    el("p", "", `${costText(proposal.ripple)} ${rippleText(proposal.ripple)}`),
+    el("p", "", effectText(proposal.ripple)),
   );
   const banner = el("div", "verdict open", text, decisions(proposal));
   Object.assign(chart, { ghosts, chain: new Set(proposal.edits.map((edit) => edit.old?.campaign ?? "")) });
@@ -58,9 +52,10 @@ function previewProposal({ chart }, number, signal) {
   on(
     "log",
     () => {
-      if (!banner.isConnected || store.proposals.some((row) => row.proposal === number)) return;
+      if (!banner.isConnected || store.proposals.some((row) => row.proposal === proposal.proposal)) return;
       banner.remove();
       Object.assign(chart, { ghosts: [], chain: null }).repaint();
+      previewProposal(board, proposal.proposal, signal);
     },
     signal,
   );
@@ -82,14 +77,6 @@ export function show(root, signal) {
     left = { ...chart.view };
   });
   on("plan", () => board.setPlan(store.plan), signal);
-  addEventListener(
-    "keydown",
-    (event) => {
-      if ((event.ctrlKey || event.metaKey) && event.key === "z" && !(event.target instanceof HTMLInputElement))
-        attempt(undo);
-    },
-    { signal },
-  );
   for (const kind of /** @type {const} */ (["campaign", "demand"])) {
     const name = parameters.get(kind);
     if (name) board.choose({ kind, name });
