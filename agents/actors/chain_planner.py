@@ -209,6 +209,6 @@ class ChainPlanner(Agent):
 
     async def _accept_if_better(self, number: int) -> None:
         merged = await self._merge(number)
-        if merged.model.cost < self.state.cost or self._replica.model().conflicts:
+        if merged.model.cost < self.state.cost or self._replica.model().violations:
             command = commands.ReviewOptimization(number, accept=True, base_revision=self.state.plan_revision)
             await self._review(Request(command, self.name, "Accepted automatically"), command)

@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
+from typing import get_args
 
 import msgspec
 
 from agents.actors import tokens
 from agents.redaction import redact_violation
 from domain import live
-from domain.live.changes import MasterChange, SetRow
+from domain.live.changes import Actual, MasterChange, Promise, SetRow
 from domain.live.decide import edit_for
 from domain.live.master_data import no_such_row
 from domain.model.errors import did_you_mean
@@ -38,7 +39,7 @@ def as_refusals() -> Iterator[None]:
             "nearest_start": error.nearest_start,
             "violations": [asdict(violation) for violation in shown],
         }
-        message = str(type(error)(shown, error.campaign, error.nearest_start))
+        message = str(live.RuleViolationError(shown, error.campaign, error.nearest_start, error.nearest_time))
         raise RefusedError("invalid", message, details) from error
 
 
@@ -52,9 +53,14 @@ def _require_own_names(model: live.LiveModel, change: Json, plants: Sequence[str
         if (name := change.get(kind)) is not None and not (name in known and plant_of(name) in plants):
             hint = did_you_mean(name, (other for other in known if plant_of(other) in plants))
             raise RefusedError("invalid", f"There is no {kind} '{name}' in {', '.join(plants)}{hint}")
-    booking = model.campaigns.get(change.get("campaign", ""))
-    if booking and change["type"] != "add" and (owner := network.plant_of(booking.routing)) not in plants:
-        raise RefusedError("forbidden", f"Campaign {change['campaign']} belongs to {owner}")
+    name = change.get("campaign", "")
+    campaign = None if change["type"] == "add" else model.campaigns.get(name) or network.closed.get(name)
+    if (
+        campaign
+        and campaign.routing in network.routings
+        and (owner := network.plant_of(campaign.routing)) not in plants
+    ):
+        raise RefusedError("forbidden", f"Campaign {name} belongs to {owner}")
 
 
 def _require_own_rows(network: Network, changes: Sequence[live.Change], plants: Sequence[str]) -> None:
@@ -131,7 +137,8 @@ def stored(model: live.LiveModel, outcome: live.Outcome) -> tuple[tuple[payloads
 
 def needs_whole_network(changes: Sequence[Json]) -> bool:
     """A plant's own model lacks the other plants' tables, which these changes must agree with."""
-    return any(change.get("type") in ("set_row", "retire_row", "promise") for change in changes)
+    tags = [kind.__struct_config__.tag for kind in get_args(Actual | MasterChange | Promise)]
+    return any(change.get("type") in tags for change in changes)
 
 
 def check(model: live.LiveModel, command: ChangePlan) -> live.Edit:

@@ -4,6 +4,8 @@ from events.schema import payloads
 from events.schema.payloads import Edit
 
 _NAMING_COLUMNS = ("campaign", "demand", "routing", "facility", "product", "process", "matrix")
+# Records that follow from a change, and that people need not read with it.
+RECORD_TABLES = ("displaced", "batches", "lots", "closed_campaigns", "booked_receipts", "booked_deliveries")
 # A type of change that is not listed is called by its own words.
 _CHANGE_NOUNS = {
     "reroute": "rerouting",

@@ -77,6 +77,7 @@ interface Ripple {
   plants: string[];
   campaigns: Hit[];
   demands: Slip[];
+  paused?: { campaign: string; plant: string; delay_hours: number }[];
   cost_change: number;
   projected_cost_change: number;
   conflicts_left: number;

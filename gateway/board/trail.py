@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from events.audit.wording import describe_edit
+from events.audit.wording import RECORD_TABLES, describe_edit
 from events.schema.payloads import Edit, Json
 from gateway.api.access import Caller
 from gateway.api.context import ApiContext
@@ -48,7 +48,7 @@ def _texts(value: object) -> Iterator[str]:
 
 def _entry(event: Json) -> Json:
     fact = event["fact"]
-    edits = [edit for edit in fact.get("edits", ()) if edit["table"] not in ("deliveries", "displaced")]
+    edits = [edit for edit in fact.get("edits", ()) if edit["table"] not in ("deliveries", *RECORD_TABLES)]
     return {field: event[field] for field in ("revision", "time", "user", "reason")} | {
         "type": fact["type"],
         "plants": fact.get("plants", ()),

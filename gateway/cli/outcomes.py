@@ -27,10 +27,10 @@ def print_rows(title: str, rows: Sequence[Json], fields: str) -> None:
 
 
 def print_edits(edits: list[Json]) -> None:
-    from events.audit.wording import describe_edit
+    from events.audit.wording import RECORD_TABLES, describe_edit
     from events.schema.payloads import Edit
 
-    shown = [edit for edit in edits if edit["table"] not in ("displaced", "batches")]
+    shown = [edit for edit in edits if edit["table"] not in RECORD_TABLES]
     for edit in shown[:_MAX_ROWS]:
         console.say(f"  {describe_edit(Edit(**edit))}")
     if len(shown) > _MAX_ROWS:
@@ -50,6 +50,7 @@ def print_ripple(ripple: Json) -> None:
         "Short of material:", ("plant", "campaign", "product", "lacks", "from hour", "waits", "path"), hits
     )
     for title, key, fields in (
+        ("Standing still:", "paused", ("plant", "campaign", "delay_hours")),
         (
             "Demands that slip:",
             "demands",
@@ -62,7 +63,7 @@ def print_ripple(ripple: Json) -> None:
         ),
     ):
         header = [field.replace("_", " ") for field in fields]
-        print_some(title, header, [[row[field] for field in fields] for row in ripple[key]])
+        print_some(title, header, [[row[field] for field in fields] for row in ripple.get(key, ())])
 
 
 def print_outcome(outcome: Json) -> None:

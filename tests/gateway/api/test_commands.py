@@ -29,8 +29,8 @@ def test_change_repair_and_undo(live, command):
     repair = json.loads(command("repair", "--apply", "--json")[1])
     assert "Conflicts: 0" in command("status")[1]
     model = command("model", "open", "all", *repair["plants"], RESIN)[1].strip()
-    status, _, err = command("undo", model, repair["revision"], "--model")
-    assert (status, "stock" in err) == (1, True)  # it would starve a plant of the model
+    status, out, _ = command("undo", model, repair["revision"], "--model")
+    assert (status, "Conflicts left: 1" in out) == (0, True)  # the one that the repair removed
     revision = json.loads(command("change", RESIN, "move", "campaign=R3", "start_hour=200", "--json")[1])[
         "revision"
     ]
@@ -63,6 +63,7 @@ def test_optimize_and_accept(live, command):
     assert command("optimization", "accept", number)[0] == 0
     assert f"{number}  " in command("optimization", "list")[1]
     assert live.admin.plan()["revision"] > number
+    assert "reverts revision" in command("revert")[1]
     assert command("optimization", "cancel", number)[0] == 2
 
 

@@ -1,3 +1,5 @@
+import pytest
+
 from domain.rules import check
 from events.schema.rows import network_of, plan_of
 from tests.chain import PAINT, RESIN
@@ -35,6 +37,18 @@ def test_changes_made_meanwhile_are_carried_or_shown_as_clashes(live):
         15,
         1,
     )
+
+
+def test_a_result_whose_figures_have_changed_is_accepted_only_when_asked_again(live):
+    number = live.chain.start_optimization(evaluations=50, workers=1)["optimization"]
+    shown = finish(live.chain, number)["review"]
+    commit(live.paint, PAINT, {"type": "change_demand", "demand": "D3", "quantity": 25})
+    with refused(409, "Accept it again") as caught:
+        live.chain.accept_optimization(number)
+    with refused(409, "after base revision"):
+        live.chain.accept_optimization(number, base_revision=shown["revision"])
+    live.chain.accept_optimization(number)
+    assert shown["cost"] < caught.value.body["cost"] == pytest.approx(live.chain.plan()["cost"])
 
 
 def test_a_search_reports_progress_and_is_cancelled_and_the_next_is_applied(live):

@@ -139,3 +139,37 @@ def test_the_example_program_acts_as_a_plants_agent(live):
         finally:
             agent.terminate()
     assert starts(live.paste)["M1"] == 45
+
+
+def test_the_chain_planners_proposal_goes_with_the_conflict_that_it_answered(live):
+    commit(live.resin, RESIN, move("R1", 40))
+    repair = live.chain.repair()
+    assert (RESIN in repair["plants"], repair["conflicts_open"], repair["conflicts_left"]) == (False, 1, 0)
+    cured = commit(live.resin, RESIN, move("R1", 10))
+    assert not [row for row in live.chain.proposals() if row["author"] == "agent:chain-planner"]
+    with refused(409):
+        live.chain.accept(repair["proposal"])
+    assert live.chain.plan()["revision"] == cured["revision"]
+
+
+def test_a_proposal_whose_figures_have_changed_is_put_to_the_planner_again(live):
+    first = live.paint.propose(PAINT, [move("F3", 229)], "an hour earlier")
+    commit(live.resin, RESIN, move("R1", 40))
+    with refused(409, "decide again") as caught:
+        live.paint.accept(first["proposal"])
+    (renewed,) = [row for row in live.paint.proposals() if row["author"] == "paint"]
+    assert (renewed["proposal"], renewed["replaces"]) == (
+        caught.value.body["replaced_by"],
+        [first["proposal"]],
+    )
+    assert (first["conflicts_left"], renewed["conflicts_left"]) == (0, 1)
+    accepted = live.paint.accept(renewed["proposal"])
+    assert (accepted["cost"], accepted["edits"]) == (renewed["cost"], renewed["edits"])
+    assert len(live.admin.plan()["conflicts"]) == 1
+
+
+def test_a_proposal_outlasts_a_change_that_leaves_its_figures_alone(live):
+    number = live.paint.propose(PAINT, [move("F3", 229)], "an hour earlier")["proposal"]
+    commit(live.resin, RESIN, downtime("reactor-b", 400, 410))
+    assert [row["proposal"] for row in live.paint.proposals()] == [number]
+    live.paint.accept(number)

@@ -24,6 +24,8 @@ REQUESTS = [
     ("paste", "POST", f"{OWN}/changes", CHANGES | {"preview": True}),
     ("paste", "POST", f"{OWN}/undo", {"revision": 1}),
     ("paste", "POST", f"{OWN}/proposals", CHANGES | {"summary": "earlier"}),
+    ("viewer", "GET", "/undo", {}),
+    ("chain", "POST", "/revert", {"revision": 10**9}),
     ("chain", "POST", "/chain/repair", {}),
     ("chain", "PUT", "/chain/acceptance", {"automatic": False}),
     ("chain", "GET", "/chain/models", {}),

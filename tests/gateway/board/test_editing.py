@@ -26,7 +26,7 @@ def test_one_planners_drag_ripples_to_another_and_the_chain_planner_repairs_it(l
     resin.saved()
     assert starts(live.admin)["R1"] == 30
 
-    expect(paste.main).to_contain_text("M1 lacks 20 of resin from Mon 1 Mar 2027, 20:00")
+    expect(paste.main).to_contain_text("M1 lacks 20 of resin from 2027-03-01 20:00")
     paste.open("supply")
     expect(paste.page.locator(".link.hit text")).to_have_text(["▲ paste", "▲ resin"])
     expect(paste.main.get_by_role("row").filter(has_text="M1")).to_contain_text("15 h")
@@ -138,7 +138,7 @@ def test_a_weekly_stop_keeps_its_time_of_day_after_a_clock_change(live, clock_ch
     resin = sign_in("resin")
     resin.find("R2")
     resin.enter(Start="2027-04-03T20:00")
-    expect(resin.verdict).to_contain_text("from Sat 3 Apr 2027, 22:00 to Sat 3 Apr 2027, 23:00")
+    expect(resin.verdict).to_contain_text("from 2027-04-03 22:00 to 2027-04-03 23:00")
 
 
 def test_a_token_is_shown_to_all_and_keeps_others_from_writing(live, sign_in):

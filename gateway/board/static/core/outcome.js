@@ -16,12 +16,14 @@ function costText({ cost_change, projected_cost_change }) {
 }
 
 /** @param {Ripple} ripple */
-function rippleText({ plants, campaigns, demands, conflicts_left }) {
+function rippleText({ plants, campaigns, demands, conflicts_left, paused = [] }) {
   const starved = new Set(campaigns.map((hit) => hit.campaign)).size;
+  const waiting = paused.length ? `${counted(paused.length, "campaign")} paused` : "";
   const lacking = starved ? `${counted(starved, "campaign")} in ${listed(plants)} short of material` : "";
   const slipping = demands.length ? `${counted(demands.length, "demand")} served later or less` : "";
   const left = conflicts_left ? `Leaves ${counted(conflicts_left, "conflict")}.` : "Leaves no conflict.";
-  if (lacking || slipping) return `Ripple: ${[lacking, slipping].filter(Boolean).join("; ")}. ${left}`;
+  const effects = [waiting, lacking, slipping].filter(Boolean);
+  if (effects.length) return `Ripple: ${effects.join("; ")}. ${left}`;
   return conflicts_left ? left : `No ripple. ${left}`;
 }
 
@@ -40,6 +42,12 @@ export function hitsTable(hits) {
       hit.delay_hours === null ? "never comes" : duration(hit.delay_hours),
     ]),
   );
+}
+
+/** @param {Ripple} ripple */
+function pausedTable({ paused = [] }) {
+  const rows = paused.map((row) => [chartLink("campaign", row.campaign), row.plant, duration(row.delay_hours)]);
+  return rows.length > 0 && table(["Stands still", "Plant", "#Ends later by"], rows);
 }
 
 /** @param {Partial<Booking> | undefined} booking */
@@ -67,6 +75,7 @@ export function outcomeDetails({ edits, ripple }, withSummary = true) {
     "stack",
     withSummary && el("p", "", effectText(ripple)),
     movesTable(edits),
+    pausedTable(ripple),
     ripple.campaigns.length > 0 && hitsTable(ripple.campaigns),
   );
 }

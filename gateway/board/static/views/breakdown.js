@@ -5,6 +5,13 @@ import { previewPlantChange } from "../core/preview_card.js";
 import { store } from "../core/store.js";
 import { card, field, form, heading, offer, select } from "../core/widgets.js";
 
+/** By the change's `pauses`. @type {[string, string][]} */
+const HANDLING = [
+  ["null", "Decide by what it interrupts"],
+  ["true", "Waits, and goes on afterwards"],
+  ["false", "Cannot wait: move it"],
+];
+
 /** @type {View} */
 export function show(root) {
   const { clock, data, ownPlants } = store.plan;
@@ -14,6 +21,7 @@ export function show(root) {
   const [start, end] = [0, 24].map((hour) =>
     el("input", { type: "datetime-local", required: true, value: clock.toInput(hour) }),
   );
+  const pauses = select(HANDLING);
   const reason = el("input", { maxlength: 2000, placeholder: "For the audit trail" });
   const listFacilities = () =>
     offer(
@@ -27,15 +35,17 @@ export function show(root) {
     field("Facility", facility),
     field("Down from", start),
     field("Until", end),
+    field("Work in its way", pauses),
     field("Reason", reason),
   ];
   const asking = form(fields, "Preview", result, () => {
-    const change = { type: "add_downtime", facility: facility.value, start: start.value, end: end.value };
+    const stop = { facility: facility.value, start: start.value, end: end.value };
+    const change = { type: "add_downtime", ...stop, pauses: JSON.parse(pauses.value) ?? undefined };
     return previewPlantChange(plant.value, change, "Report the breakdown", reason.value);
   });
   fill(
     root,
-    heading("Breakdown", `The campaigns in its way are moved behind it. Times are those of ${data.timezone}.`),
+    heading("Breakdown", `The campaigns in its way stand still, or are moved behind it. Times are those of ${data.timezone}.`),
     card("Which facility is down?", asking),
     result,
   );
