@@ -138,7 +138,7 @@ class ChainPlanner(Agent):
         return self._merged[number, self.state.plan_revision]
 
     def _note_shown(self, number: int, user: str, review: Json) -> bool:
-        """Whether the user saw these figures last. One who has seen no review knows the cost that was found."""
+        """Whether the user saw these figures last. Without a review, they know only the cost found."""
         figures = {"cost": round(review["cost"], 2), "present_cost": round(review["present_cost"], 2)}
         figures["clashes"] = [clash["message"] for clash in review["clashes"]]
         result = self.state.optimizations[number].result

@@ -31,7 +31,7 @@ async def state_before(follower: Follower, revision: int) -> State:
 
 
 async def reverted(follower: Follower, before: State, present: State) -> Merged:
-    """Later changes are carried over while the clock has not moved. Else each is a clash, and would be lost."""
+    """Later changes are carried over while the clock has not moved. Else each would be lost: a clash."""
     revision, model = before.revision + 1, await asyncio.to_thread(model_of, before)
     after = present if present.plan_revision == revision else await recover(follower.log, revision)
     if after is present or not await asyncio.to_thread(any, differences(after, present)):

@@ -57,7 +57,7 @@ class ChangePlan(_Command, frozen=True, tag="plan.change"):
 
 
 class SubmitChanges(_Command, frozen=True, tag="plan.submit"):
-    """Changes within `plants`, or the revision to undo. The chain planner takes the tokens that are needed."""
+    """Changes within `plants`, or the revision to undo. The chain planner takes the tokens needed."""
 
     plants: tuple[str, ...]
     changes: tuple[Json, ...]

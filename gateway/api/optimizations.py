@@ -92,7 +92,7 @@ async def cancel_optimization(
 async def accept_optimization(
     api: TheDesk, caller: TheCaller, optimization: int, body: Acceptance | None = None
 ) -> Json:
-    """409 for clashes (unless `despite_clashes`), for figures that the caller has not seen, or a held token."""
+    """409 for clashes (unless `despite_clashes`), figures that the caller has not seen, or a held token."""
     caller.require_chain_planner()
     find_optimization(api.state, optimization)
     body = body or Acceptance()

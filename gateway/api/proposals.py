@@ -34,7 +34,7 @@ class Proposing(Reasoned):
 
 
 async def _review(api: ApiContext, caller: Caller) -> None:
-    """Has the master bring the open proposals up to date. If it cannot, it will not commit a stale one either."""
+    """Has the master bring the open proposals up to date. Should that fail, it still commits no stale one."""
     if any(may_be_stale(api.state, number) for number in api.state.proposals):
         with suppress(RefusedError, TimeoutError):
             await asyncio.wait_for(api.ask(bus.MASTER, ReviewProposals(), caller), _REVIEW_TIMEOUT_SECONDS)
@@ -85,7 +85,7 @@ async def improve_plant(api: TheDesk, caller: TheCaller, scope: ThePlant) -> Jso
 async def accept_proposal(
     api: TheDesk, caller: TheCaller, proposal: Revision, body: Once | None = None
 ) -> Json:
-    """409 if it is no longer open, if its figures no longer hold, or if someone else holds one of its tokens."""
+    """409 if it is no longer open, its figures no longer hold, or someone else holds one of its tokens."""
     body = body or Once()
     if body.id not in api.state.commands.get(caller.name, {}):
         caller.require_planner_of(open_proposal(api.state, proposal).content.plants)

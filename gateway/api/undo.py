@@ -107,7 +107,7 @@ async def _last_published(api: ApiContext) -> int:
 
 @router.post("/revert")
 async def revert_plan(api: TheApi, caller: TheCaller, body: RevertRequest) -> Json:
-    """Of a night, an optimization, a scenario or a plan. 409 for clashes with later changes, or a held token."""
+    """Of a night, an optimization, a scenario or a plan. 409 if later changes clash, or a token is held."""
     caller.require_chain_planner()
     if not body.preview and (done := api.state.commands.get(caller.name, {}).get(body.id or "")):
         return await _revert_made(api, body, done)

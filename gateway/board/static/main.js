@@ -105,7 +105,12 @@ function topBar() {
   on("connection", show);
   on("log", show);
   show();
-  return el("header", "", el("div", "top", el("span", "soft", "Tokens"), tokenBar(), plansSome() && undoBar(), state), warning);
+  return el(
+    "header",
+    "",
+    el("div", "top", el("span", "soft", "Tokens"), tokenBar(), plansSome() && undoBar(), state),
+    warning,
+  );
 }
 
 addEventListener("hashchange", () => linkInAddress() && location.reload());

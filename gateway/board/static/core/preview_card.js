@@ -29,7 +29,8 @@ async function previewCard(ask, label, save) {
     expected = await ask();
     if (wording(expected) !== shown) {
       const warning = notice("warn", "The plan has changed meanwhile, and so has the effect. Nothing was saved yet.");
-      return fill(element, title, warning, details(expected));
+      fill(element, title, warning, details(expected));
+      return;
     }
     const outcome = await save(expected.revision);
     const inbox =

@@ -34,7 +34,11 @@ async function load() {
     stale && get("/board/gantt"),
     stale && get("/undo"),
   ]);
-  Object.assign(store, { revision: status.revision, leases: plants, proposals }, data && { plan: new Plan(data), steps });
+  Object.assign(
+    store,
+    { revision: status.revision, leases: plants, proposals },
+    data && { plan: new Plan(data), steps },
+  );
   if (data) announce("plan");
   announce("tokens");
   announce("log");

@@ -3,7 +3,7 @@
 import { Refusal } from "../core/api.js";
 import { el, fill } from "../core/dom.js";
 import { counted } from "../core/format.js";
-import { effectText,  } from "../core/outcome.js";
+import { effectText } from "../core/outcome.js";
 import { obstacle } from "../core/tokens.js";
 import { button, messageOf, toast } from "../core/widgets.js";
 import { commit, preview } from "../core/writing.js";

@@ -45,7 +45,10 @@ export function show(root) {
   });
   fill(
     root,
-    heading("Breakdown", `The campaigns in its way stand still, or are moved behind it. Times are those of ${data.timezone}.`),
+    heading(
+      "Breakdown",
+      `The campaigns in its way stand still, or are moved behind it. Times are those of ${data.timezone}.`,
+    ),
     card("Which facility is down?", asking),
     result,
   );

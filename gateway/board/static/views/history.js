@@ -40,7 +40,10 @@ function item(entry, showRevision) {
     el(
       "div",
       "row",
-      button(`${revision}`, () => showRevision(revision), { class: "revision", "aria-label": `Show revision ${revision}` }),
+      button(`${revision}`, () => showRevision(revision), {
+        class: "revision",
+        "aria-label": `Show revision ${revision}`,
+      }),
       el("b", "", title),
       listed(plants, 2),
       undoing,

@@ -3,7 +3,7 @@
 import { plantPath, post, postOnce } from "../core/api.js";
 import { el, fill } from "../core/dom.js";
 import { capital, counted, listed, person } from "../core/format.js";
-import { chartLink, effectText, outcomeDetails,  } from "../core/outcome.js";
+import { chartLink, effectText, outcomeDetails } from "../core/outcome.js";
 import { address } from "../core/route.js";
 import { on, plansAll, refresh, store } from "../core/store.js";
 import { heldTokens } from "../core/tokens.js";
@@ -32,7 +32,9 @@ export function decisions({ proposal, plants }) {
 
 /** Those that leave the fewest conflicts first, then the cheapest once the delays have spread. @param {Proposal} a @param {Proposal} b */
 function byMerit(a, b) {
-  return a.ripple.conflicts_left - b.ripple.conflicts_left || a.ripple.projected_cost_change - b.ripple.projected_cost_change;
+  return (
+    a.ripple.conflicts_left - b.ripple.conflicts_left || a.ripple.projected_cost_change - b.ripple.projected_cost_change
+  );
 }
 
 /** @param {Proposal} proposal */
@@ -47,12 +49,7 @@ function proposalItem(proposal) {
     "item",
     el("b", "", proposalTitle(proposal)),
     el("p", "soft", `${person(proposal.author)} · changes ${listed(proposal.plants)}`),
-    el(
-      "details",
-      "",
-      el("summary", "", effectText(proposal.ripple)),
-      outcomeDetails(proposal, false),
-    ),
+    el("details", "", el("summary", "", effectText(proposal.ripple)), outcomeDetails(proposal, false)),
     el("div", "row", decisions(proposal), link),
   );
 }

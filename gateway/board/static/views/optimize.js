@@ -54,7 +54,10 @@ function actions({ optimization, status, review, error }) {
     );
   if (!review) return false;
   const clashes = review.clashes.length > 0;
-  const accept = () => post(`${path}/accept`, { despite_clashes: clashes, base_revision: review.revision, tokens: heldTokens() }).finally(refresh);
+  const accept = () =>
+    post(`${path}/accept`, { despite_clashes: clashes, base_revision: review.revision, tokens: heldTokens() }).finally(
+      refresh,
+    );
   return [
     el("p", "", `It leaves ${review.conflicts_left ? counted(review.conflicts_left, "conflict") : "no conflict"}.`),
     clashes &&

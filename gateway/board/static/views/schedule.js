@@ -2,7 +2,7 @@
 
 import { el, fill } from "../core/dom.js";
 import { counted, number } from "../core/format.js";
-import { effectText,  } from "../core/outcome.js";
+import { effectText } from "../core/outcome.js";
 import { address, currentRoute, remember } from "../core/route.js";
 import { on, store } from "../core/store.js";
 import { Board } from "../gantt/board.js";
@@ -19,11 +19,7 @@ function status(signal) {
     const alarm =
       conflicts.length > 0 &&
       el("a", { class: "pill bad", href: address("inbox") }, counted(conflicts.length, "conflict"));
-    fill(
-      element,
-      alarm,
-      el("span", "soft", "Cost ", el("b", "", number(cost))),
-    );
+    fill(element, alarm, el("span", "soft", "Cost ", el("b", "", number(cost))));
   };
   on("log", update, signal);
   update();
@@ -38,12 +34,7 @@ function previewProposal(board, number, signal) {
   const ghosts = proposal.edits.flatMap((edit) =>
     edit.table === "campaigns" && edit.new ? [/** @type {Booking} */ (edit.new)] : [],
   );
-  const text = el(
-    "div",
-    "",
-    el("b", "", proposalTitle(proposal)),
-    el("p", "", effectText(proposal.ripple)),
-  );
+  const text = el("div", "", el("b", "", proposalTitle(proposal)), el("p", "", effectText(proposal.ripple)));
   const banner = el("div", "verdict open", text, decisions(proposal));
   Object.assign(chart, { ghosts, chain: new Set(proposal.edits.map((edit) => edit.old?.campaign ?? "")) });
   chart.element.after(banner);
