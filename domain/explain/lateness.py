@@ -107,8 +107,15 @@ def explain_promise(
         return tuple(short_supply(obstacles, demand))
     if network.last_delivery_hour(demand) < by - TIME_TOLERANCE:
         return tuple(_why_unmet(obstacles, demand, missing, math.inf))
+    causes = _why_late(obstacles, demand, missing, by, math.inf)
+    if by < -TIME_TOLERANCE:
+        # Nothing can be on time any more, so the cause is what keeps it from coming even an hour sooner.
+        served = fulfilment(network, demand, deliveries)
+        if served.unmet:
+            causes += _why_unmet(obstacles, demand, served.unmet, math.inf)
+        causes += late_supply(obstacles, demand, max(0.0, (served.delivered_hour or 0.0) - 1))
     ahead, behind = _rivals(obstacles.schedule, demand, by)
-    return tuple(dict.fromkeys([*behind, *_why_late(obstacles, demand, missing, by, math.inf), *ahead]))
+    return tuple(dict.fromkeys([*behind, *causes, *ahead]))
 
 
 def _rivals(schedule: Schedule, demand: Demand, by: float) -> Iterator[list[Reason]]:

@@ -11,8 +11,8 @@ from domain.model.validation import find_problems
 from domain.rolling.export import Export
 from gateway.files.layouts import NETWORK
 from gateway.files.network_files import collector_paused, in_files, parse_tables, python_warning
-from gateway.files.reading.sources import Finder
-from gateway.files.sheets import Findings, read_sheets
+from gateway.files.reading.sources import TableFinder
+from gateway.files.sheets import ReadingProblems, read_sheets
 
 _NO_TABLE = "holds no table, such as demands.csv or a sheet named demands"
 
@@ -24,8 +24,8 @@ def export_uploads(
     if Path(path).is_dir() and not any(Path(path).iterdir()):
         on_warning(Problem(file=str(path), cause="is empty, so the live tables stay"))
         return {}
-    findings = Findings()
-    files = Finder(NETWORK, findings).files_at(Path(path))
+    findings = ReadingProblems()
+    files = TableFinder(NETWORK, findings).files_at(Path(path))
     for warning in findings.warnings:
         on_warning(warning)
     if not files:
@@ -35,7 +35,7 @@ def export_uploads(
 
 def sent_files(texts: Mapping[str, str], uploads: Mapping[str, bytes]) -> dict[str, bytes]:
     """Whoever sends a table as text must name it rightly."""
-    tables = Finder(NETWORK, Findings())
+    tables = TableFinder(NETWORK, ReadingProblems())
     for name in texts:
         if name in uploads or "/" in name or not tables.table_in(name):
             hint = did_you_mean(name.rpartition(".")[0] or name, NETWORK)
@@ -47,7 +47,7 @@ def sent_files(texts: Mapping[str, str], uploads: Mapping[str, bytes]) -> dict[s
 
 def parse_export(files: Mapping[str, bytes], network: Network) -> tuple[Export, list[Problem]]:
     """Also its warnings. Only the cells are checked here; names are checked when it joins the network."""
-    findings = Findings()
+    findings = ReadingProblems()
     with collector_paused():
         sheets = read_sheets(files, NETWORK, findings, network=network)
         values, draft = parse_tables(sheets, findings)

@@ -25,7 +25,7 @@ from gateway.files.reading.conventions import READING_KEYS
 from gateway.files.reading.findings import MAX_ERRORS, refuse
 from gateway.files.reading.words import squashed
 from gateway.files.rows import check_header, named_cells, parse_row, parse_rows
-from gateway.files.sheets import Findings, Sheet, Unreadable, read_sheets
+from gateway.files.sheets import ReadingProblems, Sheet, Unreadable, read_sheets
 
 _TABLES = Tables.model_fields
 _TEMPLATE = Path(__file__).with_name("template")
@@ -53,7 +53,7 @@ def read_network(
     path: str | PathLike[str], on_warning: Callable[[Problem], None] = python_warning
 ) -> Network:
     """The network in a folder, zip file or workbook. Raises an `InputError` with all that is wrong."""
-    findings = Findings()
+    findings = ReadingProblems()
     with collector_paused():
         sheets = read_sheets(Path(path), NETWORK, findings)
         findings.errors += _missing_tables(Path(path), sheets, findings)
@@ -66,7 +66,7 @@ def read_network(
     return network
 
 
-def _network(sheets: Mapping[str, Sheet | None], findings: Findings) -> Network | None:
+def _network(sheets: Mapping[str, Sheet | None], findings: ReadingProblems) -> Network | None:
     values, draft = parse_tables(sheets, findings)
     findings.errors += find_problems(draft)
     if findings.errors:
@@ -79,7 +79,9 @@ def _network(sheets: Mapping[str, Sheet | None], findings: Findings) -> Network 
     return network
 
 
-def _missing_tables(path: Path, sheets: Mapping[str, Sheet | None], findings: Findings) -> list[Problem]:
+def _missing_tables(
+    path: Path, sheets: Mapping[str, Sheet | None], findings: ReadingProblems
+) -> list[Problem]:
     missing = [table for table, field in _TABLES.items() if field.is_required() and table not in sheets]
     if not sheets:
         cause = f"not a network, which has a CSV file or a sheet for each of {', '.join(missing)}"
@@ -89,7 +91,9 @@ def _missing_tables(path: Path, sheets: Mapping[str, Sheet | None], findings: Fi
     return [Problem(table=t, file=path.name, cause=f"the required table {t} is missing") for t in missing]
 
 
-def parse_tables(sheets: Mapping[str, Sheet | None], findings: Findings) -> tuple[dict[str, Any], Draft]:
+def parse_tables(
+    sheets: Mapping[str, Sheet | None], findings: ReadingProblems
+) -> tuple[dict[str, Any], Draft]:
     values: dict[str, Any] = {}
     draft: dict[str, list[Entry]] = {
         table: [] for table, field in _TABLES.items() if not field.is_required() and table not in sheets
@@ -105,7 +109,7 @@ def parse_tables(sheets: Mapping[str, Sheet | None], findings: Findings) -> tupl
     return values, draft
 
 
-def _parse_settings(sheet: Sheet, findings: Findings) -> tuple[Settings | None, list[Entry]]:
+def _parse_settings(sheet: Sheet, findings: ReadingProblems) -> tuple[Settings | None, list[Entry]]:
     row_of: dict[str, int] = {}
     cells: dict[str, object] = {}
     for number, row in named_cells(sheet, ("key", "value")):

@@ -19,7 +19,7 @@ from gateway.files.plan_rows import PlanMisfitError, parse_plan
 from gateway.files.plan_times import TimeColumns
 from gateway.files.reading.archives import ZipReader
 from gateway.files.reading.findings import UnreadableError, refuse
-from gateway.files.sheets import Findings, Sheet, read_sheets
+from gateway.files.sheets import ReadingProblems, Sheet, read_sheets
 
 __all__ = ["WORKBOOK", "PlanMisfitError", "is_plan_workbook", "names_workbook", "read_plan"]
 
@@ -41,7 +41,7 @@ def is_plan_workbook(path: Path) -> bool:
     """Whether chainplan wrote it, whatever was done to it since."""
     with suppress(InputError):
         return path.is_file() and (
-            is_sealed(path) or SHEET in read_sheets(path, _HIDDEN, Findings(), warn_of_others=False)
+            is_sealed(path) or SHEET in read_sheets(path, _HIDDEN, ReadingProblems(), warn_of_others=False)
         )
     return False
 
@@ -49,7 +49,7 @@ def is_plan_workbook(path: Path) -> bool:
 def read_plan(
     path: str | PathLike[str], network: Network, on_warning: Callable[[Problem], None] = python_warning
 ) -> Plan:
-    source, findings = Path(path), Findings()
+    source, findings = Path(path), ReadingProblems()
     with collector_paused():
         sheets = read_sheets(source, _LAYOUTS | _HIDDEN, findings, warn_of_others=False, network=network)
         if "campaigns" not in sheets:
@@ -65,7 +65,7 @@ def read_plan(
     return plan
 
 
-def _from_csv_files(path: Path, sheets: _Sheets, network: Network, findings: Findings) -> Plan:
+def _from_csv_files(path: Path, sheets: _Sheets, network: Network, findings: ReadingProblems) -> Plan:
     plan = _decisions(sheets, network, Plan(), 0.0, findings, hour_prevails=True)
     if "deliveries" not in sheets and network.demands:
         findings.warnings.append(Problem(file="deliveries.csv", cause="missing, so nothing is delivered"))
@@ -89,7 +89,7 @@ def _workbook_within(path: Path) -> Iterator[Path | None]:
     with TemporaryDirectory() as folder:
         copy = Path(folder, WORKBOOK)
         try:
-            archive = ZipReader(path.name, path.read_bytes(), Findings())
+            archive = ZipReader(path.name, path.read_bytes(), ReadingProblems())
             if name := next((name for name in archive.entries if name.rpartition("/")[2] == WORKBOOK), None):
                 copy.write_bytes(archive.read(name))
         except UnreadableError as error:
@@ -117,7 +117,7 @@ def _later_workbooks(folder: Path) -> Iterator[Problem]:
                 yield Problem(file=str(file), cause=cause)
 
 
-def _from_workbook(path: Path, sheets: _Sheets, network: Network, findings: Findings) -> Plan:
+def _from_workbook(path: Path, sheets: _Sheets, network: Network, findings: ReadingProblems) -> Plan:
     written, shift = _as_written(path, _original(sheets), network, findings)
     plan = _decisions(sheets, network, written or Plan(), shift, findings, hour_prevails=False)
     made, sent = sheets["campaigns"], sheets.get("deliveries")
@@ -138,7 +138,7 @@ def _original(sheets: _Sheets) -> Original | None:
 
 
 def _as_written(
-    path: Path, original: Original | None, network: Network, findings: Findings
+    path: Path, original: Original | None, network: Network, findings: ReadingProblems
 ) -> tuple[Plan | None, float]:
     """The plan before any edit, and what to add to the workbook's hours if the network's start has moved."""
     if not original:
@@ -157,7 +157,13 @@ def _as_written(
 
 
 def _decisions(
-    sheets: _Sheets, network: Network, written: Plan, shift: float, findings: Findings, *, hour_prevails: bool
+    sheets: _Sheets,
+    network: Network,
+    written: Plan,
+    shift: float,
+    findings: ReadingProblems,
+    *,
+    hour_prevails: bool,
 ) -> Plan:
     named = Groups((c.campaign, c.start_hour) for c in written.campaigns)
     routed = Groups((c.routing, c.start_hour) for c in written.campaigns)

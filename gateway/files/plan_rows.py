@@ -8,7 +8,7 @@ from domain.model.network import Network
 from domain.model.plan import Campaign, Delivery, Plan
 from domain.model.validation import MAX_BATCHES, MAX_HOURS, Entry
 from gateway.files.rows import parse_rows
-from gateway.files.sheets import Findings, Sheet
+from gateway.files.sheets import ReadingProblems, Sheet
 from gateway.reports.tables import DELIVERY_COLUMNS, CampaignRow
 
 _MAX_HINTS = 20
@@ -19,7 +19,7 @@ class PlanMisfitError(InputError):
     """The files can be read, but they do not hold a plan for this network."""
 
 
-def parse_plan(made: Sheet | None, sent: Sheet | None, network: Network, findings: Findings) -> Plan:
+def parse_plan(made: Sheet | None, sent: Sheet | None, network: Network, findings: ReadingProblems) -> Plan:
     """From the sheets of campaigns and of deliveries. Raises with all their faults and those found before."""
     misfits: list[Problem] = []
     campaigns: list[Campaign] = []

@@ -8,7 +8,7 @@ from domain.live.edited_plan import same_number
 from domain.model.clock import Clock
 from domain.model.validation import MAX_HOURS
 from domain.rules.findings import figure
-from gateway.files.sheets import Findings, Sheet, Unreadable
+from gateway.files.sheets import ReadingProblems, Sheet, Unreadable
 
 # In seconds. A workbook holds its dates to the second; a CSV file, and a person, to the minute.
 _SECOND, _MINUTE = 1.0, 60.0
@@ -29,7 +29,7 @@ class TimeColumns:
     written: Callable[[Mapping[str, str]], Sequence[float]]
     shift: float
 
-    def settled(self, sheet: Sheet, findings: Findings, *, hour_prevails: bool) -> Sheet:
+    def settled(self, sheet: Sheet, findings: ReadingProblems, *, hour_prevails: bool) -> Sheet:
         """With the time that counts in the column of hours. A row that has none is left out."""
         if self.hour_column not in sheet.columns:
             if self.date_column not in sheet.columns:

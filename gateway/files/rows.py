@@ -12,7 +12,7 @@ from domain.model.errors import did_you_mean
 from domain.model.tables import Row
 from domain.model.validation import Entry
 from gateway.files.reading.findings import MAX_ERRORS
-from gateway.files.sheets import Findings, Sheet, Unreadable
+from gateway.files.sheets import ReadingProblems, Sheet, Unreadable
 
 R = TypeVar("R", bound=Row)
 
@@ -41,7 +41,7 @@ def required_columns(model: type[Row]) -> list[str]:
 
 
 def parse_rows(
-    sheet: Sheet, model: type[R], findings: Findings, *, unread: Collection[str] = ()
+    sheet: Sheet, model: type[R], findings: ReadingProblems, *, unread: Collection[str] = ()
 ) -> tuple[list[R], list[Entry]] | None:
     """The faultless rows, and what can be read of every row. None when the sheet is unusable.
 
@@ -69,7 +69,7 @@ def check_header(
     sheet: Sheet,
     known: Collection[str],
     required: Collection[str],
-    findings: Findings,
+    findings: ReadingProblems,
     unread: Collection[str] = (),
 ) -> bool:
     unknown = [name for name in sheet.columns if name and name not in known and name not in unread]

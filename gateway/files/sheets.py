@@ -13,12 +13,12 @@ from gateway.files.reading.cleaning import Unreadable, clean
 from gateway.files.reading.conventions import take_reading_settings
 from gateway.files.reading.csv_grids import csv_grid
 from gateway.files.reading.decoding import decode
-from gateway.files.reading.findings import Findings, UnreadableError
+from gateway.files.reading.findings import ReadingProblems, UnreadableError
 from gateway.files.reading.grids import CellGrid
 from gateway.files.reading.headers import FoundTable, find_table
-from gateway.files.reading.sources import Finder, Tab
+from gateway.files.reading.sources import Tab, TableFinder
 
-__all__ = ["Findings", "Sheet", "Source", "Unreadable", "read_sheets"]
+__all__ = ["ReadingProblems", "Sheet", "Source", "Unreadable", "read_sheets"]
 
 # A folder, a zip file, a workbook or a CSV file; or the content of such files, by name.
 Source = Path | Mapping[str, bytes]
@@ -42,7 +42,7 @@ class Sheet:
 def read_sheets(
     source: Source,
     layouts: Mapping[str, Layout],
-    findings: Findings,
+    findings: ReadingProblems,
     *,
     warn_of_others: bool = True,
     network: Network | None = None,
@@ -51,7 +51,7 @@ def read_sheets(
 
     Names are spelled as in `network`. Past a limit, raises an `InputError` at once.
     """
-    finder = Finder(layouts, findings, warn_of_others=warn_of_others)
+    finder = TableFinder(layouts, findings, warn_of_others=warn_of_others)
     reader = _Reader(layouts, findings, finder, network)
     reader.take(finder.tabs(source))
     clean(reader.tables, layouts, reader.settings, network, findings)
@@ -72,7 +72,11 @@ class _Reader:
     """Finds the table in each file or sheet of one source."""
 
     def __init__(
-        self, layouts: Mapping[str, Layout], findings: Findings, finder: Finder, network: Network | None
+        self,
+        layouts: Mapping[str, Layout],
+        findings: ReadingProblems,
+        finder: TableFinder,
+        network: Network | None,
     ) -> None:
         self.tables: list[FoundTable] = []
         self.unreadable: set[str] = set()

@@ -180,6 +180,16 @@ def as_run(start, fraction):
     [
         ({}, ON_TIME, [], ""),
         (
+            {
+                **RESIN,
+                "receipts": [{"product": "resin", "quantity": 10, "time": 48}],
+                "demand": {"due": -5, "promised": -5},
+            },
+            ON_TIME,
+            ["overdue", "material", "material"],
+            "The receipt of resin comes at 2027-01-06 00:00",
+        ),
+        (
             as_run(60, 1),
             plan(("A", "ran", 60, 1), deliveries=[("D", 62, 10)]),
             ["actuals"],
@@ -213,7 +223,7 @@ def as_run(start, fraction):
     ],
 )
 def test_a_broken_promise_has_its_true_cause(amendments, made, kinds, named):
-    net = network(demand={"promised": 50}, **amendments)
+    net = network(**{"demand": {"promised": 50}} | amendments)
     schedule = check(net, made).schedule
     reasons = explain_promise(Obstacles(schedule), net.demands["D"], schedule.deliveries.get("D", ()))
     assert [reason.kind for reason in reasons] == kinds

@@ -10,7 +10,7 @@ from xml.parsers import expat
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
 from domain.model.errors import InputError
-from gateway.files.reading.findings import MAX_ZIP_ENTRIES, Findings, UnreadableError, refuse
+from gateway.files.reading.findings import MAX_ZIP_ENTRIES, ReadingProblems, UnreadableError, refuse
 
 _DAMAGE = (BadZipFile, zlib.error, struct.error, EOFError, OSError, OverflowError, NotImplementedError)
 _CHUNK = 250_000
@@ -30,7 +30,7 @@ def _unless_damaged() -> Iterator[None]:
 class ZipReader:
     """A zip file that is unpacked within the limits of a reading."""
 
-    def __init__(self, file: str, data: bytes, findings: Findings) -> None:
+    def __init__(self, file: str, data: bytes, findings: ReadingProblems) -> None:
         if data.count(b"PK\x01\x02") > MAX_ZIP_ENTRIES:
             refuse(file, f"too large: it holds more than the limit of {MAX_ZIP_ENTRIES:,} files")
         self.file, self.findings = file, findings

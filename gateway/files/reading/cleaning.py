@@ -8,7 +8,7 @@ from functools import cached_property
 from domain.model.network import Network
 from domain.model.validation import KEYS
 from gateway.files.layouts import SETTINGS, Kind, Layout
-from gateway.files.reading.findings import Findings
+from gateway.files.reading.findings import ReadingProblems
 from gateway.files.reading.grids import BrokenCell, Cell, MergedCell, Record, error_cell, plain_text
 from gateway.files.reading.headers import FoundTable
 from gateway.files.reading.names import Names
@@ -55,7 +55,7 @@ def clean(
     layouts: Mapping[str, Layout],
     settings: Mapping[str, str],
     network: Network | None,
-    findings: Findings,
+    findings: ReadingProblems,
 ) -> None:
     """Leaves text in every cell."""
     names = Names(network, has_families=any(table.name == "families" and table.rows for table in tables))
@@ -87,7 +87,7 @@ def _settings(table: FoundTable, place: int) -> Iterator[_CellColumn]:
         yield _CellColumn(table, "value", SETTINGS.get(key, "text"), place, [(number, cells)])
 
 
-def _observe_names(column: _CellColumn, names: Names, findings: Findings) -> None:
+def _observe_names(column: _CellColumn, names: Names, findings: ReadingProblems) -> None:
     if column.kind in ("names", "durations", "weekdays"):
         lists = (plain_text(cells[column.place]) for _, cells in column.rows)
         findings.spend(sum(text.count("|") for text in lists), "cells", column.table.grid.file)
@@ -97,7 +97,7 @@ def _observe_names(column: _CellColumn, names: Names, findings: Findings) -> Non
             names.observe_key(column.name, column.cells)
 
 
-def _rewrite(column: _CellColumn, names: Names, values: Values, findings: Findings) -> None:
+def _rewrite(column: _CellColumn, names: Names, values: Values, findings: ReadingProblems) -> None:
     texts = {cell: _text(column, cell, names, values) for cell in column.cells}
     changed = {cell: text for cell, text in texts.items() if text != cell or isinstance(text, Unreadable)}
     if column.kind in ("name", "names"):
@@ -107,7 +107,7 @@ def _rewrite(column: _CellColumn, names: Names, values: Values, findings: Findin
         cells[column.place] = changed.get(cell, cell)
 
 
-def _warn_of_added_zeros(column: _CellColumn, changed: Mapping[Cell, str], findings: Findings) -> None:
+def _warn_of_added_zeros(column: _CellColumn, changed: Mapping[Cell, str], findings: ReadingProblems) -> None:
     for cell, text in changed.items():
         if isinstance(cell, float) and text.isdecimal() and text != f"{cell:.15g}":
             number = next(number for number, cells in column.rows if cells[column.place] == cell)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from gateway.files.reading.dates import ORDERS
 from gateway.files.reading.decoding import encoding_named
-from gateway.files.reading.findings import Findings
+from gateway.files.reading.findings import ReadingProblems
 from gateway.files.reading.grids import plain_text
 from gateway.files.reading.headers import FoundTable
 from gateway.files.reading.words import squashed
@@ -52,7 +52,7 @@ class Convention:
         return readings[choice]
 
 
-def take_reading_settings(settings: FoundTable, findings: Findings) -> dict[str, str]:
+def take_reading_settings(settings: FoundTable, findings: ReadingProblems) -> dict[str, str]:
     """Takes them out of the table: they tell of these files, and are no part of the network."""
     if not {"key", "value"} <= set(settings.columns):
         return {}

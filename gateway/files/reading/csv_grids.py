@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from itertools import islice
 
 from domain.model.errors import Problem
-from gateway.files.reading.findings import MAX_CELL_LENGTH, Findings, UnreadableError
+from gateway.files.reading.findings import MAX_CELL_LENGTH, ReadingProblems, UnreadableError
 from gateway.files.reading.grids import CellGrid
 from gateway.files.reading.headers import TITLE_ROWS
 from gateway.files.reading.words import squashed
@@ -18,7 +18,9 @@ _KEPT_ZEROS = re.compile(r'^="(\w[\w ./:-]*)"$')  # how ERP systems keep Excel f
 _SAMPLE = 100_000
 
 
-def csv_grid(name: str, file: str, text: str, columns: Collection[str], findings: Findings) -> CellGrid:
+def csv_grid(
+    name: str, file: str, text: str, columns: Collection[str], findings: ReadingProblems
+) -> CellGrid:
     declared = _DECLARATION.match(text)
     text = text[declared.end() :] if declared else text
     separator = declared[1] if declared else _separator(text[:_SAMPLE], columns)

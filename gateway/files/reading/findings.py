@@ -34,7 +34,7 @@ def refuse(file: str, cause: str) -> NoReturn:
 
 
 @dataclass
-class Findings:
+class ReadingProblems:
     """The errors and warnings of one reading, and what is left of its limits."""
 
     errors: list[Problem] = field(default_factory=list)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from domain.model.errors import Problem
-from gateway.files.reading.findings import Findings
+from gateway.files.reading.findings import ReadingProblems
 
 MILLISECONDS_PER_HOUR = 3_600_000
 
@@ -66,7 +66,7 @@ class CellGrid:
     def problem(self, cause: str, row: int | None = None, column: str = "") -> Problem:
         return Problem(file=self.file, row=row, column=column, cause=cause)
 
-    def merge(self, areas: Iterable[Area], findings: Findings) -> None:
+    def merge(self, areas: Iterable[Area], findings: ReadingProblems) -> None:
         """A covered cell must not pass for a blank one."""
         rows, last = dict(self.records), self.records[-1][0] if self.records else 0
         width = max(map(len, rows.values()), default=0)

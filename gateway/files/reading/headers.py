@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from domain.model.errors import Problem
-from gateway.files.reading.findings import MAX_COLUMNS, MAX_ERRORS, Findings, UnreadableError
+from gateway.files.reading.findings import MAX_COLUMNS, MAX_ERRORS, ReadingProblems, UnreadableError
 from gateway.files.reading.grids import Cell, CellGrid, Record, plain_text
 from gateway.files.reading.words import plain_name, squashed
 
@@ -34,7 +34,7 @@ def labels(cells: list[Cell]) -> list[str]:
     return texts
 
 
-def find_table(name: str, grid: CellGrid, known: Collection[str], findings: Findings) -> FoundTable:
+def find_table(name: str, grid: CellGrid, known: Collection[str], findings: ReadingProblems) -> FoundTable:
     """The header is the first of the rows that name the most known columns."""
     if not grid.records:
         what = "file" if grid.separator else "sheet"
@@ -53,7 +53,7 @@ def find_table(name: str, grid: CellGrid, known: Collection[str], findings: Find
 
 
 def table_below(
-    name: str, grid: CellGrid, position: int, columns: list[str], findings: Findings
+    name: str, grid: CellGrid, position: int, columns: list[str], findings: ReadingProblems
 ) -> FoundTable:
     (header_row, header), *records = grid.records[position:]
     if len(columns) > MAX_COLUMNS:
@@ -90,7 +90,7 @@ def _and_more(rows: Collection[object]) -> str:
     return f" (and {len(rows) - 1:,} more)" if len(rows) > 1 else ""
 
 
-def _report_strays(table: FoundTable, header_length: int, findings: Findings) -> None:
+def _report_strays(table: FoundTable, header_length: int, findings: ReadingProblems) -> None:
     """In CSV, a cell too many may have shifted its neighbours. A note beside the table does no harm."""
     width, separator = len(table.columns), table.grid.separator
     unnamed = [place for place, name in enumerate(table.columns) if not name]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from gateway.files.csv_text import unguarded
-from gateway.files.reading.findings import MAX_COLUMNS, Findings, UnreadableError
+from gateway.files.reading.findings import MAX_COLUMNS, ReadingProblems, UnreadableError
 from gateway.files.reading.grids import Cell, CellGrid, Record, plain_text
 from gateway.files.reading.headers import TITLE_ROWS, FoundTable, labels, table_below
 from gateway.files.reading.words import squashed, tidy_name
@@ -57,7 +57,7 @@ def matrix_and_quantity(label: str, matrices: Collection[str]) -> tuple[str, str
     return (spelled[match[1]], match[2]) if match and match[1] in spelled else None
 
 
-def unfolded(grid: CellGrid, suffix: str, matrices: Collection[str], findings: Findings) -> FoundTable:
+def unfolded(grid: CellGrid, suffix: str, matrices: Collection[str], findings: ReadingProblems) -> FoundTable:
     """One row for each filled cell. `suffix` is what follows `changeovers` in the sheet's name."""
     grid, axes = _apart_from_axes(grid)
     position = _header_position(grid)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from domain.model.errors import Problem, did_you_mean
 from gateway.files.reading import matrices
 from gateway.files.reading.archives import ZipReader
-from gateway.files.reading.findings import MAX_FILE_BYTES, Findings, UnreadableError, refuse
+from gateway.files.reading.findings import MAX_FILE_BYTES, ReadingProblems, UnreadableError, refuse
 from gateway.files.reading.grids import CellGrid, Wanted
 from gateway.files.reading.ods_grids import CONTENT, ods_grids
 from gateway.files.reading.words import plain_name, squashed
@@ -29,10 +29,12 @@ class Tab(NamedTuple):
     content: CellGrid | bytes | None  # None if it cannot be read
 
 
-class Finder:
+class TableFinder:
     """Finds the files and sheets of a source that hold tables."""
 
-    def __init__(self, tables: Collection[str], findings: Findings, *, warn_of_others: bool = True) -> None:
+    def __init__(
+        self, tables: Collection[str], findings: ReadingProblems, *, warn_of_others: bool = True
+    ) -> None:
         self._tables = {squashed(table): table for table in ("settings", *tables)}
         self._findings, self._warn_of_others = findings, warn_of_others
 

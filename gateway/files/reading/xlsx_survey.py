@@ -5,7 +5,7 @@ from functools import lru_cache, reduce
 
 from domain.model.limits import MAX_ROWS
 from gateway.files.reading.archives import XmlWalker, local
-from gateway.files.reading.findings import MAX_CELL_LENGTH, MAX_CELLS, Findings, refuse
+from gateway.files.reading.findings import MAX_CELL_LENGTH, MAX_CELLS, ReadingProblems, refuse
 from gateway.files.reading.grids import NOT_CALCULATED, Area, Cell, CellGrid, error_cell
 from gateway.files.reading.number_formats import BUILT_IN, Format, format_of
 
@@ -72,7 +72,7 @@ class SheetSurvey(XmlWalker):
         grid: CellGrid,
         formats: dict[str, Format],
         lengths: list[int],
-        findings: Findings,
+        findings: ReadingProblems,
         *,
         stale: bool,
     ) -> None:
