@@ -31,6 +31,8 @@ _LAUNCHER = "chainplan.launcher"
 
 
 class Cluster:
+    """The running agents, and the launcher's own copy of the state."""
+
     def __init__(
         self, folder: DataFolder, address: Address, connection: Connection, follower: Follower
     ) -> None:
@@ -41,7 +43,7 @@ class Cluster:
         self.follower = follower
         self.agents: dict[str, RunningAgent] = {}  # by subject
 
-    def staff(self, plants: tuple[str, ...]) -> None:
+    def sync_agents(self, plants: tuple[str, ...]) -> None:
         """Start the agents that are missing, and stop those whose plant is gone."""
         wanted: dict[str, Build] = {
             bus.MASTER: Master,
@@ -61,14 +63,14 @@ class Cluster:
 
     async def run(self) -> None:
         """Follow the log, and keep an agent for each plant as new networks are published."""
-        await together(self.follower.run(), self._keep_staffed())
+        await together(self.follower.run(), self._follow_plants())
 
-    async def _keep_staffed(self) -> None:
-        state, staffed_at = self.follower.state, 0
+    async def _follow_plants(self) -> None:
+        state, synced_at = self.follower.state, 0
         while True:
-            if state.published_at != staffed_at:
-                staffed_at = state.published_at
-                self.staff(state.plants)
+            if state.published_at != synced_at:
+                synced_at = state.published_at
+                self.sync_agents(state.plants)
             await self.follower.reach(state.revision + 1)
 
 
@@ -100,13 +102,13 @@ async def start_cluster(
         cluster = Cluster(folder, address, connection, Follower(log, state := await recover(log)))
         try:
             if state.published_at:
-                cluster.staff(state.plants)
+                cluster.sync_agents(state.plants)
             elif folder.admin_key.exists():
                 raise StoreError(
                     f"The log of {folder.path} is gone. Restore a backup, or start anew in another folder"
                 )
             elif first:
-                cluster.staff(first[0].plants)
+                cluster.sync_agents(first[0].plants)
                 await cluster.agents[bus.MASTER].process_id()
                 await send_plan(connection, *first, local_user(), "The first plan")
             else:

@@ -1,1 +1,4 @@
-"""Commands and events, the fold from events to state, the log, replay and audit."""
+"""The event log: `schema` is its format, `store` keeps it in JetStream, and `audit` reads it for people.
+
+It may import `domain`, and from `optimizer` only `runtime`.
+"""

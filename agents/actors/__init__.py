@@ -1,4 +1,4 @@
 """The master model, the plant agents and the chain planner, and the rules by which they decide.
 
-It may import `events`, `optimizer` and `domain`.
+It may import the rest of `agents`, and `events`, `optimizer` and `domain`. Searches run in `agents.workers`.
 """

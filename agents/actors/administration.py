@@ -1,4 +1,4 @@
-"""When the master accepts a fact about users, chain-planner models, optimizations and whole plans."""
+"""When the master accepts a payload about users, chain-planner models, optimizations and whole plans."""
 
 from agents.actors import tokens
 from domain.model.errors import did_you_mean
@@ -38,30 +38,30 @@ def open_scenario(state: State, number: int, last_change: int | None = None) -> 
 
 
 def decide(state: State, note: Note) -> payloads.Payload:
-    match fact := note.fact:
-        case payloads.UserSaved() if fact.name in state.users and not note.replace:
-            raise RefusedError("conflict", f"There is a user {fact.name} already")
-        case payloads.UserRemoved() if fact.name not in state.users:
+    match payload := note.payload:
+        case payloads.UserSaved() if payload.name in state.users and not note.replace:
+            raise RefusedError("conflict", f"There is a user {payload.name} already")
+        case payloads.UserRemoved() if payload.name not in state.users:
             raise RefusedError(
-                "unknown", f"There is no user '{fact.name}'{did_you_mean(fact.name, state.users)}"
+                "unknown", f"There is no user '{payload.name}'{did_you_mean(payload.name, state.users)}"
             )
         case payloads.ModelOpened():
-            tokens.require_plants(state, fact.plants)
-        case payloads.ModelClosed() if fact.model not in state.models:
-            raise RefusedError("unknown", f"No chain-planner model {fact.model} is open")
+            tokens.require_plants(state, payload.plants)
+        case payloads.ModelClosed() if payload.model not in state.models:
+            raise RefusedError("unknown", f"No chain-planner model {payload.model} is open")
         case payloads.OptimizationStarted():
             for number, other in state.optimizations.items():
                 if other.status == "running":
                     raise RefusedError("conflict", f"Optimization {number} is still running")
         case payloads.OptimizationCancelled():
-            require_status(state, fact.optimization, "running", "finished")
+            require_status(state, payload.optimization, "running", "finished")
         case payloads.OptimizationFinished() | payloads.OptimizationFailed():
-            require_status(state, fact.optimization, "running")
+            require_status(state, payload.optimization, "running")
         case payloads.ScenarioChanged():
-            open_scenario(state, fact.scenario, fact.follows)
+            open_scenario(state, payload.scenario, payload.follows)
         case payloads.ScenarioDiscarded():
-            open_scenario(state, fact.scenario)
-    return fact
+            open_scenario(state, payload.scenario)
+    return payload
 
 
 def publish(state: State, user: str, command: PublishPlan) -> payloads.Payload:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Coroutine
 from typing import Any
 
 from events.schema.commands import Command, RefusedError, ReportRevision, Request
-from events.schema.payloads import Json, Payload
+from events.schema.payloads import Json
 from events.store import bus
 from events.store.connection import Connection, connect
 from events.store.follower import Follower
@@ -21,6 +21,8 @@ _logger = logging.getLogger(__name__)
 
 
 class Agent:
+    """A process that follows the log, and answers requests on a NATS subject."""
+
     name: str  # how the log and the refusals call it
     subject: str
 
@@ -49,9 +51,6 @@ class Agent:
     def revision_of(self, request: Request) -> int | None:
         """Of the event that an earlier try of the request led to."""
         return self.state.commands.get(request.user, {}).get(request.id)
-
-    async def fact_at(self, revision: int) -> Payload:
-        return (await self.follower.log.record(revision)).event.fact
 
     async def plan_settled(self) -> None:
         """Returns once the plan has stood still for a moment, so that work on it is not wasted."""

@@ -15,6 +15,8 @@ _PAUSE_SECONDS = 1
 
 
 class Borrower:
+    """Takes the tokens that a commit needs, and gives them back."""
+
     def __init__(self, agent: Agent) -> None:
         self._agent = agent
         self._state = agent.state

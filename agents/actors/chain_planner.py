@@ -34,6 +34,8 @@ _logger = logging.getLogger(__name__)
 
 
 class ChainPlanner(Agent):
+    """The agent that holds a model of the whole network, and commits what spans plants."""
+
     name = "agent:chain-planner"
     subject = bus.CHAIN_PLANNER
 
@@ -117,7 +119,7 @@ class ChainPlanner(Agent):
 
     async def _review_made(self, revision: int) -> Json:
         """The answer to an accepted optimization, as far as the log tells it."""
-        published = await self.fact_at(revision)
+        published = await self.follower.payload_at(revision)
         assert isinstance(published, payloads.PlanPublished)
         clashes = [{"message": message} for message in published.overruled]
         review: Json = {"revision": revision, "cost": published.cost, "present_cost": self.state.cost}

@@ -24,12 +24,14 @@ _logger = logging.getLogger(__name__)
 
 
 class Repairer:
+    """Finds repairs across plants, proposes them, and commits those that are accepted."""
+
     def __init__(self, agent: Agent, replica: Replica, tokens: Borrower) -> None:
         self._agent = agent
         self._state = agent.state
         self._replica = replica
         self._tokens = tokens
-        self._worth_a_look = asyncio.Event()
+        self._woken = asyncio.Event()
         agent.follower.listeners.append(self._notice)
 
     async def accept(self, request: Request, command: commands.AcceptProposal) -> Json:
@@ -77,9 +79,9 @@ class Repairer:
 
     async def made_at(self, revision: int) -> Json:
         """The answer to an applied repair, told again from the log."""
-        accepted = await self._agent.fact_at(revision)
+        accepted = await self._agent.follower.payload_at(revision)
         assert isinstance(accepted, payloads.ProposalAccepted)
-        made = await self._agent.fact_at(accepted.proposal)
+        made = await self._agent.follower.payload_at(accepted.proposal)
         assert isinstance(made, payloads.ProposalMade)
         report = {"proposal": accepted.proposal, "summary": made.summary, "applied": True}
         report["disturbed"] = sum(edit.table == "campaigns" for edit in accepted.edits)
@@ -90,18 +92,18 @@ class Repairer:
             payloads.PlanChanged | payloads.PlanPublished | payloads.TokenReleased | payloads.AcceptanceSet
         )
         if isinstance(event.fact, wakers) and event.user != self._agent.name:
-            self._worth_a_look.set()
+            self._woken.set()
 
     async def repair_automatically(self) -> None:
         while True:
             await self._agent.plan_settled()
-            self._worth_a_look.clear()
+            self._woken.clear()
             await self._withdraw_stale()
             # Asked even while a person decides, which keeps the model checked and the next repair quick.
             in_conflict = self._state.published_at and live.plants_in_conflict(self._replica.model())
             if in_conflict and self._state.automatic:
                 await self._try_to_repair()
-            await self._worth_a_look.wait()
+            await self._woken.wait()
 
     async def _withdraw_stale(self) -> None:
         state, name = self._state, self._agent.name

@@ -20,23 +20,25 @@ from events.store.connection import Connection
 from events.store.follower import Follower
 
 SNAPSHOT_EVERY = 5000
-_CHORE_SECONDS = 0.25
+_MAINTENANCE_SECONDS = 0.25
 _logger = logging.getLogger(__name__)
 
 
 class Master(Agent):
+    """Decides on one command at a time, and appends its event unless another master was first."""
+
     name = "agent:master"
     subject = bus.MASTER
 
     def __init__(self, connection: Connection, follower: Follower) -> None:
         super().__init__(connection, follower)
-        self._turn = asyncio.Lock()
+        self._write_lock = asyncio.Lock()
         self._snapshot_at = 0
         self._reviewed_at = 0  # the plan's revision, for which all open proposals are known to hold
         self._replica = Replica(follower)
 
     async def handle(self, request: Request) -> Json:
-        async with self._turn:
+        async with self._write_lock:
             while True:
                 try:
                     if commands.only_reads(request.command):
@@ -62,21 +64,21 @@ class Master(Agent):
             return await self._review_proposals()
         preview = commands.only_reads(command)
         if not preview and (done := self.revision_of(request)):
-            fact = await self.fact_at(done)
-            if not _is_retry(command, fact):
+            payload = await self.follower.payload_at(done)
+            if not _is_retry(command, payload):
                 raise RefusedError(
                     "conflict", f"The id '{request.id}' was used for something else, at revision {done}"
                 )
-            return _answer(done, fact)
+            return _answer(done, payload)
         basis = state.revision
-        fact = await self._decide(request)
+        payload = await self._decide(request)
         if preview:
-            return _answer(state.plan_revision, fact)
-        if isinstance(fact, payloads.ProposalMade) and (
-            number := proposals.repeated(state, request.user, fact)
+            return _answer(state.plan_revision, payload)
+        if isinstance(payload, payloads.ProposalMade) and (
+            number := proposals.repeated(state, request.user, payload)
         ):
-            return _answer(number, fact)
-        return _answer(await self._commit(fact, basis, request), fact)
+            return _answer(number, payload)
+        return _answer(await self._commit(payload, basis, request), payload)
 
     async def _decide(self, request: Request) -> payloads.Payload:
         state, user = self.state, request.user
@@ -119,17 +121,17 @@ class Master(Agent):
         for number in list(state.proposals) if self._reviewed_at != plan_revision else ():
             is_due = number in state.proposals and proposals.may_be_stale(state, number)
             if is_due and (found := proposals.review(state, self._replica.model(), number)):
-                fact, reason = found
+                payload, reason = found
                 origin = Request(commands.ReviewProposals(), self.name, reason, cause=number, id="")
-                await self._commit(fact, state.revision, origin)
+                await self._commit(payload, state.revision, origin)
         self._reviewed_at = plan_revision
         return {"revision": state.revision}
 
-    async def _commit(self, fact: payloads.Payload, basis: int, request: Request | None = None) -> int:
-        """Append the fact, which was decided on the state at revision `basis`."""
+    async def _commit(self, payload: payloads.Payload, basis: int, request: Request | None = None) -> int:
+        """Append the payload, which was decided on the state at revision `basis`."""
         state, time = self.state, tokens.now()
         # A pause after the decision may have outlasted the lease that it relied on.
-        overdue = tokens.lapsed(state, time) and not isinstance(fact, payloads.TokenExpired)
+        overdue = tokens.lapsed(state, time) and not isinstance(payload, payloads.TokenExpired)
         if state.revision != basis or overdue:
             raise LostRaceError
         record = seal(
@@ -140,17 +142,17 @@ class Master(Agent):
                 user=request.user if request else self.name,
                 reason=request.reason if request else "",
                 command=request.id if request else "",
-                cause=_cause_of(fact) or (request.cause if request else None) or self._grant_of(fact),
-                fact=fact,
+                cause=_cause_of(payload) or (request.cause if request else None) or self._grant_of(payload),
+                fact=payload,
             )
         )
         await self.follower.log.append(record)
         await self.follower.accept(record)
         return basis + 1
 
-    def _grant_of(self, fact: payloads.Payload) -> int | None:
-        if isinstance(fact, payloads.TokenRenewed | payloads.TokenReleased):
-            return self.state.leases[fact.plants[0]].granted
+    def _grant_of(self, payload: payloads.Payload) -> int | None:
+        if isinstance(payload, payloads.TokenRenewed | payloads.TokenReleased):
+            return self.state.leases[payload.plants[0]].granted
         return None
 
     async def _expire_tokens(self) -> None:
@@ -161,14 +163,14 @@ class Master(Agent):
         last = await self.follower.log.last_snapshot()
         self._snapshot_at = last.event.revision if last else 0
         while True:
-            await asyncio.sleep(_CHORE_SECONDS)
+            await asyncio.sleep(_MAINTENANCE_SECONDS)
             try:
-                await self._do_chores()
+                await self._maintain()
             except (LostRaceError, StoreError, nats.errors.Error) as error:
-                _logger.warning("Chores put off: %r", error)
+                _logger.warning("Maintenance put off: %r", error)
 
-    async def _do_chores(self) -> None:
-        async with self._turn:
+    async def _maintain(self) -> None:
+        async with self._write_lock:
             await self._expire_tokens()
         if self.state.published_at:
             self._replica.model()  # a new plan's model is built before a change has to wait for it
@@ -176,8 +178,8 @@ class Master(Agent):
             self._snapshot_at = (await self.handle(Request(commands.TakeSnapshot(), self.name)))["revision"]
 
 
-def _answer(revision: int, fact: payloads.Payload) -> Json:
-    return {"revision": revision, "fact": fact}
+def _answer(revision: int, payload: payloads.Payload) -> Json:
+    return {"revision": revision, "fact": payload}
 
 
 def _is_retry(command: commands.Command, done: payloads.Payload) -> bool:
@@ -201,9 +203,9 @@ def _is_retry(command: commands.Command, done: payloads.Payload) -> bool:
     return True  # users choose the ids of no other commands
 
 
-def _cause_of(fact: payloads.Payload) -> int | None:
-    """The event that a fact answers, where the fact itself names one."""
+def _cause_of(payload: payloads.Payload) -> int | None:
+    """The event that a payload answers, where the payload itself names one."""
     for field in ("proposal", "undoes", "optimization", "model", "scenario"):
-        if isinstance(revision := getattr(fact, field, None), int):
+        if isinstance(revision := getattr(payload, field, None), int):
             return revision
     return None

@@ -24,6 +24,8 @@ _logger = logging.getLogger(__name__)
 
 
 class PlantAgent(Agent):
+    """The agent of one plant, on a model in which the other plants are virtual facilities."""
+
     def __init__(self, connection: Connection, follower: Follower, plant: str, address: Address) -> None:
         super().__init__(connection, follower)
         self.plant = plant
@@ -85,11 +87,11 @@ class PlantAgent(Agent):
         return [number for number, p in proposals if p.author == self.name and p.content.purpose == "repair"]
 
     def _notice(self, event: Event) -> None:
-        match fact := event.fact:
+        match payload := event.fact:
             case payloads.PlanPublished():
                 self._hit_at = event.revision
             case payloads.PlanChanged() if (
-                self.plant in (*fact.plants, *fact.ripple["plants"]) or self._own_repairs()
+                self.plant in (*payload.plants, *payload.ripple["plants"]) or self._own_repairs()
             ):
                 self._hit_at = event.revision
 
@@ -113,9 +115,9 @@ class PlantAgent(Agent):
         except Exception:
             _logger.exception("No repairs for %s", self.plant)  # its planners can still work
             return
-        standing = await self._submit(repairs, "repair", cause)
+        current = await self._submit(repairs, "repair", cause)
         for number in self._own_repairs():
-            if number not in standing:
+            if number not in current:
                 with suppress(RefusedError):
                     await self.tell_master(commands.RejectProposal(number, withdraw=True))
 

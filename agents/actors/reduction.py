@@ -17,6 +17,8 @@ _PRIVATE_COLUMNS = ("setup_time", "cleanup_time", "start_days")
 
 
 class Reduction:
+    """Maps the network's rows and edits to those of one plant's model."""
+
     def __init__(self, state: State, plant: str) -> None:
         plant_of = {row["facility"]: row["plant"] for row in state.tables["facilities"]}
         self._own_facilities = {facility for facility, owner in plant_of.items() if owner == plant}

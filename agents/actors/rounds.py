@@ -14,14 +14,14 @@ from events.schema.edits import stored_edits
 from events.store import bus
 
 _MAX_ROUNDS = 4
-_PATIENCE_SECONDS = 10
+_TIMEOUT_SECONDS = 10
 
 
 async def _offers(asker: Agent, plant: str, agreed: live.Edit) -> list[live.Proposal]:
     command = OfferRepairs(asker.state.plan_revision, stored_edits(agreed))
     request = Request(command, asker.name, after=asker.state.revision)
     try:
-        async with asyncio.timeout(_PATIENCE_SECONDS):
+        async with asyncio.timeout(_TIMEOUT_SECONDS):
             answer = await bus.ask(asker.connection, bus.plant_subject(plant), request)
     except (RefusedError, TimeoutError):
         return []  # the others go on without it

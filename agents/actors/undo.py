@@ -6,19 +6,13 @@ from domain import live
 from domain.rules import Violation
 from events.schema.commands import ChangePlan, RefusedError
 from events.schema.edits import live_edit
-from events.schema.payloads import Payload, PlanChanged, PlanPublished
+from events.schema.payloads import PlanChanged, PlanPublished
 from events.schema.state import State
 from events.store.follower import Follower
 
 
-async def payload_at(follower: Follower, revision: int) -> Payload:
-    if not 0 < revision <= follower.state.revision:
-        raise RefusedError("unknown", f"There is no revision {revision}")
-    return (await follower.log.record(revision)).event.fact
-
-
 async def change_at(follower: Follower, revision: int) -> PlanChanged:
-    payload = await payload_at(follower, revision)
+    payload = await follower.payload_at(revision)
     if not isinstance(payload, PlanChanged):
         hint = ": it published a whole plan, so revert it" if isinstance(payload, PlanPublished) else ""
         raise RefusedError("invalid", f"Revision {revision} is not a change of the plan{hint}")

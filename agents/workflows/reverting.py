@@ -4,7 +4,7 @@ import asyncio
 from contextlib import suppress
 
 from agents.actors.replica import model_of
-from agents.actors.undo import payload_at, require_not_undone
+from agents.actors.undo import require_not_undone
 from agents.workflows.merging import Merged
 from agents.workflows.scenarios import promoted
 from events.audit.queries import differences
@@ -18,7 +18,7 @@ from events.store.replay import recover
 
 async def state_before(follower: Follower, revision: int) -> State:
     """Refuses a revision that cannot be reverted."""
-    if not isinstance(await payload_at(follower, revision), PlanPublished):
+    if not isinstance(await follower.payload_at(revision), PlanPublished):
         last = follower.state.published_at
         raise RefusedError("invalid", f"Revision {revision} published no plan; the last that did is {last}")
     require_not_undone(follower.state, revision)

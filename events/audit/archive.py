@@ -58,10 +58,10 @@ async def export(history: History, path: Path) -> Verified:
         await _write(history, file)
         file.flush()
         os.fsync(file.fileno())
-        return await verify(Archive(draft))
+        return await verify(ExportedLog(draft))
 
 
-class Archive:
+class ExportedLog:
     """An exported log. Every byte is either hashed or compared with what must stand there."""
 
     def __init__(self, path: Path) -> None:

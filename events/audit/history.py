@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
 
-from events.audit.archive import Archive
+from events.audit.archive import ExportedLog
 from events.errors import StoreError
 from events.store.connection import connect
 from events.store.folder import DataFolder
@@ -15,7 +15,7 @@ from events.store.log import History, Log
 async def open_history(path: Path) -> AsyncIterator[History]:
     """An exported file, or a data folder with its cluster up or down."""
     if path.is_file():  # noqa: ASYNC240
-        yield Archive(path)
+        yield ExportedLog(path)
         return
     folder = DataFolder(path)
     if not folder.has_log:

@@ -43,12 +43,12 @@ class Filter:
         )
 
 
-def _named(fact: payloads.Payload, kind: str) -> set[str]:
-    """The plants, campaigns or demands that a fact edits or that its ripple reaches."""
-    names = set(getattr(fact, "plants", ())) if kind == "plant" else set()
-    if isinstance(fact, payloads.PlanChanged | payloads.ProposalMade):
-        rows = [row for edit in fact.edits for row in (edit.old, edit.new) if row]
-        for entry in (*rows, *fact.ripple.get(f"{kind}s", ())):
+def _named(payload: payloads.Payload, kind: str) -> set[str]:
+    """The plants, campaigns or demands that a payload edits or that its ripple reaches."""
+    names = set(getattr(payload, "plants", ())) if kind == "plant" else set()
+    if isinstance(payload, payloads.PlanChanged | payloads.ProposalMade):
+        rows = [row for edit in payload.edits for row in (edit.old, edit.new) if row]
+        for entry in (*rows, *payload.ripple.get(f"{kind}s", ())):
             names.add(entry if isinstance(entry, str) else entry.get(kind, ""))
     return names
 

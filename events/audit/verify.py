@@ -13,6 +13,8 @@ from events.store.replay import steps
 
 @dataclass(frozen=True)
 class Verified:
+    """The counts and the head hash of a log that has passed its check."""
+
     events: int
     objects: int
     snapshots: int
@@ -25,12 +27,12 @@ async def verify(history: History, known_head: str | None = None) -> Verified:
     objects: set[str] = set()
     snapshots = 0
     async for record in steps(history, state):
-        fact = record.event.fact
-        contents = {name: await history.get_object(name) for name in objects_of(fact)}
+        payload = record.event.fact
+        contents = {name: await history.get_object(name) for name in objects_of(payload)}
         objects.update(contents)
-        if isinstance(fact, SnapshotTaken) and fact.state_version == STATE_VERSION:
+        if isinstance(payload, SnapshotTaken) and payload.state_version == STATE_VERSION:
             snapshots += 1
-            if not _holds(contents[fact.state], state):
+            if not _holds(contents[payload.state], state):
                 raise DamagedLogError(
                     f"The snapshot at revision {record.event.revision} differs from a replay"
                 )

@@ -48,11 +48,11 @@ def describe_edit(edit: Edit) -> str:
     return f"{subject} {'added' if edit.new else 'removed'}: {cells}"
 
 
-def name_change(fact: payloads.PlanChanged | payloads.PlanPublished) -> str:
+def name_change(payload: payloads.PlanChanged | payloads.PlanPublished) -> str:
     """A noun phrase by which its author knows it, such as "the move of C1"."""
-    match fact:
-        case _ if fact.undoes:
-            return f"the undo of revision {fact.undoes}"
+    match payload:
+        case _ if payload.undoes:
+            return f"the undo of revision {payload.undoes}"
         case payloads.PlanPublished(night=payloads.Night(start=start)):
             return f"the nightly run to {start}"
         case payloads.PlanPublished(optimization=int(number)):
@@ -60,7 +60,7 @@ def name_change(fact: payloads.PlanChanged | payloads.PlanPublished) -> str:
         case payloads.PlanPublished(scenario=int(number)):
             return f"the promotion of scenario {number}"
         case payloads.ProposalAccepted():
-            return f"the acceptance of proposal {fact.proposal}"
+            return f"the acceptance of proposal {payload.proposal}"
         case payloads.PlanChanged(changes=(first, *rest)):
             cells = first.get("row", first)
             subject = next((f" of {cells[column]}" for column in _NAMING_COLUMNS if cells.get(column)), "")
@@ -69,24 +69,24 @@ def name_change(fact: payloads.PlanChanged | payloads.PlanPublished) -> str:
     return "the publication of a plan"
 
 
-def describe_fact(fact: payloads.Payload) -> str:
-    match fact:
-        case payloads.PlanPublished() if fact.night or fact.undoes:
-            return f"{name_change(fact)}; cost {fact.cost:,.2f}"
+def describe_payload(payload: payloads.Payload) -> str:
+    match payload:
+        case payloads.PlanPublished() if payload.night or payload.undoes:
+            return f"{name_change(payload)}; cost {payload.cost:,.2f}"
         case payloads.PlanPublished() | payloads.OptimizationFinished() | payloads.ScenarioChanged():
-            return f"cost {fact.cost:,.2f}"
+            return f"cost {payload.cost:,.2f}"
         case payloads.PlanChanged():
-            first = describe_edit(fact.edits[0]) if fact.edits else "no edits"
-            more = f" and {len(fact.edits) - 1} more" if len(fact.edits) > 1 else ""
-            return f"{', '.join(fact.plants)}: {first}{more}"
+            first = describe_edit(payload.edits[0]) if payload.edits else "no edits"
+            more = f" and {len(payload.edits) - 1} more" if len(payload.edits) > 1 else ""
+            return f"{', '.join(payload.plants)}: {first}{more}"
         case payloads.ProposalMade():
-            return f"{', '.join(fact.plants)}: {fact.summary}"
+            return f"{', '.join(payload.plants)}: {payload.summary}"
         case payloads.UserSaved():
-            return f"{fact.name}, {fact.role} {', '.join(fact.plants)}".strip()
+            return f"{payload.name}, {payload.role} {', '.join(payload.plants)}".strip()
         case payloads.UserRemoved() | payloads.ModelOpened() | payloads.ScenarioOpened():
-            return fact.name
+            return payload.name
         case payloads.AcceptanceSet():
-            return "automatic" if fact.automatic else "by a person"
+            return "automatic" if payload.automatic else "by a person"
         case payloads.OptimizationFailed():
-            return fact.error
-    return ", ".join(getattr(fact, "plants", ()))
+            return payload.error
+    return ", ".join(getattr(payload, "plants", ()))

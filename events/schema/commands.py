@@ -12,7 +12,7 @@ PROTOCOL_VERSION = 1
 
 
 class _Command(msgspec.Struct, frozen=True, tag_field="type"):
-    pass
+    """A request to an agent. Its tag is its `type` on the wire."""
 
 
 class TakeTokens(_Command, frozen=True, tag="token.take"):
@@ -24,21 +24,29 @@ class TakeTokens(_Command, frozen=True, tag="token.take"):
 
 
 class RenewTokens(_Command, frozen=True, tag="token.renew"):
+    """Extend leases that the user holds."""
+
     plants: tuple[str, ...]
     token_hash: str
     seconds: float
 
 
 class ReleaseTokens(_Command, frozen=True, tag="token.release"):
+    """Give back leases that the user holds."""
+
     plants: tuple[str, ...]
     token_hash: str
 
 
 class RevokeToken(_Command, frozen=True, tag="token.revoke"):
+    """End a lease, whoever holds it."""
+
     plant: str
 
 
 class PublishPlan(_Command, frozen=True, tag="plan.publish"):
+    """Replace the network and the plan, unless a plant has changed since `base_revision`."""
+
     published: payloads.PlanPublished
     token_hashes: tuple[str, ...] = ()
     base_revision: int | None = None
@@ -67,6 +75,8 @@ class SubmitChanges(_Command, frozen=True, tag="plan.submit"):
 
 
 class Inquire(_Command, frozen=True, tag="order.inquire"):
+    """Quote the earliest time for an order, and reserve nothing."""
+
     product: str
     quantity: float
     due: float | str
@@ -84,11 +94,15 @@ class Propose(_Command, frozen=True, tag="proposal.make"):
 
 
 class AcceptProposal(_Command, frozen=True, tag="proposal.accept"):
+    """Commit an open proposal, if its figures still hold."""
+
     proposal: int
     token_hashes: tuple[str, ...] = ()
 
 
 class RejectProposal(_Command, frozen=True, tag="proposal.reject"):
+    """Close a proposal: a person rejects it, or its author withdraws it."""
+
     proposal: int
     withdraw: bool = False
 
@@ -98,9 +112,9 @@ class ReviewProposals(_Command, frozen=True, tag="proposal.review"):
 
 
 class Note(_Command, frozen=True, tag="note"):
-    """Store a fact that the asker can state in full."""
+    """Store an event whose payload the asker can state in full."""
 
-    fact: (
+    payload: (
         payloads.UserSaved
         | payloads.UserRemoved
         | payloads.AcceptanceSet
@@ -118,19 +132,21 @@ class Note(_Command, frozen=True, tag="note"):
 
 
 class TakeSnapshot(_Command, frozen=True, tag="snapshot.take"):
-    pass
+    """Store the state, so that a restart need not replay the whole log."""
 
 
 class ReportRevision(_Command, frozen=True, tag="agent.revision"):
-    pass
+    """Tell how far the agent has followed the log."""
 
 
 class ShowModel(_Command, frozen=True, tag="model.show"):
+    """Show the agent's model, with these plants in full."""
+
     plants: tuple[str, ...]
 
 
 class ImprovePlant(_Command, frozen=True, tag="plant.improve"):
-    pass
+    """Propose local improvements."""
 
 
 class OfferRepairs(_Command, frozen=True, tag="plant.offer_repairs"):
@@ -141,6 +157,8 @@ class OfferRepairs(_Command, frozen=True, tag="plant.offer_repairs"):
 
 
 class RepairChain(_Command, frozen=True, tag="chain.repair"):
+    """Propose a repair within `plants`, or within all; with `apply`, commit it."""
+
     plants: tuple[str, ...] | None = None
     apply: bool = False
     change_price: float | None = None
@@ -148,6 +166,8 @@ class RepairChain(_Command, frozen=True, tag="chain.repair"):
 
 
 class ReviewOptimization(_Command, frozen=True, tag="optimization.review"):
+    """Compare a search's result with the present plan; with `accept`, publish it."""
+
     optimization: int
     accept: bool = False
     despite_clashes: bool = False
@@ -193,6 +213,8 @@ def new_id() -> str:
 
 
 class Request(msgspec.Struct, frozen=True):
+    """A command, with who asks and why. A retry has the same `id`."""
+
     command: Command
     user: str
     reason: str = ""
@@ -206,6 +228,8 @@ RefusalKind = Literal["forbidden", "unknown", "conflict", "invalid", "unavailabl
 
 
 class RefusedError(Exception):
+    """A request was not carried out. Its `kind` decides the HTTP status."""
+
     def __init__(self, kind: RefusalKind, message: str, details: Json | None = None) -> None:
         super().__init__(kind, message, details)
         self.kind, self.message, self.details = kind, message, details or {}
@@ -215,6 +239,8 @@ class RefusedError(Exception):
 
 
 class Reply(msgspec.Struct, frozen=True):
+    """An agent's answer, or the details of its refusal."""
+
     answer: Json
     refusal: RefusalKind | None = None
     message: str = ""

@@ -40,59 +40,61 @@ def fold(state: State, record: Record, objects: Mapping[str, bytes]) -> None:
 
 
 def _record_undo_step(
-    state: State, event: Event, fact: payloads.PlanChanged | payloads.PlanPublished
+    state: State, event: Event, payload: payloads.PlanChanged | payloads.PlanPublished
 ) -> None:
     """A change or a redo goes onto its user's undo stack, and an undo onto their redo stack."""
-    is_redo = any(fact.undoes in stack for stack in state.redo_stacks.values())
-    if isinstance(fact, payloads.PlanPublished):  # no earlier change applies to the new plan
+    is_redo = any(payload.undoes in stack for stack in state.redo_stacks.values())
+    if isinstance(payload, payloads.PlanPublished):  # no earlier change applies to the new plan
         state.undo_stacks, state.redo_stacks = {}, {}
-    if fact.undoes is None:
+    if payload.undoes is None:
         state.redo_stacks.pop(event.user, None)
     else:
-        state.undone[fact.undoes] = event.revision
+        state.undone[payload.undoes] = event.revision
         for stack in (*state.undo_stacks.values(), *state.redo_stacks.values()):
-            stack[:] = [revision for revision in stack if revision != fact.undoes]
+            stack[:] = [revision for revision in stack if revision != payload.undoes]
     if state.published_at:  # the first plan cannot be taken back
-        stacks = state.undo_stacks if is_redo or fact.undoes is None else state.redo_stacks
+        stacks = state.undo_stacks if is_redo or payload.undoes is None else state.redo_stacks
         stacks[event.user] = [*stacks.get(event.user, ()), event.revision][-_MAX_UNDO_STEPS:]
 
 
-def _publish(state: State, fact: payloads.PlanPublished, revision: int, objects: Mapping[str, bytes]) -> None:
-    state.tables = msgspec.json.decode(objects[fact.network])
+def _publish(
+    state: State, payload: payloads.PlanPublished, revision: int, objects: Mapping[str, bytes]
+) -> None:
+    state.tables = msgspec.json.decode(objects[payload.network])
     state.settings = dict(state.tables.pop("settings"))  # type: ignore[arg-type]
-    plan = msgspec.json.decode(objects[fact.plan])
+    plan = msgspec.json.decode(objects[payload.plan])
     state.campaigns = {row["campaign"]: row for row in plan.get("campaigns", ())}
     state.deliveries = {}
     for row in plan.get("deliveries", ()):
         state.deliveries.setdefault(row["demand"], []).append(row)
-    state.cost = fact.cost
+    state.cost = payload.cost
     state.published_at = state.plan_revision = revision
     state.changed_at = {row["plant"]: revision for row in state.tables["facilities"]}
     state.displaced.clear()
     state.proposals.clear()
-    if fact.night:
-        state.nights[revision] = fact.night
-    state.nights = {at: night for at, night in sorted((state.nights | fact.nights).items()) if night}
-    if fact.scenario is not None:
-        state.scenarios[fact.scenario].status = "promoted"
-    if fact.optimization is not None:
-        state.optimizations[fact.optimization].status = "accepted"
+    if payload.night:
+        state.nights[revision] = payload.night
+    state.nights = {at: night for at, night in sorted((state.nights | payload.nights).items()) if night}
+    if payload.scenario is not None:
+        state.scenarios[payload.scenario].status = "promoted"
+    if payload.optimization is not None:
+        state.optimizations[payload.optimization].status = "accepted"
     for optimization in state.optimizations.values():
         if optimization.status in ("running", "finished"):
             optimization.status = "overtaken"
 
 
-def _change(state: State, fact: payloads.PlanChanged, revision: int) -> None:
-    for edit in fact.edits:
+def _change(state: State, payload: payloads.PlanChanged, revision: int) -> None:
+    for edit in payload.edits:
         apply_edit(state, edit)
-    state.cost = fact.cost
+    state.cost = payload.cost
     state.plan_revision = revision
-    state.changed_at.update(dict.fromkeys(fact.plants, revision))
-    if isinstance(fact, payloads.ProposalAccepted):
-        del state.proposals[fact.proposal]
+    state.changed_at.update(dict.fromkeys(payload.plants, revision))
+    if isinstance(payload, payloads.ProposalAccepted):
+        del state.proposals[payload.proposal]
     # A proposal lapses when one of its plants is changed.
     for number, proposal in list(state.proposals.items()):
-        if not set(fact.plants).isdisjoint(proposal.content.plants):
+        if not set(payload.plants).isdisjoint(proposal.content.plants):
             del state.proposals[number]
 
 
@@ -121,58 +123,64 @@ def _edit_rows(rows: list[Json], edit: Edit) -> None:
 
 
 def _pass_token(state: State, event: Event) -> None:
-    match fact := event.fact:
+    match payload := event.fact:
         case payloads.TokenGranted():
-            for plant in fact.plants:
-                state.leases[plant] = Lease(event.user, fact.token_hash, fact.expires, event.revision)
+            for plant in payload.plants:
+                state.leases[plant] = Lease(event.user, payload.token_hash, payload.expires, event.revision)
         case payloads.TokenRenewed():
-            for plant in fact.plants:
-                state.leases[plant].expires = fact.expires
+            for plant in payload.plants:
+                state.leases[plant].expires = payload.expires
         case payloads.TokenReleased():
-            for plant in fact.plants:
+            for plant in payload.plants:
                 del state.leases[plant]
 
 
 def _keep_scenario(state: State, event: Event) -> None:
-    match fact := event.fact:
+    match payload := event.fact:
         case payloads.ScenarioOpened():
             state.scenarios[event.revision] = Scenario(
-                fact.name, event.user, fact.base_revision, event.revision, fact.network, fact.plan, fact.cost
+                payload.name,
+                event.user,
+                payload.base_revision,
+                event.revision,
+                payload.network,
+                payload.plan,
+                payload.cost,
             )
         case payloads.ScenarioChanged():
-            scenario = state.scenarios[fact.scenario]
-            scenario.network, scenario.plan, scenario.cost = fact.network, fact.plan, fact.cost
+            scenario = state.scenarios[payload.scenario]
+            scenario.network, scenario.plan, scenario.cost = payload.network, payload.plan, payload.cost
             scenario.revision = event.revision
         case payloads.ScenarioDiscarded():
-            state.scenarios[fact.scenario].status = "discarded"
+            state.scenarios[payload.scenario].status = "discarded"
 
 
 def _organize(state: State, event: Event) -> None:
-    match fact := event.fact:
+    match payload := event.fact:
         case payloads.ProposalMade(replaces=(*_, replaced)):
             earlier = state.proposals.pop(replaced)
-            state.proposals[event.revision] = OpenProposal(fact, earlier.author, earlier.cause)
+            state.proposals[event.revision] = OpenProposal(payload, earlier.author, earlier.cause)
         case payloads.ProposalMade():
-            state.proposals[event.revision] = OpenProposal(fact, event.user, event.cause)
+            state.proposals[event.revision] = OpenProposal(payload, event.user, event.cause)
         case payloads.ProposalRejected():
-            del state.proposals[fact.proposal]
+            del state.proposals[payload.proposal]
         case payloads.UserSaved():
-            state.users[fact.name] = fact
+            state.users[payload.name] = payload
         case payloads.UserRemoved():
-            del state.users[fact.name]
+            del state.users[payload.name]
         case payloads.AcceptanceSet():
-            state.automatic = fact.automatic
+            state.automatic = payload.automatic
         case payloads.ModelOpened():
-            state.models[event.revision] = fact
+            state.models[event.revision] = payload
         case payloads.ModelClosed():
-            del state.models[fact.model]
+            del state.models[payload.model]
         case payloads.OptimizationStarted():
-            state.optimizations[event.revision] = Optimization(fact, event.user)
+            state.optimizations[event.revision] = Optimization(payload, event.user)
         case payloads.OptimizationFinished():
-            optimization = state.optimizations[fact.optimization]
-            optimization.status, optimization.result = "finished", fact
+            optimization = state.optimizations[payload.optimization]
+            optimization.status, optimization.result = "finished", payload
         case payloads.OptimizationCancelled():
-            state.optimizations[fact.optimization].status = "cancelled"
+            state.optimizations[payload.optimization].status = "cancelled"
         case payloads.OptimizationFailed():
-            optimization = state.optimizations[fact.optimization]
-            optimization.status, optimization.error = "failed", fact.error
+            optimization = state.optimizations[payload.optimization]
+            optimization.status, optimization.error = "failed", payload.error

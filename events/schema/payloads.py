@@ -1,6 +1,6 @@
 """What an event can say. The tags and field names are the stored format: add to them, never rename.
 
-Facts hold results, as plain rows of the tables, so a replay needs neither the rules nor the optimizer.
+Payloads hold results, as plain rows of the tables, so a replay needs neither the rules nor the optimizer.
 """
 
 from datetime import datetime
@@ -25,8 +25,8 @@ class Edit(msgspec.Struct, frozen=True, omit_defaults=True):
         return self.new or self.old or {}
 
 
-class _Fact(msgspec.Struct, frozen=True, omit_defaults=True, tag_field="type"):
-    pass
+class _Payload(msgspec.Struct, frozen=True, omit_defaults=True, tag_field="type"):
+    """What an event says. Its tag is its stored `type`."""
 
 
 class Night(msgspec.Struct, frozen=True):
@@ -36,7 +36,7 @@ class Night(msgspec.Struct, frozen=True):
     export: str  # a hash of its files
 
 
-class PlanPublished(_Fact, frozen=True, tag="plan.published"):
+class PlanPublished(_Payload, frozen=True, tag="plan.published"):
     """A network and its plan replace the present ones together. Both are names of stored objects."""
 
     network: str
@@ -51,7 +51,9 @@ class PlanPublished(_Fact, frozen=True, tag="plan.published"):
     nights: dict[int, Night | None] = {}  # the nightly runs that a revert brings back, or forgets (None)
 
 
-class PlanChanged(_Fact, frozen=True, tag="plan.changed"):
+class PlanChanged(_Payload, frozen=True, tag="plan.changed"):
+    """Some rows of the plan or the network were edited."""
+
     plants: tuple[str, ...]
     changes: tuple[Json, ...]  # as they were asked for; only the edits are folded
     edits: tuple[Edit, ...]
@@ -60,7 +62,7 @@ class PlanChanged(_Fact, frozen=True, tag="plan.changed"):
     undoes: int | None = None
 
 
-class ProposalMade(_Fact, frozen=True, tag="proposal.made"):
+class ProposalMade(_Payload, frozen=True, tag="proposal.made"):
     """A proposal is known by the revision of this event."""
 
     purpose: Purpose
@@ -75,91 +77,115 @@ class ProposalMade(_Fact, frozen=True, tag="proposal.made"):
 
 
 class ProposalAccepted(PlanChanged, frozen=True, kw_only=True, tag="proposal.accepted"):
+    """A change of the plan that a proposal had offered."""
+
     proposal: int
 
 
-class ProposalRejected(_Fact, frozen=True, tag="proposal.rejected"):
+class ProposalRejected(_Payload, frozen=True, tag="proposal.rejected"):
+    """A person turned a proposal down."""
+
     proposal: int
     plants: tuple[str, ...]
 
 
 class ProposalWithdrawn(ProposalRejected, frozen=True, tag="proposal.withdrawn"):
-    pass
+    """A proposal no longer applies."""
 
 
-class TokenGranted(_Fact, frozen=True, tag="token.granted"):
+class TokenGranted(_Payload, frozen=True, tag="token.granted"):
+    """The event's user holds the plants' tokens until they expire."""
+
     plants: tuple[str, ...]
     token_hash: str
     expires: datetime
 
 
-class TokenRenewed(_Fact, frozen=True, tag="token.renewed"):
+class TokenRenewed(_Payload, frozen=True, tag="token.renewed"):
+    """Leases were extended."""
+
     plants: tuple[str, ...]
     expires: datetime
 
 
-class TokenReleased(_Fact, frozen=True, tag="token.released"):
+class TokenReleased(_Payload, frozen=True, tag="token.released"):
+    """The plants' tokens are free again."""
+
     plants: tuple[str, ...]
 
 
 class TokenExpired(TokenReleased, frozen=True, tag="token.expired"):
-    pass
+    """A lease ran out."""
 
 
 class TokenRevoked(TokenReleased, frozen=True, tag="token.revoked"):
-    pass
+    """An administrator ended a lease."""
 
 
-class UserSaved(_Fact, frozen=True, tag="user.saved"):
+class UserSaved(_Payload, frozen=True, tag="user.saved"):
+    """A user was added, or given a new role and key."""
+
     name: str
     role: Role
     key_hash: str
     plants: tuple[str, ...] = ()
 
 
-class UserRemoved(_Fact, frozen=True, tag="user.removed"):
+class UserRemoved(_Payload, frozen=True, tag="user.removed"):
+    """A user's key no longer works."""
+
     name: str
 
 
-class AcceptanceSet(_Fact, frozen=True, tag="acceptance.set"):
+class AcceptanceSet(_Payload, frozen=True, tag="acceptance.set"):
+    """Whether the chain planner commits its repairs without a person."""
+
     automatic: bool
 
 
-class ModelOpened(_Fact, frozen=True, tag="model.opened"):
+class ModelOpened(_Payload, frozen=True, tag="model.opened"):
     """A chain-planner model, known by the revision of this event."""
 
     name: str
     plants: tuple[str, ...]
 
 
-class ModelClosed(_Fact, frozen=True, tag="model.closed"):
+class ModelClosed(_Payload, frozen=True, tag="model.closed"):
+    """A chain-planner model is no longer in use."""
+
     model: int
 
 
-class OptimizationStarted(_Fact, frozen=True, tag="optimization.started"):
+class OptimizationStarted(_Payload, frozen=True, tag="optimization.started"):
     """An optimization is known by the revision of this event, and plans the network as it was then."""
 
     options: Json
     apply: bool = False
 
 
-class OptimizationFinished(_Fact, frozen=True, tag="optimization.finished"):
+class OptimizationFinished(_Payload, frozen=True, tag="optimization.finished"):
+    """A search has stored its plan, which waits to be accepted."""
+
     optimization: int
     plan: str
     cost: float
     evaluations: int
 
 
-class OptimizationCancelled(_Fact, frozen=True, tag="optimization.cancelled"):
+class OptimizationCancelled(_Payload, frozen=True, tag="optimization.cancelled"):
+    """A search was stopped, or its result discarded."""
+
     optimization: int
 
 
-class OptimizationFailed(_Fact, frozen=True, tag="optimization.failed"):
+class OptimizationFailed(_Payload, frozen=True, tag="optimization.failed"):
+    """A search ended without a plan."""
+
     optimization: int
     error: str
 
 
-class ScenarioOpened(_Fact, frozen=True, tag="scenario.opened"):
+class ScenarioOpened(_Payload, frozen=True, tag="scenario.opened"):
     """A scenario is known by the revision of this event. Its network and plan are stored objects."""
 
     name: str
@@ -169,7 +195,9 @@ class ScenarioOpened(_Fact, frozen=True, tag="scenario.opened"):
     cost: float
 
 
-class ScenarioChanged(_Fact, frozen=True, tag="scenario.changed"):
+class ScenarioChanged(_Payload, frozen=True, tag="scenario.changed"):
+    """A scenario has a new network and plan."""
+
     scenario: int
     follows: int  # the scenario's event before this one
     network: str
@@ -178,11 +206,13 @@ class ScenarioChanged(_Fact, frozen=True, tag="scenario.changed"):
     request: Json  # as it was asked for; only the objects are folded
 
 
-class ScenarioDiscarded(_Fact, frozen=True, tag="scenario.discarded"):
+class ScenarioDiscarded(_Payload, frozen=True, tag="scenario.discarded"):
+    """A scenario was closed without being promoted."""
+
     scenario: int
 
 
-class SnapshotTaken(_Fact, frozen=True, tag="snapshot.taken"):
+class SnapshotTaken(_Payload, frozen=True, tag="snapshot.taken"):
     """The name of a stored object that holds the state just before this event."""
 
     state: str
@@ -217,17 +247,17 @@ Payload = (
 )
 
 
-def name_of(fact: Payload | type[Payload]) -> str:
-    return str(fact.__struct_config__.tag)
+def name_of(payload: Payload | type[Payload]) -> str:
+    return str(payload.__struct_config__.tag)
 
 
-def objects_of(fact: Payload) -> tuple[str, ...]:
-    """The stored objects that a fact names."""
-    match fact:
+def objects_of(payload: Payload) -> tuple[str, ...]:
+    """The stored objects that a payload names."""
+    match payload:
         case PlanPublished() | ScenarioOpened() | ScenarioChanged():
-            return fact.network, fact.plan
+            return payload.network, payload.plan
         case OptimizationFinished():
-            return (fact.plan,)
+            return (payload.plan,)
         case SnapshotTaken():
-            return (fact.state,)
+            return (payload.state,)
     return ()

@@ -17,6 +17,8 @@ _BODY_START = _HASH_END + len(_MIDDLE)
 
 
 class Event(msgspec.Struct, frozen=True, kw_only=True):
+    """One entry of the log: who, when and why, and in `fact` its payload."""
+
     version: int = FORMAT_VERSION
     revision: int
     previous: str
@@ -29,6 +31,8 @@ class Event(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class Record(NamedTuple):
+    """An event with its hash and its stored bytes."""
+
     event: Event
     hash: str
     line: bytes

@@ -21,6 +21,8 @@ STATE_VERSION = 4
 
 
 class Lease(msgspec.Struct):
+    """Who holds a plant's token, until when, and from which revision."""
+
     holder: str
     token_hash: str
     expires: datetime
@@ -36,6 +38,8 @@ class OpenProposal(msgspec.Struct):
 
 
 class Optimization(msgspec.Struct):
+    """A search of the live plan, and what has become of it."""
+
     request: OptimizationStarted
     user: str
     status: Literal["running", "finished", "accepted", "cancelled", "failed", "overtaken"] = "running"
@@ -44,6 +48,8 @@ class Optimization(msgspec.Struct):
 
 
 class Scenario(msgspec.Struct):
+    """A what-if copy of the network and the plan, by the names of its stored objects."""
+
     name: str
     user: str
     base_revision: int
@@ -55,6 +61,8 @@ class Scenario(msgspec.Struct):
 
 
 class State(msgspec.Struct):
+    """The fold of all events up to `revision`."""
+
     revision: int = 0
     head: str = NO_HASH
     time: datetime | None = None

@@ -1,4 +1,4 @@
 """The log in JetStream, its server and its data folder, and the bus between the agents.
 
-It may import `events.schema`.
+It may import `events.schema` and `optimizer.runtime`.
 """

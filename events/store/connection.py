@@ -30,6 +30,8 @@ logging.getLogger("asyncio").addFilter(lambda record: "from eof_received()" not 
 
 
 class Connection:
+    """A NATS connection that tells its subscribers when it has reconnected."""
+
     def __init__(self) -> None:
         self.nats = Client()
         self.on_reconnect: list[Callable[[], Awaitable[None]]] = []

@@ -20,11 +20,15 @@ _logger = logging.getLogger(__name__)
 
 
 class Access(NamedTuple):
+    """How to reach a folder's log, and whether its agents are running."""
+
     address: Address
     cluster_is_up: bool
 
 
 class DataFolder:
+    """The files of one cluster: its log, keys and addresses, and the lock on them."""
+
     def __init__(self, path: Path | str) -> None:
         self.path = Path(path)
         self.connection_file = self.path / "connection.json"

@@ -7,7 +7,9 @@ from collections.abc import Callable
 from contextlib import aclosing
 
 from events.errors import StoreError
+from events.schema.commands import RefusedError
 from events.schema.fold import fold
+from events.schema.payloads import Payload
 from events.schema.record import Event, Record
 from events.schema.state import State
 from events.store.log import Log
@@ -18,6 +20,8 @@ _logger = logging.getLogger(__name__)
 
 
 class Follower:
+    """Folds each new event into a state, and tells its listeners."""
+
     def __init__(self, log: Log, state: State) -> None:
         self.log = log
         self.state = state
@@ -59,6 +63,12 @@ class Follower:
         last = await self.log.last_revision()
         while self.state.revision < last:
             await self.accept(await self.log.record(self.state.revision + 1))
+
+    async def payload_at(self, revision: int) -> Payload:
+        """Of an event that has been folded."""
+        if not 0 < revision <= self.state.revision:
+            raise RefusedError("unknown", f"There is no revision {revision}")
+        return (await self.log.record(revision)).event.fact
 
     async def records(self, after: int, limit: int) -> list[Record]:
         """Some of the records that have been folded. The latest need no trip to the server."""

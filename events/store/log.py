@@ -32,6 +32,8 @@ class History(Protocol):
 
 
 class Log:
+    """The append-only stream of events, and the objects that they name."""
+
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._stream = connection.jetstream(ATTEMPT_SECONDS)

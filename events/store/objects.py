@@ -20,6 +20,8 @@ _CHUNK_BYTES = 512 * 2**10
 
 
 class _Copy(msgspec.Struct):
+    """One upload of an object: the id and the number of its chunks."""
+
     nuid: str
     chunks: int
 
@@ -33,6 +35,8 @@ def _chunks_subject(copy: _Copy) -> str:
 
 
 class Objects:
+    """A content-addressed store that only appends."""
+
     def __init__(self, jetstream: JetStreamContext) -> None:
         self._jetstream = jetstream
 

@@ -45,8 +45,8 @@ async def replay(history: History, at: int | datetime | None = None, start: Stat
 async def recover(log: Log, at: int | None = None) -> State:
     """The same state as `replay`, but from the last snapshot where that serves."""
     record = await log.last_snapshot()
-    if record and isinstance(fact := record.event.fact, SnapshotTaken):
-        usable = fact.state_version == STATE_VERSION and (at is None or record.event.revision <= at)
+    if record and isinstance(payload := record.event.fact, SnapshotTaken):
+        usable = payload.state_version == STATE_VERSION and (at is None or record.event.revision <= at)
         if usable:
-            return await replay(log, at, msgspec.json.decode(await log.get_object(fact.state), type=State))
+            return await replay(log, at, msgspec.json.decode(await log.get_object(payload.state), type=State))
     return await replay(log, at)

@@ -65,6 +65,8 @@ def stop_leftover(folder: Path) -> None:
 
 
 class ServerProcess:
+    """A nats-server child process on a data folder."""
+
     def __init__(self, folder: Path, passwords: dict[str, str]) -> None:
         self.port = -1  # any, until the first start has chosen one
         self._binary = find_binary()

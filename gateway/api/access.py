@@ -11,6 +11,8 @@ from events.schema.state import State
 
 @dataclass(frozen=True)
 class Caller:
+    """The user whose key a request carries."""
+
     user: UserSaved
 
     @property

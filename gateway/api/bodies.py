@@ -47,14 +47,20 @@ def require_cause(state: State, cause: int | None) -> None:
 
 
 class Body(BaseModel):
+    """A request's JSON. Unknown fields are refused."""
+
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
 
 
 class Reasoned(Body):
+    """A request with a reason for the audit trail."""
+
     reason: Annotated[Sentence, Field(description="Why; kept in the audit trail.")] = ""
 
 
 class WithTokens(Reasoned):
+    """A request that borrows the tokens that its caller does not show."""
+
     tokens: Annotated[
         tuple[Label, ...], Field(description="Tokens that the caller holds. The others needed must be free.")
     ] = ()
@@ -65,11 +71,13 @@ class WithTokens(Reasoned):
 
 
 class Retriable(Reasoned):
+    """A request that is safe to send again."""
+
     id: Annotated[Label | None, Field(description="A retry with the same id takes effect once.")] = None
 
 
 class Once(WithTokens, Retriable):
-    pass
+    """A request that borrows tokens, and is safe to send again."""
 
 
 Price = Annotated[float | None, Field(ge=0, description="For each campaign that the search changes.")]

@@ -12,32 +12,38 @@ from events.schema.commands import Note, RepairChain
 from events.schema.payloads import AcceptanceSet, Json, ModelClosed, ModelOpened
 from events.store import bus
 from gateway.api.bodies import Label, Reasoned, Revision, WithTokens
-from gateway.api.context import TheCaller, TheDesk
+from gateway.api.context import TheApi, TheCaller
 from gateway.api.scopes import model_scope
 
 router = APIRouter(tags=["chain planner"], prefix="/chain")
 
 
-class Repairing(WithTokens):
+class RepairRequest(WithTokens):
+    """Asks for a repair across plants."""
+
     apply: bool = False
     model: Annotated[Revision | None, Field(description="Change only the plants of this model.")] = None
     change_price: Annotated[float | None, Field(ge=0, description="For each campaign disturbed.")] = None
 
 
-class Switch(Reasoned):
+class AcceptanceMode(Reasoned):
+    """Turns automatic acceptance on or off."""
+
     automatic: bool
 
 
-class Opening(Reasoned):
+class NewModel(Reasoned):
+    """Opens a chain-planner model."""
+
     name: Label
     plants: Annotated[tuple[str, ...], Field(min_length=1)]
 
 
 @router.post("/repair")
-async def repair_chain(api: TheDesk, caller: TheCaller, body: Repairing | None = None) -> Json:
+async def repair_chain(api: TheApi, caller: TheCaller, body: RepairRequest | None = None) -> Json:
     """The repair, as a proposal. With `apply` it is committed; 409 if someone else holds a token."""
     caller.require_chain_planner()
-    body = body or Repairing()
+    body = body or RepairRequest()
     plants = None if body.model is None else (await model_scope(body.model, api, caller)).plants
     command = RepairChain(plants, body.apply, body.change_price, body.token_hashes)
     answer = await api.ask(bus.CHAIN_PLANNER, command, caller, body.reason)
@@ -64,12 +70,12 @@ async def repair_chain(api: TheDesk, caller: TheCaller, body: Repairing | None =
 
 
 @router.get("/acceptance")
-async def show_acceptance(api: TheDesk) -> Json:
+async def show_acceptance(api: TheApi) -> Json:
     return {"automatic": api.state.automatic}
 
 
 @router.put("/acceptance")
-async def set_acceptance(api: TheDesk, caller: TheCaller, body: Switch) -> Json:
+async def set_acceptance(api: TheApi, caller: TheCaller, body: AcceptanceMode) -> Json:
     """Whether the chain planner commits its repairs without waiting for a person."""
     caller.require_chain_planner()
     answer = await api.ask(bus.MASTER, Note(AcceptanceSet(body.automatic)), caller, body.reason)
@@ -77,13 +83,13 @@ async def set_acceptance(api: TheDesk, caller: TheCaller, body: Switch) -> Json:
 
 
 @router.get("/models")
-async def list_models(api: TheDesk, caller: TheCaller) -> Json:
+async def list_models(api: TheApi, caller: TheCaller) -> Json:
     caller.require_chain_planner()
     return {"models": [{"model": n, "name": m.name, "plants": m.plants} for n, m in api.state.models.items()]}
 
 
 @router.post("/models")
-async def open_model(api: TheDesk, caller: TheCaller, body: Opening) -> Json:
+async def open_model(api: TheApi, caller: TheCaller, body: NewModel) -> Json:
     """A model of some plants, which takes tokens and changes as one plant does."""
     caller.require_chain_planner()
     require_plants(api.state, body.plants)
@@ -93,6 +99,6 @@ async def open_model(api: TheDesk, caller: TheCaller, body: Opening) -> Json:
 
 
 @router.delete("/models/{model}")
-async def close_model(api: TheDesk, caller: TheCaller, model: Revision) -> Json:
+async def close_model(api: TheApi, caller: TheCaller, model: Revision) -> Json:
     caller.require_chain_planner()
     return {"revision": (await api.ask(bus.MASTER, Note(ModelClosed(model)), caller))["revision"]}

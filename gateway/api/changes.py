@@ -10,13 +10,15 @@ from events.schema.commands import ChangePlan, RefusedError
 from events.schema.payloads import Json
 from gateway.api.access import Caller
 from gateway.api.bodies import Changes, Retriable, Revision, require_cause
-from gateway.api.context import ApiContext, TheCaller, TheDesk
-from gateway.api.scopes import SCOPES, FindScope, Scope
+from gateway.api.context import ApiContext, TheApi, TheCaller
+from gateway.api.scopes import SCOPES, FindScope, PlantScope
 
 router = APIRouter(tags=["changes"])
 
 
-class Writing(Retriable):
+class WriteRequest(Retriable):
+    """A write under a token that the caller holds."""
+
     token: Annotated[str | None, Field(description="A preview needs none.")] = None
     base_revision: Annotated[Revision | None, Field(description="Of the plan that the caller last read.")] = (
         None
@@ -25,19 +27,23 @@ class Writing(Retriable):
     cause: Annotated[Revision | None, Field(description="The event that this answers.")] = None
 
 
-class Changing(Writing):
+class ChangeRequest(WriteRequest):
+    """Changes that take effect together or not at all."""
+
     changes: Changes
 
 
-class Undoing(Writing):
+class PlantUndoRequest(WriteRequest):
+    """Takes back the change at `revision`."""
+
     revision: Revision
 
 
 async def _write(
     api: ApiContext,
     caller: Caller,
-    scope: Scope,
-    body: Writing,
+    scope: PlantScope,
+    body: WriteRequest,
     changes: tuple[Json, ...] = (),
     undoes: int | None = None,
 ) -> Json:
@@ -52,7 +58,9 @@ def _add_routes(path: str, find_scope: FindScope) -> None:
     the_scope = Depends(find_scope)
 
     @router.post(f"{path}/changes")
-    async def change_plan(api: TheDesk, caller: TheCaller, body: Changing, scope: Scope = the_scope) -> Json:
+    async def change_plan(
+        api: TheApi, caller: TheCaller, body: ChangeRequest, scope: PlantScope = the_scope
+    ) -> Json:
         """All or nothing. 409 for a bad token or a change since `base_revision`; 422 for a broken rule."""
         if body.base_revision is None and body.token and not body.preview:
             raise RefusedError(
@@ -61,7 +69,9 @@ def _add_routes(path: str, find_scope: FindScope) -> None:
         return await _write(api, caller, scope, body, changes=body.changes)
 
     @router.post(f"{path}/undo")
-    async def undo_change(api: TheDesk, caller: TheCaller, body: Undoing, scope: Scope = the_scope) -> Json:
+    async def undo_change(
+        api: TheApi, caller: TheCaller, body: PlantUndoRequest, scope: PlantScope = the_scope
+    ) -> Json:
         """A new event that takes back the one at `revision`."""
         return await _write(api, caller, scope, body, undoes=body.revision)
 

@@ -23,6 +23,8 @@ _FULL = (
 
 
 class ApiContext:
+    """The gateway's copy of the state and the live model, and its line to the agents."""
+
     def __init__(self, cluster: Cluster) -> None:
         self.cluster = cluster
         self.follower = cluster.follower

@@ -11,15 +11,15 @@ from events.errors import StoreError
 from events.schema.commands import RefusedError, ReportRevision, Request
 from events.schema.payloads import Json
 from events.store import bus
-from gateway.api.context import ApiContext, TheDesk
+from gateway.api.context import ApiContext, TheApi
 
 router = APIRouter(tags=["operations"])
-_PATIENCE_SECONDS = 2
+_TIMEOUT_SECONDS = 2
 
 
 async def _comes(answer: Awaitable[object]) -> bool:
     try:
-        await asyncio.wait_for(answer, _PATIENCE_SECONDS)
+        await asyncio.wait_for(answer, _TIMEOUT_SECONDS)
     except (TimeoutError, RefusedError, StoreError, nats.errors.Error):
         return False
     return True
@@ -42,7 +42,7 @@ async def show_health() -> Json:
 
 
 @router.get("/readyz", response_model=Json, responses={503: {"description": "Not ready."}})
-async def show_readiness(api: TheDesk) -> JSONResponse:
+async def show_readiness(api: TheApi) -> JSONResponse:
     """503 while the log or the master does not answer, or the cluster is stopping."""
     log, master = await asyncio.gather(log_answers(api), agent_answers(api, bus.MASTER))
     ready = log and master and not api.closing.is_set()

@@ -12,7 +12,7 @@ from events.schema.commands import RefusedError, TakeSnapshot
 from events.schema.payloads import Json
 from events.store import bus
 from gateway.api.access import Caller
-from gateway.api.context import ApiContext, TheCaller, TheDesk
+from gateway.api.context import ApiContext, TheApi, TheCaller
 
 router = APIRouter(tags=["history"])
 _HEARTBEAT_SECONDS = 15
@@ -30,7 +30,7 @@ async def _page(api: ApiContext, caller: Caller, after: int, limit: int) -> list
 
 @router.get("/events")
 async def list_events(
-    api: TheDesk,
+    api: TheApi,
     caller: TheCaller,
     after: Annotated[int, Query(ge=0)] = 0,
     limit: Annotated[int, Query(ge=1, le=_PAGE)] = _PAGE,
@@ -66,7 +66,7 @@ async def _stream(api: ApiContext, caller: Caller, after: int) -> AsyncIterator[
 
 @router.get("/events/stream", response_class=StreamingResponse)
 async def stream_events(
-    api: TheDesk,
+    api: TheApi,
     caller: TheCaller,
     after: Annotated[int | None, Query(ge=0, description="From now on, by default.")] = None,
     last_event_id: Annotated[int | None, Header(ge=0)] = None,
@@ -79,6 +79,6 @@ async def stream_events(
 
 
 @router.post("/snapshots")
-async def take_snapshot(api: TheDesk, caller: TheCaller) -> Json:
+async def take_snapshot(api: TheApi, caller: TheCaller) -> Json:
     caller.require_administrator()
     return {"revision": (await api.ask(bus.MASTER, TakeSnapshot(), caller))["revision"]}

@@ -44,17 +44,17 @@ class Windows:
         return math.ceil(self._ends - now) if self._counts[who] > rate * WINDOW_SECONDS else 0
 
 
-def _bounded(request: Request, most_bytes: int) -> Receive:
+def _bounded(request: Request, max_bytes: int) -> Receive:
     declared, received = int(request.headers.get("content-length", 0)), 0
 
     async def receive() -> Message:
         nonlocal received
-        if declared <= most_bytes:
+        if declared <= max_bytes:
             message = await request.receive()
             received += len(message.get("body", b""))
-            if received <= most_bytes:
+            if received <= max_bytes:
                 return message
-        raise HTTPException(413, f"The request is larger than {most_bytes:,} bytes: send it in parts")
+        raise HTTPException(413, f"The request is larger than {max_bytes:,} bytes: send it in parts")
 
     return receive
 

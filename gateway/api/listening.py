@@ -25,6 +25,8 @@ def _bind(host: str, port: int | None) -> socket.socket:
 
 
 class Listener:
+    """The bound socket, and the HTTP server for it."""
+
     def __init__(self, host: str, port: int | None, tls: Identity | None) -> None:
         self._tls = tls
         self.certificate = tls.checked_certificate() if tls else None

@@ -9,7 +9,7 @@ from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
 
 from agents.actors.tokens import live_lease
 from events.store import bus
-from gateway.api.context import ApiContext, TheDesk
+from gateway.api.context import ApiContext, TheApi
 from gateway.api.health import agent_answers, log_answers
 
 router = APIRouter(tags=["operations"])
@@ -65,7 +65,7 @@ async def _present(api: ApiContext) -> CollectorRegistry:
 
 
 @router.get("/metrics", response_class=Response)
-async def show_metrics(api: TheDesk, request: Request) -> Response:
+async def show_metrics(api: TheApi, request: Request) -> Response:
     """In Prometheus's text format. A viewer's key is enough."""
     registries = (await _present(api), request.app.state.traffic.registry)
     return Response(b"".join(map(generate_latest, registries)), media_type=CONTENT_TYPE_PLAIN_0_0_4)

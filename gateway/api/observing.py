@@ -21,6 +21,8 @@ def _level(method: str, status: int, user: str | None) -> int:
 
 
 class Observer:
+    """ASGI middleware for the metrics and the request log."""
+
     def __init__(self, app: ASGIApp, traffic: Traffic) -> None:
         self._app, self._traffic = app, traffic
 

@@ -10,7 +10,7 @@ from events.schema.commands import Note, RefusedError, ReviewOptimization
 from events.schema.payloads import Json, OptimizationCancelled, OptimizationStarted
 from events.store import bus
 from gateway.api.bodies import Limits, Reasoned, ShownAt, WithTokens
-from gateway.api.context import ApiContext, TheCaller, TheDesk
+from gateway.api.context import ApiContext, TheApi, TheCaller
 from gateway.reports.quality import UNKNOWN, quality
 from optimizer.options import Method, Proof
 
@@ -18,6 +18,8 @@ router = APIRouter(tags=["optimizations"], prefix="/optimizations")
 
 
 class Search(Limits):
+    """The limits and the method of an optimization."""
+
     method: Method = "auto"
     apply: Annotated[bool, Field(description="Accept the result if it is better and nothing clashes.")] = (
         False
@@ -25,6 +27,8 @@ class Search(Limits):
 
 
 class Acceptance(WithTokens):
+    """Makes an optimization's result the live plan."""
+
     despite_clashes: bool = False
     base_revision: ShownAt = None
 
@@ -50,20 +54,20 @@ def _status(api: ApiContext, number: int) -> Json:
 
 
 @router.post("")
-async def start_optimization(api: TheDesk, caller: TheCaller, body: Search) -> Json:
+async def start_optimization(api: TheApi, caller: TheCaller, body: Search) -> Json:
     caller.require_chain_planner()
     started = OptimizationStarted(body.model_dump(exclude={"reason", "apply"}, exclude_none=True), body.apply)
     return _status(api, (await api.ask(bus.MASTER, Note(started), caller, body.reason))["revision"])
 
 
 @router.get("")
-async def list_optimizations(api: TheDesk, caller: TheCaller) -> Json:
+async def list_optimizations(api: TheApi, caller: TheCaller) -> Json:
     caller.require_chain_planner()
     return {"optimizations": [_status(api, number) for number in api.state.optimizations]}
 
 
 @router.get("/{optimization}")
-async def show_optimization(api: TheDesk, caller: TheCaller, optimization: int) -> Json:
+async def show_optimization(api: TheApi, caller: TheCaller, optimization: int) -> Json:
     """Once it has finished, `review` tells what accepting it now would carry over, and what would clash."""
     caller.require_chain_planner()
     review = None
@@ -79,7 +83,7 @@ async def show_optimization(api: TheDesk, caller: TheCaller, optimization: int) 
 
 @router.post("/{optimization}/cancel")
 async def cancel_optimization(
-    api: TheDesk, caller: TheCaller, optimization: int, body: Reasoned | None = None
+    api: TheApi, caller: TheCaller, optimization: int, body: Reasoned | None = None
 ) -> Json:
     """Stop a search, or discard its result."""
     caller.require_chain_planner()
@@ -90,7 +94,7 @@ async def cancel_optimization(
 
 @router.post("/{optimization}/accept")
 async def accept_optimization(
-    api: TheDesk, caller: TheCaller, optimization: int, body: Acceptance | None = None
+    api: TheApi, caller: TheCaller, optimization: int, body: Acceptance | None = None
 ) -> Json:
     """409 for clashes (unless `despite_clashes`), figures that the caller has not seen, or a held token."""
     caller.require_chain_planner()

@@ -19,14 +19,16 @@ from events.schema.payloads import Json, Purpose
 from events.store import bus
 from gateway.api.access import Caller
 from gateway.api.bodies import Changes, Label, Once, Reasoned, Revision, require_cause
-from gateway.api.context import ApiContext, TheCaller, TheDesk
+from gateway.api.context import ApiContext, TheApi, TheCaller
 from gateway.api.scopes import PLANT, ThePlant
 
 router = APIRouter(tags=["proposals"])
 _REVIEW_TIMEOUT_SECONDS = 10
 
 
-class Proposing(Reasoned):
+class NewProposal(Reasoned):
+    """Changes that wait for a planner's decision."""
+
     changes: Changes
     summary: Label
     purpose: Purpose = "repair"
@@ -53,13 +55,13 @@ async def _open_proposals(api: ApiContext, caller: Caller) -> list[Json]:
 
 
 @router.get("/proposals")
-async def list_proposals(api: TheDesk, caller: TheCaller) -> Json:
+async def list_proposals(api: TheApi, caller: TheCaller) -> Json:
     """Those that wait for a decision and concern one of the caller's plants."""
     return {"proposals": await _open_proposals(api, caller)}
 
 
 @router.post(f"{PLANT}/proposals")
-async def make_proposal(api: TheDesk, caller: TheCaller, scope: ThePlant, body: Proposing) -> Json:
+async def make_proposal(api: TheApi, caller: TheCaller, scope: ThePlant, body: NewProposal) -> Json:
     """Needs no token: it changes nothing until it is accepted."""
     require_cause(api.state, body.cause)
     command = Propose(body.purpose, body.summary, scope.plants, body.changes)
@@ -68,7 +70,7 @@ async def make_proposal(api: TheDesk, caller: TheCaller, scope: ThePlant, body: 
 
 
 @router.post(f"{PLANT}/improve")
-async def improve_plant(api: TheDesk, caller: TheCaller, scope: ThePlant) -> Json:
+async def improve_plant(api: TheApi, caller: TheCaller, scope: ThePlant) -> Json:
     """Ask the plant's agent for local improvements."""
     numbers = (await api.ask(scope.subject, ImprovePlant(), caller))["proposals"]
     await api.follower.reach(max(numbers, default=0))
@@ -83,7 +85,7 @@ async def improve_plant(api: TheDesk, caller: TheCaller, scope: ThePlant) -> Jso
 
 @router.post("/proposals/{proposal}/accept")
 async def accept_proposal(
-    api: TheDesk, caller: TheCaller, proposal: Revision, body: Once | None = None
+    api: TheApi, caller: TheCaller, proposal: Revision, body: Once | None = None
 ) -> Json:
     """409 if it is no longer open, its figures no longer hold, or someone else holds one of its tokens."""
     body = body or Once()
@@ -102,7 +104,7 @@ async def accept_proposal(
 
 @router.post("/proposals/{proposal}/reject")
 async def reject_proposal(
-    api: TheDesk, caller: TheCaller, proposal: Revision, body: Reasoned | None = None
+    api: TheApi, caller: TheCaller, proposal: Revision, body: Reasoned | None = None
 ) -> Json:
     caller.require_planner_of(open_proposal(api.state, proposal).content.plants)
     answer = await api.ask(bus.MASTER, RejectProposal(proposal), caller, body.reason if body else "")

@@ -20,12 +20,14 @@ _PUBLIC_TABLES = ("batches", "bom", "deliveries", "demands", "products", "receip
 
 
 class Redaction:
+    """Cuts events, outcomes and reasons down to what one caller may see."""
+
     def __init__(self, network: Network, caller: Caller) -> None:
         self._network = network
         self._caller = caller
 
-    def _owns(self, fact: Json) -> bool:
-        return bool(plants := fact.get("plants", ())) and all(map(self._caller.plans, plants))
+    def _owns(self, payload: Json) -> bool:
+        return bool(plants := payload.get("plants", ())) and all(map(self._caller.plans, plants))
 
     def _owns_row(self, row: Json) -> bool:
         if routing := self._network.routings.get(row.get("routing", "")):
@@ -33,15 +35,15 @@ class Redaction:
         facility = self._network.facilities.get(row.get("facility", ""))
         return facility is not None and self._caller.plans(facility.plant)
 
-    def _edits(self, edits: Iterable[Json], own_fact: bool) -> Iterator[Json]:
-        """A fact of the caller's own plants may hold rows that the network has retired since."""
+    def _edits(self, edits: Iterable[Json], own_event: bool) -> Iterator[Json]:
+        """A payload of the caller's own plants may hold rows that the network has retired since."""
         for edit in edits:
             rows: dict[str, Json] = {side: edit[side] for side in ("old", "new") if side in edit}
             if edit["table"] == "exclusions":  # the other routing may be another plant's
                 names = [row[column] for row in rows.values() for column in ("routing", "other")]
                 if all(self._owns_row({"routing": name}) for name in names):
                     yield edit
-            elif own_fact or edit["table"] in _PUBLIC_TABLES or all(map(self._owns_row, rows.values())):
+            elif own_event or edit["table"] in _PUBLIC_TABLES or all(map(self._owns_row, rows.values())):
                 yield edit
             elif edit["table"] == "campaigns" and all(
                 r["routing"] in self._network.routings for r in rows.values()
@@ -52,17 +54,17 @@ class Redaction:
                 }
                 yield {"table": "virtual", **virtual}
 
-    def fact(self, fact: Json) -> Json:
-        if fact["type"].startswith("user.") and self._caller.user.role != "administrator":
-            return {"type": fact["type"]}
-        whole = self._caller.plans_all or self._owns(fact)
+    def payload(self, payload: Json) -> Json:
+        if payload["type"].startswith("user.") and self._caller.user.role != "administrator":
+            return {"type": payload["type"]}
+        whole = self._caller.plans_all or self._owns(payload)
         shown = {
             field: value
-            for field, value in fact.items()
+            for field, value in payload.items()
             if field in _PUBLIC_FIELDS or (whole and field not in _SECRET_FIELDS)
         }
-        if "edits" in fact and not self._caller.plans_all:
-            shown["edits"] = list(self._edits(fact["edits"], whole))
+        if "edits" in payload and not self._caller.plans_all:
+            shown["edits"] = list(self._edits(payload["edits"], whole))
         return shown
 
     def reason(self, reason: Json) -> Json:
@@ -76,12 +78,12 @@ class Redaction:
             **{field: event[field] for field in ("revision", "time", "user", "cause")},
             "reason": event["reason"] if with_reason else "",
             "hash": record.hash,
-            "fact": self.fact(event["fact"]),
+            "fact": self.payload(event["fact"]),
         }
 
     def outcome(self, answer: Json) -> Json:
-        """An agent's answer to a change or a proposal, with its fact spread out."""
-        shown = self.fact(answer["fact"])
+        """An agent's answer to a change or a proposal, with its payload spread out."""
+        shown = self.payload(answer["fact"])
         del shown["type"]
         shown["conflicts_left"] = shown["ripple"].get("conflicts_left", 0)
         return shown | {field: value for field, value in answer.items() if field != "fact"}

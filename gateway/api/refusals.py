@@ -26,6 +26,8 @@ _STATUS: dict[RefusalKind, int] = {
 
 
 class Refusal(BaseModel):
+    """The body of every answer that is not a success."""
+
     model_config = ConfigDict(extra="allow")
 
     detail: str
@@ -38,8 +40,9 @@ DOCUMENTED: dict[int | str, dict[str, Any]] = {
 
 
 class _Answer(JSONResponse):
+    """JSON in ASCII. A refusal may quote half a surrogate pair, which UTF-8 cannot carry."""
+
     def render(self, content: Any) -> bytes:
-        """A refusal may quote the request, and JSON can carry half a surrogate pair, which UTF-8 cannot."""
         return json.dumps(content, allow_nan=False).encode()
 
 

@@ -41,7 +41,9 @@ _logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Service:
+class RunningService:
+    """A running cluster, as its launcher sees it."""
+
     url: str
     key: str
     board_link: str  # signs in as the administrator
@@ -66,17 +68,19 @@ async def _administrator_key(cluster: Cluster) -> str:
 
 
 class _Runner:
+    """Owns the thread on which Ray, the agents and the HTTP server start and stop."""
+
     def __init__(
         self, folder: DataFolder, first: tuple[Network, Plan] | None, ray_address: str | None
     ) -> None:
         self._folder, self._first, self._ray_address = folder, first, ray_address
-        self._started: Future[Service] = Future()
+        self._started: Future[RunningService] = Future()
         self._ended: Future[None] = Future()
         self._ray_is_lost = threading.Event()
         self._wanted: Future[None] = Future()  # cancelled to stop
 
     @contextmanager
-    def running(self, address: Address, listener: Listener, scratch: Path) -> Iterator[Service]:
+    def running(self, address: Address, listener: Listener, scratch: Path) -> Iterator[RunningService]:
         thread = threading.Thread(
             target=self._run, args=(address, listener, scratch), name="gateway", daemon=True
         )
@@ -131,7 +135,9 @@ class _Runner:
         await cluster.follower.catch_up()
         api, link = await ApiContext.open(cluster), SignInLink(key)
         server = listener.server(create_app(api, link))
-        self._started.set_result(Service(listener.url, key, link.at(listener.url), resumed, self._ended))
+        self._started.set_result(
+            RunningService(listener.url, key, link.at(listener.url), resumed, self._ended)
+        )
         serving = asyncio.create_task(server.serve([listener.socket]))
         try:
             await asyncio.shield(serving)
@@ -150,7 +156,7 @@ def serve(
     *,
     ray_address: str | None = None,
     tls: Identity | None = None,
-) -> Iterator[Service]:
+) -> Iterator[RunningService]:
     """`first` is the network and plan of a new log. With no `port`, the default one or else any."""
     folder = DataFolder(data_dir)
     if not first and not folder.has_log:

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from agents.actors.replica import model_of
 from agents.actors.tokens import require_unchanged
-from agents.actors.undo import change_at, payload_at
+from agents.actors.undo import change_at
 from agents.workflows import reverting
 from events.audit.wording import name_change
 from events.schema.commands import PublishPlan, RefusedError, SubmitChanges
@@ -45,9 +45,9 @@ async def _top_of(api: ApiContext, caller: Caller, stack: list[int], is_redo: bo
     if not stack:
         return None
     revision, takes_back = stack[-1], is_redo
-    payload = await payload_at(api.follower, revision)
+    payload = await api.follower.payload_at(revision)
     while isinstance(payload, PlanChanged | PlanPublished) and payload.undoes:
-        payload, takes_back = await payload_at(api.follower, payload.undoes), not takes_back
+        payload, takes_back = await api.follower.payload_at(payload.undoes), not takes_back
     assert isinstance(payload, PlanChanged | PlanPublished)
     published = isinstance(payload, PlanPublished)
     if not (all(map(caller.plans, payload.plants)) if isinstance(payload, PlanChanged) else caller.plans_all):
@@ -78,7 +78,7 @@ async def undo_any_change(api: TheApi, caller: TheCaller, body: UndoRequest) -> 
 
 async def _revert_made(api: ApiContext, body: RevertRequest, revision: int) -> Json:
     """The answer to a retry, as far as the log tells it."""
-    made = await payload_at(api.follower, revision)
+    made = await api.follower.payload_at(revision)
     if not (isinstance(made, PlanPublished) and made.undoes and body.revision in (None, made.undoes)):
         raise RefusedError(
             "conflict", f"The id '{body.id}' was used for something else, at revision {revision}"
@@ -98,7 +98,7 @@ async def _revert_made(api: ApiContext, body: RevertRequest, revision: int) -> J
 async def _last_published(api: ApiContext) -> int:
     """Never a revert, or a command that is repeated by mistake would bring the bad plan back."""
     revision = api.state.published_at
-    if undone := getattr(await payload_at(api.follower, revision), "undoes", None):
+    if undone := getattr(await api.follower.payload_at(revision), "undoes", None):
         raise RefusedError(
             "conflict", f"Revision {revision} has reverted revision {undone}. Name a revision to revert more"
         )

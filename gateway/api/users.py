@@ -7,13 +7,15 @@ from events.schema.commands import Note, RefusedError
 from events.schema.payloads import Json, Role, UserRemoved, UserSaved
 from events.store import bus
 from gateway.api.bodies import Label, Reasoned
-from gateway.api.context import TheCaller, TheDesk
+from gateway.api.context import TheApi, TheCaller
 
 ADMINISTRATOR = "admin"
 router = APIRouter(tags=["users"])
 
 
 class NewUser(Reasoned):
+    """A user to add, or with `replace` to give a new role and key."""
+
     name: Label
     role: Role
     plants: tuple[str, ...] = ()
@@ -41,13 +43,13 @@ async def me(caller: TheCaller) -> Json:
 
 
 @router.get("/users")
-async def list_users(api: TheDesk, caller: TheCaller) -> Json:
+async def list_users(api: TheApi, caller: TheCaller) -> Json:
     caller.require_administrator()
     return {"users": [_shown(user) for user in api.state.users.values()]}
 
 
 @router.post("/users")
-async def add_user(api: TheDesk, caller: TheCaller, body: NewUser) -> Json:
+async def add_user(api: TheApi, caller: TheCaller, body: NewUser) -> Json:
     """The answer holds the key, of which only a hash is kept. `replace` gives a user a new role and key."""
     caller.require_administrator()
     _require_ordinary(body.name)
@@ -61,7 +63,7 @@ async def add_user(api: TheDesk, caller: TheCaller, body: NewUser) -> Json:
 
 
 @router.delete("/users/{name:path}")
-async def remove_user(api: TheDesk, caller: TheCaller, name: str) -> Json:
+async def remove_user(api: TheApi, caller: TheCaller, name: str) -> Json:
     caller.require_administrator()
     _require_ordinary(name)
     return {"revision": (await api.ask(bus.MASTER, Note(UserRemoved(name)), caller))["revision"]}

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Depends, Request
 from agents import workers
 from domain.model.network import Network
 from events.schema.payloads import Json
-from gateway.api.context import TheDesk
+from gateway.api.context import TheApi
 from gateway.reports.quality import quality
 
 router = APIRouter(tags=["board"], prefix="/board")
@@ -51,7 +51,7 @@ async def _latest(request: Request) -> LatestBound:
 
 
 @router.get("/bound")
-async def show_bound(api: TheDesk, latest: Annotated[LatestBound, Depends(_latest)]) -> Json:
+async def show_bound(api: TheApi, latest: Annotated[LatestBound, Depends(_latest)]) -> Json:
     """How good the live plan is. Answers at once: while `ready` is false, ask again."""
     model = api.replica.model()
     if (bound := latest.of(model.network)) is None:

@@ -5,7 +5,7 @@ import asyncio
 from fastapi import APIRouter, Response
 
 from agents.views import plan_view
-from gateway.api.context import TheCaller, TheDesk
+from gateway.api.context import TheApi, TheCaller
 from gateway.board import archives
 
 router = APIRouter(tags=["board"], prefix="/board")
@@ -20,7 +20,7 @@ def _attachment(content: bytes, name: str, media_type: str = "application/zip") 
 
 
 @router.get("/plan.zip", response_class=Response)
-async def download_plan(api: TheDesk, caller: TheCaller) -> Response:
+async def download_plan(api: TheApi, caller: TheCaller) -> Response:
     """A chain planner gets the plan's whole folder; others their own plants, and the rest as virtual."""
     model = api.replica.model()
     if caller.plans_all:
@@ -32,7 +32,7 @@ async def download_plan(api: TheDesk, caller: TheCaller) -> Response:
 
 
 @router.get("/plan.xlsx", response_class=Response)
-async def download_workbook(api: TheDesk, caller: TheCaller) -> Response:
+async def download_workbook(api: TheApi, caller: TheCaller) -> Response:
     """The plan as a workbook. Only a chain planner's is whole, and can be edited and read back."""
     model = api.replica.model()
     plants = None if caller.plans_all else caller.visible(api.state.plants)
@@ -41,6 +41,6 @@ async def download_workbook(api: TheDesk, caller: TheCaller) -> Response:
 
 
 @router.get("/tables.zip", response_class=Response)
-async def download_tables(api: TheDesk, caller: TheCaller) -> Response:
+async def download_tables(api: TheApi, caller: TheCaller) -> Response:
     caller.require_chain_planner()
     return _attachment(await asyncio.to_thread(archives.network_archive, api.replica.network()), "tables.zip")

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 
 from events.schema.commands import RefusedError
 from events.schema.payloads import Json
-from gateway.api.context import TheCaller, TheDesk, json_response
+from gateway.api.context import TheApi, TheCaller, json_response
 from gateway.board import overview
 from gateway.board.chain import campaign_chain, demand_chain
 from gateway.board.gantt import gantt_data
@@ -27,19 +27,19 @@ At = Annotated[int | None, Query(ge=1, description="As it was at this revision."
 
 
 @router.get("/status")
-async def show_status(api: TheDesk) -> Json:
+async def show_status(api: TheApi) -> Json:
     return {"revision": api.state.revision, "plan_revision": api.state.plan_revision}
 
 
 @router.get("/gantt", response_model=Json)
-async def show_gantt(api: TheDesk, caller: TheCaller, past: ThePast, at: At = None) -> Response:
+async def show_gantt(api: TheApi, caller: TheCaller, past: ThePast, at: At = None) -> Response:
     state, model = await past.at(api, at)
     return json_response(gantt_data(state, model, caller.visible(state.plants)))
 
 
 @router.get("/chain", response_model=Json)
 async def show_chain(
-    api: TheDesk, caller: TheCaller, past: ThePast, campaign: str = "", demand: str = "", at: At = None
+    api: TheApi, caller: TheCaller, past: ThePast, campaign: str = "", demand: str = "", at: At = None
 ) -> Response:
     """Of one campaign, or else of one demand."""
     state, model = await past.at(api, at)
@@ -52,25 +52,25 @@ async def show_chain(
 
 
 @router.get("/overview", response_model=Json)
-async def show_overview(api: TheDesk, caller: TheCaller) -> Response:
+async def show_overview(api: TheApi, caller: TheCaller) -> Response:
     return json_response(overview.overview(api.replica.model(), caller.visible(api.state.plants)))
 
 
 @router.get("/stock", response_model=Json)
-async def show_stock(api: TheDesk, product: str) -> Response:
+async def show_stock(api: TheApi, product: str) -> Response:
     if product not in api.replica.network().products:
         raise RefusedError("unknown", f"There is no product called {product!r}")
     return json_response(overview.stock_curve(api.replica.model(), product))
 
 
 @router.get("/supply", response_model=Json)
-async def show_supply(api: TheDesk) -> Response:
+async def show_supply(api: TheApi) -> Response:
     return json_response(plant_graph(api.replica.model()))
 
 
 @router.get("/trail", response_model=Json)
 async def show_trail(
-    api: TheDesk,
+    api: TheApi,
     caller: TheCaller,
     wanted: Annotated[TrailFilter, Depends()],
     before: Annotated[int | None, Query(ge=1)] = None,

@@ -14,28 +14,30 @@ _DETAILS = 12
 
 @dataclass(frozen=True)
 class TrailFilter:
+    """An event must meet every condition that is set."""
+
     plant: str = ""
     user: str = ""
     kind: str = ""  # the first word of an event's type
     text: str = ""
 
     def admits(self, event: Json) -> bool:
-        fact = event["fact"]
-        reached = (*fact.get("plants", ()), *fact.get("ripple", {}).get("plants", ()))
+        payload = event["fact"]
+        reached = (*payload.get("plants", ()), *payload.get("ripple", {}).get("plants", ()))
         wanted = self.text.casefold()
         return (
             (not self.plant or self.plant in reached)
             and self.user.casefold() in event["user"].casefold()
             and (
-                self.kind in ("", fact["type"].partition(".")[0])
-                or (self.kind == "plan" and _changes_plan(fact))
+                self.kind in ("", payload["type"].partition(".")[0])
+                or (self.kind == "plan" and _changes_plan(payload))
             )
-            and (not wanted or any(wanted in text.casefold() for text in _texts([event["reason"], fact])))
+            and (not wanted or any(wanted in text.casefold() for text in _texts([event["reason"], payload])))
         )
 
 
-def _changes_plan(fact: Json) -> bool:
-    return fact["type"] == "plan.published" or ("edits" in fact and fact["type"] != "proposal.made")
+def _changes_plan(payload: Json) -> bool:
+    return payload["type"] == "plan.published" or ("edits" in payload and payload["type"] != "proposal.made")
 
 
 def _texts(value: object) -> Iterator[str]:
@@ -47,14 +49,14 @@ def _texts(value: object) -> Iterator[str]:
 
 
 def _entry(event: Json) -> Json:
-    fact = event["fact"]
-    edits = [edit for edit in fact.get("edits", ()) if edit["table"] not in ("deliveries", *RECORD_TABLES)]
+    payload = event["fact"]
+    edits = [edit for edit in payload.get("edits", ()) if edit["table"] not in ("deliveries", *RECORD_TABLES)]
     return {field: event[field] for field in ("revision", "time", "user", "reason")} | {
-        "type": fact["type"],
-        "plants": fact.get("plants", ()),
-        "summary": fact.get("summary", ""),
-        "cost": fact.get("cost"),
-        "undoes": fact.get("undoes"),
+        "type": payload["type"],
+        "plants": payload.get("plants", ()),
+        "summary": payload.get("summary", ""),
+        "cost": payload.get("cost"),
+        "undoes": payload.get("undoes"),
         "details": [_described(edit) for edit in edits[:_DETAILS]],
         "more": max(0, len(edits) - _DETAILS),
     }

@@ -1,4 +1,7 @@
-"""The command line. Exit status: 0 done, 1 a plan or a log fails its check, 2 bad input or usage."""
+"""The command line. Exit status: 0 done, 1 a plan or a log fails its check, 2 bad input or usage.
+
+It may import every package but `chainplan`.
+"""
 
 import io
 import sys

@@ -102,7 +102,7 @@ def log(
 
 
 def print_events(records: "list[Record]") -> None:
-    from events.audit.wording import describe_fact
+    from events.audit.wording import describe_payload
     from events.schema.payloads import name_of
 
     rows = [
@@ -112,7 +112,7 @@ def print_events(records: "list[Record]") -> None:
             e.user,
             name_of(e.fact),
             e.cause,
-            describe_fact(e.fact),
+            describe_payload(e.fact),
             e.reason,
         )
         for e in (record.event for record in records)

@@ -18,6 +18,8 @@ from gateway.reports.wording import counted, describe_network
 
 @dataclass
 class Inspection:
+    """The problems, violations and costs of a network and a plan."""
+
     network: Network | None = None
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)

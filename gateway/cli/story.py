@@ -15,7 +15,7 @@ from gateway.client import Client
 
 _EVALUATIONS = 4000
 _BREAKDOWN_HOURS = 72
-_PATIENCE_SECONDS = 15
+_TIMEOUT_SECONDS = 15
 
 
 def _heading(text: str) -> None:
@@ -64,7 +64,7 @@ def _break_down(admin: Client, network: Network) -> list[str]:
 
 def _hear_proposals(admin: Client, plants: list[str]) -> None:
     _heading("3. The agents of the plants that are hit propose repairs")
-    deadline = time.monotonic() + _PATIENCE_SECONDS
+    deadline = time.monotonic() + _TIMEOUT_SECONDS
     while time.monotonic() < deadline and not {p["plants"][0] for p in admin.proposals()} >= set(plants):
         time.sleep(0.2)
     print_proposals(admin.proposals())

@@ -16,7 +16,6 @@ from gateway.cli.stopping import ignore_signals, until_stopped
 if TYPE_CHECKING:
     from domain.model.network import Network
     from domain.model.plan import Plan
-    from gateway.api.server import Service
     from gateway.tls import Identity
 
 Port = Annotated[int | None, typer.Option(min=0, max=65535, help="8750 by default, or any if that is taken.")]
@@ -30,7 +29,7 @@ def running(
     host: str = "127.0.0.1",
     ray_address: str | None = None,
     tls: "Identity | None" = None,
-) -> Iterator["Service"]:
+) -> Iterator["RunningService"]:
     """The cluster, until the block ends. Use it inside `until_stopped`."""
     from gateway.api.server import serve
 
@@ -41,7 +40,7 @@ def running(
             ignore_signals()
 
 
-def print_board_link(service: "Service") -> None:
+def print_board_link(service: "RunningService") -> None:
     console.say("Open the planning board. For the next hour, this link signs you in:", "bold")
     console.say(f"  {service.board_link}")
 

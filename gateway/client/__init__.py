@@ -1,4 +1,7 @@
-"""A Python client for the HTTP API of a running cluster."""
+"""A Python client for the HTTP API of a running cluster.
+
+It talks HTTP only, and imports nothing of `agents`, `events` or `gateway.api`.
+"""
 
 from gateway.client.collaboration import CollaborationCalls
 from gateway.client.day import DayCalls

@@ -17,6 +17,8 @@ def _scope(where: str | int) -> str:
 
 
 class CollaborationCalls(Transport):
+    """One method for each route of collaboration."""
+
     def me(self) -> Json:
         return self._get("/me")
 

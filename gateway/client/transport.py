@@ -44,6 +44,8 @@ def _checked(response: httpx.Response) -> httpx.Response:
 
 
 class Transport:
+    """An HTTP session with one cluster, as one user."""
+
     def __init__(self, url: str, key: str, timeout: float = 120, *, certificate: str | None = None) -> None:
         """With `certificate`, in PEM form, an https address is trusted if it shows exactly that one."""
         if not (key.isascii() and key.isprintable() and key.strip()):

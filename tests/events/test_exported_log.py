@@ -8,7 +8,7 @@ from typing import get_args
 import pytest
 
 from domain.rules import check
-from events.audit.archive import Archive
+from events.audit.archive import ExportedLog
 from events.audit.verify import verify
 from events.errors import DamagedLogError
 from events.schema.payloads import Payload, name_of
@@ -66,7 +66,7 @@ async def test_one_altered_byte_is_found(tmp_path):
     for place in places:
         altered.write_bytes(content[:place] + bytes([content[place] ^ 1]) + content[place + 1 :])
         with pytest.raises(DamagedLogError):
-            await verify(Archive(altered))
+            await verify(ExportedLog(altered))
 
 
 async def test_a_missing_line_is_found(tmp_path):
@@ -74,7 +74,7 @@ async def test_a_missing_line_is_found(tmp_path):
     for number in range(len(lines)):
         cut.write_bytes(b"".join(lines[:number] + lines[number + 1 :]))
         with pytest.raises(DamagedLogError):
-            await verify(Archive(cut))
+            await verify(ExportedLog(cut))
 
 
 def test_verify_prints_the_head_or_the_place_of_the_damage(capsys, tmp_path):

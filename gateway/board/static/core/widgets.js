@@ -107,7 +107,7 @@ export function table(titles, rows) {
 }
 
 /** @param {[string, Child][]} pairs */
-export const facts = (pairs) =>
+export const definitionList = (pairs) =>
   el(
     "dl",
     "facts",

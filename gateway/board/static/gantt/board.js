@@ -2,9 +2,9 @@
 
 import { get } from "../core/api.js";
 import { el, fill } from "../core/dom.js";
-import { button, facts, messageOf, notice } from "../core/widgets.js";
+import { button, definitionList, messageOf, notice } from "../core/widgets.js";
 import { Chart } from "./chart.js";
-import { campaignFacts, chainFacts, demandFacts } from "./details.js";
+import { campaignDetails, chainDetails, demandDetails } from "./details.js";
 import { Draft } from "./draft.js";
 import { KEY_HELP, listenToKeys } from "./keys.js";
 import { legend } from "./legend.js";
@@ -20,14 +20,14 @@ export class Board {
   selected = null;
   /** @type {(selected: Selected | null) => void} */
   onSelect = () => undefined;
-  #facts = el("div", "stack");
+  #summary = el("div", "stack");
   #chain = el("div", "stack");
-  #turn = 0;
+  #latestRequest = 0;
 
   /** @param {Plan} plan @param {AbortSignal} signal @param {boolean} live */
   constructor(plan, signal, live) {
     this.chart = new Chart(plan, signal);
-    this.draft = live ? new Draft(this.chart, () => this.#showFacts()) : null;
+    this.draft = live ? new Draft(this.chart, () => this.#showSummary()) : null;
     const pick = (/** @type {Campaign | undefined} */ campaign, /** @type {Lane | undefined} */ lane) => {
       this.chart.selectedOn = lane?.name ?? "";
       this.select(campaign ? { kind: "campaign", name: campaign.campaign } : null);
@@ -35,7 +35,7 @@ export class Board {
     const { tip } = new Pointer(this.chart, this.draft, pick);
     listenToKeys(this.chart, this.draft, pick);
     this.toolbar = toolbar(this.chart, (selected) => this.choose(selected));
-    const keys = live && el("details", "keys", el("summary", "", "Keys"), facts(KEY_HELP));
+    const keys = live && el("details", "keys", el("summary", "", "Keys"), definitionList(KEY_HELP));
     const area = el("div", "chart-area", this.chart.element, this.draft?.element, el("footer", "", legend(), keys));
     this.element = el("div", "board", this.toolbar, area, this.panel, tip);
   }
@@ -55,7 +55,7 @@ export class Board {
   select(selected, reveal = false) {
     this.draft?.discard();
     this.selected = selected;
-    this.#turn++;
+    this.#latestRequest++;
     this.panel.hidden = !selected;
     Object.assign(this.chart, {
       selected: selected?.kind === "campaign" ? selected.name : "",
@@ -67,18 +67,18 @@ export class Board {
     const close = button("×", () => this.select(null), { class: "close", "aria-label": "Close the details" });
     const title = el("h2", { "aria-live": "polite" }, el("small", "", selected.kind), " ", selected.name);
     fill(this.#chain);
-    fill(this.panel, el("header", "", title, close), this.#facts, this.#chain);
+    fill(this.panel, el("header", "", title, close), this.#summary, this.#chain);
     this.#show(selected, reveal);
   }
 
-  #showFacts() {
+  #showSummary() {
     if (!this.selected) return;
     const { plan } = this.chart;
     const { kind, name } = this.selected;
     const campaign = kind === "campaign" && plan.campaigns.get(name);
     const demand = kind === "demand" && plan.demands.get(name);
-    if (campaign) fill(this.#facts, campaignFacts(plan, campaign, this.draft));
-    else fill(this.#facts, demand ? demandFacts(plan, demand) : el("p", "soft", `This plan has no such ${kind}.`));
+    if (campaign) fill(this.#summary, campaignDetails(plan, campaign, this.draft));
+    else fill(this.#summary, demand ? demandDetails(plan, demand) : el("p", "soft", `This plan has no such ${kind}.`));
     this.chart.due = demand ? demand.due : null;
     return campaign || demand;
   }
@@ -86,8 +86,8 @@ export class Board {
   /** @param {Selected} selected @param {boolean} reveal */
   async #show({ kind, name }, reveal) {
     const { chart } = this;
-    const turn = ++this.#turn;
-    const found = this.#showFacts();
+    const request = ++this.#latestRequest;
+    const found = this.#showSummary();
     if (!found) {
       chart.chain = null;
       return fill(this.#chain);
@@ -98,13 +98,13 @@ export class Board {
       [kind]: name,
       at: this.draft ? undefined : chart.plan.data.revision,
     }).catch((error) => error);
-    if (turn !== this.#turn) return;
+    if (request !== this.#latestRequest) return;
     if (chain instanceof Error) return fill(this.#chain, notice("bad", messageOf(chain)));
     chart.chain = new Set(chain.campaigns);
     chart.refilter();
     fill(
       this.#chain,
-      chainFacts(chart.plan, chain, (other) => this.choose(other)),
+      chainDetails(chart.plan, chain, (other) => this.choose(other)),
     );
     if (reveal && "due" in found) {
       const last = chart.plan.campaigns.get(chain.sources.at(-1)?.name ?? "");

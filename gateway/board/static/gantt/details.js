@@ -3,7 +3,7 @@
 import { el } from "../core/dom.js";
 import { capital, counted, duration, number } from "../core/format.js";
 import { address } from "../core/route.js";
-import { button, facts, field, notice, select, table, toast } from "../core/widgets.js";
+import { button, definitionList, field, notice, select, table, toast } from "../core/widgets.js";
 import { commit } from "../core/writing.js";
 
 /** @import { Plan } from "../core/plan.js" */
@@ -74,7 +74,7 @@ function actions({ campaign, plant, fixed }, { batches }) {
 }
 
 /** @param {Plan} plan @param {Campaign} campaign @param {Draft | null} draft */
-export function campaignFacts(plan, campaign, draft) {
+export function campaignDetails(plan, campaign, draft) {
   const booking = draft?.bookingOf(campaign);
   const conflicts = plan.data.conflicts.filter((row) => row.campaigns.includes(campaign.campaign));
   /** @type {[string, string][]} */
@@ -85,7 +85,7 @@ export function campaignFacts(plan, campaign, draft) {
     ["Ends", plan.clock.text(campaign.end_hour)],
   ];
   return [
-    facts(rows),
+    definitionList(rows),
     ...conflicts.map((row) => notice("bad", row.message)),
     ...(draft && booking ? editor(plan, campaign, booking, draft) : []),
   ];
@@ -101,9 +101,9 @@ export function serviceText({ late, unmet, hours_late }) {
 }
 
 /** @param {Plan} plan @param {Demand} demand */
-export function demandFacts(plan, demand) {
+export function demandDetails(plan, demand) {
   return [
-    facts([
+    definitionList([
       ["Wants", `${number(demand.quantity)} of ${demand.product}`],
       ["Due", plan.clock.text(demand.due)],
       ["Service", serviceText(demand)],
@@ -112,7 +112,7 @@ export function demandFacts(plan, demand) {
 }
 
 /** @param {Plan} plan @param {Chain} chain @param {Choose} choose */
-export function chainFacts(plan, chain, choose) {
+export function chainDetails(plan, chain, choose) {
   const served = chain.demands.flatMap((name) => plan.demands.get(name) ?? []);
   return [
     chain.reasons.length > 0 &&

@@ -3,11 +3,10 @@
 import { get } from "../core/api.js";
 import { el, fill } from "../core/dom.js";
 import { number, percent } from "../core/format.js";
-import { lineChart, PLOT_WIDTH } from "../core/line_chart.js";
+import { dateTicks, lineChart } from "../core/line_chart.js";
 import { chartLink } from "../core/outcome.js";
 import { currentRoute, remember } from "../core/route.js";
 import { follow, store } from "../core/store.js";
-import { timeTicks } from "../core/ticks.js";
 import { attempt, card, field, heading, select, table, tile } from "../core/widgets.js";
 
 /**
@@ -18,15 +17,6 @@ import { attempt, card, field, heading, select, table, tile } from "../core/widg
  * @property {{stock: number, target: number, share_below_target: number}} means
  * @property {boolean} bought
  */
-
-/** @returns {[number, string][]} */
-function axis() {
-  const { clock, data } = store.plan;
-  const { minor } = timeTicks(clock, 0, data.horizon, PLOT_WIDTH / data.horizon);
-  const every = Math.ceil(minor.length / 8);
-  const text = (/** @type {number} */ hour) => (data.horizon < 130 ? clock.text(hour) : clock.day(hour)).slice(4);
-  return minor.filter((_, at) => at % every === 0).map(({ hour }) => [hour, text(hour)]);
-}
 
 /** @param {string} product @param {Curve} curve */
 function content(product, { levels, targets, shortages, means, bought }) {
@@ -40,7 +30,7 @@ function content(product, { levels, targets, shortages, means, bought }) {
     title: `Stock of ${product}`,
     series,
     until: data.horizon,
-    ticks: axis(),
+    ticks: dateTicks(clock, data.horizon),
     marks: shortages.map((row) => row.hour),
     fromZero: true,
   });
