@@ -93,7 +93,8 @@ class Master(Agent):
             ):
                 return tokens.decide(state, user, command)
             case commands.Propose():
-                return proposals.propose(state, self._replica.model(), command)
+                made = proposals.propose(state, self._replica.model(), command)
+                return proposals.as_successor(state, user, made)
             case commands.AcceptProposal():
                 return proposals.accept(state, self._replica.model(), user, command)
             case commands.RejectProposal():

@@ -47,6 +47,18 @@ def repeated(state: State, author: str, made: ProposalMade) -> int | None:
     return next((number for number, known in own if _as_shown(known) == _as_shown(made)), None)
 
 
+def _replacing(state: State, number: int, now: ProposalMade) -> ProposalMade:
+    return replace(now, replaces=(*state.proposals[number].content.replaces, number)[-_MAX_REPLACED:])
+
+
+def as_successor(state: State, author: str, made: ProposalMade) -> ProposalMade:
+    """A proposal replaces the open one in which its author offered the same edits at other figures."""
+    for number, known in state.proposals.items():
+        if (known.author, known.content.summary, known.content.edits) == (author, made.summary, made.edits):
+            return _replacing(state, number, made)
+    return made
+
+
 def open_proposal(state: State, number: int) -> OpenProposal:
     if number in state.proposals:
         return state.proposals[number]
@@ -101,7 +113,7 @@ def review(
             return withdrawn, "It no longer saves anything"
     if successor := repeated(state, author, now):
         return withdrawn, f"Proposal {successor} says the same"
-    return replace(now, replaces=(*made.replaces, number)[-_MAX_REPLACED:]), "Its figures have changed"
+    return _replacing(state, number, now), "Its figures have changed"
 
 
 def accept(state: State, model: live.LiveModel, user: str, command: AcceptProposal) -> ProposalAccepted:

@@ -16,6 +16,7 @@ from gateway.cli.stopping import ignore_signals, until_stopped
 if TYPE_CHECKING:
     from domain.model.network import Network
     from domain.model.plan import Plan
+    from gateway.api.server import RunningService
     from gateway.tls import Identity
 
 Port = Annotated[int | None, typer.Option(min=0, max=65535, help="8750 by default, or any if that is taken.")]
