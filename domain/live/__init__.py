@@ -9,6 +9,8 @@ Only `LiveModel.apply` changes a model. To repair it, ask each of `plants_in_con
 their proposals to `repair` as openings; or go round by round, applying what `choose` picks inside
 `model.trial()`. `rebase` checks a proposal that has waited. Changes, edits, ripples and proposals are msgspec
 structs. Only edits and violations name routings or facilities.
+
+It may import the rest of `domain`, but for `rolling`.
 """
 
 from domain.live.changes import (
@@ -36,8 +38,8 @@ from domain.live.improvements import improve
 from domain.live.model import LiveModel
 from domain.live.ownership import plants_touched
 from domain.live.proposal import Proposal, default_price
-from domain.live.repairs import choose, plants_in_conflict, propose, push_later, repair
-from domain.live.ripple import DelayedDemand, Ripple, StarvedCampaign, ripple_of
+from domain.live.repairs import choose, plants_in_conflict, propose, push_later, repair, repair_plan
+from domain.live.ripple import DelayedDemand, PausedCampaign, Ripple, StarvedCampaign, ripple_of
 from domain.live.upstream import Surplus
 
 __all__ = [
@@ -60,6 +62,7 @@ __all__ = [
     "LiveModel",
     "Move",
     "Outcome",
+    "PausedCampaign",
     "Proposal",
     "RemoveDowntime",
     "Reroute",
@@ -80,6 +83,7 @@ __all__ = [
     "push_later",
     "rebase",
     "repair",
+    "repair_plan",
     "resolve",
     "ripple_of",
     "undo",

@@ -15,22 +15,30 @@ from domain.live.rows import row_edit
 from domain.model.network import Network
 from domain.model.tables import Exclusion, Family, FixedCampaign, Routing, Row
 from domain.model.validation import MAX_BATCHES
+from domain.tracing.batches import as_planned
 
 
-def fix_at(model: LiveModel, name: str, booking: Assignment) -> None:
+def fix_at(model: LiveModel, name: str, assignment: Assignment) -> None:
+    """Puts a campaign into the plan and into the `fixed` table."""
     old = next((row for row in model.network.tables.fixed if row.campaign == name), None)
     model.displaced.pop(name, None)
-    if not old or model.campaigns[name] != booking:
+    if not old or Assignment.of(model.network.fixed[name]) != assignment:
         new = FixedCampaign(
-            campaign=name, routing=booking.routing, start=booking.start_hour, batches=booking.batches
+            campaign=name, routing=assignment.routing, start=assignment.start_hour, batches=assignment.batches
         )
         model.edit_row(row_edit("fixed", old, new))
-        model.put(name, booking)
+    model.put(name, assignment)
+
+
+def planned_routing(network: Network, routing: Routing) -> Routing | None:
+    """The routing that an as-run one was copied from, unless it has been retired. Any other is its own."""
+    return network.routings.get(as_planned(routing, routing.routing))
 
 
 def own_routing(model: LiveModel, name: str) -> Routing:
-    network, booking = model.network, model.campaigns[name]
-    planned = network.routings[booking.routing]
+    """The campaign's as-run routing, which is made if it has none."""
+    network, assignment = model.network, model.campaigns[name]
+    planned = network.routings[assignment.routing]
     if planned.as_run_of:
         return planned
     marks = (f" (as run, {name}{'+' * extra})" for extra in count())
@@ -54,7 +62,7 @@ def own_routing(model: LiveModel, name: str) -> Routing:
     own = planned.model_copy(update=changed)
     for table, row in [("routings", own), *_copied_rows(network, planned, own)]:
         model.edit_row(row_edit(table, None, row))
-    fix_at(model, name, replace(booking, routing=own.routing))
+    fix_at(model, name, replace(assignment, routing=own.routing))
     return own
 
 

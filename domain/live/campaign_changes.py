@@ -24,29 +24,34 @@ def change_campaign(model: LiveModel, change: CampaignChange) -> str:
         return _add(model, change)
     name, network = change.campaign, model.network
     require_known("campaign", name, model.campaigns)
-    booking = model.campaigns[name]
+    assignment = model.campaigns[name]
     if name in network.fixed and not isinstance(change, Fix | Unfix):
         raise RuleViolationError(
             [Violation("fixed", f"Campaign {name} is fixed; unfix it first.", (name,))], name
         )
-    if isinstance(change, Unfix) and (network.started[name] or network.routings[booking.routing].as_run_of):
+    if isinstance(change, Unfix) and (
+        network.started[name] or network.routings[assignment.routing].as_run_of
+    ):
         message = f"Campaign {name} has started; report what happens to it as an actual."
         raise RuleViolationError([Violation("fixed", message, (name,))], name)
     model.displaced.pop(name, None)
     match change:
         case Move():
-            model.put(name, replace(booking, start_hour=hour_of(network, "start_hour", change.start_hour)))
+            model.put(name, replace(assignment, start_hour=hour_of(network, "start_hour", change.start_hour)))
         case Reroute():
-            model.put(name, _rerouted(network, booking, change))
+            model.put(name, _rerouted(network, assignment, change))
         case Resize():
-            model.put(name, replace(booking, batches=_batches(change.batches)))
+            model.put(name, replace(assignment, batches=_batches(change.batches)))
         case Split():
-            return _split(model, booking, change)
+            return _split(model, assignment, change)
         case Cancel():
             model.put(name, None)
         case Fix() if name not in network.fixed:
             row = FixedCampaign(
-                campaign=name, routing=booking.routing, start=booking.start_hour, batches=booking.batches
+                campaign=name,
+                routing=assignment.routing,
+                start=assignment.start_hour,
+                batches=assignment.batches,
             )
             model.edit_row(row_edit("fixed", None, row))
         case Unfix() if name in network.fixed:
@@ -55,10 +60,10 @@ def change_campaign(model: LiveModel, change: CampaignChange) -> str:
     return name
 
 
-def equal_batches(network: Network, booking: Assignment, routing: str) -> int:
+def equal_batches(network: Network, assignment: Assignment, routing: str) -> int:
     """The fewest batches on another routing of the process that make at least as much."""
-    old, new = network.routings[booking.routing], network.routings[routing]
-    return max(new.fewest_batches, math.ceil(booking.batches * old.batch_size / new.batch_size - 1e-9))
+    old, new = network.routings[assignment.routing], network.routings[routing]
+    return max(new.fewest_batches, math.ceil(assignment.batches * old.batch_size / new.batch_size - 1e-9))
 
 
 def unused_name(model: LiveModel, stem: str) -> str:
@@ -94,32 +99,34 @@ def _add(model: LiveModel, change: Add) -> str:
     return name
 
 
-def _rerouted(network: Network, booking: Assignment, change: Reroute) -> Assignment:
+def _rerouted(network: Network, assignment: Assignment, change: Reroute) -> Assignment:
     require_known("routing", change.routing, network.routings)
-    if network.routings[change.routing].process != network.routings[booking.routing].process:
+    if network.routings[change.routing].process != network.routings[assignment.routing].process:
         raise ChangeError(
             f"Routing {change.routing!r} is not for the process of campaign {change.campaign!r}."
         )
     start = (
-        booking.start_hour if change.start_hour is None else hour_of(network, "start_hour", change.start_hour)
+        assignment.start_hour
+        if change.start_hour is None
+        else hour_of(network, "start_hour", change.start_hour)
     )
-    batches = equal_batches(network, booking, change.routing) if change.batches is None else change.batches
+    batches = equal_batches(network, assignment, change.routing) if change.batches is None else change.batches
     return Assignment(change.routing, start, _batches(batches))
 
 
-def _split(model: LiveModel, booking: Assignment, change: Split) -> str:
-    network, rest = model.network, booking.batches - _batches(change.batches)
+def _split(model: LiveModel, assignment: Assignment, change: Split) -> str:
+    network, rest = model.network, assignment.batches - _batches(change.batches)
     if rest < 1:
         raise ChangeError(
-            f"Campaign {change.campaign!r} has {booking.batches} batches; a split must keep fewer."
+            f"Campaign {change.campaign!r} has {assignment.batches} batches; a split must keep fewer."
         )
     name = _new_name(model, change.new_campaign, change.campaign)
-    model.put(change.campaign, replace(booking, batches=change.batches))
+    model.put(change.campaign, replace(assignment, batches=change.batches))
     if change.start_hour is None:
         end = model.schedule.campaigns[change.campaign].end
-        free = Slots(model.schedule, draft(network, name, booking.routing, rest)).earliest(end)
+        free = Slots(model.schedule, draft(network, name, assignment.routing, rest)).earliest(end)
         start = end if free is None else free
     else:
         start = hour_of(network, "start_hour", change.start_hour)
-    model.put(name, Assignment(booking.routing, start, rest))
+    model.put(name, Assignment(assignment.routing, start, rest))
     return name

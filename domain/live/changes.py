@@ -8,10 +8,12 @@ Time = float | str  # hours after the start, or a local date or date-time
 
 
 class _Change(Struct, frozen=True, tag_field="type", forbid_unknown_fields=True, omit_defaults=True):
-    pass
+    """The JSON form that all changes share."""
 
 
 class Move(_Change, frozen=True, tag="move"):
+    """Gives a campaign another start."""
+
     campaign: str
     start_hour: Time
 
@@ -26,6 +28,8 @@ class Reroute(_Change, frozen=True, tag="reroute"):
 
 
 class Resize(_Change, frozen=True, tag="resize"):
+    """Gives a campaign another number of batches."""
+
     campaign: str
     batches: int
 
@@ -40,6 +44,8 @@ class Split(_Change, frozen=True, tag="split"):
 
 
 class Add(_Change, frozen=True, tag="add"):
+    """Plans a new campaign."""
+
     routing: str
     start_hour: Time
     batches: int
@@ -47,24 +53,33 @@ class Add(_Change, frozen=True, tag="add"):
 
 
 class Cancel(_Change, frozen=True, tag="cancel"):
+    """Takes a campaign out of the plan."""
+
     campaign: str
 
 
 class Fix(_Change, frozen=True, tag="fix"):
+    """Keeps planners and searches from changing a campaign."""
+
     campaign: str
 
 
 class Unfix(_Change, frozen=True, tag="unfix"):
+    """Frees a fixed campaign that has not started."""
+
     campaign: str
 
 
 class AddDowntime(_Change, frozen=True, tag="add_downtime"):
+    """Without `pauses`, a stop that interrupts work pauses it, and any other displaces what it hits."""
+
     facility: str
     start: Time
     end: Time
     repeat: Literal["daily", "weekly"] | None = None
     family: str = ""
     overtime_cost: float = 0.0
+    pauses: bool | None = None
 
 
 class RemoveDowntime(_Change, frozen=True, tag="remove_downtime"):
@@ -103,6 +118,8 @@ class ChangeDemand(_Change, frozen=True, tag="change_demand"):
 
 
 class CancelDemand(_Change, frozen=True, tag="cancel_demand"):
+    """Removes a demand and its deliveries."""
+
     demand: str
 
 
@@ -174,6 +191,8 @@ class SetRow(_Change, frozen=True, tag="set_row"):
 
 
 class RetireRow(_Change, frozen=True, tag="retire_row"):
+    """Removes the row of master data with this key."""
+
     table: MasterTable
     row: dict[str, Any]
 

@@ -1,10 +1,11 @@
-"""Carries out a change of the network's data. These are facts, so they stand even if they break the plan."""
+"""Carries out a change of the network's data. It stands even if it breaks the plan."""
 
 from typing import Any
 
 from msgspec import UNSET
-from msgspec.structs import asdict, replace
+from msgspec.structs import asdict
 
+from domain.live.breakdowns import change_downtime, interrupts_work
 from domain.live.changes import (
     AddDemand,
     AddDowntime,
@@ -17,12 +18,12 @@ from domain.live.changes import (
 )
 from domain.live.errors import ChangeError, hour_of, require_known, valid_row
 from domain.live.model import LiveModel
+from domain.live.opening_stock import count_stock, reopen_receipts
 from domain.live.rows import row_edit
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
 from domain.model.tables import Demand, Downtime, Product, Receipt
-from domain.rules.findings import Violation, figure
-from domain.scheduling.slots import Slots
+from domain.rules.findings import figure
 
 _TIMES = ("start", "end", "due", "deadline", "time", "new_time")
 _REPEAT_HOURS = {"daily": 24, "weekly": 168}
@@ -37,12 +38,10 @@ def change_data(model: LiveModel, change: DataChange) -> None:
     match change:
         case AddDowntime() | RemoveDowntime():
             require_known("facility", change.facility, network.facilities)
-            known = known_conflicts(model)
             if isinstance(change, AddDowntime):
-                model.edit_row(row_edit("downtimes", None, _new_downtime(network, given, hours)))
+                change_downtime(model, None, _new_downtime(model, given, hours))
             else:
-                model.edit_row(row_edit("downtimes", _find_downtime(network, change.facility, hours), None))
-            displace(model, known)
+                change_downtime(model, _find_downtime(network, change.facility, hours), None)
         case AddDemand() | ChangeDemand():
             _put_demand(model, change, given)
         case CancelDemand():
@@ -50,24 +49,27 @@ def change_data(model: LiveModel, change: DataChange) -> None:
             model.deliver(change.demand, ())
             model.edit_row(row_edit("demands", network.demands[change.demand], None))
         case CorrectStock():
-            old = network.products[change.product]
-            model.edit_row(
-                row_edit("products", old, valid_row(Product, vars(old) | {"initial_stock": change.quantity}))
-            )
+            counted = valid_row(Product, {"product": change.product, "initial_stock": change.quantity})
+            count_stock(model, change.product, counted.initial_stock)
         case CorrectReceipt():
             _correct_receipt(model, change, hours["time"])
 
 
-def _new_downtime(network: Network, given: dict[str, Any], hours: dict[str, float]) -> Downtime:
-    row, start, end = valid_row(Downtime, given), hours["start"], hours["end"]
+def _new_downtime(model: LiveModel, given: dict[str, Any], hours: dict[str, float]) -> Downtime:
+    network, start, end = model.network, hours["start"], hours["end"]
+    row = valid_row(Downtime, given | {"pauses": bool(given["pauses"])})
     if end <= start:
         raise ChangeError(f"The downtime ends at hour {figure(end)}, not after its start at {figure(start)}.")
     if row.family and row.overtime_cost:
         raise ChangeError("A downtime takes a family or an overtime_cost, not both.")
+    if row.pauses and (row.family or row.overtime_cost):
+        raise ChangeError("A downtime that pauses has no family or overtime_cost.")
     if row.repeat and end - start > _REPEAT_HOURS[row.repeat]:
         raise ChangeError(f"A {row.repeat} downtime lasts at most {_REPEAT_HOURS[row.repeat]} hours.")
     if not network.clock.spans(row.start, row.end, row.repeat):
         raise ChangeError(f"The downtime lies outside the plan, hours 0 to {figure(network.horizon)}.")
+    if given["pauses"] is None and interrupts_work(model.schedule, row):
+        return row.model_copy(update={"pauses": True})
     return row
 
 
@@ -80,31 +82,6 @@ def _find_downtime(network: Network, facility: str, hours: dict[str, float]) -> 
             return row
     span = " to ".join(figure(hour) for hour in hours.values())
     raise ChangeError(f"Facility {facility!r} has no downtime from hour {span}.")
-
-
-def _identity(conflict: Violation) -> object:
-    return conflict.rule, conflict.campaigns, conflict.facility, conflict.hour
-
-
-def known_conflicts(model: LiveModel) -> set[object]:
-    return {_identity(conflict) for conflict in model.conflicts}
-
-
-def displace(model: LiveModel, known: set[object]) -> None:
-    """Moves each campaign that no longer fits to its next free start, or out of the plan if there is none."""
-    done = set(model.network.fixed)
-    while True:
-        fresh = [c for c in model.conflicts if not c.product and _identity(c) not in known]
-        hit = [model.schedule.campaigns[name] for c in fresh for name in c.campaigns if name not in done]
-        if not hit:
-            return
-        campaign = min(hit, key=lambda timed: timed.order)
-        name, booking = campaign.name, model.campaigns[campaign.name]
-        done.add(name)
-        model.displaced.setdefault(name, booking)
-        model.put(name, None)
-        if (start := Slots(model.schedule, campaign).earliest(campaign.start)) is not None:
-            model.put(name, replace(booking, start_hour=start))
 
 
 def _put_demand(model: LiveModel, change: AddDemand | ChangeDemand, given: dict[str, Any]) -> None:
@@ -122,6 +99,7 @@ def _put_demand(model: LiveModel, change: AddDemand | ChangeDemand, given: dict[
 
 
 def _correct_receipt(model: LiveModel, change: CorrectReceipt, hour: float) -> None:
+    reopen_receipts(model, change.product, hour)
     network = model.network
     old = [
         row

@@ -23,14 +23,15 @@ from domain.live.changes import (
 )
 from domain.live.conflicts import ConflictSizes, conflict_sizes, new_conflicts
 from domain.live.data_changes import change_data
-from domain.live.deliveries import products_touched, retime_deliveries
+from domain.live.deliveries import retime_deliveries
 from domain.live.edit import Assignment, Edit, RowEdit
 from domain.live.errors import ChangeError, RuleViolationError
+from domain.live.frozen_zone import fix_frozen
 from domain.live.master_data import change_master_data, moves_campaigns, require_consistent, shield_started
 from domain.live.model import LiveModel, Trial
 from domain.live.options import nearby_starts
 from domain.live.orders import book_order
-from domain.live.ownership import plants_touched
+from domain.live.ownership import plants_touched, products_touched
 from domain.live.ripple import Ripple, ripple_of
 from domain.live.rows import cells_in, changes_structure, has_name, has_row
 from domain.model.limits import excesses
@@ -39,6 +40,8 @@ from domain.rules.findings import Violation
 
 
 class Outcome(Struct, frozen=True):
+    """What some changes come to."""
+
     edit: Edit
     plants: tuple[str, ...]  # whose tokens the edit needs
     ripple: Ripple
@@ -69,7 +72,7 @@ def edit_for(model: LiveModel, changes: Sequence[Change], plant: str | None = No
                     elif isinstance(change, Promise):
                         book_order(model, change)
                     elif isinstance(change, Actual | DataChange):
-                        excused += _state_fact(model, change)
+                        excused += _record(model, change)
         _keep_limits(model.network, changes)
         if not all(isinstance(change, Promise) for change in changes):  # it leaves other orders alone
             retime_deliveries(model, products_touched(model.network, trial.edit()))
@@ -96,8 +99,8 @@ def _numbered(number: int) -> Iterator[None]:
         raise ChangeError(f"Change {number}: {error}", error.suggestion) from None
 
 
-def _state_fact(model: LiveModel, change: DataChange | Actual) -> ConflictSizes:
-    """Returns the conflicts that the fact brings, for which nobody is refused."""
+def _record(model: LiveModel, change: DataChange | Actual) -> ConflictSizes:
+    """Takes in what has happened. Returns the conflicts that it brings, for which nobody is refused."""
     known = conflict_sizes(model.conflicts)
     if isinstance(change, Actual):
         report_actual(model, change)
@@ -119,6 +122,7 @@ def _change_master_data(model: LiveModel, changes: list[tuple[int, MasterChange]
         with _numbered(number):
             change_master_data(model, change)
     require_consistent(model)
+    fix_frozen(model)
 
 
 def _forget_harmless_displacement(model: LiveModel, trial: Trial) -> None:
@@ -213,11 +217,11 @@ def _nearest_start(
     model: LiveModel, name: str, was: Assignment | None, excused: ConflictSizes, plants: Sequence[str]
 ) -> float | None:
     """The start nearest to the refused one with which the same changes are accepted."""
-    booking, campaign = model.campaigns[name], model.schedule.campaigns[name]
+    assignment, campaign = model.campaigns[name], model.schedule.campaigns[name]
     model.put(name, None)
     for start, _ in groupby(nearby_starts(model.schedule, campaign, [was.start_hour] if was else [])):
         with model.trial():
-            model.put(name, replace(booking, start_hour=start))
+            model.put(name, replace(assignment, start_hour=start))
             retime_deliveries(model, campaign.products)
             if not _faults(model, excused, plants):
                 return start

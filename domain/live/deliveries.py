@@ -6,9 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate
 
-from domain.live.edit import DeliverySchedule, Edit
+from domain.live.edit import DeliverySchedule
 from domain.live.model import LiveModel
-from domain.live.rows import STRUCTURE, cells_in
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
 from domain.model.tables import Demand
@@ -28,16 +27,6 @@ class _Request:
     opens: float
     closes: float
     wanted: float
-
-
-def products_touched(network: Network, edit: Edit) -> list[str]:
-    bookings = (booking for change in edit.campaigns for booking in (change.before, change.after) if booking)
-    # The edit may add or retire the routing, so the network need not know it.
-    processes = {network.routings[b.routing].process for b in bookings if b.routing in network.routings}
-    processes.update(cells_in((row for row in edit.rows if row.table in STRUCTURE), "process"))
-    lines = (line for process in processes for line in network.inputs[process] + network.outputs[process])
-    named = {*(line.product for line in lines), *cells_in(edit.rows, "product")}
-    return sorted(named & network.products.keys())
 
 
 def retime_deliveries(model: LiveModel, products: Iterable[str]) -> None:

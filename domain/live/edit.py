@@ -34,6 +34,8 @@ class CampaignEdit(Struct, frozen=True):
 
 
 class DeliveryEdit(Struct, frozen=True):
+    """All of one demand's deliveries, before and after."""
+
     demand: str
     before: DeliverySchedule
     after: DeliverySchedule
@@ -55,6 +57,8 @@ def _reversed(parts: tuple[_Part, ...]) -> tuple[_Part, ...]:
 
 
 class Edit(Struct, frozen=True, omit_defaults=True):
+    """Everything that changes together: campaigns, deliveries and table rows."""
+
     campaigns: tuple[CampaignEdit, ...] = ()
     deliveries: tuple[DeliveryEdit, ...] = ()
     rows: tuple[RowEdit, ...] = ()

@@ -1,15 +1,16 @@
 """Local improvements that a plant can make alone, without causing a conflict anywhere."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from msgspec.structs import replace
 
-from domain.live.conflicts import ConflictSizes, conflict_sizes, new_conflicts
+from domain.live.conflicts import conflict_sizes, new_conflicts
 from domain.live.deliveries import retime_deliveries
 from domain.live.edit import Assignment
 from domain.live.model import LiveModel
 from domain.live.options import free_options, variants
 from domain.live.proposal import Proposal, default_price, proposal_from
+from domain.promising.breaches import Breaches, broken_promises
 from domain.scheduling.availability import latest_useful_start, material_ready
 from domain.scheduling.slots import Slots
 
@@ -30,41 +31,49 @@ def improve(model: LiveModel, plant: str, price: float | None = None, tries: int
 
 
 def relocate(model: LiveModel, name: str, home: Assignment | None, price: float) -> int:
-    """Gives a campaign its cheapest place, where any but `home` costs `price`. Returns the number tried."""
+    """Gives a planned campaign the place that keeps promises best, and of those the cheapest.
+
+    Any place but `home` costs `price`. Returns the number tried.
+    """
     current, products = model.campaigns[name], model.schedule.campaigns[name].products
-    known, best = conflict_sizes(model.conflicts), model.cost * (1 - 1e-9) + price * (current != home)
+    known = conflict_sizes(model.conflicts)
+    best = _breaches(model, products), model.cost * (1 - 1e-9) + price * (current != home)
     with model.trial():
         options = [
             option for option in dict.fromkeys([home, *_alternatives(model, name)]) if option != current
         ]
-    costs = [_cost_with(model, name, option, known) + price * (option != home) for option in options]
-    if min(costs) < best:
-        model.put(name, options[costs.index(min(costs))])
+    chosen: Assignment | None = current
+    for option in options:
+        with model.trial():
+            model.put(name, option)
+            retime_deliveries(model, products)
+            if not new_conflicts(model, known):
+                merit = _breaches(model, products), model.cost + price * (option != home)
+                best, chosen = (merit, option) if merit < best else (best, chosen)
+    if chosen != current:
+        model.put(name, chosen)
         retime_deliveries(model, products)
     return len(options)
 
 
+def _breaches(model: LiveModel, products: Iterable[str]) -> Breaches:
+    found = [broken_promises(model.schedule, product) for product in products]
+    return Breaches(*map(sum, zip(*found, strict=True)))
+
+
 def _alternatives(model: LiveModel, name: str) -> Iterator[Assignment | None]:
-    campaign, booking = model.schedule.campaigns[name], model.campaigns[name]
+    campaign, assignment = model.schedule.campaigns[name], model.campaigns[name]
     model.put(name, None)
     schedule = model.schedule
     yield None
-    if booking.batches != campaign.routing.max_batches:
-        yield replace(booking, batches=booking.batches + 1)
-    if booking.batches > campaign.routing.fewest_batches:
-        yield replace(booking, batches=booking.batches - 1)
+    if assignment.batches != campaign.routing.max_batches:
+        yield replace(assignment, batches=assignment.batches + 1)
+    if assignment.batches > campaign.routing.fewest_batches:
+        yield replace(assignment, batches=assignment.batches - 1)
     if (
         start := Slots(schedule, campaign).earliest(material_ready(schedule, campaign)[0], campaign.start)
     ) is not None:
-        yield replace(booking, start_hour=start)
+        yield replace(assignment, start_hour=start)
     bearable = max(0.0, campaign.start - latest_useful_start(schedule, campaign))
     for variant in (campaign, *variants(schedule, campaign)):
-        yield from (o.booking for o in free_options(schedule, variant) if o.delay <= bearable)
-
-
-def _cost_with(model: LiveModel, name: str, booking: Assignment | None, known: ConflictSizes) -> float:
-    products = model.schedule.campaigns[name].products
-    with model.trial():
-        model.put(name, booking)
-        retime_deliveries(model, products)
-        return float("inf") if new_conflicts(model, known) else model.cost
+        yield from (o.assignment for o in free_options(schedule, variant) if o.delay <= bearable)

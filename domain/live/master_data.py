@@ -135,8 +135,8 @@ def _retire_routings(model: LiveModel, routings: list[Routing]) -> None:
         others = [v for v in variants(model.schedule, campaign) if v.routing.routing not in names]
         options = [option for other in others for option in free_options(model.schedule, other)]
         if options:
-            best = min(options, key=lambda o: (o.delay, abs(o.booking.start_hour - campaign.start)))
-            model.put(campaign.name, best.booking)
+            best = min(options, key=lambda o: (o.delay, abs(o.assignment.start_hour - campaign.start)))
+            model.put(campaign.name, best.assignment)
     for name in [name for name, booking in model.displaced.items() if booking.routing in names]:
         del model.displaced[name]
     for table, row in list(rows_about(model.network, routings)):

@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
 
 from domain.live.edit import Assignment, CampaignEdit, DeliveryEdit, DeliverySchedule, Edit, RowEdit
-from domain.live.rows import cells_in, changes_structure, mark_stale, with_rows
+from domain.live.progress import lies_ahead
+from domain.live.rows import cells_in, changes_structure, mark_stale, paused_facilities, with_rows
 from domain.model.network import Groups, Network
 from domain.model.plan import Delivery, Plan
 from domain.model.tables import TERMS, Term
@@ -25,15 +26,27 @@ def _store(values: dict[str, _Value], name: str, value: _Value | None) -> None:
         values.pop(name, None)
 
 
+def _in_time_order(violations: list[Violation]) -> list[Violation]:
+    return sorted(violations, key=lambda violation: (violation.hour or 0.0, violation.message))
+
+
 class LiveModel:
-    """Not safe across threads: even a preview works on the model's own indexes before it rolls them back.
+    """The live network and plan.
+
+    Not safe across threads: even a preview works on the model's own indexes before it rolls them back.
 
     `network`, `plan` and `displaced` are its whole state. Read the dicts, and write only through methods.
     """
 
     def __init__(
-        self, network: Network, plan: Plan, displaced: Mapping[str, Assignment] | None = None
+        self,
+        network: Network,
+        plan: Plan,
+        displaced: Mapping[str, Assignment] | None = None,
+        *,
+        keeps_fixed: bool = False,
     ) -> None:
+        """With `keeps_fixed`, no repair changes a fixed campaign, and what those break is only a warning."""
         if faults := [violation.message for violation in unknown_names(network, plan)]:
             raise ValueError(" ".join(faults))
         self.campaigns = {campaign.campaign: Assignment.of(campaign) for campaign in plan.campaigns}
@@ -41,6 +54,7 @@ class LiveModel:
             Groups((d.demand, (d.hour, d.quantity)) for d in plan.deliveries)
         )
         self.displaced = dict(displaced or {})
+        self.keeps_fixed = keeps_fixed
         self._network = network
         self._schedule: Schedule | None = None
         # What the network and the schedule have not seen yet.
@@ -64,22 +78,22 @@ class LiveModel:
         for origin in edit.displaced:
             _store(self.displaced, origin.campaign, origin.after)
 
-    def put(self, name: str, booking: Assignment | None) -> None:
+    def put(self, name: str, assignment: Assignment | None) -> None:
         """Adds, replaces or removes a campaign."""
-        _store(self.campaigns, name, booking)
+        _store(self.campaigns, name, assignment)
         self._new_campaigns.add(name)
         for trial in self._trials:
             trial.campaigns.add(name)
 
-    def deliver(self, demand: str, shipments: DeliverySchedule) -> None:
-        _store(self.deliveries, demand, shipments)
+    def deliver(self, demand: str, deliveries: DeliverySchedule) -> None:
+        _store(self.deliveries, demand, deliveries)
         self._new_deliveries.add(demand)
         for trial in self._trials:
             trial.demands.add(demand)
 
     def edit_row(self, row: RowEdit) -> None:
         self._new_rows.append(row)
-        for trial in self._trials:
+        for trial in self._trials[-1:]:  # an outer trial must not keep the rows that an inner one takes back
             trial.rows.append(row)
             trial.campaigns.update(cells_in([row], "campaign"))
 
@@ -95,6 +109,11 @@ class LiveModel:
             if self._schedule:
                 self._schedule.network = self._network
                 mark_stale(self._schedule, rows)
+                queues = self._schedule.on_facility
+                paused = {campaign.name for at in paused_facilities(rows) for campaign in queues[at]}
+                self._new_campaigns |= paused
+                for trial in self._trials:
+                    trial.campaigns |= paused
         return self._network
 
     @property
@@ -102,7 +121,7 @@ class LiveModel:
         """In order of start, and of demand, so that equal states give equal plans."""
         ordered = sorted(self.campaigns.items(), key=lambda item: (item[1].start_hour, item[0]))
         return Plan(
-            campaigns=tuple(booking.named(name) for name, booking in ordered),
+            campaigns=tuple(assignment.named(name) for name, assignment in ordered),
             deliveries=tuple(
                 row for demand in sorted(self.deliveries) for row in self._delivery_rows(demand)
             ),
@@ -116,8 +135,8 @@ class LiveModel:
             self._new_campaigns.clear()
         while self._new_campaigns:
             name = self._new_campaigns.pop()
-            if booking := self.campaigns.get(name):
-                self._schedule.put(booking.named(name))
+            if assignment := self.campaigns.get(name):
+                self._schedule.put(assignment.named(name))
             else:
                 self._schedule.remove(name)
         while self._new_deliveries:
@@ -127,18 +146,19 @@ class LiveModel:
 
     @property
     def conflicts(self) -> list[Violation]:
-        """The checker's violations, earliest first."""
-        return self._judged(0)
+        """What a repair must remove, earliest first: violations, and warnings that lie ahead."""
+        violations, warnings = self._judged()
+        return _in_time_order(violations + [warning for warning in warnings if self._is_open(warning)])
 
     @property
     def violations(self) -> list[Violation]:
         """What makes the checker reject the plan, earliest first."""
-        return self._judged(0)
+        return _in_time_order(self._judged()[0])
 
     @property
     def warnings(self) -> list[Violation]:
-        """The conflicts of the data's own."""
-        return self._judged(1)
+        """The conflicts among fixed campaigns that have already happened."""
+        return _in_time_order([warning for warning in self._judged()[1] if not self._is_open(warning)])
 
     @property
     def cost(self) -> float:
@@ -185,8 +205,8 @@ class LiveModel:
             self._new_rows, self._new_campaigns, self._new_deliveries = [], set(), set()
 
     def _delivery_rows(self, demand: str) -> tuple[Delivery, ...]:
-        shipments = self.deliveries.get(demand, ())
-        return tuple(Delivery(demand=demand, hour=hour, quantity=quantity) for hour, quantity in shipments)
+        deliveries = self.deliveries.get(demand, ())
+        return tuple(Delivery(demand=demand, hour=hour, quantity=quantity) for hour, quantity in deliveries)
 
     def _recheck(self, *, rules_only: bool = False) -> None:
         schedule = self.schedule
@@ -204,16 +224,19 @@ class LiveModel:
                 self._broken.pop(part, None)
         schedule.stale &= skipped
 
-    def _judged(self, side: int) -> list[Violation]:
+    def _judged(self) -> tuple[list[Violation], list[Violation]]:
+        """The checker's violations and warnings."""
         self._recheck(rules_only=True)
-        split = self._data_conflicts.split
-        found = [
-            violation for part, broken in self._broken.items() for violation in split(part, broken)[side]
-        ]
-        return sorted(found, key=lambda violation: (violation.hour or 0.0, violation.message))
+        split = [self._data_conflicts.split(part, broken) for part, broken in self._broken.items()]
+        return [v for own, _ in split for v in own], [v for _, given in split for v in given]
+
+    def _is_open(self, warning: Violation) -> bool:
+        return not self.keeps_fixed and lies_ahead(self.schedule, warning)
 
 
 class ModelState(NamedTuple):
+    """All that a trial restores."""
+
     network: Network
     campaigns: dict[str, Assignment]
     deliveries: dict[str, DeliverySchedule]

@@ -2,36 +2,48 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 from domain.live.campaign_changes import equal_batches
 from domain.live.edit import Assignment
+from domain.live.model import LiveModel
 from domain.model.clock import TIME_TOLERANCE
+from domain.model.network import Network
 from domain.rules.schedule import Schedule
 from domain.rules.timing import TimedCampaign
-from domain.scheduling.availability import draft, latest_useful_start, material_ready
+from domain.scheduling.availability import (
+    batches_for,
+    draft,
+    has_material,
+    latest_useful_start,
+    material_ready,
+    routings_making,
+)
 from domain.scheduling.slots import Slots
 
 _MAX_ROUTINGS = 12  # a process can have 150
+_MAX_PRICED = 4
 _STARTS_EACH_WAY = 4
 
 
 class Alternative(NamedTuple):
-    booking: Assignment
+    """Another place for a campaign."""
+
+    assignment: Assignment
     delay: float  # how long it keeps a draw or a delivery waiting
 
 
 def variants(schedule: Schedule, campaign: TimedCampaign) -> Iterator[TimedCampaign]:
     """The campaign on the plant's other routings for its process, the least busy first."""
     network, own = schedule.network, campaign.routing
-    booking, plant = Assignment.of(campaign.campaign), network.plant_of(own.routing)
+    assignment, plant = Assignment.of(campaign.campaign), network.plant_of(own.routing)
     others = [
         r for r in network.routings_of[own.process] if r is not own and network.plant_of(r.routing) == plant
     ]
     others.sort(key=lambda routing: max(len(schedule.on_facility[at]) for at in routing.facilities))
     for routing in others[:_MAX_ROUTINGS]:
-        batches = equal_batches(network, booking, routing.routing)
+        batches = equal_batches(network, assignment, routing.routing)
         if batches <= (routing.max_batches or batches):
             yield draft(network, campaign.name, routing.routing, batches, campaign.start)
 
@@ -42,21 +54,127 @@ def free_options(
     """The free slots on either side of where a campaign outside the schedule is wanted."""
     spare = material_ready(schedule, campaign)[0]
     ready = spare if ready is None else min(ready, spare)
-    if math.isinf(ready):
+    expires = any(schedule.ledger(line.product).scrapped for line in campaign.inputs)
+    if math.isinf(ready) and not expires:
         return []
     slots, needed = Slots(schedule, campaign), latest_useful_start(schedule, campaign)
-    wanted = max(ready, min(campaign.start, needed))
-    starts = [slots.earliest(wanted), slots.latest(wanted, ready)]
-    if needed < math.inf and needed > wanted and starts[0] is not None and starts[0] < needed:
-        starts.append(slots.latest(needed, starts[0]))
+    starts = [] if math.isinf(ready) else _starts_around(slots, ready, min(campaign.start, needed), needed)
+    if expires:  # stock that would be scrapped may allow an earlier start
+        early = _starts_around(slots, 0.0, min(campaign.start, needed), needed)
+        starts += [start for start in early if start < ready and has_material(schedule, campaign.at(start))]
     return [
         Alternative(
             Assignment(campaign.routing.routing, start, campaign.batches),
             late if (late := start - needed) > TIME_TOLERANCE else 0.0,
         )
         for start in dict.fromkeys(starts)
-        if start is not None
     ]
+
+
+def _starts_around(slots: Slots, ready: float, wanted: float, needed: float) -> list[float]:
+    wanted = max(ready, wanted)
+    starts = [slots.earliest(wanted), slots.latest(wanted, ready)]
+    if wanted < needed < math.inf and starts[0] is not None and starts[0] < needed:
+        starts.append(slots.latest(needed, starts[0]))
+    return [start for start in starts if start is not None]
+
+
+def least_harmful(model: LiveModel, campaign: TimedCampaign, options: list[Alternative]) -> Assignment:
+    """Of those that keep others waiting least, the cheapest of the nearest few. The caller must assign it."""
+    least = min(option.delay for option in options)
+    nearest = [option.assignment for option in options if option.delay <= least + TIME_TOLERANCE]
+    nearest.sort(key=lambda assignment: abs(assignment.start_hour - campaign.start))
+
+    def price(assignment: Assignment) -> tuple[int, float]:
+        model.put(campaign.name, assignment)
+        return sum(conflict.rule != "fixed" for conflict in model.conflicts), model.cost
+
+    return min(nearest[:_MAX_PRICED], key=price) if len(nearest) > 1 else nearest[0]
+
+
+def _most_batches(fewest: int, most: int, fit: Callable[[int], Assignment | None]) -> Assignment | None:
+    """A bisection that tries `most` first."""
+    best, batches = None, most
+    while fewest <= most:
+        if found := fit(batches):
+            best, fewest = found, batches + 1
+        else:
+            most = batches - 1
+        batches = (fewest + most) // 2
+    return best
+
+
+def next_free_slot(schedule: Schedule, campaign: TimedCampaign, ready: float) -> Assignment | None:
+    """A new place for a campaign outside the schedule, with as many of its batches as fit by the horizon."""
+    routing, fewest = campaign.routing, campaign.fewest_batches
+
+    def fit(batches: int) -> Assignment | None:
+        slots = Slots(schedule, campaign.resized(batches))
+        start = slots.earliest(ready)
+        if start == campaign.start and batches == campaign.batches:
+            start = slots.earliest(campaign.end)
+        return None if start is None else Assignment(routing.routing, start, batches)
+
+    most = (
+        campaign.batches if campaign.fixed else min(campaign.batches, routing.max_batches or campaign.batches)
+    )
+    return _most_batches(fewest, max(fewest, most), fit)
+
+
+def largest_fitting(
+    schedule: Schedule, campaign: TimedCampaign, gives_way: Callable[[TimedCampaign], bool]
+) -> Assignment | None:
+    """The batches of a campaign outside the schedule that fit into its next gap; None if that takes all."""
+    first = Slots(schedule, campaign.resized(campaign.fewest_batches), gives_way).earliest(campaign.start)
+    if first is None:
+        return None
+
+    def fit(batches: int) -> Assignment | None:
+        start = Slots(schedule, campaign.resized(batches), gives_way).earliest(first, first)
+        return None if start is None else Assignment(campaign.routing.routing, start, batches)
+
+    found = _most_batches(campaign.fewest_batches, campaign.batches, fit)
+    return found if found and found.batches < campaign.batches else None
+
+
+def supply_drafts(
+    network: Network, name: str, product: str, quantity: float, plants: Collection[str]
+) -> list[TimedCampaign]:
+    """For each routing of the plants, a campaign that yields a quantity, or as much of it as it may."""
+    sizes = (
+        (routing, batches_for(network, routing, product, quantity))
+        for routing in routings_making(network, product)
+        if network.plant_of(routing.routing) in plants
+    )
+    return [draft(network, name, r.routing, min(batches, r.max_batches or batches)) for r, batches in sizes]
+
+
+def extra_campaign(
+    schedule: Schedule,
+    drafts: list[TimedCampaign],
+    by: float,
+    gives_way: Callable[[TimedCampaign], bool],
+    *,
+    or_later: bool,
+) -> TimedCampaign | None:
+    """The first draft that can end by an hour: in a free slot, or else where others give way.
+
+    Failing that, with `or_later`, the one that ends first, even if its inputs must be made too.
+    """
+    for pushes in (False, True):
+        for extra in drafts:
+            slots = Slots(schedule, extra, gives_way) if pushes else Slots(schedule, extra)
+            if (
+                start := slots.latest(extra.start_to_end_by(by), material_ready(schedule, extra)[0])
+            ) is not None:
+                return extra.at(start)
+    late = []
+    for extra in drafts[:_MAX_ROUTINGS] if or_later else ():
+        ready = material_ready(schedule, extra)[0]
+        start = Slots(schedule, extra).earliest(extra.start_to_end_by(by) if math.isinf(ready) else ready)
+        if start is not None:
+            late.append((math.isinf(ready), extra.at(start)))
+    return min(late, key=lambda pair: (pair[0], pair[1].end))[1] if late else None
 
 
 def nearby_starts(schedule: Schedule, campaign: TimedCampaign, others: list[float]) -> Iterator[float]:

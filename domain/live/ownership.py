@@ -1,10 +1,11 @@
-"""Which plants an edit belongs to."""
+"""Which plants an edit belongs to, and which products it touches."""
 
 from collections.abc import Iterable
 
 from domain.live.edit import Edit
-from domain.live.rows import cells_in
+from domain.live.rows import STRUCTURE, cells_in, paused_facilities
 from domain.model.network import Network
+from domain.model.tables import Routing
 
 
 def plants_touched(network: Network, edit: Edit, asking: str | None = None) -> tuple[str, ...]:
@@ -36,12 +37,39 @@ def plants_touched(network: Network, edit: Edit, asking: str | None = None) -> t
     reported = named("process", "batches", "routings", "closed_campaigns") if is_actual else []
     corrected = {line.product for process in reported for line in network.inputs[process]}
     corrected.update(named("product", "bom") if reported else ())
+    # So may a repair that cuts a running campaign short, and a pause that began before hour 0.
+    stopped = [r for name in named("routing", "fixed") if (r := network.routings.get(name))]
+    corrected.update(_products_of(network, (r.process for r in stopped + _paused(network, edit))))
     for product in named("product", "demands", "products", "receipts"):
         processes = network.makers[product] or [r.process for r in network.tables.bom if r.product == product]
         owners = _running(network, processes) or set(network.plants)
         if product not in corrected:
             plants.update([asking] if asking and asking in owners else sorted(owners & plants or owners)[:1])
     return tuple(sorted(plants))
+
+
+def products_touched(network: Network, edit: Edit) -> list[str]:
+    """Those whose stock an edit may change, on the network before it or after it."""
+    assignments = (a for change in edit.campaigns for a in (change.before, change.after) if a)
+    # The edit may add or retire the routing, so the network need not know it.
+    processes = {network.routings[a.routing].process for a in assignments if a.routing in network.routings}
+    processes.update(cells_in((row for row in edit.rows if row.table in STRUCTURE), "process"))
+    processes.update(routing.process for routing in _paused(network, edit))
+    return sorted(
+        {*_products_of(network, processes), *cells_in(edit.rows, "product")} & network.products.keys()
+    )
+
+
+def _paused(network: Network, edit: Edit) -> list[Routing]:
+    """The routings whose calendars an edit changes."""
+    facilities = paused_facilities(edit.rows)
+    return (
+        [r for r in network.tables.routings if not facilities.isdisjoint(r.facilities)] if facilities else []
+    )
+
+
+def _products_of(network: Network, processes: Iterable[str]) -> set[str]:
+    return {line.product for name in processes for line in network.inputs[name] + network.outputs[name]}
 
 
 def _running(network: Network, processes: Iterable[str]) -> set[str]:

@@ -5,13 +5,23 @@ from collections.abc import Collection, Sequence
 
 from domain.live.conflict_resolution import PUSH, ConflictResolver, RepairMethod
 from domain.live.decide import rebase
-from domain.live.deliveries import products_touched
+from domain.live.deliveries import retime_deliveries
 from domain.live.edit import Edit
 from domain.live.errors import ChangeError, RuleViolationError
 from domain.live.improvements import relocate
 from domain.live.model import LiveModel
+from domain.live.ownership import products_touched
+from domain.live.progress import has_started
 from domain.live.proposal import Proposal, default_price, proposal_from
 from domain.live.ripple import project
+from domain.model.clock import TIME_TOLERANCE
+from domain.model.network import Network
+from domain.model.plan import Plan
+from domain.model.tables import Demand
+from domain.promising.breaches import Breaches, breach_of
+from domain.rules.findings import quantity_tolerance
+from domain.rules.timing import TimedCampaign
+from domain.scheduling.availability import routings_making
 
 METHODS = (
     RepairMethod("free slot where harmless", "harmless", reroute=True),
@@ -21,15 +31,22 @@ METHODS = (
     RepairMethod("split around the downtime", "no_later", reroute=True, cut="split"),
     RepairMethod("drop the batches that are hit", "harmless", reroute=True, cut="trim"),
 )
+_REPLENISH = RepairMethod("make what is missing", "no_later", reroute=True, replenish=True)
+_MOVE_REST = RepairMethod("move the rest of a paused campaign", "no_later", reroute=True)
 _ACCEPT = RepairMethod("accept the displacement", "no_later", reroute=True, afresh=False)
 _MOVE_BUDGETS = (30, 120, 480, math.inf)
 _POLISH_TRIES = 120
 
 
 def plants_in_conflict(model: LiveModel) -> list[str]:
-    """The plants to ask for proposals: those with a conflict, and those with displaced campaigns."""
+    """The plants to ask for proposals: those with a conflict, a displaced campaign or a broken promise."""
+    network = model.network
     plants = {plant for conflict in model.conflicts for plant in model.plants_of(conflict)}
-    return sorted(plants | {model.network.plant_of(booking.routing) for booking in model.displaced.values()})
+    for demand in _unkept_promises(model):
+        plants.update(network.plant_of(r.routing) for r in routings_making(network, demand.product))
+    return sorted(
+        plants | {model.network.plant_of(assignment.routing) for assignment in model.displaced.values()}
+    )
 
 
 def push_later(model: LiveModel, plants: Collection[str] | None = None) -> Proposal:
@@ -44,9 +61,12 @@ def propose(model: LiveModel, plant: str, price: float | None = None) -> list[Pr
     if plant not in plants_in_conflict(model):
         return []
     price = default_price(model) if price is None else price
-    distinct = {
-        p.edit: p for p in reversed(_candidates(model, [plant])) if p.edit.campaigns or p.edit.deliveries
-    }
+    found = (
+        p
+        for p in reversed(_candidates(model, [plant]))
+        if p.edit.campaigns or p.edit.deliveries or p.edit.rows
+    )
+    distinct = {(proposal.edit.campaigns, proposal.edit.deliveries): proposal for proposal in found}
     return sorted(distinct.values(), key=lambda proposal: _outlook(model, proposal, price))
 
 
@@ -64,9 +84,10 @@ def repair(
 ) -> Proposal:
     """The best whole repair that touches only `plants`. Each of `openings` is completed, and competes.
 
-    The least cost plus `price` for each campaign disturbed wins, among those that beat pushing later on
-    both counts if any does, and else among those that cost no more than it. A push that
-    needs far more moves than another method is given up, and sets no bound.
+    The fewest conflicts left come first, then the fewest broken promises. Then the least cost plus `price`
+    for each campaign disturbed wins, among those that beat pushing later on both counts if any does, and
+    else among those that cost no more than it. A push that needs far more moves than another method is
+    given up, and sets no bound.
     """
     plants = model.network.plants if plants is None else plants
     price = default_price(model) if price is None else price
@@ -75,13 +96,39 @@ def repair(
     most_cost = min((p.cost_change + 1e-9 * model.cost for p in pushed), default=math.inf)
     most_disturbed = min((p.disturbed - 1 for p in pushed), default=math.inf)
 
-    def merit(proposal: Proposal) -> tuple[int, bool, bool, float]:
+    def merit(proposal: Proposal) -> tuple[int, Breaches, bool, bool, float]:
         dearer = proposal.cost_change > most_cost
         total = proposal.cost_change + price * proposal.disturbed
-        return proposal.conflicts_left, dearer, proposal.disturbed > most_disturbed, total
+        return proposal.conflicts_left, proposal.breaches, dearer, proposal.disturbed > most_disturbed, total
 
     best = min(candidates, key=merit)
     return min(best, _polished(model, best, plants, price), key=merit)
+
+
+def repair_plan(network: Network, plan: Plan) -> Plan:
+    """Any plan, changed until it keeps the network's rules, as far as a repair can. A valid one stays."""
+    model = LiveModel(network, fitted_plan(network, plan), keeps_fixed=True)
+    if model.conflicts:
+        model.apply(repair(model).edit)
+    return model.plan
+
+
+def fitted_plan(network: Network, plan: Plan) -> Plan:
+    """Without what the network does not know, and with its fixed campaigns."""
+    campaigns = {c.campaign: c for c in plan.campaigns if c.routing in network.routings and c.batches > 0}
+    deliveries = tuple(row for row in plan.deliveries if row.demand in network.demands)
+    return Plan(campaigns=tuple((campaigns | network.fixed).values()), deliveries=deliveries)
+
+
+def _unkept_promises(model: LiveModel) -> list[Demand]:
+    """Those that are still to come, so that more supply could save them."""
+    network = model.network
+    return [
+        demand
+        for demand in network.tables.demands
+        if (network.promised_by(demand) or 0.0) > 0
+        and breach_of(network, demand, model.deliveries.get(demand.demand, ())).promises
+    ]
 
 
 def _candidates(
@@ -91,7 +138,7 @@ def _candidates(
 
     On a tight plan a push can run through a thousand campaigns, where another method moves three.
     """
-    cut = bool(model.displaced) or any(conflict.rule == "downtime" for conflict in model.conflicts)
+    cut = bool(model.displaced) or any(c.rule in ("downtime", "overlap") for c in model.conflicts)
     waiting: list[tuple[RepairMethod, Proposal | None]] = [
         (m, None) for m in (PUSH, *METHODS) if cut or m.cut == "move"
     ]
@@ -107,8 +154,37 @@ def _candidates(
         # Conflicts are expected to remain when some plants are out of reach.
         if any(not proposal.conflicts_left or len(plants) < len(model.network.plants) for proposal in found):
             break
-    if model.displaced and (accepted := _attempt(model, _ACCEPT, plants, _MOVE_BUDGETS[0])):
-        found.append(accepted)
+    extras = [_ACCEPT] if model.displaced else []
+    extras += [_MOVE_REST] if _paused_campaigns(model, plants) else []
+    extras += [_REPLENISH] if all(p.breaches.promises or _makes_less(p.edit) for p in found) else []
+    attempts = (_attempt(model, m, plants, _MOVE_BUDGETS[m is not _ACCEPT]) for m in extras)
+    return found + [proposal for proposal in attempts if proposal]
+
+
+def _makes_less(edit: Edit) -> bool:
+    """Whether an edit drops batches, which is worth an attempt to make up for them."""
+    sizes = [[a.batches if a else 0 for a in (change.before, change.after)] for change in edit.campaigns]
+    return any(after < before for before, after in sizes)
+
+
+def _paused_campaigns(model: LiveModel, plants: Collection[str]) -> dict[str, float]:
+    """The campaigns that a breakdown has paused, and when, if enough batches were still to begin."""
+    network, found = model.network, {}
+    for name, assignment in model.displaced.items():
+        if model.campaigns.get(name) != assignment or network.plant_of(assignment.routing) not in plants:
+            continue
+        campaign = model.schedule.campaigns[name]
+        pauses = [
+            s for s in campaign.calendar.closed if s[1] > max(0.0, campaign.start) and s[0] < campaign.end
+        ]
+        if pauses and (has_started(network, campaign) or not campaign.fixed):
+            stop = max(pauses, key=lambda span: span[1] - span[0])[0]
+            if (
+                campaign.fewest_batches
+                <= campaign.batches_begun_before(stop)
+                <= campaign.batches - campaign.fewest_batches
+            ):
+                found[name] = max(0.0, stop)
     return found
 
 
@@ -116,23 +192,53 @@ def _attempt(
     model: LiveModel,
     method: RepairMethod,
     plants: Collection[str],
-    most_moves: float = math.inf,
+    max_moves: float = math.inf,
     opening: Proposal | None = None,
 ) -> Proposal | None:
     cost = model.cost
     with model.trial() as trial:
         if opening and not _adopt(model, opening.edit):
             return None
-        for name, booking in list(model.displaced.items()):
-            if model.network.plant_of(booking.routing) in plants:
+        paused = _paused_campaigns(model, plants) if method is _MOVE_REST else {}
+        for name, assignment in list(model.displaced.items()):
+            if model.network.plant_of(assignment.routing) in plants:
                 del model.displaced[name]
-                if method.afresh:
-                    model.put(name, booking)
+                if method.afresh and name not in model.network.fixed:
+                    model.put(name, assignment)
         resolver = ConflictResolver(model, method, plants)
         resolver.products.update(products_touched(model.network, trial.edit()))
-        if not resolver.run(most_moves):
+        if method.afresh and not opening:  # deliveries that the displacement delayed are wanted on time again
+            retime_deliveries(model, sorted(resolver.products))
+        for name, stop in paused.items():
+            campaign = model.schedule.campaigns[name]
+            _want_on_time(model, campaign, stop)
+            resolver.interrupt(campaign, max(1, campaign.batches_begun_before(stop)), stop)
+        if not resolver.run(max_moves) or (
+            method.replenish and not _save_promises(model, resolver, max_moves)
+        ):
             return None
         return proposal_from(model, trial, opening.method if opening else method.name, cost)
+
+
+def _want_on_time(model: LiveModel, campaign: TimedCampaign, since: float) -> None:
+    """Brings forward the late deliveries of a campaign's outputs, so that a place is sought for them."""
+    network = model.network
+    for demand in (d for line in campaign.outputs for d in network.demands_for[line.product]):
+        wanted, given = max(since, network.due(demand)), model.deliveries.get(demand.demand, ())
+        model.deliver(demand.demand, tuple((min(hour, wanted), quantity) for hour, quantity in given))
+
+
+def _save_promises(model: LiveModel, resolver: ConflictResolver, max_moves: float) -> bool:
+    """Adds a campaign for what each promise would lack at its time. False if that takes too many moves."""
+    network = model.network
+    for demand in sorted(_unkept_promises(model), key=network.due):
+        by, given = network.promised_by(demand) or 0.0, model.deliveries.get(demand.demand, ())
+        short = demand.quantity - sum(quantity for hour, quantity in given if hour <= by + TIME_TOLERANCE)
+        if short <= quantity_tolerance(demand.quantity):
+            continue
+        if resolver.make_more(demand.product, short, by, or_later=True) and not resolver.run(max_moves):
+            return False
+    return True
 
 
 def _adopt(model: LiveModel, edit: Edit) -> bool:
@@ -148,18 +254,27 @@ def _polished(model: LiveModel, proposal: Proposal, plants: Collection[str], pri
     cost, budget = model.cost, _POLISH_TRIES
     with model.trial() as trial:
         model.apply(proposal.edit)
-        origins = {name: was for name, was in trial.disturbed().items() if name in model.campaigns}
+        fixed = model.network.fixed
+        origins = {
+            name: was
+            for name, was in trial.disturbed().items()
+            if name in model.campaigns and name not in fixed
+        }
         for name in sorted(origins, key=lambda name: (model.campaigns[name].start_hour, name)):
             if budget > 0 and model.network.plant_of(model.campaigns[name].routing) in plants:
                 budget -= relocate(model, name, origins[name], price)
         return proposal_from(model, trial, proposal.method, cost)
 
 
-def _outlook(model: LiveModel, proposal: Proposal, price: float) -> tuple[int, float]:
-    """The conflicts that waiting cannot remove, and the cost with each disturbed campaign priced in."""
+def _outlook(model: LiveModel, proposal: Proposal, price: float) -> tuple[int, Breaches, float]:
+    """The conflicts that waiting cannot remove, the promises broken, and the cost with `price` added."""
     with model.trial():
         model.apply(proposal.edit)
         conflicts, fixed = model.conflicts, model.network.fixed
         lasting = sum(c.rule != "stock" or any(name in fixed for name in c.campaigns) for c in conflicts)
         ahead = project(model, {conflict.product for conflict in conflicts if conflict.rule == "stock"})
-    return lasting, ahead.cost + price * (proposal.disturbed + len({name for name, _ in ahead.hits}))
+    return (
+        lasting,
+        ahead.breaches,
+        ahead.cost + price * (proposal.disturbed + len({name for name, _ in ahead.hits})),
+    )

@@ -30,10 +30,12 @@ def row_edit(table: Table, before: tables.Row | None, after: tables.Row | None) 
 
 
 def has_row(network: Network, table: Table, cells: dict[str, Any]) -> bool:
+    """With exactly these cells."""
     return ROW_MODELS[table].model_validate(cells) in getattr(network.tables, table)
 
 
 def has_name(network: Network, table: Table, cells: dict[str, Any]) -> bool:
+    """Whether some row has the key of these cells."""
     key = key_of(table, ROW_MODELS[table].model_validate(cells))
     return table in KEYS and any(key_of(table, row) == key for row in getattr(network.tables, table))
 
@@ -64,11 +66,13 @@ def cells_in(edits: Iterable[RowEdit], column: str) -> list[str]:
 
 
 def changes_structure(edits: Iterable[RowEdit]) -> bool:
-    return any(edit.table in STRUCTURE or _reaches_beyond_its_stock(edit) or _pauses(edit) for edit in edits)
+    """Whether the schedule must be built anew."""
+    return any(edit.table in STRUCTURE or _reaches_beyond_its_stock(edit) for edit in edits)
 
 
-def _pauses(edit: RowEdit) -> bool:
-    return any(row and row.get("pauses") for row in (edit.before, edit.after))
+def paused_facilities(edits: Iterable[RowEdit]) -> set[str]:
+    """Those whose closed time the edits change."""
+    return {row["facility"] for e in edits for row in (e.before, e.after) if row and row.get("pauses")}
 
 
 def _reaches_beyond_its_stock(edit: RowEdit) -> bool:
@@ -80,6 +84,7 @@ def _reaches_beyond_its_stock(edit: RowEdit) -> bool:
 
 
 def mark_stale(schedule: Schedule, edits: list[RowEdit]) -> None:
+    """Tells a schedule which of its parts the edits reach."""
     for product in cells_in(edits, "product"):
         schedule.touch_product(product)
     for facility in cells_in(edits, "facility"):

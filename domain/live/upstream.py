@@ -15,6 +15,8 @@ Uses = dict[str, dict[str, tuple[float, float]]]
 
 
 class Surplus(Struct, frozen=True):
+    """A campaign whose output waits longer than before, or is no longer needed."""
+
     campaign: str
     plant: str
     product: str

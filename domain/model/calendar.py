@@ -7,6 +7,7 @@ from itertools import accumulate
 from domain.model.clock import TIME_TOLERANCE
 
 Span = tuple[float, float]
+MINUTE = 1 / 60
 
 
 def merge_spans(spans: Iterable[Span]) -> list[Span]:
@@ -42,6 +43,12 @@ class Calendar:
         """The first moment from `hour` on at which work can begin."""
         begun = bisect_right(self._starts, hour + TIME_TOLERANCE)
         return max(hour, self._ends[begun - 1]) if begun else hour
+
+    def last_open(self, hour: float) -> float:
+        """`hour` if work can begin then, and else the last minute before its closure."""
+        while self.next_open(hour) > hour + TIME_TOLERANCE:
+            hour = self._starts[bisect_right(self._starts, hour + TIME_TOLERANCE) - 1] - MINUTE
+        return hour
 
     def after(self, hour: float, work: float) -> float:
         """When so many working hours from `hour` are done."""

@@ -8,6 +8,8 @@ from domain.model.tables import Row
 
 
 class Campaign(Row):
+    """So many batches of one routing, one after the other."""
+
     campaign: Name
     routing: Name
     start_hour: float
@@ -15,6 +17,8 @@ class Campaign(Row):
 
 
 class Delivery(Row):
+    """A quantity that leaves the stock for a demand."""
+
     demand: Name
     hour: float
     quantity: float

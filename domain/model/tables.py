@@ -37,12 +37,16 @@ TERMS: tuple[Term, ...] = get_args(Term)
 
 
 class Row(BaseModel):
+    """An immutable row of a table, whose fields are its columns."""
+
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True, serialize_by_alias=True
     )
 
 
 class Settings(Row):
+    """The planning period, and how costs are weighted."""
+
     start: datetime
     horizon: Time
     timezone: str = "UTC"
@@ -73,6 +77,8 @@ class Settings(Row):
 
 
 class Facility(Row):
+    """A machine, line or vessel that one campaign occupies at a time."""
+
     facility: Name
     plant: Name
     matrix: str = ""
@@ -80,6 +86,8 @@ class Facility(Row):
 
 
 class Product(Row):
+    """A material with one stock for the whole network."""
+
     product: Name
     initial_stock: Amount = 0.0
     holding_cost: Amount = 0.0
@@ -94,6 +102,8 @@ class Product(Row):
 
 
 class BomLine(Row):
+    """An input or output of a process, per unit of batch size: a line of the bill of materials."""
+
     process: Name
     product: Name
     role: Literal["input", "output"]
@@ -102,6 +112,8 @@ class BomLine(Row):
 
 
 class Routing(Row):
+    """One way to run a process: its facilities, batch size, times and costs."""
+
     routing: Name
     process: Name
     facilities: Annotated[Names, Field(min_length=1)]
@@ -151,6 +163,8 @@ class Routing(Row):
 
 
 class Demand(Row):
+    """An order or a forecast."""
+
     demand: Name
     product: Name
     quantity: Amount
@@ -164,12 +178,16 @@ class Demand(Row):
 
 
 class Receipt(Row):
+    """A scheduled receipt: stock that arrives from outside at a known time."""
+
     product: Name
     quantity: Amount
     time: Time
 
 
 class FixedCampaign(Row):
+    """A firm campaign, which every plan holds unchanged."""
+
     campaign: Name
     routing: Name
     start: Time
@@ -177,6 +195,8 @@ class FixedCampaign(Row):
 
 
 class Downtime(Row):
+    """A span in which a facility is not available, or only at a price."""
+
     facility: Name
     start: Time
     end: Time
@@ -187,12 +207,16 @@ class Downtime(Row):
 
 
 class Family(Row):
+    """The changeover family of a process on one matrix."""
+
     process: Name
     matrix: Name
     family: Name
 
 
 class Changeover(Row):
+    """The time and cost of going from one family to another."""
+
     matrix: Name
     from_: Name = Field(alias="from")
     to: Name
@@ -202,11 +226,15 @@ class Changeover(Row):
 
 
 class Resource(Row):
+    """Something that campaigns share while they run, such as a crew or a utility."""
+
     resource: Name
     capacity: Amount
 
 
 class ResourceLimit(Row):
+    """A span in which a resource has another capacity."""
+
     resource: Name
     start: Time
     end: Time
@@ -215,29 +243,39 @@ class ResourceLimit(Row):
 
 
 class ResourceUse(Row):
+    """How much of a resource a routing holds while it runs."""
+
     routing: Name
     resource: Name
     amount: Amount
 
 
 class Exclusion(Row):
+    """Two routings that may not run at the same time."""
+
     routing: Name
     other: Name
 
 
 class Target(Row):
+    """A product's safety stock from some time on."""
+
     product: Name
     start: Time
     quantity: Amount
 
 
 class Store(Row):
+    """Space that products share."""
+
     store: Name
     capacity: Amount
     overflow_cost: Amount
 
 
 class Mandate(Row):
+    """Bounds on how much of a product is made by some time."""
+
     product: Name
     by: Time
     at_least: Amount = 0.0

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 import networkx as nx
 
-from domain.model.clock import Clock
+from domain.model.clock import TIME_TOLERANCE, Clock
 from domain.model.errors import InputError, Problem, did_you_mean
 from domain.model.limits import excesses
 from domain.model.network import Network
@@ -55,7 +55,9 @@ KEYS = {
 # (defining table, its column): the columns that refer to it.
 _REFERENCES = {
     ("facilities", "facility"): "routings.facilities downtimes.facility",
-    ("products", "product"): "bom.product demands.product receipts.product targets.product mandates.product",
+    ("products", "product"): (
+        "bom.product demands.product receipts.product targets.product mandates.product lots.product"
+    ),
     ("bom", "process"): "routings.process families.process",
     ("routings", "routing"): (
         "fixed.routing resource_use.routing exclusions.routing exclusions.other blocks.routing"
@@ -84,19 +86,23 @@ TIME_COLUMNS = {
 
 
 def validate(tables: Tables) -> None:
-    """Raise an `InputError` that lists every problem of the tables."""
+    """Raise an `InputError` that lists every problem of tables that did not come from files.
+
+    Stored lots may exceed a stock that was corrected later, which `Network.opening_lots` allows for.
+    """
     draft = {
         table: [Entry(number, vars(row)) for number, row in enumerate(rows, start=2)]
         for table, rows in tables
         if table != "settings"
     }
-    problems = find_problems({**draft, "settings": [Entry(None, vars(tables.settings))]})
+    problems = find_problems({**draft, "settings": [Entry(None, vars(tables.settings))]}, stored=True)
     if problems := problems or excesses(Network(tables)):
         raise InputError(problems)
 
 
-def find_problems(draft: Draft) -> list[Problem]:
-    checks = (_duplicates, _references, _processes, _loops, _routings, _contradictions, _magnitudes, _times)
+def find_problems(draft: Draft, *, stored: bool = False) -> list[Problem]:
+    checks = [_duplicates, _references, _processes, _loops, _routings, _contradictions, _magnitudes, _times]
+    checks += [] if stored else [_lots_above_stock]
     return list(islice((problem for check in checks for problem in check(draft)), _MAX_PROBLEMS))
 
 
@@ -205,6 +211,20 @@ def _contradictions(draft: Draft) -> Iterator[Problem]:
             yield _at("mandates", entry, "at_most", f"{most:g} is below at_least, {least:g}")
 
 
+def _lots_above_stock(draft: Draft) -> Iterator[Problem]:
+    """Names the row with which a product's lots pass its initial stock."""
+    stocks = {name: stock for _, name, stock in _having(draft, "products", "product", "initial_stock")}
+    totals: dict[str, float] = {}
+    for entry, product, quantity in _having(draft, "lots", "product", "quantity"):
+        total = totals[product] = totals.get(product, 0.0) + quantity
+        if product in stocks and total > stocks[product] * (1 + 1e-9) + 1e-6:
+            cause = (
+                f"the lots of '{product}' add up to {total:.12g}, "
+                f"more than its initial_stock of {stocks.pop(product):.12g}"
+            )
+            yield _at("lots", entry, "quantity", cause)
+
+
 def _magnitudes(draft: Draft) -> Iterator[Problem]:
     for table, entries in draft.items():
         times = TIME_COLUMNS.get(table, ())
@@ -263,6 +283,11 @@ def _times_out_of_order(draft: Draft, clock: Clock) -> Iterator[Problem]:
     for entry, horizon in _having(draft, "settings", "horizon"):
         if _hour(clock, horizon) <= 0:
             yield _at("settings", entry, "horizon", "must be after the start")
+    for entry, arrived in _having(draft, "lots", "arrived"):
+        if _hour(clock, arrived) > TIME_TOLERANCE:
+            yield _at(
+                "lots", entry, "arrived", "is after the start; stock that is still to come is a receipt"
+            )
     for table, first, last in (
         ("downtimes", "start", "end"),
         ("resource_limits", "start", "end"),

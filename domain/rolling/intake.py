@@ -5,9 +5,11 @@ from typing import Any
 
 from domain.live import LiveModel
 from domain.live.as_run import rows_about
+from domain.live.breakdowns import pause_interrupted_work
 from domain.live.deliveries import retime_deliveries
 from domain.live.frozen_zone import fix_frozen
 from domain.live.opening_stock import aged_lots
+from domain.live.repairs import fitted_plan
 from domain.live.rows import key_of
 from domain.model.errors import InputError, Problem
 from domain.model.network import Network
@@ -49,7 +51,9 @@ def take_export(model: LiveModel, export: Export, used_receipts: Sequence[Receip
         _require_lots_in_stock(merged, len(export.tables.get("lots", ())))
     except InputError as error:
         raise InputError(map(export.placed, error.problems)) from None
-    fresh_model = fitted(Network(merged), model.plan)
+    fresh_model = LiveModel(merged_network := Network(merged), fitted_plan(merged_network, model.plan))
+    pause_interrupted_work(fresh_model)
+    retime_deliveries(fresh_model, fresh_model.network.products)
     fix_frozen(fresh_model)
     return fresh_model
 
@@ -183,8 +187,6 @@ def in_local_time(network: Network, table: str, row: Row) -> Row:
 
 def fitted(network: Network, plan: Plan) -> LiveModel:
     """A plan on another network: without what that does not know, and with its fixed campaigns."""
-    campaigns = {c.campaign: c for c in plan.campaigns if c.routing in network.routings} | network.fixed
-    deliveries = tuple(row for row in plan.deliveries if row.demand in network.demands)
-    model = LiveModel(network, Plan(campaigns=tuple(campaigns.values()), deliveries=deliveries))
+    model = LiveModel(network, fitted_plan(network, plan))
     retime_deliveries(model, network.products)
     return model

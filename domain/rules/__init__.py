@@ -1,4 +1,7 @@
-"""The plain checker: which rules a plan breaks, and what it costs. docs/rules.md states both."""
+"""The plain checker: which rules a plan breaks, and what it costs. docs/rules.md states both.
+
+It may import `model`.
+"""
 
 from domain.rules.findings import Rule, Violation
 from domain.rules.placement import Occupation, Run

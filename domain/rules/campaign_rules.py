@@ -24,14 +24,22 @@ def check_campaign(schedule: Schedule, name: str) -> Findings:
 def placement_violations(
     network: Network, campaign: TimedCampaign, placement: Placement
 ) -> Iterator[Violation]:
+    """The rules that a campaign breaks by its own place. A fixed one can only run into a downtime."""
     if not campaign.fixed:
         yield from _size(campaign)
-        yield from _horizon(network, campaign, placement)
         yield from _frozen(network, campaign, placement)
-        yield from _days(network, campaign, placement)
-        yield from _shift(network, campaign)
+        yield from calendar_violations(network, campaign, placement)
     for occupation in placement.occupations.values():
         yield from _downtime(network, occupation)
+
+
+def calendar_violations(
+    network: Network, campaign: TimedCampaign, placement: Placement
+) -> Iterator[Violation]:
+    """The horizon, days and shift rules."""
+    yield from _horizon(network, campaign, placement)
+    yield from _days(network, campaign, placement)
+    yield from _shift(network, campaign)
 
 
 def direct_cost(network: Network, campaign: TimedCampaign, placement: Placement) -> float:

@@ -42,6 +42,8 @@ class Violation:
 
 @dataclass(slots=True)
 class Findings:
+    """The violations and costs of one part of a plan."""
+
     violations: list[Violation] = field(default_factory=list)
     costs: dict[Term, float] = field(default_factory=dict)  # not yet weighted
 

@@ -14,6 +14,8 @@ Neighbours = Callable[[str, TimedCampaign], tuple[TimedCampaign | None, TimedCam
 
 
 class Run(NamedTuple):
+    """A campaign from its start to its last yield, and whether it needs a setup and a cleanup."""
+
     campaign: str
     start: float
     end: float
@@ -37,6 +39,8 @@ class Occupation(NamedTuple):
 
 
 class Placement(NamedTuple):
+    """A campaign's run and occupations, given its neighbours."""
+
     run: Run
     occupations: dict[str, Occupation]  # by facility
     setup_start: float

@@ -21,6 +21,8 @@ _Index = defaultdict[str, dict[str, TimedCampaign]]
 
 
 class Schedule:
+    """Campaigns and deliveries, with placements, stock ledgers and loads worked out when asked for."""
+
     def __init__(self, network: Network, campaigns: Iterable[Campaign] = ()) -> None:
         self.network = network
         self.campaigns: dict[str, TimedCampaign] = {}

@@ -14,6 +14,8 @@ from domain.rules.timing import ARRIVAL, DELIVERY, EXPIRY, Movement, TimedCampai
 
 
 class Purchase(NamedTuple):
+    """A shortfall of a bought product, which arrives just in time."""
+
     product: str
     hour: float
     quantity: float
@@ -42,6 +44,8 @@ class Flow(NamedTuple):
 
 @dataclass(slots=True)
 class Ledger:
+    """One product's movements in order, and what follows from them."""
+
     movements: list[Movement]
     tolerance: float
     levels: list[tuple[float, float]] = field(default_factory=list)  # (hour, stock from then on)
@@ -53,6 +57,8 @@ class Ledger:
 
 @dataclass(slots=True)
 class _Lot:
+    """What is left of one arrival."""
+
     maker: str
     arrived: float
     left: float

@@ -1,5 +1,6 @@
 """When a campaign draws and yields, and the order of things that happen at one instant."""
 
+from bisect import bisect_left, bisect_right
 from functools import cached_property
 
 from domain.model.calendar import Span
@@ -48,6 +49,10 @@ class TimedCampaign:
         """The same campaign with another start."""
         return TimedCampaign(self._network, self.campaign.model_copy(update={"start_hour": start}))
 
+    def resized(self, batches: int) -> "TimedCampaign":
+        """The same campaign with another number of batches."""
+        return TimedCampaign(self._network, self.campaign.model_copy(update={"batches": batches}))
+
     def start_to_end_by(self, hour: float) -> float:
         """The last start with which the campaign ends by an hour."""
         return self.calendar.before(hour, self.working_hours)
@@ -59,6 +64,17 @@ class TimedCampaign:
     def start_for_yield(self, batch: int, hour: float) -> float:
         """The last start with which a batch, counted from 0, yields by an hour."""
         return self.calendar.before(hour, self.routing.duration(batch + 1))
+
+    def batches_done_by(self, hour: float) -> int:
+        return bisect_right(self.yield_times, hour + TIME_TOLERANCE)
+
+    def batches_begun_before(self, hour: float) -> int:
+        return bisect_left(self.batch_starts, hour - TIME_TOLERANCE)
+
+    @property
+    def fewest_batches(self) -> int:
+        """The routing's limit does not bind a fixed campaign."""
+        return 1 if self.fixed else self.routing.fewest_batches
 
     @property
     def volume(self) -> float:
@@ -88,7 +104,8 @@ class TimedCampaign:
         """Each batch's start and yield."""
         return list(zip(self.batch_starts, self.yield_times, strict=True))
 
-    def _cycle_bounds(self) -> list[float]:
+    @cached_property
+    def cycle_bounds(self) -> list[float]:
         """The working hours from the start to each batch's start, and to the end of the last cycle."""
         routing = self.routing
         learning = max(0, min(len(routing.first_cycles), self.batches))
@@ -102,7 +119,7 @@ class TimedCampaign:
 
     @cached_property
     def batch_starts(self) -> list[float]:
-        calendar, start, bounds = self.calendar, self.start, self._cycle_bounds()[:-1]
+        calendar, start, bounds = self.calendar, self.start, self.cycle_bounds[:-1]
         if not calendar.closed:
             return [start + work for work in bounds]
         return [calendar.next_open(calendar.after(start, work)) for work in bounds]
@@ -111,8 +128,8 @@ class TimedCampaign:
     def yield_times(self) -> list[float]:
         calendar, start, flow_time = self.calendar, self.start, self.routing.flow_time
         if not calendar.closed:
-            return [start + work + flow_time for work in self._cycle_bounds()[1:]]
-        return [calendar.after(start, work + flow_time) for work in self._cycle_bounds()[1:]]
+            return [start + work + flow_time for work in self.cycle_bounds[1:]]
+        return [calendar.after(start, work + flow_time) for work in self.cycle_bounds[1:]]
 
     @cached_property
     def movements(self) -> dict[str, list[Movement]]:

@@ -16,6 +16,8 @@ from domain.rules.stock import Purchase, Shortage
 
 @dataclass(frozen=True)
 class Verdict:
+    """The rules that a plan breaks, its cost, and what was worked out on the way."""
+
     violations: tuple[Violation, ...]
     warnings: tuple[Violation, ...]  # conflicts that the data holds of its own
     costs: dict[Term, float]  # weighted

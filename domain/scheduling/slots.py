@@ -7,8 +7,9 @@ from datetime import datetime, time, timedelta
 from operator import attrgetter
 from typing import Literal, NamedTuple
 
+from domain.model.calendar import MINUTE, Span
 from domain.model.clock import TIME_TOLERANCE
-from domain.rules.campaign_rules import placement_violations
+from domain.rules.campaign_rules import calendar_violations, placement_violations
 from domain.rules.findings import Violation, quantity_tolerance
 from domain.rules.load import amount_used
 from domain.rules.placement import Placement, place
@@ -17,7 +18,7 @@ from domain.rules.timing import TimedCampaign
 
 LATER, EARLIER = 1, -1
 _SMALLEST_STEP = 10 * TIME_TOLERANCE
-_LAST_MINUTE = 1 / 60  # a start on the day before is sought at 23:59
+_NEVER = (0.0, math.inf)
 
 
 class BlockedSpan(NamedTuple):
@@ -33,6 +34,7 @@ class Slots:
     """The room for one campaign, which must not be in the schedule itself.
 
     Campaigns for which `gives_way` holds count as absent: the caller means to move them afterwards.
+    A fixed campaign may end after the horizon, and stay in a frozen zone, but not move further into one.
     """
 
     def __init__(
@@ -48,7 +50,7 @@ class Slots:
             for facility in campaign.routing.facilities
         }
         self.blocks = sorted([*self._facility_blocks(), *self._resource_blocks(), *self._exclusion_blocks()])
-        self._length = campaign.end - campaign.start
+        self._calendar = campaign.calendar
 
     def earliest(self, not_before: float, not_after: float = math.inf) -> float | None:
         for first, last in self._windows(not_before, not_after):
@@ -66,7 +68,7 @@ class Slots:
         for facility, queue in self._queues.items():
             yield from (BlockedSpan(other.start, other.end, "capacity", facility) for other in queue)
             for stop in self._network.stops[facility]:
-                if not stop.overtime_cost:
+                if stop.blocks:
                     yield BlockedSpan(stop.start, stop.end, "downtime", facility)
 
     def _resource_blocks(self) -> Iterator[BlockedSpan]:
@@ -79,7 +81,9 @@ class Slots:
                     continue
                 staying = sum([held[name] for name in held if name not in absent]) if absent else used
                 if staying + needed > capacity + quantity_tolerance(capacity):
-                    yield BlockedSpan(start, end, "resource", resource)
+                    # A campaign that stands still holds no resource.
+                    for span in self._campaign.calendar.open_spans(start, end):
+                        yield BlockedSpan(*span, "resource", resource)
 
     def _exclusion_blocks(self) -> Iterator[BlockedSpan]:
         for rival in self._network.excluded[self._campaign.routing.routing]:
@@ -87,29 +91,50 @@ class Slots:
                 if not self._gives_way(other):
                     yield BlockedSpan(other.start, other.end, "exclusion", rival)
 
-    def _windows(self, first: float, limit: float) -> Iterator[tuple[float, float]]:
+    def _windows(self, first: float, limit: float) -> Iterator[Span]:
         """The ranges of starts at which the run alone, without setup or changeover, meets no block."""
-        first, limit = max(0.0, first), min(limit, self._network.horizon - self._length)
-        for start, end, _, _ in (*self.blocks, BlockedSpan(math.inf, math.inf, "capacity", "")):
+        campaign, network = self._campaign, self._network
+        first = max(0.0, first, *(line.transfer_time for line in campaign.inputs))
+        if campaign.fixed:
+            first = max(first, min(campaign.start, network.frozen_until(campaign.routing.process)))
+        limit = min(limit, network.horizon if campaign.fixed else campaign.start_to_end_by(network.horizon))
+        for start, end, _, _ in self.blocks:
             if first > limit + TIME_TOLERANCE / 2:
                 return
-            if start - self._length >= first - TIME_TOLERANCE / 2:
-                yield first, max(first, min(limit, start - self._length))
+            if start > first and (last := campaign.start_to_end_by(start)) >= first - TIME_TOLERANCE / 2:
+                yield first, max(first, min(limit, last))
             first = max(first, end)
+        if first <= limit + TIME_TOLERANCE / 2:
+            yield first, max(first, limit)
 
     def _search(self, start: float, limit: float, direction: int) -> float | None:
-        while (limit - start) * direction >= -TIME_TOLERANCE / 2:
-            step = max(self._steps(self._campaign.at(start), direction), default=None)
-            if step is None:
+        """Steps from one end of a window towards the other, in working hours, until nothing is in the way."""
+        calendar = self._calendar
+        nearest_open, advance = (
+            (calendar.next_open, calendar.after)
+            if direction == LATER
+            else (calendar.last_open, calendar.before)
+        )
+        while (limit - (start := nearest_open(start))) * direction >= -TIME_TOLERANCE / 2:
+            spans = list(self._obstacles(self._campaign.at(start), direction))
+            if not spans:
                 return start
-            start += direction * max(step, _SMALLEST_STEP)
+            if _NEVER in spans:
+                return None
+            start = advance(start, max(_SMALLEST_STEP, *(calendar.working_hours(*span) for span in spans)))
         return None
 
-    def _steps(self, trial: TimedCampaign, direction: int) -> Iterator[float]:
-        """How far the start must move to clear each obstacle; infinite if moving only makes it worse."""
+    def _violations(self, trial: TimedCampaign, placement: Placement) -> Iterator[Violation]:
+        yield from placement_violations(self._network, trial, placement)
+        for violation in calendar_violations(self._network, trial, placement) if trial.fixed else ():
+            if violation.rule != "horizon" or (violation.hour or 0.0) < 0:
+                yield violation
+
+    def _obstacles(self, trial: TimedCampaign, direction: int) -> Iterator[Span]:
+        """For each obstacle, the span that the campaign must cross to clear it; `_NEVER` if none helps."""
         placement = self._place(trial, trial)
-        for violation in placement_violations(self._network, trial, placement):
-            yield self._step_past(violation, trial, placement, direction)
+        for violation in self._violations(trial, placement):
+            yield self._span_past(violation, trial, placement, direction)
         placed: dict[TimedCampaign, Placement] = {}
         for facility, held in placement.occupations.items():
             for side, other in zip((EARLIER, LATER), self._neighbours(facility, trial, trial), strict=True):
@@ -118,29 +143,29 @@ class Slots:
                 if other not in placed:
                     placed[other] = self._place(other, trial)
                     if self._is_harmed(other, placed[other], trial):
-                        yield math.inf
+                        yield _NEVER
                 theirs = placed[other].occupations[facility]
-                overlap = theirs.finish - held.begin if side == EARLIER else held.finish - theirs.begin
-                if overlap > TIME_TOLERANCE:
-                    yield math.inf if side == direction else overlap
+                overlap = (held.begin, theirs.finish) if side == EARLIER else (theirs.begin, held.finish)
+                if overlap[1] - overlap[0] > TIME_TOLERANCE:
+                    yield _NEVER if side == direction else overlap
 
-    def _step_past(
+    def _span_past(
         self, violation: Violation, trial: TimedCampaign, placement: Placement, direction: int
-    ) -> float:
+    ) -> Span:
         hour = violation.hour or 0.0
         if violation.rule == "days":
             clock = self._network.clock
             midnight = datetime.combine(clock.local(hour + TIME_TOLERANCE).date(), time())
             if direction == LATER:
-                return clock.hour(midnight + timedelta(days=1)) - hour
-            return hour - clock.hour(midnight) + _LAST_MINUTE
-        side = EARLIER if hour < trial.start else LATER
+                return hour, clock.hour(midnight + timedelta(days=1))
+            return self._calendar.last_open(clock.hour(midnight) - MINUTE), hour
+        side = EARLIER if hour <= trial.start else LATER
         if violation.rule == "size" or side == direction:
-            return math.inf
+            return _NEVER
         if violation.rule == "downtime":
             held = placement.occupations[violation.facility]
-            return hour + violation.amount - held.begin if side == EARLIER else held.finish - hour
-        return violation.amount
+            return (held.begin, hour + violation.amount) if side == EARLIER else (hour, held.finish)
+        return (hour, hour + violation.amount) if side == EARLIER else (hour - violation.amount, hour)
 
     def _neighbours(
         self, facility: str, campaign: TimedCampaign, trial: TimedCampaign

@@ -40,7 +40,7 @@ def _filled(network, random):
         ready = max(material_ready(model.schedule, extra)[0], random.randrange(150))
         if (start := Slots(model.schedule, extra).earliest(ready)) is not None:
             model.put(extra.name, Assignment(routing.routing, start, batches))
-            if model.conflicts:
+            if model.violations:
                 model.put(extra.name, None)
     retime_deliveries(model, network.products)
     return model

@@ -17,8 +17,10 @@ def state(model):
 
 def assert_agrees_with_the_checker(model):
     verdict = check(Network(model.network.tables), model.plan)
-    assert sorted(model.conflicts, key=repr) == sorted(verdict.violations, key=repr)
-    assert sorted(model.warnings, key=repr) == sorted(verdict.warnings, key=repr)
+    assert sorted(model.violations, key=repr) == sorted(verdict.violations, key=repr)
+    found = model.conflicts + model.warnings
+    assert sorted(found, key=repr) == sorted(verdict.violations + verdict.warnings, key=repr)
+    assert set(model.warnings) <= set(verdict.warnings)
     assert model.cost == pytest.approx(verdict.cost)
 
 

@@ -1,0 +1,73 @@
+"""Cuts a campaign short or moves it, fixed or not, and keeps the tables that describe it in step."""
+
+import math
+
+from domain.live.as_run import fix_at, own_routing, planned_routing
+from domain.live.campaign_changes import unused_name
+from domain.live.edit import Assignment
+from domain.live.model import LiveModel
+from domain.live.opening_stock import correct_opening_stock
+from domain.live.rows import row_edit
+from domain.model.clock import TIME_TOLERANCE
+from domain.rules.findings import Violation
+from domain.rules.schedule import Schedule
+from domain.rules.timing import TimedCampaign
+
+
+def reassign(model: LiveModel, campaign: TimedCampaign, assignment: Assignment | None) -> None:
+    """Replaces or removes a campaign. What a fixed one drew for a batch that it gives up is stock again."""
+    name, network = campaign.name, model.network
+    if not campaign.fixed:
+        model.put(name, assignment)
+        return
+    kept = assignment.batches if assignment and assignment.start_hour == campaign.start else 0
+    for row in network.started[name]:
+        if row.batch > kept:  # its number is not given again
+            model.edit_row(row_edit("batches", row, row.model_copy(update={"state": "closed"})))
+    if assignment:
+        fix_at(model, name, assignment)
+    else:
+        model.edit_row(row_edit("fixed", next(r for r in network.tables.fixed if r.campaign == name), None))
+        model.put(name, None)
+    correct_opening_stock(model, campaign, model.schedule.campaigns.get(name))
+
+
+def batches_to_keep(schedule: Schedule, campaign: TimedCampaign, conflict: Violation) -> int:
+    """How many of a campaign's first batches stay clear of a conflict that is not a shortage."""
+    hour = conflict.hour or 0.0
+    done = campaign.batches_done_by(hour)
+    if conflict.rule == "mandate":
+        each = campaign.yielded(conflict.product) / campaign.batches
+        return max(0, done - math.ceil(conflict.amount / each - 1e-9)) if each else campaign.batches
+    if done == campaign.batches and conflict.facility:  # only its cleanup or shutdown is in the way
+        finish = schedule.placement(campaign.name).occupations[conflict.facility].finish
+        calendar = campaign.calendar
+        return campaign.batches_done_by(calendar.before(hour, calendar.working_hours(campaign.end, finish)))
+    return done
+
+
+def add_remainder(model: LiveModel, head: TimedCampaign, batches: int) -> TimedCampaign | None:
+    """A new campaign for the batches that were cut off, directly after those that were kept.
+
+    It is fixed if it is too small for its routing, or begins in a frozen zone.
+    """
+    network, routing = model.network, planned_routing(model.network, head.routing)
+    if not routing:
+        return None
+    name, rest = unused_name(model, head.name), Assignment(routing.routing, max(0.0, head.end), batches)
+    allowed = routing.fewest_batches <= batches <= (routing.max_batches or batches)
+    if head.fixed and (not allowed or rest.start_hour < network.frozen_until(routing.process)):
+        fix_at(model, name, rest)
+    else:
+        model.put(name, rest)
+    return model.schedule.campaigns[name]
+
+
+def waive_cleanup(model: LiveModel, campaign: TimedCampaign, conflict: Violation) -> bool:
+    """For a campaign that is finished, but whose cleanup is in the way: that is done during the stop."""
+    cleanup_end = model.schedule.placement(campaign.name).cleanup_end
+    if not conflict.facility or cleanup_end <= max(campaign.end, conflict.hour or 0.0) + TIME_TOLERANCE:
+        return False
+    own = own_routing(model, campaign.name)
+    model.edit_row(row_edit("routings", own, own.model_copy(update={"cleanup_time": 0.0})))
+    return True
