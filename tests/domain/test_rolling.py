@@ -68,7 +68,7 @@ def test_a_valid_plan_stays_valid_and_ends_with_the_same_stock(seed):
         model.schedule,
         [name for name, row in model.network.products.items() if not row.shelf_life],
     )
-    given = len(model.warnings)  # some of these networks have conflicts of their own
+    given = len(model.conflicts + model.warnings)  # some of these networks have conflicts of their own
     for day in range(1, 11):
         model = rolled(model, 24).model
         verdict = check(model.network, model.plan)
