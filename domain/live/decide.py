@@ -159,6 +159,8 @@ def rebase(model: LiveModel, edit: Edit) -> Outcome:
         excused = conflict_sizes(model.conflicts)
         _replay(model, edit)
         retime_deliveries(model, products_touched(model.network, edit))
+        if excused:  # a repair may have to give up a mandate, and says so by the conflicts that it leaves
+            excused |= conflict_sizes(c for c in model.conflicts if c.rule == "mandate" and not c.campaigns)
         result = trial.edit()
         plants = plants_touched(model.network, result)
         _refuse_faults(model, trial, excused, plants, [change.campaign for change in result.campaigns])
