@@ -32,21 +32,15 @@ def bought_from(network: Network, product: str) -> float:
 
 def batches_for(network: Network, routing: Routing, product: str, quantity: float) -> int:
     """The fewest batches that the routing allows and that yield a quantity, `max_batches` aside."""
-    each = yield_per_batch(network, routing, product)
+    each = network.batch_yield(routing, product)
     return max(routing.fewest_batches, math.ceil(quantity / each - 1e-9))
-
-
-def yield_per_batch(network: Network, routing: Routing, product: str) -> float:
-    return network.batch_yield(routing, product)
 
 
 def routings_making(network: Network, product: str) -> list[Routing]:
     """Those on which a new campaign could yield the product."""
     routings = [routing for process in network.makers[product] for routing in network.routings_of[process]]
     return [
-        routing
-        for routing in routings
-        if not routing.as_run_of and yield_per_batch(network, routing, product)
+        routing for routing in routings if not routing.as_run_of and network.batch_yield(routing, product)
     ]
 
 

@@ -6,7 +6,7 @@ from itertools import product as pairs_of
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
 from domain.model.tables import Routing
-from domain.scheduling.availability import batches_for, routings_making, yield_per_batch
+from domain.scheduling.availability import batches_for, routings_making
 from optimizer.mip.portfolio.columns import Candidate
 
 
@@ -53,9 +53,7 @@ def remade(network: Network, window: list[Candidate]) -> Iterator[Candidate]:
     for _, name, batches in window:
         routing = network.routings[name]
         for line in network.outputs[routing.process]:
-            made.setdefault(line.product, []).append(
-                batches * yield_per_batch(network, routing, line.product)
-            )
+            made.setdefault(line.product, []).append(batches * network.batch_yield(routing, line.product))
     for product, lots in made.items():
         dues = [due for row in network.demands_for[product] if since < (due := network.due(row)) <= until]
         quantities = lots + [lots[number - 1] + lots[number] for number in range(1, len(lots))]
