@@ -65,7 +65,7 @@ async def change(log: Log, state: State, number: int, asked: Json) -> tuple[Scen
     """`asked` holds any of `changes`, `settings` and `repair`. Also returns the conflicts and the ripple."""
     follows, model = open_scenario(state, number).revision, await load(log, state, number)
     model, ripple = await asyncio.to_thread(
-        _changed, model, asked.get("changes") or (), asked.get("settings", {}), asked.get("repair", False)
+        changed, model, asked.get("changes") or (), asked.get("settings", {}), asked.get("repair", False)
     )
     event = ScenarioChanged(number, follows, *await _store(log, model), asked)
     return event, {"conflicts": len(model.conflicts), "ripple": msgspec.to_builtins(ripple)}
@@ -111,7 +111,7 @@ def with_settings(network: Network, settings: Json) -> Network:
     return network.replace(settings=row)
 
 
-def _changed(
+def changed(
     model: live.LiveModel, changes: Sequence[Json], settings: Json, repair: bool
 ) -> tuple[live.LiveModel, live.Ripple]:
     """By the same rules as a change of the live plan."""

@@ -15,6 +15,7 @@ from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Groups
 from domain.model.tables import Routing
 from domain.promising.available_to_promise import SpareStock
+from domain.promising.firm_supply import starved_campaigns
 from domain.rules.findings import figure, quantity_tolerance
 from domain.rules.product_rules import yields_until
 from domain.rules.timing import TimedCampaign
@@ -50,25 +51,29 @@ class ChainBuilder:
 
     def __init__(self, model: LiveModel, stem: str) -> None:
         self._model, self._stem, self._network = model, stem, model.network
-        self._tries = 0
+        self._tries, self._starved = 0, starved_campaigns(model.schedule)
         self.added: list[AddedCampaign] = []
 
+    def spare(self, product: str) -> SpareStock:
+        return SpareStock(self._model.schedule, product, self._starved)
+
     def provide(self, product: str, quantity: float, by: float, *, make: bool = True) -> Provision:
-        spare = SpareStock(self._model.schedule, product)
+        spare = self.spare(product)
         waiting = spare.earliest(quantity, by)
         if waiting <= by + TIME_TOLERANCE:
             return Provision(by)
         if not (make and routings_making(self._network, product)):
             return Provision(waiting, [self._no_stock(product, quantity, waiting)])
         known = len(self.added)
-        made = self._make(product, quantity - spare.at(by), by)
-        hour = SpareStock(self._model.schedule, product).earliest(quantity, by)
-        if self._network.products[product].shelf_life and math.isinf(hour) and made.hour < waiting:
+        made = self._make(product, quantity - spare.at(by) + spare.backlog, by)
+        hour = self.spare(product).earliest(quantity, by)
+        if self._network.products[product].shelf_life and math.isinf(hour) and by < made.hour < waiting:
             return made  # some expires before the rest is there; a later attempt lines them up
         if hour < waiting - TIME_TOLERANCE:
-            return Provision(hour, made.limits if hour > by + TIME_TOLERANCE else [])
+            limits = made.limits or [self._no_stock(product, quantity, hour)]
+            return Provision(hour, limits if hour > by + TIME_TOLERANCE else [])
         self.take_back(known)
-        return Provision(waiting, made.limits)
+        return Provision(waiting, made.limits or [self._no_stock(product, quantity, waiting)])
 
     def take_back(self, keep: int = 0) -> None:
         while len(self.added) > keep:
@@ -123,6 +128,8 @@ class ChainBuilder:
         for other in drafts:
             if not fresh or other.volume <= wanted.volume:
                 ready = max([material_ready(self._model.schedule, other, fresh)[0], *fresh.values()])
+                if self._starved:  # then not all that is in stock is free
+                    ready = max(ready, inputs.hour)
                 placed.append(self._place(other, product, by, ready))
                 if placed[-1] and placed[-1].end <= by + TIME_TOLERANCE:
                     break

@@ -15,6 +15,7 @@ from domain.model.clock import TIME_TOLERANCE
 from domain.model.tables import Demand
 from domain.model.validation import MAX_NUMBER
 from domain.promising.available_to_promise import SpareStock
+from domain.promising.firm_supply import starved_campaigns
 from domain.rules.findings import figure, quantity_tolerance
 
 _ATTEMPTS = 6
@@ -63,12 +64,16 @@ def _due_hour(model: LiveModel, product: str, field: str, due: Time) -> float:
     return hour
 
 
+def _spare(model: LiveModel, product: str) -> SpareStock:
+    return SpareStock(model.schedule, product, starved_campaigns(model.schedule))
+
+
 def spare_stock(model: LiveModel, product: str, at: Time) -> tuple[float, SpareStock]:
     """The time in hours, and what no order or campaign needs."""
     hour = _due_hour(model, product, "at", at)
     with model.trial():
         _release_forecasts(model, product)
-        return hour, SpareStock(model.schedule, product)
+        return hour, _spare(model, product)
 
 
 def quote(model: LiveModel, product: str, quantity: float, due: Time, make: bool = True) -> Quote:
@@ -81,8 +86,8 @@ def quote(model: LiveModel, product: str, quantity: float, due: Time, make: bool
 def _build(model: LiveModel, stem: str, product: str, quantity: float, due: float, make: bool) -> Quote:
     """Leaves the chain in the model. The checker has the last word on each attempt."""
     require_within("quantity", quantity, 1e-5, MAX_NUMBER)
-    excused, from_stock = conflict_sizes(model.conflicts), SpareStock(model.schedule, product).at(due)
     builder, by, limits = ChainBuilder(model, stem), due, list[Reason]()
+    excused, from_stock = conflict_sizes(model.conflicts), builder.spare(product).at(due)
     for attempt in range(_ATTEMPTS):
         supply = builder.provide(product, quantity, by, make=make)
         limits += supply.limits
@@ -96,7 +101,7 @@ def _build(model: LiveModel, stem: str, product: str, quantity: float, due: floa
         limits = [*supply.limits, fault]
         by = supply.hour if supply.hour > by + TIME_TOLERANCE else by + 6 * 2**attempt
     builder.take_back()
-    hour = SpareStock(model.schedule, product).earliest(quantity, due)
+    hour = builder.spare(product).earliest(quantity, due)
     return Quote(
         due, hour if hour < math.inf else None, min(quantity, from_stock), (), tuple(dict.fromkeys(limits))
     )
@@ -111,7 +116,7 @@ def _fault(
             f"An earlier chain would break the {broken[0].rule} rule.",
             broken[0].product or product,
         )
-    if SpareStock(model.schedule, product).earliest(quantity, supply.hour) > supply.hour + TIME_TOLERANCE:
+    if _spare(model, product).earliest(quantity, supply.hour) > supply.hour + TIME_TOLERANCE:
         return Reason("material", f"Some {product} would expire before the rest is made.", product)
     return None
 
@@ -155,7 +160,7 @@ def _net_forecasts(model: LiveModel, product: str, released: dict[str, DeliveryS
     for name, shipments in released.items():
         taken = 0.0
         for hour, quantity in shipments:
-            left = min(quantity, SpareStock(model.schedule, product).at(hour))
+            left = min(quantity, SpareStock(model.schedule, product, {}).at(hour))
             left = quantity if quantity - left <= quantity_tolerance(0) / 4 else left
             taken += quantity - left
             if left > 0:

@@ -5,8 +5,10 @@ from bisect import bisect_left, bisect_right, insort
 from functools import cached_property
 
 from domain.model.clock import TIME_TOLERANCE
+from domain.model.network import Network
+from domain.promising.firm_supply import Starved, firm_ledger
 from domain.rules.schedule import Schedule
-from domain.rules.stock import lacking_in
+from domain.rules.stock import Ledger, lacking_in
 from domain.rules.timing import ARRIVAL, DELIVERY, Movement, movement
 from domain.scheduling.availability import bought_from, free_stock
 
@@ -14,13 +16,36 @@ _HALVINGS = 45
 
 
 class SpareStock:
-    """Of one product, as the schedule stands now."""
+    """Of one product, as the schedule stands now. A promise must also hold without the starved batches."""
 
-    def __init__(self, schedule: Schedule, product: str) -> None:
-        network = schedule.network
-        self._ledger, self._purchase = schedule.ledger(product), bought_from(network, product)
+    def __init__(self, schedule: Schedule, product: str, starved: Starved) -> None:
+        ledgers = schedule.ledger(product), firm_ledger(schedule, product, starved)
+        self._profiles = [_FreeProfile(schedule.network, product, ledger) for ledger in ledgers if ledger]
+        # What planned campaigns lack and nothing brings later: new output goes to them first.
+        self.backlog = max(profile.backlog for profile in self._profiles)
+
+    def at(self, hour: float) -> float:
+        return min(profile.at(hour) for profile in self._profiles)
+
+    def earliest(self, quantity: float, not_before: float = 0.0) -> float:
+        """Infinite if that much is never free within the horizon."""
+        while True:
+            hours = [profile.earliest(quantity, not_before) for profile in self._profiles]
+            if (not_before := max(hours)) in (min(hours), math.inf):
+                return not_before
+
+
+class _FreeProfile:
+    """What one ledger leaves free, over time."""
+
+    def __init__(self, network: Network, product: str, ledger: Ledger) -> None:
+        self._ledger, self._purchase = ledger, bought_from(network, product)
         self._perishes, self._horizon = bool(network.products[product].shelf_life), network.horizon
-        self._hours, self._free = free_stock(self._ledger, self._purchase)
+        self._hours, free = free_stock(self._ledger, self._purchase)
+        # What comes too late for a planned campaign is still its own, since a repair will let it wait.
+        owed = sum(s.quantity for s in ledger.shortages if s.campaign and s.campaign not in network.fixed)
+        left = (free[-1] if free else 0.0) - owed
+        self._free, self.backlog = [min(level, left) for level in free] if owed else free, max(0.0, -left)
 
     def at(self, hour: float) -> float:
         if hour >= self._purchase:
@@ -43,7 +68,6 @@ class SpareStock:
         return low
 
     def earliest(self, quantity: float, not_before: float = 0.0) -> float:
-        """Infinite if that much is never free within the horizon."""
         enough = quantity - self._ledger.tolerance / 4
         index = bisect_left(self._free, enough)
         hour = min(self._purchase, self._hours[index] if index < len(self._hours) else math.inf)

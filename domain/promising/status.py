@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from domain.explain.lateness import explain_promise
 from domain.explain.obstacles import Obstacles, Reason
 from domain.figures import fulfilment
+from domain.model.tables import Demand
+from domain.promising.breaches import breach_of
+from domain.promising.firm_supply import firm_ledger, starved_campaigns
 from domain.rules.schedule import Schedule
 
 
@@ -23,27 +26,28 @@ class PromiseStatus:
 
 
 def promise_statuses(schedule: Schedule) -> list[PromiseStatus]:
-    """In order of promised time. A promise is not kept as soon as a campaign behind it lacks material."""
-    network, obstacles = schedule.network, Obstacles(schedule)
-    found = []
-    for demand in network.tables.demands:
-        if demand.promised is not None:
-            deliveries = schedule.deliveries.get(demand.demand, ())
-            served = fulfilment(network, demand, deliveries)
-            reasons = explain_promise(obstacles, demand, deliveries)
-            found.append(
-                PromiseStatus(
-                    demand=demand.demand,
-                    product=demand.product,
-                    quantity=demand.quantity,
-                    promised_hour=network.clock.hour(demand.promised),
-                    delivered_hour=served.delivered_hour,
-                    unmet_quantity=served.unmet,
-                    kept=not reasons,
-                    reasons=reasons,
-                )
-            )
-    return sorted(found, key=lambda status: (status.promised_hour, status.demand))
+    """In order of promised time. A promise is not kept as soon as it rests on batches that lack material."""
+    network = schedule.network
+    promised = [(network.clock.hour(d.promised), d) for d in network.tables.demands if d.promised is not None]
+    starved = starved_campaigns(schedule) if promised else {}
+    ledgers = (
+        firm_ledger(schedule, product, starved) or schedule.ledger(product)
+        for product in {demand.product for _, demand in promised}
+    )
+    short = {shortage.demand for ledger in ledgers for shortage in ledger.shortages}
+    promised.sort(key=lambda pair: (pair[0], pair[1].demand))
+    return [_status(schedule, hour, demand, demand.demand in short) for hour, demand in promised]
+
+
+def _status(schedule: Schedule, promised: float, demand: Demand, is_short: bool) -> PromiseStatus:
+    network, deliveries = schedule.network, schedule.deliveries.get(demand.demand, ())
+    served = fulfilment(network, demand, deliveries)
+    breach = breach_of(network, demand, ((row.hour, row.quantity) for row in deliveries))
+    kept = not (is_short or breach.promises or served.unmet)
+    unfed = Reason("material", f"The campaigns that make {demand.product} lack material.", demand.product)
+    reasons = () if kept else explain_promise(Obstacles(schedule), demand, deliveries) or (unfed,)
+    last, unmet = served.delivered_hour, served.unmet
+    return PromiseStatus(demand.demand, demand.product, demand.quantity, promised, last, unmet, kept, reasons)
 
 
 def moved_promises(before: Schedule, after: Schedule) -> list[PromiseStatus]:

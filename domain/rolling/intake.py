@@ -1,10 +1,11 @@
 """Takes an export's tables into the live network, keeping what only the planners know."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from domain.live import LiveModel
-from domain.live.as_run import rows_about
+from domain.live.as_run import own_routing, rows_about
 from domain.live.breakdowns import pause_interrupted_work
 from domain.live.deliveries import retime_deliveries
 from domain.live.frozen_zone import fix_frozen
@@ -12,9 +13,9 @@ from domain.live.opening_stock import aged_lots
 from domain.live.repairs import fitted_plan
 from domain.live.rows import key_of
 from domain.model.errors import InputError, Problem
-from domain.model.network import Network
+from domain.model.network import Groups, Network
 from domain.model.plan import Plan
-from domain.model.tables import Demand, FixedCampaign, Lot, Product, Receipt, Row, Settings, Tables
+from domain.model.tables import BomLine, Demand, FixedCampaign, Lot, Product, Receipt, Row, Settings, Tables
 from domain.model.validation import TIME_COLUMNS, validate
 from domain.rolling.export import Export
 from domain.rolling.records import RECORD_TABLES
@@ -30,9 +31,10 @@ def take_export(model: LiveModel, export: Export, used_receipts: Sequence[Receip
 
     `used_receipts` were booked and used up, although the export lists them as open.
     """
-    network = model.network
     if not (export.settings or export.tables):
         return model
+    model = _with_started_shielded(model, export)
+    network = model.network
     tables: dict[str, Any] = dict(network.tables) | {"settings": _settings(network, export.settings)}
     kept = _kept_rows(network)
     for table, rows in export.tables.items():
@@ -56,6 +58,21 @@ def take_export(model: LiveModel, export: Export, used_receipts: Sequence[Receip
     retime_deliveries(fresh_model, fresh_model.network.products)
     fix_frozen(fresh_model)
     return fresh_model
+
+
+def _with_started_shielded(model: LiveModel, export: Export) -> LiveModel:
+    """A campaign that has started runs to its end as it began, whatever becomes of its routing or recipe."""
+    if not export.tables.keys() & {"routings", "bom"}:
+        return model
+    network, shielded = model.network, LiveModel(model.network, model.plan)
+    routings = set(export.tables.get("routings", network.tables.routings))
+    recipes = Groups((line.process, line) for line in export.rows("bom", BomLine))
+    for name in sorted(network.started.keys() & model.campaigns.keys()):
+        routing = network.routings[model.campaigns[name].routing]
+        recipe = network.inputs[routing.process] + network.outputs[routing.process]
+        if routing not in routings or (recipes and Counter(recipe) != Counter(recipes[routing.process])):
+            own_routing(shielded, name)
+    return shielded
 
 
 def shrunk_tables(network: Network, export: Export) -> list[str]:

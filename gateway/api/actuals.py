@@ -7,7 +7,8 @@ from fastapi import APIRouter
 from pydantic import Field
 
 from domain.live.changes import Actual, MasterChange
-from domain.model.tables import Row
+from domain.model.network import Network
+from domain.model.tables import ClosedCampaign, Row
 from events.schema.commands import RefusedError, SubmitChanges
 from events.schema.payloads import Json
 from events.schema.rows import stored_row
@@ -57,6 +58,30 @@ async def report_actuals(api: TheDesk, caller: TheCaller, body: Actuals) -> Json
     """Accepted even where they break the plan; the ripple shows the damage."""
     _require_types(body.changes, Actual)
     return await submit(api, caller, body, body.changes, body.preview)
+
+
+@router.get("/closed-campaigns")
+async def list_closed_campaigns(api: TheDesk, caller: TheCaller) -> Json:
+    """The campaigns of the caller's plants that recent nights have closed. They still take actuals."""
+    network = api.replica.network()
+    rows = (row for row in network.closed.values() if row.routing in network.routings)
+    views = (_closed_view(network, row) for row in rows if caller.plans(network.plant_of(row.routing)))
+    return {"campaigns": list(views)}
+
+
+def _closed_view(network: Network, row: ClosedCampaign) -> Json:
+    routing = network.routings[row.routing]
+    product = network.outputs[routing.process][0].product
+    return {
+        "campaign": row.campaign,
+        "plant": network.plant_of(row.routing),
+        "routing": row.routing,
+        "product": product,
+        "quantity": row.batches * network.batch_yield(routing, product),
+        "batches": row.batches,
+        "start_hour": network.clock.hour(row.start),
+        "end_hour": network.clock.hour(row.end),
+    }
 
 
 @router.post("/master-data")

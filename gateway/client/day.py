@@ -54,6 +54,9 @@ class DayCalls(Transport):
     def report_actuals(self, changes: Sequence[Json], *, id: str | None = None, **options: object) -> Json:
         return self._post_once("/actuals", id, changes=changes, **options)
 
+    def closed_campaigns(self) -> list[Json]:
+        return list(self.call("GET", "/closed-campaigns")["campaigns"])
+
     def master_data(self) -> Json:
         return dict(self.call("GET", "/master-data"))
 

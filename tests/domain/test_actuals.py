@@ -7,7 +7,7 @@ import pytest
 from domain.live import ChangeError, LiveModel, Move, RuleViolationError, Unfix, repair, resolve, undo
 from domain.live.changes import Finished, Late, RetireRow, Rework, SetRow, Started, Yielded
 from domain.live.master_data import affected_campaigns
-from domain.tracing.batches import batch_spans, batches_of, numbered
+from domain.tracing.batches import batches_of, numbered
 from tests.chain import chain_network, chain_plan
 from tests.domain.drawn import valid_model
 from tests.domain.small import fixed, line, network, plan
@@ -40,7 +40,7 @@ def model():
 )
 def test_an_actual_retimes_the_batches_and_can_be_undone(model, actual, spans, starved):
     before, outcome = state(model), applied(model, actual)
-    assert batch_spans(model.schedule.campaigns["R1"]) == spans and "R1" in model.network.fixed
+    assert model.schedule.campaigns["R1"].batch_spans == spans and "R1" in model.network.fixed
     assert ("M1" in [hit.campaign for hit in outcome.ripple.campaigns]) == starved
     model.apply(undo(model, outcome.edit).edit)
     assert state(model) == before

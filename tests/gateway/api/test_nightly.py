@@ -5,7 +5,7 @@ from base64 import b64encode
 import pytest
 
 from tests.browser import publish
-from tests.chain import PASTE, RESIN, chain_network, chain_plan
+from tests.chain import PAINT, PASTE, RESIN, chain_network, chain_plan
 from tests.gateway.files.saving import book_of, saved
 from tests.live_cluster import commit, move, refused, replayed, run
 
@@ -97,3 +97,31 @@ def test_a_trace_follows_the_present_plan_after_its_start_is_set_back(live):
     publish(live, chain_network(), chain_plan())
     commit(live.paste, PASTE, move("M1", 17))
     assert live.viewer.trace_batch("make resin-00001")["uses"][0]["hour"] == 17
+
+
+def test_an_export_that_empties_the_order_book_waits_for_a_confirmation(live, capsys, tmp_path):
+    header = "demand,product,quantity,due\n"
+    orders = header + "".join(f"D{number},paint,1,500\n" for number in range(8))
+    revision = live.chain.nightly("2027-03-01T00:00", files={"demands.csv": orders}, search=False)["revision"]
+    (tmp_path / "demands.csv").write_text(header)
+    command = ("nightly", tmp_path, "--to", DAY_2, "--no-search", "--data", live.data)
+    status, _, errors = run(capsys, *command)
+    assert status == 2 and "shrink demands from 8 rows to 0" in errors and "--allow-shrink" in errors
+    assert live.chain.nightly(DAY_2, tmp_path, preview=True)["shrunk"]
+    with refused(409, "read the plan again"):
+        live.chain.nightly(DAY_2, tmp_path, allow_shrink=True, base_revision=live.base)
+    assert live.admin.plan()["revision"] == revision
+    assert run(capsys, *command, "--allow-shrink")[0] == 0 and not live.admin.plan()["deliveries"]
+
+
+def test_a_plant_reports_on_a_campaign_that_the_night_has_closed(live):
+    live.chain.nightly("2027-03-03T00:00", search=False)
+    assert [row["campaign"] for row in live.paint.closed_campaigns()] == ["F1"]
+    short = {"type": "yielded", "campaign": "F1", "quantity": 15}
+    with refused(403):
+        live.resin.report_actuals([short])
+    commit(live.paint, PAINT, short)
+    live.paint.report_actuals([{"type": "finished", "campaign": "F1", "batches": 1, "complete": True}])
+    state = replayed(live.data)
+    assert [row["quantity"] for row in state.tables["demands"] if row["demand"] == "D1"] == [12.5]
+    assert [row["initial_stock"] for row in state.tables["products"] if row["product"] == "paste"] == [10]

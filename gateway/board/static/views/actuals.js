@@ -1,5 +1,6 @@
 // Reports what the shop floor did.
 
+import { get } from "../core/api.js";
 import { el, fill } from "../core/dom.js";
 import { counted, number } from "../core/format.js";
 import { previewPlantChange } from "../core/preview_card.js";
@@ -57,10 +58,13 @@ function entered(input) {
   return input.type === "number" ? input.valueAsNumber : input.value;
 }
 
-/** @type {View} */
-export function show(root) {
+/** @type {LoadingView} */
+export async function show(root, signal) {
+  /** @type {Campaign[]} */
+  const closed = (await get("/closed-campaigns")).campaigns;
+  if (signal.aborted) return;
   const { clock, data, campaigns } = store.plan;
-  const own = data.campaigns.filter((row) => row.routing);
+  const own = [...data.campaigns.filter((row) => row.routing), ...closed];
   const title = heading("Actuals", "A report is accepted even where it breaks the plan. The ripple shows the damage.");
   if (!own.length) return fill(root, title, empty("Your plants have no campaigns."));
   const asked = campaigns.get(currentRoute().parameters.get("campaign") ?? "") ?? own[0];
@@ -73,7 +77,7 @@ export function show(root) {
   /** @type {Inputs} */
   let inputs = {};
   const showInputs = () => {
-    const campaign = store.plan.campaigns.get(name.value) ?? asked;
+    const campaign = store.plan.campaigns.get(name.value) ?? closed.find((row) => row.campaign === name.value) ?? asked;
     inputs = inputsFor(kind.value, campaign);
     fill(
       extra,
@@ -87,7 +91,9 @@ export function show(root) {
   const listCampaigns = () => {
     offer(
       name,
-      own.filter((row) => row.plant === plant.value).map((row) => [row.campaign, `${row.campaign} · ${row.product}`]),
+      own
+        .filter((row) => row.plant === plant.value)
+        .map((row) => [row.campaign, `${row.campaign} · ${row.product}${closed.includes(row) ? " (closed)" : ""}`]),
       asked.campaign,
     );
     showInputs();
