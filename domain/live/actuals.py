@@ -8,6 +8,7 @@ from domain.live.closed_campaigns import batch_rows, closing_record, is_over, re
 from domain.live.errors import ChangeError, hour_of, require_known, require_within
 from domain.live.model import LiveModel
 from domain.live.opening_stock import correct_opening_stock
+from domain.live.progress import finished_batches
 from domain.live.rows import row_edit
 from domain.model.calendar import Span
 from domain.model.clock import TIME_TOLERANCE
@@ -114,12 +115,6 @@ def _reported_hour(model: LiveModel, at: Time) -> float:
     return hour
 
 
-def _finished_batches(model: LiveModel, name: str) -> int:
-    yields = model.schedule.campaigns[name].yield_times
-    reported = [row.batch for row in model.network.started[name] if row.state == "finished"]
-    return max([sum(end < -TIME_TOLERANCE for end in yields), *reported])
-
-
 def _register(model: LiveModel, name: str, started: int, finished: int | None = None) -> None:
     """Stores the numbers of a campaign's first batches, which then never change."""
     network = model.network
@@ -145,7 +140,11 @@ def _amend(model: LiveModel, name: str, **cells: object) -> None:
 def _late(model: LiveModel, change: Late) -> None:
     name, booking = change.campaign, model.campaigns[change.campaign]
     require_within("hours", change.hours, 0, model.network.horizon)
-    done = _finished_batches(model, name) if change.after_batches is None else change.after_batches
+    done = (
+        finished_batches(model.network, model.schedule.campaigns[name])
+        if change.after_batches is None
+        else change.after_batches
+    )
     if change.after_batches is None and done == booking.batches:
         raise ChangeError(f"Campaign {name!r} has finished all its batches; give after_batches.")
     require_within("after_batches", done, 0, booking.batches - 1)
@@ -159,7 +158,7 @@ def _late(model: LiveModel, change: Late) -> None:
 def _finished(model: LiveModel, change: Finished, offsets: list[Span]) -> None:
     name, booking = change.campaign, model.campaigns[change.campaign]
     require_within("batches", change.batches, 1, booking.batches + _MAX_BATCHES)
-    known = min(_finished_batches(model, name), change.batches - 1)
+    known = min(finished_batches(model.network, model.schedule.campaigns[name]), change.batches - 1)
     batches = change.batches if change.complete else max(change.batches, booking.batches)
     fix_at(model, name, replace(booking, batches=batches))
     if change.at is not None:

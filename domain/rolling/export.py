@@ -2,12 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import TypeVar
 
 from domain.model.errors import Problem
+from domain.model.network import Network
 from domain.model.tables import Product, Row, Settings
 
 _Row = TypeVar("_Row", bound=Row)
+
+
+def export_hour(network: Network, time: float | datetime, cut: float) -> float:
+    """An export's time on the network's clock. Its hours count from the cut."""
+    return network.clock.hour(time) if isinstance(time, datetime) else time + cut
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,6 @@ from domain.live.repairs import fitted_plan
 from domain.live.rows import key_of
 from domain.model.errors import InputError, Problem
 from domain.model.network import Groups, Network
-from domain.model.plan import Plan
 from domain.model.tables import BomLine, Demand, FixedCampaign, Lot, Product, Receipt, Row, Settings, Tables
 from domain.model.validation import TIME_COLUMNS, validate
 from domain.rolling.export import Export
@@ -50,7 +49,6 @@ def take_export(model: LiveModel, export: Export, used_receipts: Sequence[Receip
     tables["lots"] = _lots(Network(Tables(**tables | {"lots": network.tables.lots})), export)
     try:
         validate(merged := Tables(**tables))
-        _require_lots_in_stock(merged, len(export.tables.get("lots", ())))
     except InputError as error:
         raise InputError(map(export.placed, error.problems)) from None
     fresh_model = LiveModel(merged_network := Network(merged), fitted_plan(merged_network, model.plan))
@@ -133,19 +131,6 @@ def _lots(counted: Network, export: Export) -> list[Lot]:
     ]
 
 
-def _require_lots_in_stock(tables: Tables, given: int) -> None:
-    left = {row.product: row.initial_stock for row in tables.products}
-    for number, lot in enumerate(tables.lots[:given], start=2):
-        stock = left.get(lot.product, 0.0)
-        if lot.quantity > stock + quantity_tolerance(lot.quantity):
-            cause = (
-                f"the initial stock of '{lot.product}' has only {figure(stock)} left for this lot; "
-                "export initial_stock in products with it"
-            )
-            raise InputError([Problem(table="lots", row=number, column="quantity", cause=cause)])
-        left[lot.product] = stock - lot.quantity
-
-
 def _kept_rows(network: Network) -> dict[str, list[Row]]:
     """Promised orders, campaigns and breakdowns that are under way, and the routings that hold actuals."""
     tables, hour = network.tables, network.clock.hour
@@ -180,19 +165,20 @@ def _with_rolled_column(
 
 def _together(network: Network, table: str, fresh: list[Row], kept: list[Row]) -> list[Row]:
     """The export's rows come first, so that a fault is reported with its row in the file."""
-
-    def key(row: Row) -> tuple[object, ...]:
-        # An ERP lists a breakdown as a plain downtime.
-        plain = row.model_copy(update={"pauses": False}) if table == "downtimes" else row
-        return key_of(table, in_local_time(network, table, plain))
-
-    own, keys = {key(row): row for row in kept}, [key(row) for row in fresh]
+    own = {row_key(network, table, row): row for row in kept}
+    keys = [row_key(network, table, row) for row in fresh]
     if table == "downtimes":
-        own |= {key(row): row for row in network.tables.downtimes if row.pauses}
+        own |= {row_key(network, table, row): row for row in network.tables.downtimes if row.pauses}
     if table in ("fixed", "downtimes"):  # the shop floor knows better than the export
         fresh = [own.get(name, row) for name, row in zip(keys, fresh, strict=True)]
     given = set(keys)
-    return fresh + [row for row in kept if key(row) not in given]
+    return fresh + [row for row in kept if row_key(network, table, row) not in given]
+
+
+def row_key(network: Network, table: str, row: Row) -> tuple[object, ...]:
+    """What a live row and an exported one have in common. An ERP lists a breakdown as a plain downtime."""
+    plain = row.model_copy(update={"pauses": False}) if table == "downtimes" else row
+    return key_of(table, in_local_time(network, table, plain))
 
 
 def in_local_time(network: Network, table: str, row: Row) -> Row:
@@ -200,10 +186,3 @@ def in_local_time(network: Network, table: str, row: Row) -> Row:
     cells = ((column, getattr(row, column)) for column in TIME_COLUMNS.get(table, ()))
     clock = network.clock
     return row.model_copy(update={c: clock.moment(clock.hour(time)) for c, time in cells if time is not None})
-
-
-def fitted(network: Network, plan: Plan) -> LiveModel:
-    """A plan on another network: without what that does not know, and with its fixed campaigns."""
-    model = LiveModel(network, fitted_plan(network, plan))
-    retime_deliveries(model, network.products)
-    return model

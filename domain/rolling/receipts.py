@@ -13,7 +13,7 @@ from domain.model.errors import Problem
 from domain.model.network import Groups, Network
 from domain.model.tables import Receipt
 from domain.rolling.balance import is_past
-from domain.rolling.export import Export
+from domain.rolling.export import Export, export_hour
 from domain.rules.findings import figure, quantity_tolerance
 
 _MINUTE = 1 / 60
@@ -93,10 +93,7 @@ def reconcile_receipts(model: LiveModel, export: Export, cut: float) -> Reconcil
     rows, when = export.rows("receipts", Receipt), network.clock.text
     if not rows:
         return Reconciled(export)
-    listed = [
-        _Entry(row, network.clock.hour(row.time) + cut * isinstance(row.time, float), row.quantity)
-        for row in rows
-    ]
+    listed = [_Entry(row, export_hour(network, row.time, cut), row.quantity) for row in rows]
     notes: dict[_Entry, str] = {}
     used = []
     for entry, known, quantity in _not_arrived(network, listed, cut, counted):

@@ -133,3 +133,19 @@ def test_a_running_campaign_keeps_its_routing_when_an_export_changes_that():
     model = LiveModel(network(), plan(("running", "mix", 20, 5), ("next", "mix", 100, 1)))
     campaigns = night(model, routings=[route("mix", "mixer", cycle_time=1)]).model.schedule.campaigns
     assert (campaigns["running"].end, campaigns["next"].end) == (6, 77)
+
+
+@pytest.mark.parametrize(("end", "stock", "last_yield"), [(-8, 70, 25), (6, 30, 39)])
+def test_a_stop_that_only_the_export_knows_has_held_up_the_day(end, stock, last_yield):
+    stop = {"facility": "mixer", "start": -17, "end": end}
+    model = night(LiveModel(network(), plan(("C", "mix", 0, 20))), downtimes=[stop]).model
+    assert model.network.products["paint"].initial_stock == stock and not model.conflicts
+    assert model.schedule.campaigns["C"].end == last_yield
+
+
+@pytest.mark.parametrize("time", [1e300, "0001-01-01T00:00", "9999-12-31T23:59"])
+@pytest.mark.parametrize("table", ["receipts", "downtimes"])
+def test_an_absurd_time_in_an_export_is_named(table, time):
+    row = cocoa(500, time) if table == "receipts" else {"facility": "mixer", "start": time, "end": time}
+    with pytest.raises(InputError, match=f"{table}.*row 2"):
+        night(LiveModel(late_supplier(), plan()), 48, **{table: [row]})
