@@ -40,14 +40,14 @@ class Merged:
 
 def _twin(model: live.LiveModel, row: Json | None) -> str | None:
     """A search may name its campaigns anew, so they are matched by routing, start and size."""
-    booking = booking_of(row) if row else None
-    return next((name for name, other in model.campaigns.items() if other == booking), None)
+    assignment = booking_of(row) if row else None
+    return next((name for name, other in model.campaigns.items() if other == assignment), None)
 
 
-def _place(model: live.LiveModel, name: str, booking: live.Assignment) -> None:
+def _place(model: live.LiveModel, name: str, assignment: live.Assignment) -> None:
     if namesake := model.campaigns.get(name):
         model.put(unused_name(model, name), namesake)
-    model.put(name, booking)
+    model.put(name, assignment)
 
 
 def _carry(model: live.LiveModel, edit: Edit) -> bool:
@@ -67,10 +67,10 @@ def _carry(model: live.LiveModel, edit: Edit) -> bool:
 
 def _keep_fixed(model: live.LiveModel) -> None:
     for name, campaign in model.network.fixed.items():
-        if model.campaigns.get(name) != (booking := live.Assignment.of(campaign)):
+        if model.campaigns.get(name) != (assignment := live.Assignment.of(campaign)):
             if twin := _twin(model, campaign.model_dump()):
                 model.put(twin, None)
-            _place(model, name, booking)
+            _place(model, name, assignment)
 
 
 def _entry(edit: Edit, why: str = "") -> Json:

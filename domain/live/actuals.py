@@ -138,29 +138,29 @@ def _amend(model: LiveModel, name: str, **cells: object) -> None:
 
 
 def _late(model: LiveModel, change: Late) -> None:
-    name, booking = change.campaign, model.campaigns[change.campaign]
+    name, assignment = change.campaign, model.campaigns[change.campaign]
     require_within("hours", change.hours, 0, model.network.horizon)
     done = (
         finished_batches(model.network, model.schedule.campaigns[name])
         if change.after_batches is None
         else change.after_batches
     )
-    if change.after_batches is None and done == booking.batches:
+    if change.after_batches is None and done == assignment.batches:
         raise ChangeError(f"Campaign {name!r} has finished all its batches; give after_batches.")
-    require_within("after_batches", done, 0, booking.batches - 1)
-    if done or model.network.started[name] or booking.start_hour < 0:
+    require_within("after_batches", done, 0, assignment.batches - 1)
+    if done or model.network.started[name] or assignment.start_hour < 0:
         _spread(model, name, range(done, done + 1), change.hours)
         _register(model, name, started=done + 1, finished=done)
     else:
-        fix_at(model, name, replace(booking, start_hour=booking.start_hour + change.hours))
+        fix_at(model, name, replace(assignment, start_hour=assignment.start_hour + change.hours))
 
 
 def _finished(model: LiveModel, change: Finished, offsets: list[Span]) -> None:
-    name, booking = change.campaign, model.campaigns[change.campaign]
-    require_within("batches", change.batches, 1, booking.batches + _MAX_BATCHES)
+    name, assignment = change.campaign, model.campaigns[change.campaign]
+    require_within("batches", change.batches, 1, assignment.batches + _MAX_BATCHES)
     known = min(finished_batches(model.network, model.schedule.campaigns[name]), change.batches - 1)
-    batches = change.batches if change.complete else max(change.batches, booking.batches)
-    fix_at(model, name, replace(booking, batches=batches))
+    batches = change.batches if change.complete else max(change.batches, assignment.batches)
+    fix_at(model, name, replace(assignment, batches=batches))
     if change.at is not None:
         campaign, hour = model.schedule.campaigns[name], _reported_hour(model, change.at)
         if hour < 0 and change.batches <= len(offsets):

@@ -60,9 +60,9 @@ def _all_open(network: Network, demands: tuple[Demand, ...]) -> bool:
 
 
 def _adopt(model: LiveModel, allocation: Allocation) -> None:
-    for demand, shipments in allocation.items():
-        if shipments != model.deliveries.get(demand, ()):
-            model.deliver(demand, shipments)
+    for demand, deliveries in allocation.items():
+        if deliveries != model.deliveries.get(demand, ()):
+            model.deliver(demand, deliveries)
 
 
 def _best(model: LiveModel, product: str, options: list[Allocation]) -> Allocation:
@@ -85,10 +85,10 @@ def _best(model: LiveModel, product: str, options: list[Allocation]) -> Allocati
 
 def _requests(network: Network, wishes: Allocation) -> list[_Request]:
     requests = []
-    for name, shipments in wishes.items():
+    for name, deliveries in wishes.items():
         demand = network.demands[name]
         first, last, left = max(0.0, network.due(demand)), network.last_delivery_hour(demand), demand.quantity
-        for hour, quantity in shipments if first <= last + TIME_TOLERANCE else ():
+        for hour, quantity in deliveries if first <= last + TIME_TOLERANCE else ():
             if (wanted := min(quantity, left)) > 0:
                 requests.append(_Request(demand, max(first, min(hour, last)), last, wanted))
                 left -= wanted

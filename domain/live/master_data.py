@@ -102,8 +102,10 @@ def shield_started(model: LiveModel, change: MasterChange) -> None:
     network = model.network
     column = {"routings": "routing", "bom": "process"}.get(change.table)
     for name in network.started if column else ():
-        booking = model.campaigns.get(name)
-        if booking and getattr(network.routings[booking.routing], str(column)) == change.row.get(str(column)):
+        assignment = model.campaigns.get(name)
+        if assignment and getattr(network.routings[assignment.routing], str(column)) == change.row.get(
+            str(column)
+        ):
             own_routing(model, name)
 
 
@@ -137,7 +139,7 @@ def _retire_routings(model: LiveModel, routings: list[Routing]) -> None:
         if options:
             best = min(options, key=lambda o: (o.delay, abs(o.assignment.start_hour - campaign.start)))
             model.put(campaign.name, best.assignment)
-    for name in [name for name, booking in model.displaced.items() if booking.routing in names]:
+    for name in [name for name, assignment in model.displaced.items() if assignment.routing in names]:
         del model.displaced[name]
     for table, row in list(rows_about(model.network, routings)):
         model.edit_row(row_edit(table, row, None))
@@ -153,15 +155,17 @@ def require_consistent(model: LiveModel) -> None:
             f"{p.table}, {p.column}: {p.cause.partition('; ')[0]}." for p in error.problems
         )
         raise ChangeError(" ".join(list(causes)[:5])) from None
-    for name, booking in (model.campaigns | model.displaced).items():
-        if booking.routing not in network.routings:
+    for name, assignment in (model.campaigns | model.displaced).items():
+        if assignment.routing not in network.routings:
             raise ChangeError(f"Campaign {name!r} still uses a routing that this would remove.")
 
 
 def affected_campaigns(model: LiveModel, edit: Edit) -> list[Affected]:
     """The campaigns that an edit, not yet applied, moves, alters or brings into conflict."""
     before = dict(_profiles(model))
-    plants = {name: model.network.plant_of(booking.routing) for name, booking in model.campaigns.items()}
+    plants = {
+        name: model.network.plant_of(assignment.routing) for name, assignment in model.campaigns.items()
+    }
     with model.trial():
         model.apply(edit)
         after = dict(_profiles(model))

@@ -157,9 +157,9 @@ def book_order(model: LiveModel, change: Promise) -> None:
 
 def _net_forecasts(model: LiveModel, product: str, released: dict[str, DeliverySchedule]) -> None:
     """Gives the forecasts back what is left. Each shrinks by what the order took from it."""
-    for name, shipments in released.items():
+    for name, deliveries in released.items():
         taken = 0.0
-        for hour, quantity in shipments:
+        for hour, quantity in deliveries:
             left = min(quantity, SpareStock(model.schedule, product, {}).at(hour))
             left = quantity if quantity - left <= quantity_tolerance(0) / 4 else left
             taken += quantity - left

@@ -18,13 +18,13 @@ class Breaches(NamedTuple):
     unit_hours_late: float = 0.0
 
 
-def breach_of(network: Network, demand: Demand, shipments: Iterable[tuple[float, float]]) -> Breaches:
+def breach_of(network: Network, demand: Demand, deliveries: Iterable[tuple[float, float]]) -> Breaches:
     """Of one demand with these deliveries, as (hour, quantity). Reviews do not round a promise."""
     promised = network.promised_by(demand)
     if promised is None or promised > network.horizon + TIME_TOLERANCE:
         return Breaches()
     tolerance, unmet, late = quantity_tolerance(demand.quantity), demand.quantity, 0.0
-    for hour, quantity in shipments:
+    for hour, quantity in deliveries:
         unmet -= quantity
         if hour > promised + TIME_TOLERANCE and quantity > tolerance:
             late += quantity * (hour - promised)

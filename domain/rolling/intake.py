@@ -15,13 +15,14 @@ from domain.live.rows import key_of
 from domain.model.errors import InputError, Problem
 from domain.model.network import Groups, Network
 from domain.model.tables import BomLine, Demand, FixedCampaign, Lot, Product, Receipt, Row, Settings, Tables
-from domain.model.validation import TIME_COLUMNS, validate
+from domain.model.validation import TIME_COLUMNS, Entry, find_problems, validate
 from domain.rolling.export import Export
 from domain.rolling.records import RECORD_TABLES
 from domain.rules.findings import figure, quantity_tolerance
 
 # What the roll has worked out stands, unless the export has the column.
 _ROLLED_COLUMNS = {"products": "initial_stock", "facilities": "initial_family"}
+_AGE_TABLES = ("products", "lots")
 _A_FEW_ROWS = 3
 
 
@@ -49,6 +50,10 @@ def take_export(model: LiveModel, export: Export, used_receipts: Sequence[Receip
     tables["lots"] = _lots(Network(Tables(**tables | {"lots": network.tables.lots})), export)
     try:
         validate(merged := Tables(**tables))
+        # Stored lots may exceed the stock, so `validate` lets that pass. An export's may not.
+        draft = {t: [Entry(n, vars(row)) for n, row in enumerate(tables[t], start=2)] for t in _AGE_TABLES}
+        if problems := [problem for problem in find_problems(draft) if problem.table == "lots"]:
+            raise InputError(problems)
     except InputError as error:
         raise InputError(map(export.placed, error.problems)) from None
     fresh_model = LiveModel(merged_network := Network(merged), fitted_plan(merged_network, model.plan))
