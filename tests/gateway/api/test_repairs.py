@@ -173,3 +173,32 @@ def test_a_proposal_outlasts_a_change_that_leaves_its_figures_alone(live):
     commit(live.resin, RESIN, downtime("reactor-b", 400, 410))
     assert [row["proposal"] for row in live.paint.proposals()] == [number]
     live.paint.accept(number)
+
+
+def spans(view):
+    return {row["campaign"]: row["end_hour"] for row in view["campaigns"] + view["virtual"]}
+
+
+def test_a_breakdown_under_a_running_campaign_reaches_the_next_plants_agent(live):
+    live.chain.nightly("2027-03-01T12:00", search=False)
+    outcome = commit(live.resin, RESIN, downtime("reactor-a", 1, 25))
+    assert ([row["campaign"] for row in outcome["ripple"]["paused"]], outcome["conflicts_left"]) == (
+        ["R1"],
+        1,
+    )
+    assert spans(live.paste.model(PASTE)) == spans(live.admin.plan())
+    assert spans(live.paste.plan())["R1"] == 32
+    assert "reactor" not in str([live.paste.model(PASTE), list(live.paste.history(live.base))])
+    live.paste.accept(eventually(live.paste.proposals)[0]["proposal"])
+    assert starts(live.paste)["M1"] >= 27
+
+
+def test_a_fixed_campaign_under_a_breakdown_is_a_conflict_with_a_proposal_that_can_be_undone(live):
+    commit(live.resin, RESIN, {"type": "fix", "campaign": "R2"})
+    assert commit(live.resin, RESIN, downtime("reactor-a", 100, 130))["conflicts_left"] == 1
+    broken = live.admin.plan()
+    proposal = eventually(lambda: [row for row in live.resin.proposals() if not row["conflicts_left"]])[0]
+    accepted = live.resin.accept(proposal["proposal"])
+    assert live.admin.plan()["conflicts"] == live.admin.plan()["warnings"] == []
+    live.resin.take_back(accepted["revision"])
+    assert all(live.admin.plan()[field] == broken[field] for field in ("campaigns", "conflicts"))
