@@ -7,9 +7,9 @@ import { card, field, form, heading, offer, select } from "../core/widgets.js";
 
 /** By the change's `pauses`. @type {[string, string][]} */
 const HANDLING = [
-  ["null", "Decide by what it interrupts"],
-  ["true", "Waits, and goes on afterwards"],
-  ["false", "Cannot wait: move it"],
+  ["null", "Automatic"],
+  ["true", "Pause it"],
+  ["false", "Move it"],
 ];
 
 /** @type {View} */
