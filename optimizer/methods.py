@@ -4,10 +4,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
 
+from domain.figures import fulfilments
 from domain.model.errors import InputError, Problem
+from domain.model.features import COMMON_FEATURES, Feature, require_support
 from domain.model.network import Network
+from domain.model.plan import Plan
+from domain.promising.breaches import broken_promises
 from domain.rules import check
-from optimizer.bound.beside import BoundBeside
+from domain.rules.verdict import schedule_of
+from optimizer.bound.beside import BackgroundBound
+from optimizer.bound.faults import warn_of_bound
 from optimizer.options import Method, Progress, SearchOptions, SearchResult, gap_between
 
 # Each has a function `solve`. They are imported on use, as Ray and numba are slow to load.
@@ -18,6 +24,15 @@ _MODULES: dict[Method, str] = {
     "blocks": "optimizer.mip.blocks",
     "exact": "optimizer.mip.exact",
 }
+# The features of the two methods that rest on the builder. The others state theirs in their `refusals`.
+_BUILT = COMMON_FEATURES | {
+    Feature.LEARNING_CURVES,
+    Feature.START_DAYS,
+    Feature.EARLY_COSTS,
+    Feature.PAUSES,
+    Feature.SERVICE_FIRST,
+}
+_SEARCHED: dict[Method, frozenset[Feature]] = {"auto": _BUILT, "classic": _BUILT}
 
 
 def optimize(
@@ -27,7 +42,7 @@ def optimize(
     should_stop: Callable[[], bool] | None = None,
 ) -> SearchResult:
     """Blocks until the search ends."""
-    bound = BoundBeside(network, options)
+    bound = BackgroundBound(network, options)
 
     def report(progress: Progress) -> None:
         if on_progress:
@@ -41,10 +56,30 @@ def optimize(
             bound.wait(should_stop or (lambda: False))
     finally:
         relaxed = bound.stop()
-    if network.tables.mandates and not check(network, result.plan).valid:
-        return result
-    usable = [least for least in (relaxed, proven) if gap_between(result.cost, least) is not None]
-    return replace(result, lower_bound=min(result.cost, max(usable, default=0.0)))
+    if bound.error:
+        warn_of_bound(f"could not be worked out: {bound.error!r}")
+    return replace(result, lower_bound=_stated_bound(network, result, relaxed, proven))
+
+
+def _stated_bound(network: Network, result: SearchResult, *bounds: float) -> float:
+    """0 where a bound would be false, or would call a plan the best that need not be."""
+    false = [least for least in bounds if least > result.cost and gap_between(result.cost, least) is None]
+    least = min(result.cost, max((least for least in bounds if least not in false), default=0.0))
+    if (false or network.tables.mandates) and not check(network, result.plan).valid:
+        return 0.0
+    if false:
+        warn_of_bound(f"of {max(false):,.2f} is above the cost of a valid plan, {result.cost:,.2f}")
+    if gap_between(result.cost, least) == 0 and _could_serve_better(network, result.plan):
+        return 0.0
+    return least
+
+
+def _could_serve_better(network: Network, plan: Plan) -> bool:
+    """Whether it misses something that ranks before cost, so that a dearer plan may be the better one."""
+    if network.settings.service_first and any(row.missed for row in fulfilments(network, plan)):
+        return True
+    is_promised = any(demand.promised is not None for demand in network.tables.demands)
+    return is_promised and broken_promises(schedule_of(network, plan)).promises > 0
 
 
 def search(
@@ -55,6 +90,8 @@ def search(
 ) -> SearchResult:
     """Without a lower bound."""
     _refuse_options_of_auto(options)
+    if options.method in _SEARCHED:
+        require_support(network, _SEARCHED[options.method], f"the {options.method} method")
     report, should_stop = on_progress or (lambda _: None), should_stop or (lambda: False)
     result: SearchResult = import_module(_MODULES[options.method]).solve(
         network, options, report, should_stop

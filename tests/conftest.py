@@ -4,6 +4,10 @@ import pytest
 _FIRST = ("tests/agents/", "tests/domain/", "tests/events/", "tests/gateway/files/", "tests/gateway/reports/")
 
 
+def pytest_configure(config):
+    config.addinivalue_line("filterwarnings", "error:The lower bound:RuntimeWarning")
+
+
 def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: not item.nodeid.startswith(_FIRST))
 

@@ -8,11 +8,12 @@ from threading import Event, Thread
 
 from domain.model.network import Network
 from optimizer.bound import Effort, lower_bound
+from optimizer.mip.time_limit import TimeLimit
 from optimizer.options import DEFAULT_SECONDS, Progress, SearchOptions
 
 _SHARE = 0.1
 _EVALUATIONS_PER_SECOND = 20_000  # only turns a number of plans into an effort
-_LEAST_SECONDS, _SECONDS_OF_PATIENCE = 0.1, 1.0
+_LEAST_SECONDS, _MIN_WAIT_SECONDS = 0.1, 1.0
 # These solve in this process, where the bound would slow them down, and often finish within seconds.
 _HEAD_START = {"blocks": 3.0, "exact": 3.0}
 
@@ -31,10 +32,13 @@ def _head_start(options: SearchOptions) -> float | None:
     return min(_HEAD_START[options.method], (options.seconds or DEFAULT_SECONDS) / 2)
 
 
-class BoundBeside:
+class BackgroundBound:
+    """Its thread starts at once, and begins work when the search is under way."""
+
     def __init__(self, network: Network, options: SearchOptions) -> None:
         self._found, self._stop, self._began = 0.0, Event(), time.monotonic()
         self._is_counted = options.evaluations is not None and options.seconds is None
+        self.error: Exception | None = None
         self._may_begin = Event()
         self._head_start = _head_start(options)
         # A network of its own, whose lazy indexes no other thread is filling.
@@ -51,15 +55,16 @@ class BoundBeside:
         effort = Effort(seconds, counted=self._is_counted, should_stop=self._stop.is_set)
         try:
             self._found = lower_bound(network, effort)
-        except Exception:  # no reason to lose the plan
+        except Exception as error:  # no reason to lose the plan
             logging.getLogger(__name__).exception("Could not work out a lower bound")
+            self.error = error
 
     def wait(self, should_stop: Callable[[], bool]) -> None:
         """A search that ends early is not held up for long, unless its result is meant to repeat."""
         self._may_begin.set()
-        patience = max(_SECONDS_OF_PATIENCE, (time.monotonic() - self._began) * _SHARE)
-        deadline = math.inf if self._is_counted else time.monotonic() + patience
-        while self._thread.is_alive() and time.monotonic() < deadline and not should_stop():
+        grace = max(_MIN_WAIT_SECONDS, (time.monotonic() - self._began) * _SHARE)
+        limit = TimeLimit(math.inf if self._is_counted else grace, should_stop)
+        while self._thread.is_alive() and not limit.is_over():
             self._thread.join(0.05)
 
     def stop(self) -> float:

@@ -1,17 +1,17 @@
 """The hours of facilities and resources in each interval."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from domain.model.network import Network
-from optimizer.bound.facts import Facts
-from optimizer.bound.grid import Grid
-from optimizer.bound.linear import Cut, Terms, Values
-from optimizer.bound.production import Batches
-from optimizer.bound.states import State
-from optimizer.mip.program import Program
+from optimizer.bound.grid import PeriodGrid
+from optimizer.bound.presolve import Presolve
+from optimizer.bound.production import BatchColumns
+from optimizer.bound.states import SetupState
+from optimizer.mip.program import Program, TermList
+from optimizer.mip.relaxation import Cut
 
 
 class Capacity:
@@ -23,15 +23,15 @@ class Capacity:
     def __init__(self, hours: list[float]) -> None:
         self.hours = hours
         self.reach = 0.0
-        self._batches: list[tuple[Batches, float]] = []
-        self._by_interval: list[Terms] = [[] for _ in hours]
-        self._at_any_time: Terms = []
-        self._relief: list[Terms] = [[] for _ in hours]
+        self._batches: list[tuple[BatchColumns, float]] = []
+        self._by_interval: list[TermList] = [[] for _ in hours]
+        self._at_any_time: TermList = []
+        self._relief: list[TermList] = [[] for _ in hours]
 
-    def run(self, batches: Batches, amount: float = 1.0) -> None:
+    def run(self, batches: BatchColumns, amount: float = 1.0) -> None:
         self._batches.append((batches, amount * batches.routing.shortest_cycle))
 
-    def enter(self, state: State, before: Iterable[float], later: float = 0.0) -> None:
+    def enter(self, state: SetupState, before: Iterable[float], later: float = 0.0) -> None:
         for k, (column, hours) in enumerate(zip(state.entered, before, strict=False)):
             if hours:
                 (self._by_interval[k] if state.held else self._at_any_time).append((column, hours))
@@ -47,14 +47,14 @@ class Capacity:
             earlier.append((borrowed, 1.0))
             later.append((borrowed, -1.0))
 
-    def _load(self, interval: int) -> Terms:
+    def _load(self, interval: int) -> TermList:
         running = [term for batches, hours in self._batches for term in batches.times(hours, interval)]
         return running + self._by_interval[interval]
 
-    def whole_load(self) -> Terms:
+    def whole_load(self) -> TermList:
         return [term for k in range(len(self.hours)) for term in self._load(k)] + self._at_any_time
 
-    def cuts(self, values: Values, made: dict[str, list[float]]) -> Iterator[Cut]:
+    def cuts(self, values: Sequence[float], made: dict[str, list[float]]) -> Iterator[Cut]:
         """`made` holds each routing's batches by interval, which is quicker to add up than their columns."""
         total = 0.0
         for k, available in enumerate(self.hours):
@@ -70,20 +70,20 @@ class Capacity:
             yield Cut(self.whole_load() + [term for terms in self._relief for term in terms], sum(self.hours))
 
 
-def facility_capacity(program: Program, facts: Facts, grid: Grid, facility: str) -> Capacity:
-    stops = facts.network.stops[facility]
-    taken = [(campaign.start, campaign.end) for campaign in facts.fixed.on_facility[facility]]
+def facility_capacity(program: Program, presolve: Presolve, grid: PeriodGrid, facility: str) -> Capacity:
+    stops = presolve.network.stops[facility]
+    taken = [(campaign.start, campaign.end) for campaign in presolve.fixed.on_facility[facility]]
     closed = taken + [(stop.start, stop.end) for stop in stops if not stop.overtime_cost]
-    regular = _hours_outside(grid, taken + [(stop.start, stop.end) for stop in stops])
+    regular = hours_outside(grid, taken + [(stop.start, stop.end) for stop in stops])
     capacity = Capacity(regular)
     if prices := [stop.overtime_cost for stop in stops if stop.overtime_cost]:
-        for k, hours in enumerate(_hours_outside(grid, closed)):
-            price = facts.weight("overtime") * min(prices) * grid.discounts[k]
+        for k, hours in enumerate(hours_outside(grid, closed)):
+            price = presolve.weight("overtime") * min(prices) * grid.discounts[k]
             capacity.allow_overtime(program, k, max(0.0, hours - regular[k]), price)
     return capacity
 
 
-def _hours_outside(grid: Grid, spans: list[tuple[float, float]]) -> list[float]:
+def hours_outside(grid: PeriodGrid, spans: list[tuple[float, float]]) -> list[float]:
     free, reached = [end - start for start, end in grid.spans], 0.0
     for start, end in sorted(spans):
         start, reached = max(start, reached), max(end, reached)
@@ -93,7 +93,7 @@ def _hours_outside(grid: Grid, spans: list[tuple[float, float]]) -> list[float]:
 
 
 def resource_capacity(
-    network: Network, grid: Grid, resource: str, users: Iterable[tuple[Batches, float]]
+    network: Network, grid: PeriodGrid, resource: str, users: Iterable[tuple[BatchColumns, float]]
 ) -> Capacity:
     limits = network.limits[resource]
     edges = np.unique(np.clip([*grid.nodes, *(hour for x in limits for hour in x[:2])], 0, network.horizon))
@@ -105,7 +105,10 @@ def resource_capacity(
     capacity = Capacity(
         np.add.reduceat(levels * np.diff(edges), np.searchsorted(edges, grid.nodes[:-1])).tolist()
     )
+    paused = 0.0  # a batch that stands still at a node holds nothing, so any number of them may
     for batches, amount in users:
         capacity.run(batches, amount)
         capacity.reach = max(capacity.reach, float(levels.max()) * batches.routing.shortest_cycle)
+        paused += amount * batches.routing.shortest_cycle * bool(network.calendar(batches.routing).closed)
+    capacity.reach += paused
     return capacity

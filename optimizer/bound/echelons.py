@@ -1,22 +1,24 @@
 """What the demand for end products asks of everything that they are made from."""
 
-from optimizer.bound.facts import Need
-from optimizer.bound.linear import Cut, Terms
-from optimizer.bound.lot_sizes import Gate, Pool, during
-from optimizer.bound.service import Service
-from optimizer.mip.program import Program
+from optimizer.bound.cuts import Gate, StockPool, during
+from optimizer.bound.presolve import NetRequirement
+from optimizer.bound.service import ProductService
+from optimizer.mip.program import Program, TermList
+from optimizer.mip.relaxation import Cut
 
 
-def require_in_time(program: Program, gate: Gate, need: Need, services: dict[str, Service]) -> None:
+def require_in_time(
+    program: Program, gate: Gate, need: NetRequirement, services: dict[str, ProductService]
+) -> None:
     """By the first interval that needs the product, at ever longer distances, and by the last."""
     intervals = range(len(services[next(iter(need.relief))].outstanding))
     cuts = [cut for k in intervals[0 if gate[0].held else -1 :] if (cut := _made_by(gate, k, need, services))]
-    for rank, (terms, at_most) in enumerate(cuts, start=1):
+    for rank, cut in enumerate(cuts, start=1):
         if rank.bit_count() == 1 or rank == len(cuts):
-            program.require(terms, at_most=at_most)
+            program.require(cut.terms, at_most=cut.at_most)
 
 
-def _made_by(gate: Gate, last: int, need: Need, services: dict[str, Service]) -> Cut | None:
+def _made_by(gate: Gate, last: int, need: NetRequirement, services: dict[str, ProductService]) -> Cut | None:
     """The gate has opened by an interval, or the demand that needs the product is outstanding."""
     quantity = need.quantity - sum(services[x].not_due[last] * units for x, units in need.relief.items())
     if quantity <= 1e-6 * need.quantity:
@@ -25,7 +27,9 @@ def _made_by(gate: Gate, last: int, need: Need, services: dict[str, Service]) ->
     return Cut(during(gate, 0, last, -quantity) + outstanding, -need.quantity)
 
 
-def add_echelon(program: Program, made: list[Terms], need: Need, services: dict[str, Service]) -> Pool:
+def add_echelon(
+    program: Program, made: list[TermList], need: NetRequirement, services: dict[str, ProductService]
+) -> StockPool:
     """All of a product that has not been delivered, also as a part of others. `made` is by interval."""
     demands = [(demand, units) for x, units in need.relief.items() for demand in services[x].deliveries]
     given = max(0.0, sum(demand.quantity * units for demand, units in demands) - need.quantity)
@@ -41,4 +45,4 @@ def add_echelon(program: Program, made: list[Terms], need: Need, services: dict[
             terms += [(closing[k - 1], 1.0)]
             terms += [(services[x].outstanding[k - 1], -units) for x, units in need.relief.items()]
         program.equate(terms, 0.0 if k else need.quantity)
-    return Pool(closing, [given] + [0.0] * (len(made) - 1), {}, demands)
+    return StockPool(closing, [given] + [0.0] * (len(made) - 1), {}, demands)

@@ -3,26 +3,29 @@
 from typing import NamedTuple
 
 from domain.model.network import Groups
-from optimizer.bound.facts import Facts
-from optimizer.bound.grid import Grid
-from optimizer.bound.production import Batches
-from optimizer.bound.states import State, add_state
+from optimizer.bound.grid import PeriodGrid
+from optimizer.bound.presolve import Presolve
+from optimizer.bound.production import BatchColumns
+from optimizer.bound.states import SetupState, add_state
+from optimizer.mip.prices import changeover_price
 from optimizer.mip.program import Program
 
 _MAX_FAMILIES = 500  # of a facility, as all pairs are compared
 
 
-class Family(NamedTuple):
-    state: State
+class FamilyState(NamedTuple):
+    """One family of a facility, and the batches that need it."""
+
+    state: SetupState
     hours: list[float]  # of each of the state's entries
-    batches: tuple[Batches, ...]
+    batches: tuple[BatchColumns, ...]
 
 
 def add_families(
-    program: Program, facts: Facts, grid: Grid, facility: str, batches: tuple[Batches, ...]
-) -> list[Family]:
+    program: Program, presolve: Presolve, grid: PeriodGrid, facility: str, batches: tuple[BatchColumns, ...]
+) -> list[FamilyState]:
     """None if a changeover can always be had for nothing."""
-    changes = _Changes(facts, grid, facility, batches)
+    changes = _LeastChangeovers(presolve, grid, facility, batches)
     if len(changes.planned) > _MAX_FAMILIES:
         return []
     entries = {name: changes.into(name) for name in changes.planned}
@@ -31,7 +34,7 @@ def add_families(
     families = []
     for name, (prices, hours) in entries.items():
         state = add_state(program, prices, is_timed=True, at_first=changes.may_begin_in(name))
-        families.append(Family(state, hours, changes.planned[name]))
+        families.append(FamilyState(state, hours, changes.planned[name]))
     for k in grid.intervals:
         program.require([(family.state.held[k], 1.0) for family in families], at_most=1.0)
         if k - 1 in changes.resets:
@@ -40,14 +43,18 @@ def add_families(
     return families
 
 
-class _Changes:
-    def __init__(self, facts: Facts, grid: Grid, facility: str, batches: tuple[Batches, ...]) -> None:
-        network = facts.network
-        self._facts, self._grid, self._row = facts, grid, network.facilities[facility]
+class _LeastChangeovers:
+    """The cheapest and quickest ways into each family of one facility."""
+
+    def __init__(
+        self, presolve: Presolve, grid: PeriodGrid, facility: str, batches: tuple[BatchColumns, ...]
+    ) -> None:
+        network = presolve.network
+        self._presolve, self._grid, self._row = presolve, grid, network.facilities[facility]
         matrix = self._row.matrix
         self.planned = Groups((network.family(b.routing.process, matrix), b) for b in batches)
         self._fixed = Groups(
-            (network.family(c.routing.process, matrix), c.start) for c in facts.fixed.on_facility[facility]
+            (network.family(c.routing.process, matrix), c.start) for c in presolve.fixed.on_facility[facility]
         )
         self._stops = network.family_stops[facility]
         # Only those that surely start inside an interval end what was held before it.
@@ -62,8 +69,8 @@ class _Changes:
         )
 
     def _change(self, old: str, new: str) -> tuple[float, float]:
-        row = self._facts.network.changeover(self._row.matrix, old, new)
-        return (self._facts.weight("changeover") * row.cost, row.time) if row else (0.0, 0.0)
+        row = self._presolve.network.changeover(self._row.matrix, old, new)
+        return changeover_price(self._presolve.network, row, 0.0), row.time if row else 0.0
 
     def may_begin_in(self, family: str) -> bool:
         return self._row.initial_family in ("", family) or any(hour <= 0 for hour in self._fixed[family])

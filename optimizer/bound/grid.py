@@ -16,17 +16,21 @@ from domain.model.network import Network
 from domain.rules.findings import discount, discounted_hours
 
 
-class Point(NamedTuple):
+class GridPoint(NamedTuple):
+    """Where in the grid a movement of stock falls."""
+
     interval: int
     share: float  # of the interval, from the movement on
 
 
-class Moment(NamedTuple):
+class ExtremeTime(NamedTuple):
+    """A time at which a movement is at its cheapest or dearest within an interval."""
+
     hour: float
     within: float  # an hour near it that is surely on the same side of each node
 
 
-class Grid:
+class PeriodGrid:
     """An interval holds its end but not its start, except that the first holds hour 0."""
 
     def __init__(self, network: Network, nodes: list[float]) -> None:
@@ -35,7 +39,10 @@ class Grid:
         self.nodes = nodes
         self.spans = list(pairwise(nodes))
         self.intervals = range(len(self.spans))
-        self.weights = [self._weight(*span) for span in self.spans]
+        # The first review charges a whole period, however soon it comes.
+        origin = network.reviews[0] - self._period if network.reviews else 0.0
+        self._charged = list(pairwise([origin, *nodes[1:]]))
+        self.weights = [self._weight(*span) for span in self._charged]
         self.discounts = [discount(network, end) for end in nodes[1:]]  # the least in each interval
 
     def _weight(self, start: float, end: float) -> float:
@@ -51,52 +58,46 @@ class Grid:
         """Discounted hours: at most the hours themselves, and linear in the discount factor."""
         return -math.expm1(-self._rate * hours) / self._rate if self._rate else hours
 
-    def reviewed(self, hour: float) -> float:
-        """When a movement is first seen."""
-        return self._network.reviewed(hour)
-
     def interval(self, hour: float) -> int:
         return bisect_left(self.nodes, hour - TIME_TOLERANCE, 1, len(self.spans)) - 1
 
-    def point(self, hour: float, within: float | None = None) -> Point:
+    def point(self, hour: float, within: float | None = None) -> GridPoint:
         interval = self.interval(hour if within is None else within)
-        start, end = self.spans[interval]
-        passed = min(end, max(start, self.reviewed(hour) - self._period)) - start
-        return Point(interval, round(1 - self.faded(passed) / self.faded(end - start), 12))
+        start, end = self._charged[interval]
+        passed = min(end, max(start, self._network.reviewed(hour) - self._period)) - start
+        return GridPoint(interval, round(1 - self.faded(passed) / self.faded(end - start), 12))
 
-    def moments(self, first: float, last: float, lags: Sequence[float] = ()) -> Iterator[Moment]:
+    def moments(self, first: float, last: float, lags: Sequence[float] = ()) -> Iterator[ExtremeTime]:
         """The extreme times for a movement in this span that comes with others, `lags` hours before it."""
         if first > last + TIME_TOLERANCE:
             return
-        yield Moment(first, first)
+        yield ExtremeTime(first, first)
         shifts = (0.0, *lags)
         cuts = {node + shift for node in self.nodes for shift in shifts if first < node + shift < last}
         for start, end in pairwise([first, *sorted(cuts), last]):
             if not self._period:
-                yield from (Moment(hour, (start + end) / 2) for hour in (start, end))
+                yield from (ExtremeTime(hour, (start + end) / 2) for hour in (start, end))
                 continue
             # Reviews see the same of all times between two of these, so the first and last round suffice.
             for hour in (start, max(start, end - self._period)):
                 for shift in shifts:
-                    seen = min(end, self.reviewed(hour - shift + 2 * TIME_TOLERANCE) + shift)
-                    yield Moment(seen, seen)
-            yield Moment(end, end)
+                    seen = min(end, self._network.reviewed(hour - shift + 2 * TIME_TOLERANCE) + shift)
+                    yield ExtremeTime(seen, seen)
+            yield ExtremeTime(end, end)
 
 
-def grid_for(network: Network, intervals: int) -> Grid:
+def grid_for(network: Network, intervals: int) -> PeriodGrid:
     horizon, period = network.horizon, network.settings.review_period
     even = [_spread(network, number / intervals) for number in range(1, intervals)]
     if period:
-        reviews = network.review_count
-        inner = {period * min(reviews, round(hour / period)) for hour in [*even, horizon]} | {
-            period * reviews
-        }
+        reviews = [0.0, *network.reviews]
+        inner = {reviews[min(len(reviews) - 1, round(hour / period))] for hour in even} | {reviews[-1]}
     else:
         preferred = _between_dues(network)
         reach = _spread(network, 0.5 / intervals)
         inner = {_snapped(hour, preferred, reach) for hour in even}
     inside = sorted(hour for hour in inner if 2 * TIME_TOLERANCE < hour < horizon - TIME_TOLERANCE)
-    return Grid(network, [0.0, *inside, horizon])
+    return PeriodGrid(network, [0.0, *inside, horizon])
 
 
 def _spread(network: Network, share: float) -> float:

@@ -6,24 +6,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.bound.effort import Effort
-from optimizer.bound.line import Line
+from optimizer.bound.line import DiscreteLine
 
 Vector = NDArray[np.float64]
 _SHARE_OF_EFFORT = 0.9
 _SECONDS_PER_SLOT, _SECONDS_PER_CELL = 1.2e-5, 6e-9
-_FIRST_STEP, _LEAST_STEP, _LONGER, _SHORTER, _PATIENCE = 0.2, 1e-4, 1.1, 0.66, 15
+_FIRST_STEP, _LEAST_STEP, _LONGER, _SHORTER, _STALL_STEPS = 0.2, 1e-4, 1.1, 0.66, 15
 _NEWEST = 0.05  # the latest path's share in the direction
 
 
-def line_bound(line: Line, effort: Effort) -> float:
+def line_bound(line: DiscreteLine, effort: Effort) -> float:
     """Sets the prices by Barahona and Anbil's volume algorithm. Any prices give a true bound."""
-    paths, until = _Paths(line), effort.left * (1 - _SHARE_OF_EFFORT)
+    paths, until = _Paths(line), effort.seconds_left * (1 - _SHARE_OF_EFFORT)
     each = len(line.costs) * _SECONDS_PER_SLOT + line.costs.size * _SECONDS_PER_CELL
     scale = float(line.switches.min(axis=0).mean() + np.median(line.costs[0]) / len(line.costs)) or 1.0
     prices = line.costs.min(axis=0) + scale / 2
     best, direction = paths.cheapest(prices)
     step, failures = _FIRST_STEP, 0
-    while effort.left > until and step > _LEAST_STEP and direction.any():
+    while effort.seconds_left > until and step > _LEAST_STEP and direction.any():
         effort.note(each)
         aim = 0.1 * max(abs(best), scale * len(prices) / 2)
         tried = prices + step * aim / (direction @ direction) * direction
@@ -31,7 +31,7 @@ def line_bound(line: Line, effort: Effort) -> float:
         if bound > best:
             step = min(2.0, step * _LONGER) if missing @ direction >= 0 else step
             best, prices, failures = bound, tried, 0
-        elif (failures := failures + 1) % _PATIENCE == 0:
+        elif (failures := failures + 1) % _STALL_STEPS == 0:
             step *= _SHORTER
         direction = _NEWEST * missing + (1 - _NEWEST) * direction
     numbers = np.concatenate([line.costs.ravel(), line.switches.ravel()])
@@ -41,7 +41,9 @@ def line_bound(line: Line, effort: Effort) -> float:
 
 
 class _Paths:
-    def __init__(self, line: Line) -> None:
+    """The subproblem of a line: a shortest path over slots and pieces."""
+
+    def __init__(self, line: DiscreteLine) -> None:
         self._line = line
         self._is_first = np.diff(line.articles, prepend=-1) > 0
         self._firsts = np.flatnonzero(self._is_first)

@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 from domain.model.network import Groups
 from optimizer.bound.effort import Effort
-from optimizer.bound.facts import Facts
+from optimizer.bound.presolve import Presolve
+from optimizer.mip.prices import unmet_price
 from optimizer.mip.program import Program, Variable
 
 _SECONDS_PER_NODE, _SECONDS_PER_ENTRY = 2e-3, 2e-5
 _MAX_THRESHOLDS = 8
 
 
-class Makespan(NamedTuple):
+class MakespanBound(NamedTuple):
     """A plan takes at least these hours, unless its unmet demand costs `escape` or more."""
 
     hours: float = 0.0
@@ -29,20 +30,20 @@ class _Operation(NamedTuple):
     tail: float  # the hours of the work that has to follow
 
 
-def least_makespan(facts: Facts, effort: Effort) -> Makespan:
-    if not facts.weight("makespan") or not (escapes := _escapes(facts)):
-        return Makespan()
-    program, tails = Program(), _tails(facts, escapes)
-    seats, choices = [], []
+def least_makespan(presolve: Presolve, effort: Effort) -> MakespanBound:
+    if not presolve.weight("makespan") or not (escapes := _escapes(presolve)):
+        return MakespanBound()
+    program, tails = Program(), _tails(presolve, escapes)
+    assigned, choices = [], []
     for product in escapes:
         ways = []
-        for routing in facts.making[product]:
+        for routing in presolve.making[product]:
             hours = routing.duration(1)
-            head = facts.first_yield[routing.routing] - hours
+            head = presolve.first_yield[routing.routing] - hours
             ways.append(_Operation(program.binary(), head, hours, tails[product]))
             # One batch that yields several products must take its facilities only once.
-            if product == next(x for x in facts.yields[routing.process] if x in escapes):
-                seats += [(facility, ways[-1]) for facility in routing.facilities]
+            if product == next(x for x in presolve.yields[routing.process] if x in escapes):
+                assigned += [(facility, ways[-1]) for facility in routing.facilities]
         program.equate([(way.chosen, 1.0) for way in ways], 1.0)
         choices.append(ways)
     path = max(min(sum(way[1:]) for way in ways) for ways in choices)
@@ -50,30 +51,30 @@ def least_makespan(facts: Facts, effort: Effort) -> Makespan:
     makespan = program.variable(1.0, path, integer=is_whole)
     for ways in choices:
         program.require([(makespan, -1.0), *((way.chosen, sum(way[1:])) for way in ways)], at_most=0.0)
-    for operations in Groups(seats).values():
+    for operations in Groups(assigned).values():
         _add_loads(program, operations, makespan, path)
-    return Makespan(max(path, _solve(program, effort)), min(escapes.values()))
+    return MakespanBound(max(path, _solve(program, effort)), min(escapes.values()))
 
 
-def _escapes(facts: Facts) -> dict[str, float]:
+def _escapes(presolve: Presolve) -> dict[str, float]:
     """What it costs never to make a product, for those where that is more than any makespan costs."""
-    prices = {product: min(map(facts.unmet_price, demands)) for product, demands in facts.demands.items()}
+    prices = {x: min(unmet_price(presolve.network, d) for d in own) for x, own in presolve.demands.items()}
     escapes = {
         product: need.quantity * min(prices[end] / units for end, units in need.relief.items())
-        for product, need in facts.needs.items()
+        for product, need in presolve.needs.items()
     }
-    worth = facts.weight("makespan") * facts.network.horizon
+    worth = presolve.weight("makespan") * presolve.network.horizon
     return {product: cost for product, cost in escapes.items() if cost >= worth}
 
 
-def _tails(facts: Facts, needed: dict[str, float]) -> dict[str, float]:
+def _tails(presolve: Presolve, needed: dict[str, float]) -> dict[str, float]:
     """The hours from a product's first yield to the end. Stock of it would let its users start sooner."""
     tails: defaultdict[str, float] = defaultdict(float)
-    for product in reversed(facts.upstream_first):
+    for product in reversed(presolve.upstream_first):
         if product in needed:
-            own = tails[product] + min(routing.duration(1) for routing in facts.making[product])
-            for part in facts.least_inputs(product):
-                if not facts.given(part):
+            own = tails[product] + min(routing.duration(1) for routing in presolve.making[product])
+            for part in presolve.least_inputs(product):
+                if not presolve.given(part):
                     tails[part] = max(tails[part], own)
     return tails
 
@@ -95,12 +96,12 @@ def _thresholds(hours: set[float]) -> list[float]:
 
 
 def _solve(program: Program, effort: Effort) -> float:
-    share, root = effort.left * 0.6, program.entries * _SECONDS_PER_ENTRY
+    share, root = effort.seconds_left * 0.6, program.entries * _SECONDS_PER_ENTRY
     if root > share:
         return 0.0
-    until = effort.left - share
+    until = effort.seconds_left - share
     answer = program.solve(
-        should_stop=lambda: effort.left <= until,
+        should_stop=lambda: effort.seconds_left <= until,
         mip_max_nodes=max(1, int((share - root) / _SECONDS_PER_NODE / 4)),
         mip_heuristic_effort=0.0,
     )

@@ -5,76 +5,83 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from domain.model.tables import Routing
-from domain.rules.findings import discount
-from optimizer.bound.facts import Facts
-from optimizer.bound.grid import Grid, Point
-from optimizer.bound.linear import Terms
+from optimizer.bound.grid import GridPoint, PeriodGrid
+from optimizer.bound.presolve import Presolve
 from optimizer.bound.stock import Stocks
-from optimizer.mip.program import Program, Variable
+from optimizer.mip.prices import cleanup_price, run_price, setup_price
+from optimizer.mip.program import Program, TermList, Variable
 
 
-class Batches(NamedTuple):
+class BatchColumns(NamedTuple):
     """Those of one routing, by the interval in which they yield."""
 
     routing: Routing
     columns: list[list[Variable]]
     most: list[float]
 
-    def times(self, factor: float, interval: int) -> Terms:
+    def times(self, factor: float, interval: int) -> TermList:
         return [(column, factor) for column in self.columns[interval]]
 
-    def all_times(self, factor: float) -> Terms:
+    def all_times(self, factor: float) -> TermList:
         return [(column, factor) for columns in self.columns for column in columns]
 
 
-def add_batches(program: Program, facts: Facts, grid: Grid, stocks: Stocks, routing: Routing) -> Batches:
-    first, cycle = facts.first_yield[routing.routing], routing.shortest_cycle
+def add_batches(
+    program: Program, presolve: Presolve, grid: PeriodGrid, stocks: Stocks, routing: Routing
+) -> BatchColumns:
+    first, cycle = presolve.first_yield[routing.routing], routing.shortest_cycle
     most = [max(0.0, (end - max(start, first) + 1e-3) // cycle + 1) for start, end in grid.spans]
-    batches = Batches(routing, [[] for _ in grid.intervals], most)
-    size, price = routing.batch_size, facts.weight("run") * routing.batch_cost
-    draws = [x for x in facts.network.inputs[routing.process] if x.fraction and x.product in stocks]
-    yields = [(stocks[x], f * size) for x, f in facts.yields[routing.process].items() if x in stocks]
-    for at, *drawn in dict.fromkeys(_timings(facts, grid, routing, [x.transfer_time for x in draws])):
+    batches = BatchColumns(routing, [[] for _ in grid.intervals], most)
+    network, price = presolve.network, run_price(presolve.network, routing, 0.0, 0, 1)
+    draws = [x for x in presolve.network.inputs[routing.process] if x.fraction and x.product in stocks]
+    yields = [
+        (stocks[x], network.batch_yield(routing, x)) for x in presolve.yields[routing.process] if x in stocks
+    ]
+    for at, *drawn in dict.fromkeys(_timings(presolve, grid, routing, [x.transfer_time for x in draws])):
         column = program.variable(price * grid.discounts[at.interval], upper=most[at.interval])
         batches.columns[at.interval].append(column)
         for stock, quantity in yields:
             stock.move(column, at, quantity)
         for line, point in zip(draws, drawn, strict=True):
-            stocks[line.product].move(column, point, -line.fraction * size)
+            stocks[line.product].move(column, point, -routing.batch_quantity(line))
+    if network.calendar(routing).closed:
+        for line in draws:
+            stocks[line.product].drawn_early += routing.batch_quantity(line) * batches_under_way(routing)
     return batches
 
 
+def batches_under_way(routing: Routing) -> int:
+    """The most that have begun and not yet yielded."""
+    return 1 + math.ceil(routing.flow_time / routing.shortest_cycle)
+
+
 def _timings(
-    facts: Facts, grid: Grid, routing: Routing, transfers: list[float]
-) -> Iterator[tuple[Point, ...]]:
+    presolve: Presolve, grid: PeriodGrid, routing: Routing, transfers: list[float]
+) -> Iterator[tuple[GridPoint, ...]]:
     """A batch's yield, then each of its draws."""
-    first = facts.first_yield[routing.routing]
+    first = presolve.first_yield[routing.routing]
     for cycle in sorted({routing.cycle_time, *routing.first_cycles}) if transfers else [0.0]:
         lags = [routing.flow_time + cycle + transfer for transfer in transfers]
-        for hour, within in grid.moments(max(first, *lags, 0.0), facts.network.horizon, lags):
+        for hour, within in grid.moments(max(first, *lags, 0.0), presolve.network.horizon, lags):
             yield tuple(grid.point(hour - lag, within - lag) for lag in (0.0, *lags))
 
 
-def made_in(facts: Facts, batches: dict[str, Batches], product: str, interval: int) -> Terms:
+def made_in(presolve: Presolve, batches: dict[str, BatchColumns], product: str, interval: int) -> TermList:
     """The quantity that planned campaigns yield."""
-    yields = ((r.routing, r.batch_size * facts.yields[r.process][product]) for r in facts.making[product])
+    yields = ((r.routing, presolve.network.batch_yield(r, product)) for r in presolve.making[product])
     return [term for routing, each in yields for term in batches[routing].times(each, interval)]
 
 
-def fixed_cost(facts: Facts) -> float:
+def fixed_cost(presolve: Presolve) -> float:
     """Runs, and one setup and cleanup for each chain of links that there must be."""
-    network, weight, total = facts.network, facts.weight, 0.0
-    for name, campaigns in facts.fixed.of_routing.items():
+    network, total = presolve.network, 0.0
+    for name, campaigns in presolve.fixed.of_routing.items():
         routing = network.routings[name]
         ordered = sorted(campaigns.values(), key=lambda campaign: campaign.order)
-        for campaign in ordered:
-            run = routing.campaign_cost + routing.batch_cost * campaign.batches
-            total += weight("run") * run * discount(network, campaign.start)
+        total += sum(run_price(network, routing, c.start, 1, c.batches) for c in ordered)
         chains = [[campaign] for campaign in ordered] if routing.max_batches else [ordered] * bool(ordered)
         for chain in chains:
-            last = max(
-                -math.inf if routing.max_batches else network.horizon, chain[-1].end + routing.cleanup_time
-            )
-            total += weight("setup") * routing.setup_cost * discount(network, chain[0].start)
-            total += weight("cleanup") * routing.cleanup_cost * discount(network, last)
+            cleaned = network.calendar(routing).after(chain[-1].end, routing.cleanup_time)
+            last = cleaned if routing.max_batches else max(network.horizon, cleaned)
+            total += setup_price(network, routing, chain[0].start) + cleanup_price(network, routing, last)
     return total

@@ -1,96 +1,103 @@
 """A linear program over intervals of time, in which every valid plan has a solution that costs no more."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from domain.model.network import Groups
 from optimizer.bound.capacity import Capacity, facility_capacity, resource_capacity
+from optimizer.bound.cuts import Gate, LotSizingCuts, StockPool
+from optimizer.bound.cutting_planes import cutting_plane_bound
 from optimizer.bound.echelons import add_echelon, require_in_time
 from optimizer.bound.effort import Effort
-from optimizer.bound.facts import Facts
-from optimizer.bound.families import Family, add_families
-from optimizer.bound.grid import Grid
-from optimizer.bound.linear import Cut, Linear, Values
-from optimizer.bound.lot_sizes import Gate, LotSizes, Pool
-from optimizer.bound.makespan import Makespan
-from optimizer.bound.production import Batches, add_batches, fixed_cost, made_in
+from optimizer.bound.families import FamilyState, add_families
+from optimizer.bound.grid import PeriodGrid
+from optimizer.bound.makespan import MakespanBound
+from optimizer.bound.presolve import Presolve
+from optimizer.bound.production import BatchColumns, add_batches, fixed_cost, made_in
 from optimizer.bound.service import add_mandates, add_service
-from optimizer.bound.states import State, add_campaigns, add_setups, only_while
-from optimizer.bound.stock import Stock, add_overflow, limits_or_costs
+from optimizer.bound.states import SetupState, add_campaigns, add_setups, only_while
+from optimizer.bound.stock import PeriodStock, add_overflow, limits_or_costs
+from optimizer.mip.program import Program
+from optimizer.mip.relaxation import Cut
 
 _SECONDS_PER_COLUMN = 1.2e-5
 _TIMED_COLUMNS_PER_SECOND = 14_000  # beyond this, there is no time to follow states through the intervals
 
 
-def columns_per_interval(facts: Facts) -> int:
+def columns_per_interval(presolve: Presolve) -> int:
     """Roughly."""
-    inputs = facts.network.inputs
+    inputs = presolve.network.inputs
     made = sum(
         4 + 2 * len({x.transfer_time for x in inputs[r.process]}) * len({r.cycle_time, *r.first_cycles})
-        for r in facts.routings
+        for r in presolve.routings
     )
-    return 1 + made + 2 * len(facts.network.products) + sum(map(len, facts.demands.values()))
+    return 1 + made + 2 * len(presolve.network.products) + sum(map(len, presolve.demands.values()))
 
 
-class Relaxation:
-    def __init__(self, facts: Facts, grid: Grid, makespan: Makespan, effort: Effort) -> None:
-        self._facts, self._grid, self._effort = facts, grid, effort
-        self._program = program = Linear()
+class PeriodRelaxation:
+    """The program on one grid, and the cuts that its solutions violate."""
+
+    def __init__(self, presolve: Presolve, grid: PeriodGrid, makespan: MakespanBound, effort: Effort) -> None:
+        self._presolve, self._grid, self._effort = presolve, grid, effort
+        self._program = program = Program()
         self._columns_paid = 0
-        columns = columns_per_interval(facts) * len(grid.intervals)
-        self._is_timed = len(grid.intervals) > 1 and columns <= effort.left * _TIMED_COLUMNS_PER_SECOND
-        program.constant = fixed_cost(facts)
-        rows = [row for row in facts.network.products.values() if limits_or_costs(facts, row)]
-        self._stocks = {row.product: Stock(program, facts, grid, row) for row in rows}
-        self._batches: dict[str, Batches] = {}
-        self._setups: dict[str, State] = {}
-        self._campaigns: dict[str, State] = {}
-        self._families: dict[str, list[Family]] = {}
-        for process in facts.routings_of:
+        columns = columns_per_interval(presolve) * len(grid.intervals)
+        self._is_timed = (
+            len(grid.intervals) > 1 and columns <= effort.seconds_left * _TIMED_COLUMNS_PER_SECOND
+        )
+        program.constant = fixed_cost(presolve)
+        rows = [row for row in presolve.network.products.values() if limits_or_costs(presolve, row)]
+        self._stocks = {row.product: PeriodStock(program, presolve, grid, row) for row in rows}
+        self._batches: dict[str, BatchColumns] = {}
+        self._setups: dict[str, SetupState] = {}
+        self._campaigns: dict[str, SetupState] = {}
+        self._families: dict[str, list[FamilyState]] = {}
+        for process in presolve.routings_of:
             self._add_process(process)
         self._services = {}
         for product, stock in self._stocks.items():
             self._pay()
-            if facts.demands[product]:
-                self._services[product] = add_service(program, facts, grid, stock, product)
+            if presolve.demands[product]:
+                self._services[product] = add_service(program, presolve, grid, stock, product)
             stock.close()
-        add_overflow(program, facts, grid, self._stocks)
-        add_mandates(program, facts, grid, self._batches)
+        add_overflow(program, presolve, grid, self._stocks)
+        add_mandates(program, presolve, grid, self._batches)
         self._on = Groups((at, b) for b in self._batches.values() for at in b.routing.facilities)
         facilities = [self._add_facility(facility) for facility in self._on]
         self._capacities = facilities + list(self._resources())
         for capacity in self._capacities:
             capacity.close(program)
-        self._pools: list[tuple[Pool, list[Gate]]] = []
+        self._pools: list[tuple[StockPool, list[Gate]]] = []
         for product, gates in self._gates_by_product():
             self._add_pools(product, gates)
         self._add_makespan(makespan, facilities)
 
     def solve(self, *, with_cuts: bool = True) -> float:
-        return self._program.proven_cost(self._cuts if with_cuts else lambda _: (), self._effort)
+        return cutting_plane_bound(self._program, self._cuts if with_cuts else lambda _: (), self._effort)
 
     def _pay(self) -> None:
         columns = len(self._program.costs)
-        self._effort.spend((columns - self._columns_paid) * _SECONDS_PER_COLUMN)
+        self._effort.check()
+        self._effort.note((columns - self._columns_paid) * _SECONDS_PER_COLUMN)
         self._columns_paid = columns
 
     def _add_process(self, process: str) -> None:
         self._pay()
-        program, facts, grid = self._program, self._facts, self._grid
+        program, presolve, grid = self._program, self._presolve, self._grid
         made = []
-        for routing in facts.routings_of[process]:
-            made.append(add_batches(program, facts, grid, self._stocks, routing))
+        for routing in presolve.routings_of[process]:
+            made.append(add_batches(program, presolve, grid, self._stocks, routing))
             self._batches[routing.routing] = made[-1]
-            if setups := add_setups(program, facts, grid, routing, is_timed=self._is_timed):
+            if setups := add_setups(program, presolve, grid, routing, is_timed=self._is_timed):
                 self._setups[routing.routing] = setups
-        self._campaigns[process] = add_campaigns(program, facts, grid, made, is_timed=self._is_timed)
+        self._campaigns[process] = add_campaigns(program, presolve, grid, made, is_timed=self._is_timed)
 
     def _add_facility(self, facility: str) -> Capacity:
         self._pay()
-        program, facts, grid, users = self._program, self._facts, self._grid, self._on[facility]
-        capacity = facility_capacity(program, facts, grid, facility)
+        program, presolve, grid, users = self._program, self._presolve, self._grid, self._on[facility]
+        capacity = facility_capacity(program, presolve, grid, facility)
         changeover = 0.0
-        if facts.network.facilities[facility].matrix:
-            self._families[facility] = add_families(program, facts, grid, facility, users)
+        if presolve.network.facilities[facility].matrix:
+            self._families[facility] = add_families(program, presolve, grid, facility, users)
             for family in self._families[facility]:
                 capacity.enter(family.state, family.hours)
                 changeover = max(changeover, *family.hours)
@@ -104,7 +111,7 @@ class Relaxation:
         return capacity
 
     def _resources(self) -> Iterator[Capacity]:
-        network = self._facts.network
+        network = self._presolve.network
         users = Groups(
             (use.resource, (batches, use.amount))
             for routing, batches in self._batches.items()
@@ -114,47 +121,47 @@ class Relaxation:
 
     def _gates_by_product(self) -> Iterator[tuple[str, list[Gate]]]:
         families = Groups(
-            (batches.routing.routing, (self._facts.network.facilities[facility].matrix, family.state))
+            (batches.routing.routing, (self._presolve.network.facilities[facility].matrix, family.state))
             for facility, group in self._families.items()
             for family in group
             for batches in family.batches
         )
-        for product, routings in self._facts.making.items():
+        for product, routings in self._presolve.making.items():
             gates = [[self._campaigns[routing.process] for routing in routings]]
             if all(routing.routing in self._setups for routing in routings):
                 gates.append([self._setups[routing.routing] for routing in routings])
             # Any one facility of each routing makes a gate. Those of one matrix make the best.
-            seats = [sorted(families[routing.routing], key=lambda seat: seat[0]) for routing in routings]
-            for rank in range(max(map(len, seats)) if all(seats) else 0):
-                gates.append([own[min(rank, len(own) - 1)][1] for own in seats])
+            assigned = [sorted(families[routing.routing], key=lambda pair: pair[0]) for routing in routings]
+            for rank in range(max(map(len, assigned)) if all(assigned) else 0):
+                gates.append([own[min(rank, len(own) - 1)][1] for own in assigned])
             yield product, [list({id(state): state for state in gate}.values()) for gate in gates]
 
     def _add_pools(self, product: str, gates: list[Gate]) -> None:
         if service := self._services.get(product):
             stock, demands = self._stocks[product], [(demand, 1.0) for demand in service.deliveries]
-            self._pools.append((Pool(stock.closing, stock.arrivals, stock.deficits, demands), gates))
-        if not (need := self._facts.needs.get(product)):
+            self._pools.append((StockPool(stock.closing, stock.arrivals, stock.deficits, demands), gates))
+        if not (need := self._presolve.needs.get(product)):
             return
         for gate in gates:
             require_in_time(self._program, gate, need, self._services)
         if self._is_timed and need.relief.keys() != {product}:
-            made = [made_in(self._facts, self._batches, product, k) for k in self._grid.intervals]
+            made = [made_in(self._presolve, self._batches, product, k) for k in self._grid.intervals]
             self._pools.append((add_echelon(self._program, made, need, self._services), gates))
 
-    def _add_makespan(self, makespan: Makespan, facilities: list[Capacity]) -> None:
-        program, facts = self._program, self._facts
-        if not (price := facts.weight("makespan")):
+    def _add_makespan(self, makespan: MakespanBound, facilities: list[Capacity]) -> None:
+        program, presolve = self._program, self._presolve
+        if not (price := presolve.weight("makespan")):
             return
-        ends = [c.end + c.routing.cleanup_time for c in facts.fixed.campaigns.values()]
-        least = max([0.0, *(campaign.end for campaign in facts.fixed.campaigns.values())])
-        hours = program.variable(price, least, max([facts.network.horizon, *ends]))
+        ends = [c.end + c.routing.cleanup_time for c in presolve.fixed.campaigns.values()]
+        least = max([0.0, *(campaign.end for campaign in presolve.fixed.campaigns.values())])
+        hours = program.variable(price, least, max([presolve.network.horizon, *ends]))
         for capacity in facilities:
             program.require([*capacity.whole_load(), (hours, -1.0)], at_most=0.0)
         unmet = [term for service in self._services.values() for term in service.unmet_cost]
         saved = [(column, cost * makespan.hours / makespan.escape) for column, cost in unmet]
         program.require([(hours, 1.0), *saved], at_least=makespan.hours)
 
-    def _cuts(self, values: Values) -> Iterator[Cut]:
+    def _cuts(self, values: Sequence[float]) -> Iterator[Cut]:
         made = {
             name: [sum(values[column] for column in columns) for columns in batches.columns]
             for name, batches in self._batches.items()
@@ -172,4 +179,4 @@ class Relaxation:
                 if sum(values[state.held[k]] for state in states) > 1.001:
                     yield Cut([(state.held[k], 1.0) for state in states], 1.0)
         for pool, gates in self._pools:
-            yield from LotSizes(pool, values).cuts(gates)
+            yield from LotSizingCuts(pool, values).cuts(gates)

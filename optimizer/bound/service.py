@@ -4,61 +4,68 @@ import math
 from typing import NamedTuple
 
 from domain.model.tables import Demand
-from domain.rules.findings import discount
 from domain.rules.product_rules import hours_late, yields_until
-from optimizer.bound.facts import Facts
-from optimizer.bound.grid import Grid, Point
-from optimizer.bound.production import Batches, made_in
-from optimizer.bound.stock import Stock
+from optimizer.bound.grid import GridPoint, PeriodGrid
+from optimizer.bound.presolve import Presolve
+from optimizer.bound.production import BatchColumns, made_in
+from optimizer.bound.stock import PeriodStock
+from optimizer.mip.prices import late_price, unmet_price
 from optimizer.mip.program import Program, Variable
+from optimizer.mip.stock import add_balance
 
 
-class Deliveries(NamedTuple):
+class DeliveryColumns(NamedTuple):
     """Those of one demand."""
 
     quantity: float
-    due: Point  # where its first column delivers
+    due: GridPoint  # where its first column delivers
     by_interval: dict[int, list[Variable]]
 
 
-class Service(NamedTuple):
+class ProductService(NamedTuple):
     """Of one product."""
 
-    deliveries: list[Deliveries]
+    deliveries: list[DeliveryColumns]
     outstanding: list[Variable]  # all that is not delivered by the end of each interval
     not_due: list[float]  # the part of it that cannot have been
     unmet_cost: list[tuple[Variable, float]]
 
 
-def add_service(program: Program, facts: Facts, grid: Grid, stock: Stock, product: str) -> Service:
-    demands = facts.demands[product]
+def add_service(
+    program: Program, presolve: Presolve, grid: PeriodGrid, stock: PeriodStock, product: str
+) -> ProductService:
+    demands = presolve.demands[product]
     total = sum(demand.quantity for demand in demands)
-    service = Service([], [program.variable(upper=total) for _ in grid.intervals], [], [])
+    service = ProductService([], [program.variable(upper=total) for _ in grid.intervals], [], [])
     for demand in demands:
-        first = max(0.0, facts.network.due(demand), facts.first_there[product])
-        deliveries = Deliveries(demand.quantity, grid.point(min(first, facts.network.horizon)), {})
-        for point, price in _late_prices(facts, grid, demand, first).items():
+        first = max(0.0, presolve.network.due(demand), presolve.first_there[product])
+        deliveries = DeliveryColumns(demand.quantity, grid.point(min(first, presolve.network.horizon)), {})
+        for point, price in _late_prices(presolve, grid, demand, first).items():
             column = program.variable(price, upper=demand.quantity)
             deliveries.by_interval.setdefault(point.interval, []).append(column)
             stock.move(column, point, -1.0)
-        unmet = program.variable(facts.unmet_price(demand), upper=demand.quantity)
+        unmet = program.variable(unmet_price(presolve.network, demand), upper=demand.quantity)
         sent = [(column, 1.0) for columns in deliveries.by_interval.values() for column in columns]
         program.equate([*sent, (unmet, 1.0)], demand.quantity)
         service.deliveries.append(deliveries)
         service.unmet_cost.append((unmet, program.costs[unmet]))
-    for k, left in enumerate(service.outstanding):
-        sent = [(column, 1.0) for each in service.deliveries for column in each.by_interval.get(k, ())]
-        before = [(service.outstanding[k - 1], -1.0)] if k else []
-        program.equate([*sent, (left, 1.0), *before], 0.0 if k else total)
+    sending = (
+        [(c, -1.0) for each in service.deliveries for c in each.by_interval.get(k, ())]
+        for k in grid.intervals
+    )
+    add_balance(program, service.outstanding, sending, [total, *(0.0 for _ in grid.intervals[1:])])
+    for k in grid.intervals:
         service.not_due.append(sum(each.quantity for each in service.deliveries if each.due.interval > k))
     return service
 
 
-def _late_prices(facts: Facts, grid: Grid, demand: Demand, first: float) -> dict[Point, float]:
+def _late_prices(
+    presolve: Presolve, grid: PeriodGrid, demand: Demand, first: float
+) -> dict[GridPoint, float]:
     """Within an interval lateness grows as the share does, which with a discount is slower than time."""
-    network, due = facts.network, facts.network.due(demand)
-    price = facts.weight("late") * demand.late_cost * discount(network, due)
-    prices: dict[Point, float] = {}
+    network, due = presolve.network, presolve.network.due(demand)
+    price = late_price(network, demand)
+    prices: dict[GridPoint, float] = {}
     earliest: dict[int, float] = {}
     for hour, within in grid.moments(first, network.last_delivery_hour(demand)):
         point, late = grid.point(hour, within), hours_late(network, due, hour)
@@ -67,11 +74,13 @@ def _late_prices(facts: Facts, grid: Grid, demand: Demand, first: float) -> dict
     return prices
 
 
-def add_mandates(program: Program, facts: Facts, grid: Grid, batches: dict[str, Batches]) -> None:
-    for mandate in facts.network.tables.mandates:
-        product, by = mandate.product, facts.network.clock.hour(mandate.by)
-        fixed = sum(yields_until(facts.fixed.ledger(product), by).values())
-        made = [made_in(facts, batches, product, k) for k in range(grid.interval(by) + 1)]
+def add_mandates(
+    program: Program, presolve: Presolve, grid: PeriodGrid, batches: dict[str, BatchColumns]
+) -> None:
+    for mandate in presolve.network.tables.mandates:
+        product, by = mandate.product, presolve.network.clock.hour(mandate.by)
+        fixed = sum(yields_until(presolve.fixed.ledger(product), by).values())
+        made = [made_in(presolve, batches, product, k) for k in range(grid.interval(by) + 1)]
         program.require([term for terms in made for term in terms], at_least=mandate.at_least - fixed)
         if mandate.at_most is not None:
             surely = [term for k, terms in enumerate(made) if grid.nodes[k + 1] <= by for term in terms]

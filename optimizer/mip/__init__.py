@@ -1,4 +1,7 @@
 """Linear and integer programs on HiGHS: their shared core, and the three methods that are built on it.
 
-The core imports `domain` alone. The methods may also import the builder and the default search.
+The core is this folder's modules: variables and rows (program, expressions), solving (relaxation,
+solver_process, time_limit), and what all models say alike (prices, stock, lines, promises, trimming). It may
+import `domain` and the options. `exact`, `blocks` and `portfolio` may also import the builder and the default
+search, but not each other.
 """

@@ -1,7 +1,7 @@
 """Linear and integer programs, and their solution by HiGHS."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from typing import Literal
@@ -12,15 +12,22 @@ from highspy.highs import HighsCallbackEvent
 from numpy.typing import NDArray
 
 Variable = int
-Terms = Iterable[tuple[Variable, float]]
+Term = tuple[Variable, float]
+Terms = Iterable[Term]
+TermList = list[Term]
+Values = NDArray[np.float64]  # by variable
 Status = Literal["optimal", "infeasible", "stopped"]
 _STATUS = highspy.HighsModelStatus
+_POLISHING_SECONDS = 5.0
+LARGEST_OPTION = 2**31 - 1  # of HiGHS's whole-number options
 
 
 @dataclass(frozen=True)
 class Answer:
+    """What a solver has found."""
+
     status: Status
-    values: NDArray[np.float64] | None  # None if no solution was found
+    values: Values | None  # None if no solution was found
     cost: float
     bound: float  # no solution costs less
     nodes: int = 0
@@ -47,6 +54,10 @@ class Program:
         self._row_starts: list[int] = []
         self._columns: list[Variable] = []
         self._factors: list[float] = []
+
+    @property
+    def rows(self) -> int:
+        return len(self._row_starts)
 
     @property
     def entries(self) -> int:
@@ -90,9 +101,37 @@ class Program:
             fixed.lower[variable] = fixed.upper[variable] = value
         return fixed
 
-    def with_whole_numbers_of(self, values: NDArray[np.float64]) -> "Program":
-        """Solved again, it is rid of the solver's tolerances."""
-        return self.with_fixed({v: round(values[v]) for v, whole in enumerate(self.is_integer) if whole})
+    def with_costs(self, terms: Terms) -> "Program":
+        """The same program with another objective. It shares this one's rows."""
+        other, costs = copy(self), summed(terms)
+        other.constant, other.costs = 0.0, [costs.get(variable, 0.0) for variable in range(len(self.costs))]
+        return other
+
+    def polished(self, values: Values) -> Values:
+        """The best solution with the same whole numbers, which is rid of the solver's tolerances.
+
+        A choice that is a millionth off, times a large batch, would deliver what was never made.
+        """
+        whole = {v: round(values[v]) for v, is_whole in enumerate(self.is_integer) if is_whole}
+        found = self.with_fixed(whole).solve(_POLISHING_SECONDS, relaxed=True).values
+        return values if found is None else found
+
+    def dual_bound(self, row_prices: Sequence[float]) -> float:
+        """Weak duality, which holds for any prices, and so rests on none of the solver's tolerances.
+
+        Every variable must have finite limits.
+        """
+        prices = np.array(row_prices, dtype=np.float64)
+        if len(prices) != self.rows or not np.isfinite(prices).all():
+            return -math.inf
+        sides = np.where(prices > 0, self._row_lower, self._row_upper)
+        is_open = np.isinf(sides)
+        prices[is_open] = sides[is_open] = 0.0
+        charges = np.repeat(prices, np.diff([*self._row_starts, self.entries])) * self._factors
+        reduced = self.costs - np.bincount(np.array(self._columns, dtype=np.intp), charges, len(self.costs))
+        parts = np.concatenate([prices * sides, reduced * np.where(reduced > 0, self.lower, self.upper)])
+        rounding = 1e-13 * np.abs(parts).sum()
+        return float(self.constant + parts.sum() - rounding)
 
     def load(self, *, relaxed: bool = False, **settings: float | str | bool) -> highspy.Highs:
         """A solver that holds this program. `settings` are HiGHS's options."""

@@ -8,7 +8,6 @@ import os
 import pickle
 import subprocess
 import sys
-import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -17,6 +16,7 @@ from threading import Thread
 from typing import IO, Any
 
 from optimizer.mip.program import Answer, Program, Variable
+from optimizer.mip.time_limit import TimeLimit
 
 _POLL_SECONDS = 0.05
 _Message = tuple[bool, Answer]  # whether it is the last, and the news
@@ -36,10 +36,7 @@ def solve_promptly(
         return program.solve(
             seconds, start=start, should_stop=should_stop, on_solution=on_news, on_bound=on_news, **settings
         )
-    deadline = time.monotonic() + seconds
-    return solve_apart(
-        program, lambda: should_stop() or time.monotonic() >= deadline, on_news, start, **settings
-    )
+    return solve_apart(program, TimeLimit(seconds, should_stop).is_over, on_news, start, **settings)
 
 
 def solve_apart(

@@ -21,6 +21,8 @@ _MAX_REPEATS = 8
 
 
 class Position(NamedTuple):
+    """A place in a block's sequence."""
+
     routing: Routing
     min_batches: int = 0
 
@@ -28,14 +30,14 @@ class Position(NamedTuple):
 Block = tuple[Position, ...]
 
 
-class Switch(NamedTuple):
+class LineChangeover(NamedTuple):
     """A whole line's changeover. Its facilities change over side by side."""
 
     time: float
     cost: float
 
 
-class Line(NamedTuple):
+class BlockLine(NamedTuple):
     """Facilities that always work together, such as a mixer and its filler."""
 
     facilities: Facilities
@@ -55,13 +57,13 @@ def initial_families(network: Network, facilities: Facilities) -> Families:
     return tuple(network.facilities[name].initial_family for name in facilities)
 
 
-def switch(network: Network, facilities: Facilities, old: Families, new: Families) -> Switch:
+def switch(network: Network, facilities: Facilities, old: Families, new: Families) -> LineChangeover:
     found = (
         network.changeover(network.facilities[name].matrix, before, after)
         for name, before, after in zip(facilities, old, new, strict=True)
     )
     rows = [row for row in found if row]
-    return Switch(max((row.time for row in rows), default=0.0), sum(row.cost for row in rows))
+    return LineChangeover(max((row.time for row in rows), default=0.0), sum(row.cost for row in rows))
 
 
 def longest_switch(network: Network, facilities: Facilities) -> float:
@@ -85,7 +87,8 @@ def period_length(network: Network) -> float:
     if network.settings.block_period:
         return network.settings.block_period
     dues = {due for row in network.tables.demands if 0 < (due := network.due(row)) <= network.horizon}
-    gaps = [later - earlier for earlier, later in pairwise([0.0, *sorted(dues)])]
+    origin = min(0.0, network.clock.hour(network.settings.review_start))
+    gaps = [later - earlier for earlier, later in pairwise([origin, *sorted(dues)])]
     step = network.settings.review_period or median_low(gaps or [network.horizon])
     routings = usable_routings(network)
     switches = {at: longest_switch(network, at) for at in set(map(facilities_of, routings))}
@@ -122,19 +125,22 @@ def required_hours(network: Network, block: Block) -> float:
 
 
 def period_ends(network: Network, length: float) -> list[float]:
-    count = math.ceil((network.horizon - TIME_TOLERANCE) / length)
-    return [*(number * length for number in range(1, count)), network.horizon]
+    """They count from `review_start`, which a roll keeps in place, so the first period may be short."""
+    phase = network.clock.hour(network.settings.review_start) % length
+    count = math.ceil((network.horizon - TIME_TOLERANCE - phase) / length)
+    ends = (phase + number * length for number in range(count))
+    return [*(end for end in ends if end > TIME_TOLERANCE), network.horizon]
 
 
-def lines_of(network: Network, period: float, is_over: Callable[[], bool]) -> list[Line]:
+def lines_of(network: Network, period: float, is_over: Callable[[], bool]) -> list[BlockLine]:
     given = given_blocks(network).values()
     routings = Groups(("|".join(facilities_of(routing)), routing) for routing in usable_routings(network))
     fixed = (facilities_of(network.routings[campaign.routing]) for campaign in network.fixed.values())
-    lines = {at: Line(at, ()) for at in fixed}
+    lines = {at: BlockLine(at, ()) for at in fixed}
     for group in routings.values():
         at = facilities_of(group[0])
         blocks = tuple(block for block in given if facilities_of(block[0].routing) == at)
-        lines[at] = Line(at, blocks or (_derived_block(network, group, period, is_over),))
+        lines[at] = BlockLine(at, blocks or (_derived_block(network, group, period, is_over),))
     return list(lines.values())
 
 
@@ -169,7 +175,7 @@ def _repeats(network: Network, routing: Routing, period: float) -> int:
         return 1
     batches = max(
         sum(demand.quantity for demand in network.demands_for[line.product])
-        / (line.fraction * routing.batch_size or math.inf)
+        / (routing.batch_quantity(line) or math.inf)
         for line in network.outputs[routing.process]
     )
     campaigns = min(batches, period / routing.cycle_time) / routing.max_batches

@@ -4,16 +4,16 @@ import math
 from collections import defaultdict
 from itertools import pairwise
 
-from optimizer.mip.blocks.linear import ZERO, Linear, Rows, total
 from optimizer.mip.blocks.lots import MARGIN, FixedLot
-from optimizer.mip.blocks.stock import Stock
+from optimizer.mip.blocks.stock import CheckpointStock
+from optimizer.mip.expressions import ZERO, Expression, ModelBuilder, total
 
 # Both kinds of row grow with the square of the checkpoints.
 _MAX_ASSIGNED = 40
 _LOOK_BACK = 12
 
 
-def tighten_lots(rows: Rows, stock: Stock) -> None:
+def tighten_lots(rows: ModelBuilder, stock: CheckpointStock) -> None:
     planned = [use for use in stock.yields if not isinstance(use.lot, FixedLot) and use.quantity]
     if not planned or not stock.shipments:
         return
@@ -31,12 +31,14 @@ def tighten_lots(rows: Rows, stock: Stock) -> None:
     _cover_demands(rows, stock, hours, active, sizes.pop() if len(sizes) == 1 else 0.0)
 
 
-def _assign_demands(rows: Rows, stock: Stock, hours: list[float], active: list[Linear]) -> None:
+def _assign_demands(
+    rows: ModelBuilder, stock: CheckpointStock, hours: list[float], active: list[Expression]
+) -> None:
     """A demand takes from a span's yield only as far as a lot is set up in that span."""
     supplies = [stock.released(hour) for hour in hours]
     arrivals = [later - earlier for earlier, later in pairwise([ZERO, *supplies])]
     life = stock.product.shelf_life or math.inf
-    taken: defaultdict[int, list[Linear]] = defaultdict(list)
+    taken: defaultdict[int, list[Expression]] = defaultdict(list)
     for shipments in stock.shipments.values():
         first, last = shipments[0], shipments[-1]
         fresh = [at for at, hour in enumerate(hours) if first.hour - life - MARGIN <= hour <= last.hour]
@@ -51,11 +53,13 @@ def _assign_demands(rows: Rows, stock: Stock, hours: list[float], active: list[L
         rows.at_most(total(parts), arrivals[at])
 
 
-def _cover_demands(rows: Rows, stock: Stock, hours: list[float], active: list[Linear], batch: float) -> None:
+def _cover_demands(
+    rows: ModelBuilder, stock: CheckpointStock, hours: list[float], active: list[Expression], batch: float
+) -> None:
     """What is due by a checkpoint was made before a span, unless a lot is set up in it or a demand waits."""
-    due: defaultdict[float, list[Linear]] = defaultdict(list)
+    due: defaultdict[float, list[Expression]] = defaultdict(list)
     for shipments in stock.shipments.values():
-        due[shipments[0].hour].append(Linear(shipments[0].demand.quantity))
+        due[shipments[0].hour].append(Expression(shipments[0].demand.quantity))
         for _, hour, quantity in shipments:
             due[hour].append(quantity * -1.0)
     made, needs, excuses = [], [], []

@@ -3,19 +3,19 @@
 from bisect import bisect_left, bisect_right
 from itertools import accumulate, pairwise
 
-from optimizer.mip.blocks.linear import ONE, ZERO, Linear, Rows, total
 from optimizer.mip.blocks.lots import FixedLot
-from optimizer.mip.blocks.steps import Rank, Step
+from optimizer.mip.blocks.steps import BlockStep, Rank
+from optimizer.mip.expressions import ONE, ZERO, Expression, ModelBuilder, total
 
 
-class _Moment:
+class _Precedence:
     """Is told of lots in their order. None runs before the moment if an earlier one runs after it."""
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: ModelBuilder) -> None:
         self._rows = rows
         self.has_passed = ZERO
 
-    def add(self, before: Linear, after: Linear, across: Linear = ZERO) -> None:
+    def add(self, before: Expression, after: Expression, across: Expression = ZERO) -> None:
         rows, so_far = self._rows, self.has_passed
         if before and so_far:
             rows.at_most(before + so_far, 1.0)
@@ -25,7 +25,7 @@ class _Moment:
             rows.at_least(self.has_passed, after)
 
 
-def keep_order_across_openings(rows: Rows, openings: list[list[tuple[Rank, Linear]]]) -> None:
+def keep_order_across_openings(rows: ModelBuilder, openings: list[list[tuple[Rank, Expression]]]) -> None:
     """A block goes on after a downtime where it left off."""
     for cut in range(1, len(openings)):
         lowest = min(rank for opening in openings[cut:] for rank, _ in opening)
@@ -33,12 +33,12 @@ def keep_order_across_openings(rows: Rows, openings: list[list[tuple[Rank, Linea
         highest = max((rank for rank, _ in earlier), default=lowest)
         later = [pair for opening in openings[cut:] for pair in opening if pair[0] < highest]
         sides = [(rank, runs, ZERO) for rank, runs in earlier] + [(rank, ZERO, runs) for rank, runs in later]
-        downtime = _Moment(rows)
+        downtime = _Precedence(rows)
         for _, before, after in sorted(sides, key=lambda side: side[0]):
             downtime.add(before, after)
 
 
-def tighten_marks(rows: Rows, steps: list[Step]) -> None:
+def tighten_marks(rows: ModelBuilder, steps: list[BlockStep]) -> None:
     """The times imply all this, but only once every decision is whole. Call it when all marks are made."""
     steps = [step for step in steps if not any(isinstance(lot, FixedLot) for lot in step.lots)]
     lots = [lot for step in steps for lot in step.lots]
@@ -50,7 +50,7 @@ def tighten_marks(rows: Rows, steps: list[Step]) -> None:
         _limit_work(rows, steps, sorted(hours.union(*(step.window for step in steps))))
 
 
-def _limit_work(rows: Rows, steps: list[Step], hours: list[float]) -> None:
+def _limit_work(rows: ModelBuilder, steps: list[BlockStep], hours: list[float]) -> None:
     """Between two hours, the work done grows by no more than the time."""
     works = (total([step.hours_before, *(lot.work for lot in step.lots)]) for step in steps)
     work_before = list(accumulate(works, lambda so_far, work: rows.named(so_far + work), initial=ZERO))
@@ -65,9 +65,9 @@ def _limit_work(rows: Rows, steps: list[Step], hours: list[float]) -> None:
         rows.at_most(more - less, later - earlier)
 
 
-def _done_and_left(rows: Rows, steps: list[Step], hour: float) -> tuple[Linear, Linear]:
+def _done_and_left(rows: ModelBuilder, steps: list[BlockStep], hour: float) -> tuple[Expression, Expression]:
     """Of these steps' hours, those that surely lie before an hour, and those that surely lie after it."""
-    moment, done, left = _Moment(rows), [], []
+    moment, done, left = _Precedence(rows), [], []
     for step in steps:
         if moment.has_passed and step.hours_before:
             left.append(changing_over := rows.number())

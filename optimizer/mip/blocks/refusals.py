@@ -5,6 +5,7 @@ from itertools import chain
 
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.errors import InputError, Problem
+from domain.model.features import COMMON_FEATURES, declined, listed
 from domain.model.network import Groups, Network
 from domain.model.plan import Plan
 from domain.model.tables import Routing
@@ -20,7 +21,7 @@ from optimizer.mip.blocks.lines import (
 )
 
 _MAX_PERIODS = 10_000
-_MAX_NAMED = 5
+SUPPORTED = COMMON_FEATURES
 
 
 def require_block_lines(network: Network) -> None:
@@ -34,7 +35,7 @@ def require_block_lines(network: Network) -> None:
         _shared_facilities(running),
         _stages(network, running),
         _sharing(network, running),
-        _timing(network, usable),
+        declined(_usable_part(network, usable), SUPPORTED, "block planning"),
         _others(network, running),
     )
     if found := list(problems):
@@ -42,10 +43,8 @@ def require_block_lines(network: Network) -> None:
 
 
 def _refusal(table: str, column: str, keys: Iterable[str], reason: str) -> Iterator[Problem]:
-    if names := [f"'{key}'" for key in dict.fromkeys(keys)]:
-        more = f" and {len(names) - _MAX_NAMED:,} more" if len(names) > _MAX_NAMED else ""
-        cause = f"block planning {reason}: {', '.join(names[:_MAX_NAMED])}{more}"
-        yield Problem(table=table, column=column, cause=cause)
+    if names := listed(keys):
+        yield Problem(table=table, column=column, cause=f"block planning {reason}: {names}")
 
 
 def _blocks_over_lines(network: Network) -> Iterator[Problem]:
@@ -115,32 +114,19 @@ def _sharing(network: Network, running: list[Routing]) -> Iterator[Problem]:
     yield from _refusal("exclusions", "routing", apart, "cannot keep two lines from running at once")
 
 
-def _timing(network: Network, usable: list[Routing]) -> Iterator[Problem]:
-    learning = (routing.routing for routing in usable if routing.first_cycles)
-    yield from _refusal("routings", "first_cycles", learning, "needs all batches of a routing equally long")
-    reason = "cannot keep starts to weekdays, though it keeps downtimes"
-    yield from _refusal(
-        "routings", "start_days", (r.routing for r in usable if _limits(r.start_days)), reason
-    )
+def _usable_part(network: Network, usable: list[Routing]) -> Network:
+    """Without the routings and changeovers that no block uses, whose features do not matter."""
     matrices = {network.facilities[name].matrix for routing in usable for name in routing.facilities}
-    rows = (row for row in network.tables.changeovers if row.matrix in matrices and _limits(row.start_days))
-    keys = (f"{row.matrix}: {row.from_} to {row.to}" for row in rows)
-    yield from _refusal("changeovers", "start_days", keys, reason)
-    if network.horizon / period_length(network) > _MAX_PERIODS:
-        yield from _refusal("settings", "value", ["block_period"], f"takes at most {_MAX_PERIODS:,} periods")
-
-
-def _limits(days: tuple[str, ...]) -> bool:
-    return 0 < len(set(days)) < 7
+    changeovers = tuple(row for row in network.tables.changeovers if row.matrix in matrices)
+    return network.replace(routings=tuple(usable), changeovers=changeovers)
 
 
 def _others(network: Network, running: list[Routing]) -> Iterator[Problem]:
+    if network.horizon / period_length(network) > _MAX_PERIODS:
+        yield from _refusal("settings", "value", ["block_period"], f"takes at most {_MAX_PERIODS:,} periods")
     joint = (name for routing in running if len(routing.facilities) > 1 for name in routing.facilities)
     stopped = (name for name in joint if network.family_stops[name])
     yield from _refusal("downtimes", "family", stopped, "shuts down only lines of a single facility")
-    if network.settings.weight_early:
-        early = (row.demand for row in network.tables.demands if row.early_cost)
-        yield from _refusal("demands", "early_cost", early, "prices early production by holding_cost only")
     conflicts = (
         check(network, Plan(campaigns=tuple(network.fixed.values()))).warnings if network.fixed else ()
     )

@@ -5,13 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
 
-import numpy as np
-
-from optimizer.mip.blocks.linear import Values
-from optimizer.mip.blocks.lots import Lot
+from optimizer.mip.blocks.lots import BlockLot
 from optimizer.mip.blocks.model import BlockModel
-from optimizer.mip.blocks.watch import Watch
-from optimizer.mip.program import Variable, answer_of
+from optimizer.mip.program import Values, Variable
+from optimizer.mip.relaxation import LinearRelaxation
+from optimizer.mip.time_limit import SolveMonitor
 
 Held = dict[Variable, float]
 _WHOLE = 1e-6
@@ -21,40 +19,36 @@ class _StuckError(Exception):
     """The decisions so far leave no solution, or the time is over."""
 
 
-class _Relaxation:
-    """Each solve goes on from the one before."""
+class _Dive:
+    """The relaxation, with ever more decisions held."""
 
-    def __init__(self, model: BlockModel, watch: Watch) -> None:
-        self._watch = watch
-        self._solver = model.program.load(relaxed=True, time_limit=max(0.0, watch.seconds_left))
-        self._solver.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(watch.is_over()))
+    def __init__(self, model: BlockModel, monitor: SolveMonitor) -> None:
+        self._monitor, self._relaxation = monitor, LinearRelaxation(model.program, monitor.is_over)
         self.held: Held = {}
         self.hold({})
 
     def hold(self, chosen: Held) -> None:
         self.held |= chosen
-        values = np.array(list(chosen.values()), dtype=np.float64)
-        self._solver.changeColsBounds(len(chosen), np.array(list(chosen), dtype=np.int32), values, values)
-        self._solver.run()
-        self.answer = answer_of(self._solver, is_integer=False)
+        self._relaxation.fix(chosen)
+        self.answer = self._relaxation.solve()
 
     @property
     def values(self) -> Values:
-        if self.answer.status != "optimal" or self.answer.values is None or self._watch.is_over():
+        if self.answer.status != "optimal" or self.answer.values is None or self._monitor.is_over():
             raise _StuckError
         return self.answer.values
 
 
-def rounded_runs(model: BlockModel, watch: Watch) -> tuple[Held | None, float]:
+def rounded_runs(model: BlockModel, monitor: SolveMonitor) -> tuple[Held | None, float]:
     """Whether each lot runs, unless that fails; and the relaxation's bound."""
-    relaxation = _Relaxation(model, watch)
+    relaxation = _Dive(model, monitor)
     bound = relaxation.answer.bound if relaxation.answer.status == "optimal" else -math.inf
     by_period: defaultdict[float, list[Variable]] = defaultdict(list)
     for lot in model.planned_lots:
         by_period[lot.period_start].append(lot.runs.variable)
     try:
         relaxation.hold({v: 0.0 for block in model.blocks for v in _out_of_place(block, relaxation.values)})
-        for starts in _paced(sorted(by_period), watch):
+        for starts in _paced(sorted(by_period), monitor):
             for blocks in (blocks for start in starts for blocks in model.choices[start]):
                 ranked = sorted(blocks, key=lambda block: -block.value(relaxation.values))
                 relaxation.hold({block.variable: 0.0 for block in ranked[1:]})
@@ -65,17 +59,17 @@ def rounded_runs(model: BlockModel, watch: Watch) -> tuple[Held | None, float]:
     return relaxation.held, bound
 
 
-def _paced(periods: list[float], watch: Watch) -> Iterator[list[float]]:
+def _paced(periods: list[float], monitor: SolveMonitor) -> Iterator[list[float]]:
     """One at a time, or several where that would take more than half of the time left."""
-    began, turns, width = watch.seconds, 0, 1
+    began, turns, width = monitor.seconds, 0, 1
     while periods:
         yield periods[:width]
         periods, turns = periods[width:], turns + 1
-        needed = len(periods) * (watch.seconds - began) / turns
-        width = math.ceil(2 * needed / max(watch.seconds_left, 1e-3)) or 1
+        needed = len(periods) * (monitor.seconds - began) / turns
+        width = math.ceil(2 * needed / max(monitor.seconds_left, 1e-3)) or 1
 
 
-def _out_of_place(block: list[list[Lot]], values: Values) -> Iterator[Variable]:
+def _out_of_place(block: list[list[BlockLot]], values: Values) -> Iterator[Variable]:
     """The relaxation runs a bit of the whole block in each opening. This lays its lots end to end instead."""
     windows = sorted({lot.window for lots in block for lot in lots if lot.window.closes > lot.period_start})
     if not windows or all(len(lots) < 2 for lots in block):
@@ -96,7 +90,7 @@ def _shares(lengths: list[float]) -> Iterator[tuple[float, float]]:
     return pairwise(accumulate((length / whole for length in lengths), initial=0.0))
 
 
-def _decide_some(relaxation: _Relaxation, undecided: list[Variable]) -> None:
+def _decide_some(relaxation: _Dive, undecided: list[Variable]) -> None:
     """Rounds the clearer half of the fractions; once there are none, takes everything as it is."""
     values = relaxation.values
     doubt = {variable: abs(values[variable] - round(values[variable])) for variable in undecided}

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from optimizer.mip.blocks.linear import Values
-from optimizer.mip.blocks.lots import Lot
+from optimizer.mip.blocks.lots import BlockLot
 from optimizer.mip.blocks.model import BlockModel
 from optimizer.mip.blocks.rounding import rounded_runs
-from optimizer.mip.blocks.watch import Watch
-from optimizer.mip.program import Answer, Variable
+from optimizer.mip.program import LARGEST_OPTION, Answer, Values, Variable
 from optimizer.mip.solver_process import solve_promptly
+from optimizer.mip.time_limit import SolveMonitor
 from optimizer.options import SearchOptions
 
 _FEW_LOTS = 30
@@ -19,25 +18,36 @@ _FREED_LOTS = 80
 _NEAR_ENOUGH = 0.01  # of the cost; within it, proving is the better use of time
 _IMPROVING_SHARE = 0.8  # of the time
 _PART_NODES = 20
-_LARGEST = 2**31 - 1  # of HiGHS's whole-number options
+_PROMISES_SHARE = 0.3  # of the time, for each of their measures
 _HEURISTICS = [
     f"mip_heuristic_run_{name}" for name in ("rens", "rins", "root_reduced_cost", "feasibility_jump")
 ]
 _NOTHING = Answer("stopped", None, math.inf, -math.inf)
 
 
-def search(model: BlockModel, options: SearchOptions, watch: Watch) -> Answer:
+def search(model: BlockModel, options: SearchOptions, monitor: SolveMonitor) -> Answer:
     """`evaluations` limits the nodes of the last step, which alone can prove a plan the best."""
-    start = _first_answer(model, watch) if len(model.planned_lots) > _FEW_LOTS else _NOTHING
+    limits = _settings(options, _NOTHING)
+    kept = model.promises.keep_most(
+        lambda program: solve_promptly(program, monitor.part(_PROMISES_SHARE), monitor.is_over, **limits)
+    )
+    if kept and kept.values is None:
+        return kept
+    start = _first_answer(model, monitor) if len(model.planned_lots) > _FEW_LOTS else _NOTHING
+    if kept and kept.values is not None and start.values is None:
+        values = model.program.polished(kept.values)
+        start = replace(
+            start, values=values, cost=model.program.constant + float(values @ model.program.costs)
+        )
     if start.values is not None:
-        start = _improved(model, start, watch)
-    if watch.is_over():
+        start = _improved(model, start, monitor)
+    if monitor.is_over():
         return start
     answer = solve_promptly(
         model.program,
-        watch.seconds_left,
-        watch.is_over,
-        watch.note,
+        monitor.seconds_left,
+        monitor.is_over,
+        lambda news: monitor.note(news.cost),
         None if start.values is None else dict(enumerate(start.values)),
         **_settings(options, start),
     )
@@ -48,8 +58,8 @@ def search(model: BlockModel, options: SearchOptions, watch: Watch) -> Answer:
 
 def _settings(options: SearchOptions, start: Answer) -> dict[str, Any]:
     limits = {
-        "random_seed": options.seed % _LARGEST,
-        "mip_max_nodes": min(options.evaluations or _LARGEST, _LARGEST),
+        "random_seed": options.seed % LARGEST_OPTION,
+        "mip_max_nodes": min(options.evaluations or LARGEST_OPTION, LARGEST_OPTION),
     }
     return limits | dict.fromkeys(_HEURISTICS, not _is_near(start))
 
@@ -58,19 +68,21 @@ def _is_near(answer: Answer) -> bool:
     return answer.bound >= answer.cost * (1 - _NEAR_ENOUGH)
 
 
-def _first_answer(model: BlockModel, watch: Watch) -> Answer:
+def _first_answer(model: BlockModel, monitor: SolveMonitor) -> Answer:
     """Its bound is the relaxation's."""
-    held, bound = rounded_runs(model, watch)
-    found = _NOTHING if held is None else _solve_part(model, held, None, watch)
+    held, bound = rounded_runs(model, monitor)
+    found = _NOTHING if held is None else _solve_part(model, held, None, monitor)
     return replace(found, status="stopped", bound=bound)
 
 
-def _solve_part(model: BlockModel, held: dict[Variable, float], start: Values | None, watch: Watch) -> Answer:
+def _solve_part(
+    model: BlockModel, held: dict[Variable, float], start: Values | None, monitor: SolveMonitor
+) -> Answer:
     return solve_promptly(
         model.program.with_fixed(held),
-        watch.seconds_left,
-        watch.is_over,
-        watch.note,
+        monitor.seconds_left,
+        monitor.is_over,
+        lambda news: monitor.note(news.cost),
         None if start is None else dict(enumerate(start)),
         mip_rel_gap=_NEAR_ENOUGH / 10,
         mip_max_nodes=_PART_NODES,
@@ -79,23 +91,23 @@ def _solve_part(model: BlockModel, held: dict[Variable, float], start: Values | 
     )
 
 
-def _improved(model: BlockModel, best: Answer, watch: Watch) -> Answer:
+def _improved(model: BlockModel, best: Answer, monitor: SolveMonitor) -> Answer:
     """Decides anew on a few lots at a time, until no such part gains."""
-    parts, reserve = list(_parts(model)), watch.seconds_left * (1 - _IMPROVING_SHARE)
+    parts, reserve = list(_parts(model)), monitor.seconds_left * (1 - _IMPROVING_SHARE)
     turn = failures = 0
     while failures < len(parts) and not _is_near(best):
-        if watch.is_over() or watch.seconds_left < reserve:
+        if monitor.is_over() or monitor.seconds_left < reserve:
             break
         assert best.values is not None
         kept = (lot.runs.variable for lot in model.planned_lots if lot not in parts[turn % len(parts)])
-        found = _solve_part(model, {v: round(best.values[v]) for v in kept}, best.values, watch)
+        found = _solve_part(model, {v: round(best.values[v]) for v in kept}, best.values, monitor)
         turn, failures = turn + 1, 0 if found.cost < best.cost * (1 - 1e-4) else failures + 1
         if found.cost < best.cost:
             best = replace(best, values=found.values, cost=found.cost)
     return best
 
 
-def _parts(model: BlockModel) -> Iterator[set[Lot]]:
+def _parts(model: BlockModel) -> Iterator[set[BlockLot]]:
     """Overlapping stretches of time, then of products."""
     size = min(_FREED_LOTS, len(model.planned_lots) // 2)
     place = {process: index for index, process in enumerate(model.network.outputs)}

@@ -7,20 +7,16 @@ from domain.model.errors import InputError
 from domain.model.network import Network
 from optimizer.mip.blocks.lines import lines_of, period_length
 from optimizer.mip.blocks.model import BlockModel
-from optimizer.mip.blocks.plans import Priced, best_plan, idle_plan
+from optimizer.mip.blocks.plans import best_plan, idle_plan
 from optimizer.mip.blocks.refusals import require_block_lines
 from optimizer.mip.blocks.search import search
-from optimizer.mip.blocks.surplus import without_surplus
-from optimizer.mip.blocks.watch import Watch
 from optimizer.mip.program import Answer, Program
+from optimizer.mip.promises import CheckedPlan, promise_limit
+from optimizer.mip.time_limit import OutOfTimeError, SolveMonitor
 from optimizer.options import Progress, Proof, SearchOptions, SearchResult
 
 _MAX_ENTRIES = 3_000_000
 _LARGEST_NUMBER = 1e13
-
-
-class _NoPlanInTimeError(Exception):
-    pass
 
 
 def solve(
@@ -30,56 +26,59 @@ def solve(
     should_stop: Callable[[], bool],
 ) -> SearchResult:
     """Ctrl-C before there is a solution gives a plan of the fixed campaigns alone."""
-    watch = Watch(options, report, should_stop)
+    monitor = SolveMonitor(options.time_limit, report, should_stop)
     require_block_lines(network)
     try:
-        best, proof = _solve(network, options, watch)
-    except _NoPlanInTimeError:
-        if not watch.interrupted:
+        best, proof = _solve(network, options, monitor)
+    except OutOfTimeError:
+        if not monitor.interrupted:
             raise InputError(
-                f"block planning found no plan in {watch.seconds:.1f} s; raise the limit of the search, "
+                f"block planning found no plan in {monitor.seconds:.1f} s; raise the limit of the search, "
                 "or make the model smaller with a longer block_period or a shorter block_lead"
             ) from None
         best, proof = idle_plan(network), None
-    watch.best_cost = best.cost
-    report(end := watch.progress())
+    monitor.evaluations = len(monitor.history)
+    end = monitor.report(best.cost)
     return SearchResult(
-        best.plan, best.cost, max(1, end.evaluations), end.seconds, (end,), watch.interrupted, proof=proof
+        best.plan, best.cost, max(1, end.evaluations), end.seconds, (end,), monitor.interrupted, proof=proof
     )
 
 
-def _solve(network: Network, options: SearchOptions, watch: Watch) -> tuple[Priced, Proof | None]:
+def _solve(
+    network: Network, options: SearchOptions, monitor: SolveMonitor
+) -> tuple[CheckedPlan, Proof | None]:
     period = period_length(network)
-    model = BlockModel(network, lines_of(network, period, watch.is_over), period, partial(_may_go_on, watch))
+    model = BlockModel(
+        network, lines_of(network, period, monitor.is_over), period, partial(_may_go_on, monitor)
+    )
     if (largest := model.program.largest_number) > _LARGEST_NUMBER:
         raise InputError(
             f"a cost or quantity of {largest:g} is too large for block planning; use larger units"
         )
     # Trimming, timing and checking the plan each take about as long as building did.
-    watch.kept_back = min(3 * watch.seconds, watch.seconds_left / 2)
-    answer = search(model, options, watch)
-    watch.kept_back = 0.0
+    monitor.allowed -= min(3 * monitor.seconds, monitor.seconds_left / 2)
+    answer = search(model, options, monitor)
+    monitor.allowed = options.time_limit
     if answer.status == "infeasible":
         raise InputError("mandates: no plan with these blocks meets them all and keeps the fixed campaigns")
     if answer.values is None:
-        raise _NoPlanInTimeError
-    best = best_plan(model, without_surplus(model, answer, watch), watch.is_over)
+        raise OutOfTimeError
+    best = best_plan(model, answer, monitor)
     return best, _proof(model, period, answer, best)
 
 
-def _may_go_on(watch: Watch, program: Program) -> None:
+def _may_go_on(monitor: SolveMonitor, program: Program) -> None:
     if program.entries > _MAX_ENTRIES:
         raise InputError(
             "settings: the model is too large for block planning; "
             "lengthen block_period or review_period, or shorten block_lead or the horizon"
         )
-    if watch.is_over():
-        raise _NoPlanInTimeError
+    monitor.check()
 
 
-def _proof(model: BlockModel, period: float, answer: Answer, best: Priced) -> Proof | None:
+def _proof(model: BlockModel, period: float, answer: Answer, best: CheckedPlan) -> Proof | None:
     tables = model.network.tables
-    if best.is_invalid or (answer.bound <= 0 and answer.status != "optimal"):
+    if not best.verdict.valid or (answer.bound <= 0 and answer.status != "optimal"):
         return None
     limits = [f"{'these' if tables.blocks else 'derived'} blocks in {period:g}-hour periods"]
     if tables.settings.block_lead:
@@ -88,5 +87,6 @@ def _proof(model: BlockModel, period: float, answer: Answer, best: Priced) -> Pr
         limits.append("no overtime")
     if any(stock.limits_late_deliveries for stock in model.stocks):
         limits.append("late deliveries at period ends")
+    limits += promise_limit(model.network, best.breaches)
     # The plan may deliver sooner than the model can, and so cost less than all that the proof covers.
     return Proof(min(answer.bound, best.cost), f"with {' and '.join(limits)}")

@@ -7,10 +7,10 @@ from itertools import groupby
 from typing import NamedTuple
 
 from domain.model.network import Network, Stop
-from optimizer.mip.blocks.linear import ONE, ZERO, Linear, Rows, total
-from optimizer.mip.blocks.lines import Families, Line, families_of, switch
-from optimizer.mip.blocks.lots import FixedLot, Lot, most_batches
-from optimizer.mip.blocks.timeline import Booking, Item, Stretch, Window
+from optimizer.mip.blocks.lines import BlockLine, Families, families_of, switch
+from optimizer.mip.blocks.lots import BlockLot, FixedLot, most_batches
+from optimizer.mip.blocks.timeline import FixedSlot, Item, Stretch, TimeWindow
+from optimizer.mip.expressions import ONE, ZERO, Expression, ModelBuilder, total
 
 # Period, block and position. A block's major setup comes before them all.
 Rank = tuple[int, int, int]
@@ -21,21 +21,21 @@ class Branch(NamedTuple):
     """One of several blocks that compete for a stretch."""
 
     stretch: Stretch
-    is_chosen: Linear
+    is_chosen: Expression
 
 
 @dataclass
-class Step:
+class BlockStep:
     """Neighbouring lots of one family, which share a changeover. Without lots, a block's major setup."""
 
-    window: Window
-    idle_window: Window
-    used: Linear
-    lots: tuple[Lot, ...] = ()
+    window: TimeWindow
+    idle_window: TimeWindow
+    used: Expression
+    lots: tuple[BlockLot, ...] = ()
     families: Families = ()
     branch: Branch | None = None
-    hours_before: Linear = ZERO
-    hours_after: Linear = ZERO
+    hours_before: Expression = ZERO
+    hours_after: Expression = ZERO
 
     @property
     def most_hours_before(self) -> float:
@@ -43,36 +43,38 @@ class Step:
         return self.hours_before.constant + max(self.hours_before.factors.values(), default=0.0)
 
 
-class Steps:
+class LineSteps:
     """`sequence` is in the order of time. A position has a lot in each opening that its block may use."""
 
-    def __init__(self, network: Network, rows: Rows, line: Line, items: list[Item]) -> None:
+    def __init__(self, network: Network, rows: ModelBuilder, line: BlockLine, items: list[Item]) -> None:
         self._network, self._rows, self._line = network, rows, line
-        self.sequence: list[Step | Stop] = []
-        self.by_opening: defaultdict[int, list[tuple[Rank, Linear]]] = defaultdict(list)  # whether each runs
+        self.sequence: list[BlockStep | Stop] = []
+        self.by_opening: defaultdict[int, list[tuple[Rank, Expression]]] = defaultdict(
+            list
+        )  # whether each runs
         # By a period's start: for each block, whether it runs.
-        self.chosen: defaultdict[float, list[Linear]] = defaultdict(self._choices)
-        self.lots: defaultdict[Rank, list[Lot]] = defaultdict(list)
-        self._major_setups: defaultdict[int, list[Linear]] = defaultdict(list)
+        self.chosen: defaultdict[float, list[Expression]] = defaultdict(self._choices)
+        self.lots: defaultdict[Rank, list[BlockLot]] = defaultdict(list)
+        self._major_setups: defaultdict[int, list[Expression]] = defaultdict(list)
         for item in items:
             if isinstance(item, Stretch):
                 self.sequence += self._fill(item)
             else:
-                self.sequence.append(self._book(item) if isinstance(item, Booking) else item)
+                self.sequence.append(self._fixed_step(item) if isinstance(item, FixedSlot) else item)
         for period, start in {i.period: i.period_start for i in items if isinstance(i, Stretch)}.items():
             self._follow_choice(period, self.chosen[start])
 
-    def _book(self, booking: Booking) -> Step:
-        lot = FixedLot(self._rows, booking.campaign, booking.window)
-        return Step(lot.window, lot.window, ONE, (lot,), families_of(self._network, lot.routing))
+    def _fixed_step(self, slot: FixedSlot) -> BlockStep:
+        lot = FixedLot(self._rows, slot.campaign, slot.window)
+        return BlockStep(lot.window, lot.window, ONE, (lot,), families_of(self._network, lot.routing))
 
-    def _fill(self, stretch: Stretch) -> Iterator[Step]:
+    def _fill(self, stretch: Stretch) -> Iterator[BlockStep]:
         network, rows, windows = self._network, self._rows, (stretch.window, stretch.idle_window)
         if hours := network.settings.block_setup_time:
             done_here = rows.whole(1)
             self._major_setups[stretch.period].append(done_here)
             self.by_opening[stretch.opening].append(((stretch.period, *_MAJOR_SETUP), done_here))
-            yield Step(*windows, done_here, hours_before=done_here * hours)
+            yield BlockStep(*windows, done_here, hours_before=done_here * hours)
         for number, is_chosen in enumerate(self.chosen[stretch.period_start]):
             branch = Branch(stretch, is_chosen) if len(self._line.blocks) > 1 else None
             lots = self._lots_in(stretch, number)
@@ -80,17 +82,18 @@ class Steps:
                 # Where even staying in a family is a changeover, each lot has its own.
                 is_free = not any(switch(network, self._line.facilities, families, families))
                 for sharing in [tuple(group)] if is_free else [(lot,) for lot in group]:
-                    yield Step(*windows, self._any_runs(sharing), sharing, families, branch)
+                    yield BlockStep(*windows, self._any_runs(sharing), sharing, families, branch)
 
-    def _lots_in(self, stretch: Stretch, block: int) -> Iterator[Lot]:
-        for index, (routing, _) in enumerate(self._line.blocks[block]):
+    def _lots_in(self, stretch: Stretch, block: int) -> Iterator[BlockLot]:
+        for index, (routing, required) in enumerate(self._line.blocks[block]):
             if most_batches(routing, stretch.window) >= routing.fewest_batches:
-                lot = Lot(self._rows, routing, stretch.window, stretch.idle_window, stretch.period_start)
+                lot = BlockLot(self._rows, routing, stretch.window, stretch.idle_window, stretch.period_start)
+                lot.required = required
                 self.lots[rank := (stretch.period, block, index)].append(lot)
                 self.by_opening[stretch.opening].append((rank, lot.runs))
                 yield lot
 
-    def _any_runs(self, lots: tuple[Lot, ...]) -> Linear:
+    def _any_runs(self, lots: tuple[BlockLot, ...]) -> Expression:
         if len(lots) == 1:
             return lots[0].runs
         used = self._rows.whole(1)
@@ -99,7 +102,7 @@ class Steps:
             self._rows.at_most(lot.runs, used)
         return used
 
-    def _choices(self) -> list[Linear]:
+    def _choices(self) -> list[Expression]:
         """A line may also stand idle. That needs no decision if a single block can be skipped whole."""
         blocks = self._line.blocks
         has_minimum = any(position.min_batches for block in blocks for position in block)
@@ -107,7 +110,7 @@ class Steps:
             return [ONE]
         return [self._rows.whole(1) for _ in blocks]
 
-    def _follow_choice(self, period: int, chosen: list[Linear]) -> None:
+    def _follow_choice(self, period: int, chosen: list[Expression]) -> None:
         rows, blocks = self._rows, self._line.blocks
         rows.at_most(total(chosen), 1.0)
         if self._major_setups:

@@ -8,50 +8,60 @@ from typing import NamedTuple
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
 from domain.model.tables import Demand
-from domain.rules.findings import discount
 from domain.rules.product_rules import hours_late
 from domain.scheduling.availability import bought_from
-from optimizer.mip.blocks.linear import ZERO, Linear, Rows, total
-from optimizer.mip.blocks.lots import MARGIN, Lot
+from optimizer.mip.blocks.lots import MARGIN, BlockLot
+from optimizer.mip.expressions import ZERO, Expression, ModelBuilder, total
+from optimizer.mip.prices import late_price, scrap_price, unmet_price
+from optimizer.mip.stock import expired_stock_cost, given_supply
 
 
-class Use(NamedTuple):
+class LotFlow(NamedTuple):
     """What each batch of a lot yields or draws."""
 
-    lot: Lot
+    lot: BlockLot
     quantity: float
     transfer_time: float = 0.0
 
 
-class Shipment(NamedTuple):
+class DeliveryOption(NamedTuple):
+    """A quantity that a demand may receive at one hour."""
+
     demand: Demand
     hour: float
-    quantity: Linear
+    quantity: Expression
 
 
 class Checkpoint(NamedTuple):
+    """An hour at which a product's stock is balanced."""
+
     hour: float
-    level: Linear  # after all that happens at the hour
+    level: Expression  # after all that happens at the hour
     # Limits of the level since the checkpoint before.
-    least: Linear
-    most: Linear
+    least: Expression
+    most: Expression
 
 
 def review_hours(network: Network) -> list[float]:
-    period = network.settings.review_period
-    return [min(number * period, network.horizon) for number in range(1, network.review_count + 1)]
+    return [min(hour, network.horizon) for hour in network.reviews]
 
 
-class Stock:
+class CheckpointStock:
     """`grid` has the hours at which stock is judged and late demands are served."""
 
     def __init__(
-        self, network: Network, rows: Rows, name: str, yields: list[Use], draws: list[Use], grid: list[float]
+        self,
+        network: Network,
+        rows: ModelBuilder,
+        name: str,
+        yields: list[LotFlow],
+        draws: list[LotFlow],
+        grid: list[float],
     ) -> None:
         self._network, self._rows, self._grid = network, rows, grid
         self.product, self.yields = network.products[name], yields
-        given = [(0.0, self.product.initial_stock), *network.receipts[name]]
-        self._given = [(hour, amount) for hour, amount in given if amount and hour <= network.horizon]
+        self._given = [arrival for arrival in given_supply(network, name) if arrival[0] <= network.horizon]
+        rows.program.constant += expired_stock_cost(network, name)
         self._bought_from = bought_from(network, name)
         self.supply = cache(self._supply)
         self.shipments = {d.demand: found for d in network.demands_for[name] if (found := self._offer(d))}
@@ -77,44 +87,44 @@ class Stock:
         """Whether a plan might gain by delivering at an hour that is not on offer."""
         return self._minds_delivery_hours and any(len(offers) > 1 for offers in self.shipments.values())
 
-    def made(self, hour: float) -> Linear:
+    def made(self, hour: float) -> Expression:
         return total(lot.at(hour).yielded * quantity for lot, quantity, _ in self.yields)
 
-    def _supply(self, hour: float) -> Linear:
+    def _supply(self, hour: float) -> Expression:
         """All that has arrived by an hour."""
         return self.made(hour) + sum(amount for at, amount in self._given if at <= hour + TIME_TOLERANCE)
 
-    def _held_back(self, hour: float) -> Linear:
+    def _held_back(self, hour: float) -> Expression:
         return total(
             (lot.at(hour).yielded - lot.released(hour).yielded) * each for lot, each, _ in self.yields
         )
 
-    def released(self, hour: float) -> Linear:
+    def released(self, hour: float) -> Expression:
         """The supply that may have been delivered by an hour."""
         return self.supply(hour) - self._held_back(hour)
 
-    def _drawn(self, hour: float) -> Linear:
+    def _drawn(self, hour: float) -> Expression:
         hour = min(hour, self._draws_until)
         return total(lot.drawn(hour, transfer) * quantity for lot, quantity, transfer in self._draws)
 
-    def _offer(self, demand: Demand) -> list[Shipment]:
+    def _offer(self, demand: Demand) -> list[DeliveryOption]:
         """Its possible deliveries, the earliest first. Charges lateness and what stays unmet."""
         network, rows, due = self._network, self._rows, self._network.due(demand)
         if due > network.horizon + TIME_TOLERANCE or not demand.quantity:
             return []
-        worth, settings = discount(network, due), network.settings
-        found = [Shipment(demand, hour, rows.number()) for hour in self._delivery_hours(demand)]
+        found = [DeliveryOption(demand, hour, rows.number()) for hour in self._delivery_hours(demand)]
         for _, hour, quantity in found:
-            price = settings.weight_late * demand.late_cost * hours_late(network, due, hour)
-            rows.charge(quantity, price * worth)
-        unmet = rows.named(Linear(demand.quantity) - total(shipment.quantity for shipment in found))
-        rows.charge(unmet, settings.weight_unmet * demand.unmet_cost * worth)
+            rows.charge(quantity, late_price(network, demand) * hours_late(network, due, hour))
+        unmet = rows.named(Expression(demand.quantity) - total(shipment.quantity for shipment in found))
+        rows.charge(unmet, unmet_price(network, demand))
         return found
 
     def _delivery_hours(self, demand: Demand) -> list[float]:
         network = self._network
         first, last = max(0.0, network.due(demand)), network.last_delivery_hour(demand)
         hours = {last, *self._grid}
+        if (promised := network.promised_by(demand)) is not None:
+            hours.add(max(first, promised))
         if self._minds_delivery_hours:
             hours |= {first, self._bought_from, *(hour for hour, _ in self._given)}
         return sorted(hour for hour in hours if first - TIME_TOLERANCE / 2 <= hour <= last)
@@ -130,7 +140,7 @@ class Stock:
         return {hour for hour in hours if 0 <= hour <= self._network.horizon}
 
     def _follow(self) -> None:
-        sent: defaultdict[float, list[Linear]] = defaultdict(list)
+        sent: defaultdict[float, list[Expression]] = defaultdict(list)
         for shipments in self.shipments.values():
             for _, hour, quantity in shipments:
                 sent[hour].append(quantity)
@@ -149,7 +159,7 @@ class Stock:
             self.checkpoints.append(Checkpoint(hour, level, least, opening + made_now - made))
             supply, made, drawn = self.supply(hour), made_now, drawn_now
 
-    def _take(self, level: Linear, amount: Linear, hour: float) -> Linear:
+    def _take(self, level: Expression, amount: Expression, hour: float) -> Expression:
         rows = self._rows
         if not amount:
             return level
@@ -161,7 +171,7 @@ class Stock:
             return rows.excess(level - amount, lowest, self.supply(hour).constant)
         return rows.named(level - amount + rows.number())
 
-    def _scrap(self, level: Linear, hour: float, until: float) -> Linear:
+    def _scrap(self, level: Expression, hour: float, until: float) -> Expression:
         """What expires by `until`. The oldest goes first, so that is all stock beyond the fresh supply."""
         network, rows, life, since = self._network, self._rows, self.product.shelf_life, self._scrapped_until
         if not life or until <= since:
@@ -172,5 +182,5 @@ class Stock:
             return ZERO
         fresh = self.supply(hour) - self.supply(until - life)
         scrap = rows.excess(level - fresh, -rows.highest(fresh), rows.highest(expiring))
-        rows.charge(scrap, self.product.scrap_cost * network.settings.weight_scrap * discount(network, hour))
+        rows.charge(scrap, scrap_price(network, self.product, hour))
         return scrap

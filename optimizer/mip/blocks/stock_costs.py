@@ -7,9 +7,11 @@ from itertools import pairwise
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
 from domain.rules.findings import discount, discounted_hours
-from optimizer.mip.blocks.linear import Linear, Rows, total
-from optimizer.mip.blocks.lots import Lot
-from optimizer.mip.blocks.stock import Stock, review_hours
+from optimizer.mip.blocks.lots import BlockLot
+from optimizer.mip.blocks.stock import CheckpointStock, review_hours
+from optimizer.mip.expressions import Expression, ModelBuilder, total
+from optimizer.mip.prices import holding_price
+from optimizer.mip.stock import safety_stocks
 
 
 def _judged(network: Network, changes: Iterable[float]) -> Iterator[tuple[float, float]]:
@@ -21,7 +23,7 @@ def _judged(network: Network, changes: Iterable[float]) -> Iterator[tuple[float,
         yield start, discounted_hours(network, start, end)
 
 
-def _limits(network: Network, stock: Stock, hour: float) -> tuple[Linear, Linear]:
+def _limits(network: Network, stock: CheckpointStock, hour: float) -> tuple[Expression, Expression]:
     """The least and the most that the judged level can be."""
     following = bisect_right(stock.checkpoints, hour, key=lambda checkpoint: checkpoint.hour)
     if network.settings.review_period:
@@ -29,23 +31,20 @@ def _limits(network: Network, stock: Stock, hour: float) -> tuple[Linear, Linear
     return stock.checkpoints[following].least, stock.checkpoints[following].most
 
 
-def charge_stock(network: Network, rows: Rows, stock: Stock) -> None:
+def charge_stock(network: Network, rows: ModelBuilder, stock: CheckpointStock) -> None:
     row, settings = stock.product, network.settings
     if not (row.holding_cost or row.deficit_cost):
         return
-    targets = [
-        (0.0, row.safety_stock),
-        *((max(0.0, at), level) for at, level in network.targets[row.product]),
-    ]
+    targets = safety_stocks(network, row.product)
     for hour, span in _judged(network, [*(c.hour for c in stock.checkpoints), *(at for at, _ in targets)]):
         least, most = _limits(network, stock, hour)
-        rows.charge_excess(least, row.holding_cost * settings.weight_holding * span)
+        rows.charge_excess(least, holding_price(network, row) * span)
         target = [level for at, level in targets if at <= hour + TIME_TOLERANCE][-1]
         if target:
-            rows.charge_excess(Linear(target) - most, row.deficit_cost * settings.weight_deficit * span)
+            rows.charge_excess(Expression(target) - most, row.deficit_cost * settings.weight_deficit * span)
 
 
-def charge_store(network: Network, rows: Rows, name: str, stocks: list[Stock]) -> None:
+def charge_store(network: Network, rows: ModelBuilder, name: str, stocks: list[CheckpointStock]) -> None:
     store = network.stores[name]
     for hour, span in _judged(network, (c.hour for stock in stocks for c in stock.checkpoints)):
         space = total(_limits(network, stock, hour)[0] * stock.product.space for stock in stocks)
@@ -54,9 +53,11 @@ def charge_store(network: Network, rows: Rows, name: str, stocks: list[Stock]) -
         )
 
 
-def waiting_lots(network: Network, stocks: Iterable[Stock]) -> dict[Lot, list[tuple[Stock, float]]]:
+def waiting_lots(
+    network: Network, stocks: Iterable[CheckpointStock]
+) -> dict[BlockLot, list[tuple[CheckpointStock, float]]]:
     """The lots whose holding up to the next checkpoint `charge_waiting` can price, with their yields."""
-    found: dict[Lot, list[tuple[Stock, float]]] = {}
+    found: dict[BlockLot, list[tuple[CheckpointStock, float]]] = {}
     if not (network.settings.review_period or network.settings.discount):
         for stock in stocks:
             if stock.product.holding_cost and not stock.product.shelf_life:
@@ -65,11 +66,13 @@ def waiting_lots(network: Network, stocks: Iterable[Stock]) -> dict[Lot, list[tu
     return found
 
 
-def charge_waiting(network: Network, rows: Rows, lot: Lot, yields: list[tuple[Stock, float]]) -> None:
+def charge_waiting(
+    network: Network, rows: ModelBuilder, lot: BlockLot, yields: list[tuple[CheckpointStock, float]]
+) -> None:
     """Makes continuous holding exact: each batch also waits from its yield to the next checkpoint."""
     summed = lot.summed_yield_hours(network.horizon)
     for stock, quantity in yields:
         hours = [checkpoint.hour for checkpoint in stock.checkpoints]
         counted = total((lot.at(b).yielded - lot.at(a).yielded) * b for a, b in pairwise(hours))
-        price = stock.product.holding_cost * network.settings.weight_holding * quantity
+        price = holding_price(network, stock.product) * quantity
         rows.charge_excess(counted - summed, price)

@@ -10,7 +10,9 @@ from domain.rules.timing import TimedCampaign
 from optimizer.mip.blocks.lines import Facilities, facilities_of, longest_switch
 
 
-class Window(NamedTuple):
+class TimeWindow(NamedTuple):
+    """The hours within which something must lie."""
+
     opens: float
     closes: float
 
@@ -25,19 +27,19 @@ class Stretch(NamedTuple):
     opening: int
     period: int
     period_start: float
-    window: Window
+    window: TimeWindow
     # A fixed campaign's setup or cleanup may reach into the window. Unused steps then give way this far.
-    idle_window: Window
+    idle_window: TimeWindow
 
 
-class Booking(NamedTuple):
+class FixedSlot(NamedTuple):
     """A fixed campaign, and the open time around it."""
 
     campaign: TimedCampaign
-    window: Window
+    window: TimeWindow
 
 
-Item = Stretch | Booking | Stop
+Item = Stretch | FixedSlot | Stop
 
 
 def timeline(network: Network, facilities: Facilities, ends: list[float]) -> list[Item]:
@@ -51,29 +53,29 @@ def timeline(network: Network, facilities: Facilities, ends: list[float]) -> lis
     items: list[Item] = []
     starts, lead, free_from = [0.0, *ends[:-1]], network.settings.block_lead, 0.0
     for number, obstacle in enumerate([*sorted(obstacles, key=lambda obstacle: obstacle.start), None]):
-        opening = Window(free_from, min(obstacle.start if obstacle else math.inf, network.horizon))
+        opening = TimeWindow(free_from, min(obstacle.start if obstacle else math.inf, network.horizon))
         for period in range(bisect_right(ends, opening.opens), bisect_left(starts, opening.closes + lead)):
             start = starts[period]
-            window = Window(max(opening.opens, start - lead), min(opening.closes, ends[period]))
+            window = TimeWindow(max(opening.opens, start - lead), min(opening.closes, ends[period]))
             if window.hours > TIME_TOLERANCE:
                 items.append(Stretch(number, period, start, window, _idle_window(window, fixed, reach)))
         if isinstance(obstacle, TimedCampaign):
-            items.append(Booking(obstacle, _room_around(obstacle, stops, reach)))
+            items.append(FixedSlot(obstacle, _room_around(obstacle, stops, reach)))
         elif obstacle and obstacle.family:
             items.append(obstacle)
         free_from = max(free_from, obstacle.end if obstacle else 0.0)
     return items
 
 
-def _idle_window(window: Window, fixed: list[TimedCampaign], reach: float) -> Window:
+def _idle_window(window: TimeWindow, fixed: list[TimedCampaign], reach: float) -> TimeWindow:
     later = (c.start - reach for c in fixed if c.start >= window.closes)
     earlier = (c.end + reach for c in fixed if c.end <= window.opens)
-    return Window(min([window.opens, *later]), max([window.closes, *earlier]))
+    return TimeWindow(min([window.opens, *later]), max([window.closes, *earlier]))
 
 
-def _room_around(campaign: TimedCampaign, stops: list[Stop], reach: float) -> Window:
+def _room_around(campaign: TimedCampaign, stops: list[Stop], reach: float) -> TimeWindow:
     closed = [stop for stop in stops if not stop.overtime_cost and stop.end > stop.start]
-    return Window(
+    return TimeWindow(
         max([campaign.start - reach, *(stop.end for stop in closed if stop.start < campaign.start)]),
         min([campaign.end + reach, *(stop.start for stop in closed if stop.start > campaign.start)]),
     )

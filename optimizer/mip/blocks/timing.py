@@ -4,12 +4,12 @@ import math
 from itertools import pairwise
 
 from domain.model.network import Network
-from optimizer.mip.blocks.linear import ONE, ZERO, Linear, Rows, total
-from optimizer.mip.blocks.lots import FixedLot, Lot
-from optimizer.mip.blocks.steps import Step
+from optimizer.mip.blocks.lots import BlockLot, FixedLot
+from optimizer.mip.blocks.steps import BlockStep
+from optimizer.mip.expressions import ONE, ZERO, Expression, ModelBuilder, total
 
 
-def chain_steps(network: Network, rows: Rows, steps: list[Step]) -> None:
+def chain_steps(network: Network, rows: ModelBuilder, steps: list[BlockStep]) -> None:
     free = None
     for step in steps:
         window, idle = step.window, step.idle_window
@@ -26,7 +26,7 @@ def chain_steps(network: Network, rows: Rows, steps: list[Step]) -> None:
                 _hold_back(network, rows, lot)
 
 
-def _hold_back(network: Network, rows: Rows, lot: Lot) -> None:
+def _hold_back(network: Network, rows: ModelBuilder, lot: BlockLot) -> None:
     """Until the frozen zone ends, and until inputs drawn at hour 0 have arrived."""
     process, floor = lot.routing.process, lot.idle_window.opens
     transfer = max((line.transfer_time for line in network.inputs[process]), default=0.0)
@@ -35,7 +35,7 @@ def _hold_back(network: Network, rows: Rows, lot: Lot) -> None:
             rows.at_least(moment, lot.runs * (earliest - floor) + floor)
 
 
-def limit_by_makespan(rows: Rows, steps: list[Step], makespan: Linear) -> None:
+def limit_by_makespan(rows: ModelBuilder, steps: list[BlockStep], makespan: Expression) -> None:
     remaining = ZERO
     for step in reversed(steps):
         for lot in step.lots:

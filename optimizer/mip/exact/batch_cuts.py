@@ -16,21 +16,21 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.mip.exact.echelons import Echelon
-from optimizer.mip.exact.flows import Changes, Term, Total
+from optimizer.mip.exact.flows import Changes, RunningTotal
 from optimizer.mip.exact.grid import Tick
-from optimizer.mip.exact.model import Values
-from optimizer.mip.exact.regions import LEAST_VIOLATION, Cut, Region, peaks, sampled
-from optimizer.mip.program import Program
+from optimizer.mip.exact.regions import LEAST_VIOLATION, Region, peaks, sampled
+from optimizer.mip.program import Program, Term, Values
+from optimizer.mip.relaxation import Cut
 
 
-class _Need(NamedTuple):
+class _BatchNeed(NamedTuple):
     """By tick, in batches of one size."""
 
     batches: Values
     last_share: Values  # of the last batch; infinite if none is needed
 
     @classmethod
-    def of(cls, batches: Values) -> "_Need":
+    def of(cls, batches: Values) -> "_BatchNeed":
         # A sliver of a batch would give huge factors.
         whole = np.maximum(0.0, np.ceil(batches - LEAST_VIOLATION))
         return cls(whole, np.where(whole > 0, np.minimum(1.0, batches - whole + 1), np.inf))
@@ -47,7 +47,7 @@ class BatchCuts:
                 by_size[size][tick].append((variable, 1.0))
         self._sizes = np.array(list(by_size))
         self._made = np.array(
-            [sampled(Total(program, own, is_count=True), before) for own in by_size.values()]
+            [sampled(RunningTotal(program, own, is_count=True), before) for own in by_size.values()]
         )
         self._backlog = sampled(_backlog(program, echelon), before)
         self._in_time = {region: region.in_time(before) for region in regions}
@@ -62,7 +62,7 @@ class BatchCuts:
                 yield from self._with_start_ups(values, size, region)
 
     def _rounded(self, values: Values, size: float) -> Iterator[Cut]:
-        need, shares = _Need.of(self._needed / size), self._sizes[:, None] / size
+        need, shares = _BatchNeed.of(self._needed / size), self._sizes[:, None] / size
         worth, relief = (
             shares // 1 + np.minimum(1.0, shares % 1 / need.last_share),
             1 / size / need.last_share,
@@ -70,11 +70,11 @@ class BatchCuts:
         met = (worth * values[self._made]).sum(axis=0) + relief * values[self._backlog]
         for at in peaks(need.batches - met):
             made = zip(self._made[:, at].tolist(), worth[:, at].tolist(), strict=True)
-            yield Cut.of([*made, (int(self._backlog[at]), relief[at])], need.batches[at])
+            yield Cut([*made, (int(self._backlog[at]), relief[at])], at_least=need.batches[at])
 
     def _with_start_ups(self, values: Values, size: float, region: Region) -> Iterator[Cut]:
         # A receipt may lower the need, and the sum wants one that only rises.
-        need = _Need.of(np.minimum.accumulate(self._needed[::-1])[::-1] / size)
+        need = _BatchNeed.of(np.minimum.accumulate(self._needed[::-1])[::-1] / size)
         worth, relief = np.ceil(self._sizes / size), 1 / size / need.last_share
         late, in_time = relief * values[self._backlog], values[self._in_time[region]]
         windows = np.arange(len(late))
@@ -94,10 +94,10 @@ class BatchCuts:
             for tick, more in [(at, 0.0), *later]:
                 terms.append((int(self._backlog[tick]), relief[tick]))
                 terms += region.chance_terms(at, int(self._in_time[region][tick]), more)
-            yield Cut.of(terms, need.batches[at] + sum(more for _, more in later))
+            yield Cut(terms, at_least=need.batches[at] + sum(more for _, more in later))
 
 
-def _backlog(program: Program, echelon: Echelon) -> Total:
+def _backlog(program: Program, echelon: Echelon) -> RunningTotal:
     """What should have been yielded by a tick, and serves its demand later than that allows, or never."""
     changes: Changes = defaultdict(list)
     due: defaultdict[Tick, float] = defaultdict(float)
@@ -105,4 +105,4 @@ def _backlog(program: Program, echelon: Echelon) -> Total:
         due[claim.first] += claim.quantity
         for tick, variable in claim.service.deliveries.items():
             changes[tick - claim.lag].append((variable, -claim.amount))
-    return Total(program, changes, due)
+    return RunningTotal(program, changes, due)

@@ -18,14 +18,19 @@ may lie off every grid. Otherwise one of these roundings costs no more:
 
 from domain.model.network import Network
 from domain.model.tables import Demand, Product
-from optimizer.mip.exact.grid import Grid, has_start_days, last_hour, shelf_life
+from domain.promising.breaches import Breaches
+from optimizer.mip.exact.grid import TimeGrid, has_start_days, last_hour, shelf_life
+from optimizer.mip.promises import promise_limit
 
 
-def covers(network: Network, grid: Grid, *, spares_fixed: bool) -> str:
+def covers(network: Network, grid: TimeGrid, *, spares_fixed: bool, breaches: Breaches | None = None) -> str:
     """Completes "the best possible ...". `spares_fixed` if fixed campaigns lack material on their own."""
+    breaches = breaches or Breaches()
     limits = {
-        f"with starts and late deliveries on a grid of {grid}": not _loses_nothing(network, grid),
+        f"with starts and late deliveries on a grid of {grid}": breaches.promises
+        or not _loses_nothing(network, grid),
         "with material for every fixed campaign": spares_fixed,
+        **{f"with {words}": True for words in promise_limit(network, breaches)},
         "on the routings open to planning": any(routing.as_run_of for routing in network.tables.routings),
     }
     return " and ".join(limit for limit, applies in limits.items() if applies)
@@ -41,7 +46,7 @@ def prices_deficit(network: Network, product: Product) -> bool:
     return bool(has_target and product.deficit_cost * network.settings.weight_deficit)
 
 
-def _loses_nothing(network: Network, grid: Grid) -> bool:
+def _loses_nothing(network: Network, grid: TimeGrid) -> bool:
     settings, tables = network.settings, network.tables
     if grid.unit % grid.step or _tells_instants_apart(network):
         return False

@@ -10,14 +10,15 @@ from typing import NamedTuple
 from domain.model.network import Network
 from domain.model.tables import Demand
 from domain.rules.findings import discount
-from optimizer.mip.exact.books import Book
 from optimizer.mip.exact.coverage import prices_earliness
-from optimizer.mip.exact.flows import Term
 from optimizer.mip.exact.grid import FOREVER, HOUR, Tick, last_hour, ticks
-from optimizer.mip.program import Program, Variable
+from optimizer.mip.exact.materials import MaterialFlows
+from optimizer.mip.program import Program, Term, Variable
 
 
 class _Arrival(NamedTuple):
+    """What enters the stock at one tick: made, or given."""
+
     tick: Tick
     made: list[Term]
     given: float
@@ -25,22 +26,24 @@ class _Arrival(NamedTuple):
 
 
 class _Take(NamedTuple):
+    """A draw, a delivery or scrap."""
+
     tick: Tick
     terms: list[Term]
     demand: Demand | None = None
 
 
-def charge_earliness(program: Program, network: Network, book: Book) -> None:
-    dues = [network.due(s.demand) for s in book.services if prices_earliness(network, s.demand)]
+def charge_earliness(program: Program, network: Network, material: MaterialFlows) -> None:
+    dues = [network.due(s.demand) for s in material.services if prices_earliness(network, s.demand)]
     if not dues:
         return
     last_due = ticks(max(dues))
-    everything = book.most_made(ticks(last_hour(network))) + sum(book.given.values())
+    everything = material.most_made(ticks(last_hour(network))) + sum(material.given.values())
     # Whatever comes later is never early, and so counts as one arrival.
-    arrivals = [*_arrivals(book, last_due), _Arrival(last_due, [], 0.0, everything)]
+    arrivals = [*_arrivals(material, last_due), _Arrival(last_due, [], 0.0, everything)]
     shares: list[list[Term]] = [[] for _ in arrivals]
     passed: list[Variable] = []
-    for take in _takes(book):
+    for take in _takes(material):
         within_reach = [arrival for arrival in arrivals if arrival.tick <= take.tick]
         cells = [program.variable(_price(network, arrival, take)) for arrival in within_reach]
         if take.tick != FOREVER:
@@ -52,20 +55,20 @@ def charge_earliness(program: Program, network: Network, book: Book) -> None:
         program.equate([*arrival.made, *share], -arrival.given)
 
 
-def _arrivals(book: Book, before: Tick) -> Iterator[_Arrival]:
-    for tick in sorted(tick for tick in {*book.given, *book.yields} if tick < before):
-        if quantity := book.given.get(tick):
+def _arrivals(material: MaterialFlows, before: Tick) -> Iterator[_Arrival]:
+    for tick in sorted(tick for tick in {*material.given, *material.yields} if tick < before):
+        if quantity := material.given.get(tick):
             yield _Arrival(tick, [], quantity, quantity)
-        if tick in book.yields:
-            yield _Arrival(tick, book.yields[tick], 0.0, book.most_made(0))
+        if tick in material.yields:
+            yield _Arrival(tick, material.yields[tick], 0.0, material.most_made(0))
 
 
-def _takes(book: Book) -> list[_Take]:
+def _takes(material: MaterialFlows) -> list[_Take]:
     """In the order of the rules. The last is what stays in stock."""
-    takes = [_Take(tick, terms) for tick, terms in book.draws.items()]
-    for demand, deliveries, _ in book.services:
+    takes = [_Take(tick, terms) for tick, terms in material.draws.items()]
+    for demand, deliveries, _ in material.services:
         takes += [_Take(tick, [(variable, 1.0)], demand) for tick, variable in deliveries.items()]
-    takes += [_Take(tick, [(variable, 1.0)]) for tick, variable in book.scrap.items()]
+    takes += [_Take(tick, [(variable, 1.0)]) for tick, variable in material.scrap.items()]
     return [*sorted(takes, key=lambda take: take.tick), _Take(FOREVER, [])]
 
 

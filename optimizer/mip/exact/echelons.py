@@ -4,10 +4,10 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from domain.model.network import Network
-from optimizer.mip.exact.books import Service
 from optimizer.mip.exact.flows import Changes
 from optimizer.mip.exact.grid import Tick, shortest_cycle, ticks
-from optimizer.mip.exact.model import Model
+from optimizer.mip.exact.materials import DemandService
+from optimizer.mip.exact.model import ExactModel
 
 
 class Content(NamedTuple):
@@ -17,8 +17,10 @@ class Content(NamedTuple):
     lag: Tick
 
 
-class Claim(NamedTuple):
-    service: Service
+class DependentDemand(NamedTuple):
+    """What a demand needs of the echelon's product for each unit, and how long before."""
+
+    service: DemandService
     amount: float
     lag: Tick
 
@@ -33,20 +35,24 @@ class Claim(NamedTuple):
 
 
 class Echelon:
-    def __init__(self, model: Model, product: str) -> None:
-        self.book = model.books[product]
+    """The supply of one product and the demands on it, through all that is made from it."""
+
+    def __init__(self, model: ExactModel, product: str) -> None:
+        self.material = model.materials[product]
         # The first ticks of the windows that cuts look at. The last is just past the horizon.
         horizon = ticks(model.network.horizon)
         self.moments = [*model.grid.between(0, horizon), horizon + 1]
-        self.claims: list[Claim] = []
+        self.claims: list[DependentDemand] = []
         self.given: defaultdict[Tick, float] = defaultdict(float)  # fixed campaigns' yields too
         self.yields: Changes = defaultdict(list)  # of the campaigns that the model chooses
         for name, (amount, lag) in _contents(model.network, product).items():
-            book = model.books[name]
-            self.claims += [Claim(service, amount, lag) for service in book.services if service.deliveries]
-            for tick, quantity in book.given.items():
+            material = model.materials[name]
+            self.claims += [
+                DependentDemand(service, amount, lag) for service in material.services if service.deliveries
+            ]
+            for tick, quantity in material.given.items():
                 self.given[tick] += amount * quantity
-            for tick, terms in book.yields.items():
+            for tick, terms in material.yields.items():
                 for variable, quantity in terms:
                     if model.program.lower[variable]:
                         self.given[tick] += amount * quantity

@@ -6,20 +6,21 @@ from collections.abc import Sequence
 from domain.model.cells import Weekday
 from domain.model.network import Network
 from domain.model.tables import Changeover, Routing
-from domain.rules.findings import discount, discounted_hours
-from optimizer.mip.exact.flows import Flow, Node, Place
+from domain.rules.findings import discounted_hours
+from optimizer.mip.exact.flows import FlowNetwork, FlowNode, Place
 from optimizer.mip.exact.grid import FOREVER, HOUR, Tick, ticks
+from optimizer.mip.prices import changeover_price
 
 
 def may_start(network: Network, days: Sequence[Weekday], tick: Tick) -> bool:
     return not days or network.clock.weekday(tick / HOUR) in days
 
 
-class Facility:
+class FacilityStates:
     """Its downtimes with a family cut time into eras. In each it is in the state in which the era began
     (written None) until its first campaign, and then in the family of its last."""
 
-    def __init__(self, network: Network, flow: Flow, name: str) -> None:
+    def __init__(self, network: Network, flow: FlowNetwork, name: str) -> None:
         self._network, self._flow, self._name = network, flow, name
         row, stops = network.facilities[name], network.family_stops[name]
         self._matrix = row.matrix
@@ -27,7 +28,7 @@ class Facility:
         self._era_families = [row.initial_family, *(stop.family for stop in stops)]
         users = [routing for routing in network.routings.values() if name in routing.facilities]
         self._states = list(dict.fromkeys([None, *map(self._state_after, users)]))
-        self._gates: set[Node] = set()
+        self._gates: set[FlowNode] = set()
         self._downtime: dict[Tick, tuple[Tick, float]] = {}
         flow.arc([], [self._idle(None, 0, -FOREVER + 1)], is_forced=True)
         for era, end in enumerate(self._era_ends):
@@ -41,10 +42,6 @@ class Facility:
     def era(self, tick: Tick) -> int:
         return bisect_left(self._era_ends, tick)
 
-    def changes_over_to_itself(self, routing: Routing) -> bool:
-        family = self._state_after(routing) or ""
-        return self._network.changeover(self._matrix, family, family) is not None
-
     def price(self, first: Tick, until: Tick) -> float | None:
         """The overtime of being occupied; None if a downtime forbids it."""
         if not self._network.stops[self._name]:
@@ -55,12 +52,12 @@ class Facility:
         )
         return None if closed_after > closed else paid_after - paid
 
-    def before(self, routing: Routing, tick: Tick, fixed: str) -> Node:
+    def before(self, routing: Routing, tick: Tick, fixed: str) -> FlowNode:
         """Where a setup takes the facility from. `fixed` names a campaign that fewer rules bind."""
         family, era = self._state_after(routing), self.era(tick)
         if family is None:
             return self._idle(None, era, tick)
-        ready = Node(self._place(family), ("changed over", fixed), tick)
+        ready = FlowNode(self._place(family), ("changed over", fixed), tick)
         if self._is_new(ready):
             for state in self._states:
                 row = self._network.changeover(self._matrix, state or self._era_families[era], family)
@@ -69,13 +66,13 @@ class Facility:
                     self._flow.arc([self._idle(state, era, begin)], [ready], cost)
         return ready
 
-    def after(self, routing: Routing, tick: Tick, fixed: str) -> Node:
+    def after(self, routing: Routing, tick: Tick, fixed: str) -> FlowNode:
         """Where a cleanup leaves the facility."""
         family, era = self._state_after(routing), self.era(tick)
         idle = self._idle(family, era, tick)
         if not (row := self._shutdown(family, era)):
             return idle
-        free = Node(idle.place, ("cleaned", fixed), tick)
+        free = FlowNode(idle.place, ("cleaned", fixed), tick)
         if self._is_new(free):
             self._flow.arc([free], [idle])
             if (cost := self._change(row, tick, fixed)) is not None:
@@ -88,14 +85,14 @@ class Facility:
     def _place(self, state: str | None) -> Place:
         return ("facility", self._name, state or "")
 
-    def _idle(self, state: str | None, era: int, tick: Tick) -> Node:
+    def _idle(self, state: str | None, era: int, tick: Tick) -> FlowNode:
         return self._flow.waiting(self._place(state), era, tick)
 
-    def _next_era(self, era: int) -> list[Node]:
+    def _next_era(self, era: int) -> list[FlowNode]:
         end = self._era_ends[era]
         return [] if end == FOREVER else [self._idle(None, era + 1, end)]
 
-    def _is_new(self, gate: Node) -> bool:
+    def _is_new(self, gate: FlowNode) -> bool:
         is_new = gate not in self._gates
         self._gates.add(gate)
         return is_new
@@ -115,7 +112,7 @@ class Facility:
         )
         if not is_allowed or (overtime := self.price(begin, end)) is None:
             return None
-        return overtime + network.settings.weight_changeover * row.cost * discount(network, begin / HOUR)
+        return overtime + changeover_price(network, row, begin / HOUR)
 
     def _downtime_before(self, tick: Tick) -> tuple[Tick, float]:
         """How long the facility has been closed, and what working through all overtime would have cost."""

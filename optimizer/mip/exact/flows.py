@@ -7,14 +7,16 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from optimizer.mip.exact.grid import FOREVER, Tick
-from optimizer.mip.program import Program, Variable
+from optimizer.mip.program import Program, Term, Variable
+from optimizer.mip.stock import add_balance
 
-Term = tuple[Variable, float]
 Changes = defaultdict[Tick, list[Term]]
 Place = tuple[str, ...]  # a routing that runs, a routing that waits for a link, or a facility's state
 
 
-class Node(NamedTuple):
+class FlowNode(NamedTuple):
+    """A place at a tick. `detail` tells apart the nodes whose futures differ."""
+
     place: Place
     detail: Hashable
     tick: Tick
@@ -24,11 +26,11 @@ class Arc(NamedTuple):
     """It has several tails or heads where a routing takes or frees several facilities, all at one tick."""
 
     variable: Variable
-    tails: Sequence[Node]
-    heads: Sequence[Node]
+    tails: Sequence[FlowNode]
+    heads: Sequence[FlowNode]
 
 
-class Flow:
+class FlowNetwork:
     """One unit for each facility, which passes through all that the facility does."""
 
     def __init__(self, program: Program) -> None:
@@ -36,13 +38,18 @@ class Flow:
         self.arcs: list[Arc] = []
         self._waits: defaultdict[tuple[Place, Hashable], set[Tick]] = defaultdict(set)
 
-    def waiting(self, place: Place, detail: Hashable, tick: Tick) -> Node:
+    def waiting(self, place: Place, detail: Hashable, tick: Tick) -> FlowNode:
         """A node from which the flow may pass for free to the later ones of its place and detail."""
         self._waits[place, detail].add(tick)
-        return Node(place, detail, tick)
+        return FlowNode(place, detail, tick)
 
     def arc(
-        self, tails: Sequence[Node], heads: Sequence[Node], cost: float = 0.0, *, is_forced: bool = False
+        self,
+        tails: Sequence[FlowNode],
+        heads: Sequence[FlowNode],
+        cost: float = 0.0,
+        *,
+        is_forced: bool = False,
     ) -> Arc:
         self.arcs.append(Arc(self.program.variable(cost, float(is_forced), 1.0, integer=True), tails, heads))
         return self.arcs[-1]
@@ -50,9 +57,9 @@ class Flow:
     def conserve(self) -> None:
         """Call it once all arcs are there."""
         for (place, detail), moments in self._waits.items():
-            for tail, head in pairwise(Node(place, detail, tick) for tick in sorted(moments)):
+            for tail, head in pairwise(FlowNode(place, detail, tick) for tick in sorted(moments)):
                 self.arcs.append(Arc(self.program.variable(upper=1.0), [tail], [head]))
-        balances: defaultdict[Node, list[Term]] = defaultdict(list)
+        balances: defaultdict[FlowNode, list[Term]] = defaultdict(list)
         for variable, tails, heads in self.arcs:
             for node in tails:
                 balances[node].append((variable, -1.0))
@@ -62,7 +69,7 @@ class Flow:
             self.program.equate(terms)
 
 
-class Total:
+class RunningTotal:
     """A variable for the level after each tick that changes it. No level is negative."""
 
     def __init__(
@@ -74,13 +81,13 @@ class Total:
         is_count: bool = False,
     ) -> None:
         given = given or {}
-        self.levels = {-FOREVER: program.variable(upper=0.0)}
-        before = self.levels[-FOREVER]
-        for tick in sorted({*changes, *given}):
-            level = self.levels[tick] = program.variable(integer=is_count)
-            program.equate([(before, 1.0), *changes.get(tick, ()), (level, -1.0)], -given.get(tick, 0.0))
-            before = level
-        self.ticks = list(self.levels)
+        self.ticks = [-FOREVER, *sorted({*changes, *given})]
+        levels = [program.variable(upper=0.0), *(program.variable(integer=is_count) for _ in self.ticks[1:])]
+        self.levels = dict(zip(self.ticks, levels, strict=True))
+        later = self.ticks[1:]
+        add_balance(
+            program, levels[1:], (changes.get(t, ()) for t in later), (given.get(t, 0.0) for t in later)
+        )
 
     def at(self, tick: Tick) -> Variable:
         return self.levels[self.ticks[bisect_right(self.ticks, tick) - 1]]

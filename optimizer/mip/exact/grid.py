@@ -7,6 +7,7 @@ from datetime import datetime, time
 
 from domain.model.network import Network
 from domain.model.tables import Routing
+from domain.rules.timing import TimedCampaign
 
 Tick = int
 HOUR: Tick = 3_600_000_000  # a tick is a microsecond, far below the checker's tolerance
@@ -19,24 +20,23 @@ def ticks(hours: float) -> Tick:
 
 def cycle(routing: Routing, done: int) -> Tick:
     """The length of the batch that follows `done` batches."""
-    learning = routing.first_cycles
-    return max(1, ticks(learning[done] if done < len(learning) else routing.cycle_time))
+    return max(1, ticks(routing.cycle(done)))
 
 
 def shortest_cycle(routing: Routing) -> Tick:
-    return min(cycle(routing, done) for done in range(len(routing.first_cycles) + 1))
+    return max(1, ticks(routing.shortest_cycle))
 
 
 def last_hour(network: Network) -> float:
     """The horizon, or the end of a fixed campaign that runs past it."""
-    ends = [c.start_hour + network.routings[c.routing].duration(c.batches) for c in network.fixed.values()]
-    return max([network.horizon, *ends])
+    return max([network.horizon, *(TimedCampaign(network, c).end for c in network.fixed.values())])
 
 
 def shelf_life(network: Network, product: str) -> Tick:
     """0 if nothing can expire while it matters."""
     life = network.products[product].shelf_life
-    return ticks(life) if life and ticks(life) <= ticks(last_hour(network)) else 0
+    oldest = min([0.0, *(hour for hour, _ in network.opening_lots(product))])
+    return ticks(life) if life and ticks(oldest + life) <= ticks(last_hour(network)) else 0
 
 
 def has_start_days(network: Network) -> bool:
@@ -46,7 +46,9 @@ def has_start_days(network: Network) -> bool:
 
 
 @dataclass(frozen=True)
-class Grid:
+class TimeGrid:
+    """The discrete time of the model."""
+
     step: Tick  # campaigns start, and late demands are served, at its multiples
     unit: Tick  # divides every time of the network
 
@@ -83,7 +85,14 @@ def _moments(network: Network) -> Iterator[float]:
     yield from (row.purchase_lead for row in network.products.values() if network.is_bought(row.product))
     yield from (network.clock.hour(mandate.by) for mandate in network.tables.mandates)
     for demand in network.demands.values():
-        yield from (network.due(demand), network.last_delivery_hour(demand))
+        yield from (
+            network.due(demand),
+            network.last_delivery_hour(demand),
+            network.promised_by(demand) or 0.0,
+        )
+    yield network.review_phase
+    for name, row in network.products.items():
+        yield from (hour + row.shelf_life for hour, _ in network.opening_lots(name) if row.shelf_life)
     for timed in (*network.receipts.values(), *network.targets.values()):
         yield from (hour for hour, _ in timed)
     yield from (hour for stops in network.stops.values() for stop in stops for hour in stop[:2])

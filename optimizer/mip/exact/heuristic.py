@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from domain.model.network import Network
+from domain.model.plan import Plan
 from optimizer.budget import Budget
 from optimizer.classic.orders import aggregate_orders
 from optimizer.encoding import encode, to_plan
-from optimizer.mip.exact.standing import Standing
+from optimizer.mip.time_limit import SolveMonitor
 from optimizer.options import Progress, SearchOptions
 from optimizer.runtime.workers import Workers
 from optimizer.search.genetic.stages import prepare_search, search_memetic
@@ -28,21 +29,23 @@ class _OwnHands(Workers[SearchWorker]):
         return [work(self._actors[0], job) for job in jobs]
 
 
-def search(network: Network, options: SearchOptions, standing: Standing, share: float, most: float) -> None:
-    """Offers its plan to `standing`. Even with no time left it builds a first one."""
+def search(
+    network: Network, options: SearchOptions, monitor: SolveMonitor, share: float, most: float
+) -> Plan | None:
+    """Even with no time left it builds a first plan, unless that would mean compiling after Ctrl-C."""
     is_compiled = all(entry_point.is_cached for entry_point in SearchWorker.entry_points)
-    if standing.interrupted and not is_compiled:
-        return
+    if monitor.interrupted and not is_compiled:
+        return None
     encoded = encode(network)
     workers = _OwnHands(SearchWorker(encoded.problem, aggregate_orders(encoded)))
     if not is_compiled:
-        standing.hear(Progress("compiling"))
+        monitor.hear(Progress("compiling"))
     workers.warm_up()
-    start = prepare_search(encoded.problem, workers, None, standing.hear)
-    standing.hear(Progress("searching"))
-    seconds = standing.part(share, most) if standing.allowed < math.inf else None
+    start = prepare_search(encoded.problem, workers, None, monitor.hear)
+    monitor.hear(Progress("searching"))
+    seconds = monitor.part(share, most) if monitor.allowed < math.inf else None
     own = SearchOptions(seconds=seconds, evaluations=options.evaluations, seed=options.seed)
-    budget = Budget(own, standing.hear, standing.is_over)
+    budget = Budget(own, monitor.hear, monitor.is_over)
     search_memetic(encoded.problem, workers, own, budget, start)
-    standing.evaluations += budget.evaluations
-    standing.offer(to_plan(encoded, budget.solution))
+    monitor.evaluations += budget.evaluations
+    return to_plan(encoded, budget.solution)

@@ -2,55 +2,57 @@
 
 from collections.abc import Callable, Iterator
 
-import numpy as np
-from numpy.typing import NDArray
-
 from domain.model.network import Network
 from domain.model.plan import Campaign, Delivery, Plan, fresh_names
-from optimizer.mip.exact.books import Book
 from optimizer.mip.exact.earliness import charge_earliness
-from optimizer.mip.exact.facilities import Facility
-from optimizer.mip.exact.flows import Arc, Flow
-from optimizer.mip.exact.grid import HOUR, Grid, Tick, cycle, ticks
-from optimizer.mip.exact.runs import Runs, remembers_start
+from optimizer.mip.exact.facilities import FacilityStates
+from optimizer.mip.exact.flows import Arc, FlowNetwork
+from optimizer.mip.exact.grid import HOUR, Tick, TimeGrid, cycle, ticks
+from optimizer.mip.exact.materials import MaterialFlows
+from optimizer.mip.exact.runs import CampaignArcs, remembers_start
 from optimizer.mip.exact.sharing import charge_makespan, keep_exclusions, limit_resources
-from optimizer.mip.exact.stock import Stock
-from optimizer.mip.program import Program, Variable
+from optimizer.mip.exact.stock import GridStock
+from optimizer.mip.program import Program, Values, Variable
+from optimizer.mip.promises import PromiseGoals
 
-Values = NDArray[np.float64]
 _NOISE = 1e-9
 
 
-class Model:
+class ExactModel:
+    """A time-indexed network flow for the facilities, tied together by stock and resources."""
+
     def __init__(
-        self, network: Network, grid: Grid, latest: Tick, checkpoint: Callable[[], None] = lambda: None
+        self, network: Network, grid: TimeGrid, latest: Tick, checkpoint: Callable[[], None] = lambda: None
     ) -> None:
         """No campaign is cleaned up after `latest`. `checkpoint` is called often, and may raise."""
         self.network, self.grid = network, grid
         self.program = program = Program()
-        self.flow = Flow(program)
-        self.runs: dict[str, Runs] = {}
-        self.books: dict[str, Book] = {}
+        self.flow = FlowNetwork(program)
+        self.runs: dict[str, CampaignArcs] = {}
+        self.materials: dict[str, MaterialFlows] = {}
         self._add_campaigns(latest, checkpoint)
         limit_resources(program, network, self.runs)
         keep_exclusions(program, network, self.runs)
         self.goes_on = charge_makespan(program, network, self.runs)
-        stock = Stock(program, network)
+        stock = GridStock(program, network)
         for product in network.products:
             checkpoint()
-            book = self.books[product] = Book(network, product, self.runs.values())
-            book.serve(program, network, grid)
-            stock.add(book)
-            charge_earliness(program, network, book)
+            material = self.materials[product] = MaterialFlows(network, product, self.runs.values())
+            material.serve(program, network, grid)
+            stock.add(material)
+            charge_earliness(program, network, material)
         stock.charge_overflow()
+        services = (service for material in self.materials.values() for service in material.services)
+        offers = ((s.demand, [(tick / HOUR, sent) for tick, sent in s.deliveries.items()]) for s in services)
+        self.promises = PromiseGoals(program, network, offers)
 
     def _add_campaigns(self, latest: Tick, checkpoint: Callable[[], None]) -> None:
         network = self.network
-        facilities = {name: Facility(network, self.flow, name) for name in network.facilities}
+        facilities = {name: FacilityStates(network, self.flow, name) for name in network.facilities}
         for name, routing in network.routings.items():
             checkpoint()
             own = [facilities[facility] for facility in routing.facilities]
-            self.runs[name] = Runs(network, self.grid, self.flow, routing, own)
+            self.runs[name] = CampaignArcs(network, self.grid, self.flow, routing, own)
             if not routing.as_run_of:
                 self.runs[name].add_free(latest)
         for name, campaign in network.fixed.items():
@@ -72,15 +74,15 @@ class Model:
             Delivery(
                 demand=service.demand.demand, hour=tick / HOUR, quantity=float(f"{values[variable]:.13g}")
             )
-            for book in self.books.values()
-            for service in book.services
+            for material in self.materials.values()
+            for service in material.services
             for tick, variable in service.deliveries.items()
             if values[variable] > _NOISE
         ]
         campaigns = sorted([*self.network.fixed.values(), *campaigns], key=lambda c: c.start_hour)
         return Plan(campaigns=tuple(campaigns), deliveries=tuple(deliveries))
 
-    def _campaigns(self, runs: Runs, values: Values) -> Iterator[tuple[Tick, int]]:
+    def _campaigns(self, runs: CampaignArcs, values: Values) -> Iterator[tuple[Tick, int]]:
         """(start, batches). Single batches back to back are joined, unless the discount rewards the cuts."""
         routing = runs.routing
         opened = {start: arc for start, arc in runs.openings.items() if values[arc.variable] > 0.5}

@@ -3,18 +3,21 @@
 from collections.abc import Iterator
 
 from domain.model.errors import InputError, Problem
+from domain.model.features import COMMON_FEATURES, Feature, declined
 from domain.model.network import Network
 from domain.rules import Verdict
-from optimizer.mip.exact.grid import Grid, ticks
+from optimizer.mip.exact.grid import TimeGrid, ticks
 from optimizer.mip.exact.size import MAX_VARIABLES, variables
 from optimizer.mip.program import Program
 
 _LARGEST_NUMBER = 1e14  # beyond it HiGHS takes no factor, and loses every small cost beside it
 _MAX_CONFLICTS = 5
+SUPPORTED = COMMON_FEATURES | {Feature.LEARNING_CURVES, Feature.START_DAYS, Feature.EARLY_COSTS}
 
 
-def refuse_unfit(network: Network, grid: Grid, fixed_only: Verdict) -> None:
-    problems = [*_too_large(network, grid), *_instant_stops(network)]
+def refuse_unfit(network: Network, grid: TimeGrid, fixed_only: Verdict) -> None:
+    problems = list(declined(network, SUPPORTED, "the exact method"))
+    problems += [*_too_large(network, grid), *_instant_stops(network)]
     conflicts = [warning for warning in fixed_only.warnings if warning.rule != "stock"]
     problems += [
         Problem(table="fixed", cause=f"the exact method cannot plan around a conflict. {conflict.message}")
@@ -41,7 +44,7 @@ def without_a_plan(fixed_only: Verdict, covers: str) -> InputError:
     return InputError(Problem(cause=line) for line in lines)
 
 
-def _too_large(network: Network, grid: Grid) -> Iterator[Problem]:
+def _too_large(network: Network, grid: TimeGrid) -> Iterator[Problem]:
     found = variables(network, grid)
     if found.total() > MAX_VARIABLES:
         purpose, most = found.most_common(1)[0]

@@ -6,35 +6,22 @@ enters it in time, then nothing of the product is yielded from that tick to a la
 
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.mip.exact.echelons import Echelon
-from optimizer.mip.exact.flows import Changes, Place, Term, Total, hold
+from optimizer.mip.exact.flows import Changes, Place, RunningTotal, hold
 from optimizer.mip.exact.grid import Tick, cycle, ticks
-from optimizer.mip.exact.model import Model, Values
-from optimizer.mip.program import Variable, summed
+from optimizer.mip.exact.model import ExactModel
+from optimizer.mip.program import Term, Values, Variable
 
 Variables = NDArray[np.intp]
 LEAST_VIOLATION = 1e-3  # as a share of a batch or of a demand
 _CUTS_A_ROUND = 25  # of one family
 
 
-class Cut(NamedTuple):
-    row: dict[Variable, float]
-    at_least: float
-
-    @classmethod
-    def of(cls, terms: list[Term], at_least: float) -> "Cut":
-        return cls({variable: factor for variable, factor in summed(terms).items() if factor}, at_least)
-
-    def slack(self, values: Values) -> float:
-        return float(values[list(self.row)] @ list(self.row.values())) - self.at_least
-
-
-def sampled(total: Total, moments: Iterable[Tick]) -> Variables:
+def sampled(total: RunningTotal, moments: Iterable[Tick]) -> Variables:
     return np.array([total.at(tick) for tick in moments], dtype=np.intp)
 
 
@@ -48,7 +35,7 @@ def peaks(violations: Values) -> list[int]:
 class Region:
     """Its arrays go by the first tick of a window: one for each of the echelon's `moments`."""
 
-    def __init__(self, model: Model, echelon: Echelon, places: frozenset[Place]) -> None:
+    def __init__(self, model: ExactModel, echelon: Echelon, places: frozenset[Place]) -> None:
         inside: Changes = defaultdict(list)
         entering: Changes = defaultdict(list)
         for variable, tails, heads in model.flow.arcs:
@@ -58,11 +45,11 @@ class Region:
                 entering[heads[0].tick].append((variable, 1.0))
             elif tails[0].tick < heads[0].tick:
                 hold(inside, tails[0].tick, heads[0].tick, (variable, 1.0))
-        self._entered = Total(model.program, entering, is_count=True)
+        self._entered = RunningTotal(model.program, entering, is_count=True)
         self._lead = min(
-            cycle(runs.routing, 0) + ticks(runs.routing.flow_time) for runs in echelon.book.makers
+            cycle(runs.routing, 0) + ticks(runs.routing.flow_time) for runs in echelon.material.makers
         )
-        self.inside = sampled(Total(model.program, inside), (first - 1 for first in echelon.moments))
+        self.inside = sampled(RunningTotal(model.program, inside), (first - 1 for first in echelon.moments))
         self.entered = sampled(self._entered, (first - 1 for first in echelon.moments))
 
     def in_time(self, moments: Iterable[Tick]) -> Variables:
@@ -80,9 +67,9 @@ class Region:
         return terms
 
 
-def regions_of(model: Model, echelon: Echelon) -> list[Region]:
+def regions_of(model: ExactModel, echelon: Echelon) -> list[Region]:
     """One for each thing that makes a start dear: a campaign, a setup, a changeover."""
-    makers, facilities = echelon.book.makers, model.network.facilities
+    makers, facilities = echelon.material.makers, model.network.facilities
     running = frozenset(runs.place for runs in makers)
     found: list[frozenset[Place]] = []
     if any(

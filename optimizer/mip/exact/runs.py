@@ -9,20 +9,23 @@ from typing import NamedTuple
 
 from domain.model.network import Network
 from domain.model.tables import Routing
-from domain.rules.findings import discount
-from optimizer.mip.exact.facilities import Facility, may_start
-from optimizer.mip.exact.flows import Arc, Flow, Node
-from optimizer.mip.exact.grid import HOUR, Grid, Tick, cycle, ticks
+from optimizer.mip.exact.facilities import FacilityStates, may_start
+from optimizer.mip.exact.flows import Arc, FlowNetwork, FlowNode
+from optimizer.mip.exact.grid import HOUR, Tick, TimeGrid, cycle, ticks
+from optimizer.mip.lines import gains_by_link
+from optimizer.mip.prices import cleanup_price, run_price, setup_price
 from optimizer.mip.program import Variable
 
 
-class Batch(NamedTuple):
+class BatchArc(NamedTuple):
+    """A batch that runs if an arc is used."""
+
     variable: Variable
     begins: Tick
     yields: Tick
 
 
-def splits_freely(routing: Routing, grid: Grid) -> bool:
+def splits_freely(routing: Routing, grid: TimeGrid) -> bool:
     """Whether single batches back to back do all that a campaign does, at no more cost."""
     has_own_rules = routing.max_batches or routing.first_cycles or routing.start_days
     has_own_costs = routing.flow_time or routing.campaign_cost
@@ -34,25 +37,29 @@ def remembers_start(network: Network, routing: Routing) -> bool:
     return bool(routing.max_batches or (network.settings.discount and routing.batch_cost))
 
 
-class Runs:
+class CampaignArcs:
+    """The arcs of one routing, indexed for the rows that need them."""
+
     def __init__(
-        self, network: Network, grid: Grid, flow: Flow, routing: Routing, facilities: Sequence[Facility]
+        self,
+        network: Network,
+        grid: TimeGrid,
+        flow: FlowNetwork,
+        routing: Routing,
+        facilities: Sequence[FacilityStates],
     ) -> None:
         self.routing, self.facilities = routing, facilities
         self.place, self.link_place = ("run", routing.routing), ("link", routing.routing)
-        self.batches: list[Batch] = []
+        self.batches: list[BatchArc] = []
         self.openings: dict[Tick, Arc] = {}  # of campaigns that are not fixed, by start
-        self.extensions: dict[Node, Arc] = {}  # by tail
+        self.extensions: dict[FlowNode, Arc] = {}  # by tail
         # (tick, arc) of all campaigns' starts and ends, and of the outer ends of their setups and cleanups.
         self.starts: list[tuple[Tick, Variable]] = []
         self.ends: list[tuple[Tick, Variable]] = []
         self.takes: list[tuple[Tick, Variable]] = []
         self.frees: list[tuple[Tick, Variable]] = []
         self.is_split = splits_freely(routing, grid)
-        self.has_links = not routing.max_batches and (
-            any((routing.setup_time, routing.cleanup_time, routing.setup_cost, routing.cleanup_cost))
-            or any(facility.changes_over_to_itself(routing) for facility in facilities)
-        )
+        self.has_links = gains_by_link(network, routing)
         self._network, self._grid, self._flow = network, grid, flow
         self._flow_time = ticks(routing.flow_time)
         self._opens = ticks(max(0.0, network.frozen_until(routing.process)))
@@ -60,7 +67,7 @@ class Runs:
     def add_fixed(self, name: str, start: Tick, batches: int) -> None:
         cycles = list(self._cycles(start, batches))
         end = cycles[-1][1] + self._flow_time
-        ended = Node(self.place, ("ended", name), end)
+        ended = FlowNode(self.place, ("ended", name), end)
         self.ends.append((end, self._open(cycles, ended, name).variable))
         self._leave(ended, name, latest=None)
 
@@ -90,14 +97,14 @@ class Runs:
         for done in range(batches):
             yield start, (start := start + cycle(self.routing, done))
 
-    def _running(self, boundary: Tick, done: int) -> Node:
+    def _running(self, boundary: Tick, done: int) -> FlowNode:
         """Campaigns share a node once their futures are alike."""
         if not remembers_start(self._network, self.routing):
             done = min(done, len(self.routing.first_cycles))
-        return Node(self.place, done, boundary)
+        return FlowNode(self.place, done, boundary)
 
-    def _ended(self, end: Tick) -> Node:
-        return Node(self.place, ("ended", ""), end)
+    def _ended(self, end: Tick) -> FlowNode:
+        return FlowNode(self.place, ("ended", ""), end)
 
     def _price(self, first: Tick, until: Tick) -> float | None:
         total = 0.0
@@ -110,21 +117,18 @@ class Runs:
     def _fits(self, first: Tick, until: Tick, latest: Tick) -> bool:
         return until <= latest and self._price(first, until) is not None
 
-    def _work(self, tail: Node, head: Node, cost: float, *, is_forced: bool = False) -> Arc:
+    def _work(self, tail: FlowNode, head: FlowNode, cost: float, *, is_forced: bool = False) -> Arc:
         overtime = self._price(tail.tick, head.tick) or 0.0
         return self._flow.arc([tail], [head], cost + overtime, is_forced=is_forced)
 
-    def _run_cost(self, price: float, start_hour: float) -> float:
-        return self._network.settings.weight_run * price * discount(self._network, start_hour)
-
-    def _open(self, cycles: list[tuple[Tick, Tick]], head: Node, fixed: str = "") -> Arc:
+    def _open(self, cycles: list[tuple[Tick, Tick]], head: FlowNode, fixed: str = "") -> Arc:
         routing, start = self.routing, cycles[0][0]
-        ready = Node(self.place, ("ready", fixed), start)
+        ready = FlowNode(self.place, ("ready", fixed), start)
         self._enter(ready, fixed)
-        cost = self._run_cost(routing.campaign_cost + routing.batch_cost * len(cycles), start / HOUR)
+        cost = run_price(self._network, routing, start / HOUR, 1, len(cycles))
         arc = self._work(ready, head, cost, is_forced=bool(fixed))
         self.starts.append((start, arc.variable))
-        self.batches += [Batch(arc.variable, begins, ends + self._flow_time) for begins, ends in cycles]
+        self.batches += [BatchArc(arc.variable, begins, ends + self._flow_time) for begins, ends in cycles]
         return arc
 
     def _extend(self, pending: list[tuple[Tick, int]], latest: Tick) -> set[Tick]:
@@ -139,30 +143,30 @@ class Runs:
             self.ends.append((end, self._work(node, self._ended(end), 0.0).variable))
             following = boundary + cycle(routing, done)
             if done != routing.max_batches and self._fits(boundary, following + self._flow_time, latest):
-                cost = self._run_cost(routing.batch_cost, boundary / HOUR - routing.elapsed(done))
+                cost = run_price(self._network, routing, boundary / HOUR - routing.elapsed(done), 0, 1)
                 arc = self.extensions[node] = self._work(node, self._running(following, done + 1), cost)
-                self.batches.append(Batch(arc.variable, boundary, following + self._flow_time))
+                self.batches.append(BatchArc(arc.variable, boundary, following + self._flow_time))
                 heappush(pending, (following, done + 1))
         return {node.tick + self._flow_time for node in seen}
 
-    def _link(self, tick: Tick) -> Node:
+    def _link(self, tick: Tick) -> FlowNode:
         return self._flow.waiting(self.link_place, tuple(f.era(tick) for f in self.facilities), tick)
 
-    def _enter(self, ready: Node, fixed: str) -> None:
+    def _enter(self, ready: FlowNode, fixed: str) -> None:
         network, routing = self._network, self.routing
         begin = ready.tick - ticks(routing.setup_time)
         if (fixed or begin >= self._opens) and (overtime := self._price(begin, ready.tick)) is not None:
-            cost = network.settings.weight_setup * routing.setup_cost * discount(network, begin / HOUR)
+            cost = setup_price(network, routing, begin / HOUR)
             tails = [facility.before(routing, begin, fixed) for facility in self.facilities]
             self.takes.append((begin, self._flow.arc(tails, [ready], cost + overtime).variable))
         if self.has_links:
             self._flow.arc([self._link(ready.tick)], [ready])
 
-    def _leave(self, ended: Node, fixed: str, latest: Tick | None) -> None:
+    def _leave(self, ended: FlowNode, fixed: str, latest: Tick | None) -> None:
         network, routing = self._network, self.routing
         finish = ended.tick + ticks(routing.cleanup_time)
         if (latest is None or finish <= latest) and (overtime := self._price(ended.tick, finish)) is not None:
-            cost = network.settings.weight_cleanup * routing.cleanup_cost * discount(network, finish / HOUR)
+            cost = cleanup_price(network, routing, finish / HOUR)
             heads = [facility.after(routing, finish, fixed) for facility in self.facilities]
             self.frees.append((finish, self._flow.arc([ended], heads, cost + overtime).variable))
         if self.has_links and ended.tick >= 0:

@@ -13,13 +13,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from optimizer.mip.exact.echelons import Echelon
-from optimizer.mip.exact.flows import Changes, Term, Total
-from optimizer.mip.exact.model import Values
-from optimizer.mip.exact.regions import LEAST_VIOLATION, Cut, Region, Variables, peaks, sampled
-from optimizer.mip.program import Program
+from optimizer.mip.exact.flows import Changes, RunningTotal
+from optimizer.mip.exact.regions import LEAST_VIOLATION, Region, Variables, peaks, sampled
+from optimizer.mip.program import Program, Term, Values
+from optimizer.mip.relaxation import Cut
 
 
 class SetupCuts:
+    """Separates the (l, S) inequalities of one echelon."""
+
     def __init__(self, program: Program, echelon: Echelon, regions: list[Region]) -> None:
         self._echelon, self._claims = echelon, echelon.claims
         self._stock = sampled(_stock(program, echelon), (first - 1 for first in echelon.moments))
@@ -70,13 +72,13 @@ class SetupCuts:
             needed = claim.quantity - min(claim.quantity, max(0.0, certain))
             terms += region.chance_terms(at, int(self._in_time[region][number][last]), needed)
             certain -= claim.quantity
-        return Cut.of(terms, self._echelon.given_by(first - 1) - received)
+        return Cut(terms, at_least=self._echelon.given_by(first - 1) - received)
 
 
-def _stock(program: Program, echelon: Echelon) -> Total:
+def _stock(program: Program, echelon: Echelon) -> RunningTotal:
     """Scrap and losses are left in, so that it is never less than the receipts less the demands."""
     changes: Changes = defaultdict(list, {tick: list(terms) for tick, terms in echelon.yields.items()})
     for claim in echelon.claims:
         for tick, variable in claim.service.deliveries.items():
             changes[tick].append((variable, -claim.amount))
-    return Total(program, changes, echelon.given)
+    return RunningTotal(program, changes, echelon.given)

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from itertools import pairwise
 
 from domain.model.network import Network
-from optimizer.mip.exact.flows import Changes, Total
+from optimizer.mip.exact.flows import Changes, RunningTotal
 from optimizer.mip.exact.grid import HOUR, Tick, ticks
-from optimizer.mip.exact.runs import Runs
+from optimizer.mip.exact.runs import CampaignArcs
 from optimizer.mip.program import Program, Variable
 
 _Events = Iterable[tuple[Tick, Variable]]
@@ -19,28 +19,30 @@ def _count(changes: Changes, rises: _Events, falls: _Events, amount: float = 1.0
             changes[tick].append((variable, change))
 
 
-def limit_resources(program: Program, network: Network, runs: Mapping[str, Runs]) -> None:
+def limit_resources(program: Program, network: Network, runs: Mapping[str, CampaignArcs]) -> None:
     changes: defaultdict[str, Changes] = defaultdict(lambda: defaultdict(list))
     for use in network.tables.resource_use:
         _count(changes[use.resource], runs[use.routing].starts, runs[use.routing].ends, use.amount)
     for resource, own in changes.items():
         limits = [(ticks(start), ticks(end), capacity) for start, end, capacity in network.limits[resource]]
-        used = Total(program, own, {edge: 0.0 for start, end, _ in limits for edge in (start, end)})
+        used = RunningTotal(program, own, {edge: 0.0 for start, end, _ in limits for edge in (start, end)})
         for tick in used.ticks[1:]:
             lowered = [capacity for start, end, capacity in limits if start <= tick < end]
             program.upper[used.levels[tick]] = min(lowered, default=network.resources[resource].capacity)
 
 
-def keep_exclusions(program: Program, network: Network, runs: Mapping[str, Runs]) -> None:
+def keep_exclusions(program: Program, network: Network, runs: Mapping[str, CampaignArcs]) -> None:
     for row in network.tables.exclusions:
         changes: Changes = defaultdict(list)
         for routing in (row.routing, row.other):
             _count(changes, runs[routing].starts, runs[routing].ends)
-        for running in list(Total(program, changes).levels.values())[1:]:
+        for running in list(RunningTotal(program, changes).levels.values())[1:]:
             program.upper[running] = 1.0
 
 
-def charge_makespan(program: Program, network: Network, runs: Mapping[str, Runs]) -> dict[Tick, Variable]:
+def charge_makespan(
+    program: Program, network: Network, runs: Mapping[str, CampaignArcs]
+) -> dict[Tick, Variable]:
     """Returns, for some ticks, whether any work goes on after them."""
     if not network.settings.weight_makespan:
         return {}
@@ -48,7 +50,7 @@ def charge_makespan(program: Program, network: Network, runs: Mapping[str, Runs]
     for own in runs.values():
         for facility in own.routing.facilities:
             _count(changes[facility], own.takes, own.frees)
-    busy = [Total(program, own) for own in changes.values()]
+    busy = [RunningTotal(program, own) for own in changes.values()]
     moments = sorted({0, *(tick for own in runs.values() for tick, _ in own.frees if tick > 0)})
     goes_on: dict[Tick, Variable] = {}
     for tick, until in pairwise(moments):

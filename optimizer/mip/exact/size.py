@@ -5,9 +5,9 @@ from collections import Counter
 
 from domain.model.network import Network
 from domain.model.tables import Routing
-from optimizer.mip.exact.books import window
 from optimizer.mip.exact.coverage import prices_earliness
-from optimizer.mip.exact.grid import HOUR, Grid, cycle, shared_unit, shortest_cycle, ticks
+from optimizer.mip.exact.grid import HOUR, TimeGrid, cycle, shared_unit, shortest_cycle, ticks
+from optimizer.mip.exact.materials import window
 from optimizer.mip.exact.runs import remembers_start, splits_freely
 
 MAX_VARIABLES = 300_000
@@ -16,15 +16,15 @@ _COARSER_STEPS = (HOUR // 4, HOUR // 2, HOUR)
 _ENTRIES_A_VARIABLE = 8  # the matrix takes about as much memory for so many entries
 
 
-def choose_grid(network: Network) -> Grid:
+def choose_grid(network: Network) -> TimeGrid:
     """The grid that all the network's times share, unless that is much finer than is worth solving."""
     unit = shared_unit(network)
-    grids = [Grid(step, unit) for step in (unit, *(step for step in _COARSER_STEPS if step > unit))]
+    grids = [TimeGrid(step, unit) for step in (unit, *(step for step in _COARSER_STEPS if step > unit))]
     sizes = {grid: variables(network, grid).total() for grid in grids}
     return next((grid for grid in grids if sizes[grid] <= _FEW_ENOUGH), min(grids, key=sizes.__getitem__))
 
 
-def variables(network: Network, grid: Grid) -> Counter[str]:
+def variables(network: Network, grid: TimeGrid) -> Counter[str]:
     """An estimate, by what they are for."""
     horizon, found = ticks(network.horizon), Counter[str]()
     starts, instants = horizon // grid.step + 1, horizon // math.gcd(grid.step, grid.unit) + 1
@@ -49,7 +49,7 @@ def variables(network: Network, grid: Grid) -> Counter[str]:
     return found
 
 
-def _batches(network: Network, grid: Grid, routing: Routing) -> tuple[int, int]:
+def _batches(network: Network, grid: TimeGrid, routing: Routing) -> tuple[int, int]:
     """How many batches all openings of campaigns hold, and how many arcs add one more."""
     horizon, fewest = ticks(network.horizon), routing.fewest_batches
     starts, fitting = horizon // grid.step + 1, horizon // shortest_cycle(routing)

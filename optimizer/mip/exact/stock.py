@@ -7,38 +7,42 @@ from itertools import accumulate, pairwise
 
 from domain.model.network import Network
 from domain.rules.findings import discount, discounted_hours
-from optimizer.mip.exact.books import Book
 from optimizer.mip.exact.coverage import prices_deficit
-from optimizer.mip.exact.flows import Changes, Total, hold
+from optimizer.mip.exact.flows import Changes, RunningTotal, hold
 from optimizer.mip.exact.grid import FOREVER, HOUR, Tick, last_hour, shelf_life, ticks
+from optimizer.mip.exact.materials import MaterialFlows
+from optimizer.mip.prices import holding_price, scrap_price
 from optimizer.mip.program import Program, Variable
+from optimizer.mip.stock import expired_stock_cost, safety_stocks
 
 
-class Stock:
+class GridStock:
+    """The material balances of all products, and their costs."""
+
     def __init__(self, program: Program, network: Network) -> None:
         self._program, self._network = program, network
-        self._levels: dict[str, Total] = {}
+        self._levels: dict[str, RunningTotal] = {}
         period = network.settings.review_period
-        step = max(1, ticks(period))
-        self._reviews = range(step, ticks(network.horizon) + 1, step) if period else range(0)
-        charged = (period * discount(network, review / HOUR) for review in self._reviews)
+        self._reviews = [ticks(review) for review in network.reviews]
+        charged = (period * discount(network, review) for review in network.reviews)
         self._hours_before = list(accumulate(charged, initial=0.0))
 
-    def add(self, book: Book) -> None:
-        program, network, row = self._program, self._network, book.row
-        changes = self._movements(book)
-        bought = self._purchases(book, changes)
-        targets = [(max(0, ticks(hour)), level) for hour, level in network.targets[row.product]]
-        total = Total(program, changes, {tick: 0.0 for tick, _ in targets} | book.given)
+    def add(self, material: MaterialFlows) -> None:
+        program, network, row = self._program, self._network, material.row
+        changes = self._movements(material)
+        bought = self._purchases(material, changes)
+        program.constant += expired_stock_cost(network, row.product)
+        targets = [(ticks(hour), level) for hour, level in safety_stocks(network, row.product)]
+        total = RunningTotal(program, changes, {tick: 0.0 for tick, _ in targets} | material.given)
         self._levels[row.product] = total
-        for tick, hours in self._exposures(total.ticks):
-            program.costs[total.levels[tick]] += network.settings.weight_holding * row.holding_cost * hours
+        for tick, hours in self._charged_hours(total.ticks):
+            program.costs[total.levels[tick]] += holding_price(network, row) * hours
         if prices_deficit(network, row):
-            self._charge_deficit(book, total, [(0, row.safety_stock), *targets])
-            self._buy_only_when_empty(book, total, bought)
-        if book.scrap:
-            self._scrap_only_what_expires(book, total)
-        self._keep_mandates(book)
+            self._charge_deficit(material, total, targets)
+            self._buy_only_when_empty(material, total, bought)
+        if material.scrap:
+            self._scrap_only_what_expires(material, total)
+        self._keep_mandates(material)
 
     def charge_overflow(self) -> None:
         """Call it once all products are added."""
@@ -46,11 +50,13 @@ class Stock:
         for store in network.stores.values():
             rate = network.settings.weight_overflow * store.overflow_cost
             kept = [(self._levels[row.product], row.space) for row in network.stored_in[store.store] if rate]
-            for tick, hours in self._exposures(sorted({tick for total, _ in kept for tick in total.ticks})):
+            for tick, hours in self._charged_hours(
+                sorted({tick for total, _ in kept for tick in total.ticks})
+            ):
                 filled = [(total.at(tick), space) for total, space in kept]
                 program.require([*filled, (program.variable(rate * hours), -1.0)], at_most=store.capacity)
 
-    def _exposures(self, moments: list[Tick]) -> Iterator[tuple[Tick, float]]:
+    def _charged_hours(self, moments: list[Tick]) -> Iterator[tuple[Tick, float]]:
         """The discounted hours for which the level after each of these ticks is charged, if any."""
         for tick, until in pairwise([*moments, FOREVER]):
             if self._network.settings.review_period:
@@ -61,70 +67,79 @@ class Stock:
             if hours:
                 yield tick, hours
 
-    def _movements(self, book: Book) -> Changes:
+    def _movements(self, material: MaterialFlows) -> Changes:
         network = self._network
-        changes: Changes = defaultdict(list, {tick: list(terms) for tick, terms in book.yields.items()})
-        for tick, terms in book.draws.items():
+        changes: Changes = defaultdict(list, {tick: list(terms) for tick, terms in material.yields.items()})
+        for tick, terms in material.draws.items():
             changes[tick] += [(variable, -quantity) for variable, quantity in terms]
-        for service in book.services:
+        for service in material.services:
             for tick, variable in service.deliveries.items():
                 changes[tick].append((variable, -1.0))
-        life, last = shelf_life(network, book.row.product), ticks(last_hour(network))
-        for expiry in sorted({arrival + life for arrival in (*book.given, *book.yields) if life}):
+        life, last = shelf_life(network, material.row.product), ticks(last_hour(network))
+        for expiry in sorted({arrival + life for arrival in (*material.given, *material.yields) if life}):
             if expiry <= last:
-                price = network.settings.weight_scrap * book.row.scrap_cost * discount(network, expiry / HOUR)
-                book.scrap[expiry] = self._program.variable(price * (expiry <= ticks(network.horizon)))
-                changes[expiry].append((book.scrap[expiry], -1.0))
+                price = scrap_price(network, material.row, expiry / HOUR)
+                material.scrap[expiry] = self._program.variable(price * (expiry <= ticks(network.horizon)))
+                changes[expiry].append((material.scrap[expiry], -1.0))
         return changes
 
-    def _purchases(self, book: Book, changes: Changes) -> dict[Tick, Variable]:
-        if not self._network.is_bought(book.row.product):
+    def _purchases(self, material: MaterialFlows, changes: Changes) -> dict[Tick, Variable]:
+        if not self._network.is_bought(material.row.product):
             return {}
-        bought = {tick: self._program.variable() for tick in changes if tick >= ticks(book.row.purchase_lead)}
+        bought = {
+            tick: self._program.variable() for tick in changes if tick >= ticks(material.row.purchase_lead)
+        }
         for tick, variable in bought.items():
             changes[tick].append((variable, 1.0))
         return bought
 
-    def _charge_deficit(self, book: Book, total: Total, targets: list[tuple[Tick, float]]) -> None:
-        rate = self._network.settings.weight_deficit * book.row.deficit_cost
-        for tick, hours in self._exposures(total.ticks):
+    def _charge_deficit(
+        self, material: MaterialFlows, total: RunningTotal, targets: list[tuple[Tick, float]]
+    ) -> None:
+        rate = self._network.settings.weight_deficit * material.row.deficit_cost
+        for tick, hours in self._charged_hours(total.ticks):
             if target := next(level for start, level in reversed(targets) if start <= tick):
                 lack = self._program.variable(rate * hours)
                 self._program.require([(total.levels[tick], 1.0), (lack, 1.0)], at_least=target)
 
-    def _buy_only_when_empty(self, book: Book, total: Total, bought: Mapping[Tick, Variable]) -> None:
+    def _buy_only_when_empty(
+        self, material: MaterialFlows, total: RunningTotal, bought: Mapping[Tick, Variable]
+    ) -> None:
         """Only a deficit could tempt the model to buy more than is short."""
-        program, demanded = self._program, sum(service.demand.quantity for service in book.services)
+        program, demanded = self._program, sum(service.demand.quantity for service in material.services)
         for tick, purchase in bought.items():
-            received = sum(quantity for arrival, quantity in book.given.items() if arrival <= tick)
-            most_taken = demanded + sum(quantity for _, quantity in book.draws.get(tick, ()))
+            received = sum(quantity for arrival, quantity in material.given.items() if arrival <= tick)
+            most_taken = demanded + sum(quantity for _, quantity in material.draws.get(tick, ()))
             is_empty = program.binary()
             program.require([(total.levels[tick], 1.0), (is_empty, received)], at_most=received)
             program.require([(purchase, 1.0), (is_empty, -most_taken)], at_most=0.0)
 
-    def _scrap_only_what_expires(self, book: Book, total: Total) -> None:
+    def _scrap_only_what_expires(self, material: MaterialFlows, total: RunningTotal) -> None:
         """Stock never exceeds what is still fresh, and is scrapped only down to that."""
-        program, life = self._program, shelf_life(self._network, book.row.product)
+        program, life = self._program, shelf_life(self._network, material.row.product)
         changes: Changes = defaultdict(list)
         given: defaultdict[Tick, float] = defaultdict(float)
-        for tick, terms in book.yields.items():
+        for tick, terms in material.yields.items():
             for term in terms:
                 hold(changes, tick, tick + life, term)
-        for tick, quantity in book.given.items():
+        for tick, quantity in material.given.items():
             given[tick] += quantity
             given[tick + life] -= quantity
-        fresh, most_fresh = Total(program, changes, given), book.most_made(life) + sum(book.given.values())
-        for tick, scrap in book.scrap.items():
-            expires, received = program.binary(), book.given.get(tick - life, 0.0)
+        fresh, most_fresh = (
+            RunningTotal(program, changes, given),
+            material.most_made(life) + sum(material.given.values()),
+        )
+        for tick, scrap in material.scrap.items():
+            expires, received = program.binary(), material.given.get(tick - life, 0.0)
             used = [(fresh.levels[tick], 1.0), (total.levels[tick], -1.0)]
             program.require(used, at_least=0.0)
             program.require([*used, (expires, most_fresh)], at_most=most_fresh)
-            program.require([(scrap, 1.0), (expires, -received - book.most_made(0))], at_most=0.0)
-            program.require([*book.yields.get(tick - life, ()), (scrap, -1.0)], at_least=-received)
+            program.require([(scrap, 1.0), (expires, -received - material.most_made(0))], at_most=0.0)
+            program.require([*material.yields.get(tick - life, ()), (scrap, -1.0)], at_least=-received)
 
-    def _keep_mandates(self, book: Book) -> None:
-        for mandate in self._network.mandates[book.row.product]:
+    def _keep_mandates(self, material: MaterialFlows) -> None:
+        for mandate in self._network.mandates[material.row.product]:
             by = ticks(self._network.clock.hour(mandate.by))
-            made = [term for tick, terms in book.yields.items() if tick <= by for term in terms]
+            made = [term for tick, terms in material.yields.items() if tick <= by for term in terms]
             most = float("inf") if mandate.at_most is None else mandate.at_most
             self._program.require(made, mandate.at_least, most)

@@ -3,21 +3,20 @@
 import math
 from collections.abc import Callable, Iterator
 
-import numpy as np
-
 from optimizer.mip.exact.batch_cuts import BatchCuts
 from optimizer.mip.exact.echelons import Echelon
-from optimizer.mip.exact.flows import Total
+from optimizer.mip.exact.flows import RunningTotal
 from optimizer.mip.exact.grid import FOREVER
-from optimizer.mip.exact.model import Model, Values
-from optimizer.mip.exact.regions import Cut, regions_of
+from optimizer.mip.exact.model import ExactModel
+from optimizer.mip.exact.regions import regions_of
 from optimizer.mip.exact.setup_cuts import SetupCuts
-from optimizer.mip.program import answer_of
+from optimizer.mip.program import Values
+from optimizer.mip.relaxation import Cut, LinearRelaxation
 
-_MAX_ROUNDS, _PATIENCE, _LEAST_RISE = 60, 4, 1e-3
+_MAX_ROUNDS, _STALL_ROUNDS, _LEAST_RISE = 60, 4, 1e-3
 
 
-def tighten(model: Model, should_stop: Callable[[], bool]) -> float:
+def tighten(model: ExactModel, should_stop: Callable[[], bool]) -> float:
     """Solves the relaxation and cuts it, in rounds. Returns its last cost, which is a lower bound."""
     echelons = [Echelon(model, product) for product in model.network.makers]
     echelons = [echelon for echelon in echelons if echelon.claims and echelon.yields]
@@ -39,38 +38,36 @@ def tighten(model: Model, should_stop: Callable[[], bool]) -> float:
 
 
 def _cut_in_rounds(
-    model: Model, violated_by: Callable[[Values], Iterator[Cut]], should_stop: Callable[[], bool]
+    model: ExactModel, violated_by: Callable[[Values], Iterator[Cut]], should_stop: Callable[[], bool]
 ) -> float:
-    solver = model.program.load(relaxed=True)
-    solver.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
+    relaxation = LinearRelaxation(model.program, should_stop)
     costs: list[float] = []
     cuts: list[Cut] = []
     binding: list[Cut] = []
     while len(costs) < _MAX_ROUNDS and not should_stop():
-        solver.run()
-        answer = answer_of(solver, is_integer=False)
+        answer = relaxation.solve()
         if answer.status != "optimal" or answer.values is None:
             break
         costs.append(answer.cost)
         binding = [cut for cut in cuts if cut.slack(answer.values) < 1e-6]
-        has_stalled = len(costs) > _PATIENCE and costs[-1] - costs[-1 - _PATIENCE] < _LEAST_RISE * costs[-1]
+        has_stalled = (
+            len(costs) > _STALL_ROUNDS and costs[-1] - costs[-1 - _STALL_ROUNDS] < _LEAST_RISE * costs[-1]
+        )
         if has_stalled or not (found := list(violated_by(answer.values))):
             break
         cuts += found
-        for cut in found:
-            variables, factors = np.array(list(cut.row), dtype=np.int32), np.array(list(cut.row.values()))
-            solver.addRow(cut.at_least, math.inf, len(variables), variables, factors)
+        relaxation.add(found)
     for cut in binding:
-        model.program.require(cut.row.items(), at_least=cut.at_least)
+        model.program.require(cut.terms, cut.at_least, cut.at_most)
     return costs[-1] if costs else -math.inf
 
 
-def _outlast_the_last_yield(model: Model, echelon: Echelon) -> None:
+def _outlast_the_last_yield(model: ExactModel, echelon: Echelon) -> None:
     """Work goes on for as long as the demands that are met need more than has been made."""
     needed = sum(claim.quantity for claim in echelon.claims) - echelon.given_by(FOREVER)
     if not model.goes_on or needed <= 0:
         return
-    made, lag = Total(model.program, echelon.yields), min(claim.lag for claim in echelon.claims)
+    made, lag = RunningTotal(model.program, echelon.yields), min(claim.lag for claim in echelon.claims)
     unmet = [(claim.service.unmet, claim.amount) for claim in echelon.claims]
     for tick, goes_on in model.goes_on.items():
         model.program.require([(goes_on, needed), (made.at(tick - lag), 1.0), *unmet], at_least=needed)

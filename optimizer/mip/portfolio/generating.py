@@ -7,11 +7,12 @@ from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
 from domain.model.tables import Routing
 from domain.scheduling.availability import batches_for, routings_making
+from optimizer.mip.lines import changeovers_between
 from optimizer.mip.portfolio.columns import Candidate
 
 
 def end_of(network: Network, candidate: Candidate) -> float:
-    return candidate.start + network.routings[candidate.routing].duration(candidate.batches)
+    return candidate.timed(network).end
 
 
 def resized(network: Network, window: Iterable[Candidate], step: int) -> Iterator[Candidate]:
@@ -26,12 +27,8 @@ def _pause(network: Network, first: Routing, second: Routing) -> float:
     """The hours that pass between two campaigns on the same facilities."""
     if first is second and not first.max_batches:
         return 0.0
-    matrices = (network.facilities[name].matrix for name in first.facilities if name in second.facilities)
-    rows = (
-        network.changeover(m, network.family(first.process, m), network.family(second.process, m))
-        for m in matrices
-    )
-    return first.cleanup_time + max((row.time for row in rows if row), default=0.0) + second.setup_time
+    changeover = max((row.time for row in changeovers_between(network, first, second)), default=0.0)
+    return first.cleanup_time + changeover + second.setup_time
 
 
 def _starts(network: Network, window: list[Candidate], routing: Routing, batches: int) -> Iterator[float]:

@@ -15,13 +15,15 @@ from numpy.typing import ArrayLike
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
 from domain.rules.findings import discount, discounted_hours
-from optimizer.mip.portfolio.columns import Flow, Hours
+from optimizer.mip.portfolio.columns import ColumnFlow, Hours
 
 _FEW_BATCHES = 24
 
 
 @dataclass(frozen=True)
-class Grid:
+class EpochGrid:
+    """Epochs in time order, each from `since` to `until`."""
+
     since: Hours
     until: Hours
     weight: Hours  # the discounted hours for which the epoch's stock is charged
@@ -62,7 +64,7 @@ def thinned(network: Network, hours: Iterable[ArrayLike], most: int) -> Hours:
     return found[np.linspace(0, len(found) - 1, most).round().astype(int)] if len(found) > most else found
 
 
-def busy_hours(network: Network, flows: list[Flow], most: int, delay: float = 0.0) -> Hours:
+def busy_hours(network: Network, flows: list[ColumnFlow], most: int, delay: float = 0.0) -> Hours:
     """The hours of all batches if they are few, and else some of those of the free candidates."""
     every = _distinct(network, (flow.hours + delay for flow in flows))
     if len(every) <= _FEW_BATCHES:
@@ -70,10 +72,10 @@ def busy_hours(network: Network, flows: list[Flow], most: int, delay: float = 0.
     return thinned(network, (flow.hours + delay for flow in flows if not flow.column.is_forced), most)
 
 
-def grid_of(network: Network, cuts: Iterable[ArrayLike], instants: Iterable[ArrayLike]) -> Grid:
+def grid_of(network: Network, cuts: Iterable[ArrayLike], instants: Iterable[ArrayLike]) -> EpochGrid:
     """Spans between the cuts and instants; with a review period, the reviews and the instants instead."""
     period, rate = network.settings.review_period, network.settings.discount
-    reviews = period * np.arange(1, network.review_count + 1)
+    reviews = np.array(network.reviews)
     points = _distinct(network, [network.horizon, *instants])
     if period:
         since = _distinct(network, [0.0, points, reviews])
@@ -81,9 +83,9 @@ def grid_of(network: Network, cuts: Iterable[ArrayLike], instants: Iterable[Arra
         weight[np.searchsorted(since, reviews - TIME_TOLERANCE)] = [
             period * discount(network, hour) for hour in reviews
         ]
-        return Grid(since, since, weight, rate)
+        return EpochGrid(since, since, weight, rate)
     bounds = _distinct(network, [0.0, points, *cuts])
     points = bounds[np.searchsorted(bounds, points + TIME_TOLERANCE) - 1]
     epochs = sorted([*pairwise(bounds), *zip(points, points, strict=True)])
     since, until = np.array(epochs).T
-    return Grid(since, until, np.array([discounted_hours(network, *epoch) for epoch in epochs]), rate)
+    return EpochGrid(since, until, np.array([discounted_hours(network, *epoch) for epoch in epochs]), rate)

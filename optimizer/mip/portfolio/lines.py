@@ -11,10 +11,10 @@ from itertools import groupby
 
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
-from domain.model.tables import Routing
-from optimizer.mip.portfolio.columns import Column, Sum
-from optimizer.mip.portfolio.prices import Pricer
-from optimizer.mip.program import Program, Variable
+from optimizer.mip.lines import gains_by_link
+from optimizer.mip.portfolio.columns import CandidateColumn
+from optimizer.mip.portfolio.prices import ColumnPricer
+from optimizer.mip.program import Program, TermList, Variable
 
 
 class _Wait:
@@ -34,7 +34,7 @@ class _Wait:
     def balance(self, program: Program) -> None:
         """One row for each series of arrivals and the departures that follow it."""
         series = [(leaves, list(events)) for leaves, events in groupby(sorted(self._events), lambda e: e[1])]
-        row: Sum = []
+        row: TermList = []
         for number, (leaves, events) in enumerate(series, start=1):
             row += [(arc, -1.0 if leaves else 1.0) for *_, arc in events]
             if leaves and number < len(series):
@@ -52,12 +52,12 @@ def _charged(program: Program, variable: Variable, cost: float) -> Variable:
     return variable
 
 
-class _Lane:
+class _FacilityPath:
     """One facility's path. Campaigns are added in order of start."""
 
     def __init__(self, program: Program, network: Network, facility: str) -> None:
         self._program, self._network, self._facility = program, network, facility
-        self._pricer = Pricer(network)
+        self._pricer = ColumnPricer(network)
         self._matrix = network.facilities[facility].matrix
         self._stops = network.family_stops[facility]
         self._stop_hours = [stop.start for stop in self._stops]
@@ -89,10 +89,10 @@ class _Lane:
             self._rest_family = self._stops[self._stops_passed].family
             self._stops_passed += 1
 
-    def _family(self, column: Column) -> str:
+    def _family(self, column: CandidateColumn) -> str:
         return self._network.family(column.routing.process, self._matrix) if self._matrix else ""
 
-    def enter(self, column: Column, set_up: Variable) -> None:
+    def enter(self, column: CandidateColumn, set_up: Variable) -> None:
         family, ready = self._family(column), column.start - column.routing.setup_time
         arcs = [(set_up, -1.0)]
         for state, wait in [(self._rest_family, self._rest), *self._states.items()]:
@@ -110,13 +110,13 @@ class _Lane:
             self._rest = _Wait()
             self._forced_passed += 1
 
-    def exit(self, column: Column, cleaned: Variable) -> None:
+    def exit(self, column: CandidateColumn, cleaned: Variable) -> None:
         family, free = self._family(column), column.end + column.routing.cleanup_time
         staying, closing = self._program.variable(), self._close(column, family, free)
         self._program.equate([(staying, 1.0), (closing, 1.0), (cleaned, -1.0)])
         self._states[family].arrive(free, staying)
 
-    def _close(self, column: Column, family: str, free: float) -> Variable:
+    def _close(self, column: CandidateColumn, family: str, free: float) -> Variable:
         """The arc to the next stop, with its shutdown, or to the end of the path."""
         if self._stops_passed == len(self._stops):
             return self._program.variable()
@@ -133,32 +133,23 @@ class _Lane:
         self._rest.balance(self._program)
 
 
-def _gains_by_links(network: Network, routing: Routing) -> bool:
-    if routing.max_batches:
-        return False
-    matrices = (network.facilities[facility].matrix for facility in routing.facilities)
-    families = ((matrix, network.family(routing.process, matrix)) for matrix in matrices)
-    saved = routing.setup_time + routing.setup_cost + routing.cleanup_time + routing.cleanup_cost
-    return saved > 0 or any(network.changeover(matrix, family, family) for matrix, family in families)
-
-
-def _part_of(program: Program, column: Column) -> tuple[Variable, Variable]:
+def _part_of(program: Program, column: CandidateColumn) -> tuple[Variable, Variable]:
     """Splits a column in two: linked, and not."""
     linked, unlinked = program.variable(), program.variable()
     program.equate([(linked, 1.0), (unlinked, 1.0), (column.picked, -1.0)])
     return linked, unlinked
 
 
-def add_lines(program: Program, network: Network, columns: list[Column]) -> None:
+def add_lines(program: Program, network: Network, columns: list[CandidateColumn]) -> None:
     """A link is a wait on all of a routing's facilities at once. It never costs more than going without."""
-    pricer = Pricer(network)
+    pricer = ColumnPricer(network)
     used = dict.fromkeys(facility for column in columns for facility in column.routing.facilities)
-    timelines = {facility: _Lane(program, network, facility) for facility in used}
+    timelines = {facility: _FacilityPath(program, network, facility) for facility in used}
     links: dict[tuple[object, ...], _Wait] = defaultdict(_Wait)
     for column in columns:
         routing, set_up, cleaned = column.routing, column.picked, column.picked
         own = [timelines[facility] for facility in routing.facilities]
-        may_link = _gains_by_links(network, routing)
+        may_link = gains_by_link(network, routing)
         for timeline in own:
             timeline.advance(column.start)
         link = links.get((routing.routing, *(timeline.stretch for timeline in own)))

@@ -10,11 +10,13 @@ import numpy as np
 
 from domain.model.network import Network
 from domain.rules.schedule import Schedule
-from optimizer.mip.portfolio.columns import Candidate, Column, add_columns
+from optimizer.mip.portfolio.columns import Candidate, CandidateColumn, add_columns
 from optimizer.mip.portfolio.lines import add_lines
 from optimizer.mip.portfolio.sharing import add_sharing
 from optimizer.mip.portfolio.stocks import add_stocks
-from optimizer.mip.program import Answer, Program, answer_of
+from optimizer.mip.program import Answer, Program
+from optimizer.mip.relaxation import LinearRelaxation
+from optimizer.mip.time_limit import TimeLimit
 
 # HiGHS's own heuristics and cuts take most of its time here, and find little that branching does not.
 _SETTINGS: dict[str, Any] = {
@@ -31,11 +33,13 @@ _SETTINGS: dict[str, Any] = {
 
 
 class Pick(NamedTuple):
+    """What one program has found."""
+
     sets: list[list[Candidate]]  # each set that was the best at some time, without the forced campaigns
     least_cost: float
 
 
-def _add_makespan(program: Program, network: Network, columns: list[Column]) -> None:
+def _add_makespan(program: Program, network: Network, columns: list[CandidateColumn]) -> None:
     """The last campaign is never linked to another, so it has its cleanup."""
     makespan = program.variable(network.settings.weight_makespan)
     for column in columns:
@@ -62,12 +66,11 @@ class Portfolio:
 
     def ranked(self, seconds: float) -> list[Candidate]:
         """The candidates that the linear relaxation uses most, then those that it would cost least to use."""
-        solver = self._program.load(relaxed=True, time_limit=max(0.0, seconds))
-        solver.run()
-        values = answer_of(solver, is_integer=False).values
+        relaxation = LinearRelaxation(self._program, TimeLimit(seconds).is_over)
+        values = relaxation.solve().values
         if values is None:
             return []
-        merit = np.round(values - np.maximum(0.0, solver.getSolution().col_dual), 6)
+        merit = np.round(values - np.maximum(0.0, relaxation.solver.getSolution().col_dual), 6)
         return sorted(self._free, key=lambda candidate: -merit[self._free[candidate]])
 
     def pick(

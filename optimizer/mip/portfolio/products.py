@@ -9,26 +9,31 @@ from numpy.typing import ArrayLike
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
 from domain.model.tables import Product
-from domain.rules.findings import discount
-from optimizer.mip.portfolio.columns import Flow, Hours, Sum
-from optimizer.mip.portfolio.grids import Grid, busy_hours, grid_of
+from optimizer.mip.portfolio.columns import ColumnFlow, Hours
+from optimizer.mip.portfolio.grids import EpochGrid, busy_hours, grid_of
 from optimizer.mip.portfolio.shipments import add_shipments
-from optimizer.mip.program import Program, Variable
+from optimizer.mip.prices import holding_price, scrap_price
+from optimizer.mip.program import Program, TermList, Variable
+from optimizer.mip.stock import add_balance, expired_stock_cost, given_supply, safety_stocks
 
 # At most so many of a grid's points stand for batches, and for their expiry.
 _BATCH_POINTS, _EXPIRY_POINTS = 24, 8
 _PRICE_OF_A_MISSED_MANDATE = 1e7  # a unit
 
 
-class Stock(NamedTuple):
-    grid: Grid
+class EpochStock(NamedTuple):
+    """One product's stock in each epoch of its grid."""
+
+    grid: EpochGrid
     levels: list[Variable]
 
 
 class _Series:
     """An amount in each epoch: a given part, and a part for each free candidate."""
 
-    def __init__(self, grid: Grid, given: list[tuple[float, float]], flows: list[Flow], delay: float) -> None:
+    def __init__(
+        self, grid: EpochGrid, given: list[tuple[float, float]], flows: list[ColumnFlow], delay: float
+    ) -> None:
         self.pinned = np.zeros(len(grid))
         self.free: dict[Variable, Hours] = defaultdict(lambda: np.zeros(len(grid)))
         for hour, quantity in given:
@@ -43,22 +48,20 @@ class _Series:
         self.free.update({picked: np.cumsum(other.free[picked] - own) for picked, own in self.free.items()})
         return self
 
-    def negated_terms(self) -> list[Sum]:
-        terms: list[Sum] = [[] for _ in self.pinned]
+    def negated_terms(self) -> list[TermList]:
+        terms: list[TermList] = [[] for _ in self.pinned]
         for picked, amounts in self.free.items():
             for epoch in np.flatnonzero(np.abs(amounts) > 1e-9).tolist():
                 terms[epoch].append((picked, -amounts[epoch]))
         return terms
 
 
-def _given(network: Network, product: Product) -> list[tuple[float, float]]:
-    arrivals = [(0.0, product.initial_stock), *network.receipts[product.product]]
-    return [arrival for arrival in arrivals if arrival[1]]
-
-
-def _product_grid(network: Network, product: Product, flows: list[Flow], cuts: Hours) -> Grid:
+def _product_grid(network: Network, product: Product, flows: list[ColumnFlow], cuts: Hours) -> EpochGrid:
     name, demands = product.product, network.demands_for[product.product]
-    dues, receipts = [network.due(d) for d in demands], np.array([h for h, _ in _given(network, product)])
+    dues, receipts = (
+        [network.due(d) for d in demands],
+        np.array([h for h, _ in given_supply(network, product.product)]),
+    )
     busy = busy_hours(network, flows, _BATCH_POINTS)
     own: list[ArrayLike] = [dues, receipts, busy, cuts, [hour for hour, _ in network.targets[name]]]
     instants: list[ArrayLike] = [[network.last_delivery_hour(demand) for demand in demands]]
@@ -74,15 +77,19 @@ def _product_grid(network: Network, product: Product, flows: list[Flow], cuts: H
 
 
 def _add_expiry(
-    program: Program, network: Network, product: Product, stock: Stock, flows: list[Flow]
-) -> list[Sum]:
+    program: Program, network: Network, product: Product, stock: EpochStock, flows: list[ColumnFlow]
+) -> list[TermList]:
     """Stock is at most what is still fresh. Returns the scrap of each epoch, at most what expires in it."""
-    grid, made, given = stock.grid, [flow for flow in flows if flow.amount > 0], _given(network, product)
+    grid, made, given = (
+        stock.grid,
+        [flow for flow in flows if flow.amount > 0],
+        given_supply(network, product.product),
+    )
     expiring = _Series(grid, given, made, product.shelf_life)
-    scrapped: list[Sum] = [[] for _ in stock.levels]
+    scrapped: list[TermList] = [[] for _ in stock.levels]
     for epoch, terms in enumerate(expiring.negated_terms()):
         if terms or expiring.pinned[epoch] > 0:
-            price = product.scrap_cost * network.settings.weight_scrap * discount(network, grid.until[epoch])
+            price = scrap_price(network, product, grid.until[epoch])
             scrapped[epoch].append((program.variable(price), 1.0))
             program.require(scrapped[epoch] + terms, at_most=expiring.pinned[epoch])
     fresh = expiring.taken_from(_Series(grid, given, made, 0.0))
@@ -93,28 +100,25 @@ def _add_expiry(
 
 
 def _add_balance(
-    program: Program, network: Network, product: Product, stock: Stock, flows: list[Flow]
+    program: Program, network: Network, product: Product, stock: EpochStock, flows: list[ColumnFlow]
 ) -> None:
     grid, levels = stock
-    supply = _Series(grid, _given(network, product), flows, 0.0)
+    supply = _Series(grid, given_supply(network, product.product), flows, 0.0)
     parts = [supply.negated_terms(), add_shipments(program, network, product.product, grid)]
     if product.shelf_life:
         parts.append(_add_expiry(program, network, product, stock, flows))
-    is_bought = network.is_bought(product.product)
-    received = np.cumsum(_Series(grid, _given(network, product), [], 0.0).pinned) if is_bought else None
-    for epoch, level in enumerate(levels):
-        terms = [(level, 1.0), *(term for part in parts for term in part[epoch])]
-        if epoch:
-            terms.append((levels[epoch - 1], -1.0))
-        if received is not None and epoch >= grid.first_from(product.purchase_lead):
-            terms.append((program.variable(), -1.0))
-            program.upper[level] = received[epoch]  # a purchase is never stocked
-        program.equate(terms, supply.pinned[epoch])
+    changes = [[(v, -factor) for part in parts for v, factor in part[epoch]] for epoch in range(len(grid))]
+    if network.is_bought(product.product):
+        received = np.cumsum(_Series(grid, given_supply(network, product.product), [], 0.0).pinned)
+        for epoch in range(grid.first_from(product.purchase_lead), len(grid)):
+            changes[epoch].append((program.variable(), 1.0))
+            program.upper[levels[epoch]] = received[epoch]  # a purchase is never stocked
+    add_balance(program, levels, changes, supply.pinned)
 
 
-def _add_safety_stock(program: Program, network: Network, product: Product, stock: Stock) -> None:
-    goals = np.full(len(stock.grid), product.safety_stock)
-    for hour, quantity in network.targets[product.product]:
+def _add_safety_stock(program: Program, network: Network, product: Product, stock: EpochStock) -> None:
+    goals = np.zeros(len(stock.grid))
+    for hour, quantity in safety_stocks(network, product.product):
         goals[stock.grid.first_from(hour) :] = quantity
     prices = product.deficit_cost * network.settings.weight_deficit * stock.grid.weight
     for level, goal, price in zip(stock.levels, goals, prices, strict=True):
@@ -122,7 +126,7 @@ def _add_safety_stock(program: Program, network: Network, product: Product, stoc
             program.require([(level, 1.0), (program.variable(price), 1.0)], at_least=goal)
 
 
-def _add_mandates(program: Program, network: Network, product: str, flows: list[Flow]) -> None:
+def _add_mandates(program: Program, network: Network, product: str, flows: list[ColumnFlow]) -> None:
     for mandate in network.mandates[product]:
         by = network.clock.hour(mandate.by) + TIME_TOLERANCE
         made = [(f.column.picked, f.amount * int((f.hours <= by).sum())) for f in flows if f.amount > 0]
@@ -133,11 +137,12 @@ def _add_mandates(program: Program, network: Network, product: str, flows: list[
 
 
 def add_product(
-    program: Program, network: Network, product: Product, flows: list[Flow], cuts: Hours
-) -> Stock:
+    program: Program, network: Network, product: Product, flows: list[ColumnFlow], cuts: Hours
+) -> EpochStock:
     grid = _product_grid(network, product, flows, cuts)
-    price = product.holding_cost * network.settings.weight_holding
-    stock = Stock(grid, [program.variable(price * hours) for hours in grid.weight])
+    price = holding_price(network, product)
+    program.constant += expired_stock_cost(network, product.product)
+    stock = EpochStock(grid, [program.variable(price * hours) for hours in grid.weight])
     _add_balance(program, network, product, stock, flows)
     _add_safety_stock(program, network, product, stock)
     _add_mandates(program, network, product.product, flows)

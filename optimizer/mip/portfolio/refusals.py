@@ -3,21 +3,18 @@
 from collections.abc import Iterator
 
 from domain.model.errors import InputError, Problem
+from domain.model.features import COMMON_FEATURES, Feature, declined
 from domain.model.network import Network
 from domain.rules import Verdict
 
 _MAX_STOCK_REVIEWS = 200_000
 _ADVICE = "use --method auto"
+# Not early costs, which depend on the batch that serves a demand: the program follows stock only in total.
+SUPPORTED = COMMON_FEATURES | {Feature.LEARNING_CURVES, Feature.START_DAYS}
 
 
 def _problems(network: Network, fixed_alone: Verdict) -> Iterator[Problem]:
-    early = [demand.demand for demand in network.demands.values() if demand.early_cost]
-    if early and network.settings.weight_early:
-        cause = (
-            f"demand '{early[0]}' has an early_cost, which depends on the batch that serves it, and the "
-            f"portfolio method follows stock only in total; set weight_early to 0, or {_ADVICE}"
-        )
-        yield Problem(table="demands", column="early_cost", cause=cause)
+    yield from declined(network, SUPPORTED, "the portfolio method")
     if (reviews := network.review_count * len(network.products)) > _MAX_STOCK_REVIEWS:
         cause = (
             f"the review_period makes {reviews:,} reviews of a product's stock, and the portfolio method "

@@ -8,11 +8,11 @@ from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Limit, Network
 from domain.rules.findings import quantity_tolerance
 from domain.rules.load import amount_used
-from optimizer.mip.portfolio.columns import Column
+from optimizer.mip.portfolio.columns import CandidateColumn
 from optimizer.mip.program import Program
 
 
-def _moments(spans: list[Column | Limit]) -> list[list[int]]:
+def _moments(spans: list[CandidateColumn | Limit]) -> list[list[int]]:
     """For each moment in turn, the positions of the spans that begin or end at it."""
     events = sorted((hour, number) for number, span in enumerate(spans) for hour in (span.start, span.end))
     moments: list[list[int]] = []
@@ -25,16 +25,18 @@ def _moments(spans: list[Column | Limit]) -> list[list[int]]:
     return moments
 
 
-def _peaks(columns: Iterable[Column], limits: Iterable[Limit]) -> Iterator[tuple[list[Column], list[Limit]]]:
+def _peaks(
+    columns: Iterable[CandidateColumn], limits: Iterable[Limit]
+) -> Iterator[tuple[list[CandidateColumn], list[Limit]]]:
     """What is under way just before a campaign ends or the capacity changes. At other times less is."""
-    spans: list[Column | Limit] = [*columns, *limits]
-    active: dict[int, Column | Limit] = {}
+    spans: list[CandidateColumn | Limit] = [*columns, *limits]
+    active: dict[int, CandidateColumn | Limit] = {}
     is_new = False
     for moment in _moments(spans):
         changes_capacity = any(isinstance(spans[number], Limit) for number in moment)
         if is_new and (changes_capacity or any(number in active for number in moment)):
             now = active.values()
-            yield [s for s in now if isinstance(s, Column)], [s for s in now if isinstance(s, Limit)]
+            yield [s for s in now if isinstance(s, CandidateColumn)], [s for s in now if isinstance(s, Limit)]
             is_new = False
         is_new = is_new or changes_capacity or any(number not in active for number in moment)
         for number in moment:
@@ -43,7 +45,7 @@ def _peaks(columns: Iterable[Column], limits: Iterable[Limit]) -> Iterator[tuple
 
 
 def _limit(
-    program: Program, amounts: Mapping[Column, float], usual: float, limits: Iterable[Limit] = ()
+    program: Program, amounts: Mapping[CandidateColumn, float], usual: float, limits: Iterable[Limit] = ()
 ) -> None:
     for running, in_force in _peaks(amounts, limits):
         capacity = min((limit.capacity for limit in in_force), default=usual)
@@ -56,8 +58,8 @@ def _limit(
             program.require([(column.picked, amounts[column]) for column in running], at_most=capacity)
 
 
-def add_sharing(program: Program, network: Network, columns: list[Column]) -> None:
-    of_routing: dict[str, list[Column]] = defaultdict(list)
+def add_sharing(program: Program, network: Network, columns: list[CandidateColumn]) -> None:
+    of_routing: dict[str, list[CandidateColumn]] = defaultdict(list)
     for column in columns:
         of_routing[column.candidate.routing].append(column)
     for name, resource in network.resources.items():

@@ -1,4 +1,4 @@
-"""The course of the portfolio method: the search, programs over windows, and one over the whole plan."""
+"""The portfolio method's stages: the search, programs over windows, and one over the whole plan."""
 
 import math
 from collections import Counter, deque
@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from optimizer.bound.faults import warn_of_bound
 from optimizer.budget import Budget
 from optimizer.encoding import Encoded
 from optimizer.mip.portfolio.columns import Candidate
 from optimizer.mip.portfolio.model import Portfolio
-from optimizer.mip.portfolio.windows import MOVES_A_WINDOW, Harvest, Move, merge, take_turn
+from optimizer.mip.portfolio.windows import MOVES_A_WINDOW, WindowJob, WindowResult, improve_windows, merge
 from optimizer.mip.portfolio.worker import candidates_of, cheapest, schedule_for
 from optimizer.options import Proof, SearchOptions, Statistics, gap_between
 from optimizer.runtime.workers import Workers
@@ -21,11 +22,13 @@ from optimizer.search.local.local_search import Lots
 # Of what is left at each stage. A program takes as long as tens of thousands of moves, and counts as none.
 _SECONDS_AFTER_SEARCH, _EVALUATIONS_AFTER_SEARCH, _SECONDS_FOR_WHOLE = 0.3, 0.05, 0.3
 _PLANS_REMEMBERED = 40
-_TURN_SECONDS, _REPEATABLE_TURNS = 3.5, 4
+_JOB_SECONDS, _REPEATABLE_JOBS = 3.5, 4
 _MAX_CAMPAIGNS, _MAX_OTHERS, _REPEATABLE_NODES = 600, 300, 200  # in the program over the whole plan
 
 
-class AnnealingParameters:
+class PortfolioStages:
+    """Runs the search, the windows and the whole-plan program within one budget."""
+
     def __init__(
         self, encoded: Encoded, workers: Workers[Any], options: SearchOptions, budget: Budget
     ) -> None:
@@ -36,40 +39,40 @@ class AnnealingParameters:
         self._counts: Counter[str] = Counter()
         self._saved = {"walks": 0.0, "programs": 0.0}
 
-    def _turns(self, met: Lots) -> list[Move]:
+    def _jobs(self, met: Lots) -> list[WindowJob]:
         budget = self._budget
         moves: list[int | None] = [None] * len(self._workers)
         seconds = budget.seconds_left
         if budget.is_counted:
-            left = int(min(budget.evaluations_left, _REPEATABLE_TURNS * MOVES_A_WINDOW))
+            left = int(min(budget.evaluations_left, _REPEATABLE_JOBS * MOVES_A_WINDOW))
             moves = [min(MOVES_A_WINDOW, left - done) for done in range(0, left, MOVES_A_WINDOW)]
             seconds /= math.ceil(len(moves) / len(self._workers))
         else:
-            seconds /= max(1, math.ceil(seconds / _TURN_SECONDS))
+            seconds /= max(1, math.ceil(seconds / _JOB_SECONDS))
         parts = [(number / len(moves), (number + 1) / len(moves)) for number in range(len(moves))]
         return [
-            Move(budget.solution, met, self._rng.getrandbits(31), part, seconds, evaluations)
+            WindowJob(budget.solution, met, self._rng.getrandbits(31), part, seconds, evaluations)
             for part, evaluations in zip(parts, moves, strict=True)
         ]
 
-    def _take(self, turns: list[Move]) -> list[Harvest]:
-        """One turn a worker at a time, so that a stop need not wait for them all."""
-        harvests: list[Harvest] = []
-        while len(harvests) < len(turns) and not (harvests and self._budget.is_interrupted()):
-            harvests += self._workers.map(take_turn, turns[len(harvests) :][: len(self._workers)])
-        return harvests
+    def _take(self, jobs: list[WindowJob]) -> list[WindowResult]:
+        """One job a worker at a time, so that a stop need not wait for them all."""
+        results: list[WindowResult] = []
+        while len(results) < len(jobs) and not (results and self._budget.is_interrupted()):
+            results += self._workers.map(improve_windows, jobs[len(results) :][: len(self._workers)])
+        return results
 
     def _pick_in_windows(self) -> None:
         met = np.unique(np.concatenate([self._budget.solution.lots, *self._met]))
         while not self._budget.is_spent:
-            harvests = self._take(self._turns(met))
-            [merged] = self._workers.map(merge, [harvests])
-            for harvest in harvests:
-                self._counts += harvest.counts
-                self._promising += harvest.promising
-                self._saved["walks"] += harvest.saved_by_walks
-                self._saved["programs"] += harvest.saved_by_picks
-            self._budget.record(sum(harvest.evaluations for harvest in harvests), merged)
+            results = self._take(self._jobs(met))
+            [merged] = self._workers.map(merge, [results])
+            for result in results:
+                self._counts += result.counts
+                self._promising += result.promising
+                self._saved["walks"] += result.saved_by_walks
+                self._saved["programs"] += result.saved_by_picks
+            self._budget.record(sum(result.evaluations for result in results), merged)
 
     def _others(self, plan: list[Candidate]) -> list[Candidate]:
         """Half are those that the search met most often, and the rest the windows' latest best."""
@@ -92,7 +95,13 @@ class AnnealingParameters:
         budget.record(0, found)
         self._counts.update(last=len(candidates), programs=1, improved=budget.solution is not before)
         self._saved["programs"] += before.cost - budget.solution.cost
-        if budget.solution.rank[0] or gap_between(budget.solution.cost, pick.least_cost) is None:
+        if budget.solution.rank[0]:
+            return None
+        if gap_between(budget.solution.cost, pick.least_cost) is None:
+            if pick.least_cost > budget.solution.cost:
+                warn_of_bound(
+                    f"of the candidates, {pick.least_cost:,.2f}, is above the cost of a set of them"
+                )
             return None
         covers = f"among its {len(candidates):,} candidate campaign{'' if len(candidates) == 1 else 's'}"
         return Proof(min(pick.least_cost, budget.solution.cost), covers)

@@ -7,10 +7,10 @@ from domain.model.network import Network
 from domain.model.tables import Product, Store
 from domain.rules.schedule import Schedule
 from optimizer.encoding.products import is_always_there
-from optimizer.mip.portfolio.columns import Column, Flow, Hours, Sum, flows_of
+from optimizer.mip.portfolio.columns import CandidateColumn, ColumnFlow, Hours, flows_of
 from optimizer.mip.portfolio.grids import busy_hours, grid_of, thinned
-from optimizer.mip.portfolio.products import Stock, add_product
-from optimizer.mip.program import Program
+from optimizer.mip.portfolio.products import EpochStock, add_product
+from optimizer.mip.program import Program, TermList
 
 _MAX_CROSSINGS, _STORE_BATCH_POINTS = 48, 8
 
@@ -38,7 +38,7 @@ def _product_cuts(known: Schedule, product: Product) -> Hours:
     return np.concatenate([thinned(network, crossings, _MAX_CROSSINGS), caught_up])
 
 
-def _store_cuts(known: Schedule, store: Store, flows: dict[str, list[Flow]]) -> Hours:
+def _store_cuts(known: Schedule, store: Store, flows: dict[str, list[ColumnFlow]]) -> Hours:
     network, products = known.network, known.network.stored_in[store.store]
     changes = [(hours, amounts * p.space) for p in products for hours, amounts in [_changes(known, p)]]
     crossings = thinned(network, [_crossings(changes, store.capacity)], _MAX_CROSSINGS)
@@ -50,13 +50,13 @@ def _store_cuts(known: Schedule, store: Store, flows: dict[str, list[Flow]]) -> 
 
 
 def _add_store(
-    program: Program, known: Schedule, store: Store, cuts: Hours, stocks: dict[str, Stock]
+    program: Program, known: Schedule, store: Store, cuts: Hours, stocks: dict[str, EpochStock]
 ) -> None:
     """Each of the store's epochs is made up of whole epochs of each of its products."""
     network, grid = known.network, grid_of(known.network, [cuts], [])
     is_charged = grid.weight > 0
     since, weights = grid.since[is_charged], grid.weight[is_charged]
-    rows: list[Sum] = [[] for _ in since]
+    rows: list[TermList] = [[] for _ in since]
     room = np.full(len(since), store.capacity)
     for product in network.stored_in[store.store]:
         if stock := stocks.get(product.product):
@@ -76,12 +76,12 @@ def _charged_stores(network: Network) -> list[Store]:
     return [store for store in stores if store.overflow_cost and network.stored_in[store.store]]
 
 
-def add_stocks(program: Program, known: Schedule, columns: list[Column]) -> None:
+def add_stocks(program: Program, known: Schedule, columns: list[CandidateColumn]) -> None:
     network = known.network
     flows, stores = flows_of(network, columns), _charged_stores(network)
     store_cuts = {store.store: _store_cuts(known, store, flows) for store in stores}
     is_partial = any(column.is_forced and not column.is_fixed for column in columns)
-    stocks: dict[str, Stock] = {}
+    stocks: dict[str, EpochStock] = {}
     for name, product in network.products.items():
         if is_always_there(network, name):
             too_soon = (f for f in flows[name] if f.hours[0] < product.purchase_lead - TIME_TOLERANCE)

@@ -28,6 +28,8 @@ def schedule_for(encoded: Encoded, solution: Solution) -> Schedule:
 
 
 class PortfolioWorker(SearchWorker):
+    """A search worker that also keeps the network, from which the programs are built."""
+
     def __init__(self, encoded: Encoded, orders: Orders) -> None:
         super().__init__(encoded.problem, orders)
         self.encoded = encoded

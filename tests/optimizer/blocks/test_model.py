@@ -1,5 +1,6 @@
 """The program of block planning against enumeration and against the checker."""
 
+import math
 from itertools import permutations
 from random import Random
 
@@ -8,6 +9,7 @@ import pytest
 from domain.rules import check
 from optimizer.mip.blocks.plans import best_plan
 from optimizer.mip.blocks.sequencing import cheapest_cycle
+from optimizer.mip.time_limit import TimeLimit
 from tests.optimizer.blocks.cases import VARIANTS, drawn, model_of, solved
 from tests.optimizer.blocks.enumeration import Enumeration
 
@@ -42,7 +44,7 @@ def test_any_solution_is_a_valid_plan_and_costs_no_less_than_the_bound(seed):
     variants = Random(seed).sample([name for name in VARIANTS if name != "flexible"], 4)
     model = model_of(drawn(seed, *variants))
     answer = model.program.solve(mip_rel_gap=0.5)
-    found = best_plan(model, answer, lambda: False)
+    found = best_plan(model, answer, TimeLimit(math.inf))
     assert check(model.network, found.plan).violations == ()
     if "continuous" not in variants:
         assert answer.bound - 1e-4 <= found.cost <= answer.cost + 1e-4

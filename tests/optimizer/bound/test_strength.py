@@ -10,9 +10,9 @@ from domain.model.network import Network
 from domain.model.tables import Tables
 from gateway.synthetic import Size, generate
 from optimizer.bound import Effort, lower_bound
-from optimizer.bound.facts import Facts
 from optimizer.bound.line import line_of
-from optimizer.bound.linear import Linear
+from optimizer.bound.presolve import Presolve
+from optimizer.mip.program import Program
 from tests.domain.small import fixed, line, network, route, two_products
 from tests.optimizer.exact.proving import optimum
 
@@ -92,6 +92,27 @@ def test_it_sets_campaigns_against_holding():
     assert bound(net) >= 399  # holding a demand until the next costs more than a campaign
 
 
+def test_it_sets_the_setups_of_two_stages_against_holding_over_many_weeks():
+    """All three products share the mixer, so a week has room to carry only one setup over."""
+    weeks = range(1, 41)
+    net = network(
+        settings={"horizon": 40 * 168, "review_period": 168},
+        product={"holding_cost": 1},
+        routing={"setup_cost": 100},
+        products=[{"product": name, "holding_cost": 1} for name in ("resin", "oil")],
+        bom=[
+            line("mix", "resin", "input"),
+            line("cook", "resin", "output"),
+            line("cook", "oil", "input"),
+            line("press", "oil", "output"),
+        ],
+        routings=[route(name, "mixer", setup_cost=100) for name in ("cook", "press")],
+        downtimes=[{"facility": "mixer", "start": 0, "end": 48, "repeat": "weekly"}],
+        demands=[{"demand": f"D{n}", "product": "paint", "quantity": 10, "due": 168 * n} for n in weeks],
+    )
+    assert 0.95 * 40 * 200 <= bound(net) <= 40 * 300
+
+
 def unit_line(seed):
     """Three articles, one a slot, with changeovers that break the triangle inequality."""
     rng, articles = Random(seed), "abc"
@@ -118,7 +139,7 @@ def unit_line(seed):
 
 
 def test_a_line_of_equal_batches_is_mostly_proven():
-    pairs = [(bound(net), optimum(net)) for net in map(unit_line, range(12)) if line_of(Facts(net))]
+    pairs = [(bound(net), optimum(net)) for net in map(unit_line, range(12)) if line_of(Presolve(net))]
     assert all(least <= best + 1e-6 for least, best in pairs)
     assert sum(least == pytest.approx(best) for least, best in pairs) >= 7
 
@@ -156,9 +177,9 @@ def test_a_counted_effort_gives_the_same_bound_again():
 
 
 def test_any_prices_give_a_true_bound():
-    program, rng = Linear(), Random(1)
+    program, rng = Program(), Random(1)
     x, y = program.variable(2, upper=10), program.variable(3, upper=10)
     program.require([(x, 1), (y, 1)], at_least=4)
     program.require([(x, 1)], at_most=1)
-    assert program.bound_at([3, -1]) == pytest.approx(11)
-    assert all(program.bound_at([rng.uniform(-9, 9), rng.uniform(-9, 9)]) <= 11 for _ in range(200))
+    assert program.dual_bound([3, -1]) == pytest.approx(11)
+    assert all(program.dual_bound([rng.uniform(-9, 9), rng.uniform(-9, 9)]) <= 11 for _ in range(200))

@@ -6,12 +6,16 @@ from statistics import median
 
 import pytest
 
+from domain.rules import check
 from optimizer.bound import Effort, lower_bound
-from optimizer.bound.facts import Facts
 from optimizer.bound.grid import grid_for
+from optimizer.bound.lot_sizing import lot_sizing_bounds
 from optimizer.bound.makespan import least_makespan
-from optimizer.bound.relaxation import Relaxation
-from tests.optimizer.exact import tiny
+from optimizer.bound.presolve import Presolve
+from optimizer.bound.relaxation import PeriodRelaxation
+from tests.domain.small import line, network, plan
+from tests.random_networks import TINY_FEATURES, tiny_networks
+from tests.optimizer.exact.enumeration import cheapest
 from tests.optimizer.exact.proving import optimum
 from tests.optimizer.solving import searched
 from tests.random_networks import FEATURES, random_network
@@ -19,9 +23,10 @@ from tests.random_networks import FEATURES, random_network
 
 def share_proven(network, cost, grids):
     """Tries each grid, as `lower_bound` picks only some of them."""
-    facts, effort = Facts(network), Effort(60, counted=True)
-    makespan = least_makespan(facts, effort)
-    best = max(Relaxation(facts, grid_for(network, n), makespan, effort).solve() for n in grids)
+    presolve, effort = Presolve(network), Effort(60, counted=True)
+    makespan = least_makespan(presolve, effort)
+    best = max(PeriodRelaxation(presolve, grid_for(network, n), makespan, effort).solve() for n in grids)
+    best = max([best, *lot_sizing_bounds(presolve, Effort(0.5, counted=True))])
     assert best <= cost + 1e-7 * cost + 1e-6
     return best / cost if 0 < cost < math.inf else 1.0
 
@@ -41,16 +46,33 @@ def test_no_searched_plan_is_cheaper_with_mixed_features():
     assert median(shares_of_searched(map(random_network, range(24)))) > 0.6
 
 
-@pytest.mark.parametrize("feature", tiny.FEATURES)
+@pytest.mark.parametrize("feature", TINY_FEATURES)
 def test_no_optimum_is_cheaper_with_one_feature(feature):
     assert all(
-        share_proven(net, optimum(net), (1, 2, 5)) >= -1e-6 for net in tiny.tiny_networks(2, [feature])
+        share_proven(net, optimum(net), (1, 2, 5)) >= -1e-6 for net in tiny_networks(2, [feature])
     )
 
 
 def test_no_optimum_is_cheaper_with_mixed_features():
-    networks = tiny.tiny_networks(40, horizon=7)
+    networks = tiny_networks(40, horizon=7)
     assert median(share_proven(net, optimum(net), (1, 3, 7, 16)) for net in networks) > 0.6
+
+
+@pytest.mark.parametrize("others", [[], ["stages", "stock"], ["stages", "setups", "discount"], ["resources"]])
+def test_no_enumerated_plan_is_cheaper_where_work_pauses(others):
+    for net in tiny_networks(4, ["pauses", *others]):
+        assert share_proven(net, cheapest(net), (1, 2, 5)) >= -1e-6
+
+
+def test_an_input_is_not_held_while_its_batch_stands_still():
+    net = network(
+        products=[{"product": "oil", "initial_stock": 10, "holding_cost": 1}],
+        bom=[line("mix", "oil", "input")],
+        downtimes=[{"facility": "mixer", "start": 1, "end": 100, "pauses": True}],
+    )
+    verdict = check(net, plan(("A", "mix", 0, 1)))
+    assert (verdict.valid, verdict.cost) == (True, 0)
+    assert share_proven(net, 0, (1, 8, 32)) == 1
 
 
 def test_a_bound_is_true_wherever_its_work_is_stopped():

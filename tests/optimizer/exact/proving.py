@@ -5,14 +5,14 @@ import math
 import pytest
 
 from domain.rules import check
-from optimizer.mip.exact.grid import HOUR, Grid, ticks
-from optimizer.mip.exact.model import Model
+from optimizer.mip.exact.grid import HOUR, TimeGrid, ticks
+from optimizer.mip.exact.model import ExactModel
 from optimizer.mip.exact.tightening import tighten
 
 
 def optimum(network, step=HOUR, *, with_cuts=True):
     """Of a network in whole hours; infinite if there is no plan. The checker must agree with the model."""
-    model = Model(network, Grid(step, HOUR), ticks(network.horizon))
+    model = ExactModel(network, TimeGrid(step, HOUR), ticks(network.horizon))
     if with_cuts:
         tighten(model, lambda: False)
     answer = model.program.solve()

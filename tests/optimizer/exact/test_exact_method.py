@@ -1,7 +1,5 @@
 """The method as it is called: proofs, limits and refusals."""
 
-import math
-
 import pytest
 
 from domain.model.errors import InputError
@@ -10,11 +8,11 @@ from optimizer.methods import search
 from optimizer.mip.exact import solve
 from optimizer.mip.exact.coverage import covers
 from optimizer.mip.exact.size import choose_grid
-from optimizer.mip.exact.trimming import trimmed
+from optimizer.mip.trimming import trimmed
 from optimizer.options import Proof, SearchOptions
 from tests.domain.small import fixed, line, network, plan, route, two_products
 from tests.optimizer.exact.everyday import everyday_network
-from tests.optimizer.exact.tiny import tiny_networks
+from tests.random_networks import tiny_networks
 from tests.optimizer.solving import campaigns_of, searched
 
 
@@ -54,7 +52,7 @@ def test_no_demand_gives_an_empty_plan():
 def test_nothing_needless_is_made_even_if_it_is_free():
     free = network(settings={"horizon": 60}, demand={"quantity": 30})
     everything = plan(("A", "mix", 0, 20), ("B", "mix", 50, 5), deliveries=[("D", 50, 30)])
-    assert campaigns_of(trimmed(free, everything, math.inf)) == [("mix", 0, 3)]
+    assert campaigns_of(trimmed(free, everything, timed=False)) == [("mix", 0, 3)]
     assert sum(campaign.batches for campaign in solved(free).plan.campaigns) == 3
 
 

@@ -3,19 +3,19 @@
 import pytest
 
 from optimizer.mip.exact.coverage import covers
-from optimizer.mip.exact.grid import HOUR, Grid, shared_unit, ticks
-from optimizer.mip.exact.model import Model
+from optimizer.mip.exact.grid import HOUR, TimeGrid, shared_unit, ticks
+from optimizer.mip.exact.model import ExactModel
 from optimizer.mip.exact.size import choose_grid, variables
 from tests.domain.small import line, network, route
 from tests.optimizer.exact.enumeration import cheapest
 from tests.optimizer.exact.everyday import everyday_network
 from tests.optimizer.exact.proving import optimum
-from tests.optimizer.exact.tiny import FEATURES, tiny_network, tiny_networks
+from tests.random_networks import TINY_FEATURES, tiny_network, tiny_networks
 
-WHOLE_HOURS = Grid(HOUR, HOUR)
+WHOLE_HOURS = TimeGrid(HOUR, HOUR)
 
 
-@pytest.mark.parametrize("feature", FEATURES)
+@pytest.mark.parametrize("feature", TINY_FEATURES)
 def test_each_feature_gives_the_cheapest_of_all_plans(feature):
     for tiny in tiny_networks(2, [feature], horizon=4 if feature in ("resources", "parallel") else 5):
         assert optimum(tiny) == pytest.approx(cheapest(tiny), abs=1e-4)
@@ -99,5 +99,5 @@ def test_the_grid_is_the_coarsest_that_all_times_share(routing, minutes):
 )
 def test_the_size_is_known_before_building(built):
     grid = choose_grid(built)
-    actual = len(Model(built, grid, ticks(built.horizon)).program.costs)
+    actual = len(ExactModel(built, grid, ticks(built.horizon)).program.costs)
     assert 0.2 < actual / variables(built, grid).total() < 1.5

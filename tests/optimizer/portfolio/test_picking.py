@@ -19,7 +19,7 @@ from tests.domain.small import fixed, network, two_products
 from tests.optimizer.solving import bench_for, first_plan, walk
 from tests.random_networks import FEATURES, random_network
 
-MODELLED = [feature for feature in FEATURES if feature not in ("early", "conflicts")]
+MODELLED = [feature for feature in FEATURES if feature not in ("early", "conflicts", "pauses")]
 # With these the best deliveries are not simply the earliest, or the grids are not exact.
 SUBTLE = ("discount", "purchases", "shelf_life", "deadlines", "continuous", "weights")
 PLAIN = [feature for feature in MODELLED if feature not in SUBTLE]

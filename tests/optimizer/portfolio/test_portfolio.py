@@ -52,7 +52,7 @@ def test_no_demand_gives_an_empty_plan():
 @pytest.mark.parametrize(
     ("net", "reason"),
     [
-        (network(demand={"early_cost": 1}), "demand 'D' has an early_cost"),
+        (network(demand={"early_cost": 1}), "does not support early costs: 'D'"),
         (network(settings={"review_period": 0.0005}), "400,000 reviews"),
         (network(fixed=[fixed("A", "mix", 0, 3), fixed("B", "mix", 2, 3)]), "A and B both occupy mixer"),
     ],

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Groups, Network
-from domain.model.tables import BomLine, Demand, Routing
-from domain.rules.findings import discount
+from domain.model.tables import BomLine, Routing
 from domain.rules.schedule import Schedule
 from domain.rules.timing import ARRIVAL, DRAW
 from domain.scheduling.availability import bought_from
+from optimizer.mip.prices import cleanup_price, setup_price
 
 
-class Need(NamedTuple):
+class NetRequirement(NamedTuple):
     """Planned campaigns yield at least `quantity`, less so much for each unmet unit of these products."""
 
     quantity: float
@@ -29,11 +29,9 @@ def fractions(lines: tuple[BomLine, ...]) -> dict[str, float]:
     return dict(totals)
 
 
-def longest_cycle(routing: Routing) -> float:
-    return max(routing.cycle_time, *routing.first_cycles, 0.0)
+class Presolve:
+    """What follows from the tables alone: the routings that can run, first hours and net requirements."""
 
-
-class Facts:
     def __init__(self, network: Network) -> None:
         self.network = network
         self.weight = network.settings.weight
@@ -75,12 +73,9 @@ class Facts:
     def links_to_fixed(self, routing: Routing) -> bool:
         return not routing.max_batches and bool(self.fixed.of_routing[routing.routing])
 
-    def unmet_price(self, demand: Demand) -> float:
-        return self.weight("unmet") * demand.unmet_cost * discount(self.network, self.network.due(demand))
-
     def setup_price(self, routing: Routing) -> float:
         """With the cleanup that goes with it."""
-        return self.weight("setup") * routing.setup_cost + self.weight("cleanup") * routing.cleanup_cost
+        return setup_price(self.network, routing, 0.0) + cleanup_price(self.network, routing, 0.0)
 
     @cached_property
     def campaign_prices(self) -> dict[str, float]:
@@ -106,7 +101,7 @@ class Facts:
             there[product] = min(hours)
 
     @cached_property
-    def needs(self) -> dict[str, Need]:
+    def needs(self) -> dict[str, NetRequirement]:
         """Of the products that must be made if all demand is met."""
         wanted: defaultdict[str, float] = defaultdict(float)
         relief: defaultdict[str, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
@@ -118,20 +113,24 @@ class Facts:
             quantity = wanted[product] - sum(quantity for _, quantity in self.given(product))
             if quantity <= 1e-5 + 1e-8 * wanted[product] or not self.making[product]:
                 continue
-            needs[product] = Need(quantity, relief[product])
+            needs[product] = NetRequirement(quantity, relief[product])
             for part, each in self.least_inputs(product).items():
                 wanted[part] += each * quantity
                 for end_product, units in relief[product].items():
                     relief[part][end_product] += each * units
         return needs
 
+    def is_main_output(self, product: str) -> bool:
+        """Whether it is the largest output of every process that makes it."""
+        yields = (self.yields[routing.process] for routing in self.making[product])
+        return all(product == max(own, key=own.__getitem__) for own in yields)
+
     def least_inputs(self, product: str) -> dict[str, float]:
         """For a unit, however it is made. A process's inputs count for its main output alone."""
         least: dict[str, float] | None = None
-        for process in dict.fromkeys(routing.process for routing in self.making[product]):
+        makers = self.making[product] if self.is_main_output(product) else ()
+        for process in dict.fromkeys(routing.process for routing in makers):
             yields = self.yields[process]
-            if product != max(yields, key=yields.__getitem__):
-                return {}
             own = {x: f / yields[product] for x, f in fractions(self.network.inputs[process]).items()}
             least = own if least is None else {x: min(f, least[x]) for x, f in own.items() if x in least}
         return least or {}

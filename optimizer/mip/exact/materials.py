@@ -6,15 +6,18 @@ from typing import NamedTuple
 
 from domain.model.network import Network
 from domain.model.tables import Demand
-from domain.rules.findings import discount
 from domain.rules.product_rules import hours_late
 from optimizer.mip.exact.flows import Changes
-from optimizer.mip.exact.grid import HOUR, Grid, Tick, shortest_cycle, ticks
-from optimizer.mip.exact.runs import Runs
+from optimizer.mip.exact.grid import HOUR, Tick, TimeGrid, shortest_cycle, ticks
+from optimizer.mip.exact.runs import CampaignArcs
+from optimizer.mip.prices import late_price, unmet_price
 from optimizer.mip.program import Program, Variable
+from optimizer.mip.stock import given_supply
 
 
-class Service(NamedTuple):
+class DemandService(NamedTuple):
+    """The variables that deliver one demand, or leave it unmet."""
+
     demand: Demand
     deliveries: dict[Tick, Variable]  # in time order
     unmet: Variable
@@ -24,20 +27,20 @@ def window(network: Network, demand: Demand) -> tuple[Tick, Tick]:
     return max(0, ticks(network.due(demand))), ticks(network.last_delivery_hour(demand))
 
 
-class Book:
-    def __init__(self, network: Network, product: str, runs: Iterable[Runs]) -> None:
+class MaterialFlows:
+    """One product's arrivals, draws, deliveries and scrap, by tick."""
+
+    def __init__(self, network: Network, product: str, runs: Iterable[CampaignArcs]) -> None:
         self.row = network.products[product]
-        self.given: defaultdict[Tick, float] = defaultdict(float, {0: self.row.initial_stock})
-        for hour, quantity in network.receipts[product]:
+        self.given: defaultdict[Tick, float] = defaultdict(float, {0: 0.0})
+        for hour, quantity in given_supply(network, product):
             self.given[ticks(hour)] += quantity
         self.yields: Changes = defaultdict(list)
         self.draws: Changes = defaultdict(list)
         self.scrap: dict[Tick, Variable] = {}
-        self.services: list[Service] = []  # in the order in which they are served at one instant
-        self.makers: list[Runs] = []
-        self._rates: list[
-            tuple[float, Tick]
-        ] = []  # of each maker: a batch's yield, and the least time between two
+        self.services: list[DemandService] = []  # in the order in which they are served at one instant
+        self.makers: list[CampaignArcs] = []
+        self._rates: list[tuple[float, Tick]] = []  # of each maker: a batch's yield, its shortest cycle
         for own in runs:
             self._enter(network, own)
 
@@ -45,15 +48,14 @@ class Book:
         """No plan yields more within so long a time, both ends included."""
         return sum(quantity * (span // cycle + 1) for quantity, cycle in self._rates)
 
-    def serve(self, program: Program, network: Network, grid: Grid) -> None:
+    def serve(self, program: Program, network: Network, grid: TimeGrid) -> None:
         for demand in network.demands_for[self.row.product]:
             if demand.quantity and ticks(network.due(demand)) <= ticks(network.horizon):
                 self.services.append(self._service(program, network, grid, demand))
 
-    def _enter(self, network: Network, runs: Runs) -> None:
+    def _enter(self, network: Network, runs: CampaignArcs) -> None:
         routing, product = runs.routing, self.row.product
-        fraction = sum(line.fraction for line in network.outputs[routing.process] if line.product == product)
-        if made := fraction * routing.batch_size:
+        if made := network.batch_yield(routing, product):
             self.makers.append(runs)
             self._rates.append((made, shortest_cycle(routing)))
             for batch in runs.batches:
@@ -63,19 +65,20 @@ class Book:
             if line.product == product and line.fraction:
                 for batch in runs.batches:
                     if (tick := batch.begins - ticks(line.transfer_time)) >= 0:
-                        self.draws[tick].append((batch.variable, line.fraction * routing.batch_size))
+                        self.draws[tick].append((batch.variable, routing.batch_quantity(line)))
 
-    def _service(self, program: Program, network: Network, grid: Grid, demand: Demand) -> Service:
-        settings, due = network.settings, network.due(demand)
-        (first, last), worth = window(network, demand), discount(network, due)
+    def _service(self, program: Program, network: Network, grid: TimeGrid, demand: Demand) -> DemandService:
+        due, (first, last) = network.due(demand), window(network, demand)
         arrivals = [*self.given, *self.yields, ticks(self.row.purchase_lead)]
         moments = {first, last, *grid.between(first, last), *arrivals}
-        rate = settings.weight_late * demand.late_cost * worth
+        if (promised := network.promised_by(demand)) is not None:
+            moments.add(ticks(promised))
+        rate = late_price(network, demand)
         deliveries = {
             tick: program.variable(rate * hours_late(network, due, tick / HOUR))
             for tick in sorted(moments)
             if first <= tick <= last
         }
-        unmet = program.variable(settings.weight_unmet * demand.unmet_cost * worth)
+        unmet = program.variable(unmet_price(network, demand))
         program.equate([(variable, 1.0) for variable in (unmet, *deliveries.values())], demand.quantity)
-        return Service(demand, deliveries, unmet)
+        return DemandService(demand, deliveries, unmet)

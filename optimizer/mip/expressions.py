@@ -1,18 +1,13 @@
-"""Linear expressions, so that the model's rows read like the rules that they state."""
+"""Expression expressions, so that a model's rows read like the rules that they state."""
 
 import math
 from collections.abc import Callable, Iterable
 
-import numpy as np
-from numpy.typing import NDArray
-
-from optimizer.mip.program import Program, Variable
-
-Values = NDArray[np.float64]
+from optimizer.mip.program import Program, Values, Variable
 
 
-class Linear:
-    """Immutable."""
+class Expression:
+    """A constant plus a sum of variables times factors. Immutable."""
 
     __slots__ = ("constant", "factors")
 
@@ -22,16 +17,16 @@ class Linear:
     def __bool__(self) -> bool:
         return bool(self.constant or self.factors)
 
-    def __add__(self, other: "Linear | float") -> "Linear":
+    def __add__(self, other: "Expression | float") -> "Expression":
         return total((self, other))
 
-    def __sub__(self, other: "Linear | float") -> "Linear":
+    def __sub__(self, other: "Expression | float") -> "Expression":
         return total((self, other * -1.0))
 
-    def __mul__(self, factor: float) -> "Linear":
+    def __mul__(self, factor: float) -> "Expression":
         if not factor:
             return ZERO
-        return Linear(self.constant * factor, {v: f * factor for v, f in self.factors.items()})
+        return Expression(self.constant * factor, {v: f * factor for v, f in self.factors.items()})
 
     @property
     def variable(self) -> Variable:
@@ -43,46 +38,46 @@ class Linear:
         return self.constant + sum(float(values[v]) * factor for v, factor in self.factors.items())
 
 
-ZERO, ONE = Linear(), Linear(1.0)
+ZERO, ONE = Expression(), Expression(1.0)
 
 
-def total(parts: Iterable[Linear | float]) -> Linear:
+def total(parts: Iterable[Expression | float]) -> Expression:
     constant = 0.0
     factors: dict[Variable, float] = {}
     for part in parts:
-        if not isinstance(part, Linear):
+        if not isinstance(part, Expression):
             constant += part
             continue
         constant += part.constant
         for variable, factor in part.factors.items():
             factors[variable] = factors.get(variable, 0.0) + factor
-    return Linear(constant, {variable: factor for variable, factor in factors.items() if factor})
+    return Expression(constant, {variable: factor for variable, factor in factors.items() if factor})
 
 
-class Rows:
+class ModelBuilder:
     """Writes expressions into a program. `pulse` is called now and then, and may raise to end the work."""
 
-    def __init__(self, pulse: Callable[[Program], None]) -> None:
+    def __init__(self, checkpoint: Callable[[Program], None]) -> None:
         self.program = Program()
-        self._pulse = pulse
+        self._checkpoint = checkpoint
         self._count = 0
 
-    def number(self, lower: float = 0.0, upper: float = math.inf) -> Linear:
-        return Linear(0.0, {self.program.variable(0.0, lower, upper): 1.0})
+    def number(self, lower: float = 0.0, upper: float = math.inf) -> Expression:
+        return Expression(0.0, {self.program.variable(0.0, lower, upper): 1.0})
 
-    def whole(self, upper: int) -> Linear:
-        return Linear(0.0, {self.program.variable(upper=upper, integer=True): 1.0})
+    def whole(self, upper: int) -> Expression:
+        return Expression(0.0, {self.program.variable(upper=upper, integer=True): 1.0})
 
-    def at_most(self, smaller: Linear, larger: Linear | float) -> None:
+    def at_most(self, smaller: Expression, larger: Expression | float) -> None:
         self._require(smaller - larger, -math.inf, 0.0)
 
-    def at_least(self, larger: Linear, smaller: Linear | float) -> None:
+    def at_least(self, larger: Expression, smaller: Expression | float) -> None:
         self._require(larger - smaller, 0.0, math.inf)
 
-    def equal(self, one: Linear, other: Linear | float) -> None:
+    def equal(self, one: Expression, other: Expression | float) -> None:
         self._require(one - other, 0.0, 0.0)
 
-    def named(self, expression: Linear) -> Linear:
+    def named(self, expression: Expression) -> Expression:
         """A variable for an expression. It keeps later rows short, and the expression at 0 or more."""
         if not expression.factors and expression.constant >= 0:
             return expression
@@ -90,12 +85,12 @@ class Rows:
         self.equal(variable, expression)
         return variable
 
-    def highest(self, expression: Linear) -> float:
+    def highest(self, expression: Expression) -> float:
         """Of an expression whose variables lie between 0 and an upper limit."""
         rising = (self.program.upper[v] * factor for v, factor in expression.factors.items() if factor > 0)
         return expression.constant + sum(rising)
 
-    def excess(self, expression: Linear, lowest: float, highest: float) -> Linear:
+    def excess(self, expression: Expression, lowest: float, highest: float) -> Expression:
         """Exactly max(0, expression), for an expression within these limits."""
         excess, is_positive = self.number(), self.whole(1)
         self.at_least(excess, expression)
@@ -103,12 +98,12 @@ class Rows:
         self.at_most(excess, expression - (ONE - is_positive) * min(0.0, lowest))
         return excess
 
-    def charge(self, expression: Linear, price: float) -> None:
+    def charge(self, expression: Expression, price: float) -> None:
         self.program.constant += expression.constant * price
         for variable, factor in expression.factors.items():
             self.program.costs[variable] += factor * price
 
-    def charge_excess(self, expression: Linear, price: float) -> None:
+    def charge_excess(self, expression: Expression, price: float) -> None:
         """Charges what the expression lies above 0."""
         if price and expression.factors:
             excess = self.number()
@@ -117,10 +112,10 @@ class Rows:
         else:
             self.program.constant += max(0.0, expression.constant) * price
 
-    def _require(self, expression: Linear, low: float, high: float) -> None:
+    def _require(self, expression: Expression, low: float, high: float) -> None:
         self.program.require(
             expression.factors.items(), low - expression.constant, high - expression.constant
         )
         self._count += 1
         if not self._count % 500:
-            self._pulse(self.program)
+            self._checkpoint(self.program)

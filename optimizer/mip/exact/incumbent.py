@@ -1,0 +1,53 @@
+"""The best plan so far, and the bound on those that could beat it."""
+
+import math
+
+from domain.model.network import Network
+from domain.model.plan import Plan
+from domain.promising.breaches import Breaches
+from optimizer.mip.promises import CheckedPlan
+from optimizer.mip.time_limit import SolveMonitor
+from optimizer.options import Proof, SearchResult, proves
+
+
+class Incumbent:
+    """It begins as the fixed campaigns alone."""
+
+    def __init__(self, network: Network, monitor: SolveMonitor) -> None:
+        self._network, self._monitor = network, monitor
+        self.best = CheckedPlan.of(network, Plan(campaigns=tuple(network.fixed.values())))
+        self.unavoidable = Breaches()  # of promises, by any plan of the model
+        self._bound = -math.inf
+
+    @property
+    def keeps_rules(self) -> bool:
+        return not (self.best.verdict.violations or self.best.verdict.warnings)
+
+    @property
+    def has_plan(self) -> bool:
+        """Whether the best plan is one of those that the model compares by cost."""
+        return self.keeps_rules and self.best.breaches <= self.unavoidable
+
+    @property
+    def is_proven(self) -> bool:
+        return self.has_plan and proves(self._bound, self.best.cost)
+
+    def raise_bound(self, bound: float) -> None:
+        self._bound = max(self._bound, bound)
+
+    def offer(self, plan: Plan) -> CheckedPlan:
+        checked = CheckedPlan.of(self._network, plan)
+        if not self.best.beats(checked):
+            self.best = checked
+            self._monitor.note(checked.cost)
+        return checked
+
+    def result(self, covers: str) -> SearchResult:
+        cost, monitor = self.best.cost, self._monitor
+        end = monitor.report(cost)
+        least = cost if self.is_proven else max(0.0, self._bound)
+        proof = Proof(least, covers) if self.has_plan and self._bound > -math.inf else None
+        history = (*(step for step in monitor.history if (step.best_cost or 0.0) >= cost), end)
+        return SearchResult(
+            self.best.plan, cost, end.evaluations, end.seconds, history, monitor.interrupted, proof=proof
+        )
