@@ -22,7 +22,7 @@ FEATURES = (
 )  # fmt: skip
 # A tiny network has these only on request, since each multiplies its plans. The others may always have them.
 STRUCTURE = ("stages", "parallel", "joint", "setups", "sizes", "lateness", "makespan")
-_NOT_TINY = ("alternatives", "conflicts", "deadlines", "continuous", "pauses", "lots", "promises")
+_NOT_TINY = ("alternatives", "conflicts", "deadlines", "continuous", "pauses", "promises")
 TINY_FEATURES = (*STRUCTURE, *(feature for feature in FEATURES if feature not in _NOT_TINY))
 HORIZON = 400
 WORKDAYS = "Mon|Tue|Wed|Thu|Fri"

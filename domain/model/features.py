@@ -63,7 +63,7 @@ _COLUMNS: dict[str, dict[Feature | None, str]] = {
         Feature.REVIEW_START: "review_start",
         Feature.SERVICE_FIRST: "service_first",
         Feature.MAKESPAN: "weight_makespan",
-        Feature.BLOCKS: "block_period block_start block_lead block_setup_time",
+        Feature.BLOCKS: "block_period block_lead block_setup_time",
     },
     "facilities": {None: "facility plant", Feature.CHANGEOVERS: "matrix initial_family"},
     "products": {
@@ -112,6 +112,9 @@ _COLUMNS: dict[str, dict[Feature | None, str]] = {
     "lots": {Feature.AGED_STOCK: "product quantity arrived"},
 }
 _MODELS: dict[str, type[Row]] = {"settings": Settings, **ROW_MODELS}
+# No rule reads these tables: they record what recent rolls took to have happened.
+_RECORDS = ("closed_campaigns", "booked_receipts", "booked_deliveries")
+_COLUMNS |= {table: {None: " ".join(_MODELS[table].model_fields)} for table in _RECORDS}
 FEATURE_OF = {
     (table, column): feature
     for table, groups in _COLUMNS.items()

@@ -107,7 +107,7 @@ def _plan_of(model: BlockModel, values: Values) -> tuple[Plan, CampaignGroups]:
     """The plan, and the campaigns of each of its blocks."""
     network = model.network
     planned = [lot for lot in model.planned_lots if lot.runs.value(values) > 0.5]
-    names = fresh_names(network.fixed)
+    names = fresh_names({*network.fixed, *network.closed})
     campaigns = {
         lot: Campaign(
             campaign=next(names),

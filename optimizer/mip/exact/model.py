@@ -65,7 +65,7 @@ class ExactModel:
             for routing, runs in self.runs.items()
             for start, batches in self._campaigns(runs, values)
         )
-        names = fresh_names(self.network.fixed)
+        names = fresh_names({*self.network.fixed, *self.network.closed})
         campaigns = [
             Campaign(campaign=next(names), routing=routing, start_hour=start / HOUR, batches=batches)
             for start, routing, batches in found

@@ -14,11 +14,10 @@ from optimizer.bound.makespan import least_makespan
 from optimizer.bound.presolve import Presolve
 from optimizer.bound.relaxation import PeriodRelaxation
 from tests.domain.small import line, network, plan
-from tests.random_networks import TINY_FEATURES, tiny_networks
 from tests.optimizer.exact.enumeration import cheapest
 from tests.optimizer.exact.proving import optimum
 from tests.optimizer.solving import searched
-from tests.random_networks import FEATURES, random_network
+from tests.random_networks import FEATURES, TINY_FEATURES, random_network, tiny_networks
 
 
 def share_proven(network, cost, grids):
@@ -48,9 +47,7 @@ def test_no_searched_plan_is_cheaper_with_mixed_features():
 
 @pytest.mark.parametrize("feature", TINY_FEATURES)
 def test_no_optimum_is_cheaper_with_one_feature(feature):
-    assert all(
-        share_proven(net, optimum(net), (1, 2, 5)) >= -1e-6 for net in tiny_networks(2, [feature])
-    )
+    assert all(share_proven(net, optimum(net), (1, 2, 5)) >= -1e-6 for net in tiny_networks(2, [feature]))
 
 
 def test_no_optimum_is_cheaper_with_mixed_features():

@@ -12,8 +12,8 @@ from optimizer.mip.trimming import trimmed
 from optimizer.options import Proof, SearchOptions
 from tests.domain.small import fixed, line, network, plan, route, two_products
 from tests.optimizer.exact.everyday import everyday_network
-from tests.random_networks import tiny_networks
 from tests.optimizer.solving import campaigns_of, searched
+from tests.random_networks import tiny_networks
 
 
 def solved(given, report=lambda _: None, should_stop=lambda: False, **options):
