@@ -20,7 +20,7 @@ from optimizer.bound.production import fixed_cost
 from optimizer.bound.setups import SetupCarryOver
 from optimizer.mip.prices import cleanup_price, run_price, setup_price
 
-_MAX_INTERVALS, _MAX_REQUIREMENTS = 64, 20_000
+_MAX_REQUIREMENTS = 20_000
 _FEWEST_STEPS, _MAX_STEPS = 100, 1500
 _SHARE_OF_EFFORT, _TRIAL_SHARE = 0.6, 0.1
 _SECONDS_PER_STEP, _SECONDS_PER_INTERVAL, _SECONDS_PER_CELL = 2e-4, 3e-5, 4e-8
@@ -29,10 +29,12 @@ _MOMENTUM, _MEMORY = 0.85, 0.92  # of the running means of the subgradient and o
 _FLOOR = 0.15  # of a setup's cost: the size that a price of 0 counts as
 
 
-def lot_sizing_bounds(presolve: Presolve, effort: Effort, to_beat: float = -math.inf) -> Iterator[float]:
+def lot_sizing_bounds(
+    presolve: Presolve, effort: Effort, to_beat: float = -math.inf, most_intervals: int = 64
+) -> Iterator[float]:
     """The best bound after each step. It gives up early unless its first steps pass `to_beat`."""
     seconds = effort.part(_SHARE_OF_EFFORT)
-    grid = grid_for(presolve.network, min(_MAX_INTERVALS, len(presolve.network.reviews) or _MAX_INTERVALS))
+    grid = grid_for(presolve.network, min(most_intervals, len(presolve.network.reviews) or most_intervals))
     each, per_requirement = (
         _SECONDS_PER_STEP + len(grid.spans) * _SECONDS_PER_INTERVAL,
         len(grid.spans) * _SECONDS_PER_CELL,

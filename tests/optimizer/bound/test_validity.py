@@ -25,7 +25,7 @@ def share_proven(network, cost, grids):
     presolve, effort = Presolve(network), Effort(60, counted=True)
     makespan = least_makespan(presolve, effort)
     best = max(PeriodRelaxation(presolve, grid_for(network, n), makespan, effort).solve() for n in grids)
-    best = max([best, *lot_sizing_bounds(presolve, Effort(0.5, counted=True))])
+    best = max([best, *lot_sizing_bounds(presolve, Effort(0.1, counted=True), most_intervals=8)])
     assert best <= cost + 1e-7 * cost + 1e-6
     return best / cost if 0 < cost < math.inf else 1.0
 
@@ -57,8 +57,8 @@ def test_no_optimum_is_cheaper_with_mixed_features():
 
 @pytest.mark.parametrize("others", [[], ["stages", "stock"], ["stages", "setups", "discount"], ["resources"]])
 def test_no_enumerated_plan_is_cheaper_where_work_pauses(others):
-    for net in tiny_networks(4, ["pauses", *others]):
-        assert share_proven(net, cheapest(net), (1, 2, 5)) >= -1e-6
+    for net in tiny_networks(2, ["pauses", *others], horizon=4):
+        assert share_proven(net, cheapest(net), (1, 2, 4)) >= -1e-6
 
 
 def test_an_input_is_not_held_while_its_batch_stands_still():

@@ -130,7 +130,7 @@ def test_a_network_that_it_cannot_take_is_refused_with_every_reason(given, reaso
 
 def test_the_search_never_beats_a_proven_optimum_and_mostly_reaches_it():
     excesses = []
-    for tiny in tiny_networks(150, horizon=8):
+    for tiny in tiny_networks(200, horizon=8):
         is_covered = not covers(tiny, choose_grid(tiny), spares_fixed=False)
         if is_covered and not tiny.fixed and (verdict := searched(tiny)[1]).valid:
             result = solved(tiny)

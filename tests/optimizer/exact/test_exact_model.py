@@ -34,7 +34,7 @@ def test_cuts_remove_no_optimum():
 
 
 def test_a_finer_grid_gains_nothing_where_the_proof_covers_every_plan():
-    covered = [tiny for tiny in tiny_networks(80) if not covers(tiny, WHOLE_HOURS, spares_fixed=False)]
+    covered = [tiny for tiny in tiny_networks(110) if not covers(tiny, WHOLE_HOURS, spares_fixed=False)]
     assert len(covered) > 15
     for tiny in covered:
         assert optimum(tiny, HOUR // 3) == pytest.approx(optimum(tiny), abs=1e-4)

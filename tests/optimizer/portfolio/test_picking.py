@@ -21,7 +21,7 @@ from tests.random_networks import FEATURES, random_network
 
 MODELLED = [feature for feature in FEATURES if feature not in ("early", "conflicts", "pauses")]
 # With these the best deliveries are not simply the earliest, or the grids are not exact.
-SUBTLE = ("discount", "purchases", "shelf_life", "deadlines", "continuous", "weights")
+SUBTLE = ("discount", "purchases", "shelf_life", "lots", "deadlines", "continuous", "weights")
 PLAIN = [feature for feature in MODELLED if feature not in SUBTLE]
 
 
