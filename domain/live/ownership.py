@@ -1,11 +1,11 @@
 """Which plants an edit belongs to, and which products it touches."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from domain.live.edit import Edit
 from domain.live.rows import STRUCTURE, cells_in, paused_facilities
 from domain.model.network import Network
-from domain.model.tables import Routing
+from domain.model.tables import Downtime, Routing
 
 
 def plants_touched(network: Network, edit: Edit, asking: str | None = None) -> tuple[str, ...]:
@@ -38,8 +38,7 @@ def plants_touched(network: Network, edit: Edit, asking: str | None = None) -> t
     corrected = {line.product for process in reported for line in network.inputs[process]}
     corrected.update(named("product", "bom") if reported else ())
     # So may a repair that cuts a running campaign short, and a pause that began before hour 0.
-    stopped = [r for name in named("routing", "fixed") if (r := network.routings.get(name))]
-    corrected.update(_products_of(network, (r.process for r in stopped + _paused(network, edit))))
+    corrected.update(_products_of(network, _past_rewritten(network, edit)))
     for product in named("product", "demands", "products", "receipts"):
         processes = network.makers[product] or [r.process for r in network.tables.bom if r.product == product]
         owners = _running(network, processes) or set(network.plants)
@@ -66,6 +65,17 @@ def _paused(network: Network, edit: Edit) -> list[Routing]:
     return (
         [r for r in network.tables.routings if not facilities.isdisjoint(r.facilities)] if facilities else []
     )
+
+
+def _past_rewritten(network: Network, edit: Edit) -> Iterator[str]:
+    """The processes whose draws or yields an edit may move across hour 0."""
+    for was in (change.before for change in edit.campaigns):
+        if was and (routing := network.routings.get(was.routing)):
+            lead = max((line.transfer_time for line in network.inputs[routing.process]), default=0.0)
+            yield from [routing.process] if was.start_hour < lead else ()
+    stops = (row.after or row.before for row in edit.rows if row.table == "downtimes")
+    if any(network.clock.hour(Downtime.model_validate(stop).start) < 0 for stop in stops):
+        yield from (routing.process for routing in _paused(network, edit))
 
 
 def _products_of(network: Network, processes: Iterable[str]) -> set[str]:

@@ -197,6 +197,17 @@ def test_a_short_yield_starves_a_running_campaign_and_is_made_up():
     assert sum(quantity for _, quantity in model.deliveries["D"]) == 40
 
 
+def test_only_stock_that_a_breakdown_itself_corrects_needs_no_token_of_its_maker():
+    net = two_stages().network.replace(
+        batches=(), fixed=network(fixed=[fixed("M", "mix", -3, 4)]).tables.fixed
+    )
+    model = LiveModel(net, plan(("M", "mix", -3, 4)))
+    backdated = live.resolve(model, [AddDowntime("mixer", -2, 5)])
+    assert backdated.plants == ("north",) and "products" in {row.table for row in backdated.edit.rows}
+    counted = live.resolve(model, [AddDowntime("mixer", 2, 5), live.CorrectStock("oil", 7)])
+    assert counted.plants == ("north", "south")
+
+
 def test_a_repair_keeps_a_promise_whatever_it_costs():
     def repair_with(**demand):
         net = network(
