@@ -23,7 +23,7 @@ import psutil
 from chainplan import Client, check, load, load_plan
 from domain import live
 from events.schema import payloads
-from events.schema.record import Record, seal
+from events.schema.record import SealedEvent, seal
 from events.store.connection import connect
 from events.store.folder import DataFolder
 from events.store.log import Log
@@ -172,7 +172,7 @@ async def lengthen(data: Path, events: int) -> int:
     with DataFolder(data).own() as address:
         async with connect(address) as connection:
             log = await Log.open(connection)
-            records: list[Record] = [record async for record in log.records()]
+            records: list[SealedEvent] = [record async for record in log.records()]
             known = len(records)
             changes = [
                 record.event for record in records if isinstance(record.event.fact, payloads.PlanChanged)

@@ -126,7 +126,9 @@ def require_right_to_write(state: State, user: str, command: ChangePlan) -> None
         tokens.require_unchanged(state, command.plants, command.base_revision)
 
 
-def stored(model: live.LiveModel, outcome: live.Outcome) -> tuple[tuple[payloads.Edit, ...], Json, float]:
+def stored(
+    model: live.LiveModel, outcome: live.Outcome
+) -> tuple[tuple[payloads.StoredEdit, ...], Json, float]:
     """An outcome as an event holds it: its edits, its ripple, and the plan's cost with it."""
     return (
         stored_edits(outcome.edit),

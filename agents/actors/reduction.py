@@ -10,7 +10,7 @@ from itertools import zip_longest
 
 from msgspec.structs import replace
 
-from events.schema.payloads import Edit, Json
+from events.schema.payloads import Json, StoredEdit
 from events.schema.state import State
 
 _PRIVATE_COLUMNS = ("setup_time", "cleanup_time", "start_days")
@@ -61,7 +61,7 @@ class Reduction:
         )
         return replace(state, tables=tables, campaigns=campaigns, displaced=displaced)
 
-    def edits(self, edits: Iterable[Edit]) -> Iterator[Edit]:
+    def edits(self, edits: Iterable[StoredEdit]) -> Iterator[StoredEdit]:
         for edit in edits:
             old, new = (self._rows(row) if row else [] for row in (edit.old, edit.new))
-            yield from (Edit(edit.table, *pair) for pair in zip_longest(old, new))
+            yield from (StoredEdit(edit.table, *pair) for pair in zip_longest(old, new))

@@ -54,7 +54,7 @@ class Replica:
             else:
                 self._model.apply(self.translate(event.fact.edits))
 
-    def translate(self, edits: tuple[payloads.Edit, ...]) -> Edit:
+    def translate(self, edits: tuple[payloads.StoredEdit, ...]) -> Edit:
         return live_edit(self._reduction.edits(edits) if self._reduction else edits)
 
     def model(self) -> LiveModel:

@@ -13,7 +13,7 @@ from events.audit.queries import differences
 from events.audit.wording import describe_edit
 from events.schema.commands import RefusedError
 from events.schema.edits import booking_of
-from events.schema.payloads import Edit, Json, PlanPublished
+from events.schema.payloads import Json, PlanPublished, StoredEdit
 from events.schema.rows import network_of
 from events.schema.state import State
 from events.store.log import Log
@@ -50,7 +50,7 @@ def _place(model: live.LiveModel, name: str, assignment: live.Assignment) -> Non
     model.put(name, assignment)
 
 
-def _carry(model: live.LiveModel, edit: Edit) -> bool:
+def _carry(model: live.LiveModel, edit: StoredEdit) -> bool:
     """Makes a planner's edit of a campaign in the result too, if the result has that campaign."""
     old, fixed = _twin(model, edit.old), edit.row["campaign"] in model.network.fixed
     if edit.new and _twin(model, edit.new):
@@ -73,7 +73,7 @@ def _keep_fixed(model: live.LiveModel) -> None:
             _place(model, name, assignment)
 
 
-def _entry(edit: Edit, why: str = "") -> Json:
+def _entry(edit: StoredEdit, why: str = "") -> Json:
     return {"edit": edit, "message": f"{describe_edit(edit)}{why}"}
 
 

@@ -22,7 +22,7 @@ from events.store import bus
 from events.store.connection import Connection, connect
 from events.store.folder import Access, DataFolder
 from events.store.log import Log
-from events.store.retry import ATTEMPT_SECONDS, patiently
+from events.store.retry import ATTEMPT_SECONDS, with_retries
 from events.store.server import Address
 from events.store.streams import require_lasting
 
@@ -67,7 +67,7 @@ async def prepare_log(address: Address) -> None:
     async with connect(address) as connection:
         await Log.open(connection, create=True)
         if address.joined:
-            await patiently(lambda: require_lasting(connection.jetstream(ATTEMPT_SECONDS)))
+            await with_retries(lambda: require_lasting(connection.jetstream(ATTEMPT_SECONDS)))
 
 
 @asynccontextmanager

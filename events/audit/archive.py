@@ -11,7 +11,7 @@ from typing import IO
 from events.audit.verify import Verified, verify
 from events.errors import DamagedLogError, StoreError
 from events.schema.payloads import objects_of
-from events.schema.record import NO_HASH, Record, digest, unseal
+from events.schema.record import NO_HASH, SealedEvent, digest, unseal
 from events.store.connection import connect
 from events.store.folder import DataFolder
 from events.store.log import History, Log
@@ -72,7 +72,7 @@ class ExportedLog:
         if lines[0] != _HEADER:
             raise DamagedLogError(f"{path}, line 1: not the header of a Chainplan log of this version")
         self._objects: dict[str, bytes] = {}
-        self._records: list[Record] = []
+        self._records: list[SealedEvent] = []
         for number, line in enumerate(lines[1:-2], start=2):
             try:
                 self._read(line)
@@ -90,7 +90,7 @@ class ExportedLog:
         else:
             raise DamagedLogError("The object does not match its hash")
 
-    async def records(self, after: int = 0) -> AsyncIterator[Record]:
+    async def records(self, after: int = 0) -> AsyncIterator[SealedEvent]:
         for record in self._records[after:]:
             yield record
 

@@ -8,7 +8,7 @@ from datetime import datetime
 import msgspec
 
 from events.schema import payloads
-from events.schema.payloads import Edit, Json
+from events.schema.payloads import Json, StoredEdit
 from events.schema.record import Event
 from events.schema.state import State
 
@@ -58,7 +58,7 @@ def _rows_by_table(state: State) -> dict[str, list[Json]]:
     return plan | {"settings": [state.settings] if state.settings else []} | state.tables
 
 
-def differences(old: State, new: State) -> Iterator[Edit]:
+def differences(old: State, new: State) -> Iterator[StoredEdit]:
     """The edits that lead from one state's plan and network to another's."""
     before, after = _rows_by_table(old), _rows_by_table(new)
     for table in before | after:
@@ -66,11 +66,11 @@ def differences(old: State, new: State) -> Iterator[Edit]:
         added = _surplus(after.get(table, []), before.get(table, []))
         if key := _KEYS.get(table):
             replacements = {row[key]: row for row in added}
-            yield from (Edit(table, row, replacements.pop(row[key], None)) for row in removed)
+            yield from (StoredEdit(table, row, replacements.pop(row[key], None)) for row in removed)
             added = list(replacements.values())
         else:
-            yield from (Edit(table, old=row) for row in removed)
-        yield from (Edit(table, new=row) for row in added)
+            yield from (StoredEdit(table, old=row) for row in removed)
+        yield from (StoredEdit(table, new=row) for row in added)
 
 
 def _surplus(rows: list[Json], others: list[Json]) -> list[Json]:

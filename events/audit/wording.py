@@ -1,7 +1,7 @@
 """Events and edits in a few words, for people."""
 
 from events.schema import payloads
-from events.schema.payloads import Edit
+from events.schema.payloads import StoredEdit
 
 _NAMING_COLUMNS = ("campaign", "demand", "routing", "facility", "product", "process", "matrix")
 # Records that follow from a change, and that people need not read with it.
@@ -34,7 +34,7 @@ def _cell(value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else "default" if value is None else str(value)
 
 
-def describe_edit(edit: Edit) -> str:
+def describe_edit(edit: StoredEdit) -> str:
     row = edit.row
     key = next((column for column in _NAMING_COLUMNS if column in row), "")
     subject = f"{edit.table} {row.get(key, '')}".strip()

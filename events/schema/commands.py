@@ -90,7 +90,7 @@ class Propose(_Command, frozen=True, tag="proposal.make"):
     summary: str
     plants: tuple[str, ...]
     changes: tuple[Json, ...] = ()
-    edits: tuple[payloads.Edit, ...] = ()
+    edits: tuple[payloads.StoredEdit, ...] = ()
 
 
 class AcceptProposal(_Command, frozen=True, tag="proposal.accept"):
@@ -153,7 +153,7 @@ class OfferRepairs(_Command, frozen=True, tag="plant.offer_repairs"):
     """One round of a chain repair: what the plant would do if the `agreed` edits were made."""
 
     plan_revision: int
-    agreed: tuple[payloads.Edit, ...]
+    agreed: tuple[payloads.StoredEdit, ...]
 
 
 class RepairChain(_Command, frozen=True, tag="chain.repair"):

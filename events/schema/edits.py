@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from domain import live
 from domain.live.edit import DeliverySchedule
-from events.schema.payloads import Edit, Json
+from events.schema.payloads import Json, StoredEdit
 
 
 def _campaign_row(name: str, booking: live.Assignment | None) -> Json | None:
@@ -22,7 +22,7 @@ def booking_of(row: Json) -> live.Assignment:
     return live.Assignment(row["routing"], row["start_hour"], row["batches"])
 
 
-def _delivery_edits(change: live.DeliveryEdit) -> Iterator[Edit]:
+def _delivery_edits(change: live.DeliveryEdit) -> Iterator[StoredEdit]:
     """All of a demand's deliveries go, and all of its new ones come."""
     old, new = (
         [
@@ -32,19 +32,21 @@ def _delivery_edits(change: live.DeliveryEdit) -> Iterator[Edit]:
         for shipments in (change.before, change.after)
     )
     if len(old) == len(new) == 1:
-        yield Edit("deliveries", old[0], new[0])
+        yield StoredEdit("deliveries", old[0], new[0])
     else:
-        yield from (Edit("deliveries", old=row) for row in old)
-        yield from (Edit("deliveries", new=row) for row in new)
+        yield from (StoredEdit("deliveries", old=row) for row in old)
+        yield from (StoredEdit("deliveries", new=row) for row in new)
 
 
-def stored_edits(edit: live.Edit) -> tuple[Edit, ...]:
-    def of_campaigns(table: str, changes: Iterable[live.CampaignEdit]) -> Iterator[Edit]:
+def stored_edits(edit: live.Edit) -> tuple[StoredEdit, ...]:
+    def of_campaigns(table: str, changes: Iterable[live.CampaignEdit]) -> Iterator[StoredEdit]:
         for change in changes:
-            yield Edit(table, *(_campaign_row(change.campaign, b) for b in (change.before, change.after)))
+            yield StoredEdit(
+                table, *(_campaign_row(change.campaign, b) for b in (change.before, change.after))
+            )
 
     return (
-        *(Edit(row.table, row.before, row.after) for row in edit.rows),
+        *(StoredEdit(row.table, row.before, row.after) for row in edit.rows),
         *of_campaigns("campaigns", edit.campaigns),
         *(part for change in edit.deliveries for part in _delivery_edits(change)),
         *of_campaigns("displaced", edit.displaced),
@@ -55,7 +57,7 @@ def _shipment(row: Json | None) -> DeliverySchedule:
     return ((row["hour"], row["quantity"]),) if row else ()
 
 
-def live_edit(edits: Iterable[Edit]) -> live.Edit:
+def live_edit(edits: Iterable[StoredEdit]) -> live.Edit:
     campaigns: dict[str, list[live.CampaignEdit]] = {"campaigns": [], "displaced": []}
     deliveries: dict[str, tuple[DeliverySchedule, DeliverySchedule]] = {}
     rows = []

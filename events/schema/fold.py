@@ -6,14 +6,14 @@ import msgspec
 
 from events.errors import DamagedLogError
 from events.schema import payloads
-from events.schema.payloads import Edit, Json
-from events.schema.record import Event, Record
+from events.schema.payloads import Json, StoredEdit
+from events.schema.record import Event, SealedEvent
 from events.schema.state import Lease, OpenProposal, Optimization, Scenario, State
 
 _MAX_UNDO_STEPS = 100
 
 
-def fold(state: State, record: Record, objects: Mapping[str, bytes]) -> None:
+def fold(state: State, record: SealedEvent, objects: Mapping[str, bytes]) -> None:
     """Advance the state in place. A `plan.published` needs its objects."""
     event = record.event
     if event.previous != state.head:
@@ -98,7 +98,7 @@ def _change(state: State, payload: payloads.PlanChanged, revision: int) -> None:
             del state.proposals[number]
 
 
-def apply_edit(state: State, edit: Edit) -> None:
+def apply_edit(state: State, edit: StoredEdit) -> None:
     match edit.table:
         case "campaigns":
             _edit_campaigns(state.campaigns, edit)
@@ -110,14 +110,14 @@ def apply_edit(state: State, edit: Edit) -> None:
             _edit_rows(state.tables.setdefault(table, []), edit)
 
 
-def _edit_campaigns(campaigns: dict[str, Json], edit: Edit) -> None:
+def _edit_campaigns(campaigns: dict[str, Json], edit: StoredEdit) -> None:
     if edit.new is None:
         del campaigns[edit.row["campaign"]]
     else:
         campaigns[edit.new["campaign"]] = edit.new
 
 
-def _edit_rows(rows: list[Json], edit: Edit) -> None:
+def _edit_rows(rows: list[Json], edit: StoredEdit) -> None:
     place = len(rows) if edit.old is None else rows.index(edit.old)
     rows[place : place + 1] = [] if edit.new is None else [edit.new]
 

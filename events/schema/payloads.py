@@ -13,7 +13,7 @@ Purpose = Literal["repair", "improvement"]
 Role = Literal["viewer", "planner", "chain_planner", "administrator"]
 
 
-class Edit(msgspec.Struct, frozen=True, omit_defaults=True):
+class StoredEdit(msgspec.Struct, frozen=True, omit_defaults=True):
     """A row added (no `old`), removed (no `new`) or replaced. Columns at their default are left out."""
 
     table: str
@@ -56,7 +56,7 @@ class PlanChanged(_Payload, frozen=True, tag="plan.changed"):
 
     plants: tuple[str, ...]
     changes: tuple[Json, ...]  # as they were asked for; only the edits are folded
-    edits: tuple[Edit, ...]
+    edits: tuple[StoredEdit, ...]
     ripple: Json
     cost: float
     undoes: int | None = None
@@ -69,7 +69,7 @@ class ProposalMade(_Payload, frozen=True, tag="proposal.made"):
     summary: str
     plants: tuple[str, ...]
     changes: tuple[Json, ...]
-    edits: tuple[Edit, ...]
+    edits: tuple[StoredEdit, ...]
     ripple: Json
     cost: float
     conflicts_open: int | None = None  # without it; the ripple says how many are left with it

@@ -30,7 +30,7 @@ class Event(msgspec.Struct, frozen=True, kw_only=True):
     fact: Payload
 
 
-class Record(NamedTuple):
+class SealedEvent(NamedTuple):
     """An event with its hash and its stored bytes."""
 
     event: Event
@@ -45,13 +45,13 @@ def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def seal(event: Event) -> Record:
+def seal(event: Event) -> SealedEvent:
     body = msgspec.json.encode(event)
     # Read back, so that the writer folds exactly what every reader will.
     return unseal(_OPEN + digest(body).encode() + _MIDDLE + body + _CLOSE, event.revision)
 
 
-def unseal(line: bytes, revision: int) -> Record:
+def unseal(line: bytes, revision: int) -> SealedEvent:
     """The hash covers the stored bytes, so no later change of encoder or class can break it."""
     body = line[_BODY_START:-1]
     found = digest(body)
@@ -67,4 +67,4 @@ def unseal(line: bytes, revision: int) -> Record:
         raise DamagedLogError(f"Revision {revision} needs a later version of Chainplan")
     if event.revision != revision:
         raise DamagedLogError(f"Revision {revision} is missing; {event.revision} stands in its place")
-    return Record(event, found, line)
+    return SealedEvent(event, found, line)

@@ -16,7 +16,7 @@ from events.schema.payloads import Json
 from events.schema.record import digest
 from events.store.connection import Connection
 from events.store.log import HEADER_ROOM
-from events.store.retry import cancellable, patiently
+from events.store.retry import cancellable, with_retries
 
 MASTER = "chainplan.ask.master"
 CHAIN_PLANNER = "chainplan.ask.chain"
@@ -124,4 +124,4 @@ async def serve(connection: Connection, subject: str, handler: Handler) -> None:
             task.add_done_callback(lambda _: running.pop(call))
 
     await connection.nats.subscribe(subject, queue="agents", cb=receive)
-    await patiently(connection.nats.flush)
+    await with_retries(connection.nats.flush)

@@ -9,7 +9,7 @@ from nats.aio.msg import Msg
 from nats.js import JetStreamContext, api
 
 from events.store.connection import Connection
-from events.store.retry import cancellable, patiently
+from events.store.retry import cancellable, with_retries
 from events.store.streams import STREAM, SUBJECT
 
 _WINDOW = 1000  # events that are queued for a reader
@@ -36,7 +36,7 @@ async def feed(
             f"{SUBJECT}.>", stream=STREAM, cb=queue.put, ordered_consumer=True, config=start
         )
 
-    subscription = await patiently(subscribe)
+    subscription = await with_retries(subscribe)
     connection.on_reconnect.append(end)
     try:
         while message := await _next(queue, after, last):

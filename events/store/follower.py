@@ -10,7 +10,7 @@ from events.errors import StoreError
 from events.schema.commands import RefusedError
 from events.schema.fold import fold
 from events.schema.payloads import Payload
-from events.schema.record import Event, Record
+from events.schema.record import Event, SealedEvent
 from events.schema.state import State
 from events.store.log import Log
 from events.store.replay import objects_to_fold
@@ -28,7 +28,7 @@ class Follower:
         # Called after each fold, before anything else can read the state.
         self.listeners: list[Callable[[Event], None]] = []
         self._advanced = asyncio.Event()
-        self._recent: deque[Record] = deque(maxlen=_RECENT)
+        self._recent: deque[SealedEvent] = deque(maxlen=_RECENT)
 
     async def run(self) -> None:
         """Waits for a server that is away, however long."""
@@ -40,7 +40,7 @@ class Follower:
             except StoreError as error:
                 _logger.warning("Waiting for the log: %s", error)
 
-    async def accept(self, record: Record) -> None:
+    async def accept(self, record: SealedEvent) -> None:
         """Fold the next record. One that has been folded already does nothing."""
         if record.event.revision <= self.state.revision:
             return
@@ -70,7 +70,7 @@ class Follower:
             raise RefusedError("unknown", f"There is no revision {revision}")
         return (await self.log.record(revision)).event.fact
 
-    async def records(self, after: int, limit: int) -> list[Record]:
+    async def records(self, after: int, limit: int) -> list[SealedEvent]:
         """Some of the records that have been folded. The latest need no trip to the server."""
         count = min(limit, self.state.revision - after)
         if count <= 0:

@@ -8,18 +8,18 @@ import msgspec
 from events.errors import DamagedLogError, StoreError
 from events.schema.fold import fold
 from events.schema.payloads import PlanPublished, SnapshotTaken, objects_of
-from events.schema.record import Record
+from events.schema.record import SealedEvent
 from events.schema.state import STATE_VERSION, State
 from events.store.log import History, Log
 
 
-async def objects_to_fold(history: History, record: Record) -> dict[str, bytes]:
+async def objects_to_fold(history: History, record: SealedEvent) -> dict[str, bytes]:
     if not isinstance(record.event.fact, PlanPublished):
         return {}
     return {name: await history.get_object(name) for name in objects_of(record.event.fact)}
 
 
-async def steps(history: History, state: State) -> AsyncIterator[Record]:
+async def steps(history: History, state: State) -> AsyncIterator[SealedEvent]:
     """Each record after the state's revision, folded into the state once the caller has seen it."""
     async for record in history.records(after=state.revision):
         yield record

@@ -37,7 +37,7 @@ def cancellable() -> Iterator[None]:
             raise asyncio.CancelledError
 
 
-async def patiently(attempt: Callable[[], Awaitable[T]]) -> T:
+async def with_retries(attempt: Callable[[], Awaitable[T]]) -> T:
     """The attempt must be safe to repeat."""
     clock = asyncio.get_running_loop().time
     waited = 0.0

@@ -15,7 +15,7 @@ from events.schema.rows import stored_row
 from events.store import bus
 from gateway.api.access import Caller
 from gateway.api.bodies import Changes, Once, schema_of
-from gateway.api.context import ApiContext, TheCaller, TheDesk
+from gateway.api.context import ApiContext, TheApi, TheCaller
 
 router = APIRouter(tags=["actuals and master data"])
 
@@ -54,14 +54,14 @@ def _require_types(changes: tuple[Json, ...], kinds: object) -> None:
 
 
 @router.post("/actuals")
-async def report_actuals(api: TheDesk, caller: TheCaller, body: Actuals) -> Json:
+async def report_actuals(api: TheApi, caller: TheCaller, body: Actuals) -> Json:
     """Accepted even where they break the plan; the ripple shows the damage."""
     _require_types(body.changes, Actual)
     return await submit(api, caller, body, body.changes, body.preview)
 
 
 @router.get("/closed-campaigns")
-async def list_closed_campaigns(api: TheDesk, caller: TheCaller) -> Json:
+async def list_closed_campaigns(api: TheApi, caller: TheCaller) -> Json:
     """The campaigns of the caller's plants that recent nights have closed. They still take actuals."""
     network = api.replica.network()
     rows = (row for row in network.closed.values() if row.routing in network.routings)
@@ -85,14 +85,14 @@ def _closed_view(network: Network, row: ClosedCampaign) -> Json:
 
 
 @router.post("/master-data")
-async def change_master_data(api: TheDesk, caller: TheCaller, body: MasterChanges) -> Json:
+async def change_master_data(api: TheApi, caller: TheCaller, body: MasterChanges) -> Json:
     """`affected` lists the campaigns that are moved, altered or brought into conflict."""
     _require_types(body.changes, MasterChange)
     return await submit(api, caller, body, body.changes, body.preview)
 
 
 @router.get("/master-data")
-async def show_master_data(api: TheDesk, caller: TheCaller) -> Json:
+async def show_master_data(api: TheApi, caller: TheCaller) -> Json:
     """The routings, facilities and matrices of the caller's plants, and all products and recipes."""
     network, plants = api.replica.network(), caller.own_plants(api.state.plants)
     tables = network.tables

@@ -78,7 +78,6 @@ async def _context(request: fastapi.Request) -> ApiContext:
 
 
 TheApi = Annotated[ApiContext, fastapi.Depends(_context)]
-TheDesk = TheApi
 _Bearer = Annotated[HTTPAuthorizationCredentials | None, fastapi.Depends(HTTPBearer(auto_error=False))]
 
 

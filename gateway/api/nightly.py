@@ -19,7 +19,7 @@ from events.schema.record import digest
 from events.schema.state import copy_of
 from events.store import bus
 from gateway.api.bodies import Label, Limits, Price, Revision, WithTokens
-from gateway.api.context import TheCaller, TheDesk
+from gateway.api.context import TheApi, TheCaller
 from gateway.files.exports import parse_export, sent_files
 
 router = APIRouter(tags=["nightly run"])
@@ -67,7 +67,7 @@ def _text_or_digest(data: bytes) -> str:
 
 
 @router.post("/nightly")
-async def run_nightly(api: TheDesk, caller: TheCaller, body: NightlyRun) -> Json:
+async def run_nightly(api: TheApi, caller: TheCaller, body: NightlyRun) -> Json:
     """One event or none. A repeat changes nothing. 409 if a token is held, or the plan changes meanwhile."""
     caller.require_chain_planner()
     export, warnings, fingerprint = await asyncio.to_thread(_read, body, api.replica.network())

@@ -16,7 +16,7 @@ from events.schema.payloads import Json
 from events.store import bus
 from gateway.api.actuals import submit
 from gateway.api.bodies import Body, Label, Once
-from gateway.api.context import TheCaller, TheDesk
+from gateway.api.context import TheApi, TheCaller
 
 router = APIRouter(tags=["promises"])
 _Moment = float | Label
@@ -47,7 +47,7 @@ def _dated(network: Network, hour: float | None) -> Json:
 
 @router.get("/availability")
 async def show_availability(
-    api: TheDesk, product: str, at: str = "0", quantity: Annotated[float | None, Query(gt=0, le=1e18)] = None
+    api: TheApi, product: str, at: str = "0", quantity: Annotated[float | None, Query(gt=0, le=1e18)] = None
 ) -> Json:
     """What no order or campaign needs (null: any quantity can be bought), and when `quantity` is free."""
     model = api.replica.model()
@@ -64,7 +64,7 @@ async def show_availability(
 
 
 @router.post("/promises/inquiry")
-async def inquire(api: TheDesk, caller: TheCaller, body: Inquiry) -> Json:
+async def inquire(api: TheApi, caller: TheCaller, body: Inquiry) -> Json:
     """The earliest time if what is missing is made, in any plant. It changes and reserves nothing."""
     caller.own_plants(api.state.plants)
     quote = await api.ask(bus.CHAIN_PLANNER, Inquire(**body.model_dump()), caller)
@@ -85,7 +85,7 @@ async def inquire(api: TheDesk, caller: TheCaller, body: Inquiry) -> Json:
 
 
 @router.post("/promises")
-async def confirm(api: TheDesk, caller: TheCaller, body: Confirmation) -> Json:
+async def confirm(api: TheApi, caller: TheCaller, body: Confirmation) -> Json:
     """Books the order and its chain as one event. 422 if it can no longer be had by `latest`."""
     change = {"type": "promise"} | body.model_dump(exclude=set(Once.model_fields), exclude_none=True)
     outcome = await submit(api, caller, body, (change,))
@@ -95,7 +95,7 @@ async def confirm(api: TheDesk, caller: TheCaller, body: Confirmation) -> Json:
 
 
 @router.get("/promises")
-async def list_promises(api: TheDesk, caller: TheCaller) -> Json:
+async def list_promises(api: TheApi, caller: TheCaller) -> Json:
     """The open ones, each with the cause if the plan does not keep it."""
     redaction = api.redaction(caller)
     rows = [asdict(status) for status in promise_statuses(api.replica.model().schedule)]

@@ -10,7 +10,7 @@ from domain.model.network import Network
 from domain.model.plan import Campaign
 from domain.rules.timing import TimedCampaign
 from events.schema.payloads import Json
-from events.schema.record import Record
+from events.schema.record import SealedEvent
 from gateway.api.access import Caller
 
 _SECRET_FIELDS = ("token_hash", "key_hash")
@@ -70,7 +70,7 @@ class Redaction:
     def reason(self, reason: Json) -> Json:
         return redact_reason(reason, self._caller.visible(self._network.plants))
 
-    def event(self, record: Record) -> Json:
+    def event(self, record: SealedEvent) -> Json:
         event = msgspec.to_builtins(record.event)
         # People write the names of facilities into their reasons.
         with_reason = self._caller.plans_all or self._owns(event["fact"])

@@ -18,7 +18,7 @@ from events.schema.state import State
 from events.store import bus
 from gateway.api.access import Caller
 from gateway.api.bodies import Changes, Label, Limits, Price, Reasoned, Revision, WithTokens
-from gateway.api.context import ApiContext, TheCaller, TheDesk
+from gateway.api.context import ApiContext, TheApi, TheCaller
 
 
 async def _chain_planner_only(caller: TheCaller) -> None:
@@ -89,26 +89,26 @@ def _asked(body: Reasoned) -> Json:
 
 
 @router.get("")
-async def list_scenarios(api: TheDesk) -> Json:
+async def list_scenarios(api: TheApi) -> Json:
     return {"scenarios": [_summary(api.state, number) for number in api.state.scenarios]}
 
 
 @router.post("")
-async def branch_scenario(api: TheDesk, caller: TheCaller, body: Branching) -> Json:
+async def branch_scenario(api: TheApi, caller: TheCaller, body: Branching) -> Json:
     opened = await scenarios.branch(api.follower.log, api.state, body.name, body.revision)
     answer = await api.ask(bus.MASTER, Note(opened), caller, body.reason)
     return _summary(api.state, answer["revision"])
 
 
 @router.post("/compare")
-async def compare_scenarios(api: TheDesk, body: Comparing) -> Json:
+async def compare_scenarios(api: TheApi, body: Comparing) -> Json:
     """Side by side, each against the first. It changes nothing."""
     log = api.follower.log
     return {"columns": await experiments.compare(log, api.state, body.scenarios, body.seeds, body.options)}
 
 
 @router.get("/{scenario}")
-async def show_scenario(api: TheDesk, scenario: int) -> Json:
+async def show_scenario(api: TheApi, scenario: int) -> Json:
     summary, model = (
         _summary(api.state, scenario),
         await scenarios.load(api.follower.log, api.state, scenario),
@@ -118,7 +118,7 @@ async def show_scenario(api: TheDesk, scenario: int) -> Json:
 
 
 @router.post("/{scenario}/changes")
-async def change_scenario(api: TheDesk, caller: TheCaller, scenario: int, body: Altering) -> Json:
+async def change_scenario(api: TheApi, caller: TheCaller, scenario: int, body: Altering) -> Json:
     """Takes every change that the live plan takes, and settings. It needs no token."""
     if not (body.changes or body.settings or body.repair):
         raise RefusedError("invalid", "body: give changes, settings or repair")
@@ -127,14 +127,14 @@ async def change_scenario(api: TheDesk, caller: TheCaller, scenario: int, body: 
 
 
 @router.post("/{scenario}/optimize")
-async def optimize_scenario(api: TheDesk, caller: TheCaller, scenario: int, body: Improving) -> Json:
+async def optimize_scenario(api: TheApi, caller: TheCaller, scenario: int, body: Improving) -> Json:
     """Starts from the scenario's plan, and answers when the search has ended."""
     event, outcome = await scenarios.optimize(api.follower.log, api.state, scenario, _asked(body))
     return await _note(api, caller, event, body) | outcome
 
 
 @router.post("/{scenario}/sweep")
-async def sweep_weight(api: TheDesk, scenario: int, body: Sweeping) -> Json:
+async def sweep_weight(api: TheApi, scenario: int, body: Sweeping) -> Json:
     """Searches once for each weight and seed. It changes nothing."""
     network = (await scenarios.load(api.follower.log, api.state, scenario)).network
     return {
@@ -145,7 +145,7 @@ async def sweep_weight(api: TheDesk, scenario: int, body: Sweeping) -> Json:
 
 @router.post("/{scenario}/promote")
 async def promote_scenario(
-    api: TheDesk, caller: TheCaller, scenario: int, body: Promoting | None = None
+    api: TheApi, caller: TheCaller, scenario: int, body: Promoting | None = None
 ) -> Json:
     """409 if there are clashes, unless `despite_clashes`, or if someone else holds a token."""
     body = body or Promoting()
@@ -158,7 +158,7 @@ async def promote_scenario(
 
 @router.post("/{scenario}/discard")
 async def discard_scenario(
-    api: TheDesk, caller: TheCaller, scenario: int, body: Reasoned | None = None
+    api: TheApi, caller: TheCaller, scenario: int, body: Reasoned | None = None
 ) -> Json:
     find_scenario(api.state, scenario)
     await api.ask(bus.MASTER, Note(payloads.ScenarioDiscarded(scenario)), caller, body.reason if body else "")

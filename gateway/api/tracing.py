@@ -17,7 +17,7 @@ from domain.tracing.pegging import Link, Tracer
 from events.schema.commands import RefusedError
 from events.schema.payloads import Json
 from events.store.replay import recover
-from gateway.api.context import ApiContext, TheDesk
+from gateway.api.context import ApiContext, TheApi
 
 router = APIRouter(tags=["tracing"])
 
@@ -28,7 +28,7 @@ def _require(kind: str, name: str, known: Collection[str]) -> None:
 
 
 @router.get("/pegging")
-async def show_pegging(api: TheDesk, demand: str | None = None, campaign: str | None = None) -> Json:
+async def show_pegging(api: TheApi, demand: str | None = None, campaign: str | None = None) -> Json:
     """Down to stock and purchases; for a campaign also up to the demands that it serves."""
     model = api.replica.model()
     tracer = Tracer(model.schedule)
@@ -43,14 +43,14 @@ async def show_pegging(api: TheDesk, demand: str | None = None, campaign: str | 
 
 @router.get("/bom/explosion")
 async def show_explosion(
-    api: TheDesk, product: str, quantity: Annotated[float, Query(gt=0, le=1e18)] = 1
+    api: TheApi, product: str, quantity: Annotated[float, Query(gt=0, le=1e18)] = 1
 ) -> Json:
     _require("product", product, api.replica.network().products)
     return {"lines": explode(api.replica.network(), product, quantity)}
 
 
 @router.get("/bom/where-used")
-async def show_where_used(api: TheDesk, product: str) -> Json:
+async def show_where_used(api: TheApi, product: str) -> Json:
     _require("product", product, api.replica.network().products)
     return {"lines": where_used(api.replica.network(), product)}
 
@@ -61,7 +61,7 @@ def _batch_view(network: Network, batch: Batch) -> Json:
 
 
 @router.get("/batches")
-async def list_batches(api: TheDesk, campaign: str) -> Json:
+async def list_batches(api: TheApi, campaign: str) -> Json:
     model = api.replica.model()
     _require("campaign", campaign, model.campaigns)
     return {"batches": [_batch_view(model.network, batch) for batch in batches_of(model.schedule, campaign)]}
@@ -90,7 +90,7 @@ async def _links_then(api: ApiContext, batch: Batch, hour: float, side: str) -> 
 
 
 @router.get("/batches/trace")
-async def trace_batch(api: TheDesk, number: str) -> Json:
+async def trace_batch(api: TheApi, number: str) -> Json:
     """What went into a batch and what it goes into, as planned on the day that it was made."""
     model = api.replica.model()
     if not (batch := find_batch(model.schedule, number)):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from events.audit.wording import RECORD_TABLES, describe_edit
-from events.schema.payloads import Edit, Json
+from events.schema.payloads import Json, StoredEdit
 from gateway.api.access import Caller
 from gateway.api.context import ApiContext
 
@@ -64,7 +64,7 @@ def _entry(event: Json) -> Json:
 
 def _described(edit: Json) -> str:
     old, new = ({k: v for k, v in edit.get(side, {}).items() if k != "outputs"} for side in ("old", "new"))
-    return describe_edit(Edit(edit["table"], old or None, new or None))
+    return describe_edit(StoredEdit(edit["table"], old or None, new or None))
 
 
 async def trail(api: ApiContext, caller: Caller, wanted: TrailFilter, before: int, limit: int) -> list[Json]:

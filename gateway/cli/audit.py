@@ -14,7 +14,7 @@ from gateway.cli import console
 from gateway.cli.tables import print_table
 
 if TYPE_CHECKING:
-    from events.schema.record import Record
+    from events.schema.record import SealedEvent
     from events.store.log import History
 
 T = TypeVar("T")
@@ -89,7 +89,7 @@ def log(
         plant, campaign, demand, user, _time(since) if since else None, _time(until) if until else None
     )
 
-    async def select(history: "History") -> list["Record"]:
+    async def select(history: "History") -> list["SealedEvent"]:
         return [record async for record in history.records() if wanted.admits(record.event)]
 
     records = read_log(source, select)
@@ -101,7 +101,7 @@ def log(
         sys.stdout.write(msgspec.json.encode(line).decode() + "\n")
 
 
-def print_events(records: "list[Record]") -> None:
+def print_events(records: "list[SealedEvent]") -> None:
     from events.audit.wording import describe_payload
     from events.schema.payloads import name_of
 

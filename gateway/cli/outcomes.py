@@ -28,11 +28,11 @@ def print_rows(title: str, rows: Sequence[Json], fields: str) -> None:
 
 def print_edits(edits: list[Json]) -> None:
     from events.audit.wording import RECORD_TABLES, describe_edit
-    from events.schema.payloads import Edit
+    from events.schema.payloads import StoredEdit
 
     shown = [edit for edit in edits if edit["table"] not in RECORD_TABLES]
     for edit in shown[:_MAX_ROWS]:
-        console.say(f"  {describe_edit(Edit(**edit))}")
+        console.say(f"  {describe_edit(StoredEdit(**edit))}")
     if len(shown) > _MAX_ROWS:
         console.say(f"  and {len(shown) - _MAX_ROWS:,} more")
 

@@ -1,7 +1,7 @@
 from agents.actors.reduction import Reduction
 from agents.actors.replica import model_of
 from events.schema.edits import live_edit
-from events.schema.payloads import Edit
+from events.schema.payloads import StoredEdit
 from events.schema.rows import stored_row
 from events.schema.state import State
 from tests.chain import PASTE, chain_network, chain_plan
@@ -26,6 +26,6 @@ def test_a_plant_sees_when_a_paused_supplier_yields_but_not_on_what():
 def test_a_plants_model_follows_another_plants_pause_and_its_removal():
     reduction = Reduction(state := chain_state(), PASTE)
     model = model_of(reduction.state(state))
-    for edit, end in ((Edit("downtimes", new=PAUSE), 44), (Edit("downtimes", old=PAUSE), 20)):
+    for edit, end in ((StoredEdit("downtimes", new=PAUSE), 44), (StoredEdit("downtimes", old=PAUSE), 20)):
         model.apply(live_edit(reduction.edits([edit])))
         assert model.schedule.campaigns["R1"].end == end

@@ -12,7 +12,7 @@ import psutil
 from events.schema.commands import ReportRevision, Request
 from events.store import bus
 from events.store.connection import connect
-from events.store.retry import patiently
+from events.store.retry import with_retries
 from events.store.server import MASTER_PASSWORD
 from events.store.streams import STREAM
 from gateway.client import ApiError, Client
@@ -68,7 +68,9 @@ class Site:
         """Once all three are up to date."""
 
         def settled():
-            found = self._ask(lambda link: patiently(lambda: link.jetstream(2).stream_info(STREAM))).cluster
+            found = self._ask(
+                lambda link: with_retries(lambda: link.jetstream(2).stream_info(STREAM))
+            ).cluster
             return found.leader and sum(bool(peer.current) for peer in found.replicas) == 2 and found
 
         return eventually(settled)
