@@ -14,6 +14,7 @@ from domain.model.clock import TIME_TOLERANCE
 from domain.model.tables import Downtime
 from domain.rules.findings import Violation
 from domain.rules.schedule import Schedule
+from domain.rules.timing import TimedCampaign
 from domain.scheduling.slots import Slots
 
 _MAX_PUSHES = 200  # the conflicts that are left then wait for a repair
@@ -63,7 +64,7 @@ def change_downtime(model: LiveModel, old: Downtime | None, new: Downtime | None
         return
     after = [model.schedule.campaigns[campaign.name] for campaign in before]
     for was, now in zip(before, after, strict=True):
-        correct_opening_stock(model, was, now)
+        _take_back(model, was, now)
     paused = [
         now
         for was, now in zip(before, after, strict=True)
@@ -74,6 +75,15 @@ def change_downtime(model: LiveModel, old: Downtime | None, new: Downtime | None
     for campaign in paused:
         model.displaced.setdefault(campaign.name, Assignment.of(campaign.campaign))
     _push_successors(model, known, [campaign.name for campaign in paused[:1] if not row.repeat])
+
+
+def _take_back(model: LiveModel, was: TimedCampaign, now: TimedCampaign) -> None:
+    """A pause that began before hour 0 undoes batches that the roll took as finished."""
+    correct_opening_stock(model, was, now)
+    undone = range(*(campaign.batches_done_by(-2 * TIME_TOLERANCE) + 1 for campaign in (now, was)))
+    for row in model.network.started[now.name]:
+        if row.batch in undone and row.state == "finished":
+            model.edit_row(row_edit("batches", row, row.model_copy(update={"state": "started"})))
 
 
 def _identity(conflict: Violation) -> object:

@@ -58,7 +58,8 @@ def test_a_breakdown_pauses_a_running_campaign_and_can_be_undone():
 
 def test_a_breakdown_that_began_before_hour_zero_takes_back_what_was_not_made():
     model = running()
-    commit(model, AddDowntime("mixer", -2, 4))
+    commit(model, Finished("F", 1), AddDowntime("mixer", -2, 4))
+    assert [row.state for row in model.network.started["F"]] == ["started"]
     assert (model.network.products["paint"].initial_stock, yields(model)) == (0, [5, 7, 9, 11, 13])
 
 
