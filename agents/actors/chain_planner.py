@@ -161,7 +161,7 @@ class ChainPlanner(Agent):
         review: Json = {"revision": basis, "cost": merged.model.cost, "present_cost": self.state.cost}
         review |= {"carried": merged.carried, "clashes": merged.clashes}
         review["conflicts_left"] = len(merged.model.conflicts)
-        as_shown = self._note_shown(number, request.user, review)
+        as_shown = self._note_shown(number, request.user, review) or basis < number  # or nothing has changed
         if not command.accept:
             return review
         if command.base_revision is not None:

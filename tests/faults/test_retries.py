@@ -126,8 +126,9 @@ async def test_a_new_chain_planner_tells_of_a_repair_instead_of_making_it_again(
     request = Request(commands.RepairChain(apply=True), "ann")
     first = await (await agents.planner()).handle(request)
     again = await (await agents.planner()).handle(request)
-    for field in ("revision", "proposal", "summary", "applied", "conflicts_left"):
+    for field in ("revision", "proposal", "summary", "applied"):
         assert again[field] == first[field]
+    assert again["fact"].ripple["conflicts_left"] == first["fact"]["ripple"]["conflicts_left"] == 0
 
 
 async def test_a_new_chain_planner_tells_of_an_accepted_optimization(agents):
