@@ -15,7 +15,7 @@ from msgspec.structs import replace
 from domain.live.campaign_changes import unused_name
 from domain.live.deliveries import retime_deliveries
 from domain.live.edit import Assignment
-from domain.live.interruptions import add_remainder, batches_to_keep, reassign, waive_cleanup
+from domain.live.interruptions import add_remainder, batches_to_keep, reassign, release_facilities
 from domain.live.model import LiveModel
 from domain.live.options import (
     extra_campaign,
@@ -217,7 +217,7 @@ class ConflictResolver:
         elif kept < campaign.batches:
             self.interrupt(campaign, kept)
         else:
-            return waive_cleanup(model, campaign, conflict)
+            return release_facilities(model, campaign, conflict)
         return True
 
     def interrupt(self, campaign: TimedCampaign, kept: int, since: float | None = None) -> None:

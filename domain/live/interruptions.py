@@ -2,8 +2,9 @@
 
 import math
 
-from domain.live.as_run import fix_at, own_routing, planned_routing
+from domain.live.as_run import fix_at, own_routing, planned_routing, rows_about
 from domain.live.campaign_changes import unused_name
+from domain.live.closed_campaigns import closing_record
 from domain.live.edit import Assignment
 from domain.live.model import LiveModel
 from domain.live.opening_stock import correct_opening_stock
@@ -16,19 +17,16 @@ from domain.rules.timing import TimedCampaign
 
 def reassign(model: LiveModel, campaign: TimedCampaign, assignment: Assignment | None) -> None:
     """Replaces or removes a campaign. What a fixed one drew for a batch that it gives up is stock again."""
-    name, network = campaign.name, model.network
+    name = campaign.name
     if not campaign.fixed:
         model.put(name, assignment)
         return
     kept = assignment.batches if assignment and assignment.start_hour == campaign.start else 0
-    for row in network.started[name]:
-        if row.batch > kept:  # its number is not given again
-            model.edit_row(row_edit("batches", row, row.model_copy(update={"state": "closed"})))
+    _close_batches(model, name, after=kept)
     if assignment:
         fix_at(model, name, assignment)
     else:
-        model.edit_row(row_edit("fixed", next(r for r in network.tables.fixed if r.campaign == name), None))
-        model.put(name, None)
+        _remove_fixed(model, name)
     correct_opening_stock(model, campaign, model.schedule.campaigns.get(name))
 
 
@@ -63,11 +61,42 @@ def add_remainder(model: LiveModel, head: TimedCampaign, batches: int) -> TimedC
     return model.schedule.campaigns[name]
 
 
-def waive_cleanup(model: LiveModel, campaign: TimedCampaign, conflict: Violation) -> bool:
-    """For a campaign that is finished, but whose cleanup is in the way: that is done during the stop."""
-    cleanup_end = model.schedule.placement(campaign.name).cleanup_end
-    if not conflict.facility or cleanup_end <= max(campaign.end, conflict.hour or 0.0) + TIME_TOLERANCE:
+def release_facilities(model: LiveModel, campaign: TimedCampaign, conflict: Violation) -> bool:
+    """For a campaign that is finished, but whose cleanup or shutdown is in the way: the stop covers those."""
+    if not conflict.facility:
         return False
-    own = own_routing(model, campaign.name)
-    model.edit_row(row_edit("routings", own, own.model_copy(update={"cleanup_time": 0.0})))
+    placement = model.schedule.placement(campaign.name)
+    if placement.occupations[conflict.facility].shutdown and campaign.end < -TIME_TOLERANCE:
+        _close(model, campaign)
+    elif placement.cleanup_end > max(campaign.end, conflict.hour or 0.0) + TIME_TOLERANCE:
+        own = own_routing(model, campaign.name)
+        model.edit_row(row_edit("routings", own, own.model_copy(update={"cleanup_time": 0.0})))
+    else:
+        return False
     return True
+
+
+def _close(model: LiveModel, campaign: TimedCampaign) -> None:
+    """Takes a campaign whose output is all in the initial stock out of the plan, as a roll would."""
+    network, routing = model.network, campaign.routing
+    model.edit_row(row_edit("closed_campaigns", None, closing_record(model.schedule, campaign.name)))
+    for row in (network.facilities[name] for name in routing.facilities):
+        if row.matrix and row.initial_family != (family := network.family(routing.process, row.matrix)):
+            model.edit_row(row_edit("facilities", row, row.model_copy(update={"initial_family": family})))
+    _close_batches(model, campaign.name, after=0)
+    _remove_fixed(model, campaign.name)
+    for table, copied in rows_about(network, [routing] if routing.as_run_of else []):
+        model.edit_row(row_edit(table, copied, None))
+
+
+def _close_batches(model: LiveModel, name: str, after: int) -> None:
+    """Their numbers are not given again."""
+    for row in model.network.started[name]:
+        if row.batch > after:
+            model.edit_row(row_edit("batches", row, row.model_copy(update={"state": "closed"})))
+
+
+def _remove_fixed(model: LiveModel, name: str) -> None:
+    row = next(row for row in model.network.tables.fixed if row.campaign == name)
+    model.edit_row(row_edit("fixed", row, None))
+    model.put(name, None)

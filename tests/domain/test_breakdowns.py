@@ -125,6 +125,18 @@ def test_a_running_campaign_is_cut_at_a_stop_that_does_not_pause(start, expected
     assert yields(model) == expected
 
 
+def test_a_campaign_whose_shutdown_no_longer_fits_leaves_the_plan_with_its_finished_batches():
+    model = running(
+        mixer={"matrix": "m"},
+        changeovers=[{"matrix": "m", "from": "*", "to": "clean", "time": 3}],
+        downtimes=[{"facility": "mixer", "start": 20, "end": 30, "family": "clean"}],
+    )
+    commit(model, AddDowntime("mixer", 0, 19))
+    repaired(model)
+    assert (list(model.network.closed), model.network.products["paint"].initial_stock) == (["F"], 10)
+    assert yields(model) == [32, 34, 36, 38]
+
+
 def test_a_batch_that_is_begun_anew_draws_its_input_once():
     oil = {"product": "oil", "purchase_lead": 500}
     net = network(
