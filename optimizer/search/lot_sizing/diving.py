@@ -1,0 +1,111 @@
+"""Rounding by diving: one linear program, which HiGHS solves again from its last basis as bounds close in."""
+
+import math
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizer.mip.program import Program, Variable
+from optimizer.search.lot_sizing.allowance import Allowance
+
+Values = NDArray[np.float64]
+Variables = NDArray[np.int64]
+_WHOLE = 1e-6
+
+
+@dataclass(frozen=True)
+class Node:
+    """Bounds on the variables, and the relaxation's answer within them: None if it is of no use."""
+
+    lower: Values
+    upper: Values
+    cost: float = math.inf
+    values: Values | None = None
+
+
+class Diver:
+    """Every step gives up once the allowance is spent, or the cost reaches `cutoff`."""
+
+    def __init__(self, program: Program, allowance: Allowance) -> None:
+        self._solver = program.load(relaxed=True, presolve="off", simplex_dual_edge_weight_strategy=1)
+        self.root = self._loaded = Node(np.array(program.lower), np.array(program.upper))
+        self._allowance, self._size = allowance, program.entries
+        self.cutoff = math.inf
+
+    def restricted(
+        self, node: Node, variables: Variables, lower: Values, upper: Values, cutoff: float = math.inf
+    ) -> Node:
+        """The node with new bounds on these variables, solved."""
+        child, solver = Node(node.lower.copy(), node.upper.copy()), self._solver
+        child.lower[variables], child.upper[variables] = lower, upper
+        # A dive that is nearly done is worth a little more than was allowed.
+        left, step = self._allowance.left + 2000, 0.25 + self._size / 25_000
+        if left <= 0:
+            return child
+        changed = np.flatnonzero((child.lower != self._loaded.lower) | (child.upper != self._loaded.upper))
+        solver.changeColsBounds(
+            len(changed), changed.astype(np.int32), child.lower[changed], child.upper[changed]
+        )
+        self._loaded, cutoff = child, min(cutoff, self.cutoff)
+        solver.setOptionValue("objective_bound", cutoff)
+        solver.setOptionValue("simplex_iteration_limit", int(left / step) + 1)
+        solver.run()
+        self._allowance.spent += (
+            4 + self._size / 700 + step * max(0, solver.getInfoValue("simplex_iteration_count")[1])
+        )
+        cost = solver.getObjectiveValue()
+        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal or cost >= cutoff:
+            return child
+        return Node(
+            child.lower,
+            child.upper,
+            cost,
+            np.array(solver.getSolution().col_value).clip(child.lower, child.upper),
+        )
+
+    def relaxation(self) -> Node:
+        none = np.zeros(0, np.int64)
+        return self.restricted(self.root, none, np.zeros(0), np.zeros(0))
+
+    def _branch(self, node: Node, variable: Variable, value: float, *, fix: bool) -> Node:
+        """The cheaper of rounding down and up. The nearer side is taken at once if it costs nothing."""
+        one, low = np.array([variable]), np.floor([value])
+        sides = [(low if fix else node.lower[one], low), (low + 1, low + 1 if fix else node.upper[one])]
+        nearer, other = sides[::-1] if value % 1 > 0.5 else sides
+        first = self.restricted(node, one, *nearer)
+        if first.cost <= node.cost + 1e-9 * abs(node.cost):
+            return first
+        second = self.restricted(node, one, *other, first.cost)
+        return first if second.values is None else second
+
+    def round_setups(self, node: Node, setups: Variables, share: float, allowed_rise: float) -> Node:
+        """Rounds up a share of the fractions at a time, largest first; fewer if that costs too much."""
+        while node.values is not None:
+            parts = node.values[setups] - np.floor(node.values[setups] + _WHOLE)
+            order = setups[np.argsort(-parts, kind="stable")[: (parts > _WHOLE).sum()]]
+            if not len(order):
+                break
+            count = math.ceil(len(order) * share)
+            while count > 1:
+                chosen = order[:count]
+                child = self.restricted(
+                    node, chosen, np.ceil(node.values[chosen]), node.upper[chosen], node.cost + allowed_rise
+                )
+                if child.values is not None:
+                    break
+                count //= 3
+            node = child if count > 1 else self._branch(node, order[0], node.values[order[0]], fix=False)
+        return node
+
+    def round_sizes(self, node: Node, sizes: Variables) -> Node:
+        """In the order given. One that turns fractional a second time is fixed, so that the dive ends."""
+        seen: set[Variable] = set()
+        while node.values is not None:
+            fractional = sizes[np.abs(node.values[sizes] - np.rint(node.values[sizes])) > _WHOLE]
+            if not len(fractional):
+                break
+            node = self._branch(node, fractional[0], node.values[fractional[0]], fix=fractional[0] in seen)
+            seen.add(fractional[0])
+        return node

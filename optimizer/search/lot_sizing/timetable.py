@@ -1,0 +1,202 @@
+"""From lot sizes by period to campaigns with a start."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import pairwise
+
+from optimizer.builder.problem import EPS
+from optimizer.search.lot_sizing.buckets import Bucket, family_of
+from optimizer.search.lot_sizing.plant import Booking, PlantView
+from optimizer.search.lot_sizing.production import PeriodLot, ProductionModel
+
+
+@dataclass(eq=False, slots=True)
+class TimedLot:
+    """A campaign to be, and the free time that it must lie in."""
+
+    routing: int
+    batches: int
+    start: float
+    opens: float
+    closes: float
+
+
+Neighbours = dict[TimedLot, dict[int, TimedLot | Booking]]
+
+
+def _in_order(plant: PlantView, facility: int, family: int, lots: list[PeriodLot]) -> list[PeriodLot]:
+    """The nearest changeover first; among equals, upstream first."""
+    left, ordered = sorted(lots, key=lambda lot: -plant.main_product(lot.routing)), []
+    while left:
+        ways = [plant.changeover(facility, family, plant.families[lot.routing][facility]) for lot in left]
+        ordered.append(left.pop(min(range(len(left)), key=lambda k: (ways[k].cost, ways[k].time))))
+        family = plant.families[ordered[-1].routing][facility]
+    return ordered
+
+
+def _campaigns_in(
+    plant: PlantView, model: ProductionModel, values: list[int], facility: int, bucket: Bucket, family: int
+) -> list[tuple[PeriodLot, int]]:
+    """The bucket's campaigns in order: the one whose setup is carried in, the others, the one carried out."""
+    first, last = (
+        next((routing for routing, state in states[bucket].items() if values[state]), -1)
+        for states in (model.carried_in, model.carried_out)
+    )
+    lots = [
+        lot for lot in model.in_bucket[bucket] if values[lot.batches] and next(iter(lot.buckets)) == facility
+    ]
+    head = [lot for lot in lots if lot.routing == first]
+    tail = [lot for lot in lots if lot.routing == last and (values[lot.setups] or not head)]
+    if head == tail and head:
+        if len(lots) == 1:
+            tail = []
+        elif values[head[0].batches] < 2 * plant.routings[first].min_batches:
+            head = []
+    middle = [lot for lot in lots if lot not in head and lot not in tail]
+    order = [*head, *_in_order(plant, facility, family, middle), *tail]
+    campaigns = []
+    for lot in order:
+        most = plant.routings[lot.routing].max_batches
+        pieces, batches = max(order.count(lot), math.ceil(values[lot.batches] / most)), values[lot.batches]
+        sizes = [(batches + piece) // pieces for piece in range(pieces)]
+        if order.count(lot) == 2:
+            sizes = sizes[1:] if campaigns else sizes[:1]
+        campaigns += [(lot, size) for size in sizes]
+    return campaigns
+
+
+def _wanted_starts(
+    plant: PlantView, model: ProductionModel, values: list[int], facility: int
+) -> list[TimedLot]:
+    """Each bucket's campaigns side by side. A run that goes on into the next bucket is one campaign."""
+    timed: list[TimedLot] = []
+    family, goes_on = plant.facilities[facility].initial_family, False
+    for item in model.calendars[facility]:
+        if isinstance(item, Booking):
+            family, goes_on = family_of(plant, facility, item), False
+            continue
+        campaigns = _campaigns_in(plant, model, values, facility, item, family)
+        hours = [plant.duration(lot.routing, batches) for lot, batches in campaigns]
+        # Goods for customers are made late, and materials early, for the stage that follows.
+        is_early = any(plant.users[plant.main_product(lot.routing)] for lot, _ in campaigns)
+        hour = (
+            item.start
+            if is_early or not hours
+            else plant.calendars[campaigns[0][0].routing].before(item.end, sum(hours))
+        )
+        for (lot, batches), length in zip(campaigns, hours, strict=True):
+            routing, family = plant.routings[lot.routing], plant.families[lot.routing][facility]
+            opens, closes = (
+                max(b.opens for b in lot.buckets.values()),
+                min(b.closes for b in lot.buckets.values()),
+            )
+            last = (
+                timed[-1]
+                if goes_on and timed[-1].routing == lot.routing and timed[-1].opens == opens
+                else None
+            )
+            if (
+                last
+                and last.batches + batches <= routing.max_batches
+                and (
+                    min(last.batches, batches) < routing.min_batches
+                    or (
+                        routing.can_link and (routing.campaign_cost or length > batches * routing.cycle + EPS)
+                    )
+                    or plant.end_of(last.routing, last.start, last.batches) > hour - EPS
+                )
+            ):
+                last.batches += batches
+            else:
+                start = min(max(hour, lot.start), plant.calendars[lot.routing].before(lot.end, length))
+                timed.append(TimedLot(lot.routing, batches, start, opens, closes))
+            hour, goes_on = plant.end_of(lot.routing, hour, batches), True
+        goes_on = goes_on and bool(campaigns)
+    return timed
+
+
+def _neighbours(
+    plant: PlantView, model: ProductionModel, lots: list[TimedLot]
+) -> tuple[Neighbours, Neighbours]:
+    """What comes before each lot, and after it, on each of its facilities."""
+    before: Neighbours = defaultdict(dict)
+    after: Neighbours = defaultdict(dict)
+    for facility, calendar in model.calendars.items():
+        items: list[TimedLot | Booking] = [item for item in calendar if isinstance(item, Booking)]
+        items += [lot for lot in lots if facility in plant.families[lot.routing]]
+        items.sort(key=lambda item: max(item.start, item.opens) if isinstance(item, TimedLot) else item.start)
+        for first, second in pairwise(items):
+            if isinstance(second, TimedLot):
+                before[second][facility] = first
+            if isinstance(first, TimedLot):
+                after[first][facility] = second
+    return before, after
+
+
+def _is_linked(plant: PlantView, lot: TimedLot, others: dict[int, TimedLot | Booking]) -> bool:
+    alike = sum(other.routing == lot.routing for other in others.values())
+    return plant.routings[lot.routing].can_link and alike == len(plant.families[lot.routing])
+
+
+def _changeover_time(plant: PlantView, lot: TimedLot, before: dict[int, TimedLot | Booking]) -> float:
+    hours = 0.0
+    for facility, family in plant.families[lot.routing].items():
+        state, other = plant.facilities[facility].initial_family, before.get(facility)
+        if other:
+            state = (
+                family_of(plant, facility, other)
+                if isinstance(other, Booking)
+                else plant.families[other.routing][facility]
+            )
+        hours = max(hours, plant.changeover(facility, state, family).time)
+    return hours
+
+
+def timetable(plant: PlantView, model: ProductionModel, values: list[int]) -> list[TimedLot]:
+    """A forward and a backward pass make room for setups. The builder may still refuse the result."""
+    lots: list[TimedLot] = []
+    for facility in model.calendars:
+        own = _wanted_starts(plant, model, values, facility)
+        for first, second in pairwise(own):
+            second.start = max(second.start, first.start + EPS)
+        lots += own
+    lots.sort(key=lambda lot: lot.start)
+    before, after = _neighbours(plant, model, lots)
+    lead, work, edge = (
+        {},
+        {},
+        {},
+    )  # hours before the start and from it on; the end or beginning of the occupation
+    for lot in lots:
+        routing, calendar = plant.routings[lot.routing], plant.calendars[lot.routing]
+        lot.batches, is_linked = max(lot.batches, routing.min_batches), _is_linked(plant, lot, before[lot])
+        lead[lot] = 0.0 if is_linked else routing.setup + _changeover_time(plant, lot, before[lot])
+        work[lot] = plant.duration(lot.routing, lot.batches) + routing.cleanup * (
+            not _is_linked(plant, lot, after[lot])
+        )
+        free = max(
+            [
+                lot.opens,
+                *(
+                    edge[other]
+                    for other in before[lot].values()
+                    if isinstance(other, TimedLot) and other in edge
+                ),
+            ]
+        )
+        thawed = calendar.after(routing.frozen_until, 0.0 if is_linked else routing.setup)
+        lot.start = calendar.next_open(
+            max(lot.start, calendar.after(free, lead[lot]), routing.earliest_start, thawed)
+        )
+        edge[lot] = calendar.after(lot.start, work[lot])
+    for lot in reversed(lots):
+        calendar = plant.calendars[lot.routing]
+        finish = min(
+            [lot.closes, *(edge[other] for other in after[lot].values() if isinstance(other, TimedLot))]
+        )
+        lot.start = calendar.last_open(
+            min(lot.start, calendar.before(finish, work[lot]), plant.routings[lot.routing].latest_start)
+        )
+        edge[lot] = calendar.before(lot.start, lead[lot])
+    return lots
