@@ -83,7 +83,7 @@ class InventoryModel:
         self.balances = [self._balance(product, flows[product]) for product in sorted(flows)]
 
     def _series(self, product: int, bookings: list[Booking]) -> list[Series]:
-        """One for each stretch of work between two pauses. What lies before hour 0 is in the opening stock."""
+        """One for each stretch of work between pauses. Flows before hour 0 are in the opening stock."""
         series = []
         for booking in bookings:
             cycle, calendar = (

@@ -26,6 +26,7 @@ class PeriodLot:
     is_free: bool
     old_batches: int = 0
     old_setups: int = 0
+    continues: bool = False  # a campaign of the plan runs on into it
     most: int = 0
     batches: Variable = -1
     setups: Variable = -1
@@ -89,6 +90,7 @@ class ProductionModel:
                 to_come = 0 if lot is lots[-1] else plant.batches_after(booking, lot.end)
                 if booking.batches - to_come > done:
                     lot.old_setups += not (self._carries(routing_id) and (done or booking.linked_before))
+                    lot.continues = lot.continues or done > 0
                     lot.old_batches += booking.batches - to_come - done
                     done = booking.batches - to_come
                 if not to_come:
@@ -103,7 +105,7 @@ class ProductionModel:
         return self._plant.routings[routing].can_link and len(self._plant.families[routing]) == 1
 
     def _typical_changeovers(self, facility: int, routings: list[int]) -> dict[int, tuple[float, float]]:
-        """By routing, the hours and cost of changing to it: as in the plan, or else of its cheaper ways in."""
+        """The hours and cost of changing to each routing: as in the plan, or else by its cheaper ways."""
         plant = self._plant
         here = {r: plant.families[r][facility] for r in routings if facility in plant.families[r]}
         if not plant.facilities[facility].families:
@@ -153,7 +155,7 @@ class ProductionModel:
         return variable
 
     def _add_carry_over(self, facility: int) -> None:
-        """One setup survives from each bucket to the next, and through one only if nothing else runs there."""
+        """One setup survives into each bucket, and through it only if nothing else runs there."""
         program, calendar = self._program, self.calendars[facility]
         timeline = self._incumbent.on_facility[facility]
         states: States = {}
@@ -222,8 +224,7 @@ class ProductionModel:
         goes_on = bucket.end < bucket.closes and self._carries(lot.routing)
         least = [(lot.setups, -1.0 if goes_on else -float(routing.min_batches))]
         if (state := self.carried_in[bucket].get(lot.routing)) is not None:
-            is_new_campaign = bucket.start == bucket.opens
-            if is_new_campaign and (
+            if not lot.continues and (
                 routing.min_batches > 1 or routing.campaign_cost or self._overhead(lot.routing)
             ):
                 resumes = program.binary(routing.campaign_cost * self._plant.discount(lot.start))
@@ -252,7 +253,7 @@ class ProductionModel:
             routing, overhead = self._plant.routings[lot.routing], self._overhead(lot.routing)
             setup = routing.setup + routing.cleanup + self._changeovers[facility][lot.routing][0]
             terms += [(lot.batches, routing.cycle), (lot.setups, setup + overhead)]
-            if bucket.start == bucket.opens and overhead:
+            if overhead and not lot.continues:
                 terms += [(resumes, overhead) for resumes in lot.runs[1:]]
             for states, sign in ((self.carried_in[bucket], 1), (self.carried_out[bucket], -1)):
                 if routing.cleanup and lot.routing in states:

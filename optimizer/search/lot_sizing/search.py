@@ -76,7 +76,7 @@ class LotSizing:
     def _build(
         self, solution: Solution, part: Subproblem, timed: list[TimedLot], allowance: Allowance
     ) -> Solution | None:
-        """The plan with these campaigns for the released ones: as they are, or else as the builder fits them."""
+        """The plan with these for the released campaigns: as they are, or else as the builder fits them."""
         local_search = self._local_search
         allowance.spent += 50 + len(solution.lots) / 5
         new = column(

@@ -1,6 +1,7 @@
-"""Solving a subproblem's program: the setups first, with sizes in fractions of a batch, and then the sizes."""
+"""Solving a subproblem: the setups first, with sizes in fractions of a batch, and then the sizes."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from optimizer.search.lot_sizing.production import ProductionModel
 _NODES = 30
 _ROUNDED_SHARE = 0.15
 # On programs this small, these steps of HiGHS take more time than they save.
-_SETTINGS: dict[str, float | bool] = {
+_SETTINGS: dict[str, Any] = {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
     "mip_heuristic_run_feasibility_jump": False,

@@ -20,6 +20,7 @@ class TimedLot:
     start: float
     opens: float
     closes: float
+    is_joined: bool = False
 
 
 Neighbours = dict[TimedLot, dict[int, TimedLot | Booking]]
@@ -55,7 +56,7 @@ def _campaigns_in(
             head = []
     middle = [lot for lot in lots if lot not in head and lot not in tail]
     order = [*head, *_in_order(plant, facility, family, middle), *tail]
-    campaigns = []
+    campaigns: list[tuple[PeriodLot, int]] = []
     for lot in order:
         most = plant.routings[lot.routing].max_batches
         pieces, batches = max(order.count(lot), math.ceil(values[lot.batches] / most)), values[lot.batches]
@@ -66,53 +67,47 @@ def _campaigns_in(
     return campaigns
 
 
+def _join(plant: PlantView, last: TimedLot, following: TimedLot, lot: PeriodLot) -> bool:
+    """Makes one campaign of the parts on either side of a period's end, if they touch or are better so."""
+    routing, calendar = plant.routings[lot.routing], plant.calendars[lot.routing]
+    if (last.routing, last.opens) != (lot.routing, following.opens):
+        return False
+    latest = calendar.before(following.start, plant.duration(last.routing, last.batches))
+    has_overhead = routing.campaign_cost or plant.duration(lot.routing, 1) > routing.cycle + EPS
+    is_wanted = min(last.batches, following.batches) < routing.min_batches or (lot.continues and has_overhead)
+    if last.batches + following.batches > routing.max_batches or not (is_wanted or last.start > latest - EPS):
+        return False
+    last.start = last.start if last.is_joined else max(last.start, latest)
+    last.batches, last.is_joined = last.batches + following.batches, True
+    return True
+
+
 def _wanted_starts(
     plant: PlantView, model: ProductionModel, values: list[int], facility: int
 ) -> list[TimedLot]:
-    """Each bucket's campaigns side by side. A run that goes on into the next bucket is one campaign."""
+    """Each bucket's campaigns side by side: late for customers, and early for a stage that follows."""
     timed: list[TimedLot] = []
     family, goes_on = plant.facilities[facility].initial_family, False
     for item in model.calendars[facility]:
         if isinstance(item, Booking):
             family, goes_on = family_of(plant, facility, item), False
             continue
-        campaigns = _campaigns_in(plant, model, values, facility, item, family)
-        hours = [plant.duration(lot.routing, batches) for lot, batches in campaigns]
-        # Goods for customers are made late, and materials early, for the stage that follows.
-        is_early = any(plant.users[plant.main_product(lot.routing)] for lot, _ in campaigns)
-        hour = (
-            item.start
-            if is_early or not hours
-            else plant.calendars[campaigns[0][0].routing].before(item.end, sum(hours))
-        )
-        for (lot, batches), length in zip(campaigns, hours, strict=True):
-            routing, family = plant.routings[lot.routing], plant.families[lot.routing][facility]
+        campaigns, hour = _campaigns_in(plant, model, values, facility, item, family), item.start
+        if campaigns and not any(plant.users[plant.main_product(lot.routing)] for lot, _ in campaigns):
+            work = sum(plant.duration(lot.routing, batches) for lot, batches in campaigns)
+            hour = plant.calendars[campaigns[0][0].routing].before(item.end, work)
+        for lot, batches in campaigns:
+            latest = plant.calendars[lot.routing].before(lot.end, plant.duration(lot.routing, batches))
             opens, closes = (
                 max(b.opens for b in lot.buckets.values()),
                 min(b.closes for b in lot.buckets.values()),
             )
-            last = (
-                timed[-1]
-                if goes_on and timed[-1].routing == lot.routing and timed[-1].opens == opens
-                else None
-            )
-            if (
-                last
-                and last.batches + batches <= routing.max_batches
-                and (
-                    min(last.batches, batches) < routing.min_batches
-                    or (
-                        routing.can_link and (routing.campaign_cost or length > batches * routing.cycle + EPS)
-                    )
-                    or plant.end_of(last.routing, last.start, last.batches) > hour - EPS
-                )
-            ):
-                last.batches += batches
-            else:
-                start = min(max(hour, lot.start), plant.calendars[lot.routing].before(lot.end, length))
-                timed.append(TimedLot(lot.routing, batches, start, opens, closes))
+            following = TimedLot(lot.routing, batches, min(max(hour, lot.start), latest), opens, closes)
+            if not (goes_on and _join(plant, timed[-1], following, lot)):
+                timed.append(following)
             hour, goes_on = plant.end_of(lot.routing, hour, batches), True
-        goes_on = goes_on and bool(campaigns)
+            family = plant.families[lot.routing][facility]
+        goes_on = bool(campaigns)
     return timed
 
 
@@ -163,11 +158,9 @@ def timetable(plant: PlantView, model: ProductionModel, values: list[int]) -> li
         lots += own
     lots.sort(key=lambda lot: lot.start)
     before, after = _neighbours(plant, model, lots)
-    lead, work, edge = (
-        {},
-        {},
-        {},
-    )  # hours before the start and from it on; the end or beginning of the occupation
+    lead: dict[TimedLot, float] = {}  # the hours of work before the start
+    work: dict[TimedLot, float] = {}  # and from it on
+    edge: dict[TimedLot, float] = {}  # where the occupation ends; in the backward pass, where it begins
     for lot in lots:
         routing, calendar = plant.routings[lot.routing], plant.calendars[lot.routing]
         lot.batches, is_linked = max(lot.batches, routing.min_batches), _is_linked(plant, lot, before[lot])
