@@ -15,6 +15,7 @@ from optimizer.jit import Rows, compiled
 # How much a ledger takes in: the lowest kind of owner that counts.
 REAL_FLOWS, WITH_DEMANDS, WITH_TARGETS = RECEIPT, DEMAND_BOOKING, TARGET_BOOKING
 NOBODY = -9
+_MIN_BRIDGED = 8
 
 
 @compiled
@@ -56,8 +57,61 @@ def _open_run(s: Schedule, start: float, step: float, count: int, net: float, be
 
 
 @compiled
+def _bridge(
+    s: Schedule, active: int, now: float, end: float, level: float, lowest: float
+) -> tuple[float, float]:
+    """Pass over flows that overlap out of step, with one run that stays just below their true level.
+
+    Their level keeps within one change of each of them above a straight line. Where that line rises, the
+    bridge begins only once it is above `lowest`, the least level of this overlap; where it falls, the bridge
+    ends early. So every low point is still merged change by change. Returns the hour and level reached.
+    """
+    slope, floor, swing, step = 0.0, level, 0.0, math.inf
+    for k in range(active):
+        stream = s.streams[k]
+        rate = stream.amount / stream.step
+        slope, swing, step = slope + rate, swing + abs(stream.amount), min(step, stream.step)
+        floor += rate * (now - stream.start) + min(0.0, stream.amount)
+        end = min(end, stream.start + (stream.count - 1) * stream.step)
+    # Changes within the tolerance of one another count as simultaneous.
+    floor -= 4 * EPS * swing / step
+    end -= 4 * EPS + (0.0 if slope >= 0 else step - (1 + 8 * EPS / step) * swing / slope)
+    if (slope >= 0 and floor < lowest) or end - now < _MIN_BRIDGED * step:
+        return now, level
+    count = int((end - now) / step)
+    end, net = now + count * step, slope * step
+    _open_run(s, now, 0.0, 1, floor + min(0.0, net) - level, level)
+    _open_run(s, now + step, step, count - 1, net, floor + min(0.0, net))
+    for k in range(active):
+        stream = s.streams[k]
+        passed = count_until(stream.start, stream.step, stream.count, end)
+        level += passed * stream.amount
+        stream.start, stream.count = stream.start + passed * stream.step, stream.count - passed
+    bridged = level_after(s.ledger[s.ledger_stack.length - 1])
+    _open_run(s, end, 0.0, 1, level - bridged, bridged)
+    now = math.inf
+    for k in range(active):
+        now = min(now, s.streams[k].start)
+    return now, level
+
+
+@compiled
 def merge(s: Schedule, level: float, until: float) -> None:
     """Turn the queued flows into the ledger, up to `until`."""
+    _merge(s, level, until, math.inf, False)
+
+
+@compiled
+def merge_low_points(s: Schedule, level: float, until: float, depth: float) -> None:
+    """Like `merge`, but between its low points the level may be understated by a batch of each flow.
+
+    The ledger ends with the first shortage deeper than `depth`.
+    """
+    _merge(s, level, until, depth, True)
+
+
+@compiled
+def _merge(s: Schedule, level: float, until: float, depth: float, bridges: bool) -> None:
     streams, size = s.streams, push(s.stream_stack)
     sort_by_start(streams, size)
     streams[size].start = math.inf
@@ -65,22 +119,32 @@ def merge(s: Schedule, level: float, until: float) -> None:
     _open_run(s, -math.inf, 0.0, 1, 0.0, level)
     # Rows before `active` are under way, and those from `waiting` on have not begun.
     active = waiting = 0
-    now = streams[0].start
-    while now <= until + EPS and now < math.inf:
+    now, lowest, tries = streams[0].start, level, 0
+    while now <= until + EPS and now < math.inf and level >= -depth:
         while streams[waiting].start <= now + EPS:
             streams[active] = streams[waiting]
-            active, waiting = active + 1, waiting + 1
-        net, step, count, other = 0.0, -1.0, 1 << 30, streams[waiting].start
+            active, waiting, lowest, tries = active + 1, waiting + 1, level, 0
+        net, step, count, other, fewest = 0.0, -1.0, 1 << 30, streams[waiting].start, 1 << 30
         for k in range(active):
             stream = streams[k]
+            fewest = min(fewest, stream.count)
             if stream.start > now + EPS:
                 other = min(other, stream.start)
             else:
                 count = min(count, stream.count if step < 0 or step == stream.step else 1)
                 net, step = net + stream.amount, stream.step
         count = max(1, count_until(now, step, count, min(until, other - 3 * EPS)))
+        if bridges and active > 1 and count < fewest and fewest > _MIN_BRIDGED:
+            # Flows of equal rates can never be bridged, so tries grow rarer: at every power of two.
+            tries += 1
+            if tries & (tries - 1) == 0:
+                reached, level = _bridge(s, active, now, min(until, streams[waiting].start), level, lowest)
+                if reached > now:
+                    now, lowest = min(reached, streams[waiting].start), level
+                    continue
         _open_run(s, now, step, count, net, level)
         level += net * count
+        lowest = min(lowest, level)
         for k in range(active - 1, -1, -1):
             stream = streams[k]
             if stream.start <= now + EPS:
@@ -88,7 +152,7 @@ def merge(s: Schedule, level: float, until: float) -> None:
                 if stream.count > 0:
                     other = min(other, stream.start)
                 else:
-                    active -= 1
+                    active, lowest, tries = active - 1, level, 0
                     streams[k] = streams[active]
         now = other
     _mark_tops(s)

@@ -14,6 +14,7 @@ from optimizer.builder.ledger import (
     gather_extras,
     lowest_level,
     merge,
+    merge_low_points,
     positive_area,
 )
 from optimizer.builder.problem import ADJUSTMENT, DELIVERY, RECEIPT, Product
@@ -161,7 +162,7 @@ def _plain_is_short(s: Schedule, product_id: int) -> bool:
     stock, slack = s.stocks[product_id], s.products[product_id].slack
     since = -math.inf if stock.short else stock.changed_from
     until = math.inf if stock.short or stock.changed_net < -1e-3 * slack else stock.changed_until
-    merge(s, gather(s, product_id, REAL_FLOWS, NOBODY, since, until), until)
+    merge_low_points(s, gather(s, product_id, REAL_FLOWS, NOBODY, since, until), until, slack)
     return lowest_level(s) < -slack
 
 

@@ -169,6 +169,8 @@ class Product(Record):
     sample_row: int
     options_from: int
     options_to: int
+    consumers_from: int
+    consumers_to: int
     demands_from: int
     demands_to: int
     mandates_from: int
@@ -189,6 +191,14 @@ class Option(Record):
 
     routing: int
     amount: float
+
+
+class Consumer(Record):
+    """A routing that draws a product, and how much a batch."""
+
+    routing: int
+    amount: float
+    transfer_time: float
 
 
 class Demand(Record):
@@ -263,6 +273,7 @@ class Problem(Workspace):
     capacities: Rows[Step]
     products: Rows[Product]
     options: Rows[Option]
+    consumers: Rows[Consumer]
     demands: Rows[Demand]
     receipts: Rows[Dated]
     targets: Rows[Dated]

@@ -4,11 +4,18 @@ import math
 
 from optimizer.builder.calendar import work_begin, work_end
 from optimizer.builder.edits import add_campaign, roll_back
-from optimizer.builder.problem import ANY_DAY, Routing, Window
+from optimizer.builder.problem import ANY_DAY, EPS, Routing, Window
 from optimizer.builder.resources import clear_of_resources
 from optimizer.builder.schedule import Schedule
 from optimizer.builder.timelines import changeovers_at, find_gaps, free_between, shutdown_start, window_hit
-from optimizer.builder.timing import FORWARD, duration, nearest_on_day, nearest_open
+from optimizer.builder.timing import (
+    FORWARD,
+    campaign_end,
+    duration,
+    nearest_on_day,
+    nearest_open,
+    start_ending_at,
+)
 from optimizer.builder.tracks import position_after
 from optimizer.jit import Rows, compiled
 
@@ -216,3 +223,48 @@ def place(
         roll_back(s, mark)
         find_gaps(s, routing_id, start, -1)
         wanted = _past_gaps(s, routing_id, duration(s, s.routings[routing_id], batches), direction)
+
+
+@compiled
+def start_from_edge(s: Schedule, routing: Routing, edge: float, batches: int, direction: int) -> float:
+    """The start of a campaign that reaches in that direction from an edge: its start, or backward its end."""
+    return edge if direction == FORWARD else start_ending_at(s, routing, edge, batches)
+
+
+@compiled
+def largest_size(
+    s: Schedule, routing_id: int, edge: float, fits: int, most: int, direction: int, overtime: bool
+) -> int:
+    """The most batches, from a number that `fits` up to `most`, that have room from an edge on."""
+    too_large = most + 1
+    while too_large - fits > 1:
+        batches = (fits + too_large) // 2
+        start = start_from_edge(s, s.routings[routing_id], edge, batches, direction)
+        if abs(free_start(s, routing_id, batches, start, start, direction, overtime) - start) < EPS:
+            fits = batches
+        else:
+            too_large = batches
+    return fits
+
+
+@compiled
+def place_part(
+    s: Schedule, routing_id: int, batches: int, wanted: float, direction: int, overtime: bool
+) -> int:
+    """Of a lot wanted at that start, place the last batches (forward: the first) in the nearest gap.
+
+    Gaps that hold less than an eighth of it are not worth a setup. Returns the campaign, or -1.
+    """
+    routing = s.routings[routing_id]
+    least = max(routing.min_batches, min(batches, routing.max_unlinked) // 8)
+    if direction != FORWARD:
+        wanted = start_ending_at(s, routing, campaign_end(s, routing, wanted, batches), least)
+    start = free_start(s, routing_id, least, wanted, direction * math.inf, direction, overtime)
+    if math.isinf(start):
+        return -1
+    edge = start if direction == FORWARD else campaign_end(s, routing, start, least)
+    size = largest_size(s, routing_id, edge, least, min(batches, routing.max_batches), direction, overtime)
+    if size < batches:
+        size = max(least, min(size, batches - routing.min_batches))
+    start = start_from_edge(s, routing, edge, size, direction)
+    return place(s, routing_id, size, start, direction * math.inf, direction, overtime)

@@ -12,7 +12,7 @@ from optimizer.builder.ledger import (
     gather_extras,
     hour_when_free,
     level_after,
-    merge,
+    merge_low_points,
     run_that_frees,
 )
 from optimizer.builder.pricing import gather_purchases
@@ -29,6 +29,11 @@ _LONG_RUN = 32
 @compiled
 def view(s: Schedule, product_id: int, scope: int, without: int, since: float) -> None:
     """Fill the ledger with the product's stock from `since` on, as planning sees it."""
+    _view_down_to(s, product_id, scope, without, since, math.inf)
+
+
+@compiled
+def _view_down_to(s: Schedule, product_id: int, scope: int, without: int, since: float, depth: float) -> None:
     product = s.products[product_id]
     s.extra_stack.length = 0
     if product.has_adjustments:
@@ -36,7 +41,7 @@ def view(s: Schedule, product_id: int, scope: int, without: int, since: float) -
     level = gather(s, product_id, scope, without, -math.inf if product.has_adjustments else since, math.inf)
     gather_extras(s)
     gather_purchases(s, product)
-    merge(s, level, math.inf)
+    merge_low_points(s, level, math.inf, depth)
 
 
 @compiled
@@ -131,7 +136,9 @@ def tighten(s: Schedule, campaign_id: int, scope: int, latest: float) -> int:
         line = s.lines[line_id]
         if line.amount > 0:
             slack = s.products[line.product].slack
-            view(s, line.product, scope, campaign_id, campaign.start)
+            # Once its last batch is needed, nothing later matters.
+            depth = (campaign.batches - 0.5) * line.amount + slack
+            _view_down_to(s, line.product, scope, campaign_id, campaign.start, depth)
             batches = max(batches, batches_for(deepest_shortage(s, math.inf), line.amount, slack))
             latest = min(latest, latest_supply_start(s, routing, line.amount, campaign.batches, slack))
     if batches > 0:

@@ -7,7 +7,7 @@ from optimizer.builder.ledger import NOBODY, WITH_TARGETS, deepest_shortage, fre
 from optimizer.builder.pending import clear_pending, mark_inputs, mark_pending, next_pending
 from optimizer.builder.problem import Option
 from optimizer.builder.schedule import Schedule
-from optimizer.builder.slots import place
+from optimizer.builder.slots import place, place_part
 from optimizer.builder.supply import batches_for, earliest_with_inputs, latest_supply_start, tighten, view
 from optimizer.builder.timing import BACKWARD, FORWARD, start_ending_at
 from optimizer.classic.orders import Order, Orders
@@ -30,6 +30,7 @@ class Attempt(Record):
     share: float  # of each of the order's bookings
     not_before: float
     overtime: bool
+    splits: bool  # a lot that fits nowhere whole is made in parts
 
 
 class Decoder(Workspace):
@@ -60,7 +61,13 @@ def _place_lot(s: Schedule, d: Decoder, product_id: int, lacking: float) -> tupl
         campaign_id = place(s, option.routing, batches, latest, -math.inf, BACKWARD, d.attempt.overtime)
         if campaign_id >= 0:
             return campaign_id, batches * option.amount
-    return -1, 0.0
+    if not d.attempt.splits:
+        return -1, 0.0
+    option = s.options[d.links[product_id].option]
+    batches = _lot_size(s, option, batches_for(lacking, option.amount, product.slack))
+    latest = latest_supply_start(s, s.routings[option.routing], option.amount, batches, product.slack)
+    campaign_id = place_part(s, option.routing, batches, latest, BACKWARD, d.attempt.overtime)
+    return campaign_id, s.campaigns[campaign_id].batches * option.amount if campaign_id >= 0 else 0.0
 
 
 @compiled
@@ -168,9 +175,12 @@ def schedule_forward(s: Schedule, o: Orders, d: Decoder, order: Order) -> int:
             earliest = earliest_with_inputs(s, s.routings[option.routing], batches, WITH_TARGETS, NOBODY)
             if product_id == order.product:
                 earliest = max(earliest, d.attempt.not_before)
-            if place(s, option.routing, batches, earliest, math.inf, FORWARD, d.attempt.overtime) < 0:
+            placed = place(s, option.routing, batches, earliest, math.inf, FORWARD, d.attempt.overtime)
+            if placed < 0 and d.attempt.splits:
+                placed = place_part(s, option.routing, batches, earliest, FORWARD, d.attempt.overtime)
+            if placed < 0:
                 return product_id
-            left -= batches
+            left -= s.campaigns[placed].batches
     _book_when_ready(s, o, d, order)
     # Campaign reduction and the move step, downstream first. A forced order's own campaigns stay.
     end = kept_from if order.bookings_from == order.bookings_to else s.journal_stack.length

@@ -61,6 +61,7 @@ def _schedule_order(s: Schedule, o: Orders, d: Decoder, order: Order, careful: b
     spent, left, share, reroutings = s.totals.campaign_cost, 1.0, 1.0, 0
     while left > 0 and share >= _SMALLEST_SHARE:
         d.attempt.share, d.attempt.quantity = share, share * quantity
+        d.attempt.splits = share < 1
         blocked = _try_strategies(s, o, d, order, careful)
         if blocked == PLACED:
             left -= share

@@ -9,7 +9,8 @@ from typing import Any
 import networkx as nx
 
 from domain.model.supply_graph import supply_graph
-from optimizer.builder.problem import DEMAND_BOOKING, TARGET_BOOKING, Problem, Product
+from optimizer.builder.problem import DEMAND_BOOKING, TARGET_BOOKING, Problem, Product, Routing
+from optimizer.classic.rough_cut import crowded_products
 from optimizer.encoding import Encoded
 from optimizer.encoding.drafts import Drafts
 from optimizer.jit import Record, Rows, Workspace, column
@@ -110,7 +111,7 @@ class _Chains:
         products = column(encoded.problem.products)
         self._first_option = products["options_from"].tolist()
         self.options = (products["options_to"] - products["options_from"]).tolist()
-        self.products = cache(self._products)
+        self.products, self.explosion = cache(self._products), cache(self._explode)
 
     def _products(self, product: int) -> list[int]:
         """The product and all that is made for it, downstream first."""
@@ -122,43 +123,71 @@ class _Chains:
         }
         return sorted(number for number in chain if self.options[number])
 
-    def scale(self, product: int) -> tuple[float, float]:
-        """For the preferred chain: the quantity that brings every campaign to its minimum size, and what
-        its campaigns cost whatever their size."""
-        problem = self._encoded.problem
+    def _explode(self, product: int) -> list[tuple[int, Routing, float, float]]:
+        """The preferred chain: each product, its routing, and its units and batches for one unit."""
+        problem, chain = self._encoded.problem, []
         per_unit: dict[int, float] = defaultdict(float, {product: 1.0})
-        smallest = fixed_cost = 0.0
         for link in self.products(product):
             if per_unit[link]:
                 option = problem.options[self._first_option[link]]
                 routing, batches = problem.routings[option.routing], per_unit[link] / option.amount
-                smallest = max(smallest, routing.min_batches / batches)
-                fixed_cost += routing.setup_cost + routing.cleanup_cost + routing.campaign_cost
+                chain.append((link, routing, per_unit[link], batches))
                 lines = column(problem.lines)[["product", "amount"]][routing.lines_from : routing.lines_to]
                 for drawn, amount in lines.tolist():
                     per_unit[drawn] += max(0.0, -amount) * batches
-        return smallest, fixed_cost
+        return chain
+
+    def group(self, product: int, needs: list[Need], is_crowded: bool) -> list[list[Need]]:
+        """The product's needs as orders."""
+        chain = self.explosion(product)
+        smallest = max(routing.min_batches / batches for _, routing, _, batches in chain)
+        fixed_cost = sum(r.setup_cost + r.cleanup_cost + r.campaign_cost for _, r, _, _ in chain)
+        return list(
+            _aggregate(needs, self._encoded.problem.products[product], smallest, fixed_cost, is_crowded)
+        )
 
 
 def _aggregate(
-    needs: list[Need], product: Product, smallest: float, fixed_cost: float
+    needs: list[Need], product: Product, smallest: float, fixed_cost: float, is_crowded: bool
 ) -> Iterator[list[Need]]:
-    """Needs join until the order is large enough, unless holding them costs more than their own chain."""
+    """Needs join until every campaign has its minimum size, unless holding them costs more than a chain.
+
+    Where setups crowd a facility, they go on joining while all their holding costs less than that
+    (part-period balancing).
+    """
     group: list[Need] = []
+    held = 0.0
     for need in needs:
-        lacking, wait = (
-            smallest - sum(n["quantity"] for n in group),
-            need["hour"] - (group or [need])[0]["hour"],
-        )
+        wait = need["hour"] - (group or [need])[0]["hour"]
         holding = product.holding_cost * wait * need["quantity"]
+        is_large = sum(member["quantity"] for member in group) >= smallest
+        is_full = is_large and not (is_crowded and held + holding < fixed_cost)
         # More batches in a promise's chain would delay it.
-        is_full = group and (lacking <= 0 or group[0]["promised_by"] < math.inf)
-        if is_full or holding > fixed_cost or wait > product.shelf_life / 2:
+        is_promised = bool(group) and group[0]["promised_by"] < math.inf
+        if is_full or is_promised or holding > fixed_cost or wait > product.shelf_life / 2:
             yield group
-            group = []
+            group, held, holding = [], 0.0, 0.0
         group.append(need)
+        held += holding
     if group:
         yield group
+
+
+def _grouped(encoded: Encoded, chains: _Chains, needs: dict[int, list[Need]]) -> list[list[Need]]:
+    groups = {product: chains.group(product, own, False) for product, own in needs.items() if own}
+    quantities: dict[int, float] = defaultdict(float)
+    lots: dict[int, int] = defaultdict(int)
+    for product, orders in groups.items():
+        for link, _, per_unit, _ in chains.explosion(product):
+            quantities[link] += per_unit * sum(need["quantity"] for need in needs[product])
+            lots[link] += len(orders)
+    crowded = crowded_products(encoded, quantities, lots)
+    for product in groups:
+        # Larger lots delay the orders behind them, which a deadline would turn into unmet demand.
+        can_wait = all(need["last_hour"] >= encoded.network.horizon for need in needs[product])
+        if can_wait and not crowded.isdisjoint(link for link, *_ in chains.explosion(product)):
+            groups[product] = chains.group(product, needs[product], True)
+    return sorted((group for own in groups.values() for group in own), key=lambda group: _urgency(group[0]))
 
 
 def _covered_by_stock(needs: list[Need], product: Product, stock: float) -> int:
@@ -202,18 +231,18 @@ def _forced_orders(encoded: Encoded) -> Iterator[Need]:
 def aggregate_orders(encoded: Encoded) -> Orders:
     """The orders stand in the sequence that the search starts from: forced ones first, then by `_urgency`."""
     problem, chains, drafts = encoded.problem, _Chains(encoded), Drafts()
-    stock, groups = _unclaimed_stock(encoded), []
+    stock, uncovered = _unclaimed_stock(encoded), {}
     for name, number in encoded.products.items():
         needs, product = _needs(problem, number), problem.products[number]
         if needs and chains.options[number]:
             covered = _covered_by_stock(needs, product, stock[name])
             drafts["bookings"] += needs[:covered]
-            groups += list(_aggregate(needs[covered:], product, *chains.scale(number)))
+            uncovered[number] = needs[covered:]
     prebooked = len(drafts["bookings"])
     orders = sorted(
         (o for o in _forced_orders(encoded) if chains.options[o["product"]]), key=lambda o: o["due"]
     )
-    for group in sorted(groups, key=lambda group: _urgency(group[0])):
+    for group in _grouped(encoded, chains, uncovered):
         totals = {field: sum(need[field] for need in group) for field in ("quantity", "worth")}
         orders.append(
             {"product": group[0]["product"], "due": group[0]["hour"]}

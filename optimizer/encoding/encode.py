@@ -140,11 +140,19 @@ def _options(
 
 
 def _add_usable(drafts: Drafts) -> None:
+    """The routings that a search may use, by facility and by the product that they draw."""
     by_facility: dict[int, list[int]] = defaultdict(list)
+    by_input: dict[int, list[dict[str, float]]] = defaultdict(list)
     for number in dict.fromkeys(option["routing"] for option in drafts["options"]):
         routing = drafts["routings"][number]
         for station in drafts["stations"][routing["stations_from"] : routing["stations_to"]]:
             by_facility[station["facility"]].append(number)
+        for line in drafts["lines"][routing["lines_from"] : routing["lines_to"]]:
+            if line["amount"] < 0:
+                consumer = {"routing": number, "amount": line["total_draw"], "transfer_time": -line["offset"]}
+                by_input[line["product"]].append(consumer)
+    for number, product in enumerate(drafts["products"]):
+        product |= drafts.span("consumers", by_input[number])
     for number, facility in enumerate(drafts["facilities"]):
         facility |= drafts.span("usable", by_facility[number], "routings")
 

@@ -7,12 +7,23 @@ from optimizer.builder.edits import REMOVED, roll_back
 from optimizer.builder.schedule import Schedule
 from optimizer.builder.timing import BACKWARD
 from optimizer.jit import compiled
-from optimizer.search.local.lot_moves import eject, recut, remake, resize, retime, ruin, serve, stock_up
+from optimizer.search.local.lot_moves import (
+    eject,
+    recut,
+    remake,
+    resize,
+    retime,
+    ruin,
+    serve,
+    split,
+    stock_up,
+)
 from optimizer.search.local.order_moves import hand_over, move_run, relocate, swap, transfer
 from optimizer.search.local.patches import log_change
 from optimizer.search.local.placing import JUST_BEFORE, next_in_the_way
 from optimizer.search.local.repair import repair, tighten_if_cheaper
 from optimizer.search.local.states import begin_move, keep_change, rise
+from optimizer.search.local.surplus_moves import use_up
 from optimizer.search.local.workspace import UPHILL_SAMPLES, LocalSearchState, below, chance, small_up_to
 
 MOVES = (
@@ -31,10 +42,12 @@ MOVES = (
     "swap",
     "hand over",
     "transfer",
+    "split",
+    "use up",
 )
 _KINDS = len(MOVES)
 _SERVE, _STOCK_UP, _REMAKE, _MERGE, _RECUT, _EJECT, _RUIN, _RESIZE, _RETIME = range(9)
-_RELOCATE, _JOIN, _MOVE_RUN, _SWAP, _HAND_OVER, _TRANSFER = range(9, _KINDS)
+_RELOCATE, _JOIN, _MOVE_RUN, _SWAP, _HAND_OVER, _TRANSFER, _SPLIT, _USE_UP = range(9, _KINDS)
 
 
 @compiled
@@ -64,6 +77,8 @@ def _move(s: Schedule, ls: LocalSearchState, kind: int) -> bool:
         return serve(s, ls)
     if kind == _STOCK_UP:
         return s.params.products > 0 and stock_up(s, ls)
+    if kind == _USE_UP:
+        return use_up(s, ls)
     campaign_id = _draw_campaign(s, ls)
     if campaign_id < 0:
         return False
@@ -73,6 +88,8 @@ def _move(s: Schedule, ls: LocalSearchState, kind: int) -> bool:
         return relocate(s, ls, campaign_id, kind == _JOIN)
     if kind == _RECUT:
         return recut(s, ls, campaign_id)
+    if kind == _SPLIT:
+        return split(s, ls, campaign_id)
     if kind == _EJECT:
         return eject(s, ls, campaign_id)
     if kind == _RUIN:

@@ -22,7 +22,7 @@ from optimizer.search.local.lookups import (
     position_at,
     size_for,
 )
-from optimizer.search.local.placing import put, put_displacing, squeeze_in, withdraw
+from optimizer.search.local.placing import put, put_displacing, put_in_parts, squeeze_in, withdraw
 from optimizer.search.local.repair import add_lot, cover, just_in_time, tighten_if_cheaper
 from optimizer.search.local.workspace import LocalSearchState, below, between, chance, either_way, small_up_to
 
@@ -95,6 +95,26 @@ def recut(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
         return False
     rest = need_from(s, product_id, old.start)
     return rest <= slack or add_lot(s, ls, product_id, rest, any_routing(s, product_id), 2) >= 0
+
+
+@compiled
+def split(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+    """Make a lot at its ideal time, in parts around what is in the way; or earlier, if it is for a demand."""
+    old, product_id = s.campaigns[campaign_id], main_line(s, s.campaigns[campaign_id].routing).product
+    withdraw(s, campaign_id)
+    if chance(0.2):
+        _with_next_lot(s, campaign_id, product_id)
+    need = need_from(s, product_id, old.start)
+    if need <= s.products[product_id].slack:
+        return True
+    routing_id = old.routing if chance(0.7) else any_routing(s, product_id)
+    batches = size_for(s, routing_id, product_id, need)
+    latest = just_in_time(s, product_id, routing_id, batches)
+    if s.products[product_id].demands_to > s.products[product_id].demands_from and chance(0.3):
+        # A late lot's first batches may fit before the downtime that it waited for.
+        earlier = old.start * (1.0 - between(0.0, 1.0) ** 3)
+        return put_in_parts(s, ls, routing_id, batches, earlier, FORWARD)
+    return put_in_parts(s, ls, routing_id, batches, latest, BACKWARD)
 
 
 @compiled
@@ -193,6 +213,8 @@ def _make_extra(s: Schedule, ls: LocalSearchState, product_id: int, quantity: fl
         return force_in(s, ls, routing_id, batches, start)
     if chance(0.3):
         return squeeze_in(s, ls, routing_id, batches, start * between(0.0, 1.0) ** 0.25, FORWARD) >= 0
+    if chance(0.15):
+        return put_in_parts(s, ls, routing_id, batches, start, either_way())
     if chance(0.8) and put(s, ls, routing_id, batches, start, -math.inf, BACKWARD) >= 0:
         return True
     return put(s, ls, routing_id, batches, start, math.inf, FORWARD) >= 0

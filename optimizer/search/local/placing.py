@@ -5,13 +5,14 @@ import math
 from optimizer.builder.edits import remove_campaign
 from optimizer.builder.pending import mark_inputs, mark_outputs
 from optimizer.builder.schedule import Schedule
-from optimizer.builder.slots import place
+from optimizer.builder.slots import place, place_part
 from optimizer.builder.timing import FORWARD
 from optimizer.jit import compiled
 from optimizer.search.local.lookups import movable_at, position_at
 from optimizer.search.local.workspace import LocalSearchState
 
 JUST_BEFORE = 1e-4
+_MAX_PARTS = 5
 
 
 @compiled
@@ -19,6 +20,15 @@ def withdraw(s: Schedule, campaign_id: int) -> None:
     mark_outputs(s, campaign_id)
     mark_inputs(s, campaign_id)
     remove_campaign(s, campaign_id)
+
+
+@compiled
+def _note_placed(s: Schedule, ls: LocalSearchState, campaign_id: int) -> int:
+    if campaign_id >= 0:
+        s.campaigns[campaign_id].placed_in = ls.move.number
+        mark_outputs(s, campaign_id)
+        mark_inputs(s, campaign_id)
+    return campaign_id
 
 
 @compiled
@@ -31,12 +41,22 @@ def put(
     limit: float,
     direction: int,
 ) -> int:
-    campaign_id = place(s, routing_id, batches, wanted, limit, direction, ls.move.overtime)
-    if campaign_id >= 0:
-        s.campaigns[campaign_id].placed_in = ls.move.number
-        mark_outputs(s, campaign_id)
-        mark_inputs(s, campaign_id)
-    return campaign_id
+    return _note_placed(s, ls, place(s, routing_id, batches, wanted, limit, direction, ls.move.overtime))
+
+
+@compiled
+def put_in_parts(
+    s: Schedule, ls: LocalSearchState, routing_id: int, batches: int, wanted: float, direction: int
+) -> bool:
+    """Put a lot into the gaps nearest to `wanted`, split around the downtimes and campaigns between them."""
+    for _ in range(_MAX_PARTS):
+        part = _note_placed(s, ls, place_part(s, routing_id, batches, wanted, direction, ls.move.overtime))
+        if part < 0:
+            return False
+        batches -= s.campaigns[part].batches
+        if batches <= 0:
+            return True
+    return False
 
 
 @compiled
