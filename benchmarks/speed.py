@@ -23,6 +23,8 @@ from optimizer.encoding import encode
 
 
 class Measured(NamedTuple):
+    """The seconds and the peak memory of one `chainplan plan`."""
+
     wall: float
     first_progress: float
     search: float

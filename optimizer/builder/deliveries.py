@@ -4,7 +4,7 @@ Units are numbered in the order in which they come free, and each demand gets on
 """
 
 from optimizer.builder.ledger import add_pieces, add_series, free_at
-from optimizer.builder.problem import DELIVERY, Product
+from optimizer.builder.problem import DELIVERY, ProductRow
 from optimizer.builder.schedule import Schedule
 from optimizer.builder.service import move_share, order_by_due_time, reserve, room_by
 from optimizer.builder.timing import series_charged_hours, series_lateness
@@ -21,7 +21,7 @@ def label_deliveries(s: Schedule, first: int, demand_id: int) -> None:
 
 
 @compiled
-def _deliver(s: Schedule, product: Product, demand_id: int, low: float, quantity: float) -> float:
+def _deliver(s: Schedule, product: ProductRow, demand_id: int, low: float, quantity: float) -> float:
     """Deliver the units from `low` on as far as they come in time; return where they end."""
     demand, first = s.demands[demand_id], s.extra_stack.length
     high, due = low + quantity, max(0.0, demand.due)
@@ -38,7 +38,7 @@ def _deliver(s: Schedule, product: Product, demand_id: int, low: float, quantity
 
 
 @compiled
-def delivery_cost(s: Schedule, product: Product, first: int) -> float:
+def delivery_cost(s: Schedule, product: ProductRow, first: int) -> float:
     """The lateness of the deliveries in `extras` from `first` on, less the holding that they end."""
     cost = 0.0
     for position in range(first, s.extra_stack.length):
@@ -57,7 +57,7 @@ def delivery_cost(s: Schedule, product: Product, first: int) -> float:
 
 
 @compiled
-def _cost_of_pair(s: Schedule, product: Product, first: int, second: int, low: float) -> float:
+def _cost_of_pair(s: Schedule, product: ProductRow, first: int, second: int, low: float) -> float:
     mark, cost = s.extra_stack.length, 0.0
     for position in (first, second):
         share = s.shares[position]
@@ -95,7 +95,7 @@ def _ration(s: Schedule, count: int) -> None:
 
 
 @compiled
-def _swap_while_cheaper(s: Schedule, product: Product, count: int) -> None:
+def _swap_while_cheaper(s: Schedule, product: ProductRow, count: int) -> None:
     for _ in range(_MAX_PASSES):
         low, swapped = 0.0, False
         for position in range(count - 1):
@@ -115,7 +115,7 @@ def _swap_while_cheaper(s: Schedule, product: Product, count: int) -> None:
 
 
 @compiled
-def _order_shares(s: Schedule, product: Product, count: int) -> int:
+def _order_shares(s: Schedule, product: ProductRow, count: int) -> int:
     """Decide how much each demand gets, and who goes first; return how many get anything."""
     for position in range(count):
         share = s.shares[position]
@@ -141,7 +141,7 @@ def _order_shares(s: Schedule, product: Product, count: int) -> int:
 
 
 @compiled
-def share_out(s: Schedule, product: Product, promises_only: bool) -> None:
+def share_out(s: Schedule, product: ProductRow, promises_only: bool) -> None:
     """Append the product's deliveries to `extras`, given the ledger of its real flows."""
     count, wanted, all_on_time = 0, 0.0, True
     for demand_id in range(product.demands_from, product.demands_to):
@@ -158,7 +158,7 @@ def share_out(s: Schedule, product: Product, promises_only: bool) -> None:
 
 
 @compiled
-def unmet_cost(s: Schedule, product: Product) -> float:
+def unmet_cost(s: Schedule, product: ProductRow) -> float:
     """What the deliveries in `extras` leave undelivered costs."""
     for demand_id in range(product.demands_from, product.demands_to):
         s.unmet[demand_id] = s.demands[demand_id].quantity

@@ -7,7 +7,7 @@ import math
 
 from optimizer.builder.problem import DELIVERY, DEMAND_BOOKING, EPS, RECEIPT
 from optimizer.builder.resources import hold_resources
-from optimizer.builder.schedule import Campaign, Entry, Schedule
+from optimizer.builder.schedule import CampaignRow, JournalEntry, Schedule
 from optimizer.builder.stores import restore_samples
 from optimizer.builder.timelines import enter_timelines, leave_timelines
 from optimizer.builder.timing import campaign_end, count_until, even_batches, series_charged_hours
@@ -18,7 +18,7 @@ ADDED, REMOVED, BOOKED, WENT_STALE, PRICED = range(5)
 
 
 @compiled
-def note(s: Schedule, kind: int, subject: int) -> Entry:
+def note(s: Schedule, kind: int, subject: int) -> JournalEntry:
     entry = s.journal[push(s.journal_stack)]
     entry.kind, entry.subject = kind, subject
     return entry
@@ -87,7 +87,7 @@ def _leave_accounts(s: Schedule, campaign_id: int) -> None:
 
 
 @compiled
-def _is_original(s: Schedule, campaign: Campaign) -> bool:
+def _is_original(s: Schedule, campaign: CampaignRow) -> bool:
     routing = s.routings[campaign.routing]
     for original_id in range(routing.originals_from, routing.originals_to):
         original = s.originals[original_id]
@@ -182,7 +182,7 @@ def rebook(s: Schedule, product: int) -> None:
 
 
 @compiled
-def _unbook(s: Schedule, entry: Entry) -> None:
+def _unbook(s: Schedule, entry: JournalEntry) -> None:
     position = position_after(s.flows, s.accounts[entry.subject], entry.first) - 1
     while s.flows[position].owner != entry.owner or s.flows[position].amount != -entry.second:
         position -= 1
@@ -190,7 +190,7 @@ def _unbook(s: Schedule, entry: Entry) -> None:
 
 
 @compiled
-def _unprice(s: Schedule, entry: Entry) -> None:
+def _unprice(s: Schedule, entry: JournalEntry) -> None:
     stock = s.stocks[entry.subject]
     s.totals.stock_cost = entry.third
     s.totals.shortfall += entry.second - stock.shortfall
@@ -277,10 +277,10 @@ def reset(s: Schedule) -> None:
     _reset_facilities(s)
     _reset_products(s)
     for pinned_id in range(s.params.pinned):
-        given = s.pinned[pinned_id]
-        campaign_id = _draft(s, given.routing, given.start, given.batches)
+        pinned = s.pinned[pinned_id]
+        campaign_id = _draft(s, pinned.routing, pinned.start, pinned.batches)
         campaign = s.campaigns[campaign_id]
-        campaign.fixed, campaign.pinned, campaign.tolerated_from = given.fixed, True, given.tolerated_from
+        campaign.fixed, campaign.pinned, campaign.tolerated_from = pinned.fixed, True, pinned.tolerated_from
         _attach(s, campaign_id)
     totals.volume = 0.0
     commit(s)

@@ -7,22 +7,22 @@ import math
 
 from optimizer.builder.deliveries import label_deliveries
 from optimizer.builder.ledger import add_pieces, add_series, free_at, merge
-from optimizer.builder.problem import ADJUSTMENT, DELIVERY, EPS, RECEIPT, Product
-from optimizer.builder.schedule import Flow, Schedule
+from optimizer.builder.problem import ADJUSTMENT, DELIVERY, EPS, RECEIPT, ProductRow
+from optimizer.builder.schedule import FlowSeries, Schedule
 from optimizer.builder.timing import count_until
 from optimizer.builder.tracks import push, sort_by_start
 from optimizer.jit import compiled
 
 
 @compiled
-def _queue_takers(s: Schedule, flow: Flow) -> None:
+def _queue_takers(s: Schedule, flow: FlowSeries) -> None:
     for event in range(flow.count):
         taker = add_series(s.takers, s.taker_stack, flow.amount, flow.start + event * flow.step, 0.0, 1)
         taker.owner, taker.demand = flow.owner, flow.demand
 
 
 @compiled
-def _rank(s: Schedule, taker: Flow) -> int:
+def _rank(s: Schedule, taker: FlowSeries) -> int:
     """At one instant: fixed campaigns, other campaigns and bookings, then deliveries by due time."""
     if taker.owner == DELIVERY:
         return 2 + taker.demand
@@ -67,7 +67,7 @@ def _line_up(s: Schedule, product_id: int, scope: int, without: int) -> int:
 
 
 @compiled
-def _expire(s: Schedule, product: Product, cursor: float, before: float) -> float:
+def _expire(s: Schedule, product: ProductRow, cursor: float, before: float) -> float:
     expired = free_at(s, before - product.shelf_life - 2 * EPS) if product.shelf_life < math.inf else 0.0
     first = s.extra_stack.length
     add_pieces(s, cursor, expired, product.shelf_life, product.slack)
@@ -78,7 +78,7 @@ def _expire(s: Schedule, product: Product, cursor: float, before: float) -> floa
 
 
 @compiled
-def _hours_early(s: Schedule, product: Product, low: float, high: float, due: float) -> float:
+def _hours_early(s: Schedule, product: ProductRow, low: float, high: float, due: float) -> float:
     """Summed over the units from `low` to `high` that a campaign made."""
     mark, hours = s.extra_stack.length, 0.0
     add_pieces(s, low, high, 0.0, product.slack)
@@ -96,7 +96,7 @@ def _hours_early(s: Schedule, product: Product, low: float, high: float, due: fl
 
 
 @compiled
-def _hand_over(s: Schedule, product: Product, taker: Flow, cursor: float, in_stock: float) -> float:
+def _hand_over(s: Schedule, product: ProductRow, taker: FlowSeries, cursor: float, in_stock: float) -> float:
     """Deliver what is there, and the rest as it arrives; return the new cursor."""
     first, wanted = s.extra_stack.length, -taker.amount
     if in_stock > product.slack:

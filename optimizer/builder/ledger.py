@@ -7,7 +7,7 @@ Row 0 holds the opening level.
 import math
 
 from optimizer.builder.problem import DEMAND_BOOKING, EPS, RECEIPT, TARGET_BOOKING
-from optimizer.builder.schedule import Flow, Run, Schedule, Stack
+from optimizer.builder.schedule import FlowSeries, LedgerRun, Schedule, Stack
 from optimizer.builder.timing import charged_hours, count_until, series_charged_hours
 from optimizer.builder.tracks import first_after, push, sort_by_start
 from optimizer.jit import Rows, compiled
@@ -19,7 +19,9 @@ _MIN_BRIDGED = 8
 
 
 @compiled
-def add_series(rows: Rows[Flow], stack: Stack, amount: float, start: float, step: float, count: int) -> Flow:
+def add_series(
+    rows: Rows[FlowSeries], stack: Stack, amount: float, start: float, step: float, count: int
+) -> FlowSeries:
     flow = rows[push(stack)]
     flow.amount, flow.start, flow.step, flow.count = amount, start, step, count
     return flow
@@ -159,7 +161,7 @@ def _merge(s: Schedule, level: float, until: float, depth: float, bridges: bool)
 
 
 @compiled
-def level_after(run: Run) -> float:
+def level_after(run: LedgerRun) -> float:
     return run.before + run.net * run.count
 
 

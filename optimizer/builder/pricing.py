@@ -17,7 +17,7 @@ from optimizer.builder.ledger import (
     merge_low_points,
     positive_area,
 )
-from optimizer.builder.problem import ADJUSTMENT, DELIVERY, RECEIPT, Product
+from optimizer.builder.problem import ADJUSTMENT, DELIVERY, RECEIPT, ProductRow
 from optimizer.builder.schedule import Schedule
 from optimizer.builder.service import missed_service, on_grid
 from optimizer.builder.stores import resample, sampled_overflow
@@ -27,7 +27,7 @@ from optimizer.jit import compiled
 
 
 @compiled
-def gather_purchases(s: Schedule, product: Product) -> None:
+def gather_purchases(s: Schedule, product: ProductRow) -> None:
     """Queue, as one arrival, as much as could ever be wanted of a product that can be bought."""
     if product.bought_from < math.inf:
         plenty = 1e9

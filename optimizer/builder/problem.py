@@ -14,6 +14,8 @@ RECEIPT, DEMAND_BOOKING, TARGET_BOOKING, DELIVERY, ADJUSTMENT = -1, -2, -3, -4, 
 
 
 class Parameters(Record):
+    """The settings, and the sizes of the tables."""
+
     horizon: float
     discount: float
     review_period: float
@@ -37,7 +39,9 @@ class Parameters(Record):
     has_overtime: bool
 
 
-class Routing(Record):
+class RoutingRow(Record):
+    """A routing. Its durations are working hours."""
+
     cycle: float
     flow_time: float
     setup: float
@@ -78,7 +82,7 @@ class Station(Record):
     family: int
 
 
-class Line(Record):
+class BatchFlow(Record):
     """What one batch yields (a positive amount) or draws. A routing's yields come first."""
 
     product: int
@@ -96,7 +100,9 @@ class Use(Record):
     holds_while_closed: bool  # an exclusion does; a crew goes home
 
 
-class Facility(Record):
+class FacilityRow(Record):
+    """A facility with its downtimes, overtime and changeover matrix."""
+
     stops_from: int  # with a matrix only
     stops_to: int
     overtime_from: int
@@ -134,17 +140,23 @@ class FamilyStop(Record):
 
 
 class Changeover(Record):
+    """One cell of a changeover matrix."""
+
     time: float
     cost: float
     days: int
 
 
 class Day(Record):
+    """A local calendar day."""
+
     start: float
     weekday_bit: int
 
 
-class Resource(Record):
+class ResourceRow(Record):
+    """A crew, a utility or an exclusion."""
+
     steps_from: int
     steps_to: int
 
@@ -156,7 +168,9 @@ class Step(Record):
     free: float
 
 
-class Product(Record):
+class ProductRow(Record):
+    """A product whose stock has to be followed."""
+
     holding_cost: float
     deficit_cost: float
     scrap_cost: float
@@ -222,13 +236,17 @@ class Dated(Record):
     quantity: float
 
 
-class Mandate(Record):
+class MandateRow(Record):
+    """Limits on what is yielded of a product by an hour."""
+
     by: float
     at_least: float
     at_most: float
 
 
-class Store(Record):
+class StoreRow(Record):
+    """A store whose overflow has a price."""
+
     capacity: float
     overflow_cost: float
     members_from: int
@@ -255,13 +273,15 @@ class PinnedCampaign(Record):
 
 
 class Problem(Workspace):
+    """The tables that never change during a search."""
+
     params: Parameters
-    routings: Rows[Routing]
+    routings: Rows[RoutingRow]
     learned: Rows[float]  # the hours that a routing's first 1, 2, … cycles take
     stations: Rows[Station]
-    lines: Rows[Line]
+    lines: Rows[BatchFlow]
     uses: Rows[Use]
-    facilities: Rows[Facility]
+    facilities: Rows[FacilityRow]
     usable: Rows[int]  # routings that a search may use, by facility
     stops: Rows[Window]
     overtime: Rows[Window]
@@ -269,16 +289,16 @@ class Problem(Workspace):
     family_stops: Rows[FamilyStop]
     changeovers: Rows[Changeover]
     days: Rows[Day]
-    resources: Rows[Resource]
+    resources: Rows[ResourceRow]
     capacities: Rows[Step]
-    products: Rows[Product]
+    products: Rows[ProductRow]
     options: Rows[Option]
     consumers: Rows[Consumer]
     demands: Rows[Demand]
     receipts: Rows[Dated]
     targets: Rows[Dated]
-    mandates: Rows[Mandate]
-    stores: Rows[Store]
+    mandates: Rows[MandateRow]
+    stores: Rows[StoreRow]
     store_members: Rows[int]
     pinned: Rows[PinnedCampaign]
     tolerated: Rows[Window]

@@ -1,7 +1,7 @@
 """What is free of each resource over time. An exclusion is a resource of capacity one."""
 
 from optimizer.builder.calendar import next_open, open_span, pauses, work_begin, work_end
-from optimizer.builder.problem import EPS, Routing
+from optimizer.builder.problem import EPS, RoutingRow
 from optimizer.builder.schedule import Schedule, Track
 from optimizer.builder.timing import FORWARD
 from optimizer.builder.tracks import close_row, open_row, position_after
@@ -36,7 +36,7 @@ def _hold(s: Schedule, profile: Track, start: float, end: float, amount: float) 
 
 
 @compiled
-def hold_resources(s: Schedule, routing: Routing, start: float, end: float, times: int) -> None:
+def hold_resources(s: Schedule, routing: RoutingRow, start: float, end: float, times: int) -> None:
     """Take the routing's resources once, or with `times` -1 give them back."""
     for use_id in range(routing.uses_from, routing.uses_to):
         use = s.uses[use_id]
@@ -47,7 +47,7 @@ def hold_resources(s: Schedule, routing: Routing, start: float, end: float, time
 
 
 @compiled
-def clear_of_resources(s: Schedule, routing: Routing, start: float, hours: float, direction: int) -> float:
+def clear_of_resources(s: Schedule, routing: RoutingRow, start: float, hours: float, direction: int) -> float:
     """`start` if the resources suffice for so many working hours, else the nearest start past the lack."""
     end = work_end(s, routing, start, hours)
     for use_id in range(routing.uses_from, routing.uses_to):

@@ -9,6 +9,8 @@ from optimizer.jit import Record, Rows, column, empty_tables
 
 
 class Totals(Record):
+    """Sums over the schedule, kept up to date by every edit or pricing."""
+
     campaign_cost: float
     stock_cost: float
     shortfall: float  # of mandates and fixed campaigns' material, of promises, of service; before any cost
@@ -18,7 +20,9 @@ class Totals(Record):
     kept: int  # campaigns that are as in the plan that the search started from
 
 
-class Campaign(Record):
+class CampaignRow(Record):
+    """A campaign in the schedule, with what follows from its neighbours."""
+
     start: float
     end: float
     cost: float
@@ -43,11 +47,13 @@ class Track(Record):
 
 
 class Stack(Record):
+    """How many rows of a table are in use, and how many it has."""
+
     length: int
     room: int
 
 
-class Occupation(Record):
+class OccupationRow(Record):
     """A campaign on a facility, with its setup and cleanup as if unlinked; or a downtime with a family."""
 
     start: float
@@ -58,7 +64,7 @@ class Occupation(Record):
     family: int
 
 
-class Flow(Record):
+class FlowSeries(Record):
     """`count` equal changes of stock, `step` hours apart."""
 
     start: float
@@ -70,7 +76,7 @@ class Flow(Record):
     demand: int
 
 
-class Run(Record):
+class LedgerRun(Record):
     """Flows merged so that none overlaps another."""
 
     start: float
@@ -82,6 +88,8 @@ class Run(Record):
 
 
 class Stock(Record):
+    """A product's last pricing, and the hours between which it has changed or awaits repair since."""
+
     cost: float
     shortfall: float
     changed_from: float
@@ -117,7 +125,7 @@ class Share(Record):
     demand: int
 
 
-class Entry(Record):
+class JournalEntry(Record):
     """One undoable edit."""
 
     kind: int
@@ -130,8 +138,10 @@ class Entry(Record):
 
 
 class Schedule(Problem):
+    """A problem with campaigns on its facilities and flows in its stock accounts."""
+
     totals: Totals
-    campaigns: Rows[Campaign]
+    campaigns: Rows[CampaignRow]
     live: Rows[int]
     live_stack: Stack
     spare: Rows[int]
@@ -139,13 +149,13 @@ class Schedule(Problem):
     campaign_stack: Stack
 
     timelines: Rows[Track]  # by facility
-    occupations: Rows[Occupation]
+    occupations: Rows[OccupationRow]
     occupation_pool: Stack
     profiles: Rows[Track]  # by resource
     steps: Rows[Step]
     step_pool: Stack
     accounts: Rows[Track]  # by product
-    flows: Rows[Flow]
+    flows: Rows[FlowSeries]
     flow_pool: Stack
 
     stocks: Rows[Stock]
@@ -154,7 +164,7 @@ class Schedule(Problem):
     pending: Rows[int]
     pending_stack: Stack
     samples: Rows[float]  # space taken over time, by store and then by stored product
-    journal: Rows[Entry]
+    journal: Rows[JournalEntry]
     journal_stack: Stack
     saved_samples: Rows[float]
     saved_stack: Stack
@@ -164,17 +174,17 @@ class Schedule(Problem):
     shares: Rows[Share]
     unmet: Rows[float]  # by demand, as of its product's last pricing
     overdue: Rows[float]  # likewise: quantity times hours past `keep_by`
-    streams: Rows[Flow]  # what the next ledger is merged from
+    streams: Rows[FlowSeries]  # what the next ledger is merged from
     stream_stack: Stack
-    ledger: Rows[Run]
+    ledger: Rows[LedgerRun]
     ledger_stack: Stack
-    extras: Rows[Flow]  # deliveries and adjustments of the product last priced
+    extras: Rows[FlowSeries]  # deliveries and adjustments of the product last priced
     extra_stack: Stack
-    takers: Rows[Flow]
+    takers: Rows[FlowSeries]
     taker_stack: Stack
-    stored: Rows[Flow]
+    stored: Rows[FlowSeries]
     stored_stack: Stack
-    deliveries: Rows[Flow]  # of all products, after `exact_cost`
+    deliveries: Rows[FlowSeries]  # of all products, after `exact_cost`
     delivery_stack: Stack
 
 

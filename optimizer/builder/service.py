@@ -7,7 +7,7 @@ which it must be complete, so shares are like jobs with deadlines on one machine
 import math
 
 from optimizer.builder.ledger import free_at
-from optimizer.builder.problem import DELIVERY, EPS, Product
+from optimizer.builder.problem import DELIVERY, EPS, ProductRow
 from optimizer.builder.schedule import Schedule
 from optimizer.builder.timing import count_until
 from optimizer.jit import compiled
@@ -75,7 +75,7 @@ def _next_candidate(s: Schedule, count: int, settled: int, is_promised: bool) ->
 
 
 @compiled
-def _keep_most(s: Schedule, product: Product, count: int, settled: int, is_promised: bool) -> int:
+def _keep_most(s: Schedule, product: ProductRow, count: int, settled: int, is_promised: bool) -> int:
     """Settle as many shares of a rank as can be in time. Taking the smallest first keeps the most."""
     for position in range(settled, count):
         share = s.shares[position]
@@ -92,7 +92,7 @@ def _keep_most(s: Schedule, product: Product, count: int, settled: int, is_promi
 
 
 @compiled
-def reserve(s: Schedule, product: Product, count: int) -> None:
+def reserve(s: Schedule, product: ProductRow, count: int) -> None:
     """Settle shares by rank: the promises that can be kept, the others as soon as can be, then service."""
     settled = _keep_most(s, product, count, 0, True)
     for position in range(settled, count):
@@ -108,7 +108,7 @@ def reserve(s: Schedule, product: Product, count: int) -> None:
 
 
 @compiled
-def order_by_due_time(s: Schedule, product: Product, count: int) -> None:
+def order_by_due_time(s: Schedule, product: ProductRow, count: int) -> None:
     """As near to that order as the shares' limits allow: Lawler's rule, which fills it from the end."""
     total = 0.0
     for position in range(count):
@@ -124,7 +124,7 @@ def order_by_due_time(s: Schedule, product: Product, count: int) -> None:
 
 
 @compiled
-def missed_service(s: Schedule, product: Product) -> float:
+def missed_service(s: Schedule, product: ProductRow) -> float:
     """The shortfall of the deliveries in `extras`, after `unmet_cost` has seen them.
 
     A broken promise counts a little more the later and the shorter it is, so that a search has a slope.

@@ -4,7 +4,7 @@ import math
 
 from optimizer.builder.calendar import work_begin, work_end
 from optimizer.builder.edits import add_campaign, roll_back
-from optimizer.builder.problem import ANY_DAY, EPS, Routing, Window
+from optimizer.builder.problem import ANY_DAY, EPS, RoutingRow, Window
 from optimizer.builder.resources import clear_of_resources
 from optimizer.builder.schedule import Schedule
 from optimizer.builder.timelines import changeovers_at, find_gaps, free_between, shutdown_start, window_hit
@@ -106,7 +106,7 @@ def _clear_on_timelines(
 @compiled
 def _clear_of(
     s: Schedule,
-    routing: Routing,
+    routing: RoutingRow,
     windows: Rows[Window],
     first: int,
     end: int,
@@ -130,7 +130,7 @@ def _clear_of(
 
 @compiled
 def _onto_day(
-    s: Schedule, routing: Routing, days: int, start: float, hour: float, work: float, direction: int
+    s: Schedule, routing: RoutingRow, days: int, start: float, hour: float, work: float, direction: int
 ) -> float:
     """`start`, or the nearest start that puts `hour`, so many working hours later, on one of the days."""
     allowed = nearest_on_day(s, days, hour, direction)
@@ -143,7 +143,7 @@ def _onto_day(
 
 @compiled
 def _clear_of_calendar(
-    s: Schedule, routing: Routing, start: float, hours: float, direction: int, overtime: bool
+    s: Schedule, routing: RoutingRow, start: float, hours: float, direction: int, overtime: bool
 ) -> float:
     """`start` if downtimes and weekdays allow it in the gaps, else the nearest start past the obstacle."""
     setup, work = s.gaps[0].setup, hours + s.gaps[0].cleanup
@@ -226,7 +226,7 @@ def place(
 
 
 @compiled
-def start_from_edge(s: Schedule, routing: Routing, edge: float, batches: int, direction: int) -> float:
+def start_from_edge(s: Schedule, routing: RoutingRow, edge: float, batches: int, direction: int) -> float:
     """The start of a campaign that reaches in that direction from an edge: its start, or backward its end."""
     return edge if direction == FORWARD else start_ending_at(s, routing, edge, batches)
 

@@ -4,7 +4,7 @@ With a review period the samples are the reviews, and the estimate is exact.
 """
 
 from optimizer.builder.problem import EPS, RECEIPT, Parameters
-from optimizer.builder.schedule import Flow, Schedule
+from optimizer.builder.schedule import FlowSeries, Schedule
 from optimizer.builder.timing import count_until, discounted
 from optimizer.builder.tracks import push
 from optimizer.jit import compiled
@@ -19,7 +19,7 @@ def _sample_hour(params: Parameters, sample: int) -> float:
 
 
 @compiled
-def _spread(s: Schedule, flow: Flow, row: int) -> None:
+def _spread(s: Schedule, flow: FlowSeries, row: int) -> None:
     """Add each of the flow's changes to the first sample that sees it."""
     params, done = s.params, 0
     sample = max(0, int((flow.start - EPS) / params.sample_spacing) - 1)

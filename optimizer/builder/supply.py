@@ -16,7 +16,7 @@ from optimizer.builder.ledger import (
     run_that_frees,
 )
 from optimizer.builder.pricing import gather_purchases
-from optimizer.builder.problem import EPS, Line, Routing
+from optimizer.builder.problem import EPS, BatchFlow, RoutingRow
 from optimizer.builder.schedule import Schedule
 from optimizer.builder.slots import place
 from optimizer.builder.timing import BACKWARD, count_until, duration, elapsed
@@ -55,7 +55,7 @@ def _is_whole(ratio: float) -> bool:
 
 
 @compiled
-def latest_supply_start(s: Schedule, routing: Routing, amount: float, batches: int, slack: float) -> float:
+def latest_supply_start(s: Schedule, routing: RoutingRow, amount: float, batches: int, slack: float) -> float:
     """The latest start at which a lot's yields come in time for the ledger's shortages."""
     latest, covered = math.inf, 0
     for position in range(1, s.ledger_stack.length):
@@ -84,7 +84,9 @@ def latest_supply_start(s: Schedule, routing: Routing, amount: float, batches: i
 
 
 @compiled
-def earliest_draw_start(s: Schedule, routing: Routing, line: Line, batches: int, slack: float) -> float:
+def earliest_draw_start(
+    s: Schedule, routing: RoutingRow, line: BatchFlow, batches: int, slack: float
+) -> float:
     """The earliest start at which a lot's draws find the ledger's free stock."""
     earliest, batch = -math.inf, 1
     while batch <= batches:
@@ -111,7 +113,7 @@ def earliest_draw_start(s: Schedule, routing: Routing, line: Line, batches: int,
 
 
 @compiled
-def earliest_with_inputs(s: Schedule, routing: Routing, batches: int, scope: int, without: int) -> float:
+def earliest_with_inputs(s: Schedule, routing: RoutingRow, batches: int, scope: int, without: int) -> float:
     earliest = -math.inf
     for line_id in range(routing.lines_from, routing.lines_to):
         line = s.lines[line_id]

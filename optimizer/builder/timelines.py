@@ -3,15 +3,15 @@
 import math
 
 from optimizer.builder.calendar import next_open, open_span, work_begin, work_end
-from optimizer.builder.problem import ANY_DAY, EPS, Changeover, Facility, Routing, Window
-from optimizer.builder.schedule import Campaign, Gap, Schedule, Track
+from optimizer.builder.problem import ANY_DAY, EPS, Changeover, FacilityRow, RoutingRow, Window
+from optimizer.builder.schedule import CampaignRow, Gap, Schedule, Track
 from optimizer.builder.timing import FORWARD, discounted, discounted_hours, nearest_on_day
 from optimizer.builder.tracks import close_row, first_after, open_row, position_after
 from optimizer.jit import Rows, compiled
 
 
 @compiled
-def changeover(s: Schedule, facility: Facility, old: int, new: int) -> Changeover:
+def changeover(s: Schedule, facility: FacilityRow, old: int, new: int) -> Changeover:
     """Row 0 is no changeover, and all that a facility without a matrix ever looks up."""
     return s.changeovers[facility.changeovers_from + old * facility.families + new]
 
@@ -101,7 +101,9 @@ def free_between(s: Schedule, station_id: int, gap: Gap, before: bool, after: bo
 
 
 @compiled
-def _overtime_cost(s: Schedule, routing: Routing, facility: Facility, begin: float, finish: float) -> float:
+def _overtime_cost(
+    s: Schedule, routing: RoutingRow, facility: FacilityRow, begin: float, finish: float
+) -> float:
     cost = 0.0
     last = window_hit(s.overtime, facility.overtime_from, facility.overtime_to, begin, finish)
     while last >= facility.overtime_from and s.overtime[last].end > begin:
@@ -116,7 +118,7 @@ def _overtime_cost(s: Schedule, routing: Routing, facility: Facility, begin: flo
 
 
 @compiled
-def shutdown_start(s: Schedule, routing: Routing, shutdown: Changeover, cleaned: float) -> float:
+def shutdown_start(s: Schedule, routing: RoutingRow, shutdown: Changeover, cleaned: float) -> float:
     """A shutdown is dated when its work begins."""
     return next_open(s, routing, cleaned) if shutdown.time > 0 else cleaned
 
@@ -127,7 +129,7 @@ def _on_day(s: Schedule, days: int, hour: float) -> bool:
 
 
 @compiled
-def _fits(s: Schedule, campaign: Campaign, station_id: int, gap: Gap, begin: float, finish: float) -> bool:
+def _fits(s: Schedule, campaign: CampaignRow, station_id: int, gap: Gap, begin: float, finish: float) -> bool:
     if campaign.tolerated_from >= 0:
         tolerated = s.tolerated[
             campaign.tolerated_from + station_id - s.routings[campaign.routing].stations_from
@@ -144,7 +146,7 @@ def _fits(s: Schedule, campaign: Campaign, station_id: int, gap: Gap, begin: flo
 
 
 @compiled
-def _own_cost(s: Schedule, campaign: Campaign, routing: Routing, opens: float, closes: float) -> float:
+def _own_cost(s: Schedule, campaign: CampaignRow, routing: RoutingRow, opens: float, closes: float) -> float:
     cost = (routing.campaign_cost + routing.batch_cost * campaign.batches) * discounted(
         s.params, campaign.start
     )
@@ -208,7 +210,7 @@ def _note_neighbour(s: Schedule, position: int, count: int) -> int:
 
 
 @compiled
-def _note_neighbours(s: Schedule, campaign: Campaign, is_leaving: bool) -> int:
+def _note_neighbours(s: Schedule, campaign: CampaignRow, is_leaving: bool) -> int:
     """List the neighbours in the gaps whose link, changeover or fault depends on the campaign."""
     routing, count = s.routings[campaign.routing], 0
     if campaign.linked_before:

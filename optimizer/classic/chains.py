@@ -17,7 +17,7 @@ PLACED = -1
 _MAX_ROUTINGS = 4
 
 
-class Link(Record):
+class ChainStage(Record):
     """One product of the chain being scheduled."""
 
     option: int
@@ -26,6 +26,8 @@ class Link(Record):
 
 
 class Attempt(Record):
+    """How the order in hand is being tried."""
+
     quantity: float
     share: float  # of each of the order's bookings
     not_before: float
@@ -34,9 +36,11 @@ class Attempt(Record):
 
 
 class Decoder(Workspace):
+    """The individual to decode, and the scratch space for its chains."""
+
     sequence: Rows[int]
     choices: Rows[int]  # by gene
-    links: Rows[Link]  # by product
+    stages: Rows[ChainStage]  # by product
     attempt: Attempt
 
 
@@ -54,7 +58,7 @@ def _place_lot(s: Schedule, d: Decoder, product_id: int, lacking: float) -> tupl
     product = s.products[product_id]
     options = product.options_to - product.options_from
     for tried in range(min(options, _MAX_ROUTINGS)):
-        chosen = (d.links[product_id].option - product.options_from + tried) % options
+        chosen = (d.stages[product_id].option - product.options_from + tried) % options
         option = s.options[product.options_from + chosen]
         batches = _lot_size(s, option, batches_for(lacking, option.amount, product.slack))
         latest = latest_supply_start(s, s.routings[option.routing], option.amount, batches, product.slack)
@@ -63,7 +67,7 @@ def _place_lot(s: Schedule, d: Decoder, product_id: int, lacking: float) -> tupl
             return campaign_id, batches * option.amount
     if not d.attempt.splits:
         return -1, 0.0
-    option = s.options[d.links[product_id].option]
+    option = s.options[d.stages[product_id].option]
     batches = _lot_size(s, option, batches_for(lacking, option.amount, product.slack))
     latest = latest_supply_start(s, s.routings[option.routing], option.amount, batches, product.slack)
     campaign_id = place_part(s, option.routing, batches, latest, BACKWARD, d.attempt.overtime)
@@ -93,7 +97,7 @@ def _cover(s: Schedule, d: Decoder, product_id: int, since: float) -> bool:
 
 @compiled
 def _force(s: Schedule, d: Decoder, order: Order) -> bool:
-    option = s.options[d.links[order.product].option]
+    option = s.options[d.stages[order.product].option]
     left = batches_for(d.attempt.quantity, option.amount, s.products[order.product].slack)
     while left > 0:
         batches = _lot_size(s, option, left)
@@ -126,22 +130,22 @@ def schedule_backward(s: Schedule, o: Orders, d: Decoder, order: Order) -> bool:
 @compiled
 def _size_chain(s: Schedule, o: Orders, d: Decoder, order: Order) -> None:
     for gene in range(order.genes_from, order.genes_to):
-        d.links[o.genes[gene].product].needed = 0.0
-    d.links[order.product].needed = d.attempt.quantity
+        d.stages[o.genes[gene].product].needed = 0.0
+    d.stages[order.product].needed = d.attempt.quantity
     for gene in range(order.genes_from, order.genes_to):
         product_id = o.genes[gene].product
-        link, product = d.links[product_id], s.products[product_id]
-        option = s.options[link.option]
+        stage, product = d.stages[product_id], s.products[product_id]
+        option = s.options[stage.option]
         is_forced = product_id == order.product and order.bookings_from == order.bookings_to
-        if link.needed > 0 and not is_forced and not product.has_adjustments:
+        if stage.needed > 0 and not is_forced and not product.has_adjustments:
             view(s, product_id, WITH_TARGETS, NOBODY, order.due)
-            link.needed -= free_at(s, order.due)
-        left, link.batches = batches_for(link.needed, option.amount, product.slack), 0
-        while link.batches < left:
-            link.batches += _lot_size(s, option, left - link.batches)
+            stage.needed -= free_at(s, order.due)
+        left, stage.batches = batches_for(stage.needed, option.amount, product.slack), 0
+        while stage.batches < left:
+            stage.batches += _lot_size(s, option, left - stage.batches)
         routing = s.routings[option.routing]
         for line_id in range(routing.lines_from, routing.lines_to):
-            d.links[s.lines[line_id].product].needed += max(0.0, -s.lines[line_id].amount) * link.batches
+            d.stages[s.lines[line_id].product].needed += max(0.0, -s.lines[line_id].amount) * stage.batches
 
 
 @compiled
@@ -168,7 +172,7 @@ def schedule_forward(s: Schedule, o: Orders, d: Decoder, order: Order) -> int:
     mark = kept_from = s.journal_stack.length
     for gene in range(order.genes_to - 1, order.genes_from - 1, -1):
         product_id = o.genes[gene].product
-        option, left = s.options[d.links[product_id].option], d.links[product_id].batches
+        option, left = s.options[d.stages[product_id].option], d.stages[product_id].batches
         kept_from = s.journal_stack.length
         while left > 0:
             batches = _lot_size(s, option, left)

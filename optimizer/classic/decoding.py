@@ -18,7 +18,7 @@ def new_decoder(problem: Problem, orders: Orders) -> Decoder:
     sizes = {
         "sequence": orders.counts.orders,
         "choices": len(column(orders.genes)),
-        "links": problem.params.products,
+        "stages": problem.params.products,
     }
     return Decoder(empty_tables(Decoder, sizes))
 
@@ -66,9 +66,9 @@ def _schedule_order(s: Schedule, o: Orders, d: Decoder, order: Order, careful: b
         if blocked == PLACED:
             left -= share
             continue
-        product, link = s.products[blocked], d.links[blocked]
+        product, stage = s.products[blocked], d.stages[blocked]
         options = product.options_to - product.options_from
-        link.option = product.options_from + (link.option - product.options_from + 1) % options
+        stage.option = product.options_from + (stage.option - product.options_from + 1) % options
         reroutings += 1
         if reroutings >= min(options, _MAX_REROUTINGS):
             share, reroutings = share / 2, 0
@@ -88,7 +88,7 @@ def _build(s: Schedule, o: Orders, d: Decoder, careful: bool) -> float:
         order = o.orders[d.sequence[position]]
         for gene in range(order.genes_from, order.genes_to):
             product_id = o.genes[gene].product
-            d.links[product_id].option = s.products[product_id].options_from + d.choices[gene]
+            d.stages[product_id].option = s.products[product_id].options_from + d.choices[gene]
         _schedule_order(s, o, d, order, careful)
     return exact_cost(s)
 

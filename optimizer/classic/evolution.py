@@ -8,22 +8,21 @@ from itertools import pairwise
 from random import Random
 from typing import Any
 
-from optimizer import encoding
 from optimizer.budget import Budget
 from optimizer.builder.problem import Problem
 from optimizer.builder.schedule import Schedule, blank_tables
 from optimizer.classic.decoding import decode, new_decoder
 from optimizer.classic.genetics import Breeder, Individual
 from optimizer.classic.orders import Orders
-from optimizer.encoding import Solution, rank_of, read_solution
+from optimizer.encoding import Rank, Solution, rank_of, read_solution
 from optimizer.jit import column
 from optimizer.jit.compiling import EntryPoint
 from optimizer.options import SearchOptions, Statistics
 from optimizer.runtime.workers import Workers
 
-POPULATION, SURVIVORS = 40, 3
+__all__ = ["POPULATION", "ClassicWorker", "Rank", "evolve", "generations"]
 
-Rank = encoding.Rank
+POPULATION, SURVIVORS = 40, 3
 
 
 class ClassicWorker:
@@ -60,6 +59,8 @@ class Brood:
 
 @dataclass(frozen=True)
 class Scored:
+    """An evaluated individual. Its number says how young it is."""
+
     rank: Rank
     number: int
     individual: Individual
@@ -67,6 +68,8 @@ class Scored:
 
 @dataclass(frozen=True)
 class Raised:
+    """What comes back of a brood: its fittest, and its best plan if that beat the incumbent."""
+
     fittest: list[Scored]
     evaluations: int
     best: Solution | None

@@ -20,6 +20,8 @@ _ODDS_STEP, _ODDS_RISE = 0.1, (0.45, 0.45, 0.55, 0.55)
 
 @dataclass(frozen=True)
 class Individual:
+    """A sequence of orders, their routings, and the mutation parameters that it hands down."""
+
     sequence: Genes  # of orders
     choices: Genes  # of a routing, by gene
     sequence_rate: float
@@ -68,6 +70,8 @@ def _adapt(rng: Random, value: float, step: float, chance_to_rise: float) -> flo
 
 
 class Breeder:
+    """Makes the individuals of one set of orders."""
+
     def __init__(self, orders: Orders) -> None:
         self._orders = int(orders.counts.orders)
         self._options = column(orders.genes, "options")

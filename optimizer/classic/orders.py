@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 
 from domain.model.supply_graph import supply_graph
-from optimizer.builder.problem import DEMAND_BOOKING, TARGET_BOOKING, Problem, Product, Routing
+from optimizer.builder.problem import DEMAND_BOOKING, TARGET_BOOKING, Problem, ProductRow, RoutingRow
 from optimizer.classic.rough_cut import crowded_products
 from optimizer.encoding import Encoded
 from optimizer.encoding.drafts import Drafts
@@ -19,6 +19,8 @@ Need = dict[str, Any]
 
 
 class Booking(Record):
+    """Stock that an order sets aside for a demand or a target."""
+
     product: int
     kind: int
     hour: float
@@ -51,12 +53,16 @@ class Gene(Record):
 
 
 class Counts(Record):
+    """The sizes of the tables of `Orders`."""
+
     orders: int
     prebooked: int  # the first bookings, which the initial stock covers
     needs_care: bool
 
 
 class Orders(Workspace):
+    """A network's needs, aggregated into the orders that individuals put in sequence."""
+
     counts: Counts
     orders: Rows[Order]
     bookings: Rows[Booking]
@@ -104,6 +110,8 @@ def _needs(problem: Problem, number: int) -> list[Need]:
 
 
 class _Chains:
+    """For each product, what has to be made for it."""
+
     def __init__(self, encoded: Encoded) -> None:
         self._encoded = encoded
         self._graph = supply_graph(encoded.network.tables.bom)
@@ -123,15 +131,15 @@ class _Chains:
         }
         return sorted(number for number in chain if self.options[number])
 
-    def _explode(self, product: int) -> list[tuple[int, Routing, float, float]]:
+    def _explode(self, product: int) -> list[tuple[int, RoutingRow, float, float]]:
         """The preferred chain: each product, its routing, and its units and batches for one unit."""
         problem, chain = self._encoded.problem, []
         per_unit: dict[int, float] = defaultdict(float, {product: 1.0})
-        for link in self.products(product):
-            if per_unit[link]:
-                option = problem.options[self._first_option[link]]
-                routing, batches = problem.routings[option.routing], per_unit[link] / option.amount
-                chain.append((link, routing, per_unit[link], batches))
+        for stage in self.products(product):
+            if per_unit[stage]:
+                option = problem.options[self._first_option[stage]]
+                routing, batches = problem.routings[option.routing], per_unit[stage] / option.amount
+                chain.append((stage, routing, per_unit[stage], batches))
                 lines = column(problem.lines)[["product", "amount"]][routing.lines_from : routing.lines_to]
                 for drawn, amount in lines.tolist():
                     per_unit[drawn] += max(0.0, -amount) * batches
@@ -148,7 +156,7 @@ class _Chains:
 
 
 def _aggregate(
-    needs: list[Need], product: Product, smallest: float, fixed_cost: float, is_crowded: bool
+    needs: list[Need], product: ProductRow, smallest: float, fixed_cost: float, is_crowded: bool
 ) -> Iterator[list[Need]]:
     """Needs join until every campaign has its minimum size, unless holding them costs more than a chain.
 
@@ -178,19 +186,19 @@ def _grouped(encoded: Encoded, chains: _Chains, needs: dict[int, list[Need]]) ->
     quantities: dict[int, float] = defaultdict(float)
     lots: dict[int, int] = defaultdict(int)
     for product, orders in groups.items():
-        for link, _, per_unit, _ in chains.explosion(product):
-            quantities[link] += per_unit * sum(need["quantity"] for need in needs[product])
-            lots[link] += len(orders)
+        for stage, _, per_unit, _ in chains.explosion(product):
+            quantities[stage] += per_unit * sum(need["quantity"] for need in needs[product])
+            lots[stage] += len(orders)
     crowded = crowded_products(encoded, quantities, lots)
     for product in groups:
         # Larger lots delay the orders behind them, which a deadline would turn into unmet demand.
         can_wait = all(need["last_hour"] >= encoded.network.horizon for need in needs[product])
-        if can_wait and not crowded.isdisjoint(link for link, *_ in chains.explosion(product)):
+        if can_wait and not crowded.isdisjoint(stage for stage, *_ in chains.explosion(product)):
             groups[product] = chains.group(product, needs[product], True)
     return sorted((group for own in groups.values() for group in own), key=lambda group: _urgency(group[0]))
 
 
-def _covered_by_stock(needs: list[Need], product: Product, stock: float) -> int:
+def _covered_by_stock(needs: list[Need], product: ProductRow, stock: float) -> int:
     for covered, need in enumerate(needs):
         stock -= need["quantity"]
         if stock < 0 or product.has_adjustments:
@@ -251,7 +259,8 @@ def aggregate_orders(encoded: Encoded) -> Orders:
         )
     for order in orders:
         genes = (
-            {"product": link, "options": chains.options[link]} for link in chains.products(order["product"])
+            {"product": stage, "options": chains.options[stage]}
+            for stage in chains.products(order["product"])
         )
         drafts["orders"].append(order | drafts.span("genes", genes))
     products = column(problem.products)

@@ -1,4 +1,7 @@
-"""Between the named network and plan of `domain`, and the builder's numbered tables."""
+"""Between the named network and plan of `domain`, and the builder's numbered tables.
+
+It may import `domain`, the builder, `jit` and the scope.
+"""
 
 from optimizer.encoding.encode import Encoded, encode
 from optimizer.encoding.plans import Rank, Solution, rank_of, read_solution, to_plan

@@ -164,11 +164,11 @@ def _lot(campaign: Campaign, routings: dict[str, int]) -> dict[str, Any]:
 def _add_pinned(
     drafts: Drafts,
     network: Network,
-    given: Iterable[Campaign],
+    pinned: Iterable[Campaign],
     routings: dict[str, int],
     conflicts: Groups[Any],
 ) -> None:
-    for campaign in given:
+    for campaign in pinned:
         held = {occupation.facility: occupation for occupation in conflicts[campaign.campaign]}
         row = {
             "fixed": campaign.campaign in network.fixed,

@@ -89,6 +89,8 @@ def compiled(function: F) -> F:
     """Let compiled code call the function, with positional arguments. From Python it runs interpreted."""
 
     class Typing(AbstractTemplate):
+        """Types a call by the annotations of the function."""
+
         key = staticmethod(function)
 
         def generic(self, passed: Any, _: Any) -> Any:

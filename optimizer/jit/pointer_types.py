@@ -23,12 +23,16 @@ from optimizer.jit.records import Workspace, dtype_of, fields_of
 
 
 class RowsType(types.Type):
+    """numba's type for a table: a pointer to its first row."""
+
     def __init__(self, kind: type) -> None:
         self.row = from_dtype(dtype_of(kind))
         super().__init__(f"Rows[{kind.__module__}.{kind.__name__}]")
 
 
 class WorkspaceType(types.Type):
+    """numba's type for a workspace: a pointer to the addresses of its tables."""
+
     def __init__(self, workspace: type) -> None:
         self.fields = {
             name: RowsType(kind) if is_table else RowsType(kind).row
@@ -57,6 +61,8 @@ def _unbox_workspace(_: WorkspaceType, workspace: Any, unboxer: Any) -> Any:
 
 @infer_getattr
 class _WorkspaceFields(AttributeTemplate):
+    """Types `workspace.field`."""
+
     key = WorkspaceType
 
     def generic_resolve(self, workspace: WorkspaceType, name: str) -> Any:
@@ -75,6 +81,8 @@ def _load_field(context: Any, builder: Any, workspace: WorkspaceType, pointer: A
 
 @infer_global(operator.getitem)
 class _GetRow(AbstractTemplate):
+    """Types `table[index]`."""
+
     def generic(self, arguments: Any, _: Any) -> Any:
         rows, index = arguments
         if isinstance(rows, RowsType) and isinstance(index, types.Integer):
@@ -84,6 +92,8 @@ class _GetRow(AbstractTemplate):
 
 @infer_global(operator.setitem)
 class _SetRow(AbstractTemplate):
+    """Types `table[index] = row`."""
+
     def generic(self, arguments: Any, _: Any) -> Any:
         rows, index, _value = arguments
         if isinstance(rows, RowsType) and isinstance(index, types.Integer):

@@ -5,6 +5,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from domain.live import LiveModel, repair
+from domain.live.repairs import fitted_plan
 from domain.model.errors import InputError, Problem, did_you_mean
 from domain.model.network import Network
 from domain.model.plan import Campaign, Plan
@@ -25,10 +26,9 @@ _MAX_REPAIRED_CONFLICTS = 100
 
 
 def _can_run(network: Network, campaign: Campaign) -> bool:
-    routing = network.routings.get(campaign.routing)
-    return routing is not None and routing.fewest_batches <= campaign.batches <= (
-        routing.max_batches or math.inf
-    )
+    routing = network.routings[campaign.routing]
+    has_size = routing.fewest_batches <= campaign.batches <= (routing.max_batches or math.inf)
+    return has_size or campaign.campaign in network.fixed
 
 
 def _faults_of_campaigns(network: Network, plan: Plan) -> list[str]:
@@ -38,7 +38,7 @@ def _faults_of_campaigns(network: Network, plan: Plan) -> list[str]:
 
 def _repaired(network: Network, scope: Scope) -> Plan:
     """The starting plan after the live repair, unless that would change what lies outside the scope."""
-    model = LiveModel(network, scope.start_from)
+    model = LiveModel(network, scope.start_from, keeps_fixed=True)
     if len(model.conflicts) > _MAX_REPAIRED_CONFLICTS:
         return scope.start_from
     model.apply(repair(model, scope.plants or None, scope.change_price or None).edit)
@@ -63,28 +63,15 @@ def scope_of(network: Network, options: SearchOptions) -> Scope:
         raise InputError(Problem(cause=cause) for cause in causes)
     if plan is None:
         return Scope()
-    usable = {c.campaign: c for c in plan.campaigns if _can_run(network, c)} | network.fixed
-    deliveries = tuple(delivery for delivery in plan.deliveries if delivery.demand in network.demands)
-    scope = Scope(
-        Plan(campaigns=tuple(usable.values()), deliveries=deliveries),
-        options.change_price,
-        tuple(options.plants),
-        options.window or (-math.inf, math.inf),
-    )
-    # Campaigns that cannot run at all are gone by now, which only a search of their own part may decide.
-    lost = [c for c in plan.campaigns if c.campaign not in usable]
-    if is_partial and any(c.routing not in network.routings or not scope.may_move(network, c) for c in lost):
-        raise _not_in_part(_faults_of_campaigns(network, plan))
+    window = options.window or (-math.inf, math.inf)
+    scope = Scope(fitted_plan(network, plan), options.change_price, tuple(options.plants), window)
     if faults := _faults_of_campaigns(network, scope.start_from):
         scope = replace(scope, start_from=_repaired(network, scope))
         if is_partial and _faults_of_campaigns(network, scope.start_from):
-            raise _not_in_part(faults)
-    return scope
-
-
-def _not_in_part(faults: list[str]) -> InputError:
-    cause = "only a valid plan can be optimized in part, and this one cannot be repaired within that part"
-    return InputError([Problem(cause=f"{cause}. {faults[0]}")])
+            cause = "only a valid plan can be optimized in part, and no repair within that part was found"
+            raise InputError([Problem(cause=f"{cause}. {faults[0]}")])
+    usable = tuple(c for c in scope.start_from.campaigns if _can_run(network, c))
+    return replace(scope, start_from=Plan(campaigns=usable, deliveries=scope.start_from.deliveries))
 
 
 def _rank(network: Network, plan: Plan, verdict: Verdict, extra_cost: float = 0.0) -> tuple[float, ...]:

@@ -1,5 +1,7 @@
 """That plans make good use of each rule, beyond keeping it."""
 
+import math
+
 import pytest
 
 from optimizer.builder.problem import Lot
@@ -238,3 +240,49 @@ def test_stock_that_is_too_old_by_the_due_time_is_made_anew():
     net = network(product={"initial_stock": 10, "shelf_life": 100, "scrap_cost": 1}, lots=lots, demand={})
     plan, verdict = decoded(net)
     assert (campaigns_of(plan), verdict.cost) == ([("mix", 48, 1)], 10)
+
+
+@pytest.mark.parametrize(("batch_cost", "cost"), [(10, 30), (99, 60)])
+def test_a_surplus_is_processed_only_if_that_is_cheaper_than_scrapping_it(batch_cost, cost):
+    net = network(
+        products=[{"product": "whey", "shelf_life": 20, "scrap_cost": 2}, {"product": "powder"}],
+        facilities=[{"facility": "dryer", "plant": "north"}],
+        bom=[line("mix", "whey", "output"), line("dry", "whey", "input"), line("dry", "powder", "output")],
+        routings=[route("dry", "dryer", batch_cost=batch_cost)],
+        demand={"quantity": 30},
+    )
+    assert searched(net)[1].cost == cost
+
+
+def test_a_run_is_split_around_a_downtime():
+    stops = [{"facility": "mixer", "start": 130, "end": 140}]
+    net = network(
+        product=HELD,
+        routing={"campaign_cost": 5},
+        demand={"quantity": 100, "due": 150, "deadline": 150},
+        downtimes=stops,
+    )
+    assert campaigns_of(searched(net)[0]) == [("mix", 120, 5), ("mix", 140, 5)]
+
+
+def test_the_first_plan_makes_larger_lots_where_setups_would_overfill_a_facility():
+    demands = [order(f"{name}{n}", 10, 10 * n, name) for name in ("paint", "dye") for n in range(2, 20)]
+    net = two_products(demands=demands)
+    slow = tuple(
+        row.model_copy(update={"setup_time": 8, "setup_cost": 50, "max_batches": 9})
+        for row in net.tables.routings
+    )
+    assert decoded(net.replace(routings=slow))[1].costs["unmet"] == 0
+
+
+@pytest.mark.parametrize(("boil", "mix"), [(0.007, 0.034), (0.031, 0.013)])
+def test_long_runs_that_overlap_out_of_step_are_a_few_rows_and_judged_exactly(boil, mix):
+    net = two_stages(boil={"batch_size": 3, "cycle_time": boil}, routing={"batch_size": 4, "cycle_time": mix})
+    encoded, worker = bench_for(net)
+    # The mixing may start once every draw finds its stock.
+    earliest = max(math.ceil(4 * batch / 3) * boil - (batch - 1) * mix for batch in range(1, 1501))
+    for delay, is_valid in ((0.0, True), (-1e-4, False)):
+        lots = [("boil", 0, 2000), ("mix", earliest + delay, 1500)]
+        rows = [{"routing": encoded.routings[name], "start": at, "batches": size} for name, at, size in lots]
+        assert worker.local_search.load(column(rows_from(Lot, rows))) == is_valid
+    assert (column(worker.schedule.ledger, "count") > 0).sum() < 60

@@ -45,6 +45,8 @@ def work(s: Schedule, ls: LocalSearchState, task: int) -> float:
 
 
 class LocalSearch:
+    """Loads, patches, anneals and prices plans on one schedule."""
+
     def __init__(self, schedule: Schedule) -> None:
         self._schedule = schedule
         self.state = new_state(schedule, len(MOVES))

@@ -2,7 +2,7 @@
 
 import math
 
-from optimizer.builder.problem import Line
+from optimizer.builder.problem import BatchFlow
 from optimizer.builder.schedule import Schedule
 from optimizer.builder.tracks import position_after
 from optimizer.jit import compiled
@@ -10,7 +10,7 @@ from optimizer.search.local.workspace import below
 
 
 @compiled
-def main_line(s: Schedule, routing_id: int) -> Line:
+def main_line(s: Schedule, routing_id: int) -> BatchFlow:
     return s.lines[s.routings[routing_id].lines_from]
 
 

@@ -61,7 +61,7 @@ def remake(s: Schedule, ls: LocalSearchState, campaign_id: int, merges: bool) ->
 
 
 @compiled
-def _cut_at_a_taker(s: Schedule, need: float, slack: float) -> float:
+def _cut_at_a_withdrawal(s: Schedule, need: float, slack: float) -> float:
     """What is short just before any later withdrawal that follows a pause."""
     cut, total_pause = 0.0, 0.0
     for position in range(2, s.ledger_stack.length):
@@ -86,7 +86,7 @@ def recut(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
     need = need_from(s, product_id, old.start)
     if need <= slack:
         return True
-    part = _cut_at_a_taker(s, need, slack) if chance(0.75) else 0.0
+    part = _cut_at_a_withdrawal(s, need, slack) if chance(0.75) else 0.0
     part = part if part > 0 else need * between(0.2, 0.8)
     if (
         add_lot(s, ls, product_id, part, old.routing if chance(0.5) else any_routing(s, product_id), below(3))

@@ -58,7 +58,7 @@ def _position_near(s: Schedule, facility_id: int, hour: float, least: int) -> in
 
 
 @compiled
-def _position_of_kin(s: Schedule, routing_id: int, hour: float) -> tuple[int, int]:
+def _position_beside_family(s: Schedule, routing_id: int, hour: float) -> tuple[int, int]:
     """A facility of the routing, and a place on it next to a campaign of the same routing or family."""
     routing = s.routings[routing_id]
     station = s.stations[routing.stations_from + below(routing.stations_to - routing.stations_from)]
@@ -75,7 +75,7 @@ def _position_of_kin(s: Schedule, routing_id: int, hour: float) -> tuple[int, in
 
 
 @compiled
-def relocate(s: Schedule, ls: LocalSearchState, campaign_id: int, to_kin: bool) -> bool:
+def relocate(s: Schedule, ls: LocalSearchState, campaign_id: int, to_family: bool) -> bool:
     """Move a campaign to another place in the order, on its own routing or another."""
     old, product_id = s.campaigns[campaign_id], main_line(s, s.campaigns[campaign_id].routing).product
     routing_id = old.routing if chance(0.5) else any_routing(s, product_id)
@@ -87,8 +87,8 @@ def relocate(s: Schedule, ls: LocalSearchState, campaign_id: int, to_kin: bool) 
     )
     latest = just_in_time(s, product_id, routing_id, batches) if chance(0.8) else math.inf
     hour = old.start if latest == math.inf or chance(0.5) else latest
-    if to_kin:
-        facility_id, position = _position_of_kin(s, routing_id, hour)
+    if to_family:
+        facility_id, position = _position_beside_family(s, routing_id, hour)
     else:
         facility_id = any_facility(s, routing_id)
         position = _position_near(s, facility_id, hour, int(routing_id == old.routing))

@@ -2,7 +2,7 @@
 
 from optimizer.builder.edits import ADDED, REMOVED, add_campaign, remove_campaign, roll_back
 from optimizer.builder.resources import clear_of_resources
-from optimizer.builder.schedule import Campaign, Schedule
+from optimizer.builder.schedule import CampaignRow, Schedule
 from optimizer.builder.timing import BACKWARD, duration
 from optimizer.jit import compiled
 from optimizer.search.local.lookups import movable_at, position_at
@@ -21,7 +21,7 @@ from optimizer.search.local.workspace import (
 
 
 @compiled
-def _log(ls: LocalSearchState, kind: int, campaign: Campaign) -> None:
+def _log(ls: LocalSearchState, kind: int, campaign: CampaignRow) -> None:
     edit = ls.edits[ls.edit_stack.length]
     edit.kind, edit.routing, edit.start, edit.batches = (
         kind,

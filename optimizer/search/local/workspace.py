@@ -28,6 +28,8 @@ class AnnealingParameters(Record):
 
 
 class Objective(Record):
+    """What the current plan and the best one since loading are ranked by."""
+
     cost: float
     shortfall: float
     volume: float
@@ -36,13 +38,15 @@ class Objective(Record):
 
 
 class Edit(Record):
+    """One row of a patch."""
+
     start: float  # in an ending: the rise of cost that the patch may bring
     routing: int
     batches: int
     kind: int
 
 
-class Move(Record):
+class MoveState(Record):
     """The move in progress."""
 
     number: int
@@ -62,9 +66,11 @@ class MoveCounts(Record):
 
 
 class LocalSearchState(Workspace):
+    """All that the local search keeps beside the schedule."""
+
     config: AnnealingParameters
     current: Objective
-    move: Move
+    move: MoveState
     move_counts: Rows[MoveCounts]
     lots: Rows[Lot]  # the plan to start from, and afterwards the plan reached
     lot_stack: Stack
