@@ -18,11 +18,11 @@ from domain.live.errors import hour_of
 from domain.model.cells import iso_moment
 from domain.model.network import Network
 from domain.model.plan import Plan
+from domain.model.tables import CLUSTER_TABLES
 from domain.promising.breaches import broken_promises
 from domain.rolling.export import Export
 from domain.rolling.intake import in_local_time
 from domain.rolling.preparing import Prepared, prepare
-from domain.rolling.records import RECORD_TABLES
 from events.audit.queries import differences
 from events.audit.wording import describe_edit
 from events.schema import payloads
@@ -130,7 +130,7 @@ def _changes(old: Network, new: Network) -> Iterator[str]:
         tables = {
             table: [stored_row(in_local_time(network, table, row)) for row in rows]
             for table, rows in network.tables
-            if table not in ("settings", *RECORD_TABLES)
+            if table not in ("settings", *CLUSTER_TABLES)
             and rows != getattr((new if network is old else old).tables, table)
         }
         return State(settings=stored_row(network.settings), tables=tables)

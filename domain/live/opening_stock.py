@@ -8,7 +8,7 @@ from domain.live.model import LiveModel
 from domain.live.rows import row_edit
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
-from domain.model.tables import Demand, Lot, Receipt
+from domain.model.tables import Demand, Lot, PromiseCause, Receipt
 from domain.rules.findings import figure, quantity_tolerance
 from domain.rules.timing import TimedCampaign
 
@@ -77,7 +77,7 @@ def _remove_stock(model: LiveModel, product: str, quantity: float, arrived: floa
     return left if left > quantity_tolerance(quantity) else 0.0
 
 
-def _reopen_deliveries(model: LiveModel, product: str, quantity: float, since: float) -> None:
+def _reopen_deliveries(model: LiveModel, campaign: str, product: str, quantity: float, since: float) -> None:
     """Gives orders back what the rolls delivered to them of stock that never was: promises last."""
     network = model.network
     booked = [
@@ -96,6 +96,10 @@ def _reopen_deliveries(model: LiveModel, product: str, quantity: float, since: f
             row_edit("demands", still_open, demand.model_copy(update={"quantity": demand.quantity + part}))
         )
         quantity -= part
+        message = f"Campaign {campaign} has not yielded the {product} that was booked as delivered."
+        cause = PromiseCause(demand=row.demand, kind="actuals", message=message, product=product)
+        if row.promised is not None and cause not in model.network.tables.promise_causes:
+            model.edit_row(row_edit("promise_causes", None, cause))
 
 
 def take_back_receipt(model: LiveModel, booked: Receipt, quantity: float) -> float:
@@ -138,4 +142,4 @@ def correct_opening_stock(model: LiveModel, before: TimedCampaign, after: TimedC
         elif change < -1e-9:
             lacking = _remove_stock(model, product, -change, old.last)
             if lacking and old.quantity > 0:
-                _reopen_deliveries(model, product, lacking, old.first)
+                _reopen_deliveries(model, before.name, product, lacking, old.first)

@@ -113,7 +113,7 @@ _COLUMNS: dict[str, dict[Feature | None, str]] = {
 }
 _MODELS: dict[str, type[Row]] = {"settings": Settings, **ROW_MODELS}
 # No rule reads these tables: they record what recent rolls took to have happened.
-_RECORDS = ("closed_campaigns", "booked_receipts", "booked_deliveries")
+_RECORDS = ("closed_campaigns", "booked_receipts", "booked_deliveries", "promise_causes")
 _COLUMNS |= {table: {None: " ".join(_MODELS[table].model_fields)} for table in _RECORDS}
 FEATURE_OF = {
     (table, column): feature

@@ -330,6 +330,16 @@ class BookedDelivery(Demand):
     delivered: Time
 
 
+class PromiseCause(Row):
+    """A reason why a promise broke. It is stored since a roll takes what it tells of out of the plan."""
+
+    demand: Name
+    kind: Literal["actuals", "downtime", "expired", "material"]
+    message: Name
+    product: str = ""
+    plants: Names = ()  # whose planners may read the message; blank is all
+
+
 class Tables(Row):
     """A network as it is written and stored. A table without a default is required."""
 
@@ -358,6 +368,11 @@ class Tables(Row):
     closed_campaigns: tuple[ClosedCampaign, ...] = ()
     booked_receipts: tuple[Receipt, ...] = ()
     booked_deliveries: tuple[BookedDelivery, ...] = ()
+    promise_causes: tuple[PromiseCause, ...] = ()
+
+
+# Only the cluster writes these, so a template leaves them out and an export's are ignored.
+CLUSTER_TABLES = ("batches", "closed_campaigns", "booked_receipts", "booked_deliveries", "promise_causes")
 
 
 ROW_MODELS: dict[str, type[Row]] = {

@@ -45,7 +45,13 @@ def _status(schedule: Schedule, promised: float, demand: Demand, is_short: bool)
     breach = breach_of(network, demand, ((row.hour, row.quantity) for row in deliveries))
     kept = not (is_short or breach.promises or served.unmet)
     unfed = Reason("material", f"The campaigns that make {demand.product} lack material.", demand.product)
-    reasons = () if kept else explain_promise(Obstacles(schedule), demand, deliveries) or (unfed,)
+    present = () if kept else explain_promise(Obstacles(schedule), demand, deliveries) or (unfed,)
+    earlier = [
+        Reason(row.kind, row.message, row.product, plants=row.plants)
+        for row in network.tables.promise_causes
+        if row.demand == demand.demand and not kept
+    ]
+    reasons = tuple({reason.message: reason for reason in (*earlier, *present)}.values())
     last, unmet = served.delivered_hour, served.unmet
     return PromiseStatus(demand.demand, demand.product, demand.quantity, promised, last, unmet, kept, reasons)
 

@@ -14,10 +14,20 @@ from domain.live.repairs import fitted_plan
 from domain.live.rows import key_of
 from domain.model.errors import InputError, Problem
 from domain.model.network import Groups, Network
-from domain.model.tables import BomLine, Demand, FixedCampaign, Lot, Product, Receipt, Row, Settings, Tables
+from domain.model.tables import (
+    CLUSTER_TABLES,
+    BomLine,
+    Demand,
+    FixedCampaign,
+    Lot,
+    Product,
+    Receipt,
+    Row,
+    Settings,
+    Tables,
+)
 from domain.model.validation import TIME_COLUMNS, Entry, find_problems, validate
 from domain.rolling.export import Export
-from domain.rolling.records import RECORD_TABLES
 from domain.rules.findings import figure, quantity_tolerance
 
 # What the roll has worked out stands, unless the export has the column.
@@ -38,7 +48,7 @@ def take_export(model: LiveModel, export: Export, used_receipts: Sequence[Receip
     tables: dict[str, Any] = dict(network.tables) | {"settings": _settings(network, export.settings)}
     kept = _kept_rows(network)
     for table, rows in export.tables.items():
-        if table not in RECORD_TABLES:
+        if table not in CLUSTER_TABLES:
             fresh = _with_rolled_column(network, table, rows, export.columns[table])
             fresh = _with_promises(network, fresh) if table == "demands" else fresh
             tables[table] = _together(network, table, fresh, kept.get(table, []))
@@ -83,7 +93,7 @@ def shrunk_tables(network: Network, export: Export) -> list[str]:
     kept, found = _kept_rows(network), []
     for table, rows in export.tables.items():
         live = len(getattr(network.tables, table)) - len(kept.get(table, ()))
-        if table not in (*RECORD_TABLES, "lots") and len(rows) < min(live / 2, live - _A_FEW_ROWS):
+        if table not in (*CLUSTER_TABLES, "lots") and len(rows) < min(live / 2, live - _A_FEW_ROWS):
             found.append(f"The export would shrink {table} from {live:,} rows to {len(rows):,}.")
     return found
 

@@ -1,15 +1,15 @@
 """What a roll takes to have happened is kept for a week, so that late news can still correct it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 
 from domain.live.closed_campaigns import closing_record
-from domain.model.tables import BookedDelivery, Row
+from domain.model.network import Groups
+from domain.model.tables import BookedDelivery, PromiseCause, Row
+from domain.promising.status import promise_statuses
 from domain.rolling.balance import is_past
 from domain.rules.schedule import Schedule
 
-# Only the cluster writes these, so an export's are ignored.
-RECORD_TABLES = ("batches", "closed_campaigns", "booked_receipts", "booked_deliveries")
 _RETENTION_HOURS = 168
 
 
@@ -34,6 +34,7 @@ def records(schedule: Schedule, finished: Iterable[str], cut: float) -> dict[str
                 if r.quantity and is_past(max(0.0, network.clock.hour(r.time)), cut)
             ),
         ],
+        "promise_causes": list(_causes(schedule)),
         "booked_deliveries": [
             *(row for row in tables.booked_deliveries if is_recent(row.delivered)),
             *(
@@ -44,3 +45,17 @@ def records(schedule: Schedule, finished: Iterable[str], cut: float) -> dict[str
             ),
         ],
     }
+
+
+def _causes(schedule: Schedule) -> Iterator[PromiseCause]:
+    """For each promise that is not kept, the events that were first found to have broken it."""
+    stored = Groups((row.demand, row) for row in schedule.network.tables.promise_causes)
+    for status in promise_statuses(schedule):
+        if not status.kept:
+            yield from stored[status.demand] or (
+                PromiseCause(
+                    demand=status.demand, kind=r.kind, message=r.message, product=r.product, plants=r.plants
+                )
+                for r in status.reasons
+                if r.kind in ("actuals", "downtime", "expired", "material")
+            )

@@ -36,10 +36,6 @@ class Batch(NamedTuple):
         return StartedBatch.model_validate(self._asdict() | times | {"state": state})
 
 
-def batch_spans(campaign: TimedCampaign) -> list[Span]:
-    return campaign.batch_spans
-
-
 def batch_times(network: Network, campaign: TimedCampaign) -> list[Span]:
     """Each batch's start and yield, with the past ones as they were recorded.
 

@@ -1,11 +1,12 @@
 """Events and edits in a few words, for people."""
 
+from domain.model.tables import CLUSTER_TABLES
 from events.schema import payloads
 from events.schema.payloads import StoredEdit
 
 _NAMING_COLUMNS = ("campaign", "demand", "routing", "facility", "product", "process", "matrix")
 # Records that follow from a change, and that people need not read with it.
-RECORD_TABLES = ("displaced", "batches", "lots", "closed_campaigns", "booked_receipts", "booked_deliveries")
+RECORD_TABLES = ("displaced", "lots", *CLUSTER_TABLES)
 # A type of change that is not listed is called by its own words.
 _CHANGE_NOUNS = {
     "reroute": "rerouting",

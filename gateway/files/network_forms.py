@@ -7,7 +7,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 from domain.model.errors import InputError
 from domain.model.network import Network
-from domain.model.tables import ROW_MODELS, Row, Settings, Tables
+from domain.model.tables import CLUSTER_TABLES, ROW_MODELS, Row, Settings, Tables
 from gateway.files import notes
 from gateway.files.csv_text import csv_text
 from gateway.files.layouts import NETWORK
@@ -18,7 +18,6 @@ from gateway.files.rows import fields_by_column
 from gateway.files.xlsx import LineStyle, SheetColumn, WorkbookWriter
 
 # The cluster fills these in, so a template leaves them out.
-CLUSTER_TABLES = ("batches", "closed_campaigns", "booked_receipts", "booked_deliveries")
 CLUSTER_COLUMNS = ("as_run_of", "promised")
 _TEXT_KINDS = ("name", "names", "weekdays")
 

@@ -202,6 +202,13 @@ COLUMNS = {
     },
 }
 COLUMNS["booked_receipts"] = COLUMNS["receipts"]
+COLUMNS["promise_causes"] = {
+    "demand": "A promised order that the plan does not keep.",
+    "kind": "The kind of the cause.",
+    "message": "The cause, as it was found when the promise broke.",
+    "product": _PRODUCT,
+    "plants": "Whose planners may read the message. Blank is all.",
+}
 COLUMNS["booked_deliveries"] = COLUMNS["demands"] | {"delivered": "When a recent night took it as delivered."}
 
 _HOURS = "Hours, or with a unit: 90 min, 2d."

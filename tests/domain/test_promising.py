@@ -2,7 +2,7 @@ from random import Random
 
 import pytest
 
-from domain.live import ChangeError, CorrectReceipt, LiveModel, repair, resolve
+from domain.live import AddDowntime, ChangeError, CorrectReceipt, LiveModel, repair, resolve
 from domain.live.changes import Promise
 from domain.live.deliveries import retime_deliveries
 from domain.live.orders import quote, spare_stock
@@ -149,3 +149,14 @@ def test_the_output_of_a_starved_campaign_is_not_promised():
     assert spare_stock(model, "paint", 50)[1].at(50) == 500
     model.apply(resolve(model, [CorrectReceipt("cocoa", 24, new_time=264)]).edit)
     assert spare_stock(model, "paint", 50)[1].at(50) == 0 and quote(model, "paint", 500, 50).hour == 488
+
+
+def test_a_breakdown_is_still_the_cause_when_it_has_left_the_plan():
+    model = LiveModel(network(), plan())
+    model.apply(resolve(model, [Promise("A", "paint", 300, 60)]).edit)
+    model.apply(resolve(model, [AddDowntime("mixer", 5, 15)]).edit)
+    for _ in range(2):
+        model = roll(model, model.network.clock.moment(32)).model
+        [status] = promise_statuses(model.schedule)
+        assert not model.network.tables.downtimes and "mixer is down" in status.reasons[0].message
+        assert status.reasons[0].plants == ("north",)
