@@ -11,7 +11,7 @@ from domain.scheduling.availability import bought_from
 
 
 @dataclass(frozen=True)
-class Balance:
+class MaterialBalance:
     """closing = opening + received + bought + made - drawn - delivered - scrapped + short"""
 
     product: str
@@ -31,7 +31,7 @@ def is_past(hour: float, cut: float) -> bool:
     return hour - cut < -TIME_TOLERANCE
 
 
-def balance_of(schedule: Schedule, product: str, cut: float) -> tuple[Balance, list[Lot]]:
+def balance_of(schedule: Schedule, product: str, cut: float) -> tuple[MaterialBalance, list[Lot]]:
     """Also the ages of what is left, in hours after the old start, if the product can expire."""
     network, ledger = schedule.network, schedule.ledger(product)
     row = network.products[product]
@@ -46,7 +46,9 @@ def balance_of(schedule: Schedule, product: str, cut: float) -> tuple[Balance, l
     scrapped = sum(quantity for hour, quantity in ledger.scrapped if is_past(hour, cut))
     closing = max(0.0, opening + received + bought + made - drawn - delivered - scrapped + short)
     lots = _youngest(schedule, product, cut, closing) if row.shelf_life else []
-    return Balance(product, opening, received, bought, made, drawn, delivered, scrapped, short, closing), lots
+    return MaterialBalance(
+        product, opening, received, bought, made, drawn, delivered, scrapped, short, closing
+    ), lots
 
 
 def _youngest(schedule: Schedule, product: str, cut: float, stock: float) -> list[Lot]:

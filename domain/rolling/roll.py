@@ -28,7 +28,7 @@ from domain.model.tables import (
     Tables,
 )
 from domain.model.validation import TIME_COLUMNS
-from domain.rolling.balance import Balance, balance_of, is_past
+from domain.rolling.balance import MaterialBalance, balance_of, is_past
 from domain.rolling.pauses import boundary_pauses, start_after_roll
 from domain.rolling.records import records
 from domain.rules.findings import quantity_tolerance
@@ -44,7 +44,7 @@ class Rolled:
     """The model after a roll, and what has left it."""
 
     model: LiveModel
-    balance: tuple[Balance, ...] = ()  # of the products that moved
+    balance: tuple[MaterialBalance, ...] = ()  # of the products that moved
     finished: tuple[str, ...] = ()
     lost_demands: tuple[str, ...] = ()  # their deadline passed with some of them undelivered
 

@@ -18,7 +18,7 @@ _NONE: BatchKey = ("", 0)
 
 
 @dataclass(frozen=True)
-class Link:
+class Peg:
     """A quantity that goes from a source to a campaign (`taker`) or a demand, from `hour` on."""
 
     product: str
@@ -50,14 +50,14 @@ class Tracer:
     def __init__(self, schedule: Schedule) -> None:
         self._schedule, self._network = schedule, schedule.network
 
-    def sources_of_demand(self, demand: str) -> list[Link]:
+    def sources_of_demand(self, demand: str) -> list[Peg]:
         return self._walk({self._network.demands[demand].product}, {}, upstream=True, demand=demand)
 
-    def sources(self, campaign: str, batch: int | None = None) -> list[Link]:
+    def sources(self, campaign: str, batch: int | None = None) -> list[Peg]:
         inputs = {line.product for line in self._schedule.campaigns[campaign].inputs}
         return self._walk(inputs, self._whole(campaign, batch), upstream=True)
 
-    def uses(self, campaign: str, batch: int | None = None) -> list[Link]:
+    def uses(self, campaign: str, batch: int | None = None) -> list[Peg]:
         outputs = {line.product for line in self._schedule.campaigns[campaign].outputs}
         return self._walk(outputs, self._whole(campaign, batch), upstream=False)
 
@@ -67,8 +67,8 @@ class Tracer:
 
     def _walk(
         self, products: set[str], shares: dict[BatchKey, float], *, upstream: bool, demand: str = ""
-    ) -> list[Link]:
-        links, rank = list[Link](), self._network.product_rank
+    ) -> list[Peg]:
+        links, rank = list[Peg](), self._network.product_rank
         while products:
             product = (max if upstream else min)(products, key=lambda name: (rank.get(name, 0), name))
             products.remove(product)
@@ -119,7 +119,7 @@ class Tracer:
                 source = "purchase" if hour >= purchase - TIME_TOLERANCE else "shortage"
                 yield _Transfer(source, _NONE, *self._taker(product, kind, name, hour), hour, quantity)
 
-    def _links(self, product: str, transfers: list[_Transfer]) -> Iterator[Link]:
+    def _links(self, product: str, transfers: list[_Transfer]) -> Iterator[Peg]:
         groups = defaultdict[tuple[Source, str, str, str], list[_Transfer]](list)
         for transfer in transfers:
             groups[transfer.source, transfer.maker[0], transfer.taker[0], transfer.demand].append(transfer)
@@ -128,4 +128,4 @@ class Tracer:
             quantity, hour = sum(part.quantity for part in group), min(part.hour for part in group)
             made = tuple(sorted({part.maker[1] for part in group} - {0}))
             taken = tuple(sorted({part.taker[1] for part in group} - {0}))
-            yield Link(product, quantity, hour, source, maker, plant, taker, demand, made, taken)
+            yield Peg(product, quantity, hour, source, maker, plant, taker, demand, made, taken)

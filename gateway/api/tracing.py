@@ -13,7 +13,7 @@ from domain.model.network import Network
 from domain.rolling.balance import is_past
 from domain.tracing.batches import Batch, batches_of, find_batch
 from domain.tracing.explosion import explode, where_used
-from domain.tracing.pegging import Link, Tracer
+from domain.tracing.pegging import Peg, Tracer
 from events.schema.commands import RefusedError
 from events.schema.payloads import Json
 from events.store.replay import recover
@@ -76,7 +76,7 @@ def _rolls(api: ApiContext) -> Iterator[tuple[int, float]]:
             next_start = start
 
 
-async def _links_then(api: ApiContext, batch: Batch, hour: float, side: str) -> list[Link]:
+async def _links_then(api: ApiContext, batch: Batch, hour: float, side: str) -> list[Peg]:
     """In the last plan that still held the hour, since a roll leaves only stock behind."""
     model = api.replica.model()
     if rolled_at := min((at for at, start in _rolls(api) if is_past(hour, start)), default=None):

@@ -9,7 +9,7 @@ from domain.explain.lateness import explain_demand
 from domain.explain.obstacles import Obstacles
 from domain.live import LiveModel
 from domain.tracing.batches import batches_of
-from domain.tracing.pegging import Link, Tracer
+from domain.tracing.pegging import Peg, Tracer
 from events.schema.payloads import Json
 
 _MAX_EXPLAINED = 3
@@ -42,15 +42,15 @@ def demand_chain(model: LiveModel, plants: Collection[str], name: str) -> Json:
     }
 
 
-def _campaigns(links: Iterable[Link]) -> set[str]:
+def _campaigns(links: Iterable[Peg]) -> set[str]:
     return {name for link in links for name in (link.maker, link.taker) if name}
 
 
-def _source(link: Link) -> Json:
+def _source(link: Peg) -> Json:
     return {"kind": link.source, "name": link.maker, "product": link.product, "quantity": link.quantity}
 
 
-def _use(link: Link) -> Json:
+def _use(link: Peg) -> Json:
     return _source(link) | {
         "kind": "demand" if link.demand else "campaign",
         "name": link.demand or link.taker,
