@@ -97,7 +97,9 @@ class _LagrangianDual:
         self._add_capacity(presolve, grid, facilities)
         least = np.minimum.reduceat(self._setup_costs[:, 0], self._makers_from)
         usual = least.mean() or 1.0
-        tolls = np.repeat(np.where(least > 0, least, usual)[commodities.product], len(discounts))
+        # A price with a floor of 0 stays 0. A by-product comes with another product's setup, and needs none.
+        sizes = np.where(least > 0, least, usual) * [presolve.is_main_output(name) for name in products]
+        tolls = np.repeat(sizes[commodities.product], len(discounts))
         hours = np.repeat(usual / np.maximum(1e-3, self._hours.mean(axis=1)), len(discounts))
         self._splits = np.cumsum([len(tolls), len(hours)])
         self.floors = _FLOOR * np.concatenate([tolls, hours, usual / np.maximum(1.0, commodities.given)])
