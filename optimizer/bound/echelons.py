@@ -1,14 +1,14 @@
 """What the demand for end products asks of everything that they are made from."""
 
 from optimizer.bound.cuts import Gate, StockPool, during
-from optimizer.bound.presolve import NetRequirement
+from optimizer.bound.presolve import EchelonDemand
 from optimizer.bound.service import ProductService
 from optimizer.mip.program import Program, TermList
 from optimizer.mip.relaxation import Cut
 
 
 def require_in_time(
-    program: Program, gate: Gate, need: NetRequirement, services: dict[str, ProductService]
+    program: Program, gate: Gate, need: EchelonDemand, services: dict[str, ProductService]
 ) -> None:
     """By the first interval that needs the product, at ever longer distances, and by the last."""
     intervals = range(len(services[next(iter(need.relief))].outstanding))
@@ -18,7 +18,7 @@ def require_in_time(
             program.require(cut.terms, at_most=cut.at_most)
 
 
-def _made_by(gate: Gate, last: int, need: NetRequirement, services: dict[str, ProductService]) -> Cut | None:
+def _made_by(gate: Gate, last: int, need: EchelonDemand, services: dict[str, ProductService]) -> Cut | None:
     """The gate has opened by an interval, or the demand that needs the product is outstanding."""
     quantity = need.quantity - sum(services[x].not_due[last] * units for x, units in need.relief.items())
     if quantity <= 1e-6 * need.quantity:
@@ -28,7 +28,7 @@ def _made_by(gate: Gate, last: int, need: NetRequirement, services: dict[str, Pr
 
 
 def add_echelon(
-    program: Program, made: list[TermList], need: NetRequirement, services: dict[str, ProductService]
+    program: Program, made: list[TermList], need: EchelonDemand, services: dict[str, ProductService]
 ) -> StockPool:
     """All of a product that has not been delivered, also as a part of others. `made` is by interval."""
     demands = [(demand, units) for x, units in need.relief.items() for demand in services[x].deliveries]

@@ -30,11 +30,11 @@ _FLOOR = 0.15  # of a setup's cost: the size that a price of 0 counts as
 
 
 def lot_sizing_bounds(
-    presolve: Presolve, effort: Effort, to_beat: float = -math.inf, most_intervals: int = 64
+    presolve: Presolve, effort: Effort, to_beat: float = -math.inf, max_intervals: int = 64
 ) -> Iterator[float]:
     """The best bound after each step. It gives up early unless its first steps pass `to_beat`."""
     seconds = effort.part(_SHARE_OF_EFFORT)
-    grid = grid_for(presolve.network, min(most_intervals, len(presolve.network.reviews) or most_intervals))
+    grid = grid_for(presolve.network, min(max_intervals, len(presolve.network.reviews) or max_intervals))
     each, per_requirement = (
         _SECONDS_PER_STEP + len(grid.spans) * _SECONDS_PER_INTERVAL,
         len(grid.spans) * _SECONDS_PER_CELL,

@@ -14,7 +14,7 @@ from domain.scheduling.availability import bought_from
 from optimizer.mip.prices import cleanup_price, setup_price
 
 
-class NetRequirement(NamedTuple):
+class EchelonDemand(NamedTuple):
     """Planned campaigns yield at least `quantity`, less so much for each unmet unit of these products."""
 
     quantity: float
@@ -101,7 +101,7 @@ class Presolve:
             there[product] = min(hours)
 
     @cached_property
-    def needs(self) -> dict[str, NetRequirement]:
+    def needs(self) -> dict[str, EchelonDemand]:
         """Of the products that must be made if all demand is met."""
         wanted: defaultdict[str, float] = defaultdict(float)
         relief: defaultdict[str, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
@@ -113,7 +113,7 @@ class Presolve:
             quantity = wanted[product] - sum(quantity for _, quantity in self.given(product))
             if quantity <= 1e-5 + 1e-8 * wanted[product] or not self.making[product]:
                 continue
-            needs[product] = NetRequirement(quantity, relief[product])
+            needs[product] = EchelonDemand(quantity, relief[product])
             for part, each in self.least_inputs(product).items():
                 wanted[part] += each * quantity
                 for end_product, units in relief[product].items():

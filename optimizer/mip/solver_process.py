@@ -28,11 +28,11 @@ def solve_promptly(
     should_stop: Callable[[], bool],
     on_news: Callable[[Answer], None] = lambda _: None,
     start: Mapping[Variable, float] | None = None,
-    most_in_process: int = 20_000,
+    max_in_process: int = 20_000,
     **settings: Any,
 ) -> Answer:
     """In this process, if it has so few variables that HiGHS's steps are short."""
-    if len(program.costs) <= most_in_process:
+    if len(program.costs) <= max_in_process:
         return program.solve(
             seconds, start=start, should_stop=should_stop, on_solution=on_news, on_bound=on_news, **settings
         )

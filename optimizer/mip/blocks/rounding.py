@@ -61,11 +61,11 @@ def rounded_runs(model: BlockModel, monitor: SolveMonitor) -> tuple[Held | None,
 
 def _paced(periods: list[float], monitor: SolveMonitor) -> Iterator[list[float]]:
     """One at a time, or several where that would take more than half of the time left."""
-    began, turns, width = monitor.seconds, 0, 1
+    began, rounds, width = monitor.seconds, 0, 1
     while periods:
         yield periods[:width]
-        periods, turns = periods[width:], turns + 1
-        needed = len(periods) * (monitor.seconds - began) / turns
+        periods, rounds = periods[width:], rounds + 1
+        needed = len(periods) * (monitor.seconds - began) / rounds
         width = math.ceil(2 * needed / max(monitor.seconds_left, 1e-3)) or 1
 
 

@@ -94,14 +94,14 @@ def _solve_part(
 def _improved(model: BlockModel, best: Answer, monitor: SolveMonitor) -> Answer:
     """Decides anew on a few lots at a time, until no such part gains."""
     parts, reserve = list(_parts(model)), monitor.seconds_left * (1 - _IMPROVING_SHARE)
-    turn = failures = 0
+    tried = failures = 0
     while failures < len(parts) and not _is_near(best):
         if monitor.is_over() or monitor.seconds_left < reserve:
             break
         assert best.values is not None
-        kept = (lot.runs.variable for lot in model.planned_lots if lot not in parts[turn % len(parts)])
+        kept = (lot.runs.variable for lot in model.planned_lots if lot not in parts[tried % len(parts)])
         found = _solve_part(model, {v: round(best.values[v]) for v in kept}, best.values, monitor)
-        turn, failures = turn + 1, 0 if found.cost < best.cost * (1 - 1e-4) else failures + 1
+        tried, failures = tried + 1, 0 if found.cost < best.cost * (1 - 1e-4) else failures + 1
         if found.cost < best.cost:
             best = replace(best, values=found.values, cost=found.cost)
     return best

@@ -5,12 +5,13 @@ import math
 from domain.model.network import Network
 from domain.model.plan import Plan
 from domain.promising.breaches import Breaches
+from optimizer.bound.faults import warn_of_bound
 from optimizer.mip.promises import CheckedPlan
 from optimizer.mip.time_limit import SolveMonitor
 from optimizer.options import Proof, SearchResult, proves
 
 
-class Incumbent:
+class IncumbentPlan:
     """It begins as the fixed campaigns alone."""
 
     def __init__(self, network: Network, monitor: SolveMonitor) -> None:
@@ -45,6 +46,11 @@ class Incumbent:
     def result(self, covers: str) -> SearchResult:
         cost, monitor = self.best.cost, self._monitor
         end = monitor.report(cost)
+        # With a price on the makespan, the model holds only the plans that could beat this one.
+        is_in_model = self.has_plan and not (covers or self._network.settings.weight_makespan)
+        if is_in_model and self._bound > cost * (1 + 1e-4) + 0.01:
+            warn_of_bound(f"of the exact method, {self._bound:,.2f}, is above the cost of a valid plan")
+            self._bound = -math.inf
         least = cost if self.is_proven else max(0.0, self._bound)
         proof = Proof(least, covers) if self.has_plan and self._bound > -math.inf else None
         history = (*(step for step in monitor.history if (step.best_cost or 0.0) >= cost), end)

@@ -10,7 +10,7 @@ from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
 from optimizer.mip.exact.coverage import covers
 from optimizer.mip.exact.grid import Tick, ticks
-from optimizer.mip.exact.incumbent import Incumbent
+from optimizer.mip.exact.incumbent import IncumbentPlan
 from optimizer.mip.exact.model import ExactModel
 from optimizer.mip.exact.refusals import refuse_huge_numbers, refuse_unfit, without_a_plan
 from optimizer.mip.exact.size import choose_grid, variables
@@ -42,7 +42,7 @@ def solve(
     should_stop: Callable[[], bool],
 ) -> SearchResult:
     monitor = SolveMonitor(options.time_limit, report, should_stop)
-    incumbent = Incumbent(network, monitor)
+    incumbent = IncumbentPlan(network, monitor)
     solver = _BranchAndCut(network, options, monitor, incumbent)
     size = variables(network, solver.grid).total()
     if size <= _TRIED_ALONE:
@@ -64,7 +64,7 @@ class _BranchAndCut:
     """Builds the model, tightens it with cuts, and lets HiGHS branch from the incumbent."""
 
     def __init__(
-        self, network: Network, options: SearchOptions, monitor: SolveMonitor, incumbent: Incumbent
+        self, network: Network, options: SearchOptions, monitor: SolveMonitor, incumbent: IncumbentPlan
     ) -> None:
         self._network, self._monitor, self._incumbent = network, monitor, incumbent
         self._fixed_only = incumbent.best.verdict
@@ -113,7 +113,7 @@ class _BranchAndCut:
         def solve_goal(program: Program) -> Answer:
             seconds = until - monitor.seconds
             return solve_promptly(
-                program, seconds, monitor.is_over, most_in_process=_IN_PROCESS, **self._settings
+                program, seconds, monitor.is_over, max_in_process=_IN_PROCESS, **self._settings
             )
 
         if (answer := model.promises.keep_most(solve_goal)) is None or answer.status == "infeasible":

@@ -25,7 +25,7 @@ def share_proven(network, cost, grids):
     presolve, effort = Presolve(network), Effort(60, counted=True)
     makespan = least_makespan(presolve, effort)
     best = max(PeriodRelaxation(presolve, grid_for(network, n), makespan, effort).solve() for n in grids)
-    best = max([best, *lot_sizing_bounds(presolve, Effort(0.1, counted=True), most_intervals=8)])
+    best = max([best, *lot_sizing_bounds(presolve, Effort(0.1, counted=True), max_intervals=8)])
     assert best <= cost + 1e-7 * cost + 1e-6
     return best / cost if 0 < cost < math.inf else 1.0
 
