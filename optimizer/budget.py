@@ -72,9 +72,15 @@ class Budget:
             raise RuntimeError("the schedule builder found no valid plan, not even the empty one")
         return self.best
 
+    @property
+    def share_done(self) -> float:
+        """By the count alone where that paces the search."""
+        if self.is_counted:
+            return min(1.0, self.evaluations / max(1, self._evaluations))
+        return min(1.0, self.seconds / self._seconds) if self._seconds else 1.0
+
     def progress(self) -> Progress:
-        by_time = self.seconds / self._seconds if self._seconds else 1.0
-        share = min(1.0, max(by_time, self.evaluations / max(1, self._evaluations)))
+        share = min(1.0, max(self.share_done, self.seconds / self._seconds if self._seconds else 1.0))
         return Progress(
             "searching", self.seconds, self.evaluations, self.best.cost if self.best else None, share
         )

@@ -53,6 +53,16 @@ class Workers(Generic[B]):
         return list(ray.get(calls))
 
 
+class InProcess(Workers[B]):
+    """One worker in this process, where starting Ray would take longer than the search runs."""
+
+    def __init__(self, state: B) -> None:
+        super().__init__([state], None)
+
+    def map(self, work: Callable[[B, J], R], jobs: Sequence[J]) -> list[R]:
+        return [work(self._actors[0], job) for job in jobs]
+
+
 def usable_cores() -> int:
     if cores := cluster_cores():
         return len(cores)

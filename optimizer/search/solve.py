@@ -12,7 +12,7 @@ from optimizer.classic.orders import aggregate_orders
 from optimizer.encoding import encode, to_plan
 from optimizer.options import Progress, SearchOptions, SearchResult
 from optimizer.runtime.workers import Workers, start_workers, usable_cores
-from optimizer.search.genetic.stages import prepare_search, search_memetic
+from optimizer.search.genetic.stages import prepare_search, run_genetic_search
 from optimizer.search.genetic.worker import SearchWorker
 from optimizer.search.warm_start import WarmStart, scope_of
 
@@ -50,9 +50,9 @@ def solve(
             budget = Budget(options, report, should_stop)
             statistics = evolve(workers, options, budget)
         else:
-            start = prepare_search(encoded.problem, workers, warm_start, report)
+            start = prepare_search(workers, warm_start)
             budget = Budget(options, report, should_stop, start.seconds)
-            statistics = search_memetic(encoded.problem, workers, options, budget, start)
+            statistics = run_genetic_search(encoded.problem, workers, options, budget, start)
         end = budget.progress()
     plan, cost = to_plan(encoded, budget.solution), budget.solution.cost
     if warm_start:

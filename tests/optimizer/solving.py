@@ -3,8 +3,8 @@
 from domain.rules import check
 from optimizer.classic.orders import aggregate_orders
 from optimizer.encoding import encode, to_plan
-from optimizer.search.genetic.crossover import joined
-from optimizer.search.genetic.epochs import Pace
+from optimizer.search.edits import joined
+from optimizer.search.effort import Pace
 from optimizer.search.genetic.moves import MoveStatistics
 from optimizer.search.genetic.worker import Cooling, Epoch, SearchWorker, anneal_epoch, finish, first_plan
 

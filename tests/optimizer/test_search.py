@@ -13,10 +13,8 @@ from domain.model.plan import Plan
 from domain.model.tables import Downtime
 from domain.rules import check
 from gateway.synthetic import Size, generate
-from optimizer.encoding import encode
 from optimizer.methods import optimize
 from optimizer.options import SearchOptions
-from optimizer.search.sequencing.line import line_of
 from tests.domain.small import line, network, route
 
 pytestmark = pytest.mark.usefixtures("ray_cluster")
@@ -147,7 +145,6 @@ def test_a_line_is_sequenced_as_well_as_by_trying_every_order():
         + sum(names.index(name) * 2 * (6 - place) for place, name in enumerate(order))
         for order in permutations(names)
     )
-    assert line_of(encode(net).problem) is not None
     assert search(net, evaluations=40_000).cost == pytest.approx(best)
 
 
@@ -177,4 +174,4 @@ def test_a_flow_shop_is_scheduled_as_well_as_by_trying_every_order():
     # On three machines, some best schedule has the same order on all.
     result = search(net, evaluations=20_000)
     assert result.cost == min(map(makespan, permutations(hours)))
-    assert result.statistics["job shop"]["tried"] > 0
+    assert result.statistics["critical-path tabu search"]["tried"] > 0

@@ -31,7 +31,7 @@ def solve(
     encoded = encode(network)
     refuse_unless_modelled(network, encoded.fixed_alone)
     with ready_workers(options, report, PortfolioWorker, encoded, aggregate_orders(encoded)) as workers:
-        start = prepare_search(encoded.problem, workers, None, report)
+        start = prepare_search(workers, None)
         budget = Budget(options, report, should_stop, start.seconds)
         statistics, proof = PortfolioStages(encoded, workers, options, budget).run(start)
         end = budget.progress()

@@ -16,7 +16,7 @@ from optimizer.mip.portfolio.windows import MOVES_A_WINDOW, WindowJob, WindowRes
 from optimizer.mip.portfolio.worker import candidates_of, cheapest, schedule_for
 from optimizer.options import Proof, SearchOptions, Statistics, gap_between
 from optimizer.runtime.workers import Workers
-from optimizer.search.genetic.stages import Start, search_memetic
+from optimizer.search.genetic.stages import Start, run_genetic_search
 from optimizer.search.local.local_search import Lots
 
 # Of what is left at each stage. A program takes as long as tens of thousands of moves, and counts as none.
@@ -109,7 +109,7 @@ class PortfolioStages:
     def run(self, start: Start) -> tuple[Statistics, Proof | None]:
         budget, proof = self._budget, None
         with budget.keeping(_SECONDS_AFTER_SEARCH, _EVALUATIONS_AFTER_SEARCH):
-            search_memetic(
+            run_genetic_search(
                 self._encoded.problem, self._workers, self._options, budget, start, self._met.append
             )
         searched = budget.solution

@@ -12,8 +12,8 @@ from optimizer.mip.portfolio.generating import fitting, remade, resized
 from optimizer.mip.portfolio.model import Portfolio
 from optimizer.mip.portfolio.worker import PortfolioWorker, candidates_of, cheapest, schedule_for
 from optimizer.mip.time_limit import TimeLimit
-from optimizer.search.genetic.crossover import joined, only_in, patch
-from optimizer.search.genetic.epochs import Pace
+from optimizer.search.edits import joined, only_in, patch
+from optimizer.search.effort import Pace
 from optimizer.search.genetic.moves import MoveStatistics
 from optimizer.search.genetic.worker import Cooling, Epoch, anneal_epoch
 from optimizer.search.local.local_search import Edits, Lots

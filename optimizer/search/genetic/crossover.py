@@ -7,30 +7,11 @@ import networkx as nx
 import numpy as np
 
 from optimizer.builder.problem import Problem
-from optimizer.jit import blank_rows, column
+from optimizer.jit import column
+from optimizer.search.edits import joined, only_in, patch, stretch_patches
 from optimizer.search.local.local_search import Edits, Lots
-from optimizer.search.local.workspace import ADD, END_LOOSE, REMOVE, Edit
 
 _WINDOWS = 12
-
-
-def patch(removed: Lots, added: Lots, ending: int = END_LOOSE) -> Edits:
-    """Kept only if it makes the plan cheaper. The latest go in first, as they push the others earlier."""
-    edits = column(blank_rows(Edit, len(removed) + len(added) + 1))
-    for field in ("start", "routing", "batches"):
-        edits[field][:-1] = np.concatenate([removed[field], added[np.argsort(-added["start"])][field]])
-    edits["kind"] = [REMOVE] * len(removed) + [ADD] * len(added) + [ending]
-    edits["start"][-1] = -1e-6
-    return edits
-
-
-def joined(patches: Iterable[Edits]) -> Edits:
-    return np.concatenate([column(blank_rows(Edit, 0)), *patches])
-
-
-def only_in(lots: Lots, others: Lots) -> Lots:
-    known = set(others.tolist())
-    return np.delete(lots, [position for position, lot in enumerate(lots.tolist()) if lot in known])
 
 
 def _groups_sharing_no_material(problem: Problem, routings: Iterable[int]) -> list[list[int]]:
@@ -54,6 +35,7 @@ def crossover_patches(problem: Problem, rng: Random, own: Lots, donor: Lots) -> 
         patch(removed[np.isin(removed["routing"], group)], added[np.isin(added["routing"], group)])
         for group in groups
     ]
+    patches += stretch_patches(problem, removed, added)
     for _ in range(_WINDOWS):
         since, until = sorted(rng.choices(added["start"].tolist(), k=2))
         taken, given = (

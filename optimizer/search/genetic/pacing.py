@@ -6,7 +6,7 @@ from random import Random
 from typing import NamedTuple
 
 from optimizer.budget import Budget
-from optimizer.search.genetic.epochs import Pace
+from optimizer.search.effort import Pace
 
 _MIN_EPOCHS = 12
 
@@ -34,22 +34,22 @@ class Pacer:
             Pace(self._rng.getrandbits(31), n, seconds / self._islands_a_worker, first, last) for n in counts
         ]
 
-    def stage(self, share: float, longest: EpochLength) -> Iterator[list[Pace]]:
+    def stage(self, share: float, longest: EpochLength, fewest: int = _MIN_EPOCHS) -> Iterator[list[Pace]]:
         """One pace an island for each epoch of a stage that takes this share of what is left."""
         by = self._by_evaluations if self._budget.is_counted else self._by_clock
-        return by(share, longest)
+        return by(share, longest, fewest)
 
-    def _by_evaluations(self, share: float, longest: EpochLength) -> Iterator[list[Pace]]:
+    def _by_evaluations(self, share: float, longest: EpochLength, fewest: int) -> Iterator[list[Pace]]:
         total, done = math.ceil(share * self._budget.evaluations_left), 0
-        each = min(longest.evaluations, max(_SHORTEST.evaluations, total // self.islands // _MIN_EPOCHS))
+        each = min(longest.evaluations, max(_SHORTEST.evaluations, total // self.islands // fewest))
         while done < total and not self._budget.is_spent:
-            count = min(each * self.islands, total - done)
+            count = int(min(each * self.islands, total - done, self._budget.evaluations_left))
             yield self._paces(count, self._budget.seconds_left, done / total, (done + count) / total)
             done += count
 
-    def _by_clock(self, share: float, longest: EpochLength) -> Iterator[list[Pace]]:
+    def _by_clock(self, share: float, longest: EpochLength, fewest: int) -> Iterator[list[Pace]]:
         began, length = self._budget.seconds, share * self._budget.seconds_left
-        each = min(longest.seconds * self._islands_a_worker, max(_SHORTEST.seconds, length / _MIN_EPOCHS))
-        while (elapsed := self._budget.seconds - began) < length and not self._budget.is_spent:
+        each = min(longest.seconds * self._islands_a_worker, max(_SHORTEST.seconds, length / fewest))
+        while (elapsed := self._budget.seconds - began) < length - 0.01 and not self._budget.is_spent:
             seconds = min(each, length - elapsed)
             yield self._paces(None, seconds, elapsed / length, (elapsed + seconds) / length)

@@ -1,96 +1,67 @@
-"""The islands, and what passes between them after each epoch."""
+"""The population of the genetic algorithm: good plans that differ from one another."""
 
-import math
-from collections import Counter
-from collections.abc import Callable
-from random import Random
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.budget import Budget
 from optimizer.builder.problem import Problem
-from optimizer.runtime.workers import Workers
-from optimizer.search.genetic.crossover import crossover_patches, joined
-from optimizer.search.genetic.epochs import Pace
-from optimizer.search.genetic.moves import MoveStatistics
-from optimizer.search.genetic.worker import Cooling, Epoch, Outcome, SearchWorker, anneal_epoch
-from optimizer.search.local.local_search import Edits, Lots
-from optimizer.search.local.workspace import END_EXACT, END_LOOSE
+from optimizer.encoding import Solution
+from optimizer.jit import column
+from optimizer.search.sequencing.routings import identities_of
 
-# The chance, by the end of the search, that an epoch's worst plan is replaced.
-_SELECTION = 0.3
+_MIN_DISTANCE = 0.15  # as a share of the campaigns; it falls to none as the search goes on
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """A plan, with one number for each campaign that stands for its routing, size and place in the order."""
+
+    solution: Solution
+    traits: frozenset[int]
+    hours: float  # of work; of two plans that rank alike, the one with fewer leaves more room
+
+    def distance(self, other: "Member") -> float:
+        return 1 - len(self.traits & other.traits) / max(1, len(self.traits), len(other.traits))
 
 
 class Population:
-    """Islands compete, each with its own plan, or cooperate on one, each in a stretch of time."""
+    """Its members stand best first."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        workers: Workers[SearchWorker],
-        budget: Budget,
-        rng: Random,
-        on_plan: Callable[[Lots], None],
-    ) -> None:
-        self._on_plan = on_plan
-        self._problem, self._workers, self._budget, self._rng = problem, workers, budget, rng
-        self._starts: list[tuple[Lots, Edits]] = []
-        self.moves = MoveStatistics()
-        self.exchanges: Counter[str] = Counter()
-        self.typical_rise = 0.0
+    def __init__(self, problem: Problem, size: int) -> None:
+        self._problem, self.size = problem, size
+        self.members: list[Member] = []
 
-    def restart_from(self, lots: Lots, islands: int) -> None:
-        self._starts = [(lots, joined([]))] * islands
+    def _member(self, solution: Solution) -> Member:
+        problem, lots = self._problem, solution.lots
+        routings, identities = column(problem.routings)[lots["routing"]], identities_of(problem, lots)
+        facilities = column(problem.stations, "facility")[routings["stations_from"]]
+        order = np.lexsort((lots["start"], facilities))
+        follows = np.empty(len(lots), np.int64)
+        follows[order] = np.roll(identities[order], 1)
+        # Alone on its facility, a campaign has only its start to tell its place.
+        is_alone = np.bincount(facilities, minlength=1)[facilities] == 1
+        follows[is_alone] = np.round(lots["start"][is_alone] * 60)
+        traits = zip(
+            *(part.tolist() for part in (identities, follows, lots["routing"], lots["batches"])), strict=True
+        )
+        return Member(solution, frozenset(map(hash, traits)), float(routings["cycle"] @ lots["batches"]))
 
-    def _regions(self) -> list[tuple[float, float] | None]:
-        """Stretches with equally many campaigns. Their bounds shift from epoch to epoch."""
-        starts, count = np.sort(self._starts[0][0]["start"]), len(self._starts)
-        shares = [(island + self._rng.uniform(-0.15, 0.15)) / count for island in range(1, count)]
-        bounds = [
-            -math.inf,
-            *(float(starts[int(share * len(starts))]) if len(starts) else 0.0 for share in shares),
-        ]
-        return list(zip(bounds, [*bounds[1:], math.inf], strict=True))
+    def admit(self, children: Iterable[Solution], progress: float) -> list[Solution]:
+        """The best survive, but first those far enough from every better one. Returns the leading half."""
+        candidates = [*map(self._member, children), *self.members]
+        apart: list[Member] = []
+        close: list[Member] = []
+        for member in sorted(candidates, key=lambda member: (member.solution.rank, member.hours)):
+            distance = min((member.distance(other) for other in apart), default=1.0)
+            if distance > 0:
+                (apart if distance > _MIN_DISTANCE * (1 - progress) else close).append(member)
+            if len(apart) == self.size:
+                break
+        self.members = (apart + close)[: self.size]
+        return [member.solution for member in apart[: self.size // 2]]
 
-    def _run(
-        self, paces: list[Pace], cooling: Cooling, regions: list[tuple[float, float] | None]
-    ) -> list[Outcome]:
-        weights = self.moves.weights
-        epochs = [
-            Epoch(pace, cooling, weights, lots, patches, region)
-            for pace, (lots, patches), region in zip(paces, self._starts, regions, strict=True)
-        ]
-        outcomes = self._workers.map(anneal_epoch, epochs)
-        for epoch, outcome in zip(epochs, outcomes, strict=True):
-            self._on_plan(outcome.lots)
-            self.moves.add(outcome.move_counts)
-            self.exchanges.update(tried=int(np.isin(epoch.patches["kind"], (END_EXACT, END_LOOSE)).sum()))
-            self.exchanges.update(kept=outcome.patches_kept)
-        best = min((outcome.best for outcome in outcomes), key=lambda solution: solution.rank)
-        self._budget.record(sum(int(outcome.move_counts["tried"].sum()) for outcome in outcomes), best)
-        return outcomes
-
-    def cooperate(self, paces: list[Pace], cooling: Cooling) -> list[Outcome]:
-        """All go on from one island's plan, with the moves of the others replayed on it."""
-        outcomes = self._run(paces, cooling, self._regions())
-        first, *others = self._rng.sample(outcomes, len(outcomes))
-        self._starts = [(first.lots, joined(other.log for other in others))] * len(outcomes)
-        return outcomes
-
-    def compete(self, paces: list[Pace], cooling: Cooling) -> list[Outcome]:
-        """Each tries parts of another's plan. Now and then the worst gives way to a child of the best."""
-        outcomes = sorted(self._run(paces, cooling, [None] * len(paces)), key=lambda outcome: outcome.rank)
-        plans = [outcome.lots for outcome in outcomes]
-        pairs = [(lots, plans[place - 1]) for place, lots in enumerate(plans)]
-        if self._rng.random() < _SELECTION * paces[0].last_share:
-            pairs[-1] = plans[0], plans[-1]
-        self._starts = [
-            (own, crossover_patches(self._problem, self._rng, own, donor)) for own, donor in pairs
-        ]
-        return outcomes
-
-    def gauge(self, outcomes: list[Outcome]) -> None:
-        """Temperatures are set by the lower quartile of the cost rises that moves would bring."""
-        rises = np.concatenate([outcome.rises for outcome in outcomes])
-        if len(rises):
-            self.typical_rise = float(np.quantile(rises, 0.25))
+    def parents(self, progress: float) -> list[Solution]:
+        """The best, then others in order of rank. Fewer take part as the search goes on."""
+        count = max(2, round(self.size * min(1.0, 2.2 - 2 * progress)))
+        return [member.solution for member in self.members[:count]]

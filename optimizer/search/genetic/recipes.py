@@ -10,7 +10,7 @@ import numpy as np
 
 from optimizer.builder.problem import Problem
 from optimizer.jit import column
-from optimizer.search.genetic.crossover import joined, patch
+from optimizer.search.edits import joined, patch
 from optimizer.search.local.local_search import Edits, Lots
 
 

@@ -2,8 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
+import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.builder.problem import Problem
@@ -12,22 +13,29 @@ from optimizer.classic.evolution import ClassicWorker, Rank
 from optimizer.classic.orders import Orders
 from optimizer.encoding import Solution, read_solution
 from optimizer.jit import column
-from optimizer.search.genetic.epochs import Pace
+from optimizer.search.effort import Pace
 from optimizer.search.genetic.recipes import recipe_patches
 from optimizer.search.local.local_search import Edits, LocalSearch, Lots, work
+from optimizer.search.lot_sizing.search import LotSizing
+from optimizer.search.sequencing.compiling import ENTRY_POINTS, compile_sequencing
+from optimizer.search.sequencing.project_search import judge, retimed_plan
+from optimizer.search.sequencing.routings import Routings
 
 
 class SearchWorker(ClassicWorker):
-    entry_points = (decode, work)
+    entry_points = (decode, work, *ENTRY_POINTS)
 
     def __init__(self, problem: Problem, orders: Orders) -> None:
         super().__init__(problem, orders)
-        self.problem = problem
+        self.problem, self.orders = problem, orders
         self.local_search = LocalSearch(self.schedule)
+        self.routings = Routings(self.schedule)
+        self.lot_sizing = LotSizing(problem, self.local_search)
 
     def warm_up(self) -> None:
         super().warm_up()
         self.local_search.warm_up()
+        compile_sequencing(self.schedule)
 
 
 @dataclass(frozen=True)
@@ -61,9 +69,30 @@ class Outcome:
     patches_kept: int
 
 
-def first_plan(worker: SearchWorker, _: None) -> Solution:
+def delivers_everything(problem: Problem, solution: Solution) -> bool:
+    demands, deliveries = column(problem.demands), solution.deliveries
+    wanted = demands["quantity"][demands["last_hour"] >= np.maximum(0, demands["due"])].sum()
+    return bool(-(deliveries["amount"] * deliveries["count"]).sum() >= wanted * (1 - 1e-9))
+
+
+def _by_due_time(worker: SearchWorker) -> Solution:
     cost = worker.evaluate(worker.breeder.founder())[1]
     return read_solution(worker.schedule, cost)
+
+
+def first_plan(worker: SearchWorker, _: None) -> Solution:
+    """Orders by due time. Chains whose material can hardly wait are built as if it could, then retimed."""
+    plan, products = _by_due_time(worker), column(worker.problem.products).copy()
+    if delivers_everything(worker.problem, plan) or not np.isfinite(products["shelf_life"]).any():
+        return plan
+    products["shelf_life"] = math.inf
+    relaxed = SearchWorker(Problem(worker.problem.tables | {"products": cast(Any, products)}), worker.orders)
+    lots = _by_due_time(relaxed).lots
+    if not len(lots) or not relaxed.local_search.load(lots):
+        return plan
+    closed_up = retimed_plan(relaxed.schedule, worker.routings)
+    found = judge(worker.local_search, plan.lots, closed_up, worker.problem.params.resources > 0)
+    return found if found and found.rank < plan.rank else plan
 
 
 def adopt_plan(worker: SearchWorker, job: tuple[Lots, bool]) -> Solution:

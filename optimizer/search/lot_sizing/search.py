@@ -9,7 +9,7 @@ from optimizer.builder.problem import EPS, Lot, Problem
 from optimizer.encoding import Solution
 from optimizer.jit import column, rows_from
 from optimizer.mip.program import Program
-from optimizer.search.genetic.crossover import only_in, patch
+from optimizer.search.edits import only_in, patch
 from optimizer.search.local.local_search import LocalSearch
 from optimizer.search.local.workspace import END_EXACT, END_LOOSE
 from optimizer.search.lot_sizing.allowance import Allowance

@@ -1,24 +1,35 @@
-"""One line of one stage, as a sequence of pieces that each end as late as their due times allow."""
+"""Consecutive campaigns of one facility as sublots, each for one taker and due when that one needs it.
+
+Hours here are working hours, so that pauses need no further care.
+"""
 
 import math
 from collections.abc import Iterator
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from optimizer.builder.problem import ANY_DAY, Problem
+from optimizer.builder.problem import Lot, Window
+from optimizer.builder.schedule import Schedule
 from optimizer.encoding.drafts import Drafts
-from optimizer.jit import Record, Rows, Workspace, column
-from optimizer.search.sequencing.shop import has_plain_facilities
+from optimizer.jit import Record, Rows, Workspace, column, rows_from
+from optimizer.search.local.local_search import Lots
+from optimizer.search.sequencing.pegging import first_of_each, pegs_of
+from optimizer.search.sequencing.project_builder import lasting_slots
+from optimizer.search.sequencing.routings import Routings
 
-_MAX_ARTICLES = 500
+_MAX_SUBLOTS_OF_A_CAMPAIGN = 30
 
 
-class Piece(Record):
-    """The batches that one demand needs. An article's pieces stand in order of due time."""
+class Sublot(Record):
+    """Some batches of an article, which is a routing. An article's sublots stand in their order of time."""
 
-    due: float
+    release: float
+    due: float  # of its end
     hours: float
+    cleanup: float
     holding: float  # for each hour that it is early
     article: int
     routing: int
@@ -26,98 +37,133 @@ class Piece(Record):
 
 
 class Switch(Record):
+    """What lies between the runs of two articles."""
+
     hours: float
+    lead: float  # the part of them that belongs to the second
     cost: float
 
 
-class Outline(Record):
-    pieces: int
-    articles: int  # as the first index of `switches`, it stands for the line's initial state
+class LineSize(Record):
+    """The lengths of a line's tables, and the time that its neighbours leave it."""
+
+    sublots: int
+    articles: int  # as an article, it stands for what stays before and after the sublots
+    downtimes: int
     opens: float
+    closes: float
 
 
-class Line(Workspace):
-    outline: Outline
-    pieces: Rows[Piece]
+class LineProblem(Workspace):
+    """All that the annealing of a line reads."""
+
+    size: LineSize
+    sublots: Rows[Sublot]
     switches: Rows[Switch]  # by article before, then article after
+    blocked: Rows[Window]
 
 
-def _pieces(problem: Problem, product_id: int, article: int) -> Iterator[dict[str, Any]]:
-    product = problem.products[product_id]
-    option = problem.options[product.options_from]
-    spare = float(column(problem.receipts, "quantity")[product.receipts_from : product.receipts_to].sum())
-    for demand in column(problem.demands)[product.demands_from : product.demands_to]:
-        spare -= demand["quantity"] * (demand["last_hour"] >= demand["due"])
-        if (batches := math.ceil(-spare / option.amount - 1e-9)) > 0:
-            spare += batches * option.amount
-            hours = batches * problem.routings[option.routing].cycle
-            holding = batches * option.amount * (product.holding_cost + demand["early_cost"])
+class LineBuilder:
+    """The problem of consecutive campaigns that use one facility alone, and the way back to campaigns."""
+
+    def __init__(self, s: Schedule, routings: Routings, facility: int, moving: NDArray[Any]) -> None:
+        self._s, self._routings, self._facility = s, routings, s.facilities[facility]
+        campaigns = column(s.campaigns)[moving]
+        self._articles = list(dict.fromkeys(campaigns["routing"].tolist()))
+        self._calendar = routings.calendar(self._articles[0])
+        pegs, drafts = pegs_of(s, moving), Drafts()
+        in_order = [
+            sublot
+            for number, row in zip(
+                moving.tolist(), campaigns[["start", "routing", "batches"]].tolist(), strict=True
+            )
+            for sublot in self._sublots(pegs[pegs["supplier"] == number], pegs[pegs["taker"] == number], *row)
+        ]
+        by_article = sorted(range(len(in_order)), key=lambda position: in_order[position]["article"])
+        self.order = np.argsort(by_article)  # the sublots as they run now
+        before, after = lasting_slots(s, routings, facility, set(moving.tolist()), campaigns["start"][0])[:2]
+        opens, closes = self._worked(before["end"]), self._worked(min(after["start"], s.params.horizon))
+        drafts["sublots"] = [in_order[position] for position in by_article]
+        for sublot in drafts["sublots"]:
+            sublot["release"] = sublot["release"] if sublot["release"] > opens + 1e-9 else -math.inf
+        ends = [self._end_of(routing) for routing in self._articles]
+        drafts["switches"] = [self._switch(old, new) for old in [*ends, before] for new in [*ends, after]]
+        blocked = [
+            (self._worked(start), self._worked(end)) for start, end in routings.blocked(self._articles[0])
+        ]
+        drafts["blocked"] = [
+            {"start": start, "end": end} for start, end in blocked if end > opens and start < closes
+        ]
+        sizes = {"sublots": len(in_order), "articles": len(ends), "downtimes": len(drafts["blocked"])}
+        drafts["size"].append(sizes | {"opens": opens, "closes": closes})
+        self.line = drafts.finish(LineProblem)
+
+    def _worked(self, hour: float) -> float:
+        return self._calendar.working_hours(0.0, hour)
+
+    def _end_of(self, routing: int) -> dict[str, Any]:
+        """An article in the terms of a slot."""
+        mode, stations, _ = self._routings.mode(routing, 1)
+        return mode | {"family": stations[0][1], "fixed_cost": float(self._s.routings[routing].campaign_cost)}
+
+    def _switch(self, old: dict[str, Any], new: dict[str, Any]) -> dict[str, float]:
+        if old["link"] == new["link"] >= 0:
+            return {}
+        facility, hours, cost = self._facility, 0.0, 0.0
+        if new["family"]:
+            row = int(facility.changeovers_from + old["family"] * facility.families + new["family"])
+            hours, cost = (float(column(self._s.changeovers, field)[row]) for field in ("time", "cost"))
+        lead = hours + new.get("setup", 0.0)
+        cost += new.get("link_saving", 0.0) + new.get("fixed_cost", 0.0)
+        return {"hours": old.get("cleanup", 0.0) + lead, "lead": lead, "cost": cost}
+
+    def _sublots(
+        self, served: NDArray[Any], drawn: NDArray[Any], start: float, routing: int, batches: int
+    ) -> Iterator[dict[str, Any]]:
+        """A campaign is cut where its taker changes, if it can be cut anywhere at no loss."""
+        mode, article = self._routings.mode(routing, batches)[0], self._routings.article(routing)
+        begins, cycle = self._worked(start), mode["hours"] / batches
+        supplied, taken = (self._all_worked(served[field]) for field in ("supplied", "taken"))
+        yielding = np.clip(np.round((supplied - begins) / cycle).astype(int) - 1, 0, batches - 1)
+        needed, there = (self._all_worked(drawn[field]) for field in ("taken", "supplied"))
+        drawing = np.clip(np.round((needed + article.transfer_time - begins) / cycle), 0, batches - 1)
+        cuts = []
+        if article.is_divisible and len(served):
+            firsts = first_of_each(yielding, taken)
+            takers = np.where(served["taker"] >= 0, served["taker"], -1 - served["demand"])[firsts]
+            cuts = yielding[firsts][1:][np.diff(takers) != 0].tolist()
+        for first, end in pairwise([0, *cuts[:: 1 + len(cuts) // _MAX_SUBLOTS_OF_A_CAMPAIGN], batches]):
+            own = (first <= yielding) & (yielding < end)
+            slack = (taken - supplied)[own].min() if own.any() and not article.keeps_stock else 0.0
+            advance = (needed - there)[(first <= drawing) & (drawing < end)].min(initial=math.inf)
+            early = column(self._s.demands, "early_cost")[served["demand"][own & (served["taker"] < 0)]]
             yield {
-                "due": demand["due"],
-                "hours": hours,
-                "holding": holding,
-                "article": article,
-                "routing": option.routing,
-                "batches": batches,
+                "release": max(self._worked(mode["earliest_start"]), begins + first * cycle - advance),
+                "due": min(
+                    begins + end * cycle + slack, self._worked(min(mode["latest_start"], 1e9)) + mode["hours"]
+                ),
+                "hours": (end - first) * cycle,
+                "cleanup": mode["cleanup"],
+                "holding": (end - first) * article.holding
+                + float(early @ served["quantity"][own & (served["taker"] < 0)]),
+                "article": self._articles.index(routing),
+                "routing": routing,
+                "batches": end - first,
             }
 
+    def _all_worked(self, hours: NDArray[Any]) -> NDArray[Any]:
+        return np.array([self._worked(hour) for hour in hours.tolist()]) if self._calendar.closed else hours
 
-def _switch(problem: Problem, old: int | None, new: int) -> dict[str, float]:
-    if old == new:
-        return {}
-    routing = problem.routings[new]
-    station = problem.stations[routing.stations_from]
-    facility = problem.facilities[station.facility]
-    state = (
-        facility.initial_family
-        if old is None
-        else problem.stations[problem.routings[old].stations_from].family
-    )
-    row = problem.changeovers[facility.changeovers_from + state * facility.families + station.family]
-    cleanup = 0.0 if old is None else problem.routings[old].cleanup
-    return {
-        "hours": cleanup + row.time + routing.setup,
-        "cost": row.cost + routing.setup_cost + routing.cleanup_cost + routing.campaign_cost,
-    }
-
-
-def _is_one_divisible_line(problem: Problem) -> bool:
-    """Each product has one routing, all on one facility, and a run may be cut anywhere at no loss."""
-    products, routings = (
-        column(problem.products),
-        column(problem.routings)[column(problem.options, "routing")],
-    )
-    made = products["options_to"] > products["options_from"]
-    lines = column(problem.lines)
-    return bool(
-        has_plain_facilities(problem)
-        and len(set(column(problem.stations, "facility")[routings["stations_from"]].tolist())) == 1
-        and len(routings)
-        == made.sum()
-        == len(set(column(problem.options, "routing").tolist()))
-        <= _MAX_ARTICLES
-        and not made[lines["product"][lines["amount"] < 0]].any()
-        and (routings["can_link"] & (routings["min_batches"] == 1) & (routings["flow_time"] == 0)).all()
-        and (column(problem.changeovers, "days") == ANY_DAY).all()
-        and not any(len(column(table)) for table in (problem.learned, problem.targets, problem.mandates))
-    )
-
-
-def line_of(problem: Problem) -> Line | None:
-    """None unless the network is such a line, with time enough for every demand."""
-    if not _is_one_divisible_line(problem):
-        return None
-    products, drafts = column(problem.products), Drafts()
-    made = np.flatnonzero(products["options_to"] > products["options_from"]).tolist()
-    drafts["pieces"] = [
-        piece for article, product in enumerate(made) for piece in _pieces(problem, product, article)
-    ]
-    routings = column(problem.options, "routing").tolist()
-    drafts["switches"] = [_switch(problem, old, new) for old in [*routings, None] for new in routings]
-    busy_until = opens = float(column(problem.routings, "earliest_start")[routings].max())
-    for piece in sorted(drafts["pieces"], key=lambda piece: piece["due"]):
-        if (busy_until := busy_until + piece["hours"]) > piece["due"] + 1e-9:
-            return None
-    drafts["outline"].append({"pieces": len(drafts["pieces"]), "articles": len(made), "opens": opens})
-    has_choice = len(drafts["pieces"]) > 2 and any(switch.get("cost") for switch in drafts["switches"])
-    return drafts.finish(Line) if has_choice else None
+    def campaigns_of(self, slots: NDArray[Any]) -> Lots:
+        """Sublots of one article that follow without a break are one campaign."""
+        sublots, lots = column(self.line.sublots)[slots["sublot"]], list[dict[str, float]]()
+        runs = zip(slots["start"].tolist(), sublots[["routing", "batches", "hours"]].tolist(), strict=True)
+        for routing, run in groupby(runs, lambda pair: pair[1][0]):
+            end = -math.inf
+            for start, (_, batches, hours) in run:
+                if start > end + 1e-9 or not self._routings.article(routing).is_divisible:
+                    hour = self._calendar.next_open(self._calendar.after(0.0, start))
+                    lots.append({"start": hour, "routing": routing, "batches": 0})
+                lots[-1]["batches"] += batches
+                end = start + hours
+        return column(rows_from(Lot, lots))

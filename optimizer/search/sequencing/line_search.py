@@ -1,69 +1,61 @@
-"""Islands that anneal a line's sequence, and take over one another's better stretches."""
+"""Resequencing one facility: its campaigns are cut into sublots, which are annealed and joined again."""
 
 import math
-from dataclasses import dataclass
 from itertools import groupby, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.budget import Budget
-from optimizer.builder.problem import Lot
-from optimizer.jit import blank_rows, column, rows_from
-from optimizer.runtime.workers import Workers
-from optimizer.search.genetic.epochs import Pace
-from optimizer.search.genetic.pacing import EpochLength, Pacer
-from optimizer.search.genetic.worker import Cooling, SearchWorker, price
-from optimizer.search.local.local_search import Lots
-from optimizer.search.sequencing.line import Line
-from optimizer.search.sequencing.sequencing import Heat, Sequence, Slot, anneal_line
+from optimizer.builder.schedule import Schedule
+from optimizer.jit import column, empty_tables
+from optimizer.search.edits import joined, only_in, patch, stretch_patches
+from optimizer.search.effort import Effort
+from optimizer.search.local.local_search import Edits
+from optimizer.search.local.workspace import END_EXACT
+from optimizer.search.sequencing.line import LineBuilder, LineProblem
+from optimizer.search.sequencing.line_annealing import SublotSequence, anneal_line
+from optimizer.search.sequencing.project_builder import lots_of
+from optimizer.search.sequencing.routings import Routings
 
-_ROUNDS = 4
+_MOVES_PER_EVALUATION = 300
+_MOVES = 400  # in one cooling, for each pair of sublots
 _HOT, _COLD = 0.3, 0.04  # times the mean cost of a switch
-_EPOCH = EpochLength(0.7, 2_000_000)
+_STEPS = 24
+_MIN_CAMPAIGNS, _MAX_CAMPAIGNS = 3, 60
 
 
-@dataclass(frozen=True)
-class _Order:
+class _Order(NamedTuple):
+    """A timed sequence. Its cost is infinite if it starts too early."""
+
     cost: float
     slots: NDArray[Any]
 
 
-def _new_sequence(line: Line, slots: NDArray[Any]) -> Sequence:
-    tables = {name: blank_rows(Slot, len(slots)) for name in ("slots", "trial", "best")}
-    sequence = Sequence(
-        {**tables, "heat": blank_rows(Heat, 1), "last_piece": blank_rows(int, line.outline.articles)}
-    )
+def new_sequence(line: LineProblem, slots: NDArray[Any]) -> SublotSequence:
+    sizes = dict.fromkeys(("slots", "trial", "best"), len(slots)) | {"last_sublot": line.size.articles}
+    sequence = SublotSequence(empty_tables(SublotSequence, sizes))
     column(sequence.slots)[:] = slots
-    pieces, heat = column(line.pieces), sequence.heat
-    heat.overrun_price = _typical_switch(line) / pieces["hours"].mean() + pieces["holding"].mean()
-    heat.lowest_cost = math.inf
+    sublots, run = column(line.sublots), sequence.run
+    run.overrun_price = _typical_switch(line) / sublots["hours"].mean() + sublots["holding"].mean()
+    run.lowest_cost = math.inf
     return sequence
 
 
-def _typical_switch(line: Line) -> float:
-    costs = column(line.switches, "cost")
-    return float(costs[costs > 0].mean())
+def _typical_switch(line: LineProblem) -> float:
+    costs, sublots = column(line.switches, "cost"), column(line.sublots)
+    return float(costs[costs > 0].mean() if costs.any() else (sublots["holding"] * sublots["hours"]).mean())
 
 
-def _by_due_time(line: Line) -> NDArray[Any]:
-    slots = column(blank_rows(Slot, line.outline.pieces))
-    slots["piece"] = np.argsort(column(line.pieces, "due"), kind="stable")
-    slots["article"] = column(line.pieces, "article")[slots["piece"]]
-    return slots
-
-
-def _priced(line: Line, slots: NDArray[Any]) -> _Order:
-    """Infinite if it starts before the line opens."""
-    sequence = _new_sequence(line, slots)
+def _priced(line: LineProblem, slots: NDArray[Any]) -> _Order:
+    sequence = new_sequence(line, slots)
     anneal_line(line, sequence)
-    return _Order(float(sequence.heat.lowest_cost), column(sequence.slots))
+    return _Order(float(sequence.run.lowest_cost), column(sequence.slots))
 
 
-def _crossed(line: Line, own: _Order, donor: _Order) -> _Order:
-    """Between two points at which both have made the same pieces, a stretch can be swapped."""
-    rank_in_donor = np.argsort(donor.slots["piece"])[own.slots["piece"]]
+def _crossed(line: LineProblem, own: _Order, donor: _Order) -> _Order:
+    """Between two points at which both have made the same sublots, a stretch can be swapped."""
+    rank_in_donor = np.argsort(donor.slots["sublot"])[own.slots["sublot"]]
     agreed = np.flatnonzero(np.maximum.accumulate(rank_in_donor) == np.arange(len(rank_in_donor))) + 1
     stretches = [(low, high) for low, high in pairwise([0, *agreed.tolist()]) if high - low > 1]
     for length in (1, 2, 3):
@@ -73,61 +65,61 @@ def _crossed(line: Line, own: _Order, donor: _Order) -> _Order:
     return own
 
 
-def _anneal(
-    _: SearchWorker, job: tuple[Line, NDArray[Any], _Order, Pace, Cooling]
-) -> tuple[NDArray[Any], _Order, int]:
-    line, slots, best, pace, cooling = job
-    sequence, done = _new_sequence(line, slots), 0
-    for evaluations, share in pace.steps():
-        heat = sequence.heat
-        heat.evaluations, heat.temperature, heat.seed = (
-            evaluations,
-            cooling.at(share),
-            (pace.seed + done) % 2**31,
-        )
+def _cooled(line: LineProblem, start: _Order, moves: float, rng: np.random.Generator) -> _Order:
+    sequence, typical = new_sequence(line, start.slots), _typical_switch(line)
+    run, hot = sequence.run, _HOT * rng.uniform(0.5, 1.0)
+    for step in range(_STEPS):
+        run.temperature = typical * hot * (_COLD / hot) ** (step / (_STEPS - 1))
+        run.evaluations, run.seed = int(moves // _STEPS), int(rng.integers(2**31))
+        if step == _STEPS // 2:
+            run.lowest_cost = math.inf  # else the start itself would often stay the best
         anneal_line(line, sequence)
-        done += evaluations
-    if sequence.heat.lowest_cost < math.inf:
-        found = _Order(float(sequence.heat.lowest_cost), column(sequence.best))
-        best = _crossed(line, *sorted((found, best), key=lambda order: order.cost))
-    return column(sequence.slots), best, done
+    return _Order(float(run.lowest_cost), column(sequence.best))
 
 
-def _lots(line: Line, slots: NDArray[Any]) -> Lots:
-    """Pieces of one article that follow without a pause are one campaign."""
-    lots: list[dict[str, float]] = []
-    for _, run in groupby(slots, lambda slot: slot["article"]):
-        end = -math.inf
-        for slot in run:
-            piece = line.pieces[slot["piece"]]
-            if slot["start"] > end + 1e-9:
-                lots.append({"start": slot["start"], "routing": piece.routing, "batches": 0})
-            lots[-1]["batches"] += piece.batches
-            end = slot["start"] + piece.hours
-    return column(rows_from(Lot, lots))
+def _draw_stretch(s: Schedule, routings: Routings, rng: np.random.Generator) -> tuple[int, NDArray[Any]]:
+    """A facility, and consecutive campaigns that may move and need no other. The dearer, the likelier."""
+    campaigns, live = column(s.campaigns), column(s.live)[s.params.pinned : s.live_stack.length]
+    weights = np.maximum(0.0, campaigns["cost"][live]) + 1e-9
+    drawn = int(rng.choice(live, p=weights / weights.sum()))
+    facility = routings.stations(int(campaigns["routing"][drawn]))[0][0]
+    timeline = column(s.timelines)[facility]
+    on_line = column(s.occupations, "campaign")[timeline["first"] : timeline["first"] + timeline["length"]]
+
+    def is_free(number: int) -> bool:
+        return (
+            number >= 0
+            and not campaigns["pinned"][number]
+            and len(routings.stations(int(campaigns["routing"][number]))) == 1
+        )
+
+    runs = (list(run) for free, run in groupby(on_line.tolist(), is_free) if free)
+    run = next((run for run in runs if drawn in run), [drawn])
+    length = int(rng.integers(_MAX_CAMPAIGNS // 4, _MAX_CAMPAIGNS))
+    first = max(0, min(len(run) - length, run.index(drawn) - length // 2))
+    return facility, np.array(run[first : first + length])
 
 
-def compile_line_search(line: Line) -> None:
-    anneal_line.compile_for(line, _new_sequence(line, _by_due_time(line)))
-
-
-def sequence_line(
-    line: Line, workers: Workers[SearchWorker], pacer: Pacer, budget: Budget, share: float
-) -> None:
-    """Several rounds of cooling, since their best stretches combine."""
-    cooling = Cooling(_typical_switch(line), _HOT, _COLD)
-    best = _Order(math.inf, _by_due_time(line))
-    states = [best.slots] * pacer.islands
-    for rounds_done in range(_ROUNDS):
-        for paces in pacer.stage(share / (_ROUNDS - rounds_done * share), _EPOCH):
-            results = workers.map(
-                _anneal,
-                [(line, slots, best, pace, cooling) for slots, pace in zip(states, paces, strict=True)],
-            )
-            states, leader = (
-                [slots for slots, _, _ in results],
-                min((order for _, order, _ in results), key=lambda o: o.cost),
-            )
-            found = workers.map(price, [_lots(line, leader.slots)])[0] if leader.cost < best.cost else None
-            best = leader
-            budget.record(sum(done for _, _, done in results), found)
+def resequencing_patches(s: Schedule, routings: Routings, effort: Effort, rng: np.random.Generator) -> Edits:
+    """For one stretch of one facility of the loaded schedule."""
+    facility, moving = _draw_stretch(s, routings, rng)
+    effort.spend(20 + 5 * len(moving))
+    if len(moving) < _MIN_CAMPAIGNS:
+        return joined([])
+    builder = LineBuilder(s, routings, facility, moving)
+    line = builder.line
+    slots = column(empty_tables(SublotSequence, {"slots": len(builder.order)})["slots"])
+    slots["sublot"], slots["article"] = builder.order, column(line.sublots, "article")[builder.order]
+    if line.size.articles < 2 or not _typical_switch(line) > 0:
+        return joined([])
+    given = _priced(line, slots)
+    moves = min(_MOVES * len(slots) ** 2, effort.evaluations_left * _MOVES_PER_EVALUATION)
+    found = _cooled(line, given, moves, rng)
+    effort.spend(moves / _MOVES_PER_EVALUATION)
+    if found.cost == math.inf:
+        return joined([])
+    best = _crossed(line, *sorted((found, given), key=lambda order: order.cost))
+    old, new = lots_of(column(s.campaigns)[moving]), builder.campaigns_of(best.slots)
+    removed, added = only_in(old, new), only_in(new, old)
+    whole = [patch(removed, added, END_EXACT), patch(removed, added)]
+    return joined([*whole, *stretch_patches(s, removed, added)])

@@ -1,0 +1,48 @@
+"""The differences between two plans, as patches for the local search to try."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from optimizer.builder.problem import Problem
+from optimizer.jit import blank_rows, column
+from optimizer.search.local.local_search import Edits, Lots
+from optimizer.search.local.workspace import ADD, END_LOOSE, REMOVE, Edit
+
+_MAX_STRETCHES = 40
+
+
+def patch(removed: Lots, added: Lots, ending: int = END_LOOSE, allowed_rise: float = -1e-6) -> Edits:
+    """By default kept only if it saves. The latest go in first, as they push the others earlier."""
+    edits = column(blank_rows(Edit, len(removed) + len(added) + 1))
+    for field in ("start", "routing", "batches"):
+        edits[field][:-1] = np.concatenate([removed[field], added[np.argsort(-added["start"])][field]])
+    edits["kind"] = [REMOVE] * len(removed) + [ADD] * len(added) + [ending]
+    edits["start"][-1] = allowed_rise
+    return edits
+
+
+def joined(patches: Iterable[Edits]) -> Edits:
+    return np.concatenate([column(blank_rows(Edit, 0)), *patches])
+
+
+def only_in(lots: Lots, others: Lots) -> Lots:
+    known = set(others.tolist())
+    return np.delete(lots, [position for position, lot in enumerate(lots.tolist()) if lot in known])
+
+
+def stretch_patches(problem: Problem, removed: Lots, added: Lots) -> list[Edits]:
+    """One for each stretch of time before and after which both sides have made as much of every product."""
+    both = np.concatenate([removed, added])
+    order = np.argsort(both["start"], kind="stable")
+    lines = column(problem.lines)[column(problem.routings, "lines_from")[both["routing"]]]
+    # An irrational factor for each product keeps one's lead from cancelling another's lag.
+    made = both["batches"] * lines["amount"] * (2 + np.sin(lines["product"] + 1.0))
+    lead = np.cumsum(np.where(order < len(removed), -made[order], made[order]))
+    ends = np.flatnonzero(np.abs(lead) <= 1e-9 * made.sum()) + 1
+    parts = np.split(order, ends[:: 1 + len(ends) // _MAX_STRETCHES])
+    return [
+        patch(both[part[part < len(removed)]], both[part[part >= len(removed)]])
+        for part in parts
+        if len(part)
+    ]
