@@ -11,6 +11,7 @@ Weekday = Literal["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 # Python takes a week for its Monday, any sign between day and time, and an hour's decimals for a second's.
 _FALSE_ISO = re.compile(r"\d{4}-?(?:W\d\d$|\d\d-?\d\d(?:[^Tt _\d]|[Tt _]\d\d(?::?\d\d)?[.,]))")
+_TIME_OF_DAY = re.compile(r"([0-9]{1,2})(?::([0-5][0-9])(?::00)?)?")
 
 
 def only_looks_iso(text: str) -> bool:
@@ -47,6 +48,15 @@ def _parse_time(cell: object) -> float | datetime:
     raise ValueError("expected hours after the start, or a date such as 2027-03-01 or 2027-03-01T06:00")
 
 
+def _parse_time_of_day(cell: object) -> str:
+    text = f"{cell:%H:%M}" if isinstance(cell, time) else str(cell)
+    if match := _TIME_OF_DAY.fullmatch(text):
+        hours, minutes = int(match[1]), int(match[2] or 0)
+        if hours * 60 + minutes <= 24 * 60:
+            return f"{hours:02d}:{minutes:02d}"
+    raise ValueError("expected a time of day from 00:00 to 24:00, such as 06:00")
+
+
 Name = Annotated[str, Field(min_length=1)]
 Amount = Annotated[float, Field(ge=0)]
 Positive = Annotated[float, Field(gt=0)]
@@ -59,4 +69,7 @@ Names = Annotated[tuple[Name, ...], BeforeValidator(_split_list)]
 Durations = Annotated[tuple[Positive, ...], BeforeValidator(_split_list)]
 Amounts = Annotated[tuple[Amount, ...], BeforeValidator(_split_list)]
 Weekdays = Annotated[tuple[Weekday, ...], BeforeValidator(_split_list)]
+TimeOfDay = Annotated[str, BeforeValidator(_parse_time_of_day)]  # always HH:MM
+# (name, text) of the filled cells in columns that a user has added. No rule reads them.
+UserColumns = tuple[tuple[str, str], ...]
 Repeat = Literal["daily", "weekly"]

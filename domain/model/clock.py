@@ -1,6 +1,6 @@
 """Converts between local times and hours after the start."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from datetime import UTC, datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
@@ -19,7 +19,7 @@ class Clock:
         self.zone = ZoneInfo(settings.timezone)
         self.origin = self._in_utc(settings.start)
         self.horizon = self.hour(settings.horizon)
-        self._unrolled: dict[tuple[float, float, Repeat], list[tuple[float, float]]] = {}
+        self.unrolled: dict[Hashable, list[tuple[float, float]]] = {}
 
     def _in_utc(self, moment: datetime) -> datetime:
         # fold=0 gives a missing or doubled local time the offset from before the change.
@@ -55,9 +55,9 @@ class Clock:
         first = self.hour(start), self.hour(end)
         if not repeat:
             return [first] if first[1] > 0 and first[0] < self.horizon else []
-        if (key := (*first, repeat)) not in self._unrolled:  # many facilities share a shift
-            self._unrolled[key] = [span for span in self._repeats(*key) if span[1] > 0]
-        return self._unrolled[key].copy()
+        if (key := (*first, repeat)) not in self.unrolled:  # many facilities share a shift
+            self.unrolled[key] = [span for span in self._repeats(*key) if span[1] > 0]
+        return self.unrolled[key].copy()
 
     def _repeats(self, start: float, end: float, repeat: Repeat) -> Iterator[tuple[float, float]]:
         opens, closes = self.local(start), self.local(end)

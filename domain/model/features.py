@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from domain.model.errors import InputError, Problem
 from domain.model.network import Network
-from domain.model.tables import ROW_MODELS, TERMS, Row, Settings
+from domain.model.tables import ROW_MODELS, TERMS, Row, Settings, SupplierOffer
 
 _MAX_NAMED = 5
 
@@ -50,13 +50,38 @@ class Feature(Enum):
     EARLY_COSTS = "early costs"
     PROMISES = "promised orders"
     BLOCKS = "block sequences"
+    CALENDARS = "shifts and holidays"
+    NO_PAUSE = "work that cannot pause"
+    BATCH_SIZES = "variable batch sizes"
+    UNIT_TIMES = "cycle times by batch size"
+    UNIT_COSTS = "run costs by batch size"
+    MAX_IDLE = "cleaning after idling"
+    VALIDITY = "recipe dates"
+    RELEASE_TIMES = "release times"
+    STAYS = "output that stays in its vessel"
+    STARTUP_LOSSES = "start-up losses"
+    RECYCLES = "recycles"
+    MAX_STOCK = "limits on a product's stock"
+    HARD_STORES = "stores that cannot overflow"
+    TANKS = "tanks that hold one product"
+    FORBIDDEN_CHANGEOVERS = "forbidden changeovers"
+    SETUP_CREWS = "resources for setups"
+    MIN_LIFE = "remaining shelf life"
+    SITES = "stock by site"
+    LANES = "transport lanes"
+    SUPPLIERS = "suppliers"
+    COMPLETE_ORDERS = "orders that ship complete"
+    AGED_RECEIPTS = "receipts that arrive aged"
+    FIXED_SHIPMENTS = "fixed shipments"
+    FIXED_PURCHASES = "fixed purchase orders"
 
 
 # By table, the columns of each feature. Under None stand those that all code must take into account, and
 # those that no plan depends on. A feature is in use if one of its columns is not at its default in some row.
 _COLUMNS: dict[str, dict[Feature | None, str]] = {
     "settings": {
-        None: "start horizon timezone " + " ".join(f"weight_{term}" for term in TERMS if term != "makespan"),
+        None: "start horizon timezone forecast_window "
+        + " ".join(f"weight_{term}" for term in TERMS if term != "makespan"),
         Feature.FROZEN_ZONES: "frozen_until",
         Feature.DISCOUNT: "discount",
         Feature.REVIEWS: "review_period",
@@ -65,33 +90,57 @@ _COLUMNS: dict[str, dict[Feature | None, str]] = {
         Feature.MAKESPAN: "weight_makespan",
         Feature.BLOCKS: "block_period block_lead block_setup_time",
     },
-    "facilities": {None: "facility plant", Feature.CHANGEOVERS: "matrix initial_family"},
+    "facilities": {
+        None: "facility plant",
+        Feature.CHANGEOVERS: "matrix initial_family",
+        Feature.CALENDARS: "calendar",
+    },
     "products": {
-        None: "product initial_stock holding_cost",
-        Feature.SAFETY_STOCK: "safety_stock deficit_cost",
+        None: "product initial_stock holding_cost unit description user_columns",
+        Feature.MAX_STOCK: "max_stock",
+        Feature.SAFETY_STOCK: "safety_stock safety_days deficit_cost",
         Feature.FROZEN_ZONES: "frozen_until",
         Feature.PURCHASE_LEADS: "purchase_lead",
         Feature.SHELF_LIFE: "shelf_life scrap_cost",
         Feature.STORES: "store space",
     },
-    "bom": {None: "process product role fraction", Feature.TRANSFER_TIMES: "transfer_time"},
+    "bom": {
+        None: "process product role fraction",
+        Feature.TRANSFER_TIMES: "transfer_time",
+        Feature.RELEASE_TIMES: "release_time",
+        Feature.STAYS: "stays",
+        Feature.STARTUP_LOSSES: "startup_loss",
+        Feature.RECYCLES: "recycle",
+    },
     "routings": {
-        None: "routing process facilities batch_size cycle_time batch_cost campaign_cost",
+        None: "routing process facilities batch_size cycle_time batch_cost campaign_cost user_columns",
         Feature.FLOW_TIMES: "flow_time",
         Feature.LEARNING_CURVES: "first_cycles",
         Feature.CAMPAIGN_SIZES: "min_batches max_batches",
         Feature.SETUPS: "setup_time cleanup_time setup_cost cleanup_cost",
         Feature.START_DAYS: "start_days",
         Feature.ACTUALS: "as_run_of",
+        Feature.NO_PAUSE: "can_pause",
+        Feature.BATCH_SIZES: "min_batch_size",
+        Feature.UNIT_TIMES: "unit_time",
+        Feature.UNIT_COSTS: "unit_cost",
+        Feature.MAX_IDLE: "max_idle",
+        Feature.VALIDITY: "valid_from valid_until",
     },
     "demands": {
-        None: "demand product quantity due kind late_cost unmet_cost",
+        None: "demand product site quantity due kind late_cost_ unmet_cost_ priority customer user_columns",
         Feature.DEADLINES: "deadline",
         Feature.EARLY_COSTS: "early_cost",
         Feature.PROMISES: "promised",
+        Feature.MIN_LIFE: "min_life",
+        Feature.COMPLETE_ORDERS: "complete",
     },
-    "receipts": {Feature.RECEIPTS: "product quantity time"},
-    "fixed": {Feature.FIXED_CAMPAIGNS: "campaign routing start batches"},
+    "receipts": {
+        None: "site reference",
+        Feature.RECEIPTS: "product quantity time",
+        Feature.AGED_RECEIPTS: "aged_from",
+    },
+    "fixed": {Feature.FIXED_CAMPAIGNS: "campaign routing start batches", Feature.BATCH_SIZES: "batch_size"},
     "downtimes": {
         Feature.DOWNTIMES: "facility start end repeat",
         Feature.SHUTDOWNS: "family",
@@ -99,17 +148,42 @@ _COLUMNS: dict[str, dict[Feature | None, str]] = {
         Feature.PAUSES: "pauses",
     },
     "families": {Feature.CHANGEOVERS: "process matrix family"},
-    "changeovers": {Feature.CHANGEOVERS: "matrix from_ to time cost", Feature.START_DAYS: "start_days"},
+    "changeovers": {
+        Feature.CHANGEOVERS: "matrix from_ to time cost",
+        Feature.START_DAYS: "start_days",
+        Feature.FORBIDDEN_CHANGEOVERS: "forbidden",
+    },
     "resources": {Feature.RESOURCES: "resource capacity"},
     "resource_limits": {Feature.RESOURCES: "resource start end repeat capacity"},
-    "resource_use": {Feature.RESOURCES: "routing resource amount"},
+    "resource_use": {Feature.RESOURCES: "routing resource amount", Feature.SETUP_CREWS: "during"},
     "exclusions": {Feature.EXCLUSIONS: "routing other"},
-    "targets": {Feature.SAFETY_STOCK: "product start quantity"},
-    "stores": {Feature.STORES: "store capacity overflow_cost"},
+    "targets": {Feature.SAFETY_STOCK: "product site start quantity"},
+    "stores": {
+        Feature.STORES: "store capacity",
+        Feature.HARD_STORES: "overflow_cost",
+        Feature.TANKS: "tanks",
+    },
     "mandates": {Feature.MANDATES: "product by at_least at_most"},
     "blocks": {Feature.BLOCKS: "block position routing min_batches"},
     "batches": {Feature.ACTUALS: "process number campaign batch plant start end state"},
-    "lots": {Feature.AGED_STOCK: "product quantity arrived"},
+    "lots": {Feature.AGED_STOCK: "product site quantity arrived"},
+    "plants": {Feature.CALENDARS: "plant calendar"},
+    "shifts": {Feature.CALENDARS: "calendar days from_ to", Feature.OVERTIME: "overtime_cost"},
+    "holidays": {Feature.CALENDARS: "calendar start end"},
+    "stocks": {
+        Feature.SITES: "product site initial_stock holding_cost",
+        Feature.SAFETY_STOCK: "safety_stock safety_days deficit_cost",
+        Feature.MAX_STOCK: "max_stock",
+        Feature.STORES: "store",
+    },
+    "depots": {None: "depot plant"},
+    "lanes": {
+        Feature.LANES: "lane time unit_cost trip_cost load start_days",
+        Feature.SITES: "product from_ to",
+    },
+    "suppliers": {Feature.SUPPLIERS: " ".join(SupplierOffer.model_fields)},
+    "fixed_shipments": {Feature.FIXED_SHIPMENTS: "shipment lane departure quantity arrival received"},
+    "fixed_purchases": {Feature.FIXED_PURCHASES: "purchase supplier product site arrival quantity"},
 }
 _MODELS: dict[str, type[Row]] = {"settings": Settings, **ROW_MODELS}
 # No rule reads these tables: they record what recent rolls took to have happened.
@@ -178,6 +252,8 @@ def _rows_using(network: Network, table: str, column: str) -> list[str]:
     if column == "early_cost" and not network.settings.weight_early:
         return []
     rows = [row for row in getattr(network.tables, table) if getattr(row, column) != default]
+    if (table, column) == ("stores", "overflow_cost"):  # here the blank is what needs support
+        rows = [row for row in network.tables.stores if row.overflow_cost is None]
     if column == "start_days":
         rows = [row for row in rows if len(set(row.start_days)) < 7]
     if table == "changeovers":

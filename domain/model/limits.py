@@ -31,10 +31,11 @@ def _too_deep(network: Network) -> Iterator[Problem]:
     depths: dict[str, int] = {}
     levels: dict[str, int] = {}
     for product in network.product_rank:
-        for process in network.makers[product]:
+        for process in network.primary_makers[product]:
             if process not in levels:
-                levels[process] = 1 + max((depths[i.product] for i in network.inputs[process]), default=0)
-        depths[product] = max((levels[process] for process in network.makers[product]), default=0)
+                below = (depths[line.product] for line in network.inputs[process] if not line.recycle)
+                levels[process] = 1 + max(below, default=0)
+        depths[product] = max((levels[process] for process in network.primary_makers[product]), default=0)
         if depths[product] > MAX_BOM_DEPTH:
             rows = enumerate(network.tables.bom, start=2)
             row = next(n for n, line in rows if line.product == product and line.role == "output")

@@ -1,10 +1,15 @@
-"""A plan: what is made when, and what is delivered when."""
+"""A plan: what is made, shipped, bought and delivered, and when."""
 
-from collections.abc import Container, Iterator
+import math
+from collections.abc import Container, Iterator, Mapping
 from itertools import count
+from typing import TYPE_CHECKING, TypeVar
 
 from domain.model.cells import Name
 from domain.model.tables import Row
+
+if TYPE_CHECKING:
+    from domain.model.network import Network
 
 
 class Campaign(Row):
@@ -14,6 +19,31 @@ class Campaign(Row):
     routing: Name
     start_hour: float
     batches: int
+    batch_size: float | None = None  # None: the routing's
+    hold: float = 0.0  # the hours after its end for which its output stays in its facilities
+
+
+class Shipment(Row):
+    """A quantity that leaves on a lane at `hour`. In a plan from outside it may have no name."""
+
+    shipment: str = ""
+    lane: Name
+    hour: float
+    quantity: float
+
+
+class PurchaseOrder(Row):
+    """A quantity that arrives from a supplier at `hour`. In a plan from outside it may have no name."""
+
+    purchase: str = ""
+    supplier: Name
+    product: Name
+    site: str = ""
+    hour: float
+    quantity: float
+
+
+_Decision = TypeVar("_Decision", Shipment, PurchaseOrder)
 
 
 class Delivery(Row):
@@ -25,12 +55,51 @@ class Delivery(Row):
 
 
 class Plan(Row):
-    """The decisions alone, fixed campaigns included. Purchases and cost follow from them."""
+    """The decisions alone, the fixed ones included. Just-in-time purchases and cost follow from them."""
 
     campaigns: tuple[Campaign, ...] = ()
     deliveries: tuple[Delivery, ...] = ()
+    shipments: tuple[Shipment, ...] = ()
+    purchase_orders: tuple[PurchaseOrder, ...] = ()
 
 
-def fresh_names(taken: Container[str]) -> Iterator[str]:
-    """For new campaigns."""
-    return (name for number in count(1) if (name := f"C{number:04d}") not in taken)
+def fresh_names(taken: Container[str], prefix: str = "C") -> Iterator[str]:
+    """For new campaigns; with the prefix S for shipments, and P for purchase orders."""
+    return (name for number in count(1) if (name := f"{prefix}{number:04d}") not in taken)
+
+
+def with_names(network: "Network", plan: Plan) -> Plan:
+    """The plan with a name for each shipment and purchase order. One that equals a fixed one takes its."""
+    if all(row.shipment for row in plan.shipments) and all(row.purchase for row in plan.purchase_orders):
+        return plan
+    used = {row.campaign for row in plan.campaigns} | {row.shipment for row in plan.shipments}
+    used |= {row.purchase for row in plan.purchase_orders}
+    used |= {*network.fixed_shipments, *network.fixed_purchases}
+    shipments = _named(plan.shipments, "shipment", fresh_names(used, "S"), network.fixed_shipments)
+    orders = _named(plan.purchase_orders, "purchase", fresh_names(used, "P"), network.fixed_purchases)
+    return plan.model_copy(update={"shipments": shipments, "purchase_orders": orders})
+
+
+def is_same_decision(one: _Decision, other: _Decision) -> bool:
+    """Whether two shipments, or two purchase orders, differ at most by name and rounding."""
+    return all(
+        math.isclose(cell, vars(other)[column], rel_tol=1e-9, abs_tol=1e-6)
+        if isinstance(cell, float | int)
+        else cell == vars(other)[column]
+        for column, cell in vars(one).items()
+        if column not in ("shipment", "purchase")
+    )
+
+
+def _named(
+    rows: tuple[_Decision, ...], column: str, fresh: Iterator[str], fixed: Mapping[str, _Decision]
+) -> tuple[_Decision, ...]:
+    taken = {getattr(row, column) for row in rows}
+    missing = {name: row for name, row in fixed.items() if name not in taken}
+    named = []
+    for row in rows:
+        if not (name := getattr(row, column)):
+            name = next((n for n, firm in missing.items() if is_same_decision(row, firm)), "") or next(fresh)
+            missing.pop(name, None)
+        named.append(row.model_copy(update={column: name}))
+    return tuple(named)

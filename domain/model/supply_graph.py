@@ -11,11 +11,15 @@ Node = tuple[Literal["product", "process"], str]
 
 
 def supply_graph(bom: Iterable[BomLine]) -> "nx.DiGraph[Node]":
+    """Without the recycles, so it has no loop. Their products and processes are still nodes."""
     graph: nx.DiGraph[Node] = nx.DiGraph()
     for line in bom:
         product: Node = ("product", line.product)
         process: Node = ("process", line.process)
-        graph.add_edge(*((product, process) if line.role == "input" else (process, product)))
+        if line.recycle:
+            graph.add_nodes_from((product, process))
+        else:
+            graph.add_edge(*((product, process) if line.role == "input" else (process, product)))
     return graph
 
 

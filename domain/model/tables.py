@@ -1,7 +1,8 @@
 """The tables of a network, one model a row. docs/tables.md says what each column means."""
 
+from collections.abc import Mapping
 from datetime import datetime
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -15,6 +16,8 @@ from domain.model.cells import (
     Positive,
     Repeat,
     Time,
+    TimeOfDay,
+    UserColumns,
     Weekdays,
 )
 
@@ -32,8 +35,13 @@ Term = Literal[
     "run",
     "overtime",
     "makespan",
+    "purchase",
+    "transport",
 ]
 TERMS: tuple[Term, ...] = get_args(Term)
+ANY_SUPPLIER = "any"
+# The field that holds a row's further columns. It is no column itself.
+USER_COLUMNS = "user_columns"
 
 
 class Row(BaseModel):
@@ -55,6 +63,7 @@ class Settings(Row):
     review_period: Amount = 0.0
     review_start: Time = 0.0
     service_first: bool = False
+    forecast_window: Amount | None = None
     weight_holding: Amount = 1.0
     weight_deficit: Amount = 1.0
     weight_overflow: Amount = 1.0
@@ -68,6 +77,8 @@ class Settings(Row):
     weight_run: Amount = 1.0
     weight_overtime: Amount = 1.0
     weight_makespan: Amount = 0.0
+    weight_purchase: Amount = 1.0
+    weight_transport: Amount = 1.0
     block_period: Amount = 0.0
     block_lead: Amount = 0.0
     block_setup_time: Amount = 0.0
@@ -83,10 +94,36 @@ class Facility(Row):
     plant: Name
     matrix: str = ""
     initial_family: str = ""
+    calendar: str = ""
+
+
+class PlantCalendar(Row):
+    """The calendar of those facilities of a plant that name none."""
+
+    plant: Name
+    calendar: Name
+
+
+class Shift(Row):
+    """Hours of the week in which a calendar is open."""
+
+    calendar: Name
+    days: Annotated[Weekdays, Field(min_length=1)]
+    from_: TimeOfDay = Field(alias="from")
+    to: TimeOfDay
+    overtime_cost: Amount = 0.0
+
+
+class Holiday(Row):
+    """A span in which a calendar is closed."""
+
+    calendar: Name
+    start: Time
+    end: Time
 
 
 class Product(Row):
-    """A material with one stock for the whole network."""
+    """A material. It has one stock for the whole network, unless `stocks` or `lanes` names it."""
 
     product: Name
     initial_stock: Amount = 0.0
@@ -99,6 +136,61 @@ class Product(Row):
     scrap_cost: Amount = 0.0
     store: str = ""
     space: Amount = 1.0
+    max_stock: Amount | None = None
+    safety_days: Amount = 0.0
+    unit: str = ""
+    description: str = ""
+    user_columns: UserColumns = ()
+
+
+class SiteStock(Row):
+    """A product's stock at one site. A blank price is the product's."""
+
+    product: Name
+    site: Name
+    initial_stock: Amount = 0.0
+    safety_stock: Amount = 0.0
+    safety_days: Amount = 0.0
+    max_stock: Amount | None = None
+    store: str = ""
+    holding_cost: Amount | None = None
+    deficit_cost: Amount | None = None
+
+
+class Depot(Row):
+    """A site that is no plant, and the plant whose token covers it."""
+
+    depot: Name
+    plant: Name
+
+
+class TransportLane(Row):
+    """A way to ship one product from one site to another."""
+
+    lane: Name
+    product: Name
+    from_: Name = Field(alias="from")
+    to: Name
+    time: Positive
+    unit_cost: Amount = 0.0
+    trip_cost: Amount = 0.0
+    load: Amount = 0.0
+    start_days: Weekdays = ()
+
+
+class SupplierOffer(Row):
+    """The terms on which a supplier sells a product."""
+
+    supplier: Name
+    product: Name
+    site: str = ""
+    lead_time: Amount = 0.0
+    calendar: str = ""  # the lead time counts only its working days
+    unit_cost: Amount = 0.0
+    order_cost: Amount = 0.0
+    min_quantity: Amount = 0.0
+    multiple: Amount = 0.0
+    delivery_days: Weekdays = ()
 
 
 class BomLine(Row):
@@ -109,6 +201,10 @@ class BomLine(Row):
     role: Literal["input", "output"]
     fraction: Amount
     transfer_time: Amount = 0.0
+    release_time: Amount = 0.0
+    stays: bool = False
+    startup_loss: Amount = 0.0
+    recycle: bool = False
 
 
 class Routing(Row):
@@ -131,6 +227,19 @@ class Routing(Row):
     campaign_cost: Amount = 0.0
     start_days: Weekdays = ()
     as_run_of: str = ""  # the one campaign whose actuals this routing records
+    can_pause: bool = True
+    min_batch_size: Amount | None = None
+    unit_time: Amount = 0.0
+    unit_cost: Amount = 0.0
+    max_idle: Amount | None = None
+    valid_from: Time | None = None
+    valid_until: Time | None = None
+    user_columns: UserColumns = ()
+
+    @property
+    def smallest_batch(self) -> float:
+        """It may be 0, though a batch's size is always above that."""
+        return self.batch_size if self.min_batch_size is None else self.min_batch_size
 
     @property
     def fewest_batches(self) -> int:
@@ -138,32 +247,46 @@ class Routing(Row):
 
     @property
     def shortest_cycle(self) -> float:
-        return min((self.cycle_time, *self.first_cycles))
+        return min((self.cycle_time, *self.first_cycles)) + self.unit_time * self.smallest_batch
 
     @property
     def longest_cycle(self) -> float:
-        return max((self.cycle_time, *self.first_cycles))
+        return max((self.cycle_time, *self.first_cycles)) + self.unit_time * self.batch_size
 
     def batch_quantity(self, line: BomLine) -> float:
         """What one full batch draws or yields by a line of its recipe."""
         return line.fraction * self.batch_size
 
-    def cycle(self, batch: int) -> float:
-        """The working hours of one batch's cycle. Batches count from 0."""
-        return self.first_cycles[batch] if batch < len(self.first_cycles) else self.cycle_time
+    def time_by_size(self, size: float | None = None) -> float:
+        """What a batch's size adds to its cycle. Here and below, no size means a full batch."""
+        return self.unit_time * (self.batch_size if size is None else size)
 
-    def elapsed(self, batches: int) -> float:
+    def cycle(self, batch: int, size: float | None = None) -> float:
+        """The working hours of one batch's cycle. Batches count from 0."""
+        base = self.first_cycles[batch] if batch < len(self.first_cycles) else self.cycle_time
+        return base + self.time_by_size(size)
+
+    def elapsed(self, batches: int, size: float | None = None) -> float:
         """The working hours that the first `batches` cycles take."""
         learning = self.first_cycles[:batches]
-        return sum(learning) + (batches - len(learning)) * self.cycle_time
+        hours = sum(learning) + (batches - len(learning)) * self.cycle_time
+        return hours + batches * self.time_by_size(size) if self.unit_time else hours
 
-    def duration(self, batches: int) -> float:
+    def duration(self, batches: int, size: float | None = None) -> float:
         """The working hours from a campaign's start to its last yield."""
-        return self.flow_time + self.elapsed(batches)
+        return self.flow_time + self.elapsed(batches, size)
+
+    def run_cost(self, batches: int, size: float | None = None) -> float:
+        """A campaign's run term, before discount and weight."""
+        by_size = self.unit_cost * (self.batch_size if size is None else size)
+        return self.campaign_cost + (self.batch_cost + by_size) * batches
 
 
 class Demand(Row):
-    """An order or a forecast."""
+    """An order or a forecast.
+
+    `late_cost_` and `unmet_cost_` are the cells, which may be blank; `late_cost` and `unmet_cost` apply.
+    """
 
     demand: Name
     product: Name
@@ -171,10 +294,37 @@ class Demand(Row):
     due: Time
     kind: Literal["order", "forecast"] = "order"
     deadline: Time | None = None
-    late_cost: Amount = 1.0
+    late_cost_: Amount | None = Field(default=None, alias="late_cost")
     early_cost: Amount = 0.0
-    unmet_cost: Amount = 1_000_000.0
+    unmet_cost_: Amount | None = Field(default=None, alias="unmet_cost")
     promised: Time | None = None
+    site: str = ""
+    min_life: Amount = 0.0
+    complete: bool = False
+    priority: Annotated[int, Field(ge=1)] | None = None
+    customer: str = ""
+    user_columns: UserColumns = ()
+
+    @property
+    def late_cost(self) -> float:
+        return self._urgency if self.late_cost_ is None else self.late_cost_
+
+    @property
+    def unmet_cost(self) -> float:
+        return 1_000_000.0 * self._urgency if self.unmet_cost_ is None else self.unmet_cost_
+
+    @property
+    def _urgency(self) -> float:
+        """1000, 100 and 10 for the first three priorities; then it falls towards the 1 of no priority."""
+        if self.priority is None:
+            return 1.0
+        return 10.0 ** (4 - self.priority) if self.priority <= 3 else 1 + 9 / (self.priority - 2)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Takes the two prices under their columns' names too."""
+        prices = ("late_cost", "unmet_cost")
+        cells = {f"{name}_" if name in prices else name: cell for name, cell in (update or {}).items()}
+        return super().model_copy(update=cells, deep=deep)
 
 
 class Receipt(Row):
@@ -183,6 +333,9 @@ class Receipt(Row):
     product: Name
     quantity: Amount
     time: Time
+    site: str = ""
+    aged_from: Time | None = None  # blank: it is new when it arrives
+    reference: str = ""  # such as the shipment or purchase order that it was
 
 
 class FixedCampaign(Row):
@@ -192,6 +345,29 @@ class FixedCampaign(Row):
     routing: Name
     start: Time
     batches: Annotated[int, Field(ge=1)]
+    batch_size: Positive | None = None
+
+
+class FixedShipment(Row):
+    """A firm shipment, which every plan holds unchanged. It may be reported late or short."""
+
+    shipment: Name
+    lane: Name
+    departure: Time
+    quantity: Positive
+    arrival: Time | None = None  # blank: after the lane's time
+    received: Amount | None = None  # blank: all of it
+
+
+class FixedPurchase(Row):
+    """A firm purchase order, which every plan holds unchanged."""
+
+    purchase: Name
+    supplier: Name
+    product: Name
+    arrival: Time
+    quantity: Positive
+    site: str = ""
 
 
 class Downtime(Row):
@@ -223,6 +399,7 @@ class Changeover(Row):
     time: Amount = 0.0
     cost: Amount = 0.0
     start_days: Weekdays = ()
+    forbidden: bool = False
 
 
 class Resource(Row):
@@ -243,11 +420,12 @@ class ResourceLimit(Row):
 
 
 class ResourceUse(Row):
-    """How much of a resource a routing holds while it runs."""
+    """How much of a resource a routing holds, and when."""
 
     routing: Name
     resource: Name
     amount: Amount
+    during: Literal["run", "setup", "all"] = "run"
 
 
 class Exclusion(Row):
@@ -263,14 +441,21 @@ class Target(Row):
     product: Name
     start: Time
     quantity: Amount
+    site: str = ""
 
 
 class Store(Row):
-    """Space that products share."""
+    """Space that products share. Without an `overflow_cost` it is a hard limit."""
 
     store: Name
     capacity: Amount
-    overflow_cost: Amount
+    overflow_cost: Amount | None = None
+    tanks: Count | None = None
+
+    @property
+    def overflow_price(self) -> float:
+        """0 for a hard limit, which has no price."""
+        return self.overflow_cost or 0.0
 
 
 class Mandate(Row):
@@ -310,6 +495,7 @@ class Lot(Row):
     product: Name
     quantity: Amount
     arrived: Time
+    site: str = ""
 
 
 class ClosedCampaign(Row):
@@ -322,6 +508,7 @@ class ClosedCampaign(Row):
     end: Time
     batches: Annotated[int, Field(ge=1)]
     fractions: Amounts = ()  # of the outputs, where actuals have changed them
+    batch_size: Positive | None = None
 
 
 class BookedDelivery(Demand):
@@ -364,6 +551,15 @@ class Tables(Row):
     blocks: tuple[BlockPosition, ...] = ()
     batches: tuple[StartedBatch, ...] = ()
     lots: tuple[Lot, ...] = ()
+    plants: tuple[PlantCalendar, ...] = ()
+    shifts: tuple[Shift, ...] = ()
+    holidays: tuple[Holiday, ...] = ()
+    stocks: tuple[SiteStock, ...] = ()
+    depots: tuple[Depot, ...] = ()
+    lanes: tuple[TransportLane, ...] = ()
+    suppliers: tuple[SupplierOffer, ...] = ()
+    fixed_shipments: tuple[FixedShipment, ...] = ()
+    fixed_purchases: tuple[FixedPurchase, ...] = ()
     # What recent rolls took to have happened as planned. No rule reads these.
     closed_campaigns: tuple[ClosedCampaign, ...] = ()
     booked_receipts: tuple[Receipt, ...] = ()

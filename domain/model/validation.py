@@ -46,11 +46,17 @@ KEYS = {
     "families": ("process", "matrix"),
     "changeovers": ("matrix", "from_", "to"),
     "resources": ("resource",),
-    "resource_use": ("routing", "resource"),
-    "targets": ("product", "start"),
+    "resource_use": ("routing", "resource", "during"),
+    "targets": ("product", "start", "site"),
     "stores": ("store",),
     "blocks": ("block", "position"),
     "batches": ("process", "number"),
+    "plants": ("plant",),
+    "stocks": ("product", "site"),
+    "depots": ("depot",),
+    "lanes": ("lane",),
+    "fixed_shipments": ("shipment",),
+    "fixed_purchases": ("purchase",),
 }
 # (defining table, its column): the columns that refer to it.
 _REFERENCES = {
@@ -71,7 +77,11 @@ TIME_COLUMNS = {
     "settings": ("horizon", "frozen_until", "review_start"),
     "products": ("frozen_until",),
     "demands": ("due", "deadline", "promised"),
-    "receipts": ("time",),
+    "routings": ("valid_from", "valid_until"),
+    "holidays": ("start", "end"),
+    "fixed_shipments": ("departure", "arrival"),
+    "fixed_purchases": ("arrival",),
+    "receipts": ("time", "aged_from"),
     "fixed": ("start",),
     "downtimes": ("start", "end"),
     "resource_limits": ("start", "end"),
@@ -80,7 +90,7 @@ TIME_COLUMNS = {
     "batches": ("start", "end"),
     "lots": ("arrived",),
     "closed_campaigns": ("start", "end"),
-    "booked_receipts": ("time",),
+    "booked_receipts": ("time", "aged_from"),
     "booked_deliveries": ("due", "deadline", "promised", "delivered"),
 }
 
@@ -161,6 +171,7 @@ def _loops(draft: Draft) -> Iterator[Problem]:
     lines = [
         (entry, BomLine(process=process, product=product, role=role, fraction=1))
         for entry, process, product, role in _having(draft, "bom", "process", "product", "role")
+        if not entry.cells.get("recycle")
     ]
     inputs = {(line.product, line.process): entry for entry, line in lines if line.role == "input"}
     graph = supply_graph(line for _, line in lines)
@@ -214,6 +225,8 @@ def _contradictions(draft: Draft) -> Iterator[Problem]:
 def _lots_above_stock(draft: Draft) -> Iterator[Problem]:
     """Names the row with which a product's lots pass its initial stock."""
     stocks = {name: stock for _, name, stock in _having(draft, "products", "product", "initial_stock")}
+    for _, name in _having(draft, "stocks", "product"):
+        stocks.pop(name, None)
     totals: dict[str, float] = {}
     for entry, product, quantity in _having(draft, "lots", "product", "quantity"):
         total = totals[product] = totals.get(product, 0.0) + quantity

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 from domain.model.cells import WEEKDAYS
-from domain.model.tables import ROW_MODELS, Row, Settings
+from domain.model.tables import ROW_MODELS, USER_COLUMNS, Row, Settings
 
 Kind = Literal[
     "name",
@@ -28,7 +28,11 @@ Layout = Mapping[str, Kind]
 
 
 def layout_of(model: type[Row]) -> dict[str, Kind]:
-    return {field.alias or name: _kind(name, field.annotation) for name, field in model.model_fields.items()}
+    return {
+        field.alias or name: _kind(name, field.annotation)
+        for name, field in model.model_fields.items()
+        if name != USER_COLUMNS
+    }
 
 
 def _kind(column: str, annotation: Any) -> Kind:

@@ -32,6 +32,15 @@ TABLES = {
     "mandates": "bounds on how much is made",
     "blocks": "a line's fixed sequence, which only --method blocks reads",
     "lots": "the age of the initial stock, for products with a shelf life",
+    "plants": "one calendar for a whole plant",
+    "shifts": "when a calendar is open",
+    "holidays": "when a calendar is closed",
+    "stocks": "a product's stock at each site",
+    "depots": "the plant whose token covers each depot",
+    "lanes": "the ways to ship a product between sites",
+    "suppliers": "who sells what, and on which terms",
+    "fixed_shipments": "shipments that every plan keeps",
+    "fixed_purchases": "purchase orders that every plan keeps",
 }
 
 SETTINGS = {
@@ -43,6 +52,7 @@ SETTINGS = {
     "review_period": "Judge stock and lateness only every so many hours, such as 168.",
     "review_start": "The time of any one review. Blank is the start.",
     "service_first": "yes to seek the fewest late and unmet orders first, and only then the least cost.",
+    "forecast_window": "Orders use up forecasts that are due within so many hours of them. Blank is never.",
     **{f"weight_{term}": f"Multiplies the {term} cost. Blank is 1." for term in TERMS},
     "weight_makespan": "The price per hour until the last campaign ends. Blank is 0.",
     "block_period": "Block planning: the hours of a period, in which a line runs one block.",
@@ -222,5 +232,9 @@ _SPELLINGS = {
 
 def note_on(table: str, column: str) -> str:
     required = table in ROW_MODELS and column in required_columns(ROW_MODELS[table])
-    parts = ("Required." if required else "", COLUMNS[table][column], _SPELLINGS.get(NETWORK[table][column]))
+    parts = (
+        "Required." if required else "",
+        COLUMNS.get(table, {}).get(column),
+        _SPELLINGS.get(NETWORK[table][column]),
+    )
     return " ".join(filter(None, parts))

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from domain.model.errors import did_you_mean
-from domain.model.tables import Row
+from domain.model.tables import USER_COLUMNS, Row
 from domain.model.validation import Entry
 from gateway.files.reading.findings import MAX_ERRORS
 from gateway.files.sheets import ReadingProblems, Sheet, Unreadable
@@ -33,7 +33,7 @@ _CAUSES = {
 
 @cache
 def fields_by_column(model: type[Row]) -> dict[str, str]:
-    return {field.alias or name: name for name, field in model.model_fields.items()}
+    return {field.alias or name: name for name, field in model.model_fields.items() if name != USER_COLUMNS}
 
 
 def required_columns(model: type[Row]) -> list[str]:

@@ -68,8 +68,8 @@ def _demand(number: int, product: str, quantity: float, ready: float, size: Size
         quantity=quantity,
         due=due,
         kind="order" if due < size.horizon * _ORDERS_UNTIL else "forecast",
-        late_cost=random.choice((0.002, 0.004, 0.008)),
-        unmet_cost=200,
+        late_cost_=random.choice((0.002, 0.004, 0.008)),
+        unmet_cost_=200,
     )
 
 

@@ -149,7 +149,7 @@ def limits_or_costs(presolve: Presolve, row: Product) -> bool:
 
 def add_overflow(program: Program, presolve: Presolve, grid: PeriodGrid, stocks: Stocks) -> None:
     for name, store in presolve.network.stores.items():
-        price = presolve.weight("overflow") * store.overflow_cost
+        price = presolve.weight("overflow") * store.overflow_price
         stored = [row for row in presolve.network.stored_in[name] if row.product in stocks]
         for k in grid.intervals if price else ():
             filled = [(stocks[row.product].mean[k], row.space) for row in stored]

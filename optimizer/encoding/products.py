@@ -147,11 +147,11 @@ def add_products(drafts: Drafts, network: Network, numbers: dict[str, int], fixe
     for name in numbers:
         drafts["products"].append(_product_row(drafts, network, name, fixed_alone, lacking[name]))
     weight = network.settings.weight_overflow
-    stores = numbered(name for name, store in network.stores.items() if store.overflow_cost * weight)
+    stores = numbered(name for name, store in network.stores.items() if store.overflow_price * weight)
     for name, number in stores.items():
         members = [numbers[product] for product in numbers if network.products[product].store == name]
         for row, member in enumerate(members, len(stores) + len(drafts["store_members"])):
             drafts["products"][member] |= {"store": number, "sample_row": row, "is_plain": False}
         store = network.stores[name]
-        prices = {"capacity": store.capacity, "overflow_cost": store.overflow_cost * weight}
+        prices = {"capacity": store.capacity, "overflow_cost": store.overflow_price * weight}
         drafts["stores"].append(prices | drafts.span("store_members", members, "members"))

@@ -49,7 +49,7 @@ def charge_store(network: Network, rows: ModelBuilder, name: str, stocks: list[C
     for hour, span in _judged(network, (c.hour for stock in stocks for c in stock.checkpoints)):
         space = total(_limits(network, stock, hour)[0] * stock.product.space for stock in stocks)
         rows.charge_excess(
-            space - store.capacity, store.overflow_cost * network.settings.weight_overflow * span
+            space - store.capacity, store.overflow_price * network.settings.weight_overflow * span
         )
 
 

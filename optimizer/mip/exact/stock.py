@@ -48,7 +48,7 @@ class GridStock:
         """Call it once all products are added."""
         program, network = self._program, self._network
         for store in network.stores.values():
-            rate = network.settings.weight_overflow * store.overflow_cost
+            rate = network.settings.weight_overflow * store.overflow_price
             kept = [(self._levels[row.product], row.space) for row in network.stored_in[store.store] if rate]
             for tick, hours in self._charged_hours(
                 sorted({tick for total, _ in kept for tick in total.ticks})

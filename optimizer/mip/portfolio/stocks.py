@@ -67,13 +67,13 @@ def _add_store(
         else:
             room -= product.space * np.cumsum(grid.spread(*_changes(known, product)))[is_charged]
     for row, hours, most in zip(rows, weights, room, strict=True):
-        overflow = program.variable(store.overflow_cost * network.settings.weight_overflow * hours)
+        overflow = program.variable(store.overflow_price * network.settings.weight_overflow * hours)
         program.require([*row, (overflow, -1.0)], at_most=most)
 
 
 def _charged_stores(network: Network) -> list[Store]:
     stores = network.stores.values() if network.settings.weight_overflow else ()
-    return [store for store in stores if store.overflow_cost and network.stored_in[store.store]]
+    return [store for store in stores if store.overflow_price and network.stored_in[store.store]]
 
 
 def add_stocks(program: Program, known: Schedule, columns: list[CandidateColumn]) -> None:
