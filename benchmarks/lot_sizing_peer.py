@@ -1,7 +1,8 @@
-"""Plain fix-and-optimize on HiGHS, for the networks of `public.lot_sizing`. It shares no model with the search.
+"""Plain fix-and-optimize on HiGHS, for the networks of `public.lot_sizing`.
 
-There is a setup variable for each product and week, with carry-over, and (l, S) cuts on echelon stock over four
-weeks. From a setup in every week it frees sliding windows of weeks, and then one machine at a time.
+It shares no model with the search. There is a setup variable for each product and week, with carry-over, and
+(l, S) cuts on echelon stock over four weeks. From a setup in every week it frees sliding windows of weeks,
+and then one machine at a time.
 """
 
 import math
@@ -19,7 +20,7 @@ _CUT_WEEKS, _FREE_SETUPS, _PART_SECONDS = 4, 60, 1.5
 
 
 class WeeklyModel:
-    """Variables by product and week. `runs` is 1 where a product may be made, and `carried` saves its setup."""
+    """By product and week, `runs` is 1 where it may be made, and `carried` saves its setup."""
 
     def __init__(self, network: Network) -> None:
         self.network, self.program, self.week = network, Program(), network.settings.review_period

@@ -21,7 +21,7 @@ from benchmarks.public.scheduling import Job, Rows
 
 
 def tardiness(rng: Random) -> Rows:
-    """Cicirello's parameters: the tightness and the range of the due dates, and the severity of the setups."""
+    """Cicirello's parameters: the due dates' tightness and range, and the severity of the setups."""
     tightness, spread, severity = (
         rng.choice((0.3, 0.6, 0.9)),
         rng.choice((0.25, 0.75)),

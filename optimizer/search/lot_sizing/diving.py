@@ -13,6 +13,10 @@ from optimizer.search.lot_sizing.allowance import Allowance
 Values = NDArray[np.float64]
 Variables = NDArray[np.int64]
 _WHOLE = 1e-6
+_ROUNDED_SHARE = 0.15
+_RISE = 3.0  # mean costs of a setup, that each one rounded up may add
+_MANY = 100  # fractions, beyond which speed counts for more than quality
+_RETRIES, _UNDONE = 2, 12
 
 
 @dataclass(frozen=True)
@@ -28,11 +32,13 @@ class Node:
 class Diver:
     """Every step gives up once the allowance is spent, or the cost reaches `cutoff`."""
 
-    def __init__(self, program: Program, allowance: Allowance) -> None:
+    def __init__(self, program: Program, allowance: Allowance, negligible: float) -> None:
         self._solver = program.load(relaxed=True, presolve="off", simplex_dual_edge_weight_strategy=1)
-        self.root = self._loaded = Node(np.array(program.lower), np.array(program.upper))
+        self.root, self._loaded = (Node(np.array(program.lower), np.array(program.upper)) for _ in range(2))
         self._allowance, self._size = allowance, program.entries
+        self._costs, self._negligible = np.array(program.costs), negligible
         self.cutoff = math.inf
+        self._patience = 10 * len(program.costs)  # iterations; the simplex method now and then stalls
 
     def restricted(
         self, node: Node, variables: Variables, lower: Values, upper: Values, cutoff: float = math.inf
@@ -50,7 +56,8 @@ class Diver:
         )
         self._loaded, cutoff = child, min(cutoff, self.cutoff)
         solver.setOptionValue("objective_bound", cutoff)
-        solver.setOptionValue("simplex_iteration_limit", int(left / step) + 1)
+        solver.setOptionValue("simplex_iteration_limit", min(int(left / step) + 1, self._patience))
+        solver.setOptionValue("time_limit", solver.getRunTime() + self._allowance.seconds_left + 0.1)
         solver.run()
         self._allowance.spent += (
             4 + self._size / 700 + step * max(0, solver.getInfoValue("simplex_iteration_count")[1])
@@ -67,31 +74,50 @@ class Diver:
 
     def relaxation(self) -> Node:
         none = np.zeros(0, np.int64)
-        return self.restricted(self.root, none, np.zeros(0), np.zeros(0))
+        root = self.restricted(self.root, none, np.zeros(0), np.zeros(0))
+        self._patience = 200 + self._patience // 30
+        return root
 
     def _branch(self, node: Node, variable: Variable, value: float, *, fix: bool) -> Node:
-        """The cheaper of rounding down and up. The nearer side is taken at once if it costs nothing."""
+        """The cheaper of rounding down and up. The nearer side is taken at once if it costs little."""
         one, low = np.array([variable]), np.floor([value])
         sides = [(low if fix else node.lower[one], low), (low + 1, low + 1 if fix else node.upper[one])]
         nearer, other = sides[::-1] if value % 1 > 0.5 else sides
         first = self.restricted(node, one, *nearer)
-        if first.cost <= node.cost + 1e-9 * abs(node.cost):
+        if first.cost <= node.cost + self._negligible:
             return first
         second = self.restricted(node, one, *other, first.cost)
         return first if second.values is None else second
 
-    def round_setups(self, node: Node, setups: Variables, share: float, allowed_rise: float) -> Node:
+    def round_setups(self, node: Node, setups: Variables) -> Node:
         """Rounds up a share of the fractions at a time, largest first; fewer if that costs too much."""
+        allowed_rise = _RISE * np.abs(self._costs[setups]).mean()
         while node.values is not None:
             parts = node.values[setups] - np.floor(node.values[setups] + _WHOLE)
             order = setups[np.argsort(-parts, kind="stable")[: (parts > _WHOLE).sum()]]
             if not len(order):
                 break
-            count = math.ceil(len(order) * share)
+            count = math.ceil(len(order) * _ROUNDED_SHARE)
+            if len(order) > _MANY:
+                # Slivers of carry-over let many products run without a setup, and clash when rounded up.
+                slivers = setups[
+                    (self._costs[setups] <= 0) & (node.values[setups] < 0.5) & (node.upper[setups] > 0)
+                ]
+                if node.values[slivers].sum() > _WHOLE:
+                    child = self.restricted(node, slivers, node.lower[slivers], node.lower[slivers])
+                    if child.values is not None:
+                        node = child
+                        continue
+                order = order[np.argsort(self._costs[order] <= 0, kind="stable")]
+                count *= 2
             while count > 1:
                 chosen = order[:count]
                 child = self.restricted(
-                    node, chosen, np.ceil(node.values[chosen]), node.upper[chosen], node.cost + allowed_rise
+                    node,
+                    chosen,
+                    np.ceil(node.values[chosen]),
+                    node.upper[chosen],
+                    node.cost + count * allowed_rise,
                 )
                 if child.values is not None:
                     break
@@ -100,12 +126,31 @@ class Diver:
         return node
 
     def round_sizes(self, node: Node, sizes: Variables) -> Node:
-        """In the order given. One that turns fractional a second time is fixed, so that the dive ends."""
-        seen: set[Variable] = set()
+        """In the order given. One that turns fractional a second time is fixed, so that the dive ends.
+
+        At a dead end the latest roundings are taken back, and the size that did not fit is rounded first.
+        """
+        rounded: list[Variable] = []
+        retries = _RETRIES + len(sizes) // 100
         while node.values is not None:
             fractional = sizes[np.abs(node.values[sizes] - np.rint(node.values[sizes])) > _WHOLE]
             if not len(fractional):
                 break
-            node = self._branch(node, fractional[0], node.values[fractional[0]], fix=fractional[0] in seen)
-            seen.add(fractional[0])
+            size, value = fractional[0], node.values[fractional[0]]
+            child = self._branch(node, size, value, fix=size in rounded)
+            if child.values is None and retries:
+                undone, rounded, retries = rounded[-_UNDONE:], rounded[:-_UNDONE], retries - 1
+                earlier = Node(node.lower.copy(), node.upper.copy(), -math.inf)
+                earlier.lower[undone], earlier.upper[undone] = (
+                    self.root.lower[undone],
+                    self.root.upper[undone],
+                )
+                child = self._branch(earlier, size, value, fix=False)
+            node = child
+            rounded.append(size)
         return node
+
+    def with_setups(self, node: Node, setups: Variables, values: Values | None) -> Node:
+        if values is None:
+            return Node(node.lower, node.upper)
+        return self.restricted(node, setups, np.rint(values[setups]), np.rint(values[setups]))

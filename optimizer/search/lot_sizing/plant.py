@@ -122,6 +122,10 @@ class Incumbent:
         self.movable = booked(solution.lots)
         for position, booking in enumerate(self.movable):
             booking.position = position
+        sent, demands = solution.deliveries, column(plant.problem.demands)
+        left = demands["quantity"] + np.bincount(sent["demand"], sent["amount"] * sent["count"], len(demands))
+        unmet = np.flatnonzero((left * demands["unmet_cost"] > solution.cost / 100) & (left > EPS)).tolist()
+        self.costly_unmet = [plant.demands[d] for d in unmet if plant.makers[plant.demands[d].product]]
         self.on_facility: dict[int, list[Booking]] = defaultdict(list)
         self.of_product: dict[int, list[Booking]] = defaultdict(list)
         for booking in [*booked(column(plant.problem.pinned)), *self.movable]:

@@ -12,6 +12,7 @@ from optimizer.search.lot_sizing.buckets import Bucket, calendar_of, family_of
 from optimizer.search.lot_sizing.plant import Booking, Incumbent, PlantView
 from optimizer.search.lot_sizing.subproblems import Subproblem
 
+_RESERVE = 0.5  # of a batch, for each further lot in a bucket
 States = dict[int, Variable]  # by routing: whether a facility is set up for it
 
 
@@ -45,6 +46,8 @@ class ProductionModel:
         facilities = sorted({facility for routing in routings for facility in plant.families[routing]})
         self.calendars = {facility: calendar_of(plant, incumbent, part, facility) for facility in facilities}
         self.start: dict[Variable, float] = {}
+        # At 1, it gives back the capacity that is reserved for rounding to whole batches.
+        self.rounding = program.variable(upper=0.0)
         self.lots = [lot for routing in routings for lot in self._lots_of(routing, released[routing])]
         self.in_bucket: dict[Bucket, list[PeriodLot]] = defaultdict(list)
         self.carried_in: dict[Bucket, States] = defaultdict(dict)
@@ -262,5 +265,17 @@ class ProductionModel:
         used = sum(self.start[variable] * hours for variable, hours in terms)
         has_matrix = self._plant.facilities[facility].families > 0
         self._program.require(terms, at_most=max(bucket.hours + EPS / 10, used * has_matrix))
+        self._reserve_for_rounding(bucket, terms)
         for variable, hours in terms if bucket.price else ():
             self._program.costs[variable] += hours * bucket.price * self._plant.discount(bucket.start)
+
+    def _reserve_for_rounding(self, bucket: Bucket, terms: list[tuple[Variable, float]]) -> None:
+        """Fractions of batches fill a shared bucket to the brim, and whole ones seldom do."""
+        lots = self.in_bucket[bucket]
+        cycle = max(self._plant.routings[lot.routing].cycle for lot in lots)
+        fits_evenly = all(abs(hours / cycle - round(hours / cycle)) < EPS for _, hours in terms)
+        if len(lots) > 1 and not fits_evenly and cycle > bucket.hours / 200:
+            terms = [*terms, *((run, _RESERVE * cycle) for lot in lots for run in lot.runs)]
+            used = sum(self.start[variable] * hours for variable, hours in terms)
+            terms.append((self.rounding, -2 * len(lots) * cycle))
+            self._program.require(terms, at_most=max(bucket.hours + _RESERVE * cycle, used) + EPS)

@@ -1,5 +1,7 @@
 """The fix-and-optimize loop."""
 
+import math
+from bisect import bisect_left
 from functools import cached_property
 from random import Random
 
@@ -18,11 +20,13 @@ from optimizer.search.lot_sizing.inventory import InventoryModel
 from optimizer.search.lot_sizing.plant import Incumbent, PlantView
 from optimizer.search.lot_sizing.production import ProductionModel
 from optimizer.search.lot_sizing.solving import solve
-from optimizer.search.lot_sizing.subproblems import Subproblem, draw_subproblem
+from optimizer.search.lot_sizing.subproblems import Subproblem, draw_subproblem, whole_plan
 from optimizer.search.lot_sizing.timetable import TimedLot, timetable
 
 # Sizes count the pairs of a free routing and a period. Diving copes with more of them than branching does.
 _BRANCHING_SIZE, _DIVING_SIZE, _DIVING_SHARE = 30, 100, 0.3
+_TIGHT_SIZE, _ROUGH_SIZE = 500, 2500  # the largest with inequalities, and without
+_WORK_A_PAIR = 80  # evaluations that a rough plan takes, about
 _LEAST_WORK = 1000  # evaluations, for another subproblem to be begun
 _PATIENCE = 4  # proposals in a row that the builder refuses, after which periods do not suit this plan
 
@@ -41,12 +45,28 @@ class LotSizing:
         self, solution: Solution, seed: int, seconds: float, evaluations: int | None
     ) -> tuple[Solution, int]:
         """A plan that ranks no worse, and the work done. Given `evaluations`, the clock plays no part."""
-        rng, allowance = Random(seed), Allowance(seconds, evaluations)
-        if not self._plant.usable:
-            return solution, 1
-        incumbent = Incumbent(self._plant, solution)
-        patience = _PATIENCE
-        while patience and (allowance.left > _LEAST_WORK or not allowance.spent):
+        allowance = Allowance(seconds, evaluations)
+        if self._plant.usable:
+            solution = self._descend(solution, Random(seed), allowance, math.inf)
+        return solution, round(allowance.spent) + 1
+
+    def construct(self, seed: int, seconds: float, evaluations: int | None) -> tuple[Solution | None, int]:
+        """A rough plan of the whole horizon, briefly improved. None at once if that would take too long."""
+        rng, allowance, found = Random(seed), Allowance(seconds, evaluations), None
+        empty = self._local_search.price(column(rows_from(Lot, [])))
+        if empty and self._plant.usable:
+            incumbent = Incumbent(self._plant, empty)
+            part = whole_plan(self._plant, incumbent, rng)
+            fits = len(part.free) * len(part.bounds) <= min(_ROUGH_SIZE, allowance.left / _WORK_A_PAIR)
+            timed = self._solve(incumbent, part, None, allowance) if fits else None
+            found = self._build(empty, part, timed, allowance) if timed else None
+        if found:
+            found = self._descend(found, rng, allowance, 1.5 * allowance.spent)
+        return found, round(allowance.spent) + 1
+
+    def _descend(self, solution: Solution, rng: Random, allowance: Allowance, enough: float) -> Solution:
+        incumbent, patience = Incumbent(self._plant, solution), _PATIENCE
+        while patience and allowance.spent < enough and (allowance.left > _LEAST_WORK or not allowance.spent):
             dives = rng.random() < _DIVING_SHARE
             size = (_DIVING_SIZE if dives else _BRANCHING_SIZE) * rng.uniform(0.6, 1.5)
             part = draw_subproblem(self._plant, incumbent, size, rng)
@@ -56,19 +76,25 @@ class LotSizing:
                 incumbent, patience = Incumbent(self._plant, found), _PATIENCE
             elif timed is not None:
                 patience -= 1
-        return incumbent.solution, round(allowance.spent)
+        return incumbent.solution
 
     def _solve(
         self, incumbent: Incumbent, part: Subproblem, seed: int | None, allowance: Allowance
     ) -> list[TimedLot] | None:
         plant, program = self._plant, Program()
         model = ProductionModel(program, plant, incumbent, part)
-        add_inequalities(program, InventoryModel(program, plant, incumbent, part, model.lots).balances)
+        inventory = InventoryModel(program, plant, incumbent, part, model.lots)
+        if sum(lot.is_free for lot in model.lots) <= _TIGHT_SIZE:
+            add_inequalities(program, inventory.balances)
         allowance.spent += 50 + program.entries / 15
         if not model.lots:
             return None
-        downstream_first = sorted(model.lots, key=lambda lot: (plant.main_product(lot.routing), lot.start))
-        sizes = np.array([lot.batches for lot in downstream_first])
+        # Sizes are rounded period by period, and downstream first.
+        in_order = sorted(
+            model.lots,
+            key=lambda lot: (bisect_left(part.bounds, lot.end - EPS), plant.main_product(lot.routing)),
+        )
+        sizes = np.array([lot.batches for lot in in_order])
         least_gain = 1e-5 * max(1e-3, min(incumbent.solution.cost, 1e6))
         values = solve(program, model, sizes, least_gain, seed, allowance)
         return None if values is None else timetable(plant, model, values)

@@ -11,7 +11,6 @@ from optimizer.search.lot_sizing.diving import Diver, Node, Values, Variables
 from optimizer.search.lot_sizing.production import ProductionModel
 
 _NODES = 30
-_ROUNDED_SHARE = 0.15
 # On programs this small, these steps of HiGHS take more time than they save.
 _SETTINGS: dict[str, Any] = {
     "mip_allow_restart": False,
@@ -36,7 +35,7 @@ def _branch_and_cut(
     if start.values is not None:
         solver.setSolution(len(start.values), np.arange(len(start.values), dtype=np.int32), start.values)
     solver.run()
-    allowance.spent += 100 + program.entries / 10 + 2 * max(0, solver.getInfo().simplex_iteration_count)
+    allowance.spent += 100 + program.entries / 8 + 3 * max(0, solver.getInfo().simplex_iteration_count)
     answer = answer_of(solver, is_integer=True)
     return answer.values if answer.cost < start.cost - gap else None
 
@@ -51,7 +50,7 @@ def solve(
 ) -> list[int] | None:
     """Whole values that the program finds cheaper than the incumbent. Without a `seed`, by diving alone."""
     setups = np.setdiff1d(list(model.start), sizes)
-    diver = Diver(program, allowance)
+    diver = Diver(program, allowance, least_gain)
     now = program.with_fixed(model.start).solve(relaxed=True)
     allowance.spent += 20 + program.entries / 100
     start = Node(diver.root.lower, diver.root.upper, now.cost, now.values)
@@ -60,17 +59,12 @@ def solve(
     if node.values is None:
         return None
     if seed is None or np.abs(node.values[setups] - np.rint(node.values[setups])).max() < 1e-6:
-        node = diver.round_setups(
-            node, setups, _ROUNDED_SHARE, sum(abs(program.costs[v]) for v in setups) / 250
-        )
-        values = node.values
+        values = diver.round_setups(node, setups).values
     else:
         for size in sizes:
             program.is_integer[size] = False
         gap = max(least_gain, (start.cost - node.cost) / 20 if start.cost < math.inf else 0.0)
         values = _branch_and_cut(program, start, min(gap, 1000 * least_gain), seed, allowance)
-    if values is None:
-        return None
-    chosen = np.rint(values[setups])
-    node = diver.round_sizes(diver.restricted(diver.root, setups, chosen, chosen), sizes)
+    diver.root.upper[model.rounding] = 1.0
+    node = diver.round_sizes(diver.with_setups(diver.root, setups, values), sizes)
     return None if node.values is None else np.rint(node.values).astype(int).tolist()

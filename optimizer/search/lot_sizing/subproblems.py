@@ -75,11 +75,20 @@ def _related(plant: PlantView, first: list[int], material_share: float, rng: Ran
                 queue += [r for r in _neighbours(plant, routing, by_material=by_material) if r not in seen]
 
 
+def whole_plan(plant: PlantView, incumbent: Incumbent, rng: Random) -> Subproblem:
+    """Every routing is free in every period."""
+    bounds = period_bounds(plant, incumbent, rng)
+    return Subproblem(bounds, plant.usable, bounds[0], bounds[-1], incumbent.movable, 0.0)
+
+
 def draw_subproblem(plant: PlantView, incumbent: Incumbent, size: float, rng: Random) -> Subproblem:
     """One with about `size` pairs of a free routing and a period: short and wide, or long and narrow."""
     bounds = period_bounds(plant, incumbent, rng)
     periods = len(bounds) - 1
-    if incumbent.movable and rng.random() < 0.8:
+    if incumbent.costly_unmet and rng.random() < 0.5:
+        demand = rng.choice(incumbent.costly_unmet)
+        routing, centre = rng.choice(plant.makers[demand.product]), bisect_right(bounds, demand.due) - 1
+    elif incumbent.movable and rng.random() < 0.8:
         seed = rng.choice(incumbent.movable)
         routing, centre = seed.routing, bisect_right(bounds, seed.start) - 1
     else:
