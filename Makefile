@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: demo test lint pins interface
+.PHONY: demo quick test lint pins interface
 
 demo: $(READY)
 	$(BIN)/chainplan demo
 
 # The tests start hundreds of processes, which must not each compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
+
+quick: $(READY)
+	$(BIN)/pytest --numprocesses 2 tests/domain tests/gateway/files/test_cells.py tests/gateway/files/test_forms.py
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder

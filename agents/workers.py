@@ -78,11 +78,11 @@ async def _optimize_each(jobs: Sequence[tuple[Network, SearchOptions]]) -> list[
 
 
 async def _bound(network: Network) -> float:
-    from optimizer.bound import Effort, lower_bound
+    from optimizer.bound import BoundEffort, lower_bound
 
     if hasattr(os, "nice"):
         os.nice(10)  # planners' requests come first, and the process ends with this job
-    return lower_bound(network, Effort(_BOUND_SECONDS))
+    return lower_bound(network, BoundEffort(_BOUND_SECONDS))
 
 
 def _run(job: Callable[..., Coroutine[Any, Any, T]], *arguments: object) -> T:

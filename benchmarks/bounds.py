@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 import chainplan
-from optimizer.bound import Effort, lower_bound
+from optimizer.bound import BoundEffort, lower_bound
 
 
 def main() -> None:
@@ -28,7 +28,7 @@ def main() -> None:
                 continue
             network, reference = chainplan.load(arguments.cases / case["case"]), float(case["reference"])
             began = time.process_time()
-            bound = lower_bound(network, Effort(arguments.seconds or float(case["seconds"]) / 10))
+            bound = lower_bound(network, BoundEffort(arguments.seconds or float(case["seconds"]) / 10))
             seconds = time.process_time() - began
             figures = f"{bound:14,.1f}{reference:14,.0f}{bound / reference:8.3f}{seconds:9.1f}"
             print(f"{case['case']:22}{figures}", flush=True)

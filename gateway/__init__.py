@@ -1,1 +1,4 @@
-"""The ways in and out: files, command line and HTTP."""
+"""The ways in and out: files and reports, the command line, the HTTP API, its client and the board.
+
+It may import `agents`, `events`, `optimizer` and `domain`.
+"""

@@ -10,6 +10,8 @@ from optimizer.options import Progress, SearchOptions
 
 
 class Budget:
+    """The time and evaluations that a search has left, and its incumbent."""
+
     def __init__(
         self,
         options: SearchOptions,

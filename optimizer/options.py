@@ -40,6 +40,8 @@ class SearchOptions:
 
 @dataclass(frozen=True)
 class Progress:
+    """How a search stands at one moment."""
+
     phase: Literal["compiling", "starting", "searching"]
     seconds: float = 0.0
     evaluations: int = 0
@@ -58,6 +60,8 @@ class Proof:
 
 @dataclass(frozen=True)
 class SearchResult:
+    """The best plan that a search found, and how the search went."""
+
     plan: Plan
     cost: float
     evaluations: int

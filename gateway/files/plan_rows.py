@@ -9,10 +9,10 @@ from domain.model.plan import Campaign, Delivery, Plan
 from domain.model.validation import MAX_BATCHES, MAX_HOURS, Entry
 from gateway.files.rows import parse_rows
 from gateway.files.sheets import ReadingProblems, Sheet
-from gateway.reports.tables import DELIVERY_COLUMNS, CampaignRow
+from gateway.reports.tables import DELIVERY_COLUMNS, CampaignReportRow
 
 _MAX_HINTS = 20
-_OF_CAMPAIGNS = (*CampaignRow._fields, "other_routings")
+_OF_CAMPAIGNS = (*CampaignReportRow._fields, "other_routings")
 
 
 class PlanMisfitError(InputError):

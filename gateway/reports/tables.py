@@ -32,7 +32,7 @@ def _rounded(cells: Iterable[object]) -> list[object]:
     return [round(cell, 6) if isinstance(cell, float) else cell for cell in cells]
 
 
-class CampaignRow(NamedTuple):
+class CampaignReportRow(NamedTuple):
     """A row of campaigns.csv."""
 
     campaign: str
@@ -49,10 +49,10 @@ class CampaignRow(NamedTuple):
     fixed: str
 
 
-def campaign_row(network: Network, campaign: Campaign) -> CampaignRow:
+def campaign_row(network: Network, campaign: Campaign) -> CampaignReportRow:
     timed, start = TimedCampaign(network, campaign), campaign.start_hour
     main, *others = timed.outputs
-    return CampaignRow(
+    return CampaignReportRow(
         campaign=campaign.campaign,
         routing=campaign.routing,
         start_hour=start,
@@ -70,7 +70,7 @@ def campaign_row(network: Network, campaign: Campaign) -> CampaignRow:
 
 def campaigns(report: Report) -> Table:
     ordered = sorted(report.plan.campaigns, key=lambda campaign: campaign.start_hour)
-    return Table(CampaignRow._fields, [campaign_row(report.network, campaign) for campaign in ordered])
+    return Table(CampaignReportRow._fields, [campaign_row(report.network, campaign) for campaign in ordered])
 
 
 def deliveries(report: Report) -> Table:

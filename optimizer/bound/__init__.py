@@ -11,7 +11,7 @@ from itertools import islice
 
 from domain.model.features import COMMON_FEATURES, Feature, declined
 from domain.model.network import Network
-from optimizer.bound.effort import Effort
+from optimizer.bound.effort import BoundEffort
 from optimizer.bound.grid import grid_for
 from optimizer.bound.line import line_of
 from optimizer.bound.line_paths import line_bound
@@ -21,7 +21,7 @@ from optimizer.bound.presolve import Presolve
 from optimizer.bound.relaxation import PeriodRelaxation, columns_per_interval
 from optimizer.mip.time_limit import OutOfTimeError
 
-__all__ = ["Effort", "lower_bound"]
+__all__ = ["BoundEffort", "lower_bound"]
 
 # A feature that only forbids plans, adds to their cost or changes which is preferred needs no code here.
 SUPPORTED = COMMON_FEATURES | {
@@ -36,7 +36,7 @@ _FIRST_INTERVALS, _MAX_INTERVALS = 8, 256
 _LEAST_GAIN = 0.005  # of a finer grid, for a still finer one to be tried
 
 
-def lower_bound(network: Network, effort: Effort) -> float:
+def lower_bound(network: Network, effort: BoundEffort) -> float:
     """The best that the relaxations prove with this effort; 0 if there is no time for any."""
     if problems := list(declined(network, SUPPORTED, "the lower bound")):
         logging.getLogger(__name__).warning("; ".join(map(str, problems)))
@@ -48,7 +48,7 @@ def lower_bound(network: Network, effort: Effort) -> float:
     return best
 
 
-def _bounds(presolve: Presolve, effort: Effort) -> Iterator[float]:
+def _bounds(presolve: Presolve, effort: BoundEffort) -> Iterator[float]:
     """The quickest first. The linear program is refined only while it keeps up with the others."""
     yield (others := line_bound(line, effort) if (line := line_of(presolve)) else 0.0)
     refined, linear = _linear_bounds(presolve, effort), 0.0
@@ -60,7 +60,7 @@ def _bounds(presolve: Presolve, effort: Effort) -> Iterator[float]:
         yield (linear := max(linear, finer))
 
 
-def _linear_bounds(presolve: Presolve, effort: Effort) -> Iterator[float]:
+def _linear_bounds(presolve: Presolve, effort: BoundEffort) -> Iterator[float]:
     """On ever finer grids, while that gains and there is time."""
     makespan = least_makespan(presolve, effort)
     grid, columns = grid_for(presolve.network, 1), columns_per_interval(presolve)

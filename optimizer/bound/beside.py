@@ -7,7 +7,7 @@ from collections.abc import Callable
 from threading import Event, Thread
 
 from domain.model.network import Network
-from optimizer.bound import Effort, lower_bound
+from optimizer.bound import BoundEffort, lower_bound
 from optimizer.mip.time_limit import TimeLimit
 from optimizer.options import DEFAULT_SECONDS, Progress, SearchOptions
 
@@ -52,7 +52,7 @@ class BackgroundBound:
 
     def _work(self, network: Network, seconds: float) -> None:
         self._may_begin.wait(self._head_start)
-        effort = Effort(seconds, counted=self._is_counted, should_stop=self._stop.is_set)
+        effort = BoundEffort(seconds, counted=self._is_counted, should_stop=self._stop.is_set)
         try:
             self._found = lower_bound(network, effort)
         except Exception as error:  # no reason to lose the plan

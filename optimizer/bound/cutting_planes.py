@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 
-from optimizer.bound.effort import Effort
+from optimizer.bound.effort import BoundEffort
 from optimizer.mip.program import Program
 from optimizer.mip.relaxation import Cut, LinearRelaxation
 
@@ -12,7 +12,7 @@ _LEAST_GAIN, _IDLE_ROUNDS = 2e-3, 2
 
 
 def cutting_plane_bound(
-    program: Program, separate: Callable[[Sequence[float]], Iterable[Cut]], effort: Effort
+    program: Program, separate: Callable[[Sequence[float]], Iterable[Cut]], effort: BoundEffort
 ) -> float:
     """Adds the cuts that solutions violate, until there are none or they stop helping."""
     if not program.rows:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from optimizer.mip.time_limit import TimeLimit
 
 
-class Effort(TimeLimit):
+class BoundEffort(TimeLimit):
     """Seconds of the calling thread's processor time.
 
     A `counted` effort goes by the solvers' estimates instead of the clock, so that its bound repeats.

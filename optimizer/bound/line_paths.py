@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.bound.effort import Effort
+from optimizer.bound.effort import BoundEffort
 from optimizer.bound.line import DiscreteLine
 
 Vector = NDArray[np.float64]
@@ -15,7 +15,7 @@ _FIRST_STEP, _LEAST_STEP, _LONGER, _SHORTER, _STALL_STEPS = 0.2, 1e-4, 1.1, 0.66
 _NEWEST = 0.05  # the latest path's share in the direction
 
 
-def line_bound(line: DiscreteLine, effort: Effort) -> float:
+def line_bound(line: DiscreteLine, effort: BoundEffort) -> float:
     """Sets the prices by Barahona and Anbil's volume algorithm. Any prices give a true bound."""
     paths, until = _Paths(line), effort.seconds_left * (1 - _SHARE_OF_EFFORT)
     each = len(line.costs) * _SECONDS_PER_SLOT + line.costs.size * _SECONDS_PER_CELL

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from optimizer.bound.capacity import hours_outside
 from optimizer.bound.commodities import Commodities, Matrix, is_open, requirement_levels, work_in_process
-from optimizer.bound.effort import Effort
+from optimizer.bound.effort import BoundEffort
 from optimizer.bound.grid import PeriodGrid, grid_for
 from optimizer.bound.presolve import Presolve
 from optimizer.bound.production import fixed_cost
@@ -30,7 +30,7 @@ _FLOOR = 0.15  # of a setup's cost: the size that a price of 0 counts as
 
 
 def lot_sizing_bounds(
-    presolve: Presolve, effort: Effort, to_beat: float = -math.inf, max_intervals: int = 64
+    presolve: Presolve, effort: BoundEffort, to_beat: float = -math.inf, max_intervals: int = 64
 ) -> Iterator[float]:
     """The best bound after each step. It gives up early unless its first steps pass `to_beat`."""
     seconds = effort.part(_SHARE_OF_EFFORT)

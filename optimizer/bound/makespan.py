@@ -5,7 +5,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from domain.model.network import Groups
-from optimizer.bound.effort import Effort
+from optimizer.bound.effort import BoundEffort
 from optimizer.bound.presolve import Presolve
 from optimizer.mip.prices import unmet_price
 from optimizer.mip.program import Program, Variable
@@ -30,7 +30,7 @@ class _Operation(NamedTuple):
     tail: float  # the hours of the work that has to follow
 
 
-def least_makespan(presolve: Presolve, effort: Effort) -> MakespanBound:
+def least_makespan(presolve: Presolve, effort: BoundEffort) -> MakespanBound:
     if not presolve.weight("makespan") or not (escapes := _escapes(presolve)):
         return MakespanBound()
     program, tails = Program(), _tails(presolve, escapes)
@@ -95,7 +95,7 @@ def _thresholds(hours: set[float]) -> list[float]:
     return [ordered[rank] for rank in sorted(ranks)]
 
 
-def _solve(program: Program, effort: Effort) -> float:
+def _solve(program: Program, effort: BoundEffort) -> float:
     share, root = effort.seconds_left * 0.6, program.entries * _SECONDS_PER_ENTRY
     if root > share:
         return 0.0

@@ -7,7 +7,7 @@ from optimizer.bound.capacity import Capacity, facility_capacity, resource_capac
 from optimizer.bound.cuts import Gate, LotSizingCuts, StockPool
 from optimizer.bound.cutting_planes import cutting_plane_bound
 from optimizer.bound.echelons import add_echelon, require_in_time
-from optimizer.bound.effort import Effort
+from optimizer.bound.effort import BoundEffort
 from optimizer.bound.families import FamilyState, add_families
 from optimizer.bound.grid import PeriodGrid
 from optimizer.bound.makespan import MakespanBound
@@ -36,7 +36,9 @@ def columns_per_interval(presolve: Presolve) -> int:
 class PeriodRelaxation:
     """The program on one grid, and the cuts that its solutions violate."""
 
-    def __init__(self, presolve: Presolve, grid: PeriodGrid, makespan: MakespanBound, effort: Effort) -> None:
+    def __init__(
+        self, presolve: Presolve, grid: PeriodGrid, makespan: MakespanBound, effort: BoundEffort
+    ) -> None:
         self._presolve, self._grid, self._effort = presolve, grid, effort
         self._program = program = Program()
         self._columns_paid = 0

@@ -10,6 +10,8 @@ LOOPBACK = "127.0.0.1"
 
 
 class Head(NamedTuple):
+    """The address of a Ray cluster's head."""
+
     host: str
     port: int
 

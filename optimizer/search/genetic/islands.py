@@ -14,7 +14,7 @@ from optimizer.search.edits import joined
 from optimizer.search.effort import Pace
 from optimizer.search.genetic.crossover import crossover_patches
 from optimizer.search.genetic.moves import MoveStatistics
-from optimizer.search.genetic.worker import Cooling, Epoch, Outcome, SearchWorker, anneal_epoch
+from optimizer.search.genetic.worker import Cooling, Epoch, EpochResult, SearchWorker, anneal_epoch
 from optimizer.search.local.local_search import Edits, Lots
 from optimizer.search.local.workspace import END_EXACT, END_LOOSE
 
@@ -55,7 +55,7 @@ class Islands:
 
     def _run(
         self, paces: list[Pace], cooling: Cooling, regions: list[tuple[float, float] | None]
-    ) -> list[Outcome]:
+    ) -> list[EpochResult]:
         weights = self.moves.weights
         epochs = [
             Epoch(pace, cooling, weights, lots, patches, region)
@@ -71,14 +71,14 @@ class Islands:
         self._budget.record(sum(int(outcome.move_counts["tried"].sum()) for outcome in outcomes), best)
         return outcomes
 
-    def cooperate(self, paces: list[Pace], cooling: Cooling) -> list[Outcome]:
+    def cooperate(self, paces: list[Pace], cooling: Cooling) -> list[EpochResult]:
         """All go on from one island's plan, with the moves of the others replayed on it."""
         outcomes = self._run(paces, cooling, self._regions())
         first, *others = self._rng.sample(outcomes, len(outcomes))
         self._starts = [(first.lots, joined(other.log for other in others))] * len(outcomes)
         return outcomes
 
-    def compete(self, paces: list[Pace], cooling: Cooling) -> list[Outcome]:
+    def compete(self, paces: list[Pace], cooling: Cooling) -> list[EpochResult]:
         """Each tries parts of another's plan. Now and then the worst gives way to a child of the best."""
         outcomes = sorted(self._run(paces, cooling, [None] * len(paces)), key=lambda outcome: outcome.rank)
         plans = [outcome.lots for outcome in outcomes]
@@ -90,7 +90,7 @@ class Islands:
         ]
         return outcomes
 
-    def gauge(self, outcomes: list[Outcome]) -> None:
+    def gauge(self, outcomes: list[EpochResult]) -> None:
         """Temperatures are set by the lower quartile of the cost rises that moves would bring."""
         rises = np.concatenate([outcome.rises for outcome in outcomes])
         if len(rises):

@@ -13,6 +13,8 @@ _EVENLY_DRAWN_SHARE = 0.25
 
 
 class MoveStatistics:
+    """The recent earnings and effort of each kind of move, and their totals."""
+
     def __init__(self) -> None:
         self._earnings, self._effort = np.zeros(len(MOVES)), np.zeros(len(MOVES))
         self.totals: dict[str, Counter[str]] = {move: Counter() for move in MOVES}

@@ -22,6 +22,8 @@ _SHORTEST = EpochLength(0.05, 100)
 
 
 class Pacer:
+    """Shares the budget out among stages, epochs and islands."""
+
     def __init__(self, budget: Budget, rng: Random, islands: int, workers: int) -> None:
         self._budget, self._rng, self.islands = budget, rng, islands
         self._islands_a_worker = math.ceil(islands / workers)

@@ -1,4 +1,4 @@
-"""The course of the default search: a first plan, a descent, generations, a long annealing if that pays."""
+"""The stages of the default search: a first plan, a descent, generations, a long annealing if that pays."""
 
 import time
 from collections.abc import Callable

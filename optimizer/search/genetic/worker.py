@@ -23,6 +23,8 @@ from optimizer.search.sequencing.routings import Routings
 
 
 class SearchWorker(ClassicWorker):
+    """A schedule, and the searches that work on it."""
+
     entry_points = (decode, work, *ENTRY_POINTS)
 
     def __init__(self, problem: Problem, orders: Orders) -> None:
@@ -40,6 +42,8 @@ class SearchWorker(ClassicWorker):
 
 @dataclass(frozen=True)
 class Cooling:
+    """A geometric cooling schedule."""
+
     typical_rise: float
     first: float  # temperatures, as multiples of the typical rise
     last: float
@@ -50,6 +54,8 @@ class Cooling:
 
 @dataclass(frozen=True)
 class Epoch:
+    """One island's job: patches to try on a plan, and then annealing."""
+
     pace: Pace
     cooling: Cooling
     weights: NDArray[Any]
@@ -59,7 +65,9 @@ class Epoch:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class EpochResult:
+    """The plan that an epoch reached, the best that it met, and what its moves did."""
+
     lots: Lots
     rank: Rank
     best: Solution
@@ -105,7 +113,7 @@ def price(worker: SearchWorker, lots: Lots) -> Solution | None:
     return worker.local_search.price(lots)
 
 
-def anneal_epoch(worker: SearchWorker, epoch: Epoch) -> Outcome:
+def anneal_epoch(worker: SearchWorker, epoch: Epoch) -> EpochResult:
     local_search, config = worker.local_search, worker.local_search.state.config
     if not local_search.load(epoch.lots, epoch.pace.seed):
         local_search.load(local_search.salvage(epoch.lots).lots, epoch.pace.seed)
@@ -121,7 +129,7 @@ def anneal_epoch(worker: SearchWorker, epoch: Epoch) -> Outcome:
         column(local_search.state.move_counts).copy(),
     )
     lots, best = local_search.conclude()
-    return Outcome(lots, rank, best, log, move_counts, local_search.rises, kept)
+    return EpochResult(lots, rank, best, log, move_counts, local_search.rises, kept)
 
 
 def finish(worker: SearchWorker, solution: Solution) -> tuple[Solution, int, int]:

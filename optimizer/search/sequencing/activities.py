@@ -86,7 +86,7 @@ class ResourceNeed(Record):
     resource: int
 
 
-class Arc(Record):
+class Precedence(Record):
     """Material that comes at a share of one activity's run, and is drawn at a share of another's."""
 
     yield_share: float
@@ -140,7 +140,7 @@ class Project(Workspace):
     needs: Rows[MachineNeed]
     uses: Rows[ResourceNeed]
     blocked: Rows[Window]
-    arcs: Rows[Arc]
+    arcs: Rows[Precedence]
     successors: Rows[int]  # arcs, by supplier
     dues: Rows[Due]
     machines: Rows[Machine]

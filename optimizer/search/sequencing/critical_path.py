@@ -19,7 +19,7 @@ _TENURE = 0.25  # iterations for which a move may not be undone, for each activi
 _WORK_WEIGHT = 0.3  # leads towards quick machines where the makespan alone does not tell moves apart
 
 
-class Node(Record):
+class GraphNode(Record):
     """An activity in the disjunctive graph."""
 
     hours: float  # with its changeover, setup and cleanup, and its wait for a downtime to end
@@ -53,7 +53,7 @@ class TabuSearch(Workspace):
     """The graph, and the iterations from which each move is allowed again."""
 
     run: TabuRun
-    nodes: Rows[Node]
+    nodes: Rows[GraphNode]
     firsts: Rows[int]  # by machine
     order: Rows[int]  # given: the activities, suppliers first
     path: Rows[int]

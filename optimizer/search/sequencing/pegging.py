@@ -21,7 +21,7 @@ class StockEvent(Record):
     demand: int
 
 
-class Peg(Record):
+class PegRow(Record):
     """A quantity that goes from a campaign or RECEIPT to a campaign or DEMAND_BOOKING."""
 
     quantity: float
@@ -38,7 +38,7 @@ class PeggingTables(Workspace):
 
     arrivals: Rows[StockEvent]
     takings: Rows[StockEvent]
-    pegs: Rows[Peg]
+    pegs: Rows[PegRow]
 
 
 @entry_point
@@ -105,7 +105,7 @@ def pegs_of(s: Schedule, campaigns: NDArray[Any]) -> NDArray[Any]:
         for chosen in (is_real & (flows["amount"] > 0), is_real & (flows["amount"] < 0))
     )
     room = len(column(arrivals)) + 2 * len(column(takings))
-    tables = PeggingTables({"arrivals": arrivals, "takings": takings, "pegs": blank_rows(Peg, room)})
+    tables = PeggingTables({"arrivals": arrivals, "takings": takings, "pegs": blank_rows(PegRow, room)})
     pegs = column(tables.pegs)[: int(match_fifo(s, tables, len(column(takings)) - 1))]
     own: NDArray[Any] = pegs[np.isin(pegs["supplier"], campaigns) | np.isin(pegs["taker"], campaigns)]
     return own

@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from optimizer.bound import Effort
+from optimizer.bound import BoundEffort
 from optimizer.bound.lot_sizing import lot_sizing_bounds
 from optimizer.bound.presolve import Presolve
 from optimizer.bound.setups import SetupCarryOver
@@ -16,7 +16,7 @@ from tests.optimizer.exact.proving import optimum
 
 def share_proven(net):
     least, best = (
-        max(lot_sizing_bounds(Presolve(net), Effort(0.15, counted=True), max_intervals=6)),
+        max(lot_sizing_bounds(Presolve(net), BoundEffort(0.15, counted=True), max_intervals=6)),
         optimum(net),
     )
     assert least <= best * (1 + 1e-7) + 1e-6

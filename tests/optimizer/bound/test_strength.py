@@ -9,7 +9,7 @@ import pytest
 from domain.model.network import Network
 from domain.model.tables import Tables
 from gateway.synthetic import Size, generate
-from optimizer.bound import Effort, lower_bound
+from optimizer.bound import BoundEffort, lower_bound
 from optimizer.bound.line import line_of
 from optimizer.bound.presolve import Presolve
 from optimizer.mip.program import Program
@@ -75,7 +75,7 @@ CASES = {
 
 
 def bound(net):
-    return lower_bound(net, Effort(2, counted=True))
+    return lower_bound(net, BoundEffort(2, counted=True))
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -172,7 +172,7 @@ def test_a_small_job_shop_is_mostly_proven():
 
 def test_a_counted_effort_gives_the_same_bound_again():
     net = generate(Size.scaled(0.04, plants=3)).network
-    first, second = (lower_bound(net, Effort(0.3, counted=True)) for _ in range(2))
+    first, second = (lower_bound(net, BoundEffort(0.3, counted=True)) for _ in range(2))
     assert first == second > 0
 
 

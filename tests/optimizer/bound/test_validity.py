@@ -7,7 +7,7 @@ from statistics import median
 import pytest
 
 from domain.rules import check
-from optimizer.bound import Effort, lower_bound
+from optimizer.bound import BoundEffort, lower_bound
 from optimizer.bound.grid import grid_for
 from optimizer.bound.lot_sizing import lot_sizing_bounds
 from optimizer.bound.makespan import least_makespan
@@ -22,10 +22,10 @@ from tests.random_networks import FEATURES, TINY_FEATURES, random_network, tiny_
 
 def share_proven(network, cost, grids):
     """Tries each grid, as `lower_bound` picks only some of them."""
-    presolve, effort = Presolve(network), Effort(60, counted=True)
+    presolve, effort = Presolve(network), BoundEffort(60, counted=True)
     makespan = least_makespan(presolve, effort)
     best = max(PeriodRelaxation(presolve, grid_for(network, n), makespan, effort).solve() for n in grids)
-    best = max([best, *lot_sizing_bounds(presolve, Effort(0.1, counted=True), max_intervals=8)])
+    best = max([best, *lot_sizing_bounds(presolve, BoundEffort(0.1, counted=True), max_intervals=8)])
     assert best <= cost + 1e-7 * cost + 1e-6
     return best / cost if 0 < cost < math.inf else 1.0
 
@@ -77,5 +77,5 @@ def test_a_bound_is_true_wherever_its_work_is_stopped():
     cost, found = searched(network)[1].cost, set()
     for looks in (0, 10, 30, 60, 120, 250, 500, 1000):
         asked = count()
-        found.add(lower_bound(network, Effort(1, should_stop=lambda a=asked, n=looks: next(a) >= n)))
+        found.add(lower_bound(network, BoundEffort(1, should_stop=lambda a=asked, n=looks: next(a) >= n)))
     assert min(found) == 0 and len(found) > 2 and max(found) <= cost
