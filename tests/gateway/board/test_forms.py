@@ -78,3 +78,29 @@ def test_a_scenario_is_created_changed_compared_and_promoted(live, sign_in):
     chain.press("Promote to the live plan")
     expect(chain.main).to_contain_text("No scenario is open")
     assert round(live.admin.plan()["cost"] - cost, 6) == 180
+
+
+def test_a_campaign_that_the_night_has_closed_still_takes_an_actual(live, sign_in):
+    live.chain.nightly("2027-03-03T00:00", search=False)
+    paint = sign_in("paint", "actuals")
+    paint.enter(Campaign="F1", What_happened="yielded", Quantity_in_all=15)
+    paint.press("Preview")
+    expect(paint.main).to_contain_text("1 demand served later or less")
+    paint.press("Report it")
+    expect(paint.main).to_contain_text("Saved as revision")
+
+
+def test_an_upload_that_empties_a_table_is_published_only_once_that_is_confirmed(live, sign_in, tmp_path):
+    header, demands = "demand,product,quantity,due\n", tmp_path / "demands.csv"
+    orders = header + "".join(f"D{number},paint,1,500\n" for number in range(8))
+    live.chain.nightly("2027-03-01T00:00", files={"demands.csv": orders}, search=False)
+    demands.write_text(header)
+    chain = sign_in("chain", "files")
+    chain.page.get_by_label("CSV files").set_input_files(demands)
+    chain.press("Check")
+    expect(chain.main).to_contain_text("shrink demands from 8 rows to 0")
+    chain.press("Publish")
+    expect(chain.page.get_by_text("held back until you confirm")).to_be_visible()
+    chain.page.get_by_label("The missing rows are to go").check()
+    chain.press("Publish")
+    expect(chain.main).to_contain_text("Published as revision")
