@@ -51,7 +51,10 @@ def _status(schedule: Schedule, promised: float, demand: Demand, is_short: bool)
         for row in network.tables.promise_causes
         if row.demand == demand.demand and not kept
     ]
-    reasons = tuple({reason.message: reason for reason in (*earlier, *present)}.values())
+    told = {(reason.kind, reason.product) for reason in earlier}
+    # Once the promised time has passed, the same cause is found again, for a later hour.
+    news = [r for r in present if promised >= 0 or (r.kind, r.product) not in told]
+    reasons = tuple({reason.message: reason for reason in (*earlier, *news)}.values())
     last, unmet = served.delivered_hour, served.unmet
     return PromiseStatus(demand.demand, demand.product, demand.quantity, promised, last, unmet, kept, reasons)
 
