@@ -68,6 +68,9 @@ class Evolution:
         self._population.members = []
         self._population.admit([self._budget.solution], 0.0)
 
+    def favour(self, means: str) -> None:
+        self._credits[means] = 1.0
+
     def _draw_means(self) -> str:
         if self._untried:
             return self._untried.pop(0)

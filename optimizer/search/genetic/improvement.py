@@ -25,7 +25,7 @@ from optimizer.search.sequencing.project_search import (
     breed_orders,
 )
 
-ANNEALING = "campaign annealing"
+ANNEALING, LOT_SIZING, _LINE_SEQUENCING = "campaign annealing", "lot sizing", "line sequencing"
 
 
 @dataclass(frozen=True)
@@ -115,8 +115,8 @@ _MEANS: dict[str, Callable[[SearchWorker, Mating], Offspring]] = {
     ORDER_ANNEALING: _reorder,
     LIST_ANNEALING: _reorder,
     TABU_SEARCH: _reorder,
-    "line sequencing": _resequence_lines,
-    "lot sizing": _size_lots,
+    _LINE_SEQUENCING: _resequence_lines,
+    LOT_SIZING: _size_lots,
 }
 
 
@@ -133,8 +133,8 @@ def means_for(problem: Problem) -> list[str]:
     has_stages = np.isin(lines["product"][lines["amount"] < 0], lines["product"][lines["amount"] > 0]).any()
     has_use = {
         TABU_SEARCH: problem.params.makespan_cost > 0,
-        "line sequencing": has_setups or holds,
-        "lot sizing": has_setups or holds,
+        _LINE_SEQUENCING: has_setups or holds,
+        LOT_SIZING: has_setups or holds,
         ORDER_ANNEALING: has_stages,
     }
     return [means for means in _MEANS if has_use.get(means, True)]

@@ -1,5 +1,6 @@
 """The stages of the default search: a first plan, a descent, generations, a long annealing if that pays."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from optimizer.encoding import Solution
 from optimizer.options import SearchOptions, Statistics
 from optimizer.runtime.workers import Workers
 from optimizer.search.genetic.evolution import Evolution
+from optimizer.search.genetic.improvement import LOT_SIZING, means_for
 from optimizer.search.genetic.islands import Islands
 from optimizer.search.genetic.pacing import EpochLength, Pacer
 from optimizer.search.genetic.worker import (
@@ -21,16 +23,17 @@ from optimizer.search.genetic.worker import (
     delivers_everything,
     finish,
     first_plan,
+    rough_plan,
 )
 from optimizer.search.local.local_search import Lots
 from optimizer.search.warm_start import WarmStart
 
 _REPEATABLE_ISLANDS = 4
-_COMPETITIVE_EPOCH, _GENERATION = EpochLength(0.5, 10_000), EpochLength(1.2, 24_000)
+_COMPETITIVE_EPOCH, _GENERATION = EpochLength(0.5, 10_000), EpochLength(1.5, 30_000)
 # Temperatures, as multiples of the typical rise. A plan that is good already is only warmed.
 _HOT, _WARM, _COLD = 0.8, 0.1, 0.012
 _BREEDING_SHARE, _MAX_GENERATIONS = 0.03, 25
-_DESCENT_SHARE = 0.02
+_DESCENT_SHARE, _ROUGH_SHARE = 0.02, 0.18
 _TRIAL_SHARE, _SECOND_LOOK_SHARE, _CLOSING_SHARE = 0.05, 0.12, 0.05
 # With fewer moves than this for each campaign, a second opinion is worth less than a second pair of hands.
 _MOVES_TO_COMPETE = 8_000
@@ -90,10 +93,13 @@ class GeneticSearch:
         is_polished = self._options.start_from is not None and budget.solution.cost > 0.99 * start.cost
         if self._moves_to_come < _MOVES_TO_FINISH * self._campaigns:
             self._anneal(1.0, is_polished)
+        is_by_periods = not self._options.change_price and self._plan_by_periods()
         self._hold_trial(_TRIAL_SHARE)
+        if is_by_periods:
+            evolution.favour(LOT_SIZING)
         if evolution.annealing_share < 0.5:
             self._evolve(_SECOND_LOOK_SHARE)
-        if evolution.annealing_share >= 0.3:
+        if evolution.annealing_share >= 0.3 and not is_by_periods:
             self._anneal(1 - _CLOSING_SHARE, is_polished)
             self._hold_trial(0.6)
         self._evolve(1.0)
@@ -124,6 +130,17 @@ class GeneticSearch:
         for paces in self._pacer.stage(_DESCENT_SHARE, _cooperative_epoch(self._campaigns)):
             islands.gauge(islands.cooperate(paces, Cooling(islands.typical_rise, _COLD, _COLD)))
         self._moves_to_come = (self._budget.evaluations - before) / _DESCENT_SHARE
+
+    def _plan_by_periods(self) -> bool:
+        """Whether a rough plan by periods beats the incumbent. Too large a model is not tried."""
+        budget, stage = self._budget, self._pacer.stage(_ROUGH_SHARE, EpochLength(math.inf, 10**9), 1)
+        paces = next(stage, []) if LOT_SIZING in means_for(self._problem) else []
+        built, incumbent = self._workers.map(rough_plan, paces), budget.solution
+        for pace, (plan, evaluations) in zip(paces, built, strict=True):
+            budget.record(
+                evaluations if pace.evaluations is None else min(evaluations, pace.evaluations), plan
+            )
+        return budget.solution is not incumbent
 
     def _generation_cooling(self) -> Cooling:
         heats = (

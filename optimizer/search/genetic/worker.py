@@ -103,14 +103,14 @@ def first_plan(worker: SearchWorker, _: None) -> Solution:
     return found if found and found.rank < plan.rank else plan
 
 
+def rough_plan(worker: SearchWorker, pace: Pace) -> tuple[Solution | None, int]:
+    return worker.lot_sizing.construct(pace.seed, pace.seconds, pace.evaluations)
+
+
 def adopt_plan(worker: SearchWorker, job: tuple[Lots, bool]) -> Solution:
     """A given plan as it is, or as much of it as can be kept."""
     lots, is_valid = job
     return (worker.local_search.price(lots) if is_valid else None) or worker.local_search.salvage(lots)
-
-
-def price(worker: SearchWorker, lots: Lots) -> Solution | None:
-    return worker.local_search.price(lots)
 
 
 def anneal_epoch(worker: SearchWorker, epoch: Epoch) -> EpochResult:

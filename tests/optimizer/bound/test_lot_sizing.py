@@ -97,7 +97,7 @@ def test_a_setup_that_is_carried_over_serves_a_by_product_too():
 
 
 def least_by_enumeration(costs, prizes):
-    """Over the setups that are carried into each interval, of two routings or none, and those that are made."""
+    """Over the setups carried into each interval, of two routings or none, and those that are made."""
     values = {None: 0.0}
     for cost, prize in zip(costs.T, prizes.T, strict=True):
         before, values = values, {}
