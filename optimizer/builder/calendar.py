@@ -5,7 +5,7 @@ comparison. Infinite hours stay infinite.
 """
 
 from optimizer.builder.problem import EPS, Closure, RoutingRow
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.tracks import first_after
 from optimizer.jit import compiled
 
@@ -16,7 +16,7 @@ def pauses(routing: RoutingRow) -> bool:
 
 
 @compiled
-def _working_time(s: Schedule, routing: RoutingRow, hour: float) -> float:
+def _working_time(s: ScheduleData, routing: RoutingRow, hour: float) -> float:
     """The hour on a clock that stands still during closures."""
     last = first_after(s.closures, routing.closures_from, routing.closures_to, hour) - 1
     if last < routing.closures_from:
@@ -25,7 +25,7 @@ def _working_time(s: Schedule, routing: RoutingRow, hour: float) -> float:
 
 
 @compiled
-def _add_work(s: Schedule, routing: RoutingRow, hour: float, work: float) -> float:
+def _add_work(s: ScheduleData, routing: RoutingRow, hour: float, work: float) -> float:
     """Negative work counts backward. Either way the result stops short of a closure that it just reaches."""
     if abs(work) <= EPS:
         return hour + work
@@ -44,24 +44,24 @@ def _add_work(s: Schedule, routing: RoutingRow, hour: float, work: float) -> flo
 
 
 @compiled
-def work_end(s: Schedule, routing: RoutingRow, hour: float, work: float) -> float:
+def work_end(s: ScheduleData, routing: RoutingRow, hour: float, work: float) -> float:
     """When so many working hours from `hour` are done. Negative hours count backward."""
     return _add_work(s, routing, hour, work) if pauses(routing) else hour + work
 
 
 @compiled
-def work_begin(s: Schedule, routing: RoutingRow, hour: float, work: float) -> float:
+def work_begin(s: ScheduleData, routing: RoutingRow, hour: float, work: float) -> float:
     """When so many working hours must begin, to be done at `hour`."""
     return _add_work(s, routing, hour, -work) if pauses(routing) else hour - work
 
 
 @compiled
-def working_hours(s: Schedule, routing: RoutingRow, start: float, end: float) -> float:
+def working_hours(s: ScheduleData, routing: RoutingRow, start: float, end: float) -> float:
     return _working_time(s, routing, end) - _working_time(s, routing, start)
 
 
 @compiled
-def next_closure(s: Schedule, routing: RoutingRow, hour: float) -> Closure:
+def next_closure(s: ScheduleData, routing: RoutingRow, hour: float) -> Closure:
     """The closure in force at `hour`, or else the next one, which may lie at infinity."""
     position = first_after(s.closures, routing.closures_from, routing.closures_to, hour + EPS)
     is_closed = position > routing.closures_from and s.closures[position - 1].end > hour
@@ -69,7 +69,7 @@ def next_closure(s: Schedule, routing: RoutingRow, hour: float) -> Closure:
 
 
 @compiled
-def next_open(s: Schedule, routing: RoutingRow, hour: float) -> float:
+def next_open(s: ScheduleData, routing: RoutingRow, hour: float) -> float:
     """The first moment from `hour` on at which work can begin."""
     if not pauses(routing):
         return hour
@@ -78,7 +78,7 @@ def next_open(s: Schedule, routing: RoutingRow, hour: float) -> float:
 
 
 @compiled
-def open_span(s: Schedule, routing: RoutingRow, hour: float, end: float) -> tuple[float, float]:
+def open_span(s: ScheduleData, routing: RoutingRow, hour: float, end: float) -> tuple[float, float]:
     """The first stretch of unbroken work from `hour` to `end`; empty once there is none."""
     if not pauses(routing):
         return hour, end

@@ -5,7 +5,7 @@ Units are numbered in the order in which they come free, and each demand gets on
 
 from optimizer.builder.ledger import add_pieces, add_series, free_at
 from optimizer.builder.problem import DELIVERY, ProductRow
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.service import move_share, order_by_due_time, reserve, room_by
 from optimizer.builder.timing import series_charged_hours, series_lateness
 from optimizer.builder.tracks import sort_by_start
@@ -15,13 +15,13 @@ _MAX_PASSES = 6
 
 
 @compiled
-def label_deliveries(s: Schedule, first: int, demand_id: int) -> None:
+def label_deliveries(s: ScheduleData, first: int, demand_id: int) -> None:
     for position in range(first, s.extra_stack.length):
         s.extras[position].owner, s.extras[position].demand = DELIVERY, demand_id
 
 
 @compiled
-def _deliver(s: Schedule, product: ProductRow, demand_id: int, low: float, quantity: float) -> float:
+def _deliver(s: ScheduleData, product: ProductRow, demand_id: int, low: float, quantity: float) -> float:
     """Deliver the units from `low` on as far as they come in time; return where they end."""
     demand, first = s.demands[demand_id], s.extra_stack.length
     high, due = low + quantity, max(0.0, demand.due)
@@ -38,7 +38,7 @@ def _deliver(s: Schedule, product: ProductRow, demand_id: int, low: float, quant
 
 
 @compiled
-def delivery_cost(s: Schedule, product: ProductRow, first: int) -> float:
+def delivery_cost(s: ScheduleData, product: ProductRow, first: int) -> float:
     """The lateness of the deliveries in `extras` from `first` on, less the holding that they end."""
     cost = 0.0
     for position in range(first, s.extra_stack.length):
@@ -57,7 +57,7 @@ def delivery_cost(s: Schedule, product: ProductRow, first: int) -> float:
 
 
 @compiled
-def _cost_of_pair(s: Schedule, product: ProductRow, first: int, second: int, low: float) -> float:
+def _cost_of_pair(s: ScheduleData, product: ProductRow, first: int, second: int, low: float) -> float:
     mark, cost = s.extra_stack.length, 0.0
     for position in (first, second):
         share = s.shares[position]
@@ -70,7 +70,7 @@ def _cost_of_pair(s: Schedule, product: ProductRow, first: int, second: int, low
 
 
 @compiled
-def _ration(s: Schedule, count: int) -> None:
+def _ration(s: ScheduleData, count: int) -> None:
     """Fill the open shares, dearest demand first. All stand in order of the units free for them."""
     wanted, enough = 0.0, True
     for position in range(count):
@@ -95,7 +95,7 @@ def _ration(s: Schedule, count: int) -> None:
 
 
 @compiled
-def _swap_while_cheaper(s: Schedule, product: ProductRow, count: int) -> None:
+def _swap_while_cheaper(s: ScheduleData, product: ProductRow, count: int) -> None:
     for _ in range(_MAX_PASSES):
         low, swapped = 0.0, False
         for position in range(count - 1):
@@ -115,7 +115,7 @@ def _swap_while_cheaper(s: Schedule, product: ProductRow, count: int) -> None:
 
 
 @compiled
-def _order_shares(s: Schedule, product: ProductRow, count: int) -> int:
+def _order_shares(s: ScheduleData, product: ProductRow, count: int) -> int:
     """Decide how much each demand gets, and who goes first; return how many get anything."""
     for position in range(count):
         share = s.shares[position]
@@ -141,7 +141,7 @@ def _order_shares(s: Schedule, product: ProductRow, count: int) -> int:
 
 
 @compiled
-def share_out(s: Schedule, product: ProductRow, promises_only: bool) -> None:
+def share_out(s: ScheduleData, product: ProductRow, promises_only: bool) -> None:
     """Append the product's deliveries to `extras`, given the ledger of its real flows."""
     count, wanted, all_on_time = 0, 0.0, True
     for demand_id in range(product.demands_from, product.demands_to):
@@ -158,7 +158,7 @@ def share_out(s: Schedule, product: ProductRow, promises_only: bool) -> None:
 
 
 @compiled
-def unmet_cost(s: Schedule, product: ProductRow) -> float:
+def unmet_cost(s: ScheduleData, product: ProductRow) -> float:
     """What the deliveries in `extras` leave undelivered costs."""
     for demand_id in range(product.demands_from, product.demands_to):
         s.unmet[demand_id] = s.demands[demand_id].quantity

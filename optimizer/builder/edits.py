@@ -7,7 +7,7 @@ import math
 
 from optimizer.builder.problem import DELIVERY, DEMAND_BOOKING, EPS, RECEIPT
 from optimizer.builder.resources import hold_resources
-from optimizer.builder.schedule import CampaignRow, JournalEntry, Schedule
+from optimizer.builder.schedule import CampaignRow, JournalEntry, ScheduleData
 from optimizer.builder.stores import restore_samples
 from optimizer.builder.timelines import enter_timelines, leave_timelines
 from optimizer.builder.timing import campaign_end, count_until, even_batches, series_charged_hours
@@ -18,14 +18,14 @@ ADDED, REMOVED, BOOKED, WENT_STALE, PRICED = range(5)
 
 
 @compiled
-def note(s: Schedule, kind: int, subject: int) -> JournalEntry:
+def note(s: ScheduleData, kind: int, subject: int) -> JournalEntry:
     entry = s.journal[push(s.journal_stack)]
     entry.kind, entry.subject = kind, subject
     return entry
 
 
 @compiled
-def _touch(s: Schedule, product: int, first: float, last: float, net: float) -> None:
+def _touch(s: ScheduleData, product: int, first: float, last: float, net: float) -> None:
     stock = s.stocks[product]
     if not stock.stale:
         note(s, WENT_STALE, product)
@@ -39,7 +39,7 @@ def _touch(s: Schedule, product: int, first: float, last: float, net: float) -> 
 
 @compiled
 def _add_flow(
-    s: Schedule, product: int, owner: int, amount: float, start: float, step: float, count: int
+    s: ScheduleData, product: int, owner: int, amount: float, start: float, step: float, count: int
 ) -> None:
     if start < -EPS:
         # What a fixed campaign did before hour 0 is already in the initial stock.
@@ -53,14 +53,14 @@ def _add_flow(
 
 
 @compiled
-def _drop_flow(s: Schedule, product: int, position: int) -> None:
+def _drop_flow(s: ScheduleData, product: int, position: int) -> None:
     flow = s.flows[position]
     _touch(s, product, flow.start, flow.start + (flow.count - 1) * flow.step, -flow.amount * flow.count)
     close_row(s.flows, s.accounts[product], position)
 
 
 @compiled
-def _enter_accounts(s: Schedule, campaign_id: int) -> None:
+def _enter_accounts(s: ScheduleData, campaign_id: int) -> None:
     campaign = s.campaigns[campaign_id]
     routing = s.routings[campaign.routing]
     for line_id in range(routing.lines_from, routing.lines_to):
@@ -73,7 +73,7 @@ def _enter_accounts(s: Schedule, campaign_id: int) -> None:
 
 
 @compiled
-def _leave_accounts(s: Schedule, campaign_id: int) -> None:
+def _leave_accounts(s: ScheduleData, campaign_id: int) -> None:
     campaign = s.campaigns[campaign_id]
     routing = s.routings[campaign.routing]
     for line_id in range(routing.lines_from, routing.lines_to):
@@ -87,7 +87,7 @@ def _leave_accounts(s: Schedule, campaign_id: int) -> None:
 
 
 @compiled
-def _is_original(s: Schedule, campaign: CampaignRow) -> bool:
+def _is_original(s: ScheduleData, campaign: CampaignRow) -> bool:
     routing = s.routings[campaign.routing]
     for original_id in range(routing.originals_from, routing.originals_to):
         original = s.originals[original_id]
@@ -97,7 +97,7 @@ def _is_original(s: Schedule, campaign: CampaignRow) -> bool:
 
 
 @compiled
-def _attach(s: Schedule, campaign_id: int) -> None:
+def _attach(s: ScheduleData, campaign_id: int) -> None:
     campaign = s.campaigns[campaign_id]
     campaign.live_at = s.live_stack.length
     s.live[campaign.live_at] = campaign_id
@@ -111,7 +111,7 @@ def _attach(s: Schedule, campaign_id: int) -> None:
 
 
 @compiled
-def _detach(s: Schedule, campaign_id: int) -> None:
+def _detach(s: ScheduleData, campaign_id: int) -> None:
     campaign = s.campaigns[campaign_id]
     s.live_stack.length -= 1
     last = s.live[s.live_stack.length]
@@ -125,13 +125,13 @@ def _detach(s: Schedule, campaign_id: int) -> None:
 
 
 @compiled
-def _recycle(s: Schedule, campaign_id: int) -> None:
+def _recycle(s: ScheduleData, campaign_id: int) -> None:
     s.spare[s.spare_stack.length] = campaign_id
     s.spare_stack.length += 1
 
 
 @compiled
-def _draft(s: Schedule, routing: int, start: float, batches: int) -> int:
+def _draft(s: ScheduleData, routing: int, start: float, batches: int) -> int:
     if s.spare_stack.length == 0:
         _recycle(s, push(s.campaign_stack))
     s.spare_stack.length -= 1
@@ -145,7 +145,7 @@ def _draft(s: Schedule, routing: int, start: float, batches: int) -> int:
 
 
 @compiled
-def add_campaign(s: Schedule, routing: int, start: float, batches: int) -> int:
+def add_campaign(s: ScheduleData, routing: int, start: float, batches: int) -> int:
     """The caller has seen to its size, its routing's range of starts and its resources."""
     campaign_id = _draft(s, routing, start, batches)
     _attach(s, campaign_id)
@@ -154,21 +154,21 @@ def add_campaign(s: Schedule, routing: int, start: float, batches: int) -> int:
 
 
 @compiled
-def remove_campaign(s: Schedule, campaign_id: int) -> None:
+def remove_campaign(s: ScheduleData, campaign_id: int) -> None:
     """Its record stays readable until the next commit."""
     _detach(s, campaign_id)
     note(s, REMOVED, campaign_id)
 
 
 @compiled
-def book(s: Schedule, product: int, kind: int, hour: float, quantity: float) -> None:
+def book(s: ScheduleData, product: int, kind: int, hour: float, quantity: float) -> None:
     _add_flow(s, product, kind, -quantity, hour, 0.0, 1)
     entry = note(s, BOOKED, product)
     entry.owner, entry.first, entry.second = kind, hour, quantity
 
 
 @compiled
-def rebook(s: Schedule, product: int) -> None:
+def rebook(s: ScheduleData, product: int) -> None:
     """Replace the product's demand bookings by the deliveries in `extras`. It cannot be undone."""
     account = s.accounts[product]
     for position in range(account.first + account.length - 1, account.first - 1, -1):
@@ -182,7 +182,7 @@ def rebook(s: Schedule, product: int) -> None:
 
 
 @compiled
-def _unbook(s: Schedule, entry: JournalEntry) -> None:
+def _unbook(s: ScheduleData, entry: JournalEntry) -> None:
     position = position_after(s.flows, s.accounts[entry.subject], entry.first) - 1
     while s.flows[position].owner != entry.owner or s.flows[position].amount != -entry.second:
         position -= 1
@@ -190,7 +190,7 @@ def _unbook(s: Schedule, entry: JournalEntry) -> None:
 
 
 @compiled
-def _unprice(s: Schedule, entry: JournalEntry) -> None:
+def _unprice(s: ScheduleData, entry: JournalEntry) -> None:
     stock = s.stocks[entry.subject]
     s.totals.stock_cost = entry.third
     s.totals.shortfall += entry.second - stock.shortfall
@@ -203,7 +203,7 @@ def _unprice(s: Schedule, entry: JournalEntry) -> None:
 
 
 @compiled
-def roll_back(s: Schedule, mark: int) -> None:
+def roll_back(s: ScheduleData, mark: int) -> None:
     """Undo everything since the journal had `mark` entries."""
     while s.journal_stack.length > mark:
         s.journal_stack.length -= 1
@@ -223,7 +223,7 @@ def roll_back(s: Schedule, mark: int) -> None:
 
 
 @compiled
-def commit(s: Schedule) -> None:
+def commit(s: ScheduleData) -> None:
     for position in range(s.journal_stack.length):
         if s.journal[position].kind == REMOVED:
             _recycle(s, s.journal[position].subject)
@@ -231,7 +231,7 @@ def commit(s: Schedule) -> None:
 
 
 @compiled
-def _reset_facilities(s: Schedule) -> None:
+def _reset_facilities(s: ScheduleData) -> None:
     for facility in range(s.params.facilities):
         s.timelines[facility].length = 0
     for stop_id in range(s.params.family_stops):
@@ -251,7 +251,7 @@ def _reset_facilities(s: Schedule) -> None:
 
 
 @compiled
-def _reset_products(s: Schedule) -> None:
+def _reset_products(s: ScheduleData) -> None:
     for product in range(s.params.products):
         stock = s.stocks[product]
         stock.cost = stock.shortfall = 0.0
@@ -267,7 +267,7 @@ def _reset_products(s: Schedule) -> None:
 
 
 @compiled
-def reset(s: Schedule) -> None:
+def reset(s: ScheduleData) -> None:
     """Back to the schedule that holds the pinned campaigns alone."""
     totals = s.totals
     totals.campaign_cost = totals.stock_cost = totals.shortfall = 0.0

@@ -8,21 +8,21 @@ import math
 from optimizer.builder.deliveries import label_deliveries
 from optimizer.builder.ledger import add_pieces, add_series, free_at, merge
 from optimizer.builder.problem import ADJUSTMENT, DELIVERY, EPS, RECEIPT, ProductRow
-from optimizer.builder.schedule import FlowSeries, Schedule
+from optimizer.builder.schedule import FlowSeries, ScheduleData
 from optimizer.builder.timing import count_until
 from optimizer.builder.tracks import push, sort_by_start
 from optimizer.jit import compiled
 
 
 @compiled
-def _queue_takers(s: Schedule, flow: FlowSeries) -> None:
+def _queue_takers(s: ScheduleData, flow: FlowSeries) -> None:
     for event in range(flow.count):
         taker = add_series(s.takers, s.taker_stack, flow.amount, flow.start + event * flow.step, 0.0, 1)
         taker.owner, taker.demand = flow.owner, flow.demand
 
 
 @compiled
-def _rank(s: Schedule, taker: FlowSeries) -> int:
+def _rank(s: ScheduleData, taker: FlowSeries) -> int:
     """At one instant: fixed campaigns, other campaigns and bookings, then deliveries by due time."""
     if taker.owner == DELIVERY:
         return 2 + taker.demand
@@ -30,7 +30,7 @@ def _rank(s: Schedule, taker: FlowSeries) -> int:
 
 
 @compiled
-def _line_up(s: Schedule, product_id: int, scope: int, without: int) -> int:
+def _line_up(s: ScheduleData, product_id: int, scope: int, without: int) -> int:
     """Put the arrivals in the ledger and the takers in order, emptying `extras`; return their number."""
     s.taker_stack.length = s.stream_stack.length = 0
     account, takers = s.accounts[product_id], s.takers
@@ -67,7 +67,7 @@ def _line_up(s: Schedule, product_id: int, scope: int, without: int) -> int:
 
 
 @compiled
-def _expire(s: Schedule, product: ProductRow, cursor: float, before: float) -> float:
+def _expire(s: ScheduleData, product: ProductRow, cursor: float, before: float) -> float:
     expired = free_at(s, before - product.shelf_life - 2 * EPS) if product.shelf_life < math.inf else 0.0
     first = s.extra_stack.length
     add_pieces(s, cursor, expired, product.shelf_life, product.slack)
@@ -78,7 +78,7 @@ def _expire(s: Schedule, product: ProductRow, cursor: float, before: float) -> f
 
 
 @compiled
-def _hours_early(s: Schedule, product: ProductRow, low: float, high: float, due: float) -> float:
+def _hours_early(s: ScheduleData, product: ProductRow, low: float, high: float, due: float) -> float:
     """Summed over the units from `low` to `high` that a campaign made."""
     mark, hours = s.extra_stack.length, 0.0
     add_pieces(s, low, high, 0.0, product.slack)
@@ -96,7 +96,9 @@ def _hours_early(s: Schedule, product: ProductRow, low: float, high: float, due:
 
 
 @compiled
-def _hand_over(s: Schedule, product: ProductRow, taker: FlowSeries, cursor: float, in_stock: float) -> float:
+def _hand_over(
+    s: ScheduleData, product: ProductRow, taker: FlowSeries, cursor: float, in_stock: float
+) -> float:
     """Deliver what is there, and the rest as it arrives; return the new cursor."""
     first, wanted = s.extra_stack.length, -taker.amount
     if in_stock > product.slack:
@@ -111,7 +113,7 @@ def _hand_over(s: Schedule, product: ProductRow, taker: FlowSeries, cursor: floa
 
 
 @compiled
-def issue_fifo(s: Schedule, product_id: int, scope: int, without: int) -> tuple[float, float, bool]:
+def issue_fifo(s: ScheduleData, product_id: int, scope: int, without: int) -> tuple[float, float, bool]:
     """Rewrite `extras` as the deliveries that can really be made, and the adjustments.
 
     Returns the early cost, what fixed campaigns lack, and whether any other draw or booking lacks stock.

@@ -7,7 +7,7 @@ Row 0 holds the opening level.
 import math
 
 from optimizer.builder.problem import DEMAND_BOOKING, EPS, RECEIPT, TARGET_BOOKING
-from optimizer.builder.schedule import FlowSeries, LedgerRun, Schedule, Stack
+from optimizer.builder.schedule import FlowSeries, LedgerRun, ScheduleData, Stack
 from optimizer.builder.timing import charged_hours, count_until, series_charged_hours
 from optimizer.builder.tracks import first_after, push, sort_by_start
 from optimizer.jit import Rows, compiled
@@ -28,7 +28,7 @@ def add_series(
 
 
 @compiled
-def gather(s: Schedule, product: int, scope: int, without: int, since: float, until: float) -> float:
+def gather(s: ScheduleData, product: int, scope: int, without: int, since: float, until: float) -> float:
     """Queue the product's flows that reach into a window for merging; return the level before it."""
     account, level = s.accounts[product], 0.0
     s.stream_stack.length = 0
@@ -47,20 +47,20 @@ def gather(s: Schedule, product: int, scope: int, without: int, since: float, un
 
 
 @compiled
-def gather_extras(s: Schedule) -> None:
+def gather_extras(s: ScheduleData) -> None:
     for position in range(s.extra_stack.length):
         s.streams[push(s.stream_stack)] = s.extras[position]
 
 
 @compiled
-def _open_run(s: Schedule, start: float, step: float, count: int, net: float, before: float) -> None:
+def _open_run(s: ScheduleData, start: float, step: float, count: int, net: float, before: float) -> None:
     run = s.ledger[push(s.ledger_stack)]
     run.start, run.step, run.count, run.net, run.before = start, step, count, net, before
 
 
 @compiled
 def _bridge(
-    s: Schedule, active: int, now: float, end: float, level: float, lowest: float
+    s: ScheduleData, active: int, now: float, end: float, level: float, lowest: float
 ) -> tuple[float, float]:
     """Pass over flows that overlap out of step, with one run that stays just below their true level.
 
@@ -98,13 +98,13 @@ def _bridge(
 
 
 @compiled
-def merge(s: Schedule, level: float, until: float) -> None:
+def merge(s: ScheduleData, level: float, until: float) -> None:
     """Turn the queued flows into the ledger, up to `until`."""
     _merge(s, level, until, math.inf, False)
 
 
 @compiled
-def merge_low_points(s: Schedule, level: float, until: float, depth: float) -> None:
+def merge_low_points(s: ScheduleData, level: float, until: float, depth: float) -> None:
     """Like `merge`, but between its low points the level may be understated by a batch of each flow.
 
     The ledger ends with the first shortage deeper than `depth`.
@@ -113,7 +113,7 @@ def merge_low_points(s: Schedule, level: float, until: float, depth: float) -> N
 
 
 @compiled
-def _merge(s: Schedule, level: float, until: float, depth: float, bridges: bool) -> None:
+def _merge(s: ScheduleData, level: float, until: float, depth: float, bridges: bool) -> None:
     streams, size = s.streams, push(s.stream_stack)
     sort_by_start(streams, size)
     streams[size].start = math.inf
@@ -166,7 +166,7 @@ def level_after(run: LedgerRun) -> float:
 
 
 @compiled
-def _mark_tops(s: Schedule) -> None:
+def _mark_tops(s: ScheduleData) -> None:
     lowest = math.inf
     for position in range(s.ledger_stack.length - 1, -1, -1):
         run = s.ledger[position]
@@ -175,12 +175,12 @@ def _mark_tops(s: Schedule) -> None:
 
 
 @compiled
-def lowest_level(s: Schedule) -> float:
+def lowest_level(s: ScheduleData) -> float:
     return s.ledger[0].top
 
 
 @compiled
-def free_at(s: Schedule, hour: float) -> float:
+def free_at(s: ScheduleData, hour: float) -> float:
     """The most that can be taken at `hour` without a shortage then or later."""
     run = s.ledger[first_after(s.ledger, 1, s.ledger_stack.length, hour + EPS) - 1]
     if run.net <= 0:
@@ -189,7 +189,7 @@ def free_at(s: Schedule, hour: float) -> float:
 
 
 @compiled
-def run_that_frees(s: Schedule, quantity: float) -> int:
+def run_that_frees(s: ScheduleData, quantity: float) -> int:
     """The first run after which more than `quantity` is free, or the ledger's size."""
     low, high = 0, s.ledger_stack.length
     while low < high:
@@ -202,7 +202,7 @@ def run_that_frees(s: Schedule, quantity: float) -> int:
 
 
 @compiled
-def hour_when_free(s: Schedule, quantity: float, slack: float) -> float:
+def hour_when_free(s: ScheduleData, quantity: float, slack: float) -> float:
     position = run_that_frees(s, quantity - slack)
     if position == s.ledger_stack.length:
         return math.inf
@@ -213,7 +213,7 @@ def hour_when_free(s: Schedule, quantity: float, slack: float) -> float:
 
 
 @compiled
-def add_pieces(s: Schedule, low: float, high: float, delay: float, slack: float) -> None:
+def add_pieces(s: ScheduleData, low: float, high: float, delay: float, slack: float) -> None:
     """Append takings to `extras`: the free units from `low` to `high`, each `delay` after it comes free."""
     position = run_that_frees(s, low + slack)
     while high - low > slack and position < s.ledger_stack.length:
@@ -235,7 +235,7 @@ def add_pieces(s: Schedule, low: float, high: float, delay: float, slack: float)
 
 
 @compiled
-def first_shortage(s: Schedule, slack: float) -> float:
+def first_shortage(s: ScheduleData, slack: float) -> float:
     for position in range(s.ledger_stack.length):
         run = s.ledger[position]
         if run.before + run.net < -slack:
@@ -246,7 +246,7 @@ def first_shortage(s: Schedule, slack: float) -> float:
 
 
 @compiled
-def deepest_shortage(s: Schedule, until: float) -> float:
+def deepest_shortage(s: ScheduleData, until: float) -> float:
     deepest = 0.0
     for position in range(s.ledger_stack.length):
         run = s.ledger[position]
@@ -257,7 +257,7 @@ def deepest_shortage(s: Schedule, until: float) -> float:
 
 
 @compiled
-def positive_area(s: Schedule, sign: float) -> float:
+def positive_area(s: ScheduleData, sign: float) -> float:
     """The discounted area under the positive part of the level times `sign`."""
     area, params = max(0.0, sign * s.ledger[0].before) * charged_hours(s.params, 0.0), s.params
     for position in range(1, s.ledger_stack.length):

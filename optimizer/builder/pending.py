@@ -1,11 +1,11 @@
 """The products whose supply has to be looked at again, handed out downstream first."""
 
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.jit import compiled
 
 
 @compiled
-def mark_pending(s: Schedule, product_id: int, since: float, until: float) -> None:
+def mark_pending(s: ScheduleData, product_id: int, since: float, until: float) -> None:
     stock = s.stocks[product_id]
     if not stock.pending:
         stock.pending, stock.pending_from, stock.pending_until = True, since, until
@@ -15,7 +15,7 @@ def mark_pending(s: Schedule, product_id: int, since: float, until: float) -> No
 
 
 @compiled
-def mark_inputs(s: Schedule, campaign_id: int) -> None:
+def mark_inputs(s: ScheduleData, campaign_id: int) -> None:
     campaign = s.campaigns[campaign_id]
     routing = s.routings[campaign.routing]
     for line_id in range(routing.lines_from, routing.lines_to):
@@ -25,7 +25,7 @@ def mark_inputs(s: Schedule, campaign_id: int) -> None:
 
 
 @compiled
-def mark_outputs(s: Schedule, campaign_id: int) -> None:
+def mark_outputs(s: ScheduleData, campaign_id: int) -> None:
     campaign = s.campaigns[campaign_id]
     routing = s.routings[campaign.routing]
     for line_id in range(routing.lines_from, routing.lines_to):
@@ -34,7 +34,7 @@ def mark_outputs(s: Schedule, campaign_id: int) -> None:
 
 
 @compiled
-def next_pending(s: Schedule) -> int:
+def next_pending(s: ScheduleData) -> int:
     """Take the product that is furthest downstream, or -1."""
     if s.pending_stack.length == 0:
         return -1
@@ -50,7 +50,7 @@ def next_pending(s: Schedule) -> int:
 
 
 @compiled
-def clear_pending(s: Schedule) -> None:
+def clear_pending(s: ScheduleData) -> None:
     for position in range(s.pending_stack.length):
         s.stocks[s.pending[position]].pending = False
     s.pending_stack.length = 0

@@ -18,7 +18,7 @@ from optimizer.builder.ledger import (
     positive_area,
 )
 from optimizer.builder.problem import ADJUSTMENT, DELIVERY, RECEIPT, ProductRow
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.service import missed_service, on_grid
 from optimizer.builder.stores import resample, sampled_overflow
 from optimizer.builder.timing import count_until, discounted_series, series_charged_hours
@@ -27,7 +27,7 @@ from optimizer.jit import compiled
 
 
 @compiled
-def gather_purchases(s: Schedule, product: ProductRow) -> None:
+def gather_purchases(s: ScheduleData, product: ProductRow) -> None:
     """Queue, as one arrival, as much as could ever be wanted of a product that can be bought."""
     if product.bought_from < math.inf:
         plenty = 1e9
@@ -39,7 +39,7 @@ def gather_purchases(s: Schedule, product: ProductRow) -> None:
 
 
 @compiled
-def made_by(s: Schedule, product_id: int, hour: float) -> float:
+def made_by(s: ScheduleData, product_id: int, hour: float) -> float:
     account, made = s.accounts[product_id], 0.0
     for position in range(account.first, account.first + account.length):
         flow = s.flows[position]
@@ -49,7 +49,7 @@ def made_by(s: Schedule, product_id: int, hour: float) -> float:
 
 
 @compiled
-def _judge_mandates(s: Schedule, product_id: int) -> None:
+def _judge_mandates(s: ScheduleData, product_id: int) -> None:
     product, stock = s.products[product_id], s.stocks[product_id]
     for mandate_id in range(product.mandates_from, product.mandates_to):
         mandate = s.mandates[mandate_id]
@@ -60,7 +60,7 @@ def _judge_mandates(s: Schedule, product_id: int) -> None:
 
 
 @compiled
-def _plan_deliveries(s: Schedule, product_id: int, minds_scrap: bool, promises_only: bool) -> None:
+def _plan_deliveries(s: ScheduleData, product_id: int, minds_scrap: bool, promises_only: bool) -> None:
     """Share out what the draws leave, as if nothing expired, or else only the scrap now in `extras`."""
     product = s.products[product_id]
     if not minds_scrap:
@@ -80,7 +80,7 @@ def _plan_deliveries(s: Schedule, product_id: int, minds_scrap: bool, promises_o
 
 
 @compiled
-def _follow_lots(s: Schedule, product_id: int) -> float:
+def _follow_lots(s: ScheduleData, product_id: int) -> float:
     """Correct the deliveries for expiry; return what adjustments and earliness cost."""
     product, stock = s.products[product_id], s.stocks[product_id]
     cost = forgiven = 0.0
@@ -111,7 +111,7 @@ def _follow_lots(s: Schedule, product_id: int) -> float:
 
 
 @compiled
-def _serve(s: Schedule, product_id: int, minds_scrap: bool, promises_only: bool) -> float:
+def _serve(s: ScheduleData, product_id: int, minds_scrap: bool, promises_only: bool) -> float:
     """Decide the deliveries and set the shortfall; return what deliveries and adjustments cost."""
     product, stock = s.products[product_id], s.stocks[product_id]
     stock.shortfall = 0.0
@@ -124,7 +124,7 @@ def _serve(s: Schedule, product_id: int, minds_scrap: bool, promises_only: bool)
 
 
 @compiled
-def _serve_perishable(s: Schedule, product_id: int) -> float:
+def _serve_perishable(s: ScheduleData, product_id: int) -> float:
     """Stock shared out to a promise may expire while others take the fresh stock. Then they get less.
 
     The second way of sharing knows the scrap of the first. The third serves the promises alone, and the
@@ -144,7 +144,7 @@ def _serve_perishable(s: Schedule, product_id: int) -> float:
 
 
 @compiled
-def _deficit_area(s: Schedule, product_id: int) -> float:
+def _deficit_area(s: ScheduleData, product_id: int) -> float:
     product = s.products[product_id]
     gather(s, product_id, REAL_FLOWS, NOBODY, -math.inf, math.inf)
     gather_extras(s)
@@ -157,7 +157,7 @@ def _deficit_area(s: Schedule, product_id: int) -> float:
 
 
 @compiled
-def _plain_is_short(s: Schedule, product_id: int) -> bool:
+def _plain_is_short(s: ScheduleData, product_id: int) -> bool:
     """Looks only where the flows have changed since the product was last known to be in stock."""
     stock, slack = s.stocks[product_id], s.products[product_id].slack
     since = -math.inf if stock.short else stock.changed_from
@@ -167,7 +167,7 @@ def _plain_is_short(s: Schedule, product_id: int) -> bool:
 
 
 @compiled
-def price_product(s: Schedule, product_id: int) -> None:
+def price_product(s: ScheduleData, product_id: int) -> None:
     """Set the product's cost, shortfall and fault, leaving its deliveries and adjustments in `extras`."""
     product, stock, account = s.products[product_id], s.stocks[product_id], s.accounts[product_id]
     held = 0.0
@@ -188,7 +188,7 @@ def price_product(s: Schedule, product_id: int) -> None:
 
 
 @compiled
-def _price_stale_products(s: Schedule) -> None:
+def _price_stale_products(s: ScheduleData) -> None:
     totals = s.totals
     while s.stale_stack.length > 0:
         s.stale_stack.length -= 1
@@ -209,7 +209,7 @@ def _price_stale_products(s: Schedule) -> None:
 
 
 @compiled
-def _global_cost(s: Schedule) -> float:
+def _global_cost(s: ScheduleData) -> float:
     """The makespan, and the price of differing from the plan that the search started from."""
     params, makespan = s.params, 0.0
     if params.makespan_cost > 0:
@@ -223,7 +223,7 @@ def _global_cost(s: Schedule) -> float:
 
 
 @compiled
-def running_cost(s: Schedule) -> float:
+def running_cost(s: ScheduleData) -> float:
     """The cost with overflow sampled, or infinity if a rule is broken. Prices only what has changed."""
     if s.totals.broken > 0:
         return math.inf
@@ -234,7 +234,7 @@ def running_cost(s: Schedule) -> float:
 
 
 @compiled
-def _collect(s: Schedule, product_id: int) -> float:
+def _collect(s: ScheduleData, product_id: int) -> float:
     """Price a product afresh, adding to `deliveries` and, if it has a store, to `stored`."""
     product = s.products[product_id]
     if not product.is_plain:
@@ -254,7 +254,7 @@ def _collect(s: Schedule, product_id: int) -> float:
 
 
 @compiled
-def exact_cost(s: Schedule) -> float:
+def exact_cost(s: ScheduleData) -> float:
     """The cost as the checker has it, summed afresh, or infinity. Fills `deliveries`."""
     if running_cost(s) == math.inf:
         return math.inf

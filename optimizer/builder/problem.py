@@ -139,7 +139,7 @@ class FamilyStop(Record):
     end: float
 
 
-class Changeover(Record):
+class ChangeoverRow(Record):
     """One cell of a changeover matrix."""
 
     time: float
@@ -215,7 +215,7 @@ class Consumer(Record):
     transfer_time: float
 
 
-class Demand(Record):
+class DemandRow(Record):
     """A product's demands stand in order of due time and name. Prices are already discounted."""
 
     product: int
@@ -253,7 +253,7 @@ class StoreRow(Record):
     members_to: int
 
 
-class Lot(Record):
+class PlannedLot(Record):
     """A campaign outside a schedule."""
 
     start: float
@@ -272,7 +272,7 @@ class PinnedCampaign(Record):
     tolerated_from: int
 
 
-class Problem(Workspace):
+class ProblemData(Workspace):
     """The tables that never change during a search."""
 
     params: Parameters
@@ -287,14 +287,14 @@ class Problem(Workspace):
     overtime: Rows[Window]
     closures: Rows[Closure]
     family_stops: Rows[FamilyStop]
-    changeovers: Rows[Changeover]
+    changeovers: Rows[ChangeoverRow]
     days: Rows[Day]
     resources: Rows[ResourceRow]
     capacities: Rows[Step]
     products: Rows[ProductRow]
     options: Rows[Option]
     consumers: Rows[Consumer]
-    demands: Rows[Demand]
+    demands: Rows[DemandRow]
     receipts: Rows[Dated]
     targets: Rows[Dated]
     mandates: Rows[MandateRow]
@@ -302,4 +302,4 @@ class Problem(Workspace):
     store_members: Rows[int]
     pinned: Rows[PinnedCampaign]
     tolerated: Rows[Window]
-    originals: Rows[Lot]  # of the plan that the search started from, by routing
+    originals: Rows[PlannedLot]  # of the plan that the search started from, by routing

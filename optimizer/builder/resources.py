@@ -2,7 +2,7 @@
 
 from optimizer.builder.calendar import next_open, open_span, pauses, work_begin, work_end
 from optimizer.builder.problem import EPS, RoutingRow
-from optimizer.builder.schedule import Schedule, Track
+from optimizer.builder.schedule import ScheduleData, Track
 from optimizer.builder.timing import FORWARD
 from optimizer.builder.tracks import close_row, open_row, position_after
 from optimizer.jit import compiled
@@ -11,20 +11,20 @@ _SAME = 1e-9
 
 
 @compiled
-def _split_at(s: Schedule, profile: Track, hour: float) -> None:
+def _split_at(s: ScheduleData, profile: Track, hour: float) -> None:
     if s.steps[position_after(s.steps, profile, hour) - 1].start != hour:
         position = open_row(s.steps, s.step_pool, profile, hour)
         s.steps[position].free = s.steps[position - 1].free
 
 
 @compiled
-def _join_at(s: Schedule, profile: Track, position: int) -> None:
+def _join_at(s: ScheduleData, profile: Track, position: int) -> None:
     if abs(s.steps[position].free - s.steps[position - 1].free) < _SAME:
         close_row(s.steps, profile, position)
 
 
 @compiled
-def _hold(s: Schedule, profile: Track, start: float, end: float, amount: float) -> None:
+def _hold(s: ScheduleData, profile: Track, start: float, end: float, amount: float) -> None:
     _split_at(s, profile, start)
     _split_at(s, profile, end)
     first = last = position_after(s.steps, profile, start) - 1
@@ -36,7 +36,7 @@ def _hold(s: Schedule, profile: Track, start: float, end: float, amount: float) 
 
 
 @compiled
-def hold_resources(s: Schedule, routing: RoutingRow, start: float, end: float, times: int) -> None:
+def hold_resources(s: ScheduleData, routing: RoutingRow, start: float, end: float, times: int) -> None:
     """Take the routing's resources once, or with `times` -1 give them back."""
     for use_id in range(routing.uses_from, routing.uses_to):
         use = s.uses[use_id]
@@ -47,7 +47,9 @@ def hold_resources(s: Schedule, routing: RoutingRow, start: float, end: float, t
 
 
 @compiled
-def clear_of_resources(s: Schedule, routing: RoutingRow, start: float, hours: float, direction: int) -> float:
+def clear_of_resources(
+    s: ScheduleData, routing: RoutingRow, start: float, hours: float, direction: int
+) -> float:
     """`start` if the resources suffice for so many working hours, else the nearest start past the lack."""
     end = work_end(s, routing, start, hours)
     for use_id in range(routing.uses_from, routing.uses_to):

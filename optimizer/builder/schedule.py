@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.builder.problem import Problem, Step
+from optimizer.builder.problem import ProblemData, Step
 from optimizer.jit import Record, Rows, column, empty_tables
 
 
@@ -137,7 +137,7 @@ class JournalEntry(Record):
     was_short: bool
 
 
-class Schedule(Problem):
+class ScheduleData(ProblemData):
     """A problem with campaigns on its facilities and flows in its stock accounts."""
 
     totals: Totals
@@ -188,7 +188,7 @@ class Schedule(Problem):
     delivery_stack: Stack
 
 
-def _max_batches(problem: Problem) -> int:
+def _max_batches(problem: ProblemData) -> int:
     """A bound on the batches of a plan: each facility running its quickest routing all the time."""
     routings, stations = column(problem.routings), column(problem.stations)
     quickest = np.full(problem.params.facilities, np.inf)
@@ -196,8 +196,8 @@ def _max_batches(problem: Problem) -> int:
     return int(np.sum(problem.params.horizon / quickest) + column(problem.pinned, "batches").sum())
 
 
-def blank_tables(problem: Problem, workspace: type) -> dict[str, Rows[Any]]:
-    """The problem's tables, and empty ones for the rest of a `Schedule`. Room costs nothing until used."""
+def blank_tables(problem: ProblemData, workspace: type) -> dict[str, Rows[Any]]:
+    """The problem's tables, and empty ones for the rest of a schedule. Room costs nothing until used."""
     params, routings = problem.params, column(problem.routings)
     demands, batches = len(column(problem.demands)), _max_batches(problem)
     campaigns = 1000 + params.pinned + min(batches, 20_000 + 200 * demands)

@@ -8,7 +8,7 @@ import math
 
 from optimizer.builder.ledger import free_at
 from optimizer.builder.problem import DELIVERY, EPS, ProductRow
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.timing import count_until
 from optimizer.jit import compiled
 
@@ -22,7 +22,7 @@ def on_grid(shortfall: float) -> float:
 
 
 @compiled
-def move_share(s: Schedule, count: int, source: int, target: int) -> None:
+def move_share(s: ScheduleData, count: int, source: int, target: int) -> None:
     """Move a share to another position, shifting those between. Row `count` is scratch."""
     s.shares[count] = s.shares[source]
     step = 1 if target > source else -1
@@ -32,7 +32,7 @@ def move_share(s: Schedule, count: int, source: int, target: int) -> None:
 
 
 @compiled
-def _earliest_completion(s: Schedule, settled: int, quantity: float, slack: float) -> float:
+def _earliest_completion(s: ScheduleData, settled: int, quantity: float, slack: float) -> float:
     """The first unit by which a further share can be complete, with the settled ones still in time."""
     taken = ahead = 0.0
     for position in range(settled):
@@ -43,7 +43,7 @@ def _earliest_completion(s: Schedule, settled: int, quantity: float, slack: floa
 
 
 @compiled
-def room_by(s: Schedule, count: int, unit: float) -> float:
+def room_by(s: ScheduleData, count: int, unit: float) -> float:
     """How much a further share that ends by `unit` can get beside the first `count`, sorted by `free`."""
     taken, room = 0.0, unit
     for position in range(count):
@@ -53,7 +53,7 @@ def room_by(s: Schedule, count: int, unit: float) -> float:
 
 
 @compiled
-def _settle_share(s: Schedule, count: int, settled: int, position: int, unit: float) -> None:
+def _settle_share(s: ScheduleData, count: int, settled: int, position: int, unit: float) -> None:
     """Grant a share what there is by `unit`, and file it among the settled ones."""
     share = s.shares[position]
     share.free, share.is_open, share.is_reserved = unit, False, True
@@ -64,7 +64,7 @@ def _settle_share(s: Schedule, count: int, settled: int, position: int, unit: fl
 
 
 @compiled
-def _next_candidate(s: Schedule, count: int, settled: int, is_promised: bool) -> int:
+def _next_candidate(s: ScheduleData, count: int, settled: int, is_promised: bool) -> int:
     """The unsettled share of that rank with the lowest sort key, or -1."""
     chosen, lowest = -1, math.inf
     for position in range(settled, count):
@@ -75,7 +75,7 @@ def _next_candidate(s: Schedule, count: int, settled: int, is_promised: bool) ->
 
 
 @compiled
-def _keep_most(s: Schedule, product: ProductRow, count: int, settled: int, is_promised: bool) -> int:
+def _keep_most(s: ScheduleData, product: ProductRow, count: int, settled: int, is_promised: bool) -> int:
     """Settle as many shares of a rank as can be in time. Taking the smallest first keeps the most."""
     for position in range(settled, count):
         share = s.shares[position]
@@ -92,7 +92,7 @@ def _keep_most(s: Schedule, product: ProductRow, count: int, settled: int, is_pr
 
 
 @compiled
-def reserve(s: Schedule, product: ProductRow, count: int) -> None:
+def reserve(s: ScheduleData, product: ProductRow, count: int) -> None:
     """Settle shares by rank: the promises that can be kept, the others as soon as can be, then service."""
     settled = _keep_most(s, product, count, 0, True)
     for position in range(settled, count):
@@ -108,7 +108,7 @@ def reserve(s: Schedule, product: ProductRow, count: int) -> None:
 
 
 @compiled
-def order_by_due_time(s: Schedule, product: ProductRow, count: int) -> None:
+def order_by_due_time(s: ScheduleData, product: ProductRow, count: int) -> None:
     """As near to that order as the shares' limits allow: Lawler's rule, which fills it from the end."""
     total = 0.0
     for position in range(count):
@@ -124,7 +124,7 @@ def order_by_due_time(s: Schedule, product: ProductRow, count: int) -> None:
 
 
 @compiled
-def missed_service(s: Schedule, product: ProductRow) -> float:
+def missed_service(s: ScheduleData, product: ProductRow) -> float:
     """The shortfall of the deliveries in `extras`, after `unmet_cost` has seen them.
 
     A broken promise counts a little more the later and the shorter it is, so that a search has a slope.

@@ -6,7 +6,7 @@ from optimizer.builder.calendar import work_begin, work_end
 from optimizer.builder.edits import add_campaign, roll_back
 from optimizer.builder.problem import ANY_DAY, EPS, RoutingRow, Window
 from optimizer.builder.resources import clear_of_resources
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.timelines import changeovers_at, find_gaps, free_between, shutdown_start, window_hit
 from optimizer.builder.timing import (
     FORWARD,
@@ -23,7 +23,7 @@ _TINY = 1e-7
 
 
 @compiled
-def starts_in_gaps(s: Schedule, routing_id: int, start: float, hours: float) -> tuple[float, float]:
+def starts_in_gaps(s: ScheduleData, routing_id: int, start: float, hours: float) -> tuple[float, float]:
     """The range of starts that the neighbours of `start` leave; empty if the campaign does not fit."""
     routing = s.routings[routing_id]
     linked_before, linked_after = find_gaps(s, routing_id, start, -1)
@@ -45,7 +45,7 @@ def starts_in_gaps(s: Schedule, routing_id: int, start: float, hours: float) -> 
 
 
 @compiled
-def _past_gaps(s: Schedule, routing_id: int, hours: float, direction: int) -> float:
+def _past_gaps(s: ScheduleData, routing_id: int, hours: float, direction: int) -> float:
     """The first start in that direction that has other neighbours than those in the gaps."""
     routing = s.routings[routing_id]
     nearest = direction * math.inf
@@ -62,7 +62,7 @@ def _past_gaps(s: Schedule, routing_id: int, hours: float, direction: int) -> fl
 
 @compiled
 def _clear_on_timeline(
-    s: Schedule, routing_id: int, station_id: int, start: float, hours: float, direction: int
+    s: ScheduleData, routing_id: int, station_id: int, start: float, hours: float, direction: int
 ) -> float:
     """The nearest start at which one facility might have room, judged as if links were granted."""
     routing, timeline = s.routings[routing_id], s.timelines[s.stations[station_id].facility]
@@ -91,7 +91,7 @@ def _clear_on_timeline(
 
 @compiled
 def _clear_on_timelines(
-    s: Schedule, routing_id: int, start: float, limit: float, hours: float, direction: int
+    s: ScheduleData, routing_id: int, start: float, limit: float, hours: float, direction: int
 ) -> float:
     """Leapfrogs from facility to facility until all agree: far quicker than examining every gap."""
     routing = s.routings[routing_id]
@@ -105,7 +105,7 @@ def _clear_on_timelines(
 
 @compiled
 def _clear_of(
-    s: Schedule,
+    s: ScheduleData,
     routing: RoutingRow,
     windows: Rows[Window],
     first: int,
@@ -130,7 +130,7 @@ def _clear_of(
 
 @compiled
 def _onto_day(
-    s: Schedule, routing: RoutingRow, days: int, start: float, hour: float, work: float, direction: int
+    s: ScheduleData, routing: RoutingRow, days: int, start: float, hour: float, work: float, direction: int
 ) -> float:
     """`start`, or the nearest start that puts `hour`, so many working hours later, on one of the days."""
     allowed = nearest_on_day(s, days, hour, direction)
@@ -143,7 +143,7 @@ def _onto_day(
 
 @compiled
 def _clear_of_calendar(
-    s: Schedule, routing: RoutingRow, start: float, hours: float, direction: int, overtime: bool
+    s: ScheduleData, routing: RoutingRow, start: float, hours: float, direction: int, overtime: bool
 ) -> float:
     """`start` if downtimes and weekdays allow it in the gaps, else the nearest start past the obstacle."""
     setup, work = s.gaps[0].setup, hours + s.gaps[0].cleanup
@@ -180,7 +180,13 @@ def _clear_of_calendar(
 
 @compiled
 def free_start(
-    s: Schedule, routing_id: int, batches: int, wanted: float, limit: float, direction: int, overtime: bool
+    s: ScheduleData,
+    routing_id: int,
+    batches: int,
+    wanted: float,
+    limit: float,
+    direction: int,
+    overtime: bool,
 ) -> float:
     """The free start nearest to `wanted` on the way to `limit`, or an infinity."""
     routing = s.routings[routing_id]
@@ -208,7 +214,13 @@ def free_start(
 
 @compiled
 def place(
-    s: Schedule, routing_id: int, batches: int, wanted: float, limit: float, direction: int, overtime: bool
+    s: ScheduleData,
+    routing_id: int,
+    batches: int,
+    wanted: float,
+    limit: float,
+    direction: int,
+    overtime: bool,
 ) -> int:
     """Add a campaign at its free start and return it, or -1."""
     mark, broken = s.journal_stack.length, s.totals.broken
@@ -226,14 +238,14 @@ def place(
 
 
 @compiled
-def start_from_edge(s: Schedule, routing: RoutingRow, edge: float, batches: int, direction: int) -> float:
+def start_from_edge(s: ScheduleData, routing: RoutingRow, edge: float, batches: int, direction: int) -> float:
     """The start of a campaign that reaches in that direction from an edge: its start, or backward its end."""
     return edge if direction == FORWARD else start_ending_at(s, routing, edge, batches)
 
 
 @compiled
 def largest_size(
-    s: Schedule, routing_id: int, edge: float, fits: int, most: int, direction: int, overtime: bool
+    s: ScheduleData, routing_id: int, edge: float, fits: int, most: int, direction: int, overtime: bool
 ) -> int:
     """The most batches, from a number that `fits` up to `most`, that have room from an edge on."""
     too_large = most + 1
@@ -249,7 +261,7 @@ def largest_size(
 
 @compiled
 def place_part(
-    s: Schedule, routing_id: int, batches: int, wanted: float, direction: int, overtime: bool
+    s: ScheduleData, routing_id: int, batches: int, wanted: float, direction: int, overtime: bool
 ) -> int:
     """Of a lot wanted at that start, place the last batches (forward: the first) in the nearest gap.
 

@@ -4,7 +4,7 @@ With a review period the samples are the reviews, and the estimate is exact.
 """
 
 from optimizer.builder.problem import EPS, RECEIPT, Parameters
-from optimizer.builder.schedule import FlowSeries, Schedule
+from optimizer.builder.schedule import FlowSeries, ScheduleData
 from optimizer.builder.timing import count_until, discounted
 from optimizer.builder.tracks import push
 from optimizer.jit import compiled
@@ -19,7 +19,7 @@ def _sample_hour(params: Parameters, sample: int) -> float:
 
 
 @compiled
-def _spread(s: Schedule, flow: FlowSeries, row: int) -> None:
+def _spread(s: ScheduleData, flow: FlowSeries, row: int) -> None:
     """Add each of the flow's changes to the first sample that sees it."""
     params, done = s.params, 0
     sample = max(0, int((flow.start - EPS) / params.sample_spacing) - 1)
@@ -30,7 +30,7 @@ def _spread(s: Schedule, flow: FlowSeries, row: int) -> None:
 
 
 @compiled
-def resample(s: Schedule, product_id: int) -> None:
+def resample(s: ScheduleData, product_id: int) -> None:
     """Sample the product's real flows and `extras`, keeping the old samples for `restore_samples`."""
     product, count = s.products[product_id], s.params.samples
     if product.store < 0:
@@ -55,7 +55,7 @@ def resample(s: Schedule, product_id: int) -> None:
 
 
 @compiled
-def restore_samples(s: Schedule, product_id: int) -> None:
+def restore_samples(s: ScheduleData, product_id: int) -> None:
     product, count = s.products[product_id], s.params.samples
     if product.store < 0:
         return
@@ -67,7 +67,7 @@ def restore_samples(s: Schedule, product_id: int) -> None:
 
 
 @compiled
-def sampled_overflow(s: Schedule) -> float:
+def sampled_overflow(s: ScheduleData) -> float:
     params, cost = s.params, 0.0
     for store_id in range(params.stores):
         store = s.stores[store_id]

@@ -17,7 +17,7 @@ from optimizer.builder.ledger import (
 )
 from optimizer.builder.pricing import gather_purchases
 from optimizer.builder.problem import EPS, BatchFlow, RoutingRow
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.slots import place
 from optimizer.builder.timing import BACKWARD, count_until, duration, elapsed
 from optimizer.jit import compiled
@@ -27,13 +27,15 @@ _LONG_RUN = 32
 
 
 @compiled
-def view(s: Schedule, product_id: int, scope: int, without: int, since: float) -> None:
+def view(s: ScheduleData, product_id: int, scope: int, without: int, since: float) -> None:
     """Fill the ledger with the product's stock from `since` on, as planning sees it."""
     _view_down_to(s, product_id, scope, without, since, math.inf)
 
 
 @compiled
-def _view_down_to(s: Schedule, product_id: int, scope: int, without: int, since: float, depth: float) -> None:
+def _view_down_to(
+    s: ScheduleData, product_id: int, scope: int, without: int, since: float, depth: float
+) -> None:
     product = s.products[product_id]
     s.extra_stack.length = 0
     if product.has_adjustments:
@@ -55,7 +57,9 @@ def _is_whole(ratio: float) -> bool:
 
 
 @compiled
-def latest_supply_start(s: Schedule, routing: RoutingRow, amount: float, batches: int, slack: float) -> float:
+def latest_supply_start(
+    s: ScheduleData, routing: RoutingRow, amount: float, batches: int, slack: float
+) -> float:
     """The latest start at which a lot's yields come in time for the ledger's shortages."""
     latest, covered = math.inf, 0
     for position in range(1, s.ledger_stack.length):
@@ -85,7 +89,7 @@ def latest_supply_start(s: Schedule, routing: RoutingRow, amount: float, batches
 
 @compiled
 def earliest_draw_start(
-    s: Schedule, routing: RoutingRow, line: BatchFlow, batches: int, slack: float
+    s: ScheduleData, routing: RoutingRow, line: BatchFlow, batches: int, slack: float
 ) -> float:
     """The earliest start at which a lot's draws find the ledger's free stock."""
     earliest, batch = -math.inf, 1
@@ -113,7 +117,9 @@ def earliest_draw_start(
 
 
 @compiled
-def earliest_with_inputs(s: Schedule, routing: RoutingRow, batches: int, scope: int, without: int) -> float:
+def earliest_with_inputs(
+    s: ScheduleData, routing: RoutingRow, batches: int, scope: int, without: int
+) -> float:
     earliest = -math.inf
     for line_id in range(routing.lines_from, routing.lines_to):
         line = s.lines[line_id]
@@ -126,7 +132,7 @@ def earliest_with_inputs(s: Schedule, routing: RoutingRow, batches: int, scope: 
 
 
 @compiled
-def tighten(s: Schedule, campaign_id: int, scope: int, latest: float) -> int:
+def tighten(s: ScheduleData, campaign_id: int, scope: int, latest: float) -> int:
     """Cut a campaign to what is needed of it, and move it as late as that allows, up to `latest`.
 
     Returns the campaign that stands for it now, or -1 if none is needed.

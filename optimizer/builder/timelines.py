@@ -3,15 +3,15 @@
 import math
 
 from optimizer.builder.calendar import next_open, open_span, work_begin, work_end
-from optimizer.builder.problem import ANY_DAY, EPS, Changeover, FacilityRow, RoutingRow, Window
-from optimizer.builder.schedule import CampaignRow, Gap, Schedule, Track
+from optimizer.builder.problem import ANY_DAY, EPS, ChangeoverRow, FacilityRow, RoutingRow, Window
+from optimizer.builder.schedule import CampaignRow, Gap, ScheduleData, Track
 from optimizer.builder.timing import FORWARD, discounted, discounted_hours, nearest_on_day
 from optimizer.builder.tracks import close_row, first_after, open_row, position_after
 from optimizer.jit import Rows, compiled
 
 
 @compiled
-def changeover(s: Schedule, facility: FacilityRow, old: int, new: int) -> Changeover:
+def changeover(s: ScheduleData, facility: FacilityRow, old: int, new: int) -> ChangeoverRow:
     """Row 0 is no changeover, and all that a facility without a matrix ever looks up."""
     return s.changeovers[facility.changeovers_from + old * facility.families + new]
 
@@ -31,7 +31,7 @@ def _note_gap(gap: Gap, timeline: Track, previous: int, following: int) -> None:
 
 
 @compiled
-def _links(s: Schedule, routing_id: int) -> tuple[bool, bool]:
+def _links(s: ScheduleData, routing_id: int) -> tuple[bool, bool]:
     """Whether a campaign in the gaps links with the one before it, and with the one after."""
     routing, first = s.routings[routing_id], s.gaps[0]
     before = routing.can_link and first.previous >= 0 and s.occupations[first.previous].routing == routing_id
@@ -52,7 +52,7 @@ def _links(s: Schedule, routing_id: int) -> tuple[bool, bool]:
 
 
 @compiled
-def find_gaps(s: Schedule, routing_id: int, start: float, itself: int) -> tuple[bool, bool]:
+def find_gaps(s: ScheduleData, routing_id: int, start: float, itself: int) -> tuple[bool, bool]:
     """Note the neighbours on each facility of a campaign at `start`; return whether it links with them."""
     routing = s.routings[routing_id]
     for k in range(routing.stations_to - routing.stations_from):
@@ -68,7 +68,7 @@ def find_gaps(s: Schedule, routing_id: int, start: float, itself: int) -> tuple[
 
 
 @compiled
-def changeovers_at(s: Schedule, station_id: int, gap: Gap, linked_before: bool) -> tuple[int, int]:
+def changeovers_at(s: ScheduleData, station_id: int, gap: Gap, linked_before: bool) -> tuple[int, int]:
     """The rows of the changeover before a campaign in this gap, and of the shutdown after it."""
     station = s.stations[station_id]
     facility = s.facilities[station.facility]
@@ -84,7 +84,9 @@ def changeovers_at(s: Schedule, station_id: int, gap: Gap, linked_before: bool) 
 
 
 @compiled
-def free_between(s: Schedule, station_id: int, gap: Gap, before: bool, after: bool) -> tuple[float, float]:
+def free_between(
+    s: ScheduleData, station_id: int, gap: Gap, before: bool, after: bool
+) -> tuple[float, float]:
     """The stretch that the neighbours leave to a campaign in this gap, given its links."""
     begin, finish = -math.inf, math.inf
     if gap.previous >= 0:
@@ -102,7 +104,7 @@ def free_between(s: Schedule, station_id: int, gap: Gap, before: bool, after: bo
 
 @compiled
 def _overtime_cost(
-    s: Schedule, routing: RoutingRow, facility: FacilityRow, begin: float, finish: float
+    s: ScheduleData, routing: RoutingRow, facility: FacilityRow, begin: float, finish: float
 ) -> float:
     cost = 0.0
     last = window_hit(s.overtime, facility.overtime_from, facility.overtime_to, begin, finish)
@@ -118,18 +120,20 @@ def _overtime_cost(
 
 
 @compiled
-def shutdown_start(s: Schedule, routing: RoutingRow, shutdown: Changeover, cleaned: float) -> float:
+def shutdown_start(s: ScheduleData, routing: RoutingRow, shutdown: ChangeoverRow, cleaned: float) -> float:
     """A shutdown is dated when its work begins."""
     return next_open(s, routing, cleaned) if shutdown.time > 0 else cleaned
 
 
 @compiled
-def _on_day(s: Schedule, days: int, hour: float) -> bool:
+def _on_day(s: ScheduleData, days: int, hour: float) -> bool:
     return days == ANY_DAY or nearest_on_day(s, days, hour, FORWARD) == hour
 
 
 @compiled
-def _fits(s: Schedule, campaign: CampaignRow, station_id: int, gap: Gap, begin: float, finish: float) -> bool:
+def _fits(
+    s: ScheduleData, campaign: CampaignRow, station_id: int, gap: Gap, begin: float, finish: float
+) -> bool:
     if campaign.tolerated_from >= 0:
         tolerated = s.tolerated[
             campaign.tolerated_from + station_id - s.routings[campaign.routing].stations_from
@@ -146,7 +150,9 @@ def _fits(s: Schedule, campaign: CampaignRow, station_id: int, gap: Gap, begin: 
 
 
 @compiled
-def _own_cost(s: Schedule, campaign: CampaignRow, routing: RoutingRow, opens: float, closes: float) -> float:
+def _own_cost(
+    s: ScheduleData, campaign: CampaignRow, routing: RoutingRow, opens: float, closes: float
+) -> float:
     cost = (routing.campaign_cost + routing.batch_cost * campaign.batches) * discounted(
         s.params, campaign.start
     )
@@ -158,7 +164,7 @@ def _own_cost(s: Schedule, campaign: CampaignRow, routing: RoutingRow, opens: fl
 
 
 @compiled
-def _settle(s: Schedule, campaign_id: int, linked_before: bool, linked_after: bool) -> None:
+def _settle(s: ScheduleData, campaign_id: int, linked_before: bool, linked_after: bool) -> None:
     """Work out a campaign's cost and whether it breaks a rule, from the gaps just found for it."""
     campaign = s.campaigns[campaign_id]
     routing = s.routings[campaign.routing]
@@ -199,7 +205,7 @@ def _settle(s: Schedule, campaign_id: int, linked_before: bool, linked_after: bo
 
 
 @compiled
-def _note_neighbour(s: Schedule, position: int, count: int) -> int:
+def _note_neighbour(s: ScheduleData, position: int, count: int) -> int:
     if position < 0 or s.occupations[position].campaign < 0:
         return count
     for earlier in range(count):
@@ -210,7 +216,7 @@ def _note_neighbour(s: Schedule, position: int, count: int) -> int:
 
 
 @compiled
-def _note_neighbours(s: Schedule, campaign: CampaignRow, is_leaving: bool) -> int:
+def _note_neighbours(s: ScheduleData, campaign: CampaignRow, is_leaving: bool) -> int:
     """List the neighbours in the gaps whose link, changeover or fault depends on the campaign."""
     routing, count = s.routings[campaign.routing], 0
     if campaign.linked_before:
@@ -233,7 +239,7 @@ def _note_neighbours(s: Schedule, campaign: CampaignRow, is_leaving: bool) -> in
 
 
 @compiled
-def _settle_neighbours(s: Schedule, count: int) -> None:
+def _settle_neighbours(s: ScheduleData, count: int) -> None:
     for k in range(count):
         neighbour = s.campaigns[s.neighbours[k]]
         before, after = find_gaps(s, neighbour.routing, neighbour.start, s.neighbours[k])
@@ -241,7 +247,7 @@ def _settle_neighbours(s: Schedule, count: int) -> None:
 
 
 @compiled
-def enter_timelines(s: Schedule, campaign_id: int) -> None:
+def enter_timelines(s: ScheduleData, campaign_id: int) -> None:
     campaign = s.campaigns[campaign_id]
     routing = s.routings[campaign.routing]
     for station_id in range(routing.stations_from, routing.stations_to):
@@ -268,7 +274,7 @@ def enter_timelines(s: Schedule, campaign_id: int) -> None:
 
 
 @compiled
-def leave_timelines(s: Schedule, campaign_id: int) -> None:
+def leave_timelines(s: ScheduleData, campaign_id: int) -> None:
     campaign = s.campaigns[campaign_id]
     routing = s.routings[campaign.routing]
     find_gaps(s, campaign.routing, campaign.start, campaign_id)

@@ -7,7 +7,7 @@ import math
 
 from optimizer.builder.calendar import next_closure, next_open, pauses, work_begin, work_end
 from optimizer.builder.problem import ANY_DAY, EPS, BatchFlow, Parameters, RoutingRow
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.tracks import first_after
 from optimizer.jit import compiled
 
@@ -15,7 +15,7 @@ BACKWARD, FORWARD = -1, 1
 
 
 @compiled
-def elapsed(s: Schedule, routing: RoutingRow, batches: int) -> float:
+def elapsed(s: ScheduleData, routing: RoutingRow, batches: int) -> float:
     """The working hours that the first cycles take."""
     learning = min(batches, routing.learning_to - routing.learning_from)
     steady = (batches - learning) * routing.cycle
@@ -23,32 +23,32 @@ def elapsed(s: Schedule, routing: RoutingRow, batches: int) -> float:
 
 
 @compiled
-def duration(s: Schedule, routing: RoutingRow, batches: int) -> float:
+def duration(s: ScheduleData, routing: RoutingRow, batches: int) -> float:
     """The working hours from the start to the last yield."""
     return routing.flow_time + elapsed(s, routing, batches)
 
 
 @compiled
-def campaign_end(s: Schedule, routing: RoutingRow, start: float, batches: int) -> float:
+def campaign_end(s: ScheduleData, routing: RoutingRow, start: float, batches: int) -> float:
     """When the last of so many batches yields."""
     return work_end(s, routing, start, duration(s, routing, batches))
 
 
 @compiled
-def start_ending_at(s: Schedule, routing: RoutingRow, end: float, batches: int) -> float:
+def start_ending_at(s: ScheduleData, routing: RoutingRow, end: float, batches: int) -> float:
     """The latest start from which so many batches have yielded by `end`."""
     return work_begin(s, routing, end, duration(s, routing, batches))
 
 
 @compiled
-def batch_start(s: Schedule, routing: RoutingRow, start: float, done: int) -> float:
+def batch_start(s: ScheduleData, routing: RoutingRow, start: float, done: int) -> float:
     """When the batch begins that follows `done` others."""
     return next_open(s, routing, work_end(s, routing, start, elapsed(s, routing, done)))
 
 
 @compiled
 def even_batches(
-    s: Schedule, routing: RoutingRow, line: BatchFlow, start: float, done: int, left: int
+    s: ScheduleData, routing: RoutingRow, line: BatchFlow, start: float, done: int, left: int
 ) -> tuple[float, int]:
     """When the batch after `done` others draws or yields, and how many of `left` do so a cycle apart."""
     learning = routing.learning_to - routing.learning_from
@@ -64,7 +64,7 @@ def even_batches(
 
 
 @compiled
-def nearest_open(s: Schedule, routing: RoutingRow, hour: float, direction: int) -> float:
+def nearest_open(s: ScheduleData, routing: RoutingRow, hour: float, direction: int) -> float:
     """`hour` if a campaign may start then, else a moment just past the closure in that direction."""
     opens = next_open(s, routing, hour)
     if opens <= hour + 0.5 * EPS:
@@ -73,7 +73,7 @@ def nearest_open(s: Schedule, routing: RoutingRow, hour: float, direction: int) 
 
 
 @compiled
-def nearest_on_day(s: Schedule, days: int, hour: float, direction: int) -> float:
+def nearest_on_day(s: ScheduleData, days: int, hour: float, direction: int) -> float:
     """`hour` if it falls on one of the days, else the nearest hour in that direction that does."""
     if days == ANY_DAY:
         return hour

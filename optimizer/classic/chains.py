@@ -6,7 +6,7 @@ from optimizer.builder.edits import ADDED, book
 from optimizer.builder.ledger import NOBODY, WITH_TARGETS, deepest_shortage, free_at, hour_when_free
 from optimizer.builder.pending import clear_pending, mark_inputs, mark_pending, next_pending
 from optimizer.builder.problem import Option
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.slots import place, place_part
 from optimizer.builder.supply import batches_for, earliest_with_inputs, latest_supply_start, tighten, view
 from optimizer.builder.timing import BACKWARD, FORWARD, start_ending_at
@@ -45,7 +45,7 @@ class Decoder(Workspace):
 
 
 @compiled
-def _lot_size(s: Schedule, option: Option, batches_left: int) -> int:
+def _lot_size(s: ScheduleData, option: Option, batches_left: int) -> int:
     """The next of as few campaigns as can hold the batches, of even sizes."""
     routing = s.routings[option.routing]
     campaigns = -(-batches_left // routing.max_unlinked)
@@ -53,7 +53,7 @@ def _lot_size(s: Schedule, option: Option, batches_left: int) -> int:
 
 
 @compiled
-def _place_lot(s: Schedule, d: Decoder, product_id: int, lacking: float) -> tuple[int, float]:
+def _place_lot(s: ScheduleData, d: Decoder, product_id: int, lacking: float) -> tuple[int, float]:
     """A lot for the ledger's shortages, and its yield. A routing with no slot gives way to the next."""
     product = s.products[product_id]
     options = product.options_to - product.options_from
@@ -75,7 +75,7 @@ def _place_lot(s: Schedule, d: Decoder, product_id: int, lacking: float) -> tupl
 
 
 @compiled
-def _cover(s: Schedule, d: Decoder, product_id: int, since: float) -> bool:
+def _cover(s: ScheduleData, d: Decoder, product_id: int, since: float) -> bool:
     """Make what the product lacks, just in time. Sizing net of stock reduces the campaign beforehand."""
     product = s.products[product_id]
     lacked = math.inf
@@ -96,7 +96,7 @@ def _cover(s: Schedule, d: Decoder, product_id: int, since: float) -> bool:
 
 
 @compiled
-def _force(s: Schedule, d: Decoder, order: Order) -> bool:
+def _force(s: ScheduleData, d: Decoder, order: Order) -> bool:
     option = s.options[d.stages[order.product].option]
     left = batches_for(d.attempt.quantity, option.amount, s.products[order.product].slack)
     while left > 0:
@@ -111,7 +111,7 @@ def _force(s: Schedule, d: Decoder, order: Order) -> bool:
 
 
 @compiled
-def schedule_backward(s: Schedule, o: Orders, d: Decoder, order: Order) -> bool:
+def schedule_backward(s: ScheduleData, o: Orders, d: Decoder, order: Order) -> bool:
     clear_pending(s)
     if order.bookings_from == order.bookings_to and not _force(s, d, order):
         return False
@@ -128,7 +128,7 @@ def schedule_backward(s: Schedule, o: Orders, d: Decoder, order: Order) -> bool:
 
 
 @compiled
-def _size_chain(s: Schedule, o: Orders, d: Decoder, order: Order) -> None:
+def _size_chain(s: ScheduleData, o: Orders, d: Decoder, order: Order) -> None:
     for gene in range(order.genes_from, order.genes_to):
         d.stages[o.genes[gene].product].needed = 0.0
     d.stages[order.product].needed = d.attempt.quantity
@@ -149,7 +149,7 @@ def _size_chain(s: Schedule, o: Orders, d: Decoder, order: Order) -> None:
 
 
 @compiled
-def _book_when_ready(s: Schedule, o: Orders, d: Decoder, order: Order) -> None:
+def _book_when_ready(s: ScheduleData, o: Orders, d: Decoder, order: Order) -> None:
     slack = s.products[order.product].slack
     for booking_id in range(order.bookings_from, order.bookings_to):
         booking = o.bookings[booking_id]
@@ -166,7 +166,7 @@ def _book_when_ready(s: Schedule, o: Orders, d: Decoder, order: Order) -> None:
 
 
 @compiled
-def schedule_forward(s: Schedule, o: Orders, d: Decoder, order: Order) -> int:
+def schedule_forward(s: ScheduleData, o: Orders, d: Decoder, order: Order) -> int:
     """Returns PLACED, or the product that found no slot."""
     _size_chain(s, o, d, order)
     mark = kept_from = s.journal_stack.length

@@ -4,8 +4,8 @@ import math
 
 from optimizer.builder.edits import book, commit, reset, roll_back
 from optimizer.builder.pricing import exact_cost, made_by, running_cost
-from optimizer.builder.problem import Problem
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.problem import ProblemData
+from optimizer.builder.schedule import ScheduleData
 from optimizer.classic.chains import PLACED, Decoder, schedule_backward, schedule_forward
 from optimizer.classic.orders import Order, Orders
 from optimizer.jit import column, compiled, empty_tables, entry_point
@@ -14,7 +14,7 @@ _SMALLEST_SHARE = 1 / 16
 _MAX_REROUTINGS = 6
 
 
-def new_decoder(problem: Problem, orders: Orders) -> Decoder:
+def new_decoder(problem: ProblemData, orders: Orders) -> Decoder:
     sizes = {
         "sequence": orders.counts.orders,
         "choices": len(column(orders.genes)),
@@ -24,7 +24,7 @@ def new_decoder(problem: Problem, orders: Orders) -> Decoder:
 
 
 @compiled
-def _after_quotas(s: Schedule, product_id: int) -> float:
+def _after_quotas(s: ScheduleData, product_id: int) -> float:
     """The hour from which no mandate limits the product."""
     product, hour = s.products[product_id], -math.inf
     for mandate_id in range(product.mandates_from, product.mandates_to):
@@ -34,7 +34,7 @@ def _after_quotas(s: Schedule, product_id: int) -> float:
 
 
 @compiled
-def _try_strategies(s: Schedule, o: Orders, d: Decoder, order: Order, careful: bool) -> int:
+def _try_strategies(s: ScheduleData, o: Orders, d: Decoder, order: Order, careful: bool) -> int:
     """Backward, backward with overtime, forward, and forward past the product's quotas."""
     mark, blocked = s.journal_stack.length, order.product
     for strategy in range(4):
@@ -55,7 +55,7 @@ def _try_strategies(s: Schedule, o: Orders, d: Decoder, order: Order, careful: b
 
 
 @compiled
-def _schedule_order(s: Schedule, o: Orders, d: Decoder, order: Order, careful: bool) -> None:
+def _schedule_order(s: ScheduleData, o: Orders, d: Decoder, order: Order, careful: bool) -> None:
     """A chain that finds no slot tries other routings, then goes in ever smaller parts."""
     quantity = order.quantity - (made_by(s, order.product, order.due) if order.is_mandate else 0.0)
     spent, left, share, reroutings = s.totals.campaign_cost, 1.0, 1.0, 0
@@ -78,7 +78,7 @@ def _schedule_order(s: Schedule, o: Orders, d: Decoder, order: Order, careful: b
 
 
 @compiled
-def _build(s: Schedule, o: Orders, d: Decoder, careful: bool) -> float:
+def _build(s: ScheduleData, o: Orders, d: Decoder, careful: bool) -> float:
     reset(s)
     for booking_id in range(o.counts.prebooked):
         booking = o.bookings[booking_id]
@@ -94,7 +94,7 @@ def _build(s: Schedule, o: Orders, d: Decoder, careful: bool) -> float:
 
 
 @entry_point
-def decode(s: Schedule, o: Orders, d: Decoder) -> float:
+def decode(s: ScheduleData, o: Orders, d: Decoder) -> float:
     """Build the schedule of the decoder's sequence and choices, and return its cost.
 
     Checking stock after every order is only needed where it can expire or is capped; elsewhere a

@@ -9,8 +9,8 @@ from random import Random
 from typing import Any
 
 from optimizer.budget import Budget
-from optimizer.builder.problem import Problem
-from optimizer.builder.schedule import Schedule, blank_tables
+from optimizer.builder.problem import ProblemData
+from optimizer.builder.schedule import ScheduleData, blank_tables
 from optimizer.classic.decoding import decode, new_decoder
 from optimizer.classic.genetics import Breeder, Individual
 from optimizer.classic.orders import Orders
@@ -20,8 +20,6 @@ from optimizer.jit.compiling import EntryPoint
 from optimizer.options import SearchOptions, Statistics
 from optimizer.runtime.workers import Workers
 
-__all__ = ["POPULATION", "ClassicWorker", "Rank", "evolve", "generations"]
-
 POPULATION, SURVIVORS = 40, 3
 
 
@@ -30,8 +28,8 @@ class ClassicWorker:
 
     entry_points: tuple[EntryPoint[..., float], ...] = (decode,)
 
-    def __init__(self, problem: Problem, orders: Orders) -> None:
-        self.schedule = Schedule(blank_tables(problem, Schedule))
+    def __init__(self, problem: ProblemData, orders: Orders) -> None:
+        self.schedule = ScheduleData(blank_tables(problem, ScheduleData))
         self.breeder = Breeder(orders)
         self._orders, self._decoder = orders, new_decoder(problem, orders)
 

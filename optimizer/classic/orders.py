@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 
 from domain.model.supply_graph import supply_graph
-from optimizer.builder.problem import DEMAND_BOOKING, TARGET_BOOKING, Problem, ProductRow, RoutingRow
+from optimizer.builder.problem import DEMAND_BOOKING, TARGET_BOOKING, ProblemData, ProductRow, RoutingRow
 from optimizer.classic.rough_cut import crowded_products
 from optimizer.encoding import Encoded
 from optimizer.encoding.drafts import Drafts
@@ -74,7 +74,7 @@ def _urgency(need: Need) -> tuple[float, float]:
     return need["promised_by"], need["hour"]
 
 
-def _needs(problem: Problem, number: int) -> list[Need]:
+def _needs(problem: ProblemData, number: int) -> list[Need]:
     """The product's demands, and the rises of its safety stock to new heights, in the order of `_urgency`."""
     product, horizon = problem.products[number], problem.params.horizon
     needs = [

@@ -1,4 +1,4 @@
-"""Builds the `Problem` of a network."""
+"""Builds the `ProblemData` of a network."""
 
 import math
 from collections import defaultdict
@@ -12,7 +12,7 @@ from domain.model.network import Groups, Network
 from domain.model.plan import Campaign, Plan
 from domain.model.supply_graph import downstream_first, supply_graph
 from domain.rules import Verdict, check
-from optimizer.builder.problem import EPS, Problem
+from optimizer.builder.problem import EPS, ProblemData
 from optimizer.encoding import facilities
 from optimizer.encoding.drafts import Drafts, day_bits, numbered
 from optimizer.encoding.products import add_products, is_always_there
@@ -28,7 +28,7 @@ class Encoded:
 
     network: Network
     scope: Scope
-    problem: Problem
+    problem: ProblemData
     products: dict[str, int]
     routings: dict[str, int]
     fixed_alone: Verdict
@@ -230,4 +230,4 @@ def encode(network: Network, scope: Scope | None = None) -> Encoded:
     _add_usable(drafts)
     _add_pinned(drafts, network, scope.untouchable(network), routings, conflicts)
     drafts["params"].append(_parameters(drafts, network, scope))
-    return Encoded(network, scope, drafts.finish(Problem), products, routings, fixed_alone)
+    return Encoded(network, scope, drafts.finish(ProblemData), products, routings, fixed_alone)

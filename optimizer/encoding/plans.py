@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from domain.model.plan import Campaign, Delivery, Plan, fresh_names
-from optimizer.builder.problem import Lot
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.problem import PlannedLot
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.timing import next_review
 from optimizer.encoding.encode import Encoded
 from optimizer.jit import blank_rows, column
@@ -39,12 +39,12 @@ class Solution:
         return rank_of(self.shortfall, self.cost, self.volume)
 
 
-def read_solution(s: Schedule, cost: float) -> Solution:
+def read_solution(s: ScheduleData, cost: float) -> Solution:
     """The schedule as `exact_cost` left it."""
     campaigns = column(s.campaigns)[column(s.live)[: s.live_stack.length]]
     campaigns = campaigns[~campaigns["pinned"]]
     campaigns = campaigns[np.lexsort((campaigns["routing"], campaigns["start"]))]
-    lots = column(blank_rows(Lot, len(campaigns)))
+    lots = column(blank_rows(PlannedLot, len(campaigns)))
     for field in ("start", "routing", "batches"):
         lots[field] = campaigns[field]
     deliveries = column(s.deliveries)[: s.delivery_stack.length].copy()

@@ -4,17 +4,17 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from optimizer.builder.problem import Problem
+from optimizer.builder.problem import ProblemData
 from optimizer.jit import blank_rows, column
 from optimizer.search.local.local_search import Edits, Lots
-from optimizer.search.local.workspace import ADD, END_LOOSE, REMOVE, Edit
+from optimizer.search.local.workspace import ADD, END_LOOSE, REMOVE, PatchRow
 
 _MAX_STRETCHES = 40
 
 
 def patch(removed: Lots, added: Lots, ending: int = END_LOOSE, allowed_rise: float = -1e-6) -> Edits:
     """By default kept only if it saves. The latest go in first, as they push the others earlier."""
-    edits = column(blank_rows(Edit, len(removed) + len(added) + 1))
+    edits = column(blank_rows(PatchRow, len(removed) + len(added) + 1))
     for field in ("start", "routing", "batches"):
         edits[field][:-1] = np.concatenate([removed[field], added[np.argsort(-added["start"])][field]])
     edits["kind"] = [REMOVE] * len(removed) + [ADD] * len(added) + [ending]
@@ -23,7 +23,7 @@ def patch(removed: Lots, added: Lots, ending: int = END_LOOSE, allowed_rise: flo
 
 
 def joined(patches: Iterable[Edits]) -> Edits:
-    return np.concatenate([column(blank_rows(Edit, 0)), *patches])
+    return np.concatenate([column(blank_rows(PatchRow, 0)), *patches])
 
 
 def only_in(lots: Lots, others: Lots) -> Lots:
@@ -31,7 +31,7 @@ def only_in(lots: Lots, others: Lots) -> Lots:
     return np.delete(lots, [position for position, lot in enumerate(lots.tolist()) if lot in known])
 
 
-def stretch_patches(problem: Problem, removed: Lots, added: Lots) -> list[Edits]:
+def stretch_patches(problem: ProblemData, removed: Lots, added: Lots) -> list[Edits]:
     """One for each stretch of time before and after which both sides have made as much of every product."""
     both = np.concatenate([removed, added])
     order = np.argsort(both["start"], kind="stable")

@@ -12,7 +12,7 @@ from domain.model.plan import Campaign, Plan
 from domain.promising.breaches import broken_promises
 from domain.rules import Verdict, check
 from domain.rules.findings import quantity_tolerance
-from optimizer.builder.problem import EPS, Lot
+from optimizer.builder.problem import EPS, PlannedLot
 from optimizer.encoding import Encoded, rank_of
 from optimizer.encoding.products import keep_by
 from optimizer.jit import column, rows_from
@@ -107,7 +107,7 @@ class WarmStart:
             return int(own["product"][own["amount"] > 0].max(initial=-1))
 
         # Upstream first, as salvaging needs them.
-        self.lots = column(rows_from(Lot, sorted(lots, key=lambda lot: (-depth(lot), lot["start"]))))
+        self.lots = column(rows_from(PlannedLot, sorted(lots, key=lambda lot: (-depth(lot), lot["start"]))))
 
     def better_of(self, found: Plan, cost_with_changes: float) -> tuple[Plan, float]:
         """The plan found and its cost, unless the starting plan with its own deliveries is as good."""

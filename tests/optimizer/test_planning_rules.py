@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from optimizer.builder.problem import Lot
+from optimizer.builder.problem import PlannedLot
 from optimizer.classic.orders import aggregate_orders
 from optimizer.encoding import encode, to_plan
 from optimizer.jit import column, rows_from
@@ -164,7 +164,7 @@ def finished(net, *campaigns):
         {"routing": encoded.routings[name], "start": start, "batches": size}
         for name, start, size in campaigns
     ]
-    solution, recipes, grown = finish(worker, worker.local_search.price(column(rows_from(Lot, lots))))
+    solution, recipes, grown = finish(worker, worker.local_search.price(column(rows_from(PlannedLot, lots))))
     return campaigns_of(to_plan(encoded, solution)), recipes, grown
 
 
@@ -284,5 +284,5 @@ def test_long_runs_that_overlap_out_of_step_are_a_few_rows_and_judged_exactly(bo
     for delay, is_valid in ((0.0, True), (-1e-4, False)):
         lots = [("boil", 0, 2000), ("mix", earliest + delay, 1500)]
         rows = [{"routing": encoded.routings[name], "start": at, "batches": size} for name, at, size in lots]
-        assert worker.local_search.load(column(rows_from(Lot, rows))) == is_valid
+        assert worker.local_search.load(column(rows_from(PlannedLot, rows))) == is_valid
     assert (column(worker.schedule.ledger, "count") > 0).sum() < 60

@@ -7,7 +7,7 @@ import pytest
 
 from domain.promising.breaches import broken_promises
 from domain.rules import check
-from optimizer.builder.problem import Lot
+from optimizer.builder.problem import PlannedLot
 from optimizer.encoding import to_plan
 from optimizer.jit import column, rows_from
 from tests.domain.small import network, two_products
@@ -118,7 +118,7 @@ def test_service_first_shares_scarce_stock_so_that_the_most_orders_are_on_time(s
 
 def lots_of(encoded, *campaigns):
     rows = [{"routing": encoded.routings[name], "start": start, "batches": n} for name, start, n in campaigns]
-    return column(rows_from(Lot, rows))
+    return column(rows_from(PlannedLot, rows))
 
 
 def test_batches_that_cost_nothing_and_serve_nothing_are_dropped_along_the_chain():

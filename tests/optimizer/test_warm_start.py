@@ -6,7 +6,7 @@ from domain.model.errors import InputError
 from domain.model.tables import Downtime
 from domain.rules import check
 from gateway.synthetic import Size, generate
-from optimizer.builder.schedule import Schedule, blank_tables
+from optimizer.builder.schedule import ScheduleData, blank_tables
 from optimizer.encoding import encode, to_plan
 from optimizer.options import SearchOptions
 from optimizer.scope import Scope
@@ -24,7 +24,9 @@ def made():
 
 def salvaged(network, scope):
     encoded = encode(network, scope)
-    solution = LocalSearch(Schedule(blank_tables(encoded.problem, Schedule))).salvage(WarmStart(encoded).lots)
+    solution = LocalSearch(ScheduleData(blank_tables(encoded.problem, ScheduleData))).salvage(
+        WarmStart(encoded).lots
+    )
     return to_plan(encoded, solution), assert_agrees_with_checker(encoded, solution)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from domain.rules.schedule import Schedule
 from domain.rules.verdict import schedule_of
-from optimizer.builder.problem import Lot
+from optimizer.builder.problem import PlannedLot
 from optimizer.classic.orders import Orders
 from optimizer.encoding import Encoded, Solution, to_plan
 from optimizer.jit import column, rows_from
@@ -20,7 +20,7 @@ def candidates_of(encoded: Encoded, lots: Lots) -> list[Candidate]:
 
 def lots_of(encoded: Encoded, candidates: Iterable[Candidate]) -> Lots:
     rows = (c._asdict() | {"routing": encoded.routings[c.routing]} for c in sorted(candidates))
-    return column(rows_from(Lot, rows))
+    return column(rows_from(PlannedLot, rows))
 
 
 def schedule_for(encoded: Encoded, solution: Solution) -> Schedule:

@@ -6,7 +6,7 @@ from random import Random
 import networkx as nx
 import numpy as np
 
-from optimizer.builder.problem import Problem
+from optimizer.builder.problem import ProblemData
 from optimizer.jit import column
 from optimizer.search.edits import joined, only_in, patch, stretch_patches
 from optimizer.search.local.local_search import Edits, Lots
@@ -14,7 +14,7 @@ from optimizer.search.local.local_search import Edits, Lots
 _WINDOWS = 12
 
 
-def _groups_sharing_no_material(problem: Problem, routings: Iterable[int]) -> list[list[int]]:
+def _groups_sharing_no_material(problem: ProblemData, routings: Iterable[int]) -> list[list[int]]:
     graph: nx.Graph[tuple[str, int]] = nx.Graph()
     for number in sorted(set(routings)):
         routing = problem.routings[number]
@@ -25,7 +25,7 @@ def _groups_sharing_no_material(problem: Problem, routings: Iterable[int]) -> li
     ]
 
 
-def crossover_patches(problem: Problem, rng: Random, own: Lots, donor: Lots) -> Edits:
+def crossover_patches(problem: ProblemData, rng: Random, own: Lots, donor: Lots) -> Edits:
     """The donor's campaigns for each group of products that share no material, and for stretches of time."""
     removed, added = only_in(own, donor), only_in(donor, own)
     if not len(added):

@@ -7,7 +7,7 @@ from dataclasses import replace
 from random import Random
 
 from optimizer.budget import Budget
-from optimizer.builder.problem import Problem
+from optimizer.builder.problem import ProblemData
 from optimizer.encoding import Solution
 from optimizer.runtime.workers import Workers
 from optimizer.search.effort import Pace
@@ -28,7 +28,7 @@ class Evolution:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: ProblemData,
         workers: Workers[SearchWorker],
         budget: Budget,
         rng: Random,

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.builder.problem import Problem
+from optimizer.builder.problem import ProblemData
 from optimizer.encoding import Solution
 from optimizer.jit import column
 from optimizer.search.edits import joined
@@ -120,7 +120,7 @@ _MEANS: dict[str, Callable[[SearchWorker, Mating], Offspring]] = {
 }
 
 
-def means_for(problem: Problem) -> list[str]:
+def means_for(problem: ProblemData) -> list[str]:
     """Those that could lower a cost which the network has."""
     routings = column(problem.routings)
     has_setups = (

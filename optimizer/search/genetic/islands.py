@@ -8,7 +8,7 @@ from random import Random
 import numpy as np
 
 from optimizer.budget import Budget
-from optimizer.builder.problem import Problem
+from optimizer.builder.problem import ProblemData
 from optimizer.runtime.workers import Workers
 from optimizer.search.edits import joined
 from optimizer.search.effort import Pace
@@ -27,7 +27,7 @@ class Islands:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: ProblemData,
         workers: Workers[SearchWorker],
         budget: Budget,
         rng: Random,

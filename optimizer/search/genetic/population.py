@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.builder.problem import Problem
+from optimizer.builder.problem import ProblemData
 from optimizer.encoding import Solution
 from optimizer.jit import column
 from optimizer.search.sequencing.routings import identities_of
@@ -28,7 +28,7 @@ class Member:
 class Population:
     """Its members stand best first."""
 
-    def __init__(self, problem: Problem, size: int) -> None:
+    def __init__(self, problem: ProblemData, size: int) -> None:
         self._problem, self.size = problem, size
         self.members: list[Member] = []
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from optimizer.builder.problem import Problem
+from optimizer.builder.problem import ProblemData
 from optimizer.jit import column
 from optimizer.search.edits import joined, patch
 from optimizer.search.local.local_search import Edits, Lots
@@ -21,7 +21,7 @@ class _Recipe(NamedTuple):
     family: int
 
 
-def _stations(problem: Problem, routing: int) -> dict[int, int]:
+def _stations(problem: ProblemData, routing: int) -> dict[int, int]:
     """The routing's family by facility."""
     row = problem.routings[routing]
     return dict(
@@ -29,7 +29,9 @@ def _stations(problem: Problem, routing: int) -> dict[int, int]:
     )
 
 
-def _recipes(problem: Problem, facility: int, position: int, routing: int, batches: int) -> Iterator[_Recipe]:
+def _recipes(
+    problem: ProblemData, facility: int, position: int, routing: int, batches: int
+) -> Iterator[_Recipe]:
     """The campaign as it is, and the other ways to make as much of its product on the same facilities."""
     stations, line = _stations(problem, routing), problem.lines[problem.routings[routing].lines_from]
     yield _Recipe(position, routing, batches, stations[facility])
@@ -43,7 +45,7 @@ def _recipes(problem: Problem, facility: int, position: int, routing: int, batch
             yield _Recipe(position, other, size, other_stations[facility])
 
 
-def _step_cost(problem: Problem, facility: int, old: _Recipe, new: _Recipe) -> float:
+def _step_cost(problem: ProblemData, facility: int, old: _Recipe, new: _Recipe) -> float:
     row, routing = problem.facilities[facility], problem.routings[new.routing]
     cost = routing.campaign_cost + routing.batch_cost * new.batches
     if old.routing != new.routing or not routing.can_link:
@@ -52,7 +54,7 @@ def _step_cost(problem: Problem, facility: int, old: _Recipe, new: _Recipe) -> f
     return cost
 
 
-def _cheapest_recipes(problem: Problem, facility: int, state: int, lots: Lots) -> Lots:
+def _cheapest_recipes(problem: ProblemData, facility: int, state: int, lots: Lots) -> Lots:
     layers = [[_Recipe(-1, -1, 0, state)]]
     layers += [
         list(_recipes(problem, facility, k, int(lot["routing"]), int(lot["batches"])))
@@ -76,7 +78,7 @@ def _cheapest_recipes(problem: Problem, facility: int, state: int, lots: Lots) -
     return chosen
 
 
-def recipe_patches(problem: Problem, lots: Lots) -> Edits:
+def recipe_patches(problem: ProblemData, lots: Lots) -> Edits:
     """A patch for each stretch of a line between downtimes that set its state. `lots` go by start."""
     patches, family_stops = [], column(problem.family_stops)
     stations = {routing: _stations(problem, routing) for routing in set(lots["routing"].tolist())}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from random import Random
 
 from optimizer.budget import Budget
-from optimizer.builder.problem import Problem
+from optimizer.builder.problem import ProblemData
 from optimizer.classic.evolution import generations
 from optimizer.encoding import Solution
 from optimizer.options import SearchOptions, Statistics
@@ -70,7 +70,7 @@ class GeneticSearch:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: ProblemData,
         workers: Workers[SearchWorker],
         options: SearchOptions,
         budget: Budget,
@@ -187,7 +187,7 @@ class GeneticSearch:
 
 
 def run_genetic_search(
-    problem: Problem,
+    problem: ProblemData,
     workers: Workers[SearchWorker],
     options: SearchOptions,
     budget: Budget,

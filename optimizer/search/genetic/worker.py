@@ -7,11 +7,11 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.builder.problem import Problem
+from optimizer.builder.problem import ProblemData
 from optimizer.classic.decoding import decode
-from optimizer.classic.evolution import ClassicWorker, Rank
+from optimizer.classic.evolution import ClassicWorker
 from optimizer.classic.orders import Orders
-from optimizer.encoding import Solution, read_solution
+from optimizer.encoding import Rank, Solution, read_solution
 from optimizer.jit import column
 from optimizer.search.effort import Pace
 from optimizer.search.genetic.recipes import recipe_patches
@@ -27,7 +27,7 @@ class SearchWorker(ClassicWorker):
 
     entry_points = (decode, work, *ENTRY_POINTS)
 
-    def __init__(self, problem: Problem, orders: Orders) -> None:
+    def __init__(self, problem: ProblemData, orders: Orders) -> None:
         super().__init__(problem, orders)
         self.problem, self.orders = problem, orders
         self.local_search = LocalSearch(self.schedule)
@@ -77,7 +77,7 @@ class EpochResult:
     patches_kept: int
 
 
-def delivers_everything(problem: Problem, solution: Solution) -> bool:
+def delivers_everything(problem: ProblemData, solution: Solution) -> bool:
     demands, deliveries = column(problem.demands), solution.deliveries
     wanted = demands["quantity"][demands["last_hour"] >= np.maximum(0, demands["due"])].sum()
     return bool(-(deliveries["amount"] * deliveries["count"]).sum() >= wanted * (1 - 1e-9))
@@ -94,7 +94,9 @@ def first_plan(worker: SearchWorker, _: None) -> Solution:
     if delivers_everything(worker.problem, plan) or not np.isfinite(products["shelf_life"]).any():
         return plan
     products["shelf_life"] = math.inf
-    relaxed = SearchWorker(Problem(worker.problem.tables | {"products": cast(Any, products)}), worker.orders)
+    relaxed = SearchWorker(
+        ProblemData(worker.problem.tables | {"products": cast(Any, products)}), worker.orders
+    )
     lots = _by_due_time(relaxed).lots
     if not len(lots) or not relaxed.local_search.load(lots):
         return plan

@@ -4,7 +4,7 @@ import math
 import random
 
 from optimizer.builder.edits import REMOVED, roll_back
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.timing import BACKWARD
 from optimizer.jit import compiled
 from optimizer.search.local.lot_moves import (
@@ -61,7 +61,7 @@ def _draw_kind(ls: LocalSearchState) -> int:
 
 
 @compiled
-def _draw_campaign(s: Schedule, ls: LocalSearchState) -> int:
+def _draw_campaign(s: ScheduleData, ls: LocalSearchState) -> int:
     # The pinned campaigns came first and are never removed, so the movable ones follow them.
     movable = s.live_stack.length - s.params.pinned
     for _ in range(100 if movable > 0 else 0):
@@ -72,7 +72,7 @@ def _draw_campaign(s: Schedule, ls: LocalSearchState) -> int:
 
 
 @compiled
-def _move(s: Schedule, ls: LocalSearchState, kind: int) -> bool:
+def _move(s: ScheduleData, ls: LocalSearchState, kind: int) -> bool:
     if kind == _SERVE:
         return serve(s, ls)
     if kind == _STOCK_UP:
@@ -106,7 +106,7 @@ def _move(s: Schedule, ls: LocalSearchState, kind: int) -> bool:
 
 
 @compiled
-def _close_up(s: Schedule, ls: LocalSearchState) -> None:
+def _close_up(s: ScheduleData, ls: LocalSearchState) -> None:
     """Let the campaigns before the first vacated slot move up into it."""
     for position in range(s.journal_stack.length):
         if s.journal[position].kind == REMOVED:
@@ -124,7 +124,7 @@ def _close_up(s: Schedule, ls: LocalSearchState) -> None:
 
 
 @compiled
-def _attempt(s: Schedule, ls: LocalSearchState, kind: int) -> bool:
+def _attempt(s: ScheduleData, ls: LocalSearchState, kind: int) -> bool:
     begin_move(s, ls, s.params.has_overtime and chance(0.5))
     # A long row of pushed campaigns takes time and is seldom kept.
     ls.move.max_displaced = small_up_to(6)
@@ -143,7 +143,7 @@ def _note_uphill(ls: LocalSearchState, increase: float) -> None:
 
 
 @compiled
-def anneal(s: Schedule, ls: LocalSearchState) -> None:
+def anneal(s: ScheduleData, ls: LocalSearchState) -> None:
     """Try the configured number of moves at its temperature."""
     for _ in range(ls.config.evaluations):
         kind = _draw_kind(ls)

@@ -1,7 +1,7 @@
 """A finishing step: growing runs into the gaps beside them, where that makes the plan cheaper."""
 
 from optimizer.builder.edits import roll_back
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.slots import largest_size, start_from_edge
 from optimizer.builder.timing import BACKWARD, FORWARD
 from optimizer.jit import compiled
@@ -13,7 +13,7 @@ from optimizer.search.local.workspace import LocalSearchState
 
 
 @compiled
-def _grow(s: Schedule, ls: LocalSearchState, campaign_id: int, direction: int) -> bool:
+def _grow(s: ScheduleData, ls: LocalSearchState, campaign_id: int, direction: int) -> bool:
     """Try the whole gap, then half of it, and so on."""
     old = s.campaigns[campaign_id]
     routing, edge = s.routings[old.routing], old.start if direction == FORWARD else old.end
@@ -35,7 +35,7 @@ def _grow(s: Schedule, ls: LocalSearchState, campaign_id: int, direction: int) -
 
 
 @compiled
-def grow_runs(s: Schedule, ls: LocalSearchState) -> int:
+def grow_runs(s: ScheduleData, ls: LocalSearchState) -> int:
     grown = 0
     for direction in (FORWARD, BACKWARD):
         save(s, ls.lots, ls.lot_stack)

@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from optimizer.builder.pricing import exact_cost
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.encoding import Rank, Solution, rank_of, read_solution
 from optimizer.jit import column, entry_point
 from optimizer.search.local.annealing import MOVES, anneal
@@ -24,7 +24,7 @@ _LOAD, _SALVAGE, _PATCH, _ANNEAL, _GROW, _CONCLUDE, _TRIM = range(7)
 
 
 @entry_point
-def work(s: Schedule, ls: LocalSearchState, task: int) -> float:
+def work(s: ScheduleData, ls: LocalSearchState, task: int) -> float:
     """One entry point for all tasks, so that the builder is compiled once."""
     if task == _LOAD:
         random.seed(int(ls.config.seed))
@@ -47,7 +47,7 @@ def work(s: Schedule, ls: LocalSearchState, task: int) -> float:
 class LocalSearch:
     """Loads, patches, anneals and prices plans on one schedule."""
 
-    def __init__(self, schedule: Schedule) -> None:
+    def __init__(self, schedule: ScheduleData) -> None:
         self._schedule = schedule
         self.state = new_state(schedule, len(MOVES))
 

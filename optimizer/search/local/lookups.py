@@ -3,19 +3,19 @@
 import math
 
 from optimizer.builder.problem import BatchFlow
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.tracks import position_after
 from optimizer.jit import compiled
 from optimizer.search.local.workspace import below
 
 
 @compiled
-def main_line(s: Schedule, routing_id: int) -> BatchFlow:
+def main_line(s: ScheduleData, routing_id: int) -> BatchFlow:
     return s.lines[s.routings[routing_id].lines_from]
 
 
 @compiled
-def yield_of(s: Schedule, routing_id: int, product_id: int) -> float:
+def yield_of(s: ScheduleData, routing_id: int, product_id: int) -> float:
     routing = s.routings[routing_id]
     for line_id in range(routing.lines_from, routing.lines_to):
         if s.lines[line_id].product == product_id:
@@ -24,35 +24,35 @@ def yield_of(s: Schedule, routing_id: int, product_id: int) -> float:
 
 
 @compiled
-def quantity_of(s: Schedule, campaign_id: int, product_id: int) -> float:
+def quantity_of(s: ScheduleData, campaign_id: int, product_id: int) -> float:
     return s.campaigns[campaign_id].batches * yield_of(s, s.campaigns[campaign_id].routing, product_id)
 
 
 @compiled
-def allowed_size(s: Schedule, routing_id: int, batches: int) -> int:
+def allowed_size(s: ScheduleData, routing_id: int, batches: int) -> int:
     return max(s.routings[routing_id].min_batches, min(s.routings[routing_id].max_batches, batches))
 
 
 @compiled
-def size_for(s: Schedule, routing_id: int, product_id: int, quantity: float) -> int:
+def size_for(s: ScheduleData, routing_id: int, product_id: int, quantity: float) -> int:
     batches = math.ceil(min(1e9, quantity / yield_of(s, routing_id, product_id)) - 1e-9)
     return allowed_size(s, routing_id, batches)
 
 
 @compiled
-def any_routing(s: Schedule, product_id: int) -> int:
+def any_routing(s: ScheduleData, product_id: int) -> int:
     product = s.products[product_id]
     return s.options[product.options_from + below(product.options_to - product.options_from)].routing
 
 
 @compiled
-def any_facility(s: Schedule, routing_id: int) -> int:
+def any_facility(s: ScheduleData, routing_id: int) -> int:
     routing = s.routings[routing_id]
     return s.stations[routing.stations_from + below(routing.stations_to - routing.stations_from)].facility
 
 
 @compiled
-def routing_on(s: Schedule, facility_id: int, product_id: int) -> int:
+def routing_on(s: ScheduleData, facility_id: int, product_id: int) -> int:
     """Any routing on the facility that yields the product, or -1."""
     facility, chosen, seen = s.facilities[facility_id], -1, 0
     for position in range(facility.routings_from, facility.routings_to):
@@ -63,7 +63,7 @@ def routing_on(s: Schedule, facility_id: int, product_id: int) -> int:
 
 
 @compiled
-def movable_at(s: Schedule, facility_id: int, position: int) -> int:
+def movable_at(s: ScheduleData, facility_id: int, position: int) -> int:
     """The campaign at a position of a timeline if a search may move it, else -1."""
     timeline = s.timelines[facility_id]
     if not timeline.first <= position < timeline.first + timeline.length:
@@ -73,13 +73,13 @@ def movable_at(s: Schedule, facility_id: int, position: int) -> int:
 
 
 @compiled
-def position_at(s: Schedule, facility_id: int, hour: float) -> int:
+def position_at(s: ScheduleData, facility_id: int, hour: float) -> int:
     """Of the last item on the timeline that starts by `hour`."""
     return position_after(s.occupations, s.timelines[facility_id], hour) - 1
 
 
 @compiled
-def lots_around(s: Schedule, product_id: int, hour: float) -> tuple[int, int]:
+def lots_around(s: ScheduleData, product_id: int, hour: float) -> tuple[int, int]:
     """Of the product's movable lots: the last one over by `hour`, and the first that is not."""
     account, earlier = s.accounts[product_id], -1
     for position in range(account.first, account.first + account.length):
@@ -92,7 +92,7 @@ def lots_around(s: Schedule, product_id: int, hour: float) -> tuple[int, int]:
 
 
 @compiled
-def closing_surplus(s: Schedule, product_id: int) -> float:
+def closing_surplus(s: ScheduleData, product_id: int) -> float:
     """What arrives of the product and is never drawn, delivered or held as safety stock."""
     account, surplus = s.accounts[product_id], 0.0
     for position in range(account.first, account.first + account.length):

@@ -8,7 +8,7 @@ from optimizer.builder.ledger import NOBODY, WITH_DEMANDS, WITH_TARGETS, deepest
 from optimizer.builder.pending import mark_pending
 from optimizer.builder.pricing import made_by
 from optimizer.builder.problem import DEMAND_BOOKING
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.supply import view
 from optimizer.builder.timing import BACKWARD, FORWARD, campaign_end, count_until, start_ending_at
 from optimizer.jit import compiled
@@ -28,7 +28,7 @@ from optimizer.search.local.workspace import LocalSearchState, below, between, c
 
 
 @compiled
-def need_from(s: Schedule, product_id: int, since: float) -> float:
+def need_from(s: ScheduleData, product_id: int, since: float) -> float:
     """View the product, now and then with its safety stock, and return what it lacks."""
     product = s.products[product_id]
     if product.targets_to > product.targets_from and chance(0.5):
@@ -40,7 +40,7 @@ def need_from(s: Schedule, product_id: int, since: float) -> float:
 
 
 @compiled
-def _with_next_lot(s: Schedule, campaign_id: int, product_id: int) -> bool:
+def _with_next_lot(s: ScheduleData, campaign_id: int, product_id: int) -> bool:
     _, following = lots_around(s, product_id, s.campaigns[campaign_id].start)
     if following >= 0:
         withdraw(s, following)
@@ -48,7 +48,7 @@ def _with_next_lot(s: Schedule, campaign_id: int, product_id: int) -> bool:
 
 
 @compiled
-def remake(s: Schedule, ls: LocalSearchState, campaign_id: int, merges: bool) -> bool:
+def remake(s: ScheduleData, ls: LocalSearchState, campaign_id: int, merges: bool) -> bool:
     """Make a lot again on any routing, alone or together with the next one."""
     old, product_id = s.campaigns[campaign_id], main_line(s, s.campaigns[campaign_id].routing).product
     withdraw(s, campaign_id)
@@ -61,7 +61,7 @@ def remake(s: Schedule, ls: LocalSearchState, campaign_id: int, merges: bool) ->
 
 
 @compiled
-def _cut_at_a_withdrawal(s: Schedule, need: float, slack: float) -> float:
+def _cut_at_a_withdrawal(s: ScheduleData, need: float, slack: float) -> float:
     """What is short just before any later withdrawal that follows a pause."""
     cut, total_pause = 0.0, 0.0
     for position in range(2, s.ledger_stack.length):
@@ -76,7 +76,7 @@ def _cut_at_a_withdrawal(s: Schedule, need: float, slack: float) -> float:
 
 
 @compiled
-def recut(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+def recut(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
     """Split a lot in two, or move the boundary between it and the next."""
     old, product_id = s.campaigns[campaign_id], main_line(s, s.campaigns[campaign_id].routing).product
     slack = s.products[product_id].slack
@@ -98,7 +98,7 @@ def recut(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
 
 
 @compiled
-def split(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+def split(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
     """Make a lot at its ideal time, in parts around what is in the way; or earlier, if it is for a demand."""
     old, product_id = s.campaigns[campaign_id], main_line(s, s.campaigns[campaign_id].routing).product
     withdraw(s, campaign_id)
@@ -118,7 +118,7 @@ def split(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
 
 
 @compiled
-def eject(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+def eject(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
     """Give a lot its ideal time; what stood there is pushed earlier, or made anew."""
     old, product_id = s.campaigns[campaign_id], main_line(s, s.campaigns[campaign_id].routing).product
     withdraw(s, campaign_id)
@@ -133,7 +133,7 @@ def eject(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
 
 
 @compiled
-def force_in(s: Schedule, ls: LocalSearchState, routing_id: int, batches: int, start: float) -> bool:
+def force_in(s: ScheduleData, ls: LocalSearchState, routing_id: int, batches: int, start: float) -> bool:
     routing = s.routings[routing_id]
     start = max(start, routing.earliest_start)
     if chance(0.3):
@@ -150,7 +150,7 @@ def force_in(s: Schedule, ls: LocalSearchState, routing_id: int, batches: int, s
 
 
 @compiled
-def ruin(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+def ruin(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
     """Take out a few neighbouring campaigns, and cover their products again in any order."""
     count, since = 0, s.campaigns[campaign_id].start
     for _ in range(1 + small_up_to(4)):
@@ -170,7 +170,7 @@ def ruin(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
 
 
 @compiled
-def resize(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+def resize(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
     """Lengthen or shorten a campaign at one end, or drop it, whatever that does to deliveries."""
     old = s.campaigns[campaign_id]
     routing, product_id = s.routings[old.routing], main_line(s, old.routing).product
@@ -188,7 +188,7 @@ def resize(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
 
 
 @compiled
-def retime(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+def retime(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
     """Tighten a campaign, or shift it by a few cycles or up to its neighbour."""
     old = s.campaigns[campaign_id]
     if chance(0.3):
@@ -204,7 +204,7 @@ def retime(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
 
 
 @compiled
-def _make_extra(s: Schedule, ls: LocalSearchState, product_id: int, quantity: float, by: float) -> bool:
+def _make_extra(s: ScheduleData, ls: LocalSearchState, product_id: int, quantity: float, by: float) -> bool:
     """A new lot that is done by then if it can be, and else as soon after as it can."""
     routing_id = any_routing(s, product_id)
     batches = size_for(s, routing_id, product_id, quantity)
@@ -221,7 +221,7 @@ def _make_extra(s: Schedule, ls: LocalSearchState, product_id: int, quantity: fl
 
 
 @compiled
-def _behind(s: Schedule, demand_id: int, hour: float) -> float:
+def _behind(s: ScheduleData, demand_id: int, hour: float) -> float:
     """How much of a demand is not delivered by `hour`."""
     demand = s.demands[demand_id]
     account, behind = s.accounts[demand.product], demand.quantity
@@ -233,7 +233,7 @@ def _behind(s: Schedule, demand_id: int, hour: float) -> float:
 
 
 @compiled
-def _any_product(s: Schedule, with_shortfall: bool) -> int:
+def _any_product(s: ScheduleData, with_shortfall: bool) -> int:
     product_id = below(s.params.products)
     for _ in range(s.params.products if with_shortfall else 0):
         if s.stocks[product_id].shortfall > 0:
@@ -243,7 +243,7 @@ def _any_product(s: Schedule, with_shortfall: bool) -> int:
 
 
 @compiled
-def serve(s: Schedule, ls: LocalSearchState) -> bool:
+def serve(s: ScheduleData, ls: LocalSearchState) -> bool:
     """Make more for a demand that is late or unmet."""
     first, end, by_rank = 0, s.params.demands, s.totals.shortfall > 0 and chance(0.7)
     if by_rank:
@@ -278,7 +278,7 @@ def serve(s: Schedule, ls: LocalSearchState) -> bool:
 
 
 @compiled
-def stock_up(s: Schedule, ls: LocalSearchState) -> bool:
+def stock_up(s: ScheduleData, ls: LocalSearchState) -> bool:
     """Make a lot for a mandate that is not met, for a fixed campaign's material, or for safety stock."""
     product_id = _any_product(s, s.totals.shortfall >= s.params.mandate_weight and chance(0.5))
     product = s.products[product_id]

@@ -2,7 +2,7 @@
 
 import math
 
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.timing import BACKWARD, FORWARD, batch_start, start_ending_at
 from optimizer.jit import compiled
 from optimizer.search.local.lookups import (
@@ -27,7 +27,7 @@ _REACH = 10
 
 @compiled
 def _insert_after(
-    s: Schedule,
+    s: ScheduleData,
     ls: LocalSearchState,
     routing_id: int,
     batches: int,
@@ -51,14 +51,14 @@ def _insert_after(
 
 
 @compiled
-def _position_near(s: Schedule, facility_id: int, hour: float, least: int) -> int:
+def _position_near(s: ScheduleData, facility_id: int, hour: float, least: int) -> int:
     timeline = s.timelines[facility_id]
     position = position_at(s, facility_id, hour) + either_way() * (small_up_to(_REACH) - 1 + least)
     return max(timeline.first - 1, min(timeline.first + timeline.length - 1, position))
 
 
 @compiled
-def _position_beside_family(s: Schedule, routing_id: int, hour: float) -> tuple[int, int]:
+def _position_beside_family(s: ScheduleData, routing_id: int, hour: float) -> tuple[int, int]:
     """A facility of the routing, and a place on it next to a campaign of the same routing or family."""
     routing = s.routings[routing_id]
     station = s.stations[routing.stations_from + below(routing.stations_to - routing.stations_from)]
@@ -75,7 +75,7 @@ def _position_beside_family(s: Schedule, routing_id: int, hour: float) -> tuple[
 
 
 @compiled
-def relocate(s: Schedule, ls: LocalSearchState, campaign_id: int, to_family: bool) -> bool:
+def relocate(s: ScheduleData, ls: LocalSearchState, campaign_id: int, to_family: bool) -> bool:
     """Move a campaign to another place in the order, on its own routing or another."""
     old, product_id = s.campaigns[campaign_id], main_line(s, s.campaigns[campaign_id].routing).product
     routing_id = old.routing if chance(0.5) else any_routing(s, product_id)
@@ -101,7 +101,7 @@ def relocate(s: Schedule, ls: LocalSearchState, campaign_id: int, to_family: boo
 
 
 @compiled
-def move_run(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+def move_run(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
     """Move a few consecutive campaigns together along their facility, or onto another."""
     first = s.campaigns[campaign_id]
     facility_id, count = any_facility(s, first.routing), 0
@@ -131,7 +131,7 @@ def move_run(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
 
 
 @compiled
-def _same_lot_on(s: Schedule, campaign_id: int, facility_id: int, keeps_routing: bool) -> tuple[int, int]:
+def _same_lot_on(s: ScheduleData, campaign_id: int, facility_id: int, keeps_routing: bool) -> tuple[int, int]:
     old = s.campaigns[campaign_id]
     product_id = main_line(s, old.routing).product
     routing_id = old.routing if keeps_routing else routing_on(s, facility_id, product_id)
@@ -142,7 +142,7 @@ def _same_lot_on(s: Schedule, campaign_id: int, facility_id: int, keeps_routing:
 
 @compiled
 def _take_place_of(
-    s: Schedule, ls: LocalSearchState, routing_id: int, batches: int, old_id: int, direction: int
+    s: ScheduleData, ls: LocalSearchState, routing_id: int, batches: int, old_id: int, direction: int
 ) -> bool:
     old = s.campaigns[old_id]
     ending_alike = max(old.start, start_ending_at(s, s.routings[routing_id], old.end, batches))
@@ -153,7 +153,7 @@ def _take_place_of(
 
 
 @compiled
-def swap(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+def swap(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
     """Let two campaigns trade places, on one facility or between two."""
     one = s.campaigns[campaign_id]
     here = any_facility(s, one.routing)
@@ -175,7 +175,7 @@ def swap(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
 
 
 @compiled
-def hand_over(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+def hand_over(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
     """Give some or all of a campaign's hours to its neighbour on the facility, or to another product."""
     giver, direction = s.campaigns[campaign_id], either_way()
     facility_id, routing = any_facility(s, giver.routing), s.routings[giver.routing]
@@ -204,7 +204,7 @@ def hand_over(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
 
 
 @compiled
-def transfer(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+def transfer(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
     """Move batches to the lot of the same product before or after this one."""
     giver, product_id = s.campaigns[campaign_id], main_line(s, s.campaigns[campaign_id].routing).product
     withdraw(s, campaign_id)

@@ -2,7 +2,7 @@
 
 from optimizer.builder.edits import ADDED, REMOVED, add_campaign, remove_campaign, roll_back
 from optimizer.builder.resources import clear_of_resources
-from optimizer.builder.schedule import CampaignRow, Schedule
+from optimizer.builder.schedule import CampaignRow, ScheduleData
 from optimizer.builder.timing import BACKWARD, duration
 from optimizer.jit import compiled
 from optimizer.search.local.lookups import movable_at, position_at
@@ -15,8 +15,8 @@ from optimizer.search.local.workspace import (
     END_LOOSE,
     MAX_EDITS,
     REMOVE,
-    Edit,
     LocalSearchState,
+    PatchRow,
 )
 
 
@@ -33,7 +33,7 @@ def _log(ls: LocalSearchState, kind: int, campaign: CampaignRow) -> None:
 
 
 @compiled
-def _came_with_this_move(s: Schedule, removal: int) -> bool:
+def _came_with_this_move(s: ScheduleData, removal: int) -> bool:
     for position in range(removal):
         if s.journal[position].kind == ADDED and s.journal[position].subject == s.journal[removal].subject:
             return True
@@ -41,7 +41,7 @@ def _came_with_this_move(s: Schedule, removal: int) -> bool:
 
 
 @compiled
-def log_change(s: Schedule, ls: LocalSearchState, increase: float) -> None:
+def log_change(s: ScheduleData, ls: LocalSearchState, increase: float) -> None:
     """Append the net effect of the move in the journal to the edits, if there is room."""
     if ls.edit_stack.length + s.journal_stack.length >= MAX_EDITS:
         return
@@ -57,7 +57,7 @@ def log_change(s: Schedule, ls: LocalSearchState, increase: float) -> None:
 
 
 @compiled
-def _apply(s: Schedule, ls: LocalSearchState, edit: Edit, is_loose: bool) -> bool:
+def _apply(s: ScheduleData, ls: LocalSearchState, edit: PatchRow, is_loose: bool) -> bool:
     routing = s.routings[edit.routing]
     if edit.kind == REMOVE:
         facility_id = s.stations[routing.stations_from].facility
@@ -83,7 +83,7 @@ def _apply(s: Schedule, ls: LocalSearchState, edit: Edit, is_loose: bool) -> boo
 
 
 @compiled
-def apply_patches(s: Schedule, ls: LocalSearchState) -> int:
+def apply_patches(s: ScheduleData, ls: LocalSearchState) -> int:
     """Keep each patch that leaves the plan valid and within its allowed rise; return how many those were."""
     first = kept = 0
     for end in range(ls.edit_stack.length):

@@ -4,7 +4,7 @@ import math
 
 from optimizer.builder.edits import remove_campaign
 from optimizer.builder.pending import mark_inputs, mark_outputs
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.slots import place, place_part
 from optimizer.builder.timing import FORWARD
 from optimizer.jit import compiled
@@ -16,14 +16,14 @@ _MAX_PARTS = 5
 
 
 @compiled
-def withdraw(s: Schedule, campaign_id: int) -> None:
+def withdraw(s: ScheduleData, campaign_id: int) -> None:
     mark_outputs(s, campaign_id)
     mark_inputs(s, campaign_id)
     remove_campaign(s, campaign_id)
 
 
 @compiled
-def _note_placed(s: Schedule, ls: LocalSearchState, campaign_id: int) -> int:
+def _note_placed(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> int:
     if campaign_id >= 0:
         s.campaigns[campaign_id].placed_in = ls.move.number
         mark_outputs(s, campaign_id)
@@ -33,7 +33,7 @@ def _note_placed(s: Schedule, ls: LocalSearchState, campaign_id: int) -> int:
 
 @compiled
 def put(
-    s: Schedule,
+    s: ScheduleData,
     ls: LocalSearchState,
     routing_id: int,
     batches: int,
@@ -46,7 +46,7 @@ def put(
 
 @compiled
 def put_in_parts(
-    s: Schedule, ls: LocalSearchState, routing_id: int, batches: int, wanted: float, direction: int
+    s: ScheduleData, ls: LocalSearchState, routing_id: int, batches: int, wanted: float, direction: int
 ) -> bool:
     """Put a lot into the gaps nearest to `wanted`, split around the downtimes and campaigns between them."""
     for _ in range(_MAX_PARTS):
@@ -60,7 +60,7 @@ def put_in_parts(
 
 
 @compiled
-def next_in_the_way(s: Schedule, routing_id: int, hour: float, direction: int) -> int:
+def next_in_the_way(s: ScheduleData, routing_id: int, hour: float, direction: int) -> int:
     """The nearest movable campaign in that direction on the routing's facilities, or -1."""
     routing, nearest = s.routings[routing_id], -1
     for station_id in range(routing.stations_from, routing.stations_to):
@@ -84,7 +84,7 @@ def next_in_the_way(s: Schedule, routing_id: int, hour: float, direction: int) -
 
 @compiled
 def put_displacing(
-    s: Schedule, ls: LocalSearchState, routing_id: int, batches: int, wanted: float, direction: int
+    s: ScheduleData, ls: LocalSearchState, routing_id: int, batches: int, wanted: float, direction: int
 ) -> int:
     """Put a campaign as near to `wanted` as can be, taking out those beyond it that are in the way."""
     while True:
@@ -100,7 +100,7 @@ def put_displacing(
 
 @compiled
 def squeeze_in(
-    s: Schedule, ls: LocalSearchState, routing_id: int, batches: int, wanted: float, direction: int
+    s: ScheduleData, ls: LocalSearchState, routing_id: int, batches: int, wanted: float, direction: int
 ) -> int:
     """Put a campaign near `wanted`, pushing those in the way along in that direction, in their order."""
     ls.displaced_stack.length = done = 0

@@ -12,7 +12,7 @@ from optimizer.builder.ledger import (
     first_shortage,
 )
 from optimizer.builder.pending import mark_inputs, next_pending
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.slots import free_start
 from optimizer.builder.supply import latest_supply_start, tighten, view
 from optimizer.builder.timelines import changeover, find_gaps
@@ -34,7 +34,7 @@ _RIVALS = 3
 
 
 @compiled
-def _cost_among_neighbours(s: Schedule, routing_id: int, start: float) -> float:
+def _cost_among_neighbours(s: ScheduleData, routing_id: int, start: float) -> float:
     """About what setup, cleanup and changeovers a campaign adds at `start`."""
     routing = s.routings[routing_id]
     linked_before, linked_after = find_gaps(s, routing_id, start, -1)
@@ -56,7 +56,7 @@ def _cost_among_neighbours(s: Schedule, routing_id: int, start: float) -> float:
 
 @compiled
 def _estimate(
-    s: Schedule, product_id: int, routing_id: int, batches: int, start: float, need: float
+    s: ScheduleData, product_id: int, routing_id: int, batches: int, start: float, need: float
 ) -> float:
     """Compares the routings for one lot: what it costs a unit, less the holding that yielding later saves."""
     routing, holding = s.routings[routing_id], s.products[product_id].holding_cost
@@ -68,14 +68,14 @@ def _estimate(
 
 
 @compiled
-def just_in_time(s: Schedule, product_id: int, routing_id: int, batches: int) -> float:
+def just_in_time(s: ScheduleData, product_id: int, routing_id: int, batches: int) -> float:
     amount, slack = yield_of(s, routing_id, product_id), s.products[product_id].slack
     return latest_supply_start(s, s.routings[routing_id], amount, batches, slack)
 
 
 @compiled
 def add_lot(
-    s: Schedule, ls: LocalSearchState, product_id: int, need: float, routing_id: int, rivals: int
+    s: ScheduleData, ls: LocalSearchState, product_id: int, need: float, routing_id: int, rivals: int
 ) -> int:
     """A lot in time for the ledger's shortages, on the best of this routing and some others. Else -1."""
     chosen, chosen_start, lowest = -1, 0.0, math.inf
@@ -102,12 +102,12 @@ def add_lot(
 
 
 @compiled
-def _is_free_to_change(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+def _is_free_to_change(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
     return campaign_id >= 0 and s.campaigns[campaign_id].placed_in != ls.move.number
 
 
 @compiled
-def _lot_to_remake(s: Schedule, ls: LocalSearchState, product_id: int, hour: float, need: float) -> int:
+def _lot_to_remake(s: ScheduleData, ls: LocalSearchState, product_id: int, hour: float, need: float) -> int:
     """The likely cheapest: growing the lot before, bringing the next one forward, or (-1) a new one."""
     holding, routing_id = s.products[product_id].holding_cost, any_routing(s, product_id)
     routing = s.routings[routing_id]
@@ -131,7 +131,7 @@ def _lot_to_remake(s: Schedule, ls: LocalSearchState, product_id: int, hour: flo
 
 
 @compiled
-def cover(s: Schedule, ls: LocalSearchState, product_id: int, scope: int, since: float) -> bool:
+def cover(s: ScheduleData, ls: LocalSearchState, product_id: int, scope: int, since: float) -> bool:
     """Add or remake lots until the product lacks nothing; False if that fails."""
     product, lacked = s.products[product_id], math.inf
     for _ in range(_MAX_LOTS):
@@ -157,7 +157,7 @@ def cover(s: Schedule, ls: LocalSearchState, product_id: int, scope: int, since:
 
 
 @compiled
-def tighten_if_cheaper(s: Schedule, campaign_id: int) -> bool:
+def tighten_if_cheaper(s: ScheduleData, campaign_id: int) -> bool:
     """Tighten a campaign past its neighbours, or only up to them if passing costs more than it saves."""
     old, line = s.campaigns[campaign_id], main_line(s, s.campaigns[campaign_id].routing)
     mark, cost, ceiling = s.journal_stack.length, s.totals.campaign_cost, math.inf
@@ -182,7 +182,7 @@ def tighten_if_cheaper(s: Schedule, campaign_id: int) -> bool:
 
 
 @compiled
-def _room_after(s: Schedule, campaign_id: int) -> float:
+def _room_after(s: ScheduleData, campaign_id: int) -> float:
     campaign = s.campaigns[campaign_id]
     routing, room = s.routings[campaign.routing], math.inf
     find_gaps(s, campaign.routing, campaign.start, campaign_id)
@@ -193,7 +193,9 @@ def _room_after(s: Schedule, campaign_id: int) -> float:
 
 
 @compiled
-def _tighten_supply(s: Schedule, ls: LocalSearchState, product_id: int, since: float, until: float) -> None:
+def _tighten_supply(
+    s: ScheduleData, ls: LocalSearchState, product_id: int, since: float, until: float
+) -> None:
     """From the last lot over before the changes to the first that begins after them."""
     account, count = s.accounts[product_id], 0
     for position in range(account.first, account.first + account.length):
@@ -213,7 +215,7 @@ def _tighten_supply(s: Schedule, ls: LocalSearchState, product_id: int, since: f
 
 
 @compiled
-def repair(s: Schedule, ls: LocalSearchState) -> bool:
+def repair(s: ScheduleData, ls: LocalSearchState) -> bool:
     """False if some draw cannot be supplied. Deliveries that slip are left for the pricing to judge."""
     for _ in range(_MAX_PRODUCTS):
         product_id = next_pending(s)

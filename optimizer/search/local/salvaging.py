@@ -5,9 +5,9 @@ import math
 from optimizer.builder.edits import add_campaign, commit, remove_campaign, reset, roll_back
 from optimizer.builder.ledger import NOBODY, REAL_FLOWS, first_shortage
 from optimizer.builder.pricing import running_cost
-from optimizer.builder.problem import EPS, Lot
+from optimizer.builder.problem import EPS, PlannedLot
 from optimizer.builder.resources import clear_of_resources
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.slots import place
 from optimizer.builder.supply import earliest_with_inputs, view
 from optimizer.builder.timing import FORWARD, duration
@@ -17,7 +17,7 @@ from optimizer.search.local.workspace import LocalSearchState
 
 
 @compiled
-def _culprit_on_facilities(s: Schedule) -> int:
+def _culprit_on_facilities(s: ScheduleData) -> int:
     """The latest movable campaign that breaks a rule, or else the nearest to a pinned one that does."""
     culprit, latest, pinned = -1, -math.inf, -1
     for position in range(s.live_stack.length):
@@ -44,7 +44,7 @@ def _culprit_on_facilities(s: Schedule) -> int:
 
 
 @compiled
-def _culprit_in_stock(s: Schedule) -> int:
+def _culprit_in_stock(s: ScheduleData) -> int:
     """Of the short product furthest upstream: the last to draw before it runs out, or else to touch it."""
     product_id = s.params.products - 1
     while not s.stocks[product_id].short:
@@ -62,7 +62,7 @@ def _culprit_in_stock(s: Schedule) -> int:
 
 
 @compiled
-def _place_again(s: Schedule, lot: Lot) -> None:
+def _place_again(s: ScheduleData, lot: PlannedLot) -> None:
     """At its own start, else as soon after as its inputs and facilities allow, else not at all."""
     for waits in range(2):
         wanted = lot.start
@@ -77,7 +77,7 @@ def _place_again(s: Schedule, lot: Lot) -> None:
 
 
 @compiled
-def salvage(s: Schedule, ls: LocalSearchState) -> None:
+def salvage(s: ScheduleData, ls: LocalSearchState) -> None:
     """Lay out the lots as given, take out those at fault, and place these again in the order given."""
     reset(s)
     for position in range(ls.lot_stack.length):

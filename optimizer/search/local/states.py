@@ -5,8 +5,8 @@ import math
 from optimizer.builder.edits import PRICED, add_campaign, book, commit, rebook, reset, roll_back
 from optimizer.builder.pending import clear_pending
 from optimizer.builder.pricing import price_product, running_cost
-from optimizer.builder.problem import TARGET_BOOKING, Lot
-from optimizer.builder.schedule import Schedule, Stack
+from optimizer.builder.problem import TARGET_BOOKING, PlannedLot
+from optimizer.builder.schedule import ScheduleData, Stack
 from optimizer.jit import Rows, compiled
 from optimizer.search.local.workspace import MAX_DISPLACED, LocalSearchState
 
@@ -16,7 +16,7 @@ _LEAST_GAIN = -2e-6
 
 
 @compiled
-def save(s: Schedule, lots: Rows[Lot], stack: Stack) -> None:
+def save(s: ScheduleData, lots: Rows[PlannedLot], stack: Stack) -> None:
     stack.length = 0
     for position in range(s.params.pinned, s.live_stack.length):
         campaign, lot = s.campaigns[s.live[position]], lots[stack.length]
@@ -25,7 +25,7 @@ def save(s: Schedule, lots: Rows[Lot], stack: Stack) -> None:
 
 
 @compiled
-def begin_move(s: Schedule, ls: LocalSearchState, overtime: bool) -> None:
+def begin_move(s: ScheduleData, ls: LocalSearchState, overtime: bool) -> None:
     ls.move.number += 1
     ls.move.own_product, ls.move.overtime = -1, overtime
     ls.move.max_displaced = MAX_DISPLACED
@@ -38,7 +38,7 @@ def _is_same_cost(one: float, other: float) -> bool:
 
 
 @compiled
-def rise(s: Schedule, ls: LocalSearchState) -> float:
+def rise(s: ScheduleData, ls: LocalSearchState) -> float:
     """By how much the schedule has become worse. Shortfall outweighs any cost, and volume settles a tie."""
     cost = running_cost(s)
     if cost == math.inf or s.totals.shortfall > ls.current.shortfall + 1e-9:
@@ -51,7 +51,7 @@ def rise(s: Schedule, ls: LocalSearchState) -> float:
 
 
 @compiled
-def keep_change(s: Schedule, ls: LocalSearchState) -> None:
+def keep_change(s: ScheduleData, ls: LocalSearchState) -> None:
     """Commit, with the deliveries booked as they now are, so that later repairs maintain them."""
     current, cost = ls.current, running_cost(s)
     for position in range(s.journal_stack.length):
@@ -73,7 +73,7 @@ def keep_change(s: Schedule, ls: LocalSearchState) -> None:
 
 
 @compiled
-def keep_unless_worse(s: Schedule, ls: LocalSearchState, allowed_rise: float) -> bool:
+def keep_unless_worse(s: ScheduleData, ls: LocalSearchState, allowed_rise: float) -> bool:
     if rise(s, ls) > allowed_rise:
         roll_back(s, 0)
         return False
@@ -82,7 +82,7 @@ def keep_unless_worse(s: Schedule, ls: LocalSearchState, allowed_rise: float) ->
 
 
 @compiled
-def load(s: Schedule, ls: LocalSearchState, lots: Rows[Lot], count: int) -> bool:
+def load(s: ScheduleData, ls: LocalSearchState, lots: Rows[PlannedLot], count: int) -> bool:
     """Returns whether the plan is valid. Its sizes and its use of resources are taken on trust."""
     reset(s)
     for product_id in range(s.params.products):

@@ -3,7 +3,7 @@
 import math
 
 from optimizer.builder.ledger import NOBODY, WITH_TARGETS
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.supply import earliest_with_inputs
 from optimizer.builder.timing import FORWARD
 from optimizer.jit import compiled
@@ -15,7 +15,7 @@ _PRODUCTS_TRIED = 8
 
 
 @compiled
-def _any_arrival(s: Schedule, product_id: int) -> tuple[float, float]:
+def _any_arrival(s: ScheduleData, product_id: int) -> tuple[float, float]:
     """When one of the product's arrivals is complete, and its quantity."""
     account, seen, hour, quantity = s.accounts[product_id], 0, 0.0, 0.0
     for position in range(account.first, account.first + account.length):
@@ -28,7 +28,7 @@ def _any_arrival(s: Schedule, product_id: int) -> tuple[float, float]:
 
 
 @compiled
-def _process(s: Schedule, ls: LocalSearchState, product_id: int, surplus: float) -> bool:
+def _process(s: ScheduleData, ls: LocalSearchState, product_id: int, surplus: float) -> bool:
     product = s.products[product_id]
     consumer = s.consumers[product.consumers_from + below(product.consumers_to - product.consumers_from)]
     hour, arrived = _any_arrival(s, product_id)
@@ -47,7 +47,7 @@ def _process(s: Schedule, ls: LocalSearchState, product_id: int, surplus: float)
 
 
 @compiled
-def use_up(s: Schedule, ls: LocalSearchState) -> bool:
+def use_up(s: ScheduleData, ls: LocalSearchState) -> bool:
     """Add a campaign that nobody ordered, for the sake of a surplus that it draws."""
     for _ in range(min(_PRODUCTS_TRIED, 2 * s.params.products)):
         product_id = below(s.params.products)

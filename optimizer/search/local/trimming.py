@@ -3,7 +3,7 @@
 import math
 
 from optimizer.builder.edits import roll_back
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.timing import FORWARD
 from optimizer.jit import compiled
 from optimizer.search.local.lookups import closing_surplus
@@ -14,7 +14,7 @@ from optimizer.search.local.workspace import LocalSearchState
 
 
 @compiled
-def _spare_batches(s: Schedule, campaign_id: int) -> int:
+def _spare_batches(s: ScheduleData, campaign_id: int) -> int:
     """How many of its batches yield only what is never taken."""
     campaign = s.campaigns[campaign_id]
     routing, spare = s.routings[campaign.routing], float(campaign.batches)
@@ -28,7 +28,7 @@ def _spare_batches(s: Schedule, campaign_id: int) -> int:
 
 
 @compiled
-def _last_maker_before(s: Schedule, product_id: int, hour: float) -> int:
+def _last_maker_before(s: ScheduleData, product_id: int, hour: float) -> int:
     account, found, latest = s.accounts[product_id], -1, -math.inf
     for position in range(account.first, account.first + account.length):
         flow = s.flows[position]
@@ -40,7 +40,7 @@ def _last_maker_before(s: Schedule, product_id: int, hour: float) -> int:
 
 
 @compiled
-def _shorten(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
+def _shorten(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
     """Try to drop all spare batches, then half of them, and so on."""
     old, cut = s.campaigns[campaign_id], _spare_batches(s, campaign_id)
     while cut > 0:
@@ -62,7 +62,7 @@ def _shorten(s: Schedule, ls: LocalSearchState, campaign_id: int) -> bool:
 
 
 @compiled
-def trim_surplus(s: Schedule, ls: LocalSearchState) -> int:
+def trim_surplus(s: ScheduleData, ls: LocalSearchState) -> int:
     """Downstream first and from late to early; returns how many campaigns were cut."""
     trimmed = 0
     for product_id in range(s.params.products):

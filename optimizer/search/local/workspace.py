@@ -3,8 +3,8 @@
 import math
 import random
 
-from optimizer.builder.problem import Lot
-from optimizer.builder.schedule import Schedule, Stack
+from optimizer.builder.problem import PlannedLot
+from optimizer.builder.schedule import ScheduleData, Stack
 from optimizer.jit import Record, Rows, Workspace, compiled, empty_tables
 
 MAX_DISPLACED = 14
@@ -37,7 +37,7 @@ class Objective(Record):
     best_volume: float
 
 
-class Edit(Record):
+class PatchRow(Record):
     """One row of a patch."""
 
     start: float  # in an ending: the rise of cost that the patch may bring
@@ -72,11 +72,11 @@ class LocalSearchState(Workspace):
     current: Objective
     move: MoveState
     move_counts: Rows[MoveCounts]
-    lots: Rows[Lot]  # the plan to start from, and afterwards the plan reached
+    lots: Rows[PlannedLot]  # the plan to start from, and afterwards the plan reached
     lot_stack: Stack
-    best: Rows[Lot]
+    best: Rows[PlannedLot]
     best_stack: Stack
-    edits: Rows[Edit]  # the patches to apply, and afterwards the log of the moves accepted
+    edits: Rows[PatchRow]  # the patches to apply, and afterwards the log of the moves accepted
     edit_stack: Stack
     displaced: Rows[int]
     displaced_stack: Stack
@@ -87,7 +87,7 @@ class LocalSearchState(Workspace):
     uphill_stack: Stack
 
 
-def new_state(s: Schedule, kinds_of_move: int) -> LocalSearchState:
+def new_state(s: ScheduleData, kinds_of_move: int) -> LocalSearchState:
     sizes = dict.fromkeys(["lots", "best", "is_waiting", "lot_of"], int(s.campaign_stack.room))
     sizes |= {"edits": MAX_EDITS, "move_counts": kinds_of_move, "uphill": UPHILL_SAMPLES}
     return LocalSearchState(

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from optimizer.builder.problem import EPS
 from optimizer.jit import column
-from optimizer.search.lot_sizing.plant import Booking, Incumbent, PlantView
+from optimizer.search.lot_sizing.plant import Incumbent, PlantView, ScheduledLot
 from optimizer.search.lot_sizing.subproblems import Subproblem
 
 Span = tuple[float, float]
@@ -24,11 +24,11 @@ class Bucket:
     price: float
 
 
-def family_of(plant: PlantView, facility: int, booking: Booking) -> int:
+def family_of(plant: PlantView, facility: int, booking: ScheduledLot) -> int:
     return plant.families[booking.routing][facility] if booking.routing >= 0 else booking.family
 
 
-def _occupations(plant: PlantView, facility: int, timeline: list[Booking]) -> dict[Booking, Span]:
+def _occupations(plant: PlantView, facility: int, timeline: list[ScheduledLot]) -> dict[ScheduledLot, Span]:
     spans, state = {}, plant.facilities[facility].initial_family
     for booking in timeline:
         begin, finish, family = booking.start, booking.end, family_of(plant, facility, booking)
@@ -53,7 +53,7 @@ def _downtimes(plant: PlantView, facility_id: int) -> list[Span]:
     return list(zip(stops["start"][first:last].tolist(), stops["end"][first:last].tolist(), strict=True))
 
 
-def _between_batches(plant: PlantView, hour: float, released: list[tuple[Span, Booking]]) -> float:
+def _between_batches(plant: PlantView, hour: float, released: list[tuple[Span, ScheduledLot]]) -> float:
     """The hour, or the beginning of the setup or batch that is under way then: the plan must still fit."""
     position = bisect_right(released, hour, key=lambda item: item[0][0]) - 1
     if position < 0 or released[position][0][1] <= hour + EPS:
@@ -66,7 +66,7 @@ def _between_batches(plant: PlantView, hour: float, released: list[tuple[Span, B
 
 def calendar_of(
     plant: PlantView, incumbent: Incumbent, part: Subproblem, facility_id: int
-) -> list[Bucket | Booking]:
+) -> list[Bucket | ScheduledLot]:
     """The facility's buckets, and what stays among and next to them, in order of time."""
     facility, is_released = plant.facilities[facility_id], set(part.released)
     spans = _occupations(plant, facility_id, incumbent.on_facility[facility_id])
@@ -92,5 +92,5 @@ def calendar_of(
         opens = max(opens, end)
     starts = [booking.start for booking in staying]
     near = staying[max(0, bisect_left(starts, since) - 1) : bisect_left(starts, until - EPS) + 1]
-    items: list[Bucket | Booking] = [*near, *buckets]
+    items: list[Bucket | ScheduledLot] = [*near, *buckets]
     return sorted(items, key=lambda item: item.start)

@@ -20,7 +20,7 @@ _RETRIES, _UNDONE = 2, 12
 
 
 @dataclass(frozen=True)
-class Node:
+class DiveNode:
     """Bounds on the variables, and the relaxation's answer within them: None if it is of no use."""
 
     lower: Values
@@ -34,17 +34,19 @@ class Diver:
 
     def __init__(self, program: Program, allowance: Allowance, negligible: float) -> None:
         self._solver = program.load(relaxed=True, presolve="off", simplex_dual_edge_weight_strategy=1)
-        self.root, self._loaded = (Node(np.array(program.lower), np.array(program.upper)) for _ in range(2))
+        self.root, self._loaded = (
+            DiveNode(np.array(program.lower), np.array(program.upper)) for _ in range(2)
+        )
         self._allowance, self._size = allowance, program.entries
         self._costs, self._negligible = np.array(program.costs), negligible
         self.cutoff = math.inf
         self._patience = 10 * len(program.costs)  # iterations; the simplex method now and then stalls
 
     def restricted(
-        self, node: Node, variables: Variables, lower: Values, upper: Values, cutoff: float = math.inf
-    ) -> Node:
+        self, node: DiveNode, variables: Variables, lower: Values, upper: Values, cutoff: float = math.inf
+    ) -> DiveNode:
         """The node with new bounds on these variables, solved."""
-        child, solver = Node(node.lower.copy(), node.upper.copy()), self._solver
+        child, solver = DiveNode(node.lower.copy(), node.upper.copy()), self._solver
         child.lower[variables], child.upper[variables] = lower, upper
         # A dive that is nearly done is worth a little more than was allowed.
         left, step = self._allowance.left + 2000, 0.25 + self._size / 25_000
@@ -65,20 +67,20 @@ class Diver:
         cost = solver.getObjectiveValue()
         if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal or cost >= cutoff:
             return child
-        return Node(
+        return DiveNode(
             child.lower,
             child.upper,
             cost,
             np.array(solver.getSolution().col_value).clip(child.lower, child.upper),
         )
 
-    def relaxation(self) -> Node:
+    def relaxation(self) -> DiveNode:
         none = np.zeros(0, np.int64)
         root = self.restricted(self.root, none, np.zeros(0), np.zeros(0))
         self._patience = 200 + self._patience // 30
         return root
 
-    def _branch(self, node: Node, variable: Variable, value: float, *, fix: bool) -> Node:
+    def _branch(self, node: DiveNode, variable: Variable, value: float, *, fix: bool) -> DiveNode:
         """The cheaper of rounding down and up. The nearer side is taken at once if it costs little."""
         one, low = np.array([variable]), np.floor([value])
         sides = [(low if fix else node.lower[one], low), (low + 1, low + 1 if fix else node.upper[one])]
@@ -89,7 +91,7 @@ class Diver:
         second = self.restricted(node, one, *other, first.cost)
         return first if second.values is None else second
 
-    def round_setups(self, node: Node, setups: Variables) -> Node:
+    def round_setups(self, node: DiveNode, setups: Variables) -> DiveNode:
         """Rounds up a share of the fractions at a time, largest first; fewer if that costs too much."""
         allowed_rise = _RISE * np.abs(self._costs[setups]).mean()
         while node.values is not None:
@@ -125,7 +127,7 @@ class Diver:
             node = child if count > 1 else self._branch(node, order[0], node.values[order[0]], fix=False)
         return node
 
-    def round_sizes(self, node: Node, sizes: Variables) -> Node:
+    def round_sizes(self, node: DiveNode, sizes: Variables) -> DiveNode:
         """In the order given. One that turns fractional a second time is fixed, so that the dive ends.
 
         At a dead end the latest roundings are taken back, and the size that did not fit is rounded first.
@@ -140,7 +142,7 @@ class Diver:
             child = self._branch(node, size, value, fix=size in rounded)
             if child.values is None and retries:
                 undone, rounded, retries = rounded[-_UNDONE:], rounded[:-_UNDONE], retries - 1
-                earlier = Node(node.lower.copy(), node.upper.copy(), -math.inf)
+                earlier = DiveNode(node.lower.copy(), node.upper.copy(), -math.inf)
                 earlier.lower[undone], earlier.upper[undone] = (
                     self.root.lower[undone],
                     self.root.upper[undone],
@@ -150,7 +152,7 @@ class Diver:
             rounded.append(size)
         return node
 
-    def with_setups(self, node: Node, setups: Variables, values: Values | None) -> Node:
+    def with_setups(self, node: DiveNode, setups: Variables, values: Values | None) -> DiveNode:
         if values is None:
-            return Node(node.lower, node.upper)
+            return DiveNode(node.lower, node.upper)
         return self.restricted(node, setups, np.rint(values[setups]), np.rint(values[setups]))

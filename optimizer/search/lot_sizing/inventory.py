@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from optimizer.builder.problem import EPS, Demand
+from optimizer.builder.problem import EPS, DemandRow
 from optimizer.jit import column
 from optimizer.mip.program import Program, Variable
-from optimizer.search.lot_sizing.plant import Booking, Hours, Incumbent, PlantView
+from optimizer.search.lot_sizing.plant import Hours, Incumbent, PlantView, ScheduledLot
 from optimizer.search.lot_sizing.production import PeriodLot
 from optimizer.search.lot_sizing.subproblems import Subproblem
 
@@ -37,7 +37,7 @@ class Balance:
 class OpenDemand:
     """The part of a demand that the plan delivers within the window, or not at all."""
 
-    row: Demand
+    row: DemandRow
     quantity: float
     due: float
     last_hour: float
@@ -82,7 +82,7 @@ class InventoryModel:
                     program.costs[lot.batches] += line.amount * product.holding_cost * held
         self.balances = [self._balance(product, flows[product]) for product in sorted(flows)]
 
-    def _series(self, product: int, bookings: list[Booking]) -> list[Series]:
+    def _series(self, product: int, bookings: list[ScheduledLot]) -> list[Series]:
         """One for each stretch of work between pauses. Flows before hour 0 are in the opening stock."""
         series = []
         for booking in bookings:

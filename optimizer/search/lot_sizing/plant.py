@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from domain.model.calendar import Calendar
-from optimizer.builder.problem import EPS, Changeover, Problem
+from optimizer.builder.problem import EPS, ChangeoverRow, ProblemData
 from optimizer.encoding import Solution
 from optimizer.jit import Rows, column
 
@@ -27,7 +27,7 @@ def _listed(rows: Rows[T]) -> list[T]:
 class PlantView:
     """The tables of a problem that a plan by periods needs, and the links between them."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: ProblemData) -> None:
         self.problem = problem
         [self.params] = _listed(problem.tables["params"])
         self.routings, self.products = _listed(problem.routings), _listed(problem.products)
@@ -64,12 +64,12 @@ class PlantView:
     def end_of(self, routing: int, start: float, batches: int) -> float:
         return self.calendars[routing].after(start, self.duration(routing, batches))
 
-    def batches_after(self, booking: "Booking", hour: float) -> int:
+    def batches_after(self, booking: "ScheduledLot", hour: float) -> int:
         """How many of the campaign's batches end after the hour."""
         left = self.calendars[booking.routing].working_hours(hour, booking.end)
         return max(0, math.ceil((left - EPS) / self.routings[booking.routing].cycle))
 
-    def changeover(self, facility_id: int, old: int, new: int) -> Changeover:
+    def changeover(self, facility_id: int, old: int, new: int) -> ChangeoverRow:
         facility = self.facilities[facility_id]
         return self._changeovers[facility.changeovers_from + old * facility.families + new]
 
@@ -96,7 +96,7 @@ class PlantView:
 
 
 @dataclass(eq=False, slots=True)
-class Booking:
+class ScheduledLot:
     """A campaign on its facilities, or a downtime with a family (routing -1)."""
 
     routing: int
@@ -115,9 +115,9 @@ class Incumbent:
     def __init__(self, plant: PlantView, solution: Solution) -> None:
         self.solution = solution
 
-        def booked(rows: NDArray[Any]) -> list[Booking]:
+        def booked(rows: NDArray[Any]) -> list[ScheduledLot]:
             fields = zip(*(rows[name].tolist() for name in ("routing", "start", "batches")), strict=True)
-            return [Booking(r, start, plant.end_of(r, start, n), n) for r, start, n in fields]
+            return [ScheduledLot(r, start, plant.end_of(r, start, n), n) for r, start, n in fields]
 
         self.movable = booked(solution.lots)
         for position, booking in enumerate(self.movable):
@@ -126,16 +126,16 @@ class Incumbent:
         left = demands["quantity"] + np.bincount(sent["demand"], sent["amount"] * sent["count"], len(demands))
         unmet = np.flatnonzero((left * demands["unmet_cost"] > solution.cost / 100) & (left > EPS)).tolist()
         self.costly_unmet = [plant.demands[d] for d in unmet if plant.makers[plant.demands[d].product]]
-        self.on_facility: dict[int, list[Booking]] = defaultdict(list)
-        self.of_product: dict[int, list[Booking]] = defaultdict(list)
+        self.on_facility: dict[int, list[ScheduledLot]] = defaultdict(list)
+        self.of_product: dict[int, list[ScheduledLot]] = defaultdict(list)
         for booking in [*booked(column(plant.problem.pinned)), *self.movable]:
             for facility in plant.families[booking.routing]:
                 self.on_facility[facility].append(booking)
             for product in {line.product for line in plant.lines[booking.routing]}:
                 self.of_product[product].append(booking)
         for stop in _listed(plant.problem.family_stops):
-            self.on_facility[stop.facility].append(Booking(-1, stop.start, stop.end, 0, stop.family))
-        following: dict[tuple[Booking, Booking], int] = defaultdict(int)
+            self.on_facility[stop.facility].append(ScheduledLot(-1, stop.start, stop.end, 0, stop.family))
+        following: dict[tuple[ScheduledLot, ScheduledLot], int] = defaultdict(int)
         for timeline in self.on_facility.values():
             timeline.sort(key=lambda booking: booking.start)
             for first, second in pairwise(timeline):

@@ -9,7 +9,7 @@ from statistics import mean
 from optimizer.builder.problem import EPS
 from optimizer.mip.program import Program, Variable
 from optimizer.search.lot_sizing.buckets import Bucket, calendar_of, family_of
-from optimizer.search.lot_sizing.plant import Booking, Incumbent, PlantView
+from optimizer.search.lot_sizing.plant import Incumbent, PlantView, ScheduledLot
 from optimizer.search.lot_sizing.subproblems import Subproblem
 
 _RESERVE = 0.5  # of a batch, for each further lot in a bucket
@@ -39,7 +39,7 @@ class ProductionModel:
 
     def __init__(self, program: Program, plant: PlantView, incumbent: Incumbent, part: Subproblem) -> None:
         self._program, self._plant, self._incumbent, self._part = program, plant, incumbent, part
-        released: dict[int, list[Booking]] = defaultdict(list)
+        released: dict[int, list[ScheduledLot]] = defaultdict(list)
         for booking in part.released:
             released[booking.routing].append(booking)
         routings = sorted({*part.free, *released})
@@ -66,7 +66,7 @@ class ProductionModel:
                 if isinstance(bucket, Bucket) and self.in_bucket[bucket]:
                     self._add_capacity(facility, bucket)
 
-    def _lots_of(self, routing_id: int, released: list[Booking]) -> list[PeriodLot]:
+    def _lots_of(self, routing_id: int, released: list[ScheduledLot]) -> list[PeriodLot]:
         plant, part, routing = self._plant, self._part, self._plant.routings[routing_id]
         spans: list[tuple[float, float, dict[int, Bucket]]] = [(-math.inf, math.inf, {})]
         for facility in plant.families[routing_id]:
@@ -163,7 +163,7 @@ class ProductionModel:
         timeline = self._incumbent.on_facility[facility]
         states: States = {}
         for position, item in enumerate(calendar):
-            if isinstance(item, Booking):
+            if isinstance(item, ScheduledLot):
                 if item.routing in states and item.linked_before:
                     program.lower[states[item.routing]] = 1.0
                 elif item.routing in states and item.routing in self._changeovers[facility]:
@@ -184,11 +184,11 @@ class ProductionModel:
                 states = after
             self.carried_out[item] = states
 
-    def _wanted_next(self, calendar: list[Bucket | Booking]) -> set[int]:
+    def _wanted_next(self, calendar: list[Bucket | ScheduledLot]) -> set[int]:
         """The routings that may run next."""
         wanted: set[int] = set()
         for item in calendar:
-            if isinstance(item, Booking):
+            if isinstance(item, ScheduledLot):
                 return wanted | {item.routing}
             wanted |= {lot.routing for lot in self.in_bucket[item]}
             if sum(not lot.is_free for lot in self.in_bucket[item]):

@@ -7,7 +7,7 @@ from random import Random
 
 import numpy as np
 
-from optimizer.builder.problem import EPS, Lot, Problem
+from optimizer.builder.problem import EPS, PlannedLot, ProblemData
 from optimizer.encoding import Solution
 from optimizer.jit import column, rows_from
 from optimizer.mip.program import Program
@@ -34,7 +34,7 @@ _PATIENCE = 4  # proposals in a row that the builder refuses, after which period
 class LotSizing:
     """Improves a plan by solving its lot sizes again, a part at a time."""
 
-    def __init__(self, problem: Problem, local_search: LocalSearch) -> None:
+    def __init__(self, problem: ProblemData, local_search: LocalSearch) -> None:
         self._problem, self._local_search = problem, local_search
 
     @cached_property
@@ -53,7 +53,7 @@ class LotSizing:
     def construct(self, seed: int, seconds: float, evaluations: int | None) -> tuple[Solution | None, int]:
         """A rough plan of the whole horizon, briefly improved. None at once if that would take too long."""
         rng, allowance, found = Random(seed), Allowance(seconds, evaluations), None
-        empty = self._local_search.price(column(rows_from(Lot, [])))
+        empty = self._local_search.price(column(rows_from(PlannedLot, [])))
         if empty and self._plant.usable:
             incumbent = Incumbent(self._plant, empty)
             part = whole_plan(self._plant, incumbent, rng)
@@ -106,7 +106,9 @@ class LotSizing:
         local_search = self._local_search
         allowance.spent += 50 + len(solution.lots) / 5
         new = column(
-            rows_from(Lot, ({"routing": t.routing, "start": t.start, "batches": t.batches} for t in timed))
+            rows_from(
+                PlannedLot, ({"routing": t.routing, "start": t.start, "batches": t.batches} for t in timed)
+            )
         )
         old = solution.lots[[booking.position for booking in part.released]]
         in_scope = all(lot.start >= self._plant.routings[lot.routing].earliest_start - EPS for lot in timed)

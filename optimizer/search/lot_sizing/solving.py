@@ -7,7 +7,7 @@ import numpy as np
 
 from optimizer.mip.program import Program, answer_of
 from optimizer.search.lot_sizing.allowance import Allowance
-from optimizer.search.lot_sizing.diving import Diver, Node, Values, Variables
+from optimizer.search.lot_sizing.diving import DiveNode, Diver, Values, Variables
 from optimizer.search.lot_sizing.production import ProductionModel
 
 _NODES = 30
@@ -22,7 +22,7 @@ _SETTINGS: dict[str, Any] = {
 
 
 def _branch_and_cut(
-    program: Program, start: Node, gap: float, seed: int, allowance: Allowance
+    program: Program, start: DiveNode, gap: float, seed: int, allowance: Allowance
 ) -> Values | None:
     """Setups that are cheaper than those of `start`, if HiGHS finds any within a few nodes."""
     solver = program.load(
@@ -53,7 +53,7 @@ def solve(
     diver = Diver(program, allowance, least_gain)
     now = program.with_fixed(model.start).solve(relaxed=True)
     allowance.spent += 20 + program.entries / 100
-    start = Node(diver.root.lower, diver.root.upper, now.cost, now.values)
+    start = DiveNode(diver.root.lower, diver.root.upper, now.cost, now.values)
     diver.cutoff = start.cost - least_gain
     node = diver.relaxation()
     if node.values is None:

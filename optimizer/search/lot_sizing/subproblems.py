@@ -11,7 +11,7 @@ import numpy as np
 
 from optimizer.builder.problem import EPS
 from optimizer.jit import column
-from optimizer.search.lot_sizing.plant import Booking, Incumbent, PlantView
+from optimizer.search.lot_sizing.plant import Incumbent, PlantView, ScheduledLot
 
 _MAX_PERIODS = 200
 _CYCLES_A_PERIOD = 3
@@ -27,7 +27,7 @@ class Subproblem:
     free: list[int]
     free_from: float
     free_until: float
-    released: list[Booking]
+    released: list[ScheduledLot]
     overlap: float  # the share of a bucket by which a stage is taken to overlap the next
 
 
@@ -100,7 +100,7 @@ def draw_subproblem(plant: PlantView, incumbent: Incumbent, size: float, rng: Ra
     free = [r for _, r in zip(range(max(2, round(size / length))), related, strict=False)]
     margin = round(length * _MARGIN) + 1
     window = bounds[max(0, first - margin) : first + length + margin + 1]
-    released: dict[Booking, None] = {}
+    released: dict[ScheduledLot, None] = {}
     facilities: set[int] = set()
     for other in [*free, *_related(plant, free, 0.8, rng)]:
         if len(released) > _RELEASED * size and other not in free:

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from optimizer.builder.problem import EPS
 from optimizer.search.lot_sizing.buckets import Bucket, family_of
-from optimizer.search.lot_sizing.plant import Booking, PlantView
+from optimizer.search.lot_sizing.plant import PlantView, ScheduledLot
 from optimizer.search.lot_sizing.production import PeriodLot, ProductionModel
 
 
@@ -23,7 +23,7 @@ class TimedLot:
     is_joined: bool = False
 
 
-Neighbours = dict[TimedLot, dict[int, TimedLot | Booking]]
+Neighbours = dict[TimedLot, dict[int, TimedLot | ScheduledLot]]
 
 
 def _in_order(plant: PlantView, facility: int, family: int, lots: list[PeriodLot]) -> list[PeriodLot]:
@@ -89,7 +89,7 @@ def _wanted_starts(
     timed: list[TimedLot] = []
     family, goes_on = plant.facilities[facility].initial_family, False
     for item in model.calendars[facility]:
-        if isinstance(item, Booking):
+        if isinstance(item, ScheduledLot):
             family, goes_on = family_of(plant, facility, item), False
             continue
         campaigns, hour = _campaigns_in(plant, model, values, facility, item, family), item.start
@@ -118,7 +118,7 @@ def _neighbours(
     before: Neighbours = defaultdict(dict)
     after: Neighbours = defaultdict(dict)
     for facility, calendar in model.calendars.items():
-        items: list[TimedLot | Booking] = [item for item in calendar if isinstance(item, Booking)]
+        items: list[TimedLot | ScheduledLot] = [item for item in calendar if isinstance(item, ScheduledLot)]
         items += [lot for lot in lots if facility in plant.families[lot.routing]]
         items.sort(key=lambda item: max(item.start, item.opens) if isinstance(item, TimedLot) else item.start)
         for first, second in pairwise(items):
@@ -129,19 +129,19 @@ def _neighbours(
     return before, after
 
 
-def _is_linked(plant: PlantView, lot: TimedLot, others: dict[int, TimedLot | Booking]) -> bool:
+def _is_linked(plant: PlantView, lot: TimedLot, others: dict[int, TimedLot | ScheduledLot]) -> bool:
     alike = sum(other.routing == lot.routing for other in others.values())
     return plant.routings[lot.routing].can_link and alike == len(plant.families[lot.routing])
 
 
-def _changeover_time(plant: PlantView, lot: TimedLot, before: dict[int, TimedLot | Booking]) -> float:
+def _changeover_time(plant: PlantView, lot: TimedLot, before: dict[int, TimedLot | ScheduledLot]) -> float:
     hours = 0.0
     for facility, family in plant.families[lot.routing].items():
         state, other = plant.facilities[facility].initial_family, before.get(facility)
         if other:
             state = (
                 family_of(plant, facility, other)
-                if isinstance(other, Booking)
+                if isinstance(other, ScheduledLot)
                 else plant.families[other.routing][facility]
             )
         hours = max(hours, plant.changeover(facility, state, family).time)

@@ -1,6 +1,6 @@
 """A part of a plan as a project: activities with modes, arcs and due times, on machines and resources."""
 
-from optimizer.builder.problem import Changeover, Window
+from optimizer.builder.problem import ChangeoverRow, Window
 from optimizer.jit import Record, Rows, Workspace, compiled
 
 
@@ -145,12 +145,12 @@ class Project(Workspace):
     dues: Rows[Due]
     machines: Rows[Machine]
     slots: Rows[Slot]
-    changeovers: Rows[Changeover]
+    changeovers: Rows[ChangeoverRow]
     step_starts: Rows[float]
     capacities: Rows[float]  # by step, then resource
 
 
 @compiled
-def changeover_between(p: Project, machine: Machine, old: int, new: int) -> Changeover:
+def changeover_between(p: Project, machine: Machine, old: int, new: int) -> ChangeoverRow:
     """Row 0 is none. Family 0 is a machine without a matrix, or the end of its slots."""
     return p.changeovers[machine.changeovers_from + old * machine.families + new if new > 0 else 0]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.jit import empty_tables
 from optimizer.search.sequencing.activities import Project
 from optimizer.search.sequencing.critical_path import TabuSearch, search_critical_path
@@ -20,7 +20,7 @@ def _empty(workspace: Any) -> Any:
     return workspace(empty_tables(workspace, {}))
 
 
-def compile_sequencing(s: Schedule) -> None:
+def compile_sequencing(s: ScheduleData) -> None:
     match_fifo.compile_for(s, _empty(PeggingTables), 0)
     search_list.compile_for(s, _empty(Project), _empty(SerialSchedule), _empty(JobList), 0)
     search_critical_path.compile_for(_empty(Project), _empty(TabuSearch))

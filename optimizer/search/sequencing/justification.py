@@ -3,7 +3,7 @@
 import math
 
 from optimizer.builder.problem import EPS
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.timing import BACKWARD
 from optimizer.jit import compiled
 from optimizer.search.sequencing.activities import Project
@@ -48,7 +48,7 @@ def _harmless_delay(p: Project, q: SerialSchedule, activity: int) -> float:
 
 
 @compiled
-def shift_right(s: Schedule, p: Project, q: SerialSchedule, activity: int) -> None:
+def shift_right(s: ScheduleData, p: Project, q: SerialSchedule, activity: int) -> None:
     """Moves an activity of a whole schedule as late as does no harm, unless it can pause.
 
     No job can be taken off afterwards.

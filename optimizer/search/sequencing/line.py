@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.builder.problem import Lot, Window
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.problem import PlannedLot, Window
+from optimizer.builder.schedule import ScheduleData
 from optimizer.encoding.drafts import Drafts
 from optimizer.jit import Record, Rows, Workspace, column, rows_from
 from optimizer.search.local.local_search import Lots
@@ -66,7 +66,7 @@ class LineProblem(Workspace):
 class LineBuilder:
     """The problem of consecutive campaigns that use one facility alone, and the way back to campaigns."""
 
-    def __init__(self, s: Schedule, routings: Routings, facility: int, moving: NDArray[Any]) -> None:
+    def __init__(self, s: ScheduleData, routings: Routings, facility: int, moving: NDArray[Any]) -> None:
         self._s, self._routings, self._facility = s, routings, s.facilities[facility]
         campaigns = column(s.campaigns)[moving]
         self._articles = list(dict.fromkeys(campaigns["routing"].tolist()))
@@ -166,4 +166,4 @@ class LineBuilder:
                     lots.append({"start": hour, "routing": routing, "batches": 0})
                 lots[-1]["batches"] += batches
                 end = start + hours
-        return column(rows_from(Lot, lots))
+        return column(rows_from(PlannedLot, lots))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.jit import column, empty_tables
 from optimizer.search.edits import joined, only_in, patch, stretch_patches
 from optimizer.search.effort import Effort
@@ -77,7 +77,7 @@ def _cooled(line: LineProblem, start: _Order, moves: float, rng: np.random.Gener
     return _Order(float(run.lowest_cost), column(sequence.best))
 
 
-def _draw_stretch(s: Schedule, routings: Routings, rng: np.random.Generator) -> tuple[int, NDArray[Any]]:
+def _draw_stretch(s: ScheduleData, routings: Routings, rng: np.random.Generator) -> tuple[int, NDArray[Any]]:
     """A facility, and consecutive campaigns that may move and need no other. The dearer, the likelier."""
     campaigns, live = column(s.campaigns), column(s.live)[s.params.pinned : s.live_stack.length]
     weights = np.maximum(0.0, campaigns["cost"][live]) + 1e-9
@@ -100,7 +100,9 @@ def _draw_stretch(s: Schedule, routings: Routings, rng: np.random.Generator) -> 
     return facility, np.array(run[first : first + length])
 
 
-def resequencing_patches(s: Schedule, routings: Routings, effort: Effort, rng: np.random.Generator) -> Edits:
+def resequencing_patches(
+    s: ScheduleData, routings: Routings, effort: Effort, rng: np.random.Generator
+) -> Edits:
     """For one stretch of one facility of the loaded schedule."""
     facility, moving = _draw_stretch(s, routings, rng)
     effort.spend(20 + 5 * len(moving))

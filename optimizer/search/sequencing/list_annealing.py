@@ -8,7 +8,7 @@ import math
 import random
 
 from optimizer.builder.problem import EPS
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.tracks import sort_by_start
 from optimizer.jit import compiled, entry_point
 from optimizer.search.local.workspace import chance
@@ -52,7 +52,7 @@ def _keep(p: Project, q: SerialSchedule, a: JobList, first: int, end: int) -> No
 
 @compiled
 def _try_list(
-    s: Schedule, p: Project, q: SerialSchedule, a: JobList, first: int, last: int, limit: float
+    s: ScheduleData, p: Project, q: SerialSchedule, a: JobList, first: int, last: int, limit: float
 ) -> float:
     """Schedules the trial from `first` on, and keeps it if it costs at most `limit`; returns its cost.
 
@@ -98,7 +98,7 @@ def _restart(p: Project, q: SerialSchedule, a: JobList) -> None:
 
 
 @compiled
-def _advance(s: Schedule, p: Project, q: SerialSchedule, a: JobList, position: int) -> None:
+def _advance(s: ScheduleData, p: Project, q: SerialSchedule, a: JobList, position: int) -> None:
     a.run.prefix_cost += place_job(s, p, q, a.order[position].job)
 
 
@@ -118,7 +118,7 @@ def _adapt_temperature(run: ListAnnealingRun, acceptance: float, has_risen: bool
 
 
 @compiled
-def _sweep(s: Schedule, p: Project, q: SerialSchedule, a: JobList, acceptance: float) -> None:
+def _sweep(s: ScheduleData, p: Project, q: SerialSchedule, a: JobList, acceptance: float) -> None:
     """Leaves the whole schedule in place."""
     run = a.run
     _restart(p, q, a)
@@ -138,7 +138,7 @@ def _sweep(s: Schedule, p: Project, q: SerialSchedule, a: JobList, acceptance: f
 
 
 @compiled
-def _shift_all_right(s: Schedule, p: Project, q: SerialSchedule, a: JobList) -> None:
+def _shift_all_right(s: ScheduleData, p: Project, q: SerialSchedule, a: JobList) -> None:
     for activity in range(p.size.activities):
         a.keys[activity].start, a.keys[activity].number = -q.timings[activity].end, activity
     sort_by_start(a.keys, p.size.activities)
@@ -148,14 +148,14 @@ def _shift_all_right(s: Schedule, p: Project, q: SerialSchedule, a: JobList) -> 
 
 
 @compiled
-def _try_order_of_starts(s: Schedule, p: Project, q: SerialSchedule, a: JobList, limit: float) -> None:
+def _try_order_of_starts(s: ScheduleData, p: Project, q: SerialSchedule, a: JobList, limit: float) -> None:
     _sort_trial_by_start(p, q, a)
     _restart(p, q, a)
     _try_list(s, p, q, a, 0, p.size.jobs, limit)
 
 
 @entry_point
-def search_list(s: Schedule, p: Project, q: SerialSchedule, a: JobList, task: int) -> float:
+def search_list(s: ScheduleData, p: Project, q: SerialSchedule, a: JobList, task: int) -> float:
     """Begins with the list that `best` gives, and leaves its result there; returns the lowest cost met."""
     run = a.run
     random.seed(int(run.seed))

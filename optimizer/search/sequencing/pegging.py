@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.builder.problem import DEMAND_BOOKING, EPS, RECEIPT
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.jit import Record, Rows, Workspace, blank_rows, column, entry_point
 
 
@@ -42,7 +42,7 @@ class PeggingTables(Workspace):
 
 
 @entry_point
-def match_fifo(s: Schedule, t: PeggingTables, takings: int) -> float:
+def match_fifo(s: ScheduleData, t: PeggingTables, takings: int) -> float:
     """Returns the number of pegs. What can be bought counts as a receipt at the purchase lead."""
     count = oldest = 0
     for position in range(takings):
@@ -91,7 +91,7 @@ def _events(flows: NDArray[Any], products: NDArray[Any]) -> Rows[StockEvent]:
     return rows
 
 
-def pegs_of(s: Schedule, campaigns: NDArray[Any]) -> NDArray[Any]:
+def pegs_of(s: ScheduleData, campaigns: NDArray[Any]) -> NDArray[Any]:
     """The pegs that these campaigns supply or take. The schedule's deliveries must be booked."""
     routings = column(s.routings)[column(s.campaigns, "routing")[campaigns]]
     lines = ranges(routings["lines_from"], routings["lines_to"] - routings["lines_from"])

@@ -8,8 +8,8 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.builder.problem import EPS, Lot
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.problem import EPS, PlannedLot
+from optimizer.builder.schedule import ScheduleData
 from optimizer.encoding.drafts import Drafts
 from optimizer.jit import blank_rows, column
 from optimizer.search.local.local_search import Lots
@@ -23,14 +23,14 @@ _HARD = math.inf  # the weight of a due time that must hold, until the penalty i
 
 
 def lots_of(campaigns: NDArray[Any]) -> Lots:
-    lots = column(blank_rows(Lot, len(campaigns)))
+    lots = column(blank_rows(PlannedLot, len(campaigns)))
     for field in ("start", "routing", "batches"):
         lots[field] = campaigns[field]
     return lots
 
 
 def lasting_slots(
-    s: Schedule, routings: Routings, facility: int, moving: set[int], since: float
+    s: ScheduleData, routings: Routings, facility: int, moving: set[int], since: float
 ) -> list[dict[str, Any]]:
     """What stays on a facility from `since` on, behind a first slot that holds its state then."""
     timeline, campaigns = column(s.timelines)[facility], column(s.campaigns)
@@ -60,7 +60,12 @@ class ProjectBuilder:
     """The project of some campaigns, and the way between its schedules and plans."""
 
     def __init__(
-        self, s: Schedule, routings: Routings, moving: NDArray[Any], staying: NDArray[Any], by_orders: bool
+        self,
+        s: ScheduleData,
+        routings: Routings,
+        moving: NDArray[Any],
+        staying: NDArray[Any],
+        by_orders: bool,
     ) -> None:
         self._by_orders = by_orders
         self._s, self._routings, self._drafts = s, routings, Drafts()
@@ -313,7 +318,7 @@ class ProjectBuilder:
         modes = column(self.project.modes)[choices["mode"]]
         if (choices["start"] > modes["latest_start"] + EPS).any():
             return None
-        moved = column(blank_rows(Lot, len(choices)))
+        moved = column(blank_rows(PlannedLot, len(choices)))
         moved["start"], moved["routing"], moved["batches"] = (
             choices["start"],
             modes["routing"],

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.encoding import Solution
 from optimizer.jit import column, empty_tables
 from optimizer.jit.records import fields_of
@@ -41,7 +41,7 @@ _KEPT_CHILDREN = 6
 class ProjectSearch:
     """The searches on one project. Each returns a schedule, its cost in the project's terms, and its work."""
 
-    def __init__(self, s: Schedule, builder: ProjectBuilder, rng: np.random.Generator) -> None:
+    def __init__(self, s: ScheduleData, builder: ProjectBuilder, rng: np.random.Generator) -> None:
         self._s, self._project, self._rng = s, builder.project, rng
         size = builder.project.size
         self._count, steps = int(size.activities), size.steps + 4 * size.activities
@@ -122,7 +122,7 @@ class ProjectSearch:
         return child
 
 
-def _draw_window(s: Schedule, rng: np.random.Generator) -> tuple[NDArray[Any], NDArray[Any]]:
+def _draw_window(s: ScheduleData, rng: np.random.Generator) -> tuple[NDArray[Any], NDArray[Any]]:
     """The campaigns that move, which are consecutive by start, and the others that are not pinned."""
     campaigns = column(s.live)[s.params.pinned : s.live_stack.length]
     campaigns = campaigns[np.argsort(column(s.campaigns, "start")[campaigns], kind="stable")]
@@ -152,7 +152,7 @@ def judge(local_search: LocalSearch, base: Lots, lots: Lots | None, uses_resourc
     return local_search.price(lots)
 
 
-def retimed_plan(s: Schedule, routings: Routings) -> Lots | None:
+def retimed_plan(s: ScheduleData, routings: Routings) -> Lots | None:
     """The loaded schedule's campaigns in their order, timed for the shelf lives of `routings`."""
     moving = column(s.live)[s.params.pinned : s.live_stack.length]
     builder = ProjectBuilder(s, routings, moving, moving[:0], by_orders=False)
@@ -160,7 +160,7 @@ def retimed_plan(s: Schedule, routings: Routings) -> Lots | None:
     return builder.plan_of(search.shifted_right(builder.choices_in(lots_of(column(s.campaigns)[moving]))))
 
 
-def _prefers_late(s: Schedule) -> bool:
+def _prefers_late(s: ScheduleData) -> bool:
     products = column(s.products)
     perishes = np.isfinite(products["shelf_life"]).any()
     return bool(products["holding_cost"].any() or perishes or column(s.demands, "early_cost").any())
@@ -168,7 +168,7 @@ def _prefers_late(s: Schedule) -> bool:
 
 def breed_orders(
     local_search: LocalSearch,
-    s: Schedule,
+    s: ScheduleData,
     routings: Routings,
     parents: Sequence[Solution],
     newcomers: int,

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from domain.model.calendar import Calendar, Span, merge_spans
 from optimizer.builder.calendar import pauses
-from optimizer.builder.problem import ANY_DAY, Problem
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.problem import ANY_DAY, ProblemData
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.timing import duration, next_review
 from optimizer.jit import column
 from optimizer.search.local.local_search import Lots
@@ -30,7 +30,7 @@ class Article(NamedTuple):
 class Routings:
     """Reading a compiled table from Python is slow, so each answer is kept."""
 
-    def __init__(self, s: Schedule) -> None:
+    def __init__(self, s: ScheduleData) -> None:
         self._s = s
         self.shelf_lives = column(s.products, "shelf_life")
         self._calendars: dict[tuple[int, ...], int] = {}
@@ -150,7 +150,7 @@ class Routings:
         return dues + [(last_hour, math.inf)] * bool(last_hour < self._s.params.horizon)
 
 
-def identities_of(problem: Problem, lots: Lots) -> NDArray[Any]:
+def identities_of(problem: ProblemData, lots: Lots) -> NDArray[Any]:
     """Numbers that are equal for a product's k-th campaign in any two plans."""
     products = column(problem.lines, "product")[column(problem.routings, "lines_from")[lots["routing"]]]
     order = np.lexsort((lots["start"], products))

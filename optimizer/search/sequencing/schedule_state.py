@@ -1,7 +1,7 @@
 """What a serial schedule holds: each activity's timing, the machines' slots and the resource profile."""
 
 from optimizer.builder.problem import EPS
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.timelines import window_hit
 from optimizer.builder.timing import FORWARD, nearest_on_day
 from optimizer.jit import Record, Rows, Workspace, compiled
@@ -94,7 +94,7 @@ def lead_time(p: Project, q: SerialSchedule, slot: Slot) -> float:
 
 @compiled
 def clear_of_calendar(
-    s: Schedule, p: Project, mode: Mode, start: float, lead: float, finish: float, direction: int
+    s: ScheduleData, p: Project, mode: Mode, start: float, lead: float, finish: float, direction: int
 ) -> float:
     """`start` if downtimes and weekdays allow it, else the nearest start past the obstacle."""
     hit = window_hit(p.blocked, mode.blocked_from, mode.blocked_to, start - lead, finish)

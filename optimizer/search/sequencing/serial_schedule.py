@@ -3,7 +3,7 @@
 import math
 
 from optimizer.builder.calendar import next_open, work_begin, work_end
-from optimizer.builder.schedule import Schedule
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.timing import FORWARD
 from optimizer.jit import compiled
 from optimizer.search.sequencing.activities import Project, Slot
@@ -48,7 +48,7 @@ def _earliest_on_machine(
 
 
 @compiled
-def _start_after_pauses(s: Schedule, p: Project, q: SerialSchedule, activity: int, start: float) -> float:
+def _start_after_pauses(s: ScheduleData, p: Project, q: SerialSchedule, activity: int, start: float) -> float:
     """Counts setup, run and cleanup in working hours, and notes the end and the cleanup that follow."""
     timing, first_slot = q.timings[activity], p.activities[activity].slots_from
     mode = p.modes[timing.mode]
@@ -67,7 +67,7 @@ def _start_after_pauses(s: Schedule, p: Project, q: SerialSchedule, activity: in
 
 
 @compiled
-def _earliest_start(s: Schedule, p: Project, q: SerialSchedule, activity: int, fills_gaps: bool) -> float:
+def _earliest_start(s: ScheduleData, p: Project, q: SerialSchedule, activity: int, fills_gaps: bool) -> float:
     row, timing = p.activities[activity], q.timings[activity]
     mode = p.modes[timing.mode]
     start, machines = max(timing.not_before, mode.earliest_start), mode.needs_to - mode.needs_from
@@ -115,7 +115,7 @@ def _earliest_start(s: Schedule, p: Project, q: SerialSchedule, activity: int, f
 
 
 @compiled
-def _pick_mode(s: Schedule, p: Project, q: SerialSchedule, activity: int) -> None:
+def _pick_mode(s: ScheduleData, p: Project, q: SerialSchedule, activity: int) -> None:
     """The one that ends first, with its hours and cost counted against it."""
     row, timing, lowest = p.activities[activity], q.timings[activity], math.inf
     chosen = row.modes_from
@@ -187,7 +187,7 @@ def _put_off_suppliers(p: Project, q: SerialSchedule, activity: int, start: floa
 
 
 @compiled
-def place_job(s: Schedule, p: Project, q: SerialSchedule, job_id: int) -> float:
+def place_job(s: ScheduleData, p: Project, q: SerialSchedule, job_id: int) -> float:
     """Returns what it adds to the cost, makespan aside. The activities of a longer job also fill gaps."""
     job, retries, cost = p.jobs[job_id], 0, 0.0
     is_chain = job.activities_to > job.activities_from + 1
