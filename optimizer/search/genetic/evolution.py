@@ -7,7 +7,7 @@ from dataclasses import replace
 from random import Random
 
 from optimizer.budget import Budget
-from optimizer.builder.problem import Problem
+from optimizer.builder.problem import ProblemData
 from optimizer.encoding import Solution
 from optimizer.runtime.workers import Workers
 from optimizer.search.effort import Pace
@@ -28,7 +28,7 @@ class Evolution:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: ProblemData,
         workers: Workers[SearchWorker],
         budget: Budget,
         rng: Random,
@@ -67,6 +67,9 @@ class Evolution:
         self._untried, self._trial_gains, self._siblings = list(self._credits), {}, []
         self._population.members = []
         self._population.admit([self._budget.solution], 0.0)
+
+    def favour(self, means: str) -> None:
+        self._credits[means] = 1.0
 
     def _draw_means(self) -> str:
         if self._untried:

@@ -7,11 +7,11 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.builder.problem import Problem
+from optimizer.builder.problem import ProblemData
 from optimizer.classic.decoding import decode
-from optimizer.classic.evolution import ClassicWorker, Rank
+from optimizer.classic.evolution import ClassicWorker
 from optimizer.classic.orders import Orders
-from optimizer.encoding import Solution, read_solution
+from optimizer.encoding import Rank, Solution, read_solution
 from optimizer.jit import column
 from optimizer.search.effort import Pace
 from optimizer.search.genetic.recipes import recipe_patches
@@ -23,9 +23,11 @@ from optimizer.search.sequencing.routings import Routings
 
 
 class SearchWorker(ClassicWorker):
+    """A schedule, and the searches that work on it."""
+
     entry_points = (decode, work, *ENTRY_POINTS)
 
-    def __init__(self, problem: Problem, orders: Orders) -> None:
+    def __init__(self, problem: ProblemData, orders: Orders) -> None:
         super().__init__(problem, orders)
         self.problem, self.orders = problem, orders
         self.local_search = LocalSearch(self.schedule)
@@ -40,6 +42,8 @@ class SearchWorker(ClassicWorker):
 
 @dataclass(frozen=True)
 class Cooling:
+    """A geometric cooling schedule."""
+
     typical_rise: float
     first: float  # temperatures, as multiples of the typical rise
     last: float
@@ -50,6 +54,8 @@ class Cooling:
 
 @dataclass(frozen=True)
 class Epoch:
+    """One island's job: patches to try on a plan, and then annealing."""
+
     pace: Pace
     cooling: Cooling
     weights: NDArray[Any]
@@ -59,7 +65,9 @@ class Epoch:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class EpochResult:
+    """The plan that an epoch reached, the best that it met, and what its moves did."""
+
     lots: Lots
     rank: Rank
     best: Solution
@@ -69,7 +77,7 @@ class Outcome:
     patches_kept: int
 
 
-def delivers_everything(problem: Problem, solution: Solution) -> bool:
+def delivers_everything(problem: ProblemData, solution: Solution) -> bool:
     demands, deliveries = column(problem.demands), solution.deliveries
     wanted = demands["quantity"][demands["last_hour"] >= np.maximum(0, demands["due"])].sum()
     return bool(-(deliveries["amount"] * deliveries["count"]).sum() >= wanted * (1 - 1e-9))
@@ -86,7 +94,9 @@ def first_plan(worker: SearchWorker, _: None) -> Solution:
     if delivers_everything(worker.problem, plan) or not np.isfinite(products["shelf_life"]).any():
         return plan
     products["shelf_life"] = math.inf
-    relaxed = SearchWorker(Problem(worker.problem.tables | {"products": cast(Any, products)}), worker.orders)
+    relaxed = SearchWorker(
+        ProblemData(worker.problem.tables | {"products": cast(Any, products)}), worker.orders
+    )
     lots = _by_due_time(relaxed).lots
     if not len(lots) or not relaxed.local_search.load(lots):
         return plan
@@ -95,17 +105,17 @@ def first_plan(worker: SearchWorker, _: None) -> Solution:
     return found if found and found.rank < plan.rank else plan
 
 
+def rough_plan(worker: SearchWorker, pace: Pace) -> tuple[Solution | None, int]:
+    return worker.lot_sizing.construct(pace.seed, pace.seconds, pace.evaluations)
+
+
 def adopt_plan(worker: SearchWorker, job: tuple[Lots, bool]) -> Solution:
     """A given plan as it is, or as much of it as can be kept."""
     lots, is_valid = job
     return (worker.local_search.price(lots) if is_valid else None) or worker.local_search.salvage(lots)
 
 
-def price(worker: SearchWorker, lots: Lots) -> Solution | None:
-    return worker.local_search.price(lots)
-
-
-def anneal_epoch(worker: SearchWorker, epoch: Epoch) -> Outcome:
+def anneal_epoch(worker: SearchWorker, epoch: Epoch) -> EpochResult:
     local_search, config = worker.local_search, worker.local_search.state.config
     if not local_search.load(epoch.lots, epoch.pace.seed):
         local_search.load(local_search.salvage(epoch.lots).lots, epoch.pace.seed)
@@ -121,7 +131,7 @@ def anneal_epoch(worker: SearchWorker, epoch: Epoch) -> Outcome:
         column(local_search.state.move_counts).copy(),
     )
     lots, best = local_search.conclude()
-    return Outcome(lots, rank, best, log, move_counts, local_search.rises, kept)
+    return EpochResult(lots, rank, best, log, move_counts, local_search.rises, kept)
 
 
 def finish(worker: SearchWorker, solution: Solution) -> tuple[Solution, int, int]:

@@ -9,9 +9,10 @@ from statistics import mean
 from optimizer.builder.problem import EPS
 from optimizer.mip.program import Program, Variable
 from optimizer.search.lot_sizing.buckets import Bucket, calendar_of, family_of
-from optimizer.search.lot_sizing.plant import Booking, Incumbent, PlantView
+from optimizer.search.lot_sizing.plant import Incumbent, PlantView, ScheduledLot
 from optimizer.search.lot_sizing.subproblems import Subproblem
 
+_RESERVE = 0.5  # of a batch, for each further lot in a bucket
 States = dict[int, Variable]  # by routing: whether a facility is set up for it
 
 
@@ -38,13 +39,15 @@ class ProductionModel:
 
     def __init__(self, program: Program, plant: PlantView, incumbent: Incumbent, part: Subproblem) -> None:
         self._program, self._plant, self._incumbent, self._part = program, plant, incumbent, part
-        released: dict[int, list[Booking]] = defaultdict(list)
+        released: dict[int, list[ScheduledLot]] = defaultdict(list)
         for booking in part.released:
             released[booking.routing].append(booking)
         routings = sorted({*part.free, *released})
         facilities = sorted({facility for routing in routings for facility in plant.families[routing]})
         self.calendars = {facility: calendar_of(plant, incumbent, part, facility) for facility in facilities}
         self.start: dict[Variable, float] = {}
+        # At 1, it gives back the capacity that is reserved for rounding to whole batches.
+        self.rounding = program.variable(upper=0.0)
         self.lots = [lot for routing in routings for lot in self._lots_of(routing, released[routing])]
         self.in_bucket: dict[Bucket, list[PeriodLot]] = defaultdict(list)
         self.carried_in: dict[Bucket, States] = defaultdict(dict)
@@ -63,7 +66,7 @@ class ProductionModel:
                 if isinstance(bucket, Bucket) and self.in_bucket[bucket]:
                     self._add_capacity(facility, bucket)
 
-    def _lots_of(self, routing_id: int, released: list[Booking]) -> list[PeriodLot]:
+    def _lots_of(self, routing_id: int, released: list[ScheduledLot]) -> list[PeriodLot]:
         plant, part, routing = self._plant, self._part, self._plant.routings[routing_id]
         spans: list[tuple[float, float, dict[int, Bucket]]] = [(-math.inf, math.inf, {})]
         for facility in plant.families[routing_id]:
@@ -160,7 +163,7 @@ class ProductionModel:
         timeline = self._incumbent.on_facility[facility]
         states: States = {}
         for position, item in enumerate(calendar):
-            if isinstance(item, Booking):
+            if isinstance(item, ScheduledLot):
                 if item.routing in states and item.linked_before:
                     program.lower[states[item.routing]] = 1.0
                 elif item.routing in states and item.routing in self._changeovers[facility]:
@@ -181,11 +184,11 @@ class ProductionModel:
                 states = after
             self.carried_out[item] = states
 
-    def _wanted_next(self, calendar: list[Bucket | Booking]) -> set[int]:
+    def _wanted_next(self, calendar: list[Bucket | ScheduledLot]) -> set[int]:
         """The routings that may run next."""
         wanted: set[int] = set()
         for item in calendar:
-            if isinstance(item, Booking):
+            if isinstance(item, ScheduledLot):
                 return wanted | {item.routing}
             wanted |= {lot.routing for lot in self.in_bucket[item]}
             if sum(not lot.is_free for lot in self.in_bucket[item]):
@@ -262,5 +265,17 @@ class ProductionModel:
         used = sum(self.start[variable] * hours for variable, hours in terms)
         has_matrix = self._plant.facilities[facility].families > 0
         self._program.require(terms, at_most=max(bucket.hours + EPS / 10, used * has_matrix))
+        self._reserve_for_rounding(bucket, terms)
         for variable, hours in terms if bucket.price else ():
             self._program.costs[variable] += hours * bucket.price * self._plant.discount(bucket.start)
+
+    def _reserve_for_rounding(self, bucket: Bucket, terms: list[tuple[Variable, float]]) -> None:
+        """Fractions of batches fill a shared bucket to the brim, and whole ones seldom do."""
+        lots = self.in_bucket[bucket]
+        cycle = max(self._plant.routings[lot.routing].cycle for lot in lots)
+        fits_evenly = all(abs(hours / cycle - round(hours / cycle)) < EPS for _, hours in terms)
+        if len(lots) > 1 and not fits_evenly and cycle > bucket.hours / 200:
+            terms = [*terms, *((run, _RESERVE * cycle) for lot in lots for run in lot.runs)]
+            used = sum(self.start[variable] * hours for variable, hours in terms)
+            terms.append((self.rounding, -2 * len(lots) * cycle))
+            self._program.require(terms, at_most=max(bucket.hours + _RESERVE * cycle, used) + EPS)

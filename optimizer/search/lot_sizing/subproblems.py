@@ -11,7 +11,7 @@ import numpy as np
 
 from optimizer.builder.problem import EPS
 from optimizer.jit import column
-from optimizer.search.lot_sizing.plant import Booking, Incumbent, PlantView
+from optimizer.search.lot_sizing.plant import Incumbent, PlantView, ScheduledLot
 
 _MAX_PERIODS = 200
 _CYCLES_A_PERIOD = 3
@@ -27,7 +27,7 @@ class Subproblem:
     free: list[int]
     free_from: float
     free_until: float
-    released: list[Booking]
+    released: list[ScheduledLot]
     overlap: float  # the share of a bucket by which a stage is taken to overlap the next
 
 
@@ -75,11 +75,20 @@ def _related(plant: PlantView, first: list[int], material_share: float, rng: Ran
                 queue += [r for r in _neighbours(plant, routing, by_material=by_material) if r not in seen]
 
 
+def whole_plan(plant: PlantView, incumbent: Incumbent, rng: Random) -> Subproblem:
+    """Every routing is free in every period."""
+    bounds = period_bounds(plant, incumbent, rng)
+    return Subproblem(bounds, plant.usable, bounds[0], bounds[-1], incumbent.movable, 0.0)
+
+
 def draw_subproblem(plant: PlantView, incumbent: Incumbent, size: float, rng: Random) -> Subproblem:
     """One with about `size` pairs of a free routing and a period: short and wide, or long and narrow."""
     bounds = period_bounds(plant, incumbent, rng)
     periods = len(bounds) - 1
-    if incumbent.movable and rng.random() < 0.8:
+    if incumbent.costly_unmet and rng.random() < 0.5:
+        demand = rng.choice(incumbent.costly_unmet)
+        routing, centre = rng.choice(plant.makers[demand.product]), bisect_right(bounds, demand.due) - 1
+    elif incumbent.movable and rng.random() < 0.8:
         seed = rng.choice(incumbent.movable)
         routing, centre = seed.routing, bisect_right(bounds, seed.start) - 1
     else:
@@ -91,7 +100,7 @@ def draw_subproblem(plant: PlantView, incumbent: Incumbent, size: float, rng: Ra
     free = [r for _, r in zip(range(max(2, round(size / length))), related, strict=False)]
     margin = round(length * _MARGIN) + 1
     window = bounds[max(0, first - margin) : first + length + margin + 1]
-    released: dict[Booking, None] = {}
+    released: dict[ScheduledLot, None] = {}
     facilities: set[int] = set()
     for other in [*free, *_related(plant, free, 0.8, rng)]:
         if len(released) > _RELEASED * size and other not in free:

@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from optimizer.bound import Effort
+from optimizer.bound import BoundEffort
 from optimizer.bound.lot_sizing import lot_sizing_bounds
 from optimizer.bound.presolve import Presolve
 from optimizer.bound.setups import SetupCarryOver
@@ -16,7 +16,7 @@ from tests.optimizer.exact.proving import optimum
 
 def share_proven(net):
     least, best = (
-        max(lot_sizing_bounds(Presolve(net), Effort(0.15, counted=True), max_intervals=6)),
+        max(lot_sizing_bounds(Presolve(net), BoundEffort(0.15, counted=True), max_intervals=6)),
         optimum(net),
     )
     assert least <= best * (1 + 1e-7) + 1e-6
@@ -97,7 +97,7 @@ def test_a_setup_that_is_carried_over_serves_a_by_product_too():
 
 
 def least_by_enumeration(costs, prizes):
-    """Over the setups that are carried into each interval, of two routings or none, and those that are made."""
+    """Over the setups carried into each interval, of two routings or none, and those that are made."""
     values = {None: 0.0}
     for cost, prize in zip(costs.T, prizes.T, strict=True):
         before, values = values, {}
