@@ -139,6 +139,11 @@ class Network:
         return Groups(dict.fromkeys((r.product, r.process) for r in self.tables.bom if r.role == "output"))
 
     @_index_of("bom")
+    def staying(self) -> frozenset[str]:
+        """The products that some process leaves in its vessel."""
+        return frozenset(row.product for row in self.tables.bom if row.stays and row.role == "output")
+
+    @_index_of("bom")
     def primary_makers(self) -> Groups[str]:
         """`makers` without those that yield the product only as a recycle."""
         made = (row for row in self.tables.bom if row.role == "output" and not row.recycle)
@@ -545,6 +550,10 @@ class Network:
         if demand.promised is None:
             return None
         return max(self.clock.hour(demand.promised), self.due(demand))
+
+    def is_fixed(self, name: str) -> bool:
+        """Of a campaign, shipment or purchase order."""
+        return name in self.fixed or name in self.fixed_shipment_rows or name in self.fixed_purchases
 
     def plant_of(self, routing: str) -> str:
         return self.facilities[self.routings[routing].facilities[0]].plant

@@ -1,14 +1,16 @@
-"""The rules and costs of one placed campaign: fixed, size, horizon, frozen, days, shift and downtime."""
+"""The rules and costs of one placed campaign, whatever its stock and whatever runs beside it."""
 
 from collections.abc import Iterator
 
 from domain.model.cells import Weekday
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network, Stop
-from domain.rules.findings import Findings, Violation, discount, discounted_hours, figure
+from domain.rules.findings import Findings, Violation, discount, discounted_hours, figure, wrong_day
 from domain.rules.placement import Occupation, Placement
 from domain.rules.schedule import Schedule
 from domain.rules.timing import TimedCampaign
+
+_SIZE_TOLERANCE = 1e-6
 
 
 def check_campaign(schedule: Schedule, name: str) -> Findings:
@@ -24,22 +26,30 @@ def check_campaign(schedule: Schedule, name: str) -> Findings:
 def placement_violations(
     network: Network, campaign: TimedCampaign, placement: Placement
 ) -> Iterator[Violation]:
-    """The rules that a campaign breaks by its own place. A fixed one can only run into a downtime."""
+    """The rules that a campaign breaks by its own place. Most of them do not bind a fixed one."""
     if not campaign.fixed:
         yield from _size(campaign)
+        yield from _batch_size(campaign)
         yield from _frozen(network, campaign, placement)
         yield from calendar_violations(network, campaign, placement)
+    if campaign.hold:
+        yield from _hold(network, campaign)
     for occupation in placement.occupations.values():
         yield from _downtime(network, occupation)
+        if not campaign.routing.can_pause:
+            yield from _unbroken(network, campaign, occupation)
+        if occupation.changeover_row or occupation.shutdown_row:
+            yield from _forbidden(placement, occupation)
 
 
 def calendar_violations(
     network: Network, campaign: TimedCampaign, placement: Placement
 ) -> Iterator[Violation]:
-    """The horizon, days and shift rules."""
+    """The horizon, days and validity rules, and the open start."""
     yield from _horizon(network, campaign, placement)
     yield from _days(network, campaign, placement)
     yield from _shift(network, campaign)
+    yield from _validity(network, campaign)
 
 
 def direct_cost(network: Network, campaign: TimedCampaign, placement: Placement) -> float:
@@ -61,9 +71,11 @@ def _fixed(network: Network, name: str, campaign: TimedCampaign | None) -> Itera
         campaign.routing.routing != wanted.routing
         or campaign.batches != wanted.batches
         or abs(campaign.start - wanted.start_hour) > TIME_TOLERANCE
+        or abs(campaign.batch_size - (wanted.batch_size or campaign.routing.batch_size)) > _SIZE_TOLERANCE
     ):
+        sized = f", each of {figure(wanted.batch_size)}," if wanted.batch_size else ""
         message = (
-            f"Campaign {name} is fixed: it must run {wanted.batches} batches of {wanted.routing} "
+            f"Campaign {name} is fixed: it must run {wanted.batches} batches of {wanted.routing}{sized} "
             f"from {network.clock.text(wanted.start_hour)}."
         )
         yield Violation("fixed", message, (name,), hour=wanted.start_hour)
@@ -80,6 +92,72 @@ def _size(campaign: TimedCampaign) -> Iterator[Violation]:
         yield Violation("size", message, (campaign.name,), amount=abs(campaign.batches - bound))
 
 
+def _batch_size(campaign: TimedCampaign) -> Iterator[Violation]:
+    if (size := campaign.campaign.batch_size) is None:
+        return
+    routing = campaign.routing
+    least, most = routing.smallest_batch, routing.batch_size
+    if (off := max(least - size, size - most)) > _SIZE_TOLERANCE or size <= 0:
+        lower = f"from {figure(least)}" if least else "above 0 and up"
+        allowed = f"only batches of {figure(most)}" if least == most else f"sizes {lower} to {figure(most)}"
+        message = f"Campaign {campaign.name} has batches of {figure(size)}; {routing.routing} allows {allowed}."
+        yield Violation("size", message, (campaign.name,), amount=max(0.0, off))
+
+
+def _hold(network: Network, campaign: TimedCampaign) -> Iterator[Violation]:
+    name, hold = campaign.name, campaign.hold
+    if hold < 0 or not campaign.stays:
+        fault = "which is below 0" if hold < 0 else "but none of its outputs stays in its facilities"
+        message = f"Campaign {name} has a hold of {figure(hold)} hours, {fault}."
+        yield Violation("size", message, (name,), amount=abs(hold))
+    # A planned campaign's occupation tells of this already.
+    if campaign.fixed and (over := campaign.emptied - network.horizon) > TIME_TOLERANCE:
+        message = f"The hold of campaign {name} ends {figure(over)} hours after the horizon."
+        yield Violation("horizon", message, (name,), hour=campaign.emptied, amount=over)
+
+
+def _validity(network: Network, campaign: TimedCampaign) -> Iterator[Violation]:
+    first, last = network.validity(campaign.routing)
+    for verb, hour, word, bound, off in (
+        ("starts", campaign.start, "from", first, first - campaign.start),
+        ("ends", campaign.end, "until", last, campaign.end - last),
+    ):
+        if off > TIME_TOLERANCE:
+            message = (
+                f"Campaign {campaign.name} {verb} at {network.clock.text(hour)}, "
+                f"but {campaign.routing.routing} is valid only {word} {network.clock.text(bound)}."
+            )
+            yield Violation("validity", message, (campaign.name,), hour=hour, amount=off)
+
+
+def _unbroken(network: Network, campaign: TimedCampaign, held: Occupation) -> Iterator[Violation]:
+    """A campaign that cannot pause has no closed time in its occupation, its hold aside."""
+    hours = network.opening_hours((held.facility,))
+    for start, end in (held.begin, campaign.end), (campaign.emptied, held.finish):
+        if (closed := end - start - hours.working_hours(start, end)) > 2 * TIME_TOLERANCE:
+            closes = start if hours.next_open(start) > start + TIME_TOLERANCE else hours.open_spans(start, end)[0][1]
+            message = (
+                f"Campaign {campaign.name} cannot pause, but {held.facility} is closed "
+                f"from {network.clock.text(closes)} to {network.clock.text(hours.next_open(closes))}."
+            )
+            yield Violation("shift", message, (campaign.name,), held.facility, hour=closes, amount=closed)
+
+
+def _forbidden(placement: Placement, held: Occupation) -> Iterator[Violation]:
+    name, facility = held.campaign, held.facility
+    if (row := held.changeover_row) and row.forbidden:
+        before = dict(placement.barred_after).get(facility)
+        fault = f"follows {before} on {facility}" if before else f"needs a changeover of {facility}"
+        message = f"Campaign {name} {fault}, but {row.matrix} forbids going from {row.from_} to {row.to}."
+        yield Violation("changeover", message, (before, name) if before else (name,), facility, hour=held.begin)
+    if (row := held.shutdown_row) and row.forbidden:
+        message = (
+            f"Campaign {name} is the last before a downtime of {facility}, "
+            f"but {row.matrix} forbids going from {row.from_} to {row.to}."
+        )
+        yield Violation("changeover", message, (name,), facility, hour=placement.cleanup_end)
+
+
 def _horizon(network: Network, campaign: TimedCampaign, placement: Placement) -> Iterator[Violation]:
     name, held = campaign.name, placement.occupations.values()
     first = min([o.begin for o in held] + [campaign.start - line.transfer_time for line in campaign.inputs])
@@ -92,6 +170,9 @@ def _horizon(network: Network, campaign: TimedCampaign, placement: Placement) ->
     if (over := last - network.horizon) > TIME_TOLERANCE:
         message = f"Campaign {name} finishes {figure(over)} hours after the horizon."
         yield Violation("horizon", message, (name,), hour=last, amount=over)
+    elif (over := campaign.end + campaign.release_time - network.horizon) > TIME_TOLERANCE:
+        message = f"The output of campaign {name} is released {figure(over)} hours after the horizon."
+        yield Violation("horizon", message, (name,), hour=network.horizon + over, amount=over)
 
 
 def _frozen(network: Network, campaign: TimedCampaign, placement: Placement) -> Iterator[Violation]:
@@ -115,13 +196,8 @@ def _days(network: Network, campaign: TimedCampaign, placement: Placement) -> It
             begins = _shutdown_start(campaign, placement, held)
             starts.append((f"The shutdown of {facility} after", facility, begins, row.start_days))
     for what, facility, hour, days in starts:
-        # Far outside the horizon a date may not exist, and the horizon rule reports the campaign.
-        if days and abs(hour) <= 2 * network.horizon and (day := network.clock.weekday(hour)) not in days:
-            message = (
-                f"{what} {campaign.name} starts on a {day} ({network.clock.text(hour)}), "
-                f"and may start only on {', '.join(days)}."
-            )
-            yield Violation("days", message, (campaign.name,), facility, hour=hour)
+        if days and (fault := wrong_day(network, "start", hour, days)):
+            yield Violation("days", f"{what} {campaign.name} {fault}.", (campaign.name,), facility, hour=hour)
 
 
 def _shutdown_start(campaign: TimedCampaign, placement: Placement, held: Occupation) -> float:
@@ -164,7 +240,7 @@ def _charge(findings: Findings, network: Network, campaign: TimedCampaign, place
     routing, charge = campaign.routing, findings.charge
     charge(
         "run",
-        (routing.campaign_cost + routing.batch_cost * campaign.batches) * discount(network, campaign.start),
+        routing.run_cost(campaign.batches, campaign.batch_size) * discount(network, campaign.start),
     )
     if placement.run.has_setup:
         charge("setup", routing.setup_cost * discount(network, placement.setup_start))

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal
 
+from domain.model.cells import Weekday
 from domain.model.network import Network
 from domain.model.tables import Term
 
@@ -22,6 +23,12 @@ Rule = Literal[
     "stock",
     "delivery",
     "mandate",
+    "changeover",
+    "validity",
+    "storage",
+    "shipment",
+    "purchase",
+    "complete",
 ]
 
 
@@ -38,6 +45,16 @@ class Violation:
     demand: str = ""
     hour: float | None = None
     amount: float = 0.0
+    site: str = ""
+    store: str = ""
+    shipment: str = ""
+    purchase: str = ""
+    until: float | None = None  # when a storage limit is kept again
+
+    @property
+    def decisions(self) -> tuple[str, ...]:
+        """The names of its campaigns, shipment and purchase order."""
+        return (*self.campaigns, *filter(None, (self.shipment, self.purchase)))
 
 
 @dataclass(slots=True)
@@ -68,6 +85,14 @@ def discounted_hours(network: Network, start: float, end: float) -> float:
         return 0.0
     rate = network.settings.discount
     return -math.exp(-rate * start) * math.expm1(-rate * (end - start)) / rate if rate else end - start
+
+
+def wrong_day(network: Network, verb: str, hour: float, days: tuple[Weekday, ...]) -> str:
+    """The end of a sentence if the hour is on none of the days, else blank."""
+    # Far outside the horizon a date may not exist, and the horizon rule reports that hour.
+    if days and abs(hour) <= 2 * network.horizon and (day := network.clock.weekday(hour)) not in days:
+        return f"{verb}s on a {day} ({network.clock.text(hour)}), and may {verb} only on {', '.join(days)}"
+    return ""
 
 
 def figure(number: float) -> str:

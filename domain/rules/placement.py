@@ -45,6 +45,15 @@ class Placement(NamedTuple):
     occupations: dict[str, Occupation]  # by facility
     setup_start: float
     cleanup_end: float
+    barred_after: tuple[tuple[str, str], ...] = ()  # (facility, campaign before) of forbidden changeovers
+
+    @property
+    def begin(self) -> float:
+        return min(held.begin for held in self.occupations.values())
+
+    @property
+    def finish(self) -> float:
+        return max(held.finish for held in self.occupations.values())
 
 
 def place(network: Network, campaign: TimedCampaign, neighbours: Neighbours) -> Placement:
@@ -56,20 +65,22 @@ def place(network: Network, campaign: TimedCampaign, neighbours: Neighbours) -> 
     setup = routing.setup_time if has_setup else 0.0
     cleanup = routing.cleanup_time if has_cleanup else 0.0
     calendar = campaign.calendar
-    setup_start, cleanup_end = calendar.before(campaign.start, setup), calendar.after(campaign.end, cleanup)
-    occupations = {}
+    setup_start, cleanup_end = calendar.before(campaign.start, setup), calendar.after(campaign.emptied, cleanup)
+    occupations, barred_after = {}, []
     for facility, (before, after) in around.items():
         into = out = None
         if network.facilities[facility].matrix:
             into = _changeover(network, facility, before, campaign) if has_setup else None
             out = _shutdown(network, facility, campaign, after)
+            if into and into.forbidden and before and not _family_stops(network, facility, before, campaign):
+                barred_after.append((facility, before.name))
         changeover, shutdown = into.time if into else 0.0, out.time if out else 0.0
         begin, finish = calendar.before(setup_start, changeover), calendar.after(cleanup_end, shutdown)
         occupations[facility] = Occupation(
             campaign.name, facility, begin, finish, changeover, setup, cleanup, shutdown, into, out
         )
     run = Run(campaign.name, campaign.start, campaign.end, has_setup, has_cleanup)
-    return Placement(run, occupations, setup_start, cleanup_end)
+    return Placement(run, occupations, setup_start, cleanup_end, tuple(barred_after))
 
 
 def _family_stops(
@@ -86,6 +97,8 @@ def _linked(network: Network, first: TimedCampaign | None, second: TimedCampaign
     if not first or not second or first.routing.routing != second.routing.routing:
         return False
     if first.routing.max_batches or first.end < -TIME_TOLERANCE:
+        return False
+    if (idle := first.routing.max_idle) is not None and second.start - first.end > idle + TIME_TOLERANCE:
         return False
     return not any(_family_stops(network, at, first, second) for at in first.routing.facilities)
 

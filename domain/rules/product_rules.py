@@ -1,4 +1,4 @@
-"""The rules and costs of one product: stock, delivery and mandate."""
+"""The rules and costs of one product at all its sites: stock, delivery, complete, mandate and storage."""
 
 from collections.abc import Iterator
 
@@ -10,33 +10,68 @@ from domain.rules.findings import Findings, Violation, discount, figure, quantit
 from domain.rules.schedule import Schedule
 from domain.rules.stock import Ledger, Shortage
 from domain.rules.stock_costs import charge_stock
-from domain.rules.timing import ARRIVAL, DELIVERY
+from domain.rules.movements import DELIVERY, is_yield
+from domain.rules.storage import above_max_stock
+from domain.model.sites import stock_label
 
 
 def check_product(schedule: Schedule, product: str) -> Findings:
-    network, ledger = schedule.network, schedule.ledger(product)
-    findings = Findings([_stock(network, shortage) for shortage in ledger.shortages])
+    network, ledgers = schedule.network, schedule.ledgers(product)
+    findings = Findings([_stock(network, short) for ledger in ledgers.values() for short in ledger.shortages])
     for demand in network.demands_for[product]:
         deliveries = schedule.deliveries.get(demand.demand, ())
         findings.violations += _delivery(network, demand, deliveries)
+        if demand.complete:
+            findings.violations += _complete(demand, deliveries)
         _charge_service(findings, network, demand, deliveries)
     for mandate in network.mandates[product]:
-        findings.violations += _mandate(network, mandate, ledger)
-    _charge_earliness(findings, network, ledger)
-    charge_stock(findings, network, product, ledger)
+        findings.violations += _mandate(network, mandate, list(ledgers.values()))
+    for site, ledger in ledgers.items():
+        stock = network.stock(product, site)
+        findings.violations += above_max_stock(schedule, stock, ledger)
+        _charge_earliness(findings, network, ledger)
+        charge_stock(findings, network, stock, ledger)
     return findings
 
 
 def _stock(network: Network, shortage: Shortage) -> Violation:
     product, hour, quantity, campaign, demand = shortage
-    taker = f"Campaign {campaign}" if campaign else f"The delivery of {demand}"
-    message = f"{taker} lacks {figure(quantity)} of {product} from {network.clock.text(hour)}"
-    if network.is_bought(product):
-        lead = network.products[product].purchase_lead
-        message += f"; none can be bought before {network.clock.text(lead)}"
-    campaigns = (campaign,) if campaign else ()
+    site, shipment, row = shortage.site, shortage.shipment, network.products[product]
+    taker = f"Campaign {campaign}" if campaign else f"Shipment {shipment}" if shipment else f"The delivery of {demand}"
+    message = f"{taker} lacks {figure(quantity)} of {stock_label(product, site)}"
+    if demand and row.shelf_life and (min_life := network.demands[demand].min_life):
+        message += f" with {figure(min_life)} hours of shelf life left,"
+    message += f" from {network.clock.text(hour)}"
+    if network.is_bought_just_in_time(product):
+        lead = network.clock.text(row.purchase_lead)
+        message += "; what is shipped must be bought ahead" if shipment else f"; none can be bought before {lead}"
     return Violation(
-        "stock", f"{message}.", campaigns, product=product, demand=demand, hour=hour, amount=quantity
+        "stock",
+        f"{message}.",
+        (campaign,) if campaign else (),
+        product=product,
+        demand=demand,
+        hour=hour,
+        amount=quantity,
+        site=site,
+        shipment=shipment,
+    )
+
+
+def _complete(demand: Demand, deliveries: tuple[Delivery, ...]) -> Iterator[Violation]:
+    sent, tolerance = sum(row.quantity for row in deliveries), quantity_tolerance(demand.quantity)
+    if sent <= tolerance:
+        return
+    hours, lacking = [row.hour for row in deliveries if row.quantity > 0], demand.quantity - sent
+    if lacking > tolerance:
+        fault = f"gets only {figure(sent)} of {figure(demand.quantity)}"
+    elif max(hours) - min(hours) > TIME_TOLERANCE:
+        fault = f"is delivered in parts over {figure(max(hours) - min(hours))} hours"
+    else:
+        return
+    message = f"Demand {demand.demand} must ship complete, but {fault}."
+    yield Violation(
+        "complete", message, product=demand.product, demand=demand.demand, hour=min(hours), amount=max(0.0, lacking)
     )
 
 
@@ -66,21 +101,21 @@ def _delivery(network: Network, demand: Demand, deliveries: tuple[Delivery, ...]
 def yields_until(ledger: Ledger, hour: float) -> dict[str, float]:
     """What each campaign yields from hour 0 up to an hour."""
     made: dict[str, float] = {}
-    for _, kind, _, arrives, quantity, name in ledger.movements:
-        if kind == ARRIVAL and name and arrives <= hour + TIME_TOLERANCE:
-            made[name] = made.get(name, 0.0) + quantity
+    for move in ledger.movements:
+        if is_yield(move) and move[3] <= hour + TIME_TOLERANCE:
+            made[move[5]] = made.get(move[5], 0.0) + move[4]
     return made
 
 
-def _mandate(network: Network, mandate: Mandate, ledger: Ledger) -> Iterator[Violation]:
+def _mandate(network: Network, mandate: Mandate, ledgers: list[Ledger]) -> Iterator[Violation]:
     product, by = mandate.product, network.clock.hour(mandate.by)
-    makers = yields_until(ledger, by)
-    made = sum(makers.values())
+    makers = {name: made for ledger in ledgers for name, made in yields_until(ledger, by).items()}
+    made, tolerance = sum(makers.values()), ledgers[0].tolerance
     opening = f"The plan makes {figure(made)} of {product} by {network.clock.text(by)}; the mandate"
-    if made < mandate.at_least - ledger.tolerance:
+    if made < mandate.at_least - tolerance:
         message = f"{opening} asks for at least {figure(mandate.at_least)}."
         yield Violation("mandate", message, product=product, hour=by, amount=mandate.at_least - made)
-    if mandate.at_most is not None and made > mandate.at_most + ledger.tolerance:
+    if mandate.at_most is not None and made > mandate.at_most + tolerance:
         message = f"{opening} allows at most {figure(mandate.at_most)}."
         names = tuple(sorted(makers))
         yield Violation("mandate", message, names, product=product, hour=by, amount=made - mandate.at_most)
@@ -110,5 +145,5 @@ def _charge_earliness(findings: Findings, network: Network, ledger: Ledger) -> N
     for flow in ledger.flows:
         if flow.kind == DELIVERY and flow.maker and (demand := network.demands[flow.taker]).early_cost:
             due = network.due(demand)
-            hours = max(0.0, due - flow.arrived)
+            hours = max(0.0, due - flow.born)
             findings.charge("early", demand.early_cost * flow.quantity * hours * discount(network, due))

@@ -1,29 +1,45 @@
-"""Follows one product's stock through time, oldest first."""
+"""Follows one product's stock through time at each of its sites, oldest first."""
 
+import heapq
 import math
-from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from itertools import count
+from typing import NamedTuple, Self
 
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
 from domain.model.plan import Delivery
 from domain.rules.findings import quantity_tolerance
-from domain.rules.timing import ARRIVAL, DELIVERY, EXPIRY, Movement, TimedCampaign, movement
+from domain.rules.movements import ARRIVAL, DELIVERY, DEPARTURE, Movement, Provenance, movement, tracked
+from domain.rules.shelf import Flow, Shelf
+from domain.rules.stock_movements import SHIPMENT_RANK, movements_by_site
+from domain.rules.supplies import TimedPurchase, TimedShipment
+from domain.rules.timing import TimedCampaign
+
+__all__ = ["Flow", "Ledger", "Purchase", "Shortage", "follow_sites", "follow_stock", "lacking_in", "pegging"]
+
+_Lacking = list[tuple[Movement, float]]
 
 
-class Purchase(NamedTuple):
-    """A shortfall of a bought product, which arrives just in time."""
-
+class _PurchaseCells(NamedTuple):
     product: str
     hour: float
     quantity: float
 
 
-class Shortage(NamedTuple):
-    """All that one campaign or one demand lacks of a product, and when it first lacks any."""
+class Purchase(_PurchaseCells):
+    """A shortfall of a bought product, which arrives just in time. It unpacks without its `site`."""
 
+    site = ""
+
+    def at(self, site: str) -> Self:
+        self.site = site
+        return self
+
+
+class _ShortageCells(NamedTuple):
     product: str
     hour: float
     quantity: float
@@ -31,37 +47,56 @@ class Shortage(NamedTuple):
     demand: str = ""
 
 
-class Flow(NamedTuple):
-    """A quantity that goes from one arrival to one draw or delivery."""
+class Shortage(_ShortageCells):
+    """All that one campaign, shipment or demand lacks of a product, and when it first lacks any.
 
-    maker: str  # blank for the initial stock and receipts
-    arrived: float
-    kind: int
-    taker: str
-    taken: float
-    quantity: float
+    It unpacks without its `site` and `shipment`.
+    """
+
+    site = shipment = ""
+
+    def at(self, site: str, shipment: str = "") -> Self:
+        self.site, self.shipment = site, shipment
+        return self
 
 
 @dataclass(slots=True)
 class Ledger:
-    """One product's movements in order, and what follows from them."""
+    """One stock point's movements in order, and what follows from them."""
 
     movements: list[Movement]
     tolerance: float
     levels: list[tuple[float, float]] = field(default_factory=list)  # (hour, stock from then on)
-    flows: list[Flow] = field(default_factory=list)  # only where a cost needs them; see `pegging`
+    flows: list[Flow] = field(default_factory=list)  # only where a rule or cost needs them; see `pegging`
     scrapped: list[tuple[float, float]] = field(default_factory=list)  # (hour, quantity)
     purchases: list[Purchase] = field(default_factory=list)
     shortages: list[Shortage] = field(default_factory=list)
 
 
-@dataclass(slots=True)
-class _Lot:
-    """What is left of one arrival."""
-
-    maker: str
-    arrived: float
-    left: float
+def follow_sites(
+    network: Network,
+    product: str,
+    campaigns: Iterable[TimedCampaign],
+    deliveries: Mapping[str, tuple[Delivery, ...]],
+    shipments: Collection[TimedShipment] = (),
+    purchases: Iterable[TimedPurchase] = (),
+    linked: Container[str] = (),
+) -> dict[str, Ledger]:
+    """By site. The `linked` campaigns follow one of their routing, and so have no start-up loss."""
+    by_site = movements_by_site(network, product, campaigns, deliveries, shipments, purchases, linked)
+    row = network.products[product]
+    supply = sum([move[4] for moves in by_site.values() for move in moves if move[1] == ARRIVAL])
+    shelves = _follow_shipments(by_site, shipments, row.shelf_life or math.inf) if shipments else {}
+    # Telling arrivals apart is slow, and only expiry and the cost of earliness depend on it.
+    by_lot = row.shelf_life or product in network.staying or any(d.early_cost for d in network.demands_for[product])
+    ledgers = {}
+    for site, moves in by_site.items():
+        ledger = ledgers[site] = Ledger(moves if shipments else sorted(moves), quantity_tolerance(supply))
+        if shelf := shelves.get(site) or (by_lot and _follow_lots(ledger.movements)):
+            ledger.levels, ledger.flows, ledger.scrapped = shelf.levels, shelf.flows, shelf.scrapped
+        if lacking := shelf.lacking if shelf else _follow_total(ledger):
+            _book_lacking(network, product, site, ledger, lacking)
+    return ledgers
 
 
 def follow_stock(
@@ -70,72 +105,21 @@ def follow_stock(
     campaigns: Iterable[TimedCampaign],
     deliveries: Mapping[str, tuple[Delivery, ...]],
 ) -> Ledger:
-    movements = _movements(network, product, campaigns, deliveries)
-    supply = sum([move[4] for move in movements if move[1] == ARRIVAL])
-    ledger = Ledger(movements, quantity_tolerance(supply))
-    row = network.products[product]
-    # Telling arrivals apart is slow, and only expiry and the cost of earliness depend on it.
-    by_lot = row.shelf_life or any(demand.early_cost for demand in network.demands_for[product])
-    lacking = _follow_lots(ledger) if by_lot else _follow_total(ledger)
-    if lacking:
-        bought_from = row.purchase_lead - TIME_TOLERANCE if network.is_bought(product) else float("inf")
-        _book_purchases(ledger, product, [lack for lack in lacking if lack[0][3] >= bought_from])
-        _book_shortages(ledger, product, [lack for lack in lacking if lack[0][3] < bought_from])
-    return ledger
+    """`follow_sites` for a product without sites or purchase orders."""
+    return follow_sites(network, product, campaigns, deliveries)[""]
 
 
 def pegging(ledger: Ledger) -> list[Flow]:
-    """Which arrival serves which draw or delivery."""
-    traced = Ledger(ledger.movements, ledger.tolerance)
-    _follow_lots(traced)
-    return traced.flows
+    """Which arrival serves which draw, departure or delivery."""
+    return _follow_lots(ledger.movements).flows
 
 
-def lacking_in(movements: list[Movement]) -> list[tuple[Movement, float]]:
-    """Each draw or delivery that the stock does not cover, and by how much."""
-    return _follow_lots(Ledger(movements, 0.0))
+def lacking_in(movements: list[Movement]) -> _Lacking:
+    """Each draw, departure or delivery that one site's stock does not cover, and by how much."""
+    return _follow_lots(movements).lacking
 
 
-def _movements(
-    network: Network,
-    product: str,
-    campaigns: Iterable[TimedCampaign],
-    deliveries: Mapping[str, tuple[Delivery, ...]],
-) -> list[Movement]:
-    row = network.products[product]
-    receipts = network.receipts[product]
-    found = [movement(ARRIVAL, hour, quantity, rank=-1.0) for hour, quantity in receipts if quantity]
-    for campaign in campaigns:
-        found += campaign.movements[product]
-    if row.shelf_life:
-        found += [movement(EXPIRY, move[3] + row.shelf_life, 0.0) for move in found if move[1] == ARRIVAL]
-    found += _opening_movements(network, product)
-    sent = [
-        movement(DELIVERY, delivery.hour, max(0.0, delivery.quantity), demand.demand, rank)
-        for rank, demand in enumerate(network.demands_for[product])
-        for delivery in deliveries.get(demand.demand, ())
-    ]
-    # Deliveries that differ only by rounding share a sort key, so that their demands' order decides.
-    instant = -math.inf
-    for move in sorted(sent):
-        instant = instant if move[0] - instant <= TIME_TOLERANCE else move[0]
-        found.append((instant, *move[1:]))
-    found.sort()
-    return found
-
-
-def _opening_movements(network: Network, product: str) -> Iterator[Movement]:
-    """The initial stock arrives first, by age. What is too old is scrapped before it can be taken."""
-    life = network.products[product].shelf_life
-    for arrived, quantity in network.opening_lots(product):
-        yield -3 * TIME_TOLERANCE, ARRIVAL, arrived - 1.0, 0.0, quantity, ""
-        if life and arrived + life < -TIME_TOLERANCE:
-            yield -2.5 * TIME_TOLERANCE, EXPIRY, 0.0, 0.0, 0.0, ""
-        elif life:
-            yield movement(EXPIRY, max(0.0, arrived + life), 0.0)
-
-
-def _follow_total(ledger: Ledger) -> list[tuple[Movement, float]]:
+def _follow_total(ledger: Ledger) -> _Lacking:
     stock, lacking = 0.0, []
     for move in ledger.movements:
         stock += move[4] if move[1] == ARRIVAL else -move[4]
@@ -146,60 +130,66 @@ def _follow_total(ledger: Ledger) -> list[tuple[Movement, float]]:
     return lacking
 
 
-def _follow_lots(ledger: Ledger) -> list[tuple[Movement, float]]:
-    """Fills in the ledger's levels, flows and scrap. Returns each movement that lacks stock, and how much."""
-    lots: deque[_Lot] = deque()
-    expiring: deque[_Lot] = deque()
-    stock, lacking = 0.0, []
-    for move in ledger.movements:
-        _, kind, _, hour, quantity, name = move
-        if kind == ARRIVAL:
-            lots.append(_Lot(name, hour, quantity))
-            expiring.append(lots[-1])
-            stock += quantity
-        elif kind == EXPIRY:
-            lot = expiring.popleft()
-            if lot.left:
-                ledger.scrapped.append((hour, lot.left))
-                stock -= lot.left
-                lot.left = 0.0
-        else:
-            missing = _take_oldest(lots, move, ledger.flows)
-            stock = stock - quantity if lots else 0.0
-            if missing:
-                lacking.append((move, missing))
-        ledger.levels.append((hour, stock))
-    return lacking
+def _follow_lots(movements: list[Movement]) -> Shelf:
+    shelf = Shelf()
+    for move in movements:
+        shelf.apply(move)
+    return shelf
 
 
-def _take_oldest(lots: deque[_Lot], move: Movement, flows: list[Flow]) -> float:
-    _, kind, _, hour, wanted, name = move
-    while wanted and lots:
-        lot = lots[0]
-        if taken := min(wanted, lot.left):
-            flows.append(Flow(lot.maker, lot.arrived, kind, name, hour, taken))
-        lot.left -= taken
-        wanted -= taken
-        if not lot.left:
-            lots.popleft()
-    return wanted
+def _follow_shipments(
+    by_site: defaultdict[str, list[Movement]], shipments: Collection[TimedShipment], life: float
+) -> dict[str, Shelf]:
+    """Follows all sites together, and leaves each one's movements in order, with what it was shipped."""
+    named, serial = {shipment.name: shipment for shipment in shipments}, count()
+    pending = [(move, next(serial), site) for site, moves in by_site.items() for move in moves]
+    for shipment in shipments:
+        if shipment.quantity > 0 and shipment.departure < -TIME_TOLERANCE <= shipment.arrival:
+            pending += [(move, next(serial), shipment.lane.to) for move in _arrivals(shipment, [], life)]
+    heapq.heapify(pending)
+    for moves in by_site.values():
+        moves.clear()
+    shelves: defaultdict[str, Shelf] = defaultdict(Shelf)
+    while pending:
+        move, _, site = heapq.heappop(pending)
+        by_site[site].append(move)
+        shelf = shelves[site]
+        known = len(shelf.flows)
+        shelf.apply(move)
+        if move[1] == DEPARTURE:
+            shipment = named[move[5]]
+            for arrival in _arrivals(shipment, shelf.flows[known:], life):
+                heapq.heappush(pending, (arrival, next(serial), shipment.lane.to))
+    return shelves
 
 
-def _book_purchases(ledger: Ledger, product: str, lacking: list[tuple[Movement, float]]) -> None:
-    by_hour: dict[float, float] = {}
-    for move, missing in lacking:
-        by_hour[move[3]] = by_hour.get(move[3], 0.0) + missing
-    ledger.purchases = [Purchase(product, *bought) for bought in by_hour.items() if bought[1] > 1e-9]
+def _arrivals(shipment: TimedShipment, loaded: list[Flow], life: float) -> Iterator[Movement]:
+    """One for each lot on board. What it lacked arrives too, so that a shortage shows only where it arises."""
+    parts = [(flow.quantity, flow.born, flow.maker, flow.origin) for flow in loaded]
+    if (rest := shipment.quantity - sum(flow.quantity for flow in loaded)) > 1e-12 * shipment.quantity:
+        parts.append((rest, shipment.departure, "", ""))
+    share = shipment.received / shipment.quantity
+    for place, (quantity, born, maker, origin) in enumerate(parts if share else ()):
+        arrival = movement(ARRIVAL, shipment.arrival, quantity * share, shipment.name, SHIPMENT_RANK + place)
+        yield from tracked(arrival, Provenance(born, born + life, maker, shipment.name, origin))
 
 
-def _book_shortages(ledger: Ledger, product: str, lacking: list[tuple[Movement, float]]) -> None:
-    found: dict[tuple[str, str], Shortage] = {}
+def _book_lacking(network: Network, product: str, site: str, ledger: Ledger, lacking: _Lacking) -> None:
+    """As just-in-time purchases where the product can be bought so, which it never is for a shipment."""
+    lead = network.products[product].purchase_lead if network.is_bought_just_in_time(product) else math.inf
+    bought: dict[float, float] = {}
+    short: dict[tuple[int, str], tuple[float, float]] = {}
     forgiven = 0.0
     for (_, kind, _, hour, _, name), missing in lacking:
-        if forgiven + missing <= ledger.tolerance:
+        if hour >= lead - TIME_TOLERANCE and kind != DEPARTURE:
+            bought[hour] = bought.get(hour, 0.0) + missing
+        elif forgiven + missing <= ledger.tolerance:
             forgiven += missing
-            continue
-        taker = ("", name) if kind == DELIVERY else (name, "")
-        known = found.get(taker, Shortage(product, hour, 0.0, *taker))
-        found[taker] = known._replace(quantity=known.quantity + missing)
-    ledger.shortages = list(found.values())
+        else:
+            since, known = short.get((kind, name), (hour, 0.0))
+            short[kind, name] = since, known + missing
+    ledger.purchases = [Purchase(product, *row).at(site) for row in bought.items() if row[1] > 1e-9]
+    for (kind, name), (since, missing) in short.items():
+        campaign, demand = ("", name) if kind == DELIVERY else ("" if kind == DEPARTURE else name, "")
+        shortage = Shortage(product, since, missing, campaign, demand)
+        ledger.shortages.append(shortage.at(site, name if kind == DEPARTURE else ""))

@@ -1,5 +1,6 @@
-"""When a campaign draws and yields, and the order of things that happen at one instant."""
+"""When a campaign draws and yields."""
 
+import math
 from bisect import bisect_left, bisect_right
 from functools import cached_property
 
@@ -8,17 +9,9 @@ from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
 from domain.model.plan import Campaign
 from domain.model.tables import BomLine
+from domain.rules.movements import ARRIVAL, DELIVERY, DEPARTURE, DRAW, EXPIRY, SORT_SHIFT, Movement, Provenance, movement, tracked
 
-ARRIVAL, DRAW, DELIVERY, EXPIRY = range(4)
-# Added to an hour for sorting, so that times within the tolerance count as one instant.
-SORT_SHIFT = (-TIME_TOLERANCE, 0.0, TIME_TOLERANCE / 100, TIME_TOLERANCE)
-
-# Sort key, kind, rank within the kind, hour, quantity, name of the campaign or demand.
-Movement = tuple[float, int, float, float, float, str]
-
-
-def movement(kind: int, hour: float, quantity: float, name: str = "", rank: float = 0.0) -> Movement:
-    return (hour + SORT_SHIFT[kind], kind, rank, hour, quantity, name)
+__all__ = ["ARRIVAL", "DELIVERY", "DEPARTURE", "DRAW", "EXPIRY", "Movement", "TimedCampaign", "movement"]
 
 
 class TimedCampaign:
@@ -33,11 +26,14 @@ class TimedCampaign:
         self.name = campaign.campaign
         self.routing = network.routings[campaign.routing]
         self.batches = campaign.batches
-        self.batch_size = self.routing.batch_size
+        size = campaign.batch_size
+        self.batch_size = self.routing.batch_size if size is None else max(0.0, size)
         self.start = campaign.start_hour
         self.calendar = network.calendar(self.routing)
-        self.working_hours = self.routing.duration(max(0, campaign.batches))
+        self.working_hours = self.routing.duration(max(0, campaign.batches), self.batch_size)
         self.end = self.calendar.after(self.start, self.working_hours)
+        self.hold = campaign.hold
+        self.emptied = self.end + max(0.0, self.hold)  # its cleanup begins then
         self.order = (self.start, self.name)
         self.fixed = self.name in network.fixed
         self.inputs = network.inputs[self.routing.process]
@@ -45,13 +41,17 @@ class TimedCampaign:
         self.products = tuple(dict.fromkeys(line.product for line in self.inputs + self.outputs))
         self._network = network
 
+    def changed(self, **cells: object) -> "TimedCampaign":
+        """The same campaign with other cells, such as `batch_size` or `hold`."""
+        return TimedCampaign(self._network, self.campaign.model_copy(update=cells))
+
     def at(self, start: float) -> "TimedCampaign":
         """The same campaign with another start."""
-        return TimedCampaign(self._network, self.campaign.model_copy(update={"start_hour": start}))
+        return self.changed(start_hour=start)
 
     def resized(self, batches: int) -> "TimedCampaign":
         """The same campaign with another number of batches."""
-        return TimedCampaign(self._network, self.campaign.model_copy(update={"batches": batches}))
+        return self.changed(batches=batches)
 
     def start_to_end_by(self, hour: float) -> float:
         """The last start with which the campaign ends by an hour."""
@@ -59,11 +59,11 @@ class TimedCampaign:
 
     def start_for_batch(self, batch: int, hour: float) -> float:
         """The first start with which a batch, counted from 0, begins no earlier than an hour."""
-        return self.calendar.before(self.calendar.next_open(hour), self.routing.elapsed(batch))
+        return self.calendar.before(self.calendar.next_open(hour), self.routing.elapsed(batch, self.batch_size))
 
     def start_for_yield(self, batch: int, hour: float) -> float:
         """The last start with which a batch, counted from 0, yields by an hour."""
-        return self.calendar.before(hour, self.routing.duration(batch + 1))
+        return self.calendar.before(hour, self.routing.duration(batch + 1, self.batch_size))
 
     def batches_done_by(self, hour: float) -> int:
         return bisect_right(self.yield_times, hour + TIME_TOLERANCE)
@@ -77,27 +77,50 @@ class TimedCampaign:
         return 1 if self.fixed else self.routing.fewest_batches
 
     @property
+    def plant(self) -> str:
+        return self._network.plant_of(self.routing.routing)
+
+    @property
+    def stays(self) -> bool:
+        """Whether an output stays in its facilities, so that it may have a hold."""
+        return any(line.stays for line in self.outputs)
+
+    @property
+    def release_time(self) -> float:
+        """The longest of its outputs'."""
+        return max([line.release_time for line in self.outputs], default=0.0)
+
+    @cached_property
+    def lost_products(self) -> list[str]:
+        """The inputs with a start-up loss."""
+        return [line.product for line in self.inputs if line.startup_loss]
+
+    @property
     def volume(self) -> float:
         """The sizes of all its batches together."""
         return self.batches * self.batch_size
 
     def batch_quantity(self, line: BomLine) -> float:
         """What each of its batches draws or yields by a line of its recipe."""
-        return self.routing.batch_quantity(line)
+        return line.fraction * self.batch_size
 
     def drawn(self, product: str) -> float:
-        """By all its batches, those before hour 0 too."""
-        return self.batches * self._network.batch_draw(self.routing, product)
+        """By all its batches, those before hour 0 too; without the start-up loss."""
+        return self.batches * sum(self.batch_quantity(r) for r in self.inputs if r.product == product)
+
+    def startup_loss(self, product: str) -> float:
+        """What it draws besides with its first batch, unless it is linked to the campaign before."""
+        return sum(line.startup_loss for line in self.inputs if line.product == product)
 
     def yielded(self, product: str) -> float:
         """By all its batches, those before hour 0 too."""
-        return self.batches * self._network.batch_yield(self.routing, product)
+        return self.batches * sum(self.batch_quantity(r) for r in self.outputs if r.product == product)
 
     def stock_times(self, line: BomLine) -> list[float]:
         """For each batch, when it takes an input out of stock, or puts an output in."""
         if line.role == "input":
             return [hour - line.transfer_time for hour in self.batch_starts]
-        return self.yield_times
+        return [hour + line.release_time for hour in self.yield_times] if line.release_time else self.yield_times
 
     @property
     def batch_spans(self) -> list[Span]:
@@ -107,15 +130,16 @@ class TimedCampaign:
     @cached_property
     def cycle_bounds(self) -> list[float]:
         """The working hours from the start to each batch's start, and to the end of the last cycle."""
-        routing = self.routing
+        routing, size = self.routing, self.batch_size
+        cycle = routing.cycle_time + routing.time_by_size(size)
         learning = max(0, min(len(routing.first_cycles), self.batches))
-        steady_from, steady = routing.elapsed(learning), self.batches - learning
+        steady_from, steady = routing.elapsed(learning, size), self.batches - learning
         if not self.fixed:
             # A mistyped size must not fill the memory: past the horizon the campaign is refused anyway.
             room = self._network.horizon - max(0.0, self.start + steady_from)
-            steady = min(steady, max(0, int(room / routing.cycle_time)) + 2)
-        bounds = [routing.elapsed(done) for done in range(learning)]
-        return bounds + [steady_from + done * routing.cycle_time for done in range(steady + 1)]
+            steady = min(steady, max(0, int(room / cycle)) + 2)
+        bounds = [routing.elapsed(done, size) for done in range(learning)]
+        return bounds + [steady_from + done * cycle for done in range(steady + 1)]
 
     @cached_property
     def batch_starts(self) -> list[float]:
@@ -133,16 +157,32 @@ class TimedCampaign:
 
     @cached_property
     def movements(self) -> dict[str, list[Movement]]:
-        """By product. What happens before hour 0 is in the initial stock already."""
+        """By product, with the start-up loss. What happens before hour 0 is in the initial stock already."""
+        return self._movements(is_linked=False)
+
+    @cached_property
+    def linked_movements(self) -> dict[str, list[Movement]]:
+        """`movements` without the start-up loss."""
+        return self._movements(is_linked=True)
+
+    def _movements(self, *, is_linked: bool) -> dict[str, list[Movement]]:
         found: dict[str, list[Movement]] = {product: [] for product in self.products}
         # Fixed campaigns draw first, so that a shortage at one instant falls on a planned one.
         rank = 0.0 if self.fixed else 1.0
         for line in self.inputs + self.outputs:
             kind = DRAW if line.role == "input" else ARRIVAL
-            quantity, shift = self.batch_quantity(line), SORT_SHIFT[kind]
-            found[line.product] += [
-                (hour + shift, kind, rank, hour, quantity, self.name)
-                for hour in self.stock_times(line)
-                if hour >= -TIME_TOLERANCE
-            ]
+            quantity, shift, hours = self.batch_quantity(line), SORT_SHIFT[kind], self.stock_times(line)
+            moves = [(at + shift, kind, rank, at, quantity, self.name) for at in hours if at >= -TIME_TOLERANCE]
+            if kind == DRAW and line.startup_loss and not is_linked and moves and len(moves) == len(hours):
+                moves[0] = movement(DRAW, hours[0], quantity + line.startup_loss, self.name, rank)
+            found[line.product] += self._staying(line, moves) if line.stays and kind == ARRIVAL else moves
         return found
+
+    def _staying(self, line: BomLine, yields: list[Movement]) -> list[Movement]:
+        """What is left of a batch is scrapped at its yield, and of the last batch when the hold ends."""
+        life = self._network.products[line.product].shelf_life or math.inf
+        moves = []
+        for move in yields:
+            emptied = self.emptied if move is yields[-1] else move[3]
+            moves += tracked(move, Provenance(move[3], min(move[3] + life, emptied), self.name))
+        return moves

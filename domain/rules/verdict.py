@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from domain.model.network import Groups, Network
-from domain.model.plan import Plan
+from domain.model.plan import Plan, with_names
 from domain.model.tables import Term
 from domain.rules.findings import Violation
 from domain.rules.parts import DataConflicts, check_part, weighted_costs
@@ -21,7 +21,7 @@ class Verdict:
     violations: tuple[Violation, ...]
     warnings: tuple[Violation, ...]  # conflicts that the data holds of its own
     costs: dict[Term, float]  # weighted
-    purchases: tuple[Purchase, ...]
+    purchases: tuple[Purchase, ...]  # just in time
     shortages: tuple[Shortage, ...]
     occupations: tuple[Occupation, ...]
     runs: dict[str, Run]
@@ -37,6 +37,7 @@ class Verdict:
 
 
 def check(network: Network, plan: Plan) -> Verdict:
+    plan = with_names(network, plan)
     schedule = schedule_of(network, plan)
     findings = {part: check_part(schedule, part) for part in schedule.parts()}
     violations, warnings = list(unknown_names(network, plan)), []
@@ -46,7 +47,7 @@ def check(network: Network, plan: Plan) -> Verdict:
             own, given = data_conflicts.split(part, found.violations)
             violations += own
             warnings += given
-    ledgers = [schedule.ledger(product) for product in network.products]
+    ledgers = [ledger for product in network.products for ledger in schedule.ledgers(product).values()]
     placements = [schedule.placement(name) for name in schedule.campaigns]
     return Verdict(
         violations=tuple(violations),
@@ -61,9 +62,12 @@ def check(network: Network, plan: Plan) -> Verdict:
 
 
 def schedule_of(network: Network, plan: Plan) -> Schedule:
-    """Leaves out the rows that `unknown_names` reports."""
+    """Leaves out the rows that `unknown_names` reports, and names those that have no name."""
+    plan = with_names(network, plan)
     known = {c.campaign: c for c in plan.campaigns if c.routing in network.routings}
-    schedule = Schedule(network, known.values())
+    shipments = {row.shipment: row for row in plan.shipments if row.lane in network.lanes}
+    orders = {row.purchase: row for row in plan.purchase_orders}
+    schedule = Schedule(network, known.values(), shipments.values(), orders.values())
     schedule.deliveries = dict(Groups((delivery.demand, delivery) for delivery in plan.deliveries))
     return schedule
 
@@ -72,6 +76,14 @@ def unknown_names(network: Network, plan: Plan) -> Iterator[Violation]:
     for name, count in Counter(campaign.campaign for campaign in plan.campaigns).items():
         if count > 1:
             yield Violation("name", f"The plan has {count} campaigns called {name}.", (name,))
+    supplies = [row.shipment for row in plan.shipments] + [row.purchase for row in plan.purchase_orders]
+    for name, count in Counter([*supplies, *{row.campaign for row in plan.campaigns}]).items():
+        if name and count > 1:
+            yield Violation("name", f"The plan has {count} shipments, purchase orders or campaigns called {name}.")
+    for shipment in plan.shipments:
+        if shipment.lane not in network.lanes:
+            message = f"Shipment {shipment.shipment} uses the unknown lane {shipment.lane}."
+            yield Violation("shipment", message, hour=shipment.hour, shipment=shipment.shipment)
     for campaign in plan.campaigns:
         if campaign.routing not in network.routings:
             message = f"Campaign {campaign.campaign} uses the unknown routing {campaign.routing}."
