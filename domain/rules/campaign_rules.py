@@ -100,7 +100,9 @@ def _batch_size(campaign: TimedCampaign) -> Iterator[Violation]:
     if (off := max(least - size, size - most)) > _SIZE_TOLERANCE or size <= 0:
         lower = f"from {figure(least)}" if least else "above 0 and up"
         allowed = f"only batches of {figure(most)}" if least == most else f"sizes {lower} to {figure(most)}"
-        message = f"Campaign {campaign.name} has batches of {figure(size)}; {routing.routing} allows {allowed}."
+        message = (
+            f"Campaign {campaign.name} has batches of {figure(size)}; {routing.routing} allows {allowed}."
+        )
         yield Violation("size", message, (campaign.name,), amount=max(0.0, off))
 
 
@@ -135,7 +137,11 @@ def _unbroken(network: Network, campaign: TimedCampaign, held: Occupation) -> It
     hours = network.opening_hours((held.facility,))
     for start, end in (held.begin, campaign.end), (campaign.emptied, held.finish):
         if (closed := end - start - hours.working_hours(start, end)) > 2 * TIME_TOLERANCE:
-            closes = start if hours.next_open(start) > start + TIME_TOLERANCE else hours.open_spans(start, end)[0][1]
+            closes = (
+                start
+                if hours.next_open(start) > start + TIME_TOLERANCE
+                else hours.open_spans(start, end)[0][1]
+            )
             message = (
                 f"Campaign {campaign.name} cannot pause, but {held.facility} is closed "
                 f"from {network.clock.text(closes)} to {network.clock.text(hours.next_open(closes))}."
@@ -149,7 +155,9 @@ def _forbidden(placement: Placement, held: Occupation) -> Iterator[Violation]:
         before = dict(placement.barred_after).get(facility)
         fault = f"follows {before} on {facility}" if before else f"needs a changeover of {facility}"
         message = f"Campaign {name} {fault}, but {row.matrix} forbids going from {row.from_} to {row.to}."
-        yield Violation("changeover", message, (before, name) if before else (name,), facility, hour=held.begin)
+        yield Violation(
+            "changeover", message, (before, name) if before else (name,), facility, hour=held.begin
+        )
     if (row := held.shutdown_row) and row.forbidden:
         message = (
             f"Campaign {name} is the last before a downtime of {facility}, "

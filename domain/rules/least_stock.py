@@ -48,13 +48,21 @@ def _most_taken(network: Network, stock: EffectiveStock, start: float, end: floa
     taken = sum(
         demand.quantity
         for demand in network.demands_at[point]
-        if network.due(demand) <= end + TIME_TOLERANCE and network.last_delivery_hour(demand) >= start - TIME_TOLERANCE
+        if network.due(demand) <= end + TIME_TOLERANCE
+        and network.last_delivery_hour(demand) >= start - TIME_TOLERANCE
     )
-    for line in (line for line in network.tables.bom if line.role == "input" and line.product == stock.product):
+    for line in (
+        line for line in network.tables.bom if line.role == "input" and line.product == stock.product
+    ):
         for routing in network.routings_of[line.process]:
-            first = max(start + line.transfer_time, network.frozen_until(line.process), network.validity(routing)[0])
+            first = max(
+                start + line.transfer_time, network.frozen_until(line.process), network.validity(routing)[0]
+            )
             last, calendar = end + line.transfer_time + TIME_TOLERANCE, network.calendar(routing)
-            if network.site(stock.product, network.plant_of(routing.routing)) == stock.site and calendar.next_open(first) <= last:
+            if (
+                network.site(stock.product, network.plant_of(routing.routing)) == stock.site
+                and calendar.next_open(first) <= last
+            ):
                 batches = 1 + calendar.working_hours(first, last) // routing.shortest_cycle
                 taken += batches * (routing.batch_quantity(line) + line.startup_loss)
     return taken

@@ -29,7 +29,7 @@ def amount_used(network: Network, routing: str, resource: str, during: str = "ru
 def spans_of_use(
     network: Network, resource: str, campaign: TimedCampaign, placement_of: Callable[[str], Placement] | None
 ) -> Iterator[tuple[float, float, float]]:
-    """(start, end, amount) of each open span in which a campaign holds a resource. Setups need its placement."""
+    """(start, end, amount) of each open span in which it is held. Setups need `placement_of`."""
     routing = campaign.routing.routing
     spans = [(campaign.start, campaign.end, amount_used(network, routing, resource))]
     if placement_of and (around := amount_used(network, routing, resource, "setup")):

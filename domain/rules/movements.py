@@ -64,4 +64,8 @@ def fresh(delivery: Movement, min_life: float, shelf_life: float) -> Movement:
 
 def is_yield(move: Movement) -> bool:
     """Whether it is a campaign's output, arriving where it was made."""
-    return move[1] == ARRIVAL and bool(move[5]) and not (isinstance(move, TrackedMovement) and move.provenance.via)
+    return (
+        move[1] == ARRIVAL
+        and bool(move[5])
+        and not (isinstance(move, TrackedMovement) and move.provenance.via)
+    )

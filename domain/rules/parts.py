@@ -8,11 +8,11 @@ from domain.model.network import Network
 from domain.model.tables import TERMS, Term
 from domain.rules.campaign_rules import check_campaign
 from domain.rules.findings import Findings, Violation, quantity_tolerance
+from domain.rules.least_stock import is_unavoidable
 from domain.rules.product_rules import check_product
 from domain.rules.schedule import Kind, Part, Schedule
 from domain.rules.sharing_rules import check_exclusions, check_facility, check_resource
 from domain.rules.storage import check_store
-from domain.rules.least_stock import is_unavoidable
 from domain.rules.supply_rules import check_purchase, check_shipment
 
 _CHECKS: dict[Kind, Callable[[Schedule, str], Findings]] = {
@@ -53,13 +53,17 @@ class DataConflicts:
     def split(self, part: Part, broken: list[Violation]) -> tuple[list[Violation], list[Violation]]:
         """A part's broken rules as (violations, warnings)."""
         suspects = [
-            v for v in broken if (v.decisions or v.rule == "storage") and all(map(self._network.is_fixed, v.decisions))
+            v
+            for v in broken
+            if (v.decisions or v.rule == "storage") and all(map(self._network.is_fixed, v.decisions))
         ]
         if not suspects:
             return broken, []
         if part not in self._given:
             self._given[part] = check_part(self._fixed_only, part).violations
-        overfull = [v for v in suspects if v.rule == "storage" and self._is_overfull_anyway(v, self._given[part])]
+        overfull = [
+            v for v in suspects if v.rule == "storage" and self._is_overfull_anyway(v, self._given[part])
+        ]
         suspects = [v for v in suspects if v.rule != "storage"]
         given, found = _sizes(v for v in self._given[part] if v.decisions), _sizes(suspects)
         excused = {
@@ -69,7 +73,7 @@ class DataConflicts:
         return [v for v in broken if v not in warnings], warnings
 
     def _is_overfull_anyway(self, found: Violation, given: list[Violation]) -> bool:
-        """An excess that a plan could have drawn off in time is the plan's fault, whoever brought the stock."""
+        """An excess that a plan could have drawn off is the plan's fault, whoever brought the stock."""
         is_no_worse = any(
             (other.rule, other.site) == ("storage", found.site)
             and (other.hour or 0.0) - TIME_TOLERANCE <= (found.hour or 0.0) <= (other.until or 0.0)

@@ -65,7 +65,10 @@ def place(network: Network, campaign: TimedCampaign, neighbours: Neighbours) -> 
     setup = routing.setup_time if has_setup else 0.0
     cleanup = routing.cleanup_time if has_cleanup else 0.0
     calendar = campaign.calendar
-    setup_start, cleanup_end = calendar.before(campaign.start, setup), calendar.after(campaign.emptied, cleanup)
+    setup_start, cleanup_end = (
+        calendar.before(campaign.start, setup),
+        calendar.after(campaign.emptied, cleanup),
+    )
     occupations, barred_after = {}, []
     for facility, (before, after) in around.items():
         into = out = None

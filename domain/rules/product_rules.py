@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
 from domain.model.plan import Delivery
+from domain.model.sites import stock_label
 from domain.model.tables import Demand, Mandate
 from domain.rules.findings import Findings, Violation, discount, figure, quantity_tolerance
+from domain.rules.movements import DELIVERY, is_yield
 from domain.rules.schedule import Schedule
 from domain.rules.stock import Ledger, Shortage
 from domain.rules.stock_costs import charge_stock
-from domain.rules.movements import DELIVERY, is_yield
 from domain.rules.storage import above_max_stock
-from domain.model.sites import stock_label
 
 
 def check_product(schedule: Schedule, product: str) -> Findings:
@@ -37,14 +37,22 @@ def check_product(schedule: Schedule, product: str) -> Findings:
 def _stock(network: Network, shortage: Shortage) -> Violation:
     product, hour, quantity, campaign, demand = shortage
     site, shipment, row = shortage.site, shortage.shipment, network.products[product]
-    taker = f"Campaign {campaign}" if campaign else f"Shipment {shipment}" if shipment else f"The delivery of {demand}"
+    taker = (
+        f"Campaign {campaign}"
+        if campaign
+        else f"Shipment {shipment}"
+        if shipment
+        else f"The delivery of {demand}"
+    )
     message = f"{taker} lacks {figure(quantity)} of {stock_label(product, site)}"
     if demand and row.shelf_life and (min_life := network.demands[demand].min_life):
         message += f" with {figure(min_life)} hours of shelf life left,"
     message += f" from {network.clock.text(hour)}"
     if network.is_bought_just_in_time(product):
         lead = network.clock.text(row.purchase_lead)
-        message += "; what is shipped must be bought ahead" if shipment else f"; none can be bought before {lead}"
+        message += (
+            "; what is shipped must be bought ahead" if shipment else f"; none can be bought before {lead}"
+        )
     return Violation(
         "stock",
         f"{message}.",
@@ -71,7 +79,12 @@ def _complete(demand: Demand, deliveries: tuple[Delivery, ...]) -> Iterator[Viol
         return
     message = f"Demand {demand.demand} must ship complete, but {fault}."
     yield Violation(
-        "complete", message, product=demand.product, demand=demand.demand, hour=min(hours), amount=max(0.0, lacking)
+        "complete",
+        message,
+        product=demand.product,
+        demand=demand.demand,
+        hour=min(hours),
+        amount=max(0.0, lacking),
     )
 
 

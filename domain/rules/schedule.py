@@ -8,11 +8,11 @@ from typing import Literal
 
 from domain.model.network import Network
 from domain.model.plan import Campaign, Delivery, PurchaseOrder, Shipment
+from domain.rules.findings import quantity_tolerance
 from domain.rules.load import Load, follow_load
 from domain.rules.placement import Placement, place
 from domain.rules.stock import Ledger, follow_sites
 from domain.rules.supplies import TimedPurchase, TimedShipment
-from domain.rules.findings import quantity_tolerance
 from domain.rules.timing import TimedCampaign
 
 Kind = Literal["campaign", "facility", "resource", "routing", "product", "store", "shipment", "purchase"]
@@ -25,7 +25,13 @@ _Index = defaultdict[str, dict[str, TimedCampaign]]
 class Schedule:
     """A plan's named decisions, with placements, stock ledgers and loads worked out when asked for."""
 
-    def __init__(self, network: Network, campaigns: Iterable[Campaign] = (), shipments: Iterable[Shipment] = (), purchase_orders: Iterable[PurchaseOrder] = ()) -> None:
+    def __init__(
+        self,
+        network: Network,
+        campaigns: Iterable[Campaign] = (),
+        shipments: Iterable[Shipment] = (),
+        purchase_orders: Iterable[PurchaseOrder] = (),
+    ) -> None:
         self.network = network
         self.campaigns: dict[str, TimedCampaign] = {}
         self.shipments: dict[str, TimedShipment] = {}
@@ -53,7 +59,12 @@ class Schedule:
     @classmethod
     def of_fixed(cls, network: Network) -> "Schedule":
         """Only what the tables fix."""
-        return cls(network, network.fixed.values(), network.fixed_shipments.values(), network.fixed_purchases.values())
+        return cls(
+            network,
+            network.fixed.values(),
+            network.fixed_shipments.values(),
+            network.fixed_purchases.values(),
+        )
 
     def parts(self) -> list[Part]:
         network = self.network
@@ -118,7 +129,11 @@ class Schedule:
             self._index(timed := TimedCampaign(self.network, decision))
             self._touch_around(timed)
             return
-        supply = TimedShipment(self.network, decision) if isinstance(decision, Shipment) else TimedPurchase(self.network, decision)
+        supply = (
+            TimedShipment(self.network, decision)
+            if isinstance(decision, Shipment)
+            else TimedPurchase(self.network, decision)
+        )
         self.remove(supply.name)
         self._index_supply(supply)
         self._touch_supply(supply)

@@ -62,7 +62,9 @@ class Shelf:
         _, _, _, hour, quantity, name = move
         if isinstance(move, TrackedMovement):
             known = move.provenance
-            lot = self._tracked[known] = _Lot(known.maker, hour, quantity, known.born, known.via, known.origin)
+            lot = self._tracked[known] = _Lot(
+                known.maker, hour, quantity, known.born, known.via, known.origin
+            )
         else:
             self._expiring.append(lot := _Lot(name, hour, quantity, hour))
         if self._lots and lot.born < self._lots[-1].born - TIME_TOLERANCE:
@@ -72,7 +74,11 @@ class Shelf:
         self._stock += quantity
 
     def _scrap(self, move: Movement) -> None:
-        lot = self._tracked.get(move.provenance) if isinstance(move, TrackedMovement) else self._expiring.popleft()
+        lot = (
+            self._tracked.get(move.provenance)
+            if isinstance(move, TrackedMovement)
+            else self._expiring.popleft()
+        )
         if lot and lot.left:
             self.scrapped.append((move[3], lot.left))
             self._stock -= lot.left
@@ -87,7 +93,9 @@ class Shelf:
         while wanted and lots:
             lot = lots[0]
             if taken := min(wanted, lot.left):
-                self.flows.append(Flow(lot.maker, lot.arrived, kind, name, hour, taken, lot.via, lot.born, lot.origin))
+                self.flows.append(
+                    Flow(lot.maker, lot.arrived, kind, name, hour, taken, lot.via, lot.born, lot.origin)
+                )
             lot.left -= taken
             wanted -= taken
             if not lot.left:

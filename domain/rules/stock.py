@@ -88,7 +88,11 @@ def follow_sites(
     supply = sum([move[4] for moves in by_site.values() for move in moves if move[1] == ARRIVAL])
     shelves = _follow_shipments(by_site, shipments, row.shelf_life or math.inf) if shipments else {}
     # Telling arrivals apart is slow, and only expiry and the cost of earliness depend on it.
-    by_lot = row.shelf_life or product in network.staying or any(d.early_cost for d in network.demands_for[product])
+    by_lot = (
+        row.shelf_life
+        or product in network.staying
+        or any(d.early_cost for d in network.demands_for[product])
+    )
     ledgers = {}
     for site, moves in by_site.items():
         ledger = ledgers[site] = Ledger(moves if shipments else sorted(moves), quantity_tolerance(supply))
@@ -164,7 +168,7 @@ def _follow_shipments(
 
 
 def _arrivals(shipment: TimedShipment, loaded: list[Flow], life: float) -> Iterator[Movement]:
-    """One for each lot on board. What it lacked arrives too, so that a shortage shows only where it arises."""
+    """One for each lot on board. What it lacked arrives too, so a shortage shows only where it arises."""
     parts = [(flow.quantity, flow.born, flow.maker, flow.origin) for flow in loaded]
     if (rest := shipment.quantity - sum(flow.quantity for flow in loaded)) > 1e-12 * shipment.quantity:
         parts.append((rest, shipment.departure, "", ""))

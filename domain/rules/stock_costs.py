@@ -7,8 +7,8 @@ from operator import itemgetter
 
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
-from domain.rules.findings import Findings, discount, discounted_hours
 from domain.model.sites import EffectiveStock
+from domain.rules.findings import Findings, discount, discounted_hours
 from domain.rules.stock import Ledger
 
 Steps = list[tuple[float, float]]  # (hour, value from then on), in time order; 0 before the first

@@ -37,7 +37,9 @@ def movements_by_site(
 ) -> defaultdict[str, list[Movement]]:
     """Not yet sorted, and without the arrivals of shipments, which depend on what their departures take."""
     life = network.products[product].shelf_life or math.inf
-    found: defaultdict[str, list[Movement]] = defaultdict(list, {site: [] for site in network.sites_of(product)})
+    found: defaultdict[str, list[Movement]] = defaultdict(
+        list, {site: [] for site in network.sites_of(product)}
+    )
     for site, moves in _receipts(network, product, life):
         found[site] += moves
     for site, moves in _of_campaigns(network, product, campaigns, linked):
@@ -46,7 +48,9 @@ def movements_by_site(
         if order.quantity > 0 and (order.offer or order.fixed):
             hour = max(0.0, order.arrival)
             arrival = movement(ARRIVAL, hour, order.quantity, order.name, _PURCHASE_RANK)
-            found[order.site] += tracked(arrival, Provenance(hour, hour + life, via=order.name, origin=order.name))
+            found[order.site] += tracked(
+                arrival, Provenance(hour, hour + life, via=order.name, origin=order.name)
+            )
     for site, moves in found.items():
         if life < math.inf:
             new = [move for move in moves if move[1] == ARRIVAL and type(move) is tuple]

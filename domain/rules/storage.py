@@ -44,13 +44,16 @@ def room_of(store: Store) -> float:
 
 def store_use(schedule: Schedule, store: str) -> Steps:
     """The room that a store's products take through time."""
-    row, changes = schedule.network.stores[store], []
+    row = schedule.network.stores[store]
+    changes: Steps = []
     for stock in schedule.network.stored_in[store]:
         ledger = schedule.ledger(stock.product, stock.site)
         if row.tanks is None:
             changes += changes_of(ledger.levels, stock.space)
         else:
-            tanks = [(at, room_taken(row, stock, level, ledger.tolerance)) for at, level in settled(ledger.levels)]
+            tanks = [
+                (at, room_taken(row, stock, level, ledger.tolerance)) for at, level in settled(ledger.levels)
+            ]
             changes += changes_of(tanks, 1.0)
     return add_up(changes)
 
@@ -59,7 +62,9 @@ def check_store(schedule: Schedule, store: str) -> Findings:
     network, findings = schedule.network, Findings()
     row = network.stores[store]
     if row.overflow_cost:
-        findings.charge("overflow", row.overflow_cost * area_above(network, store_use(schedule, store), room_of(row)))
+        findings.charge(
+            "overflow", row.overflow_cost * area_above(network, store_use(schedule, store), room_of(row))
+        )
     elif row.overflow_cost is None:
         findings.violations += _overfull(schedule, row)
     return findings
@@ -67,15 +72,21 @@ def check_store(schedule: Schedule, store: str) -> Findings:
 
 def _overfull(schedule: Schedule, store: Store) -> Iterator[Violation]:
     network, room = schedule.network, room_of(store)
-    members = [(stock, schedule.ledger(stock.product, stock.site)) for stock in network.stored_in[store.store]]
-    tolerance = sum(stock.space * ledger.tolerance for stock, ledger in members) if store.tanks is None else 0.0
+    members = [
+        (stock, schedule.ledger(stock.product, stock.site)) for stock in network.stored_in[store.store]
+    ]
+    tolerance = (
+        sum(stock.space * ledger.tolerance for stock, ledger in members) if store.tanks is None else 0.0
+    )
     for excess in _excesses(network, store_use(schedule, store.store), room + tolerance):
         if store.tanks is None:
             fault = f"holds up to {figure(excess.peak)}, but has room for {figure(room)}"
         else:
             fault = f"needs up to {figure(excess.peak)} tanks of one product each, but has {figure(room)}"
         message = f"From {network.clock.text(excess.start)}, store {store.store} {fault}."
-        yield _violation(schedule, message, excess, room, [ledger for _, ledger in members], store=store.store)
+        yield _violation(
+            schedule, message, excess, room, [ledger for _, ledger in members], store=store.store
+        )
 
 
 def above_max_stock(schedule: Schedule, stock: EffectiveStock, ledger: Ledger) -> Iterator[Violation]:
@@ -114,7 +125,9 @@ def _violation(
 ) -> Violation:
     """It names what arrives meanwhile. Of shipments and purchase orders it names one, if possible unfixed."""
     until = min(excess.end - TIME_TOLERANCE, schedule.network.horizon + TIME_TOLERANCE)
-    names = sorted({name for ledger in ledgers for name in _arriving(ledger, excess.start - TIME_TOLERANCE, until)})
+    names = sorted(
+        {name for ledger in ledgers for name in _arriving(ledger, excess.start - TIME_TOLERANCE, until)}
+    )
     return Violation(
         "storage",
         message,

@@ -37,8 +37,9 @@ def check_purchase(schedule: Schedule, name: str) -> Findings:
     network, timed, findings = schedule.network, schedule.purchase_orders.get(name), Findings()
     if (firm := network.fixed_purchases.get(name)) and not (timed and is_same_decision(timed.order, firm)):
         message = (
-            f"Purchase order {name} is fixed: {figure(firm.quantity)} of {stock_label(firm.product, firm.site)} "
-            f"must arrive from {firm.supplier} at {network.clock.text(firm.hour)}."
+            f"Purchase order {name} is fixed: {figure(firm.quantity)} of "
+            f"{stock_label(firm.product, firm.site)} must arrive from {firm.supplier} "
+            f"at {network.clock.text(firm.hour)}."
         )
         findings.violations.append(Violation("fixed", message, hour=firm.hour, purchase=name))
     if timed:

@@ -9,7 +9,18 @@ from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
 from domain.model.plan import Campaign
 from domain.model.tables import BomLine
-from domain.rules.movements import ARRIVAL, DELIVERY, DEPARTURE, DRAW, EXPIRY, SORT_SHIFT, Movement, Provenance, movement, tracked
+from domain.rules.movements import (
+    ARRIVAL,
+    DELIVERY,
+    DEPARTURE,
+    DRAW,
+    EXPIRY,
+    SORT_SHIFT,
+    Movement,
+    Provenance,
+    movement,
+    tracked,
+)
 
 __all__ = ["ARRIVAL", "DELIVERY", "DEPARTURE", "DRAW", "EXPIRY", "Movement", "TimedCampaign", "movement"]
 
@@ -59,7 +70,9 @@ class TimedCampaign:
 
     def start_for_batch(self, batch: int, hour: float) -> float:
         """The first start with which a batch, counted from 0, begins no earlier than an hour."""
-        return self.calendar.before(self.calendar.next_open(hour), self.routing.elapsed(batch, self.batch_size))
+        return self.calendar.before(
+            self.calendar.next_open(hour), self.routing.elapsed(batch, self.batch_size)
+        )
 
     def start_for_yield(self, batch: int, hour: float) -> float:
         """The last start with which a batch, counted from 0, yields by an hour."""
@@ -120,7 +133,9 @@ class TimedCampaign:
         """For each batch, when it takes an input out of stock, or puts an output in."""
         if line.role == "input":
             return [hour - line.transfer_time for hour in self.batch_starts]
-        return [hour + line.release_time for hour in self.yield_times] if line.release_time else self.yield_times
+        return (
+            [hour + line.release_time for hour in self.yield_times] if line.release_time else self.yield_times
+        )
 
     @property
     def batch_spans(self) -> list[Span]:
@@ -172,7 +187,9 @@ class TimedCampaign:
         for line in self.inputs + self.outputs:
             kind = DRAW if line.role == "input" else ARRIVAL
             quantity, shift, hours = self.batch_quantity(line), SORT_SHIFT[kind], self.stock_times(line)
-            moves = [(at + shift, kind, rank, at, quantity, self.name) for at in hours if at >= -TIME_TOLERANCE]
+            moves = [
+                (at + shift, kind, rank, at, quantity, self.name) for at in hours if at >= -TIME_TOLERANCE
+            ]
             if kind == DRAW and line.startup_loss and not is_linked and moves and len(moves) == len(hours):
                 moves[0] = movement(DRAW, hours[0], quantity + line.startup_loss, self.name, rank)
             found[line.product] += self._staying(line, moves) if line.stays and kind == ARRIVAL else moves

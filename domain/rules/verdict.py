@@ -79,7 +79,9 @@ def unknown_names(network: Network, plan: Plan) -> Iterator[Violation]:
     supplies = [row.shipment for row in plan.shipments] + [row.purchase for row in plan.purchase_orders]
     for name, count in Counter([*supplies, *{row.campaign for row in plan.campaigns}]).items():
         if name and count > 1:
-            yield Violation("name", f"The plan has {count} shipments, purchase orders or campaigns called {name}.")
+            yield Violation(
+                "name", f"The plan has {count} shipments, purchase orders or campaigns called {name}."
+            )
     for shipment in plan.shipments:
         if shipment.lane not in network.lanes:
             message = f"Shipment {shipment.shipment} uses the unknown lane {shipment.lane}."
