@@ -22,9 +22,13 @@ def fix_at(model: LiveModel, name: str, assignment: Assignment) -> None:
     """Puts a campaign into the plan and into the `fixed` table."""
     old = next((row for row in model.network.tables.fixed if row.campaign == name), None)
     model.displaced.pop(name, None)
-    if not old or Assignment.of(model.network.fixed[name]) != assignment:
+    if not old or Assignment.of(model.network.fixed[name]) != replace(assignment, hold=0.0):
         new = FixedCampaign(
-            campaign=name, routing=assignment.routing, start=assignment.start_hour, batches=assignment.batches
+            campaign=name,
+            routing=assignment.routing,
+            start=assignment.start_hour,
+            batches=assignment.batches,
+            batch_size=assignment.batch_size,
         )
         model.edit_row(row_edit("fixed", old, new))
     model.put(name, assignment)

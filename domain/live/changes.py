@@ -19,37 +19,48 @@ class Move(_Change, frozen=True, tag="move"):
 
 
 class Reroute(_Change, frozen=True, tag="reroute"):
-    """Without `batches`, the campaign makes at least as much as before."""
+    """Without `batches` and `batch_size`, the campaign makes at least as much as before."""
 
     campaign: str
     routing: str
     start_hour: Time | None = None
     batches: int | None = None
+    batch_size: float | None = None
+    hold: float | None = None
 
 
 class Resize(_Change, frozen=True, tag="resize"):
-    """Gives a campaign another number of batches."""
+    """Gives a campaign another number of batches, batch size or hold."""
 
     campaign: str
-    batches: int
+    batches: int | None = None
+    batch_size: float | None = None
+    hold: float | None = None
 
 
 class Split(_Change, frozen=True, tag="split"):
-    """The campaign keeps `batches`. The rest starts at `start_hour`, or as soon as it fits."""
+    """The campaign keeps `batches`. The rest starts at `start_hour`, or as soon as it fits.
+
+    `batch_size` and `hold` are those of the rest.
+    """
 
     campaign: str
     batches: int
     start_hour: Time | None = None
     new_campaign: str | None = None
+    batch_size: float | None = None
+    hold: float | None = None
 
 
 class Add(_Change, frozen=True, tag="add"):
-    """Plans a new campaign."""
+    """Plans a new campaign. Without `hold`, its output stays until the last draw that needs it."""
 
     routing: str
     start_hour: Time
     batches: int
     campaign: str | None = None
+    batch_size: float | None = None
+    hold: float | None = None
 
 
 class Cancel(_Change, frozen=True, tag="cancel"):
@@ -68,6 +79,67 @@ class Unfix(_Change, frozen=True, tag="unfix"):
     """Frees a fixed campaign that has not started."""
 
     campaign: str
+
+
+class AddShipment(_Change, frozen=True, tag="add_shipment"):
+    """Plans a new shipment."""
+
+    lane: str
+    departure: Time
+    quantity: float
+    shipment: str | None = None
+
+
+class AddPurchase(_Change, frozen=True, tag="add_purchase"):
+    """Plans a new purchase order."""
+
+    supplier: str
+    product: str
+    arrival: Time
+    quantity: float
+    site: str = ""
+    purchase: str | None = None
+
+
+class MoveSupply(_Change, frozen=True, tag="move_supply"):
+    """Gives a shipment another departure, or a purchase order another arrival."""
+
+    supply: str
+    hour: Time
+
+
+class ResizeSupply(_Change, frozen=True, tag="resize_supply"):
+    """Gives a shipment or a purchase order another quantity."""
+
+    supply: str
+    quantity: float
+
+
+class CancelSupply(_Change, frozen=True, tag="cancel_supply"):
+    """Takes a shipment or a purchase order out of the plan."""
+
+    supply: str
+
+
+class FixSupply(_Change, frozen=True, tag="fix_supply"):
+    """Keeps planners and searches from changing a shipment or a purchase order."""
+
+    supply: str
+
+
+class UnfixSupply(_Change, frozen=True, tag="unfix_supply"):
+    """Frees a fixed shipment or purchase order."""
+
+    supply: str
+
+
+class ReportSupply(_Change, frozen=True, tag="report_supply"):
+    """A shipment or a purchase order comes `hours` later or at `arrival`, or brings only `received`."""
+
+    supply: str
+    hours: float | None = None
+    arrival: Time | None = None
+    received: float | None = None
 
 
 class AddDowntime(_Change, frozen=True, tag="add_downtime"):
@@ -102,6 +174,11 @@ class AddDemand(_Change, frozen=True, tag="add_demand"):
     late_cost: float | UnsetType = UNSET
     early_cost: float | UnsetType = UNSET
     unmet_cost: float | UnsetType = UNSET
+    site: str | UnsetType = UNSET
+    min_life: float | UnsetType = UNSET
+    complete: bool | UnsetType = UNSET
+    priority: int | UnsetType | None = UNSET
+    customer: str | UnsetType = UNSET
 
 
 class ChangeDemand(_Change, frozen=True, tag="change_demand"):
@@ -115,6 +192,11 @@ class ChangeDemand(_Change, frozen=True, tag="change_demand"):
     late_cost: float | UnsetType = UNSET
     early_cost: float | UnsetType = UNSET
     unmet_cost: float | UnsetType = UNSET
+    site: str | UnsetType = UNSET
+    min_life: float | UnsetType = UNSET
+    complete: bool | UnsetType = UNSET
+    priority: int | UnsetType | None = UNSET
+    customer: str | UnsetType = UNSET
 
 
 class CancelDemand(_Change, frozen=True, tag="cancel_demand"):
@@ -128,6 +210,7 @@ class CorrectStock(_Change, frozen=True, tag="correct_stock"):
 
     product: str
     quantity: float
+    site: str = ""
 
 
 class CorrectReceipt(_Change, frozen=True, tag="correct_receipt"):
@@ -137,6 +220,7 @@ class CorrectReceipt(_Change, frozen=True, tag="correct_receipt"):
     time: Time
     quantity: float | None = None
     new_time: Time | None = None
+    site: str = ""
 
 
 class Started(_Change, frozen=True, tag="started"):
@@ -207,12 +291,18 @@ class Promise(_Change, frozen=True, tag="promise"):
     latest: Time | None = None
     make: bool = True
     late_cost: float | None = None
+    site: str = ""
+    min_life: float = 0.0
+    complete: bool = False
+    priority: int | None = None
+    customer: str = ""
 
 
 Actual = Started | Late | Finished | Yielded | Rework
 MasterChange = SetRow | RetireRow
 CampaignChange = Move | Reroute | Resize | Split | Add | Cancel | Fix | Unfix
+SupplyChange = AddShipment | AddPurchase | MoveSupply | ResizeSupply | CancelSupply | FixSupply | UnfixSupply
 DataChange = (
     AddDowntime | RemoveDowntime | AddDemand | ChangeDemand | CancelDemand | CorrectStock | CorrectReceipt
 )
-Change = CampaignChange | DataChange | Actual | MasterChange | Promise
+Change = CampaignChange | SupplyChange | ReportSupply | DataChange | Actual | MasterChange | Promise

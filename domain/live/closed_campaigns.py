@@ -31,6 +31,7 @@ def closing_record(schedule: Schedule, name: str) -> ClosedCampaign:
         start=times[0][0],
         end=times[-1][1],
         batches=campaign.batches,
+        batch_size=campaign.campaign.batch_size,
         fractions=tuple(line.fraction for line in campaign.outputs) if routing.as_run_of else (),
     )
 
@@ -54,4 +55,5 @@ def reopen(model: LiveModel, record: ClosedCampaign) -> None:
     model.edit_row(row_edit("closed_campaigns", record, None))
     for row in batch_rows(network, record):
         model.edit_row(row_edit("batches", row, row.model_copy(update={"state": "finished"})))
-    fix_at(model, name, Assignment(record.routing, network.clock.hour(record.start), record.batches))
+    start = network.clock.hour(record.start)
+    fix_at(model, name, Assignment(record.routing, start, record.batches, record.batch_size))

@@ -5,11 +5,31 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
 
-from domain.live.edit import Assignment, CampaignEdit, DeliveryEdit, DeliverySchedule, Edit, RowEdit
+from msgspec.structs import replace
+
+from domain.live.edit import (
+    Assignment,
+    CampaignEdit,
+    DeliveryEdit,
+    DeliverySchedule,
+    Edit,
+    RowEdit,
+    SupplyEdit,
+    SupplyTerms,
+    terms_of,
+)
+from domain.live.ownership import plants_of_conflict
 from domain.live.progress import lies_ahead
-from domain.live.rows import cells_in, changes_structure, mark_stale, paused_facilities, with_rows
+from domain.live.rows import (
+    cells_in,
+    changes_structure,
+    mark_stale,
+    paused_facilities,
+    supplies_in,
+    with_rows,
+)
 from domain.model.network import Groups, Network
-from domain.model.plan import Delivery, Plan
+from domain.model.plan import Delivery, Plan, PurchaseOrder, Shipment, with_names
 from domain.model.tables import TERMS, Term
 from domain.rules.findings import Findings, Violation
 from domain.rules.parts import DataConflicts, check_part, weighted_costs
@@ -47,9 +67,12 @@ class LiveModel:
         keeps_fixed: bool = False,
     ) -> None:
         """With `keeps_fixed`, no repair changes a fixed campaign, and what those break is only a warning."""
+        plan = with_names(network, plan)
         if faults := [violation.message for violation in unknown_names(network, plan)]:
             raise ValueError(" ".join(faults))
         self.campaigns = {campaign.campaign: Assignment.of(campaign) for campaign in plan.campaigns}
+        self.supplies = {row.shipment: terms_of(row) for row in plan.shipments}
+        self.supplies |= {row.purchase: terms_of(row) for row in plan.purchase_orders}
         self.deliveries: dict[str, DeliverySchedule] = dict(
             Groups((d.demand, (d.hour, d.quantity)) for d in plan.deliveries)
         )
@@ -60,6 +83,7 @@ class LiveModel:
         # What the network and the schedule have not seen yet.
         self._new_rows: list[RowEdit] = []
         self._new_campaigns = set(self.campaigns)
+        self._new_supplies: set[str] = set()
         self._new_deliveries = set(self.deliveries)
         self._findings: dict[Part, Findings] = {}
         self._broken: dict[Part, list[Violation]] = {}
@@ -73,6 +97,8 @@ class LiveModel:
             self.edit_row(row)
         for change in edit.campaigns:
             self.put(change.campaign, change.after)
+        for supply in edit.supplies:
+            self.put_supply(supply.supply, supply.after)
         for delivery in edit.deliveries:
             self.deliver(delivery.demand, delivery.after)
         for origin in edit.displaced:
@@ -85,6 +111,13 @@ class LiveModel:
         for trial in self._trials:
             trial.campaigns.add(name)
 
+    def put_supply(self, name: str, terms: SupplyTerms | None) -> None:
+        """Adds, replaces or removes a shipment or a purchase order."""
+        _store(self.supplies, name, terms)
+        self._new_supplies.add(name)
+        for trial in self._trials:
+            trial.supplies.add(name)
+
     def deliver(self, demand: str, deliveries: DeliverySchedule) -> None:
         _store(self.deliveries, demand, deliveries)
         self._new_deliveries.add(demand)
@@ -96,6 +129,7 @@ class LiveModel:
         for trial in self._trials[-1:]:  # an outer trial must not keep the rows that an inner one takes back
             trial.rows.append(row)
             trial.campaigns.update(cells_in([row], "campaign"))
+            trial.supplies.update(supplies_in([row]))
 
     @property
     def network(self) -> Network:
@@ -103,6 +137,7 @@ class LiveModel:
             self._network, self._new_rows = with_rows(self._network, rows), []
             self._data_conflicts = DataConflicts(self._network)
             self._new_campaigns.update(cells_in(rows, "campaign"))
+            self._new_supplies.update(supplies_in(rows))
             if changes_structure(rows):
                 self._schedule, self._new_deliveries = None, set(self.deliveries)
                 self._findings, self._broken, self._part_costs = {}, {}, {}
@@ -120,7 +155,10 @@ class LiveModel:
     def plan(self) -> Plan:
         """In order of start, and of demand, so that equal states give equal plans."""
         ordered = sorted(self.campaigns.items(), key=lambda item: (item[1].start_hour, item[0]))
+        shipments, orders = self._supply_rows()
         return Plan(
+            shipments=shipments,
+            purchase_orders=orders,
             campaigns=tuple(assignment.named(name) for name, assignment in ordered),
             deliveries=tuple(
                 row for demand in sorted(self.deliveries) for row in self._delivery_rows(demand)
@@ -131,14 +169,17 @@ class LiveModel:
     def schedule(self) -> Schedule:
         network = self.network
         if not self._schedule:
-            self._schedule = Schedule(network, (b.named(name) for name, b in self.campaigns.items()))
+            campaigns = (assignment.named(name) for name, assignment in self.campaigns.items())
+            self._schedule = Schedule(network, campaigns, *self._supply_rows())
             self._new_campaigns.clear()
-        while self._new_campaigns:
-            name = self._new_campaigns.pop()
-            if assignment := self.campaigns.get(name):
-                self._schedule.put(assignment.named(name))
-            else:
-                self._schedule.remove(name)
+            self._new_supplies.clear()
+        for names in (self._new_campaigns, self._new_supplies):
+            while names:
+                name = names.pop()
+                if decision := self.campaigns.get(name) or self.supplies.get(name):
+                    self._schedule.put(decision.named(name))
+                else:
+                    self._schedule.remove(name)
         while self._new_deliveries:
             demand = self._new_deliveries.pop()
             self._schedule.deliver(demand, self._delivery_rows(demand))
@@ -176,14 +217,8 @@ class LiveModel:
         return weighted_costs(self._network, self._findings.values())
 
     def plants_of(self, violation: Violation) -> list[str]:
-        """The plants of a conflict's campaigns; without any, those that make its product."""
-        network = self.network
-        routings = [self.campaigns[name].routing for name in violation.campaigns if name in self.campaigns]
-        if not routings:
-            routings = [
-                r.routing for made in network.makers[violation.product] for r in network.routings_of[made]
-            ]
-        return sorted({network.plant_of(routing) for routing in routings})
+        """The plants that a conflict is for."""
+        return plants_of_conflict(self.schedule, violation)
 
     @contextmanager
     def trial(self) -> Iterator["Trial"]:
@@ -198,11 +233,20 @@ class LiveModel:
             yield trial
         finally:
             self._trials.pop()
-            roll_back(trial.campaigns)
+            roll_back(trial.campaigns | trial.supplies)
             self._schedule = schedule
-            self._network, self.campaigns, self.deliveries, self.displaced = trial.before
+            self._network, self.campaigns, self.deliveries, self.displaced, self.supplies = trial.before
             self._findings, self._broken, self._part_costs, self._data_conflicts = known
             self._new_rows, self._new_campaigns, self._new_deliveries = [], set(), set()
+            self._new_supplies = set()
+
+    def _supply_rows(self) -> tuple[tuple[Shipment, ...], tuple[PurchaseOrder, ...]]:
+        ordered = sorted(self.supplies.items(), key=lambda item: (item[1].hour, item[0]))
+        rows = [terms.named(name) for name, terms in ordered]
+        return (
+            tuple(row for row in rows if isinstance(row, Shipment)),
+            tuple(row for row in rows if isinstance(row, PurchaseOrder)),
+        )
 
     def _delivery_rows(self, demand: str) -> tuple[Delivery, ...]:
         deliveries = self.deliveries.get(demand, ())
@@ -213,8 +257,9 @@ class LiveModel:
         if not schedule.stale:
             return
         weights = {term: self._network.settings.weight(term) for term in TERMS} | {"makespan": 0.0}
-        # A store has a cost but no rule, and is slow to add up.
-        skipped = {("store", store) for store in self._network.stores} if rules_only else set()
+        # A store with a price has no rule, and is slow to add up.
+        priced = (name for name, store in self._network.stores.items() if store.overflow_cost is not None)
+        skipped = {("store", name) for name in priced} if rules_only else set()
         for part in schedule.stale - skipped:
             self._findings[part] = found = check_part(schedule, part)
             self._part_costs[part] = sum([weights[term] * amount for term, amount in found.costs.items()])
@@ -241,6 +286,7 @@ class ModelState(NamedTuple):
     campaigns: dict[str, Assignment]
     deliveries: dict[str, DeliverySchedule]
     displaced: dict[str, Assignment]
+    supplies: dict[str, SupplyTerms]
 
 
 class Trial:
@@ -249,21 +295,35 @@ class Trial:
     def __init__(self, model: LiveModel) -> None:
         self._model = model
         self.before = ModelState(
-            model.network, model.campaigns.copy(), model.deliveries.copy(), model.displaced.copy()
+            model.network,
+            model.campaigns.copy(),
+            model.deliveries.copy(),
+            model.displaced.copy(),
+            model.supplies.copy(),
         )
         self.campaigns: set[str] = set()
+        self.supplies: set[str] = set()
         self.demands: set[str] = set()
         self.rows: list[RowEdit] = []
 
     def disturbed(self) -> dict[str, Assignment | None]:
-        """The campaigns that differ from the plan before any breakdown displaced them, as they were then."""
+        """The campaigns that differ from the plan before any breakdown displaced them, as they were then.
+
+        A hold that follows its takers disturbs nobody.
+        """
         before = self.before
         names = sorted(self.campaigns | before.displaced.keys())
         origins = {name: before.displaced.get(name, before.campaigns.get(name)) for name in names}
-        return {name: was for name, was in origins.items() if self._model.campaigns.get(name) != was}
+        now = self._model.campaigns
+        return {name: was for name, was in origins.items() if _unheld(now.get(name)) != _unheld(was)}
+
+    def supply_edits(self) -> tuple[SupplyEdit, ...]:
+        old, new = self.before.supplies, self._model.supplies
+        changes = (SupplyEdit(name, old.get(name), new.get(name)) for name in sorted(self.supplies))
+        return tuple(change for change in changes if change.before != change.after)
 
     def edit(self) -> Edit:
-        model, (_, campaigns, deliveries, displaced) = self._model, self.before
+        model, (_, campaigns, deliveries, displaced, _) = self._model, self.before
         shipped = (
             DeliveryEdit(d, deliveries.get(d, ()), model.deliveries.get(d, ())) for d in sorted(self.demands)
         )
@@ -272,7 +332,12 @@ class Trial:
             tuple(change for change in shipped if change.before != change.after),
             tuple(self.rows),
             _differences({*displaced, *model.displaced}, displaced, model.displaced),
+            self.supply_edits(),
         )
+
+
+def _unheld(assignment: Assignment | None) -> Assignment | None:
+    return replace(assignment, hold=0.0) if assignment and assignment.hold else assignment
 
 
 def _differences(

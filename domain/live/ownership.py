@@ -2,18 +2,22 @@
 
 from collections.abc import Iterable, Iterator
 
-from domain.live.edit import Edit
+from domain.live.edit import Edit, ShipmentTerms, SupplyTerms
 from domain.live.rows import STRUCTURE, cells_in, paused_facilities
 from domain.model.network import Network
 from domain.model.tables import Downtime, Routing
+from domain.rules.findings import Violation
+from domain.rules.schedule import Schedule
+
+_STOCK_DATA = ("demands", "products", "receipts", "stocks")
 
 
 def plants_touched(network: Network, edit: Edit, asking: str | None = None) -> tuple[str, ...]:
     """The plants whose tokens an edit needs, on the network before it or after it.
 
-    A product's data belongs to the plants that make it, or else to those that draw it, or else to all.
-    One of them is enough: the one that asks, if it is among them. A recipe belongs to every plant that
-    runs it, and a changeover matrix to every plant that uses it.
+    Of the owners of a stock's data or of a purchase order, one is enough: the one that asks, if it is among
+    them. A shipment belongs to the site that sends it, a recipe to every plant that runs it, and a
+    changeover matrix to every plant that uses it.
     """
 
     def named(column: str, *tables: str) -> list[str]:
@@ -39,12 +43,58 @@ def plants_touched(network: Network, edit: Edit, asking: str | None = None) -> t
     corrected.update(named("product", "bom") if reported else ())
     # So may a repair that cuts a running campaign short, and a pause that began before hour 0.
     corrected.update(_products_of(network, _past_rewritten(network, edit)))
-    for product in named("product", "demands", "products", "receipts"):
-        processes = network.makers[product] or [r.process for r in network.tables.bom if r.product == product]
-        owners = _running(network, processes) or set(network.plants)
-        if product not in corrected:
-            plants.update([asking] if asking and asking in owners else sorted(owners & plants or owners)[:1])
+    stock_data = [point for point in _points(edit, *_STOCK_DATA) if point[0] not in corrected]
+    shared = [stock_owners(network, *point) for point in stock_data]
+    shared += [buyers(network, *point) for point in _points(edit, "fixed_purchases", "suppliers")]
+    shared += [supply_owners(network, terms) for terms in _supply_terms(edit)]
+    shared += [_senders(network, lane) for lane in named("lane", "fixed_shipments", "lanes")]
+    for owners in sorted(shared, key=lambda owners: len(owners) > 1):
+        plants.update([asking] if asking and asking in owners else sorted(owners & plants or owners)[:1])
     return tuple(sorted(plants))
+
+
+def stock_owners(network: Network, product: str, site: str = "") -> set[str]:
+    """The owner of its site. Without one: the plants that make it, else those that draw it, else all."""
+    if owner := network.site_owners.get(network.site(product, site)):
+        return {owner}
+    return _running(network, network.makers[product]) or _drawing(network, product) or set(network.plants)
+
+
+def buyers(network: Network, product: str, site: str = "") -> set[str]:
+    """The owner of the site that receives it. Without one: the plants that draw it, or else its owners."""
+    drawing = set() if network.site(product, site) else _drawing(network, product)
+    return drawing or stock_owners(network, product, site)
+
+
+def supply_owners(network: Network, terms: SupplyTerms) -> set[str]:
+    """Any of these plants may change a shipment or a purchase order."""
+    if isinstance(terms, ShipmentTerms):
+        return _senders(network, terms.lane)
+    return buyers(network, terms.product, terms.site)
+
+
+def plants_of_conflict(schedule: Schedule, conflict: Violation) -> list[str]:
+    """Those of its campaigns, shipment and purchase order; without any, those that answer for its stock."""
+    network = schedule.network
+    plants = {schedule.campaigns[name].plant for name in conflict.campaigns if name in schedule.campaigns}
+    if shipment := schedule.shipments.get(conflict.shipment):
+        plants |= _senders(network, shipment.lane.lane)
+    if order := schedule.purchase_orders.get(conflict.purchase):
+        plants |= buyers(network, order.product, order.site)
+    if plants:
+        return sorted(plants)
+    if conflict.rule != "storage" and not conflict.site:
+        return sorted(_running(network, network.makers[conflict.product]))
+    points = [(row.product, row.site) for row in network.stored_in[conflict.store]]
+    points = points or [(conflict.product, conflict.site)]
+    return sorted({plant for point in points for plant in stock_owners(network, *point)})
+
+
+def product_of(network: Network, terms: SupplyTerms) -> str:
+    """Blank if its lane has been retired."""
+    if isinstance(terms, ShipmentTerms):
+        return network.lanes[terms.lane].product if terms.lane in network.lanes else ""
+    return terms.product
 
 
 def products_touched(network: Network, edit: Edit) -> list[str]:
@@ -54,9 +104,29 @@ def products_touched(network: Network, edit: Edit) -> list[str]:
     processes = {network.routings[a.routing].process for a in assignments if a.routing in network.routings}
     processes.update(cells_in((row for row in edit.rows if row.table in STRUCTURE), "process"))
     processes.update(routing.process for routing in _paused(network, edit))
-    return sorted(
-        {*_products_of(network, processes), *cells_in(edit.rows, "product")} & network.products.keys()
-    )
+    products = {*_products_of(network, processes), *cells_in(edit.rows, "product")}
+    products.update(product_of(network, terms) for terms in _supply_terms(edit))
+    products.update(network.lanes[n].product for n in cells_in(edit.rows, "lane") if n in network.lanes)
+    return sorted(products & network.products.keys())
+
+
+def _supply_terms(edit: Edit) -> list[SupplyTerms]:
+    return [terms for change in edit.supplies for terms in (change.before, change.after) if terms]
+
+
+def _points(edit: Edit, *tables: str) -> list[tuple[str, str]]:
+    """The (product, site) of the edited rows of these tables."""
+    rows = (row for e in edit.rows if e.table in tables for row in (e.before, e.after) if row)
+    return list(dict.fromkeys((row["product"], row.get("site", "")) for row in rows))
+
+
+def _senders(network: Network, lane: str) -> set[str]:
+    return {network.site_owners[network.lanes[lane].from_]} if lane in network.lanes else set()
+
+
+def _drawing(network: Network, product: str) -> set[str]:
+    lines = (line for line in network.tables.bom if line.product == product and line.role == "input")
+    return _running(network, (line.process for line in lines))
 
 
 def _paused(network: Network, edit: Edit) -> list[Routing]:

@@ -1,6 +1,6 @@
 """Applies edits of table rows to a network."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from domain.rules.schedule import Schedule
 # A schedule's indexes rest on these, so it is built anew when one of them changes.
 STRUCTURE = frozenset(
     {"bom", "changeovers", "exclusions", "facilities", "families", "resource_use", "routings"}
+    | {"plants", "shifts", "holidays", "lanes", "suppliers", "stores"}
 )
 
 
@@ -65,6 +66,11 @@ def cells_in(edits: Iterable[RowEdit], column: str) -> list[str]:
     return list(dict.fromkeys(row[column] for row in rows if column in row))
 
 
+def supplies_in(edits: Sequence[RowEdit]) -> list[str]:
+    """The shipments and purchase orders that edits fix, free or report on."""
+    return cells_in(edits, "shipment") + cells_in(edits, "purchase")
+
+
 def changes_structure(edits: Iterable[RowEdit]) -> bool:
     """Whether the schedule must be built anew."""
     return any(edit.table in STRUCTURE or _reaches_beyond_its_stock(edit) for edit in edits)
@@ -76,7 +82,7 @@ def paused_facilities(edits: Iterable[RowEdit]) -> set[str]:
 
 
 def _reaches_beyond_its_stock(edit: RowEdit) -> bool:
-    if edit.table != "products":
+    if edit.table not in ("products", "stocks"):
         return False
     if not (edit.before and edit.after):
         return True
