@@ -6,7 +6,7 @@ from importlib import import_module
 
 from domain.figures import fulfilments
 from domain.model.errors import InputError, Problem
-from domain.model.features import COMMON_FEATURES, Feature, require_support
+from domain.model.features import Feature, require_support
 from domain.model.network import Network
 from domain.model.plan import Plan
 from domain.promising.breaches import broken_promises
@@ -25,13 +25,7 @@ _MODULES: dict[Method, str] = {
     "exact": "optimizer.mip.exact",
 }
 # The features of the two methods that rest on the builder. The others state theirs in their `refusals`.
-_BUILT = COMMON_FEATURES | {
-    Feature.LEARNING_CURVES,
-    Feature.START_DAYS,
-    Feature.EARLY_COSTS,
-    Feature.PAUSES,
-    Feature.SERVICE_FIRST,
-}
+_BUILT = frozenset(Feature)
 _SEARCHED: dict[Method, frozenset[Feature]] = {"auto": _BUILT, "classic": _BUILT}
 
 
