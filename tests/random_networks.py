@@ -2,7 +2,8 @@
 
 To add a rule, append its name to FEATURES, and draw its cells under `if self.has(name)` in the method of its
 table. Give each range twice: for the usual networks, and for the tiny ones that are enumerated. A feature
-that is off draws no random number, so the networks without it stay as they are.
+that is off draws no random number, so the networks without it stay as they are. The rules of the plant floor
+and between plants, NEW_RULES, are drawn last and only on request: see `random_rules` and `mixed_network`.
 """
 
 from itertools import count, islice
@@ -13,6 +14,9 @@ from domain.model.network import Network
 from domain.model.plan import Plan
 from domain.model.tables import Tables
 from domain.rules import check
+from tests.random_rules import FLOOR_RULES, NEW_RULES, SUPPLY_RULES, WORKDAYS, draw_rules
+
+__all__ = ["FLOOR_RULES", "NEW_RULES", "SUPPLY_RULES"]
 
 FEATURES = (
     "discount", "review", "weights", "coproducts", "alternatives", "transfers", "stock", "purchases",
@@ -25,7 +29,6 @@ STRUCTURE = ("stages", "parallel", "joint", "setups", "sizes", "lateness", "make
 _NOT_TINY = ("alternatives", "conflicts", "deadlines", "continuous", "pauses", "promises")
 TINY_FEATURES = (*STRUCTURE, *(feature for feature in FEATURES if feature not in _NOT_TINY))
 HORIZON = 400
-WORKDAYS = "Mon|Tue|Wed|Thu|Fri"
 _TERMS = ("holding", "late", "unmet", "setup", "run", "changeover", "overtime", "makespan", "scrap")
 
 
@@ -307,16 +310,25 @@ class _Generator:
             if self.has("mandates", 0.5):
                 self.mandate(product)
         self.fixed(routings)
+        draw_rules(self)
         return Network(Tables.model_validate(self.tables))
 
 
-def random_network(seed, features=None, shape=None):
-    """Without `features`, each is drawn with a chance that is itself drawn."""
+def random_network(seed, features=None, shape=None, rules=()):
+    """Without `features`, each is drawn with a chance that is itself drawn. `rules` are added to them."""
     if features is None:
         rng = Random(-seed)
         chance = rng.choice([0.15, 0.4, 0.8])
         features = [feature for feature in FEATURES if rng.random() < chance]
-    return _Generator(seed, features, shape or Shape()).network()
+    return _Generator(seed, [*features, *rules], shape or Shape()).network()
+
+
+def mixed_network(seed, rules=NEW_RULES, features=None, shape=None):
+    """`random_network` with a random mix of the rules, at least one."""
+    rng = Random(f"rules {seed}")
+    chance = rng.choice([0.15, 0.4, 0.8])
+    drawn = [rule for rule in rules if rng.random() < chance] or [rng.choice(rules)]
+    return random_network(seed, features, shape, drawn)
 
 
 def tiny_network(seed, features=None, horizon=5):

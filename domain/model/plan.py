@@ -63,6 +63,15 @@ class Plan(Row):
     purchase_orders: tuple[PurchaseOrder, ...] = ()
 
 
+def fixed_plan(network: "Network") -> Plan:
+    """Only what the tables fix."""
+    return Plan(
+        campaigns=tuple(network.fixed.values()),
+        shipments=tuple(network.fixed_shipments.values()),
+        purchase_orders=tuple(network.fixed_purchases.values()),
+    )
+
+
 def fresh_names(taken: Container[str], prefix: str = "C") -> Iterator[str]:
     """For new campaigns; with the prefix S for shipments, and P for purchase orders."""
     return (name for number in count(1) if (name := f"{prefix}{number:04d}") not in taken)
