@@ -58,7 +58,7 @@ def figures_of(network: Network, plan: Plan) -> Figures:
 def campaigns_moved(old: tuple[Network, Plan], new: tuple[Network, Plan]) -> int:
     """The new plan's campaigns that the old one lacks, or the reverse if more. Names do not count."""
     first, second = (
-        {(c.routing, network.clock.moment(c.start_hour), c.batches) for c in plan.campaigns}
+        {(c.routing, network.clock.moment(c.start_hour), c.batches, c.batch_size) for c in plan.campaigns}
         for network, plan in (old, new)
     )
     return max(len(first - second), len(second - first))

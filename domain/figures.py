@@ -85,9 +85,15 @@ def fulfilment(
 
 
 def fulfilments(network: Network, plan: Plan) -> list[Fulfilment]:
-    """Of the demands that are due within the horizon, in order of due time."""
+    """Of the demands that are due within the horizon, in order of due time.
+
+    A forecast that orders have used up is left out, or it would count as one more demand on time.
+    """
     deliveries = Groups((delivery.demand, delivery) for delivery in plan.deliveries)
-    demands = sorted((d for d in network.demands.values() if is_due_in_horizon(network, d)), key=network.due)
+    left = (
+        d for d in network.demands.values() if d.quantity or not network.stated_demands[d.demand].quantity
+    )
+    demands = sorted((d for d in left if is_due_in_horizon(network, d)), key=network.due)
     return [fulfilment(network, demand, deliveries[demand.demand]) for demand in demands]
 
 

@@ -136,11 +136,15 @@ _COLUMNS: dict[str, dict[Feature | None, str]] = {
         Feature.COMPLETE_ORDERS: "complete",
     },
     "receipts": {
-        None: "site reference",
+        None: "site reference source",
         Feature.RECEIPTS: "product quantity time",
         Feature.AGED_RECEIPTS: "aged_from",
     },
-    "fixed": {Feature.FIXED_CAMPAIGNS: "campaign routing start batches", Feature.BATCH_SIZES: "batch_size"},
+    "fixed": {
+        Feature.FIXED_CAMPAIGNS: "campaign routing start batches",
+        Feature.BATCH_SIZES: "batch_size",
+        Feature.STAYS: "aged_from",
+    },
     "downtimes": {
         Feature.DOWNTIMES: "facility start end repeat",
         Feature.SHUTDOWNS: "family",
@@ -187,7 +191,13 @@ _COLUMNS: dict[str, dict[Feature | None, str]] = {
 }
 _MODELS: dict[str, type[Row]] = {"settings": Settings, **ROW_MODELS}
 # No rule reads these tables: they record what recent rolls took to have happened.
-_RECORDS = ("closed_campaigns", "booked_receipts", "booked_deliveries", "promise_causes")
+_RECORDS = (
+    "closed_campaigns",
+    "booked_receipts",
+    "booked_deliveries",
+    "promise_causes",
+    "consumed_forecasts",
+)
 _COLUMNS |= {table: {None: " ".join(_MODELS[table].model_fields)} for table in _RECORDS}
 FEATURE_OF = {
     (table, column): feature

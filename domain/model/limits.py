@@ -1,9 +1,11 @@
 """How large a network may be. Each limit lies far above real use; docs/files.md lists them."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from domain.model.errors import Problem
 from domain.model.network import Network
+from domain.model.shifts import MARGIN_DAYS
 
 MAX_ROWS = 500_000
 MAX_BOM_DEPTH = 100
@@ -54,6 +56,16 @@ def _too_many_occurrences(network: Network) -> Iterator[Problem]:
                     cause = f"the repeats up to here give more than the limit of {MAX_OCCURRENCES:,} spans"
                     yield Problem(table=table, row=number, column="repeat", cause=cause)
                     return
+    sharing = Counter(network.calendar_names.values())
+    for number, shift in enumerate(network.tables.shifts, start=2):
+        overtime = sharing[shift.calendar] * network.horizon if shift.overtime_cost else 0.0
+        count += (
+            len(set(shift.days)) * (network.horizon + 48 * MARGIN_DAYS + overtime) / _REPEAT_HOURS["weekly"]
+        )
+        if count > MAX_OCCURRENCES:
+            cause = f"the shifts up to here give more than the limit of {MAX_OCCURRENCES:,} spans"
+            yield Problem(table="shifts", row=number, column="days", cause=cause)
+            return
 
 
 def _too_many_batches(network: Network) -> Iterator[Problem]:
@@ -93,7 +105,11 @@ def _least_batches(network: Network) -> dict[str, tuple[float, str]]:
     volumes: dict[str, float] = {}
     needs: dict[str, tuple[float, str]] = {}
     for product in reversed(network.product_rank):
-        if wanted.get(product, 0.0) <= 0 or not (yields := _yields(network, product)):
+        if (
+            wanted.get(product, 0.0) <= 0
+            or product in network.suppliers
+            or not (yields := _yields(network, product))
+        ):
             continue
         process = max(yields, key=lambda name: yields[name][0] * yields[name][1])
         fraction, batch_size = yields[process]
@@ -117,12 +133,11 @@ def _yields(network: Network, product: str) -> dict[str, tuple[float, float]]:
 
 def _net_needs(network: Network) -> dict[str, float]:
     tables = network.tables
-    net = {
-        row.product: max([row.safety_stock, *(level for _, level in network.targets[row.product])])
-        - row.initial_stock
-        for row in tables.products
-    }
-    for demand in tables.demands:
+    net = dict.fromkeys(network.products, 0.0)
+    for row in network.stocks:
+        levels = (level for _, level in network.targets_at[row.product, row.site])
+        net[row.product] += max([row.safety_stock, *levels]) - row.initial_stock
+    for demand in network.demands.values():
         if network.due(demand) <= network.horizon:
             net[demand.product] += demand.quantity
     for receipt in tables.receipts:

@@ -139,6 +139,11 @@ class Network:
         return Groups(dict.fromkeys((r.product, r.process) for r in self.tables.bom if r.role == "output"))
 
     @_index_of("bom")
+    def uses(self) -> Groups[rows.BomLine]:
+        """The input lines by product."""
+        return Groups((row.product, row) for row in self.tables.bom if row.role == "input")
+
+    @_index_of("bom")
     def staying(self) -> frozenset[str]:
         """The products that some process leaves in its vessel."""
         return frozenset(row.product for row in self.tables.bom if row.stays and row.role == "output")
@@ -274,6 +279,15 @@ class Network:
                 hour=self.clock.hour(row.arrival), **row.model_dump(exclude={"arrival"})
             )
             for row in self.tables.fixed_purchases
+        }
+
+    @_index_of("fixed")
+    def vessel_ages(self) -> dict[str, float]:
+        """By fixed campaign, the hour from which its output that stays has aged, where that is given."""
+        return {
+            row.campaign: self.clock.hour(row.aged_from)
+            for row in self.tables.fixed
+            if row.aged_from is not None
         }
 
     @_index_of("fixed")

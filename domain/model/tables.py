@@ -336,6 +336,7 @@ class Receipt(Row):
     site: str = ""
     aged_from: Time | None = None  # blank: it is new when it arrives
     reference: str = ""  # such as the shipment or purchase order that it was
+    source: Literal["", "shipment", "purchase", "campaign"] = ""  # what a roll made it from
 
 
 class FixedCampaign(Row):
@@ -346,6 +347,7 @@ class FixedCampaign(Row):
     start: Time
     batches: Annotated[int, Field(ge=1)]
     batch_size: Positive | None = None
+    aged_from: Time | None = None  # of a vessel that is full at hour 0: when its contents were made
 
 
 class FixedShipment(Row):
@@ -517,6 +519,15 @@ class BookedDelivery(Demand):
     delivered: Time
 
 
+class ConsumedForecast(Row):
+    """What recent rolls took off a forecast: for an order that has gone, or, without one, as delivered."""
+
+    forecast: Name
+    order: str = ""
+    quantity: Amount
+    due: Time  # the forecast's
+
+
 class PromiseCause(Row):
     """A reason why a promise broke. It is stored since a roll takes what it tells of out of the plan."""
 
@@ -565,10 +576,18 @@ class Tables(Row):
     booked_receipts: tuple[Receipt, ...] = ()
     booked_deliveries: tuple[BookedDelivery, ...] = ()
     promise_causes: tuple[PromiseCause, ...] = ()
+    consumed_forecasts: tuple[ConsumedForecast, ...] = ()
 
 
 # Only the cluster writes these, so a template leaves them out and an export's are ignored.
-CLUSTER_TABLES = ("batches", "closed_campaigns", "booked_receipts", "booked_deliveries", "promise_causes")
+CLUSTER_TABLES = (
+    "batches",
+    "closed_campaigns",
+    "booked_receipts",
+    "booked_deliveries",
+    "promise_causes",
+    "consumed_forecasts",
+)
 
 
 ROW_MODELS: dict[str, type[Row]] = {

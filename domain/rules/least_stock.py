@@ -51,9 +51,7 @@ def _most_taken(network: Network, stock: EffectiveStock, start: float, end: floa
         if network.due(demand) <= end + TIME_TOLERANCE
         and network.last_delivery_hour(demand) >= start - TIME_TOLERANCE
     )
-    for line in (
-        line for line in network.tables.bom if line.role == "input" and line.product == stock.product
-    ):
+    for line in network.uses[stock.product]:
         for routing in network.routings_of[line.process]:
             first = max(
                 start + line.transfer_time, network.frozen_until(line.process), network.validity(routing)[0]

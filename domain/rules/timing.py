@@ -201,5 +201,6 @@ class TimedCampaign:
         moves = []
         for move in yields:
             emptied = self.emptied if move is yields[-1] else move[3]
-            moves += tracked(move, Provenance(move[3], min(move[3] + life, emptied), self.name))
+            born = min(move[3], self._network.vessel_ages.get(self.name, math.inf))
+            moves += tracked(move, Provenance(born, min(born + life, emptied), self.name))
         return moves

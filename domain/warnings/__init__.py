@@ -9,7 +9,7 @@ from itertools import islice
 from domain.model.errors import Problem
 from domain.model.network import Network
 from domain.model.validation import Draft
-from domain.warnings import rows
+from domain.warnings import rows, sources, storage
 from domain.warnings.fixed import fixed_conflicts
 from domain.warnings.load import overloads
 from domain.warnings.names import case_twins
@@ -28,6 +28,17 @@ _CHECKS = (
     rows.overdue_receipts,
     rows.expired_lots,
     rows.review_start_without_period,
+    rows.idle_calendars,
+    rows.idle_demand_columns,
+    sources.unreachable_sites,
+    sources.unseeded_recycles,
+    sources.unused_purchase_leads,
+    sources.useless_offers,
+    sources.useless_lanes,
+    sources.sites_without_stocks,
+    storage.overfull_storage,
+    storage.safety_stock_faults,
+    storage.batches_without_room,
     case_twins,
     routings_without_window,
     overloads,

@@ -14,7 +14,7 @@ def fixed_conflicts(network: Network, draft: Draft) -> Iterator[Problem]:
     """Material is left out, since planned campaigns may yet supply it."""
     if not network.fixed:
         return
-    rows, schedule = first_rows(draft, "fixed", "campaign"), Schedule(network, network.fixed.values())
+    rows, schedule = first_rows(draft, "fixed", "campaign"), Schedule.of_fixed(network)
     for part in schedule.parts():
         for conflict in check_part(schedule, part).violations if part[0] not in ("product", "store") else ():
             row = max((rows[name] or 0 for name in conflict.campaigns), default=None)

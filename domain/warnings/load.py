@@ -80,10 +80,15 @@ def _unavoidable(routings: list[Routing]) -> list[Pool]:
     return list(dict.fromkeys(pools))
 
 
+def _full_cycle(routing: Routing) -> float:
+    """The shortest of a full batch. Smaller batches take no less for each unit."""
+    return min((routing.cycle_time, *routing.first_cycles)) + routing.time_by_size()
+
+
 def _facility_hours(pool: Pool, routing: Routing) -> float:
     """Of one batch. Only with `max_batches` is it certain that setups recur."""
     spread = (routing.setup_time + routing.flow_time) / routing.max_batches if routing.max_batches else 0.0
-    return (routing.shortest_cycle + spread) * len(pool.intersection(routing.facilities))
+    return (_full_cycle(routing) + spread) * len(pool.intersection(routing.facilities))
 
 
 def _work(group: list[NetRequirement], hours_a_batch: Callable[[Routing], float]) -> Work:
@@ -102,7 +107,7 @@ def _as_one(work: list[Work], combined: Callable[[Iterable[Curve]], Curve] = sum
 
 
 def _free_hours(network: Network, checkpoints: list[float]) -> Callable[[str], Curve]:
-    """Of a facility: outside downtimes, fixed campaigns and the frozen zone."""
+    """Of a facility: outside downtimes, closed time, fixed campaigns and the frozen zone."""
     held = Groups(
         (facility, (c.start_hour, TimedCampaign(network, c).end))
         for c in network.fixed.values()
@@ -113,6 +118,7 @@ def _free_hours(network: Network, checkpoints: list[float]) -> Callable[[str], C
     @cache
     def free(facility: str) -> Curve:
         down = [(stop.start, stop.end) for stop in network.stops[facility] if not stop.overtime_cost]
+        down += network.opening_hours((facility,)).closed
         windows = Calendar([*down, *held[facility]]).open_spans(first, network.horizon)
         return _hours_until([(start, end, 1.0) for start, end in windows], checkpoints)
 
@@ -141,7 +147,7 @@ def _resource_overloads(
 
 
 def _unit_hours(network: Network, resource: str, routing: Routing) -> float:
-    return routing.shortest_cycle * amount_used(network, routing.routing, resource)
+    return _full_cycle(routing) * amount_used(network, routing.routing, resource)
 
 
 def _excess(network: Network, needs: NetRequirements, work: list[Work], free: Curve, unit: str) -> str:

@@ -9,7 +9,10 @@ from domain.model.validation import Draft
 # For each kind of name, the columns that may bring in a new one. All others must refer to these.
 _KINDS = (
     "facilities.facility",
-    "facilities.plant",
+    "facilities.plant stocks.site lanes.from_ lanes.to depots.depot",
+    "shifts.calendar holidays.calendar",
+    "lanes.lane",
+    "suppliers.supplier",
     "facilities.matrix",
     "products.product",
     "bom.process",
@@ -40,4 +43,4 @@ def case_twins(_: Network, draft: Draft) -> Iterator[Problem]:
                 if twin != name:
                     place = f"row {at}" if home == table else f"{home}, row {at}"
                     cause = f"'{name}' and '{twin}' ({place}) differ only in case, and count as two"
-                    yield Problem(table=table, row=row, column=column, cause=cause)
+                    yield Problem(table=table, row=row, column=column.removesuffix("_"), cause=cause)

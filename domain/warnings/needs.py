@@ -111,7 +111,13 @@ def _fixed_output(network: Network, hours: list[float]) -> Groups[Curve]:
 def _net(network: Network, product: str, hours: list[float], gross: Curve, fixed: Curve) -> Curve:
     """What is left to make after the stock that has not expired, the receipts and the fixed output."""
     life = network.products[product].shelf_life or math.inf
-    usable = [lot for lot in network.opening_lots(product) if lot[0] + life >= -TIME_TOLERANCE]
+    lots = (lot for site in network.sites_of(product) for lot in network.opening_lots(product, site))
+    usable = [lot for lot in lots if lot[0] + life >= -TIME_TOLERANCE]
+    if product in network.suppliers:  # any amount can be bought
+        usable.append(
+            (min(network.earliest_arrival(offer) for offer in network.suppliers[product]), math.inf)
+        )
+    usable += [(row.hour, row.quantity) for row in network.fixed_purchases.values() if row.product == product]
     there = _until([*usable, *network.receipts[product]], hours)
     curves = [[taken - stock for taken, stock in zip(gross, there, strict=True)]]
     for mandate in network.mandates[product]:

@@ -18,14 +18,15 @@ _MAX_REPEAT_LENGTH = {"daily": 25, "weekly": 169}  # hours, with a clock change
 
 def unmade_demands(network: Network, draft: Draft) -> Iterator[Problem]:
     for product, row in first_rows(draft, "demands", "product").items():
-        if routings_making(network, product):
+        if routings_making(network, product) or product in network.suppliers:
             continue
         wanted = figure(sum(demand.quantity for demand in network.demands_for[product]))
         if network.is_bought(product):
             cause = f"no process makes '{product}', so it will be bought; {wanted} is demanded"
         else:
             arriving = sum(quantity for _, quantity in network.receipts[product])
-            there = figure(network.products[product].initial_stock + arriving)
+            opening = sum(network.stock(product, site).initial_stock for site in network.sites_of(product))
+            there = figure(opening + arriving)
             cause = f"no routing makes '{product}'; {wanted} is demanded, and stock and receipts hold {there}"
         yield Problem(table="demands", row=row, column="product", cause=cause)
 
@@ -99,6 +100,39 @@ def review_start_without_period(network: Network, _: Draft) -> Iterator[Problem]
         yield Problem(
             table="settings", column="value", cause="review_start has no effect without a review_period"
         )
+
+
+def idle_calendars(network: Network, draft: Draft) -> Iterator[Problem]:
+    used = {*network.calendar_names.values(), *(row.calendar for row in network.tables.suppliers)}
+    used.update(row.calendar for row in network.tables.plants)
+    for table in ("shifts", "holidays"):
+        for name, row in first_rows(draft, table, "calendar").items():
+            if name not in used:
+                cause = f"no facility, plant or supplier has the calendar '{name}'"
+                used.add(name)
+                yield Problem(table=table, row=row, column="calendar", cause=cause)
+    for row, cells in draft["holidays"]:
+        if network.clock.hour(cells["start"]) == network.clock.hour(cells["end"]):
+            cause = "the holiday ends as it starts; a bare date is 00:00, so give the next day as its end"
+            yield Problem(table="holidays", row=row, column="end", cause=cause)
+
+
+def idle_demand_columns(network: Network, draft: Draft) -> Iterator[Problem]:
+    """A min_life that cannot be kept or needs no keeping, and a priority that sets nothing."""
+    told: set[str] = set()
+    for entry, demand in zip(draft["demands"], network.tables.demands, strict=True):
+        product, life = demand.product, network.products[demand.product].shelf_life
+        if demand.min_life > life > 0 and not network.is_bought_just_in_time(product):
+            cause = f"'{demand.demand}' will stay unmet: '{product}' keeps for only {figure(life)} hours"
+            yield Problem(table="demands", row=entry.row, column="min_life", cause=cause)
+        elif demand.min_life and not life and product not in told:
+            told.add(product)
+            cause = f"has no effect, since '{product}' has no shelf_life"
+            yield Problem(table="demands", row=entry.row, column="min_life", cause=cause)
+    ranked = [entry for entry in draft["demands"] if entry.cells["priority"]]
+    if ranked and not any(None in (cells["late_cost_"], cells["unmet_cost_"]) for _, cells in ranked):
+        cause = "has no effect where late_cost and unmet_cost are both given"
+        yield Problem(table="demands", row=ranked[0].row, column="priority", cause=cause)
 
 
 def processes_without_routing(network: Network, draft: Draft) -> Iterator[Problem]:
