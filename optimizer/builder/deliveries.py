@@ -4,9 +4,10 @@ Units are numbered in the order in which they come free, and each demand gets on
 """
 
 from optimizer.builder.ledger import add_pieces, add_series, free_at
-from optimizer.builder.problem import DELIVERY, ProductRow
+from optimizer.builder.problem import DELIVERY
 from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.service import move_share, order_by_due_time, reserve, room_by
+from optimizer.builder.stock_problem import ProductRow
 from optimizer.builder.timing import series_charged_hours, series_lateness
 from optimizer.builder.tracks import sort_by_start
 from optimizer.jit import compiled

@@ -140,7 +140,7 @@ def _draft(s: ScheduleData, routing: int, start: float, batches: int) -> int:
     campaign.routing, campaign.start, campaign.batches = routing, start, batches
     campaign.end = campaign_end(s, s.routings[routing], start, batches)
     campaign.fixed, campaign.pinned, campaign.tolerated_from = False, False, -1
-    campaign.placed_in = -1
+    campaign.placed_in, campaign.batch_size, campaign.scale, campaign.hold = -1, 0.0, 1.0, 0.0
     return campaign_id
 
 

@@ -7,8 +7,10 @@ import math
 
 from optimizer.builder.deliveries import label_deliveries
 from optimizer.builder.ledger import add_pieces, add_series, free_at, merge
-from optimizer.builder.problem import ADJUSTMENT, DELIVERY, EPS, RECEIPT, ProductRow
-from optimizer.builder.schedule import FlowSeries, ScheduleData
+from optimizer.builder.problem import ADJUSTMENT, DELIVERY, EPS, RECEIPT
+from optimizer.builder.schedule import ScheduleData
+from optimizer.builder.stock_problem import ProductRow
+from optimizer.builder.stock_state import FlowSeries
 from optimizer.builder.timing import count_until
 from optimizer.builder.tracks import push, sort_by_start
 from optimizer.jit import compiled

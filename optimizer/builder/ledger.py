@@ -7,9 +7,10 @@ Row 0 holds the opening level.
 import math
 
 from optimizer.builder.problem import DEMAND_BOOKING, EPS, RECEIPT, TARGET_BOOKING
-from optimizer.builder.schedule import FlowSeries, LedgerRun, ScheduleData, Stack
+from optimizer.builder.schedule import ScheduleData
+from optimizer.builder.stock_state import FlowSeries, LedgerRun
 from optimizer.builder.timing import charged_hours, count_until, series_charged_hours
-from optimizer.builder.tracks import first_after, push, sort_by_start
+from optimizer.builder.tracks import Stack, first_after, push, sort_by_start
 from optimizer.jit import Rows, compiled
 
 # How much a ledger takes in: the lowest kind of owner that counts.

@@ -17,9 +17,10 @@ from optimizer.builder.ledger import (
     merge_low_points,
     positive_area,
 )
-from optimizer.builder.problem import ADJUSTMENT, DELIVERY, RECEIPT, ProductRow
+from optimizer.builder.problem import ADJUSTMENT, DELIVERY, RECEIPT
 from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.service import missed_service, on_grid
+from optimizer.builder.stock_problem import ProductRow
 from optimizer.builder.stores import resample, sampled_overflow
 from optimizer.builder.timing import count_until, discounted_series, series_charged_hours
 from optimizer.builder.tracks import push

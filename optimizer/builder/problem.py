@@ -4,13 +4,16 @@ A pair of fields `x_from`, `x_to` is a range of rows in another table. Products 
 first: each comes before everything that it is made from.
 """
 
-from optimizer.jit import Record, Rows, Workspace
+from optimizer.builder.stock_problem import StockProblem
+from optimizer.jit import Record, Rows
 
 EPS = 1e-6
 ANY_DAY = 0b1111111
 
 # Owners of a flow that no campaign causes. A booking holds stock for a demand or target while planning.
 RECEIPT, DEMAND_BOOKING, TARGET_BOOKING, DELIVERY, ADJUSTMENT = -1, -2, -3, -4, -5
+# The kinds of routing. A lane or a supplier's offer is a routing whose campaigns are one batch of any size.
+MAKE, SHIP, BUY = range(3)
 
 
 class Parameters(Record):
@@ -40,8 +43,14 @@ class Parameters(Record):
 
 
 class RoutingRow(Record):
-    """A routing. Its durations are working hours."""
+    """A routing, with the times and costs of full batches. Its durations are working hours."""
 
+    kind: int
+    full_size: float  # the size that `lines` refer to: 1 for a lane or an offer
+    min_size: float
+    max_size: float
+    unit_time: float
+    unit_cost: float
     cycle: float
     flow_time: float
     setup: float
@@ -90,6 +99,10 @@ class BatchFlow(Record):
     offset: float  # a yield's flow time in working hours, or minus a draw's transfer time
     # All that a batch draws of this product, where it stands twice with different transfer times.
     total_draw: float
+    release: float  # elapsed hours from a yield to its arrival: a release time, or a lane's time
+    startup_loss: float
+    stays: bool
+    is_recycle: bool
 
 
 class Use(Record):
@@ -168,38 +181,6 @@ class Step(Record):
     free: float
 
 
-class ProductRow(Record):
-    """A product whose stock has to be followed."""
-
-    holding_cost: float
-    deficit_cost: float
-    scrap_cost: float
-    shelf_life: float
-    space: float
-    bought_from: float
-    slack: float
-    forgivable: float  # what the fixed campaigns lack when nothing else is planned
-    store: int
-    sample_row: int
-    options_from: int
-    options_to: int
-    consumers_from: int
-    consumers_to: int
-    demands_from: int
-    demands_to: int
-    mandates_from: int
-    mandates_to: int
-    receipts_from: int
-    receipts_to: int
-    targets_from: int
-    targets_to: int
-    is_plain: bool  # costs holding alone, and only has to stay at or above zero
-    has_adjustments: bool  # stock is scrapped, or a shortfall is bought or forgiven
-    follows_lots: bool  # it matters which arrival a taker gets
-    has_promises: bool
-    has_ranked_demands: bool  # some have a `keep_by`
-
-
 class Option(Record):
     """A routing that yields a product. The preferred one comes first."""
 
@@ -215,56 +196,25 @@ class Consumer(Record):
     transfer_time: float
 
 
-class DemandRow(Record):
-    """A product's demands stand in order of due time and name. Prices are already discounted."""
-
-    product: int
-    quantity: float
-    due: float
-    last_hour: float  # the deadline, or the hour from which not delivering is cheaper
-    late_cost: float
-    early_cost: float
-    unmet_cost: float
-    keep_by: float  # delivering in full by then ranks before any cost; else infinity
-    is_promised: bool
-
-
-class Dated(Record):
-    """A receipt (before hour 0: aged opening stock), or a rise of the safety stock (negative for a fall)."""
-
-    start: float
-    quantity: float
-
-
-class MandateRow(Record):
-    """Limits on what is yielded of a product by an hour."""
-
-    by: float
-    at_least: float
-    at_most: float
-
-
-class StoreRow(Record):
-    """A store whose overflow has a price."""
-
-    capacity: float
-    overflow_cost: float
-    members_from: int
-    members_to: int
-
-
 class PlannedLot(Record):
-    """A campaign outside a schedule."""
+    """A campaign, shipment or purchase outside a schedule."""
 
     start: float
+    batch_size: float  # of each batch; 0 for full ones
+    hold: float
     routing: int
     batches: int
+
+
+LOT_FIELDS = tuple(PlannedLot.__annotations__)
 
 
 class PinnedCampaign(Record):
     """A campaign that no search may touch: a fixed one, or one outside the part being optimized."""
 
     start: float
+    batch_size: float
+    hold: float
     routing: int
     batches: int
     fixed: bool
@@ -272,7 +222,7 @@ class PinnedCampaign(Record):
     tolerated_from: int
 
 
-class ProblemData(Workspace):
+class ProblemData(StockProblem):
     """The tables that never change during a search."""
 
     params: Parameters
@@ -291,15 +241,8 @@ class ProblemData(Workspace):
     days: Rows[Day]
     resources: Rows[ResourceRow]
     capacities: Rows[Step]
-    products: Rows[ProductRow]
     options: Rows[Option]
     consumers: Rows[Consumer]
-    demands: Rows[DemandRow]
-    receipts: Rows[Dated]
-    targets: Rows[Dated]
-    mandates: Rows[MandateRow]
-    stores: Rows[StoreRow]
-    store_members: Rows[int]
     pinned: Rows[PinnedCampaign]
     tolerated: Rows[Window]
     originals: Rows[PlannedLot]  # of the plan that the search started from, by routing

@@ -2,9 +2,9 @@
 
 from optimizer.builder.calendar import next_open, open_span, pauses, work_begin, work_end
 from optimizer.builder.problem import EPS, RoutingRow
-from optimizer.builder.schedule import ScheduleData, Track
+from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.timing import FORWARD
-from optimizer.builder.tracks import close_row, open_row, position_after
+from optimizer.builder.tracks import Track, close_row, open_row, position_after
 from optimizer.jit import compiled
 
 _SAME = 1e-9

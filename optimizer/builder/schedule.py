@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 from optimizer.builder.problem import ProblemData, Step
+from optimizer.builder.stock_state import StockState, stock_sizes
+from optimizer.builder.tracks import Stack, Track
 from optimizer.jit import Record, Rows, column, empty_tables
 
 
@@ -25,6 +27,9 @@ class CampaignRow(Record):
 
     start: float
     end: float
+    batch_size: float  # as in `PlannedLot`
+    scale: float  # the factor on its routing's `lines`
+    hold: float
     cost: float
     routing: int
     batches: int
@@ -38,21 +43,6 @@ class CampaignRow(Record):
     broken: bool
 
 
-class Track(Record):
-    """A list sorted by start, inside a pool that it shares with others of its kind."""
-
-    first: int
-    length: int
-    room: int
-
-
-class Stack(Record):
-    """How many rows of a table are in use, and how many it has."""
-
-    length: int
-    room: int
-
-
 class OccupationRow(Record):
     """A campaign on a facility, with its setup and cleanup as if unlinked; or a downtime with a family."""
 
@@ -62,44 +52,6 @@ class OccupationRow(Record):
     campaign: int  # -1 for a downtime
     routing: int
     family: int
-
-
-class FlowSeries(Record):
-    """`count` equal changes of stock, `step` hours apart."""
-
-    start: float
-    step: float
-    amount: float
-    held: float  # its share of the area under the stock curve
-    count: int
-    owner: int  # a campaign, or a kind from `problem`
-    demand: int
-
-
-class LedgerRun(Record):
-    """Flows merged so that none overlaps another."""
-
-    start: float
-    step: float
-    net: float
-    before: float  # the level before its first change
-    top: float  # the lowest level from its last change on
-    count: int
-
-
-class Stock(Record):
-    """A product's last pricing, and the hours between which it has changed or awaits repair since."""
-
-    cost: float
-    shortfall: float
-    changed_from: float
-    changed_until: float
-    changed_net: float
-    pending_from: float
-    pending_until: float
-    short: bool
-    stale: bool
-    pending: bool
 
 
 class Gap(Record):
@@ -114,17 +66,6 @@ class Gap(Record):
     following: int
 
 
-class Share(Record):
-    """What one demand is to get."""
-
-    start: float  # the sort key
-    free: float  # the units that are free by its last hour
-    is_open: bool  # its quantity is still to be decided
-    is_reserved: bool  # for its rank: no price may push it past `free`
-    quantity: float
-    demand: int
-
-
 class JournalEntry(Record):
     """One undoable edit."""
 
@@ -137,7 +78,7 @@ class JournalEntry(Record):
     was_short: bool
 
 
-class ScheduleData(ProblemData):
+class ScheduleData(ProblemData, StockState):
     """A problem with campaigns on its facilities and flows in its stock accounts."""
 
     totals: Totals
@@ -154,38 +95,14 @@ class ScheduleData(ProblemData):
     profiles: Rows[Track]  # by resource
     steps: Rows[Step]
     step_pool: Stack
-    accounts: Rows[Track]  # by product
-    flows: Rows[FlowSeries]
-    flow_pool: Stack
 
-    stocks: Rows[Stock]
-    stale: Rows[int]
-    stale_stack: Stack
     pending: Rows[int]
     pending_stack: Stack
-    samples: Rows[float]  # space taken over time, by store and then by stored product
     journal: Rows[JournalEntry]
     journal_stack: Stack
-    saved_samples: Rows[float]
-    saved_stack: Stack
 
     gaps: Rows[Gap]
     neighbours: Rows[int]
-    shares: Rows[Share]
-    unmet: Rows[float]  # by demand, as of its product's last pricing
-    overdue: Rows[float]  # likewise: quantity times hours past `keep_by`
-    streams: Rows[FlowSeries]  # what the next ledger is merged from
-    stream_stack: Stack
-    ledger: Rows[LedgerRun]
-    ledger_stack: Stack
-    extras: Rows[FlowSeries]  # deliveries and adjustments of the product last priced
-    extra_stack: Stack
-    takers: Rows[FlowSeries]
-    taker_stack: Stack
-    stored: Rows[FlowSeries]
-    stored_stack: Stack
-    deliveries: Rows[FlowSeries]  # of all products, after `exact_cost`
-    delivery_stack: Stack
 
 
 def _max_batches(problem: ProblemData) -> int:
@@ -203,7 +120,7 @@ def blank_tables(problem: ProblemData, workspace: type) -> dict[str, Rows[Any]]:
     campaigns = 1000 + params.pinned + min(batches, 20_000 + 200 * demands)
     stations = int(np.max(routings["stations_to"] - routings["stations_from"], initial=1))
     dated = len(column(problem.receipts)) + len(column(problem.targets))
-    events = 10_000 + 8 * (demands + dated) + min(4 * batches, 4_000_000)
+    stock_stacks, stock_tables = stock_sizes(problem, batches)
     # A closure cuts each flow of the campaign that runs across it in two.
     closures = int(np.max(routings["closures_to"] - routings["closures_from"], initial=0))
     cuts = (
@@ -224,24 +141,15 @@ def blank_tables(problem: ProblemData, workspace: type) -> dict[str, Rows[Any]]:
         ),
         "flow_pool": (32 * campaigns + 16 * (demands + dated + params.products + cuts), ["flows"]),
         "journal_stack": (16 * campaigns + 4 * (params.products + demands + dated), ["journal"]),
-        "saved_stack": (params.samples * (8 * params.products + 1000), ["saved_samples"]),
-        "stream_stack": (events, ["streams"]),
-        "ledger_stack": (events, ["ledger"]),
-        "extra_stack": (events, ["extras"]),
-        "taker_stack": (events, ["takers"]),
-        "stored_stack": (events, ["stored"]),
-        "delivery_stack": (events, ["deliveries"]),
+        **stock_stacks,
     }
     sizes = {name: room for room, names in stacks.values() for name in names} | {
         "timelines": params.facilities,
         "profiles": params.resources,
-        "samples": params.samples * (params.stores + len(column(problem.store_members))),
         "gaps": stations,
         "neighbours": 2 * stations + 1,
-        "shares": demands + 1,
-        "unmet": demands,
-        "overdue": demands,
-        **dict.fromkeys(["accounts", "stocks", "stale", "pending"], params.products),
+        "pending": params.products,
+        **stock_tables,
     }
     tables = empty_tables(workspace, sizes)
     for name, (room, _) in stacks.items():

@@ -7,8 +7,9 @@ which it must be complete, so shares are like jobs with deadlines on one machine
 import math
 
 from optimizer.builder.ledger import free_at
-from optimizer.builder.problem import DELIVERY, EPS, ProductRow
+from optimizer.builder.problem import DELIVERY, EPS
 from optimizer.builder.schedule import ScheduleData
+from optimizer.builder.stock_problem import ProductRow
 from optimizer.builder.timing import count_until
 from optimizer.jit import compiled
 

@@ -4,7 +4,8 @@ With a review period the samples are the reviews, and the estimate is exact.
 """
 
 from optimizer.builder.problem import EPS, RECEIPT, Parameters
-from optimizer.builder.schedule import FlowSeries, ScheduleData
+from optimizer.builder.schedule import ScheduleData
+from optimizer.builder.stock_state import FlowSeries
 from optimizer.builder.timing import count_until, discounted
 from optimizer.builder.tracks import push
 from optimizer.jit import compiled

@@ -4,9 +4,9 @@ import math
 
 from optimizer.builder.calendar import next_open, open_span, work_begin, work_end
 from optimizer.builder.problem import ANY_DAY, EPS, ChangeoverRow, FacilityRow, RoutingRow, Window
-from optimizer.builder.schedule import CampaignRow, Gap, ScheduleData, Track
+from optimizer.builder.schedule import CampaignRow, Gap, ScheduleData
 from optimizer.builder.timing import FORWARD, discounted, discounted_hours, nearest_on_day
-from optimizer.builder.tracks import close_row, first_after, open_row, position_after
+from optimizer.builder.tracks import Track, close_row, first_after, open_row, position_after
 from optimizer.jit import Rows, compiled
 
 

@@ -2,8 +2,22 @@
 
 from typing import Any
 
-from optimizer.builder.schedule import Stack, Track
-from optimizer.jit import Rows, compiled
+from optimizer.jit import Record, Rows, compiled
+
+
+class Track(Record):
+    """A list sorted by start, inside a pool that it shares with others of its kind."""
+
+    first: int
+    length: int
+    room: int
+
+
+class Stack(Record):
+    """How many rows of a table are in use, and how many it has."""
+
+    length: int
+    room: int
 
 
 @compiled

@@ -9,7 +9,8 @@ from typing import Any
 import networkx as nx
 
 from domain.model.supply_graph import supply_graph
-from optimizer.builder.problem import DEMAND_BOOKING, TARGET_BOOKING, ProblemData, ProductRow, RoutingRow
+from optimizer.builder.problem import DEMAND_BOOKING, TARGET_BOOKING, ProblemData, RoutingRow
+from optimizer.builder.stock_problem import ProductRow
 from optimizer.classic.rough_cut import crowded_products
 from optimizer.encoding import Encoded
 from optimizer.encoding.drafts import Drafts

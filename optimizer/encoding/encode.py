@@ -94,6 +94,9 @@ def _add_routings(
         unlinked = _max_batches(routing, opening - routing.setup_time - routing.cleanup_time)
         drafts["routings"].append(
             {
+                "full_size": routing.batch_size,
+                "min_size": routing.batch_size,
+                "max_size": routing.batch_size,
                 "cycle": routing.cycle_time,
                 "flow_time": routing.flow_time,
                 "setup": routing.setup_time,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from domain.model.plan import Campaign, Delivery, Plan, fresh_names
-from optimizer.builder.problem import PlannedLot
+from optimizer.builder.problem import LOT_FIELDS, PlannedLot
 from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.timing import next_review
 from optimizer.encoding.encode import Encoded
@@ -45,7 +45,7 @@ def read_solution(s: ScheduleData, cost: float) -> Solution:
     campaigns = campaigns[~campaigns["pinned"]]
     campaigns = campaigns[np.lexsort((campaigns["routing"], campaigns["start"]))]
     lots = column(blank_rows(PlannedLot, len(campaigns)))
-    for field in ("start", "routing", "batches"):
+    for field in LOT_FIELDS:
         lots[field] = campaigns[field]
     deliveries = column(s.deliveries)[: s.delivery_stack.length].copy()
     return Solution(float(s.totals.shortfall), cost, lots, deliveries, float(s.totals.volume))

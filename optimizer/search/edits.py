@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from optimizer.builder.problem import ProblemData
+from optimizer.builder.problem import LOT_FIELDS, ProblemData
 from optimizer.jit import blank_rows, column
 from optimizer.search.local.local_search import Edits, Lots
 from optimizer.search.local.workspace import ADD, END_LOOSE, REMOVE, PatchRow
@@ -15,7 +15,7 @@ _MAX_STRETCHES = 40
 def patch(removed: Lots, added: Lots, ending: int = END_LOOSE, allowed_rise: float = -1e-6) -> Edits:
     """By default kept only if it saves. The latest go in first, as they push the others earlier."""
     edits = column(blank_rows(PatchRow, len(removed) + len(added) + 1))
-    for field in ("start", "routing", "batches"):
+    for field in LOT_FIELDS:
         edits[field][:-1] = np.concatenate([removed[field], added[np.argsort(-added["start"])][field]])
     edits["kind"] = [REMOVE] * len(removed) + [ADD] * len(added) + [ending]
     edits["start"][-1] = allowed_rise

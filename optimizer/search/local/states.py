@@ -6,7 +6,8 @@ from optimizer.builder.edits import PRICED, add_campaign, book, commit, rebook, 
 from optimizer.builder.pending import clear_pending
 from optimizer.builder.pricing import price_product, running_cost
 from optimizer.builder.problem import TARGET_BOOKING, PlannedLot
-from optimizer.builder.schedule import ScheduleData, Stack
+from optimizer.builder.schedule import ScheduleData
+from optimizer.builder.tracks import Stack
 from optimizer.jit import Rows, compiled
 from optimizer.search.local.workspace import MAX_DISPLACED, LocalSearchState
 

@@ -4,7 +4,8 @@ import math
 import random
 
 from optimizer.builder.problem import PlannedLot
-from optimizer.builder.schedule import ScheduleData, Stack
+from optimizer.builder.schedule import ScheduleData
+from optimizer.builder.tracks import Stack
 from optimizer.jit import Record, Rows, Workspace, compiled, empty_tables
 
 MAX_DISPLACED = 14
@@ -41,6 +42,8 @@ class PatchRow(Record):
     """One row of a patch."""
 
     start: float  # in an ending: the rise of cost that the patch may bring
+    batch_size: float
+    hold: float
     routing: int
     batches: int
     kind: int

@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from optimizer.builder.problem import EPS, DemandRow
+from optimizer.builder.problem import EPS
+from optimizer.builder.stock_problem import DemandRow
 from optimizer.jit import column
 from optimizer.mip.program import Program, Variable
 from optimizer.search.lot_sizing.plant import Hours, Incumbent, PlantView, ScheduledLot

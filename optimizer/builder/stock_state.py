@@ -1,0 +1,109 @@
+"""The stock accounts of a schedule, and the scratch space of the functions that follow and price them."""
+
+from optimizer.builder.problem import ProblemData
+from optimizer.builder.tracks import Stack, Track
+from optimizer.jit import Record, Rows, Workspace, column
+
+
+class FlowSeries(Record):
+    """`count` equal changes of stock, `step` hours apart."""
+
+    start: float
+    step: float
+    amount: float
+    held: float  # its share of the area under the stock curve
+    count: int
+    owner: int  # a campaign, or a kind from `problem`
+    demand: int
+    line: int  # of a campaign's flow: its row in `lines`, or -1 for a start-up loss
+
+
+class LedgerRun(Record):
+    """Flows merged so that none overlaps another."""
+
+    start: float
+    step: float
+    net: float
+    before: float  # the level before its first change
+    top: float  # the lowest level from its last change on
+    count: int
+
+
+class Stock(Record):
+    """A product's last pricing, and the hours between which it has changed or awaits repair since."""
+
+    cost: float
+    shortfall: float
+    changed_from: float
+    changed_until: float
+    changed_net: float
+    pending_from: float
+    pending_until: float
+    short: bool
+    stale: bool
+    pending: bool
+
+
+class Share(Record):
+    """What one demand is to get."""
+
+    start: float  # the sort key
+    free: float  # the units that are free by its last hour
+    is_open: bool  # its quantity is still to be decided
+    is_reserved: bool  # for its rank: no price may push it past `free`
+    quantity: float
+    demand: int
+
+
+class StockState(Workspace):
+    """The flows of every stock point, and what was last worked out from them."""
+
+    accounts: Rows[Track]  # by product
+    flows: Rows[FlowSeries]
+    flow_pool: Stack
+    stocks: Rows[Stock]
+    stale: Rows[int]
+    stale_stack: Stack
+    samples: Rows[float]  # space taken over time, by store and then by stored product
+    saved_samples: Rows[float]
+    saved_stack: Stack
+    shares: Rows[Share]
+    unmet: Rows[float]  # by demand, as of its product's last pricing
+    overdue: Rows[float]  # likewise: quantity times hours past `keep_by`
+    streams: Rows[FlowSeries]  # what the next ledger is merged from
+    stream_stack: Stack
+    ledger: Rows[LedgerRun]
+    ledger_stack: Stack
+    extras: Rows[FlowSeries]  # deliveries and adjustments of the product last priced
+    extra_stack: Stack
+    takers: Rows[FlowSeries]
+    taker_stack: Stack
+    stored: Rows[FlowSeries]
+    stored_stack: Stack
+    deliveries: Rows[FlowSeries]  # of all products, after `exact_cost`
+    delivery_stack: Stack
+
+
+def stock_sizes(
+    problem: ProblemData, batches: int
+) -> tuple[dict[str, tuple[int, list[str]]], dict[str, int]]:
+    """For a plan of so many batches: each stack's room and tables, and the rows of the other tables."""
+    params, demands = problem.params, len(column(problem.demands))
+    dated = len(column(problem.receipts)) + len(column(problem.targets))
+    events = 10_000 + 8 * (demands + dated) + min(4 * batches, 4_000_000)
+    stacks = {
+        "saved_stack": (params.samples * (8 * params.products + 1000), ["saved_samples"]),
+        "stream_stack": (events, ["streams"]),
+        "ledger_stack": (events, ["ledger"]),
+        "extra_stack": (events, ["extras"]),
+        "taker_stack": (events, ["takers"]),
+        "stored_stack": (events, ["stored"]),
+        "delivery_stack": (events, ["deliveries"]),
+    }
+    return stacks, {
+        "samples": params.samples * (params.stores + len(column(problem.store_members))),
+        "shares": demands + 1,
+        "unmet": demands,
+        "overdue": demands,
+        **dict.fromkeys(["accounts", "stocks", "stale"], params.products),
+    }
