@@ -8,7 +8,7 @@ chainplan.save_plan("my-plan", network, result)
 from chainplan._api import check, load, load_plan, optimize, save_plan
 from domain.model.errors import InputError, InputWarning, Problem
 from domain.model.network import Network
-from domain.model.plan import Campaign, Delivery, Plan
+from domain.model.plan import Campaign, Delivery, Plan, PurchaseOrder, Shipment
 from domain.rules import Verdict, Violation
 from gateway.client import ApiError, Client
 from gateway.examples import example_path
@@ -25,7 +25,9 @@ __all__ = [
     "Plan",
     "Problem",
     "Progress",
+    "PurchaseOrder",
     "SearchResult",
+    "Shipment",
     "Verdict",
     "Violation",
     "check",

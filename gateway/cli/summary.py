@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 from domain.figures import Fulfilment
-from domain.model.tables import Term
+from domain.model.tables import ANY_SUPPLIER, Term
 from domain.rules import Violation
 from gateway.cli import console
 from gateway.reports.report import Report, by_size
-from gateway.reports.wording import counted, describe_service, number, percent
+from gateway.reports.tables import order_row
+from gateway.reports.wording import amount, counted, describe_plan, describe_service, number, percent
 
 _MAX_VIOLATIONS, _MAX_MISSED = 50, 5
 
@@ -34,17 +35,31 @@ def show_summary(report: Report) -> None:
     show_costs(report.verdict.costs)
     for statement in summary["quality"]:
         console.say(statement)
-    work = counted(summary["campaigns"], "campaign")
+    work = describe_plan(report.plan)
     if summary["changeovers"]:
         work += f", {counted(summary['changeovers'], 'changeover')} ({number(summary['changeover_hours'])} h)"
     console.say(f"{work}. {describe_service(report.service)}")
     _show_missed(report)
+    _show_next_order(report)
     if report.advice:
         console.say(report.advice)
     for conflict in summary["warnings"]:
         console.warn(conflict)
     for message in summary["violations"]:
         console.error(message)
+
+
+def _show_next_order(report: Report) -> None:
+    network = report.network
+    rows = (order_row(network, order) for order in report.plan.purchase_orders)
+    if due := [(row.order_by, row.hour, row.purchase, row) for row in rows if row.order_by]:
+        by, *_, row = min(due)
+        stock = network.stock(*network.point(row.product, row.site))
+        seller = "any supplier" if row.supplier == ANY_SUPPLIER else row.supplier
+        console.say(
+            f"First to order: {amount(row.quantity, stock.unit)} of {stock.label} from {seller}, "
+            f"by {by:%Y-%m-%d %H:%M}."
+        )
 
 
 def _show_missed(report: Report) -> None:
@@ -55,8 +70,13 @@ def _show_missed(report: Report) -> None:
         )
 
     for missed in sorted(report.missed, key=price, reverse=True)[:_MAX_MISSED]:
-        name = missed.demand.demand
-        fault = f"{number(missed.unmet)} unmet" if missed.unmet else f"{number(missed.hours_late)} h late"
-        console.say(f"  {name} ({missed.demand.product}), {fault}. {report.reasons.get(name, '')}".rstrip())
+        demand = missed.demand
+        stock = report.network.stock(*report.network.point(demand.product, demand.site))
+        what = ", ".join(
+            filter(None, (stock.label, stock.description, demand.customer and f"for {demand.customer}"))
+        )
+        unmet = f"{amount(missed.unmet, stock.unit)} unmet"
+        fault = unmet if missed.unmet else f"{number(missed.hours_late)} h late"
+        console.say(f"  {demand.demand} ({what}), {fault}. {report.reasons.get(demand.demand, '')}".rstrip())
     if len(report.missed) > _MAX_MISSED:
         console.say(f"  and {len(report.missed) - _MAX_MISSED:,} more in late_demands.csv")

@@ -37,12 +37,12 @@ def convert(
     """Write a network or a plan again, as a workbook or as clean CSV files."""
     from gateway.files import read_network, read_plan, write_network, write_plan
     from gateway.files.network_files import check_network_folder
-    from gateway.reports.wording import counted, describe_network
+    from gateway.reports.wording import counted, describe_network, describe_plan
 
     if network:
         tables = read_network(network, console.warn)
         report = write_plan(target, tables, plan := read_plan(source, tables, console.warn))
-        console.say(f"Wrote {target}: a plan of {counted(len(plan.campaigns), 'campaign')}.")
+        console.say(f"Wrote {target}: a plan of {describe_plan(plan)}.")
         if violations := report.verdict.violations:
             console.warn(
                 f"the plan has {counted(len(violations), 'violation')}; `chainplan check` lists them"

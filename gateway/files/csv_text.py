@@ -34,7 +34,7 @@ def unguarded(cell: str) -> str:
 def csv_text(columns: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
     """Numbers keep their full precision."""
     table: list[Iterable[object]] = [
-        list(columns),
+        list(map(guarded, columns)),
         *([value if type(value) is int else _cell(value) for value in row] for row in rows),
     ]
     text = _joined(table, quoted=False)
@@ -73,6 +73,12 @@ def bare_names(folder: Path, network: Network) -> frozenset[str]:
         ("routings", network.routings),
         ("demands", network.demands),
         ("fixed", network.fixed),
+        ("lanes", network.lanes),
+        ("products", network.products),
+        ("suppliers", [row.supplier for row in network.tables.suppliers]),
+        ("facilities", network.plants),
+        ("stocks", network.site_owners),
+        ("lanes", network.site_owners),
     ):
         if suspects := set(filter(looks_like_formula, names)):
             found |= suspects.intersection(_plain_cells(folder / f"{table}.csv"))

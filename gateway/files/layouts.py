@@ -4,7 +4,9 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Annotated, Any, Literal, get_args, get_origin
 
-from domain.model.cells import WEEKDAYS
+from pydantic.fields import FieldInfo
+
+from domain.model.cells import WEEKDAYS, TimeOfDay
 from domain.model.tables import ROW_MODELS, USER_COLUMNS, Row, Settings
 
 Kind = Literal[
@@ -20,23 +22,38 @@ Kind = Literal[
     "duration",
     "durations",
     "period",  # a duration that may run to months
+    "days",  # a number of days, not of hours
     "time",
     "date",
+    "time_of_day",
+    "label",  # for people, so anything will do
     "text",
 ]
 Layout = Mapping[str, Kind]
+# Where neither the type nor the last word of the name tells.
+_KINDS: Layout = {
+    "timezone": "zone",
+    "hold": "duration",
+    "max_idle": "duration",
+    "lead_time": "period",
+    "forecast_window": "period",
+    "safety_days": "days",
+    **dict.fromkeys(("unit", "description", "customer", "reference"), "label"),
+}
 
 
 def layout_of(model: type[Row]) -> dict[str, Kind]:
     return {
-        field.alias or name: _kind(name, field.annotation)
+        field.alias or name: _KINDS.get(name) or _kind(name, field)
         for name, field in model.model_fields.items()
         if name != USER_COLUMNS
     }
 
 
-def _kind(column: str, annotation: Any) -> Kind:
-    parts = set(_parts(annotation))
+def _kind(column: str, field: FieldInfo) -> Kind:
+    if get_args(TimeOfDay)[1] in field.metadata:
+        return "time_of_day"
+    parts = set(_parts(field.annotation))
     if tuple in parts:
         return "weekdays" if WEEKDAYS[0] in parts else "durations" if float in parts else "names"
     if Literal in parts:
@@ -46,7 +63,7 @@ def _kind(column: str, annotation: Any) -> Kind:
     if datetime in parts:
         return "time" if float in parts else "date"
     if str in parts:
-        return "zone" if column == "timezone" else "name"
+        return "name"
     return _number_kind(column) if float in parts else "whole" if int in parts else "text"
 
 

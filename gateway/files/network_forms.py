@@ -7,7 +7,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 from domain.model.errors import InputError
 from domain.model.network import Network
-from domain.model.tables import CLUSTER_TABLES, ROW_MODELS, Row, Settings, Tables
+from domain.model.tables import CLUSTER_TABLES, ROW_MODELS, USER_COLUMNS, Row, Settings, Tables
 from gateway.files import notes
 from gateway.files.csv_text import csv_text
 from gateway.files.layouts import NETWORK
@@ -16,10 +16,11 @@ from gateway.files.reading.numbers import number_readings
 from gateway.files.reading.sources import ABOUT
 from gateway.files.rows import fields_by_column
 from gateway.files.xlsx import LineStyle, SheetColumn, WorkbookWriter
+from gateway.reports.annotations import user_column_names
 
 # The cluster fills these in, so a template leaves them out.
-CLUSTER_COLUMNS = ("as_run_of", "promised")
-_TEXT_KINDS = ("name", "names", "weekdays")
+CLUSTER_COLUMNS = ("as_run_of", "promised", "aged_from")
+_TEXT_KINDS = ("name", "names", "weekdays", "time_of_day", "label")
 
 
 def csv_files(network: Network) -> dict[str, str]:
@@ -72,7 +73,10 @@ def _tables(
                 if name in used or (every_column and column not in CLUSTER_COLUMNS)
             }
             cells = [[getattr(row, n) if n in used else None for n in columns.values()] for row in rows]
-            yield table, columns, cells
+            own = user_column_names(rows) if USER_COLUMNS in model.model_fields else []
+            for row, written in zip(rows, cells, strict=True) if own else ():
+                written += map(dict(row.user_columns).get, own)
+            yield table, [*columns, *own], cells
 
 
 def _is_used(model: type[Row], name: str, rows: tuple[Row, ...]) -> bool:
@@ -83,7 +87,8 @@ def _is_used(model: type[Row], name: str, rows: tuple[Row, ...]) -> bool:
 def _columns(table: str, names: Collection[str]) -> list[SheetColumn]:
     kinds = NETWORK[table]
     return [
-        SheetColumn(n, notes.note_on(table, n), "text" if kinds[n] in _TEXT_KINDS else "plain") for n in names
+        SheetColumn(n, notes.note_on(table, n), "text" if kinds.get(n, "label") in _TEXT_KINDS else "plain")
+        for n in names
     ]
 
 

@@ -231,6 +231,8 @@ _SPELLINGS = {
 
 
 def note_on(table: str, column: str) -> str:
+    if column not in NETWORK[table]:
+        return "Your own column. No rule reads it; the plan's files repeat it."
     required = table in ROW_MODELS and column in required_columns(ROW_MODELS[table])
     parts = (
         "Required." if required else "",

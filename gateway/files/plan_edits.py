@@ -10,7 +10,7 @@ from domain.model.plan import Delivery, Plan
 from domain.rules.findings import figure
 from gateway.files.csv_text import list_text
 from gateway.files.sheets import Sheet
-from gateway.reports.tables import campaign_row
+from gateway.reports.tables import campaign_row, order_row, shipment_row
 from gateway.reports.wording import counted, local_time
 
 _MAX_LISTED = 10
@@ -19,11 +19,21 @@ _CAMPAIGN_RESULTS = {
     "plant": "change the routing",
     "product": "change the routing",
     "facilities": "change the routing",
-    "quantity": "change the batches",
+    "quantity": "change the batches or their size",
     "end": "change the start or the batches",
     "fixed": "change the network's table of fixed campaigns",
 }
 _DELIVERY_RESULTS = dict.fromkeys(("product", "due"), "change the network's demands")
+_SHIPMENT_RESULTS = {
+    **dict.fromkeys(("product", "from_site", "to_site"), "change the lane"),
+    "arrival": "change the departure",
+    "trips": "change the quantity",
+    "fixed": "change the network's table of fixed shipments",
+}
+_ORDER_RESULTS = {
+    "order_by": "change the time of arrival",
+    "fixed": "change the network's table of fixed purchases",
+}
 
 
 def follow_campaigns(
@@ -59,6 +69,24 @@ def edited_campaign_results(sheet: Sheet, network: Network, plan: Plan, original
     return _edited_results(sheet, "campaign", results, _CAMPAIGN_RESULTS)
 
 
+def edited_supply_results(
+    sheets: Mapping[str, Sheet | None], network: Network, plan: Plan, original: Plan
+) -> Iterator[Problem]:
+    """The same for shipments and purchase orders."""
+    if sheet := sheets.get("shipments"):
+        names = {row.shipment for row in original.shipments if row.lane in network.lanes}
+        shipments = (row for row in original.shipments + plan.shipments if row.lane in network.lanes)
+        results = Groups(
+            (s.shipment, shipment_row(network, s)._asdict()) for s in shipments if s.shipment in names
+        )
+        yield from _edited_results(sheet, "shipment", results, _SHIPMENT_RESULTS)
+    if sheet := sheets.get("purchase_orders"):
+        names = {row.purchase for row in original.purchase_orders}
+        orders = (row for row in original.purchase_orders + plan.purchase_orders if row.purchase in names)
+        results = Groups((order.purchase, order_row(network, order)._asdict()) for order in orders)
+        yield from _edited_results(sheet, "purchase", results, _ORDER_RESULTS)
+
+
 def edited_delivery_results(sheet: Sheet, network: Network) -> Iterator[Problem]:
     results = Groups[dict[str, object]](
         (name, {"product": demand.product, "due": local_time(network, network.due(demand))})
@@ -76,7 +104,7 @@ def _edited_results(
             (number, cell)
             for number, row in rows
             if (cell := row.get(column))
-            and (versions := results[row[key]])
+            and (versions := results[row.get(key)])
             and not any(_shows(cell, version[column]) for version in versions)
         ]
         if edited:
@@ -88,7 +116,7 @@ def _edited_results(
 
 def _shows(cell: str, value: object) -> bool:
     try:
-        if isinstance(value, float):
+        if isinstance(value, float | int):
             return abs(float(cell) - value) <= 1e-6 + 1e-12 * value
         if isinstance(value, datetime):
             return abs(datetime.fromisoformat(cell).replace(tzinfo=None) - value) < timedelta(minutes=1)

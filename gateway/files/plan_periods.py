@@ -8,6 +8,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from domain.model.clock import TIME_TOLERANCE
+from domain.model.sites import StockPoint
 from domain.rules import Purchase
 from gateway.reports.report import Report
 from gateway.reports.stock import targets_of
@@ -52,8 +53,8 @@ def stock_periods(report: Report) -> Periods:
     return periods
 
 
-def closing_stocks(report: Report, product: str, periods: Periods) -> Iterator[ClosingStock]:
-    ledger, targets = report.verdict.schedule.ledger(product), targets_of(report.network, product)
+def closing_stocks(report: Report, point: StockPoint, periods: Periods) -> Iterator[ClosingStock]:
+    ledger, targets = report.ledgers[point], targets_of(report.network, *point)
     for end in periods.ends:
         stock = _value_at(ledger.levels, end)
         yield ClosingStock(round(stock, 6) + 0.0, stock < _value_at(targets, end) - ledger.tolerance)
@@ -66,7 +67,7 @@ def _value_at(steps: list[tuple[float, float]], hour: float) -> float:
 
 def pooled_purchases(report: Report) -> tuple[str, list[Purchase]]:
     """The unit of time, and what is bought of each product in each period, dated by its first need."""
-    bought = sorted(report.verdict.purchases)
+    bought = sorted(report.verdict.purchases, key=lambda row: (row.product, row.site, row.hour))
     for periods in _finest_first(report):
         if len(pooled := list(_pooled(bought, periods.ends))) <= _MAX_PURCHASES:
             break
@@ -74,6 +75,7 @@ def pooled_purchases(report: Report) -> tuple[str, list[Purchase]]:
 
 
 def _pooled(bought: list[Purchase], ends: list[float]) -> Iterator[Purchase]:
-    for (product, _), group in groupby(bought, key=lambda row: (row.product, bisect_right(ends, row.hour))):
+    periods = groupby(bought, key=lambda row: (row.product, row.site, bisect_right(ends, row.hour)))
+    for (product, site, _), group in periods:
         rows = list(group)
-        yield Purchase(product, rows[0].hour, round(sum(row.quantity for row in rows), 6))
+        yield Purchase(product, rows[0].hour, round(sum(row.quantity for row in rows), 6)).at(site)

@@ -1,18 +1,20 @@
 """Reads a plan's decisions from its folder or workbook. The other files and columns there are for people."""
 
 import zipfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from domain.live.edited_plan import same_plan, shifted, unrounded
-from domain.model.errors import InputError, Problem
+from domain.model.errors import InputError, Problem, did_you_mean
 from domain.model.network import Groups, Network
-from domain.model.plan import Campaign, Delivery, Plan
+from domain.model.plan import Campaign, Delivery, Plan, PurchaseOrder, Shipment
+from domain.model.tables import Row
 from gateway.files import plan_edits
-from gateway.files.layouts import Layout, layout_of
+from gateway.files.layouts import Kind, Layout, layout_of
 from gateway.files.network_files import collector_paused, python_warning
 from gateway.files.plan_original import COLUMN, SHEET, Original, is_sealed, original_from
 from gateway.files.plan_rows import PlanMisfitError, parse_plan
@@ -25,9 +27,13 @@ __all__ = ["WORKBOOK", "PlanMisfitError", "is_plan_workbook", "names_workbook", 
 
 WORKBOOK = "plan.xlsx"  # in a plan's folder
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_ORDER_TIMES: dict[str, Kind] = {"time": "time", "order_by": "time"}
 _LAYOUTS: dict[str, Layout] = {
     "campaigns": layout_of(Campaign) | {"start": "time", "end": "time"},
     "deliveries": layout_of(Delivery) | {"time": "time", "due": "time"},
+    "shipments": layout_of(Shipment) | {"departure": "time", "arrival": "time"},
+    # A workbook has the orders on a sheet of their own.
+    **dict.fromkeys(("purchases", "purchase_orders"), layout_of(PurchaseOrder) | _ORDER_TIMES),
 }
 _HIDDEN: dict[str, Layout] = {SHEET: {COLUMN: "text"}}
 _Sheets = Mapping[str, Sheet | None]
@@ -59,7 +65,7 @@ def read_plan(
             raise InputError(findings.errors or [Problem(file=str(path), cause=cause)])
         # A folder or a zip file may hold a workbook and nothing else.
         read = _from_workbook if SHEET in sheets or names_workbook(source) else _from_csv_files
-        plan = read(source, sheets, network, findings)
+        plan = read(source, _without_reported_purchases(sheets, findings), network, findings)
     for warning in findings.warnings:
         on_warning(warning)
     return plan
@@ -124,6 +130,7 @@ def _from_workbook(path: Path, sheets: _Sheets, network: Network, findings: Read
     if written and made:
         plan = unrounded(plan, written)
         findings.warnings += plan_edits.edited_campaign_results(made, network, plan, written)
+        findings.warnings += plan_edits.edited_supply_results(sheets, network, plan, written)
     if written and sent:
         findings.warnings += plan_edits.edited_delivery_results(sent, network)
     if written or not sent:
@@ -165,24 +172,43 @@ def _decisions(
     *,
     hour_prevails: bool,
 ) -> Plan:
-    named = Groups((c.campaign, c.start_hour) for c in written.campaigns)
-    routed = Groups((c.routing, c.start_hour) for c in written.campaigns)
-    delivered = Groups((d.demand, d.hour) for d in written.deliveries)
-
-    def starts(row: Mapping[str, str]) -> tuple[float, ...]:
-        """A row under a new name is most likely a copy of one with its routing."""
-        return named[row.get("campaign", "")] or routed[row.get("routing", "")]
-
-    times = {
-        "campaigns": TimeColumns("start", "start_hour", network.clock, starts, shift),
-        "deliveries": TimeColumns(
-            "time", "hour", network.clock, lambda row: delivered[row.get("demand", "")], shift
-        ),
+    starts = _hours_of(written.campaigns, "start_hour", "campaign", "routing")
+    arrivals = _hours_of(written.purchase_orders, "hour", "purchase", "product")
+    columns = {
+        "campaigns": ("start", "start_hour", starts),
+        "deliveries": ("time", "hour", _hours_of(written.deliveries, "hour", "demand")),
+        "shipments": ("departure", "hour", _hours_of(written.shipments, "hour", "shipment", "lane")),
+        "purchases": ("time", "hour", arrivals),
+        "purchase_orders": ("time", "hour", arrivals),
     }
-    made, sent = (
-        columns.settled(sheet, findings, hour_prevails=hour_prevails)
+    settled = {
+        table: TimeColumns(date, hour, network.clock, hours, shift).settled(
+            sheet, findings, hour_prevails=hour_prevails
+        )
+        for table, (date, hour, hours) in columns.items()
         if (sheet := sheets.get(table))
-        else None
-        for table, columns in times.items()
-    )
-    return parse_plan(made, sent, network, findings)
+    }
+    return parse_plan(settled, network, findings)
+
+
+def _hours_of(rows: Sequence[Row], hour: str, *keys: str) -> Callable[[Mapping[str, str]], Sequence[float]]:
+    """By the first key that finds any: a row under a new name is most likely a copy of a similar one."""
+    groups = {key: Groups((getattr(row, key), getattr(row, hour)) for row in rows) for key in keys}
+    return lambda cells: next(filter(None, (groups[key][cells.get(key, "")] for key in keys)), ())
+
+
+def _without_reported_purchases(sheets: _Sheets, findings: ReadingProblems) -> _Sheets:
+    """A purchase without a supplier is no decision, so nothing about it is read or faulted."""
+    if not (sheet := sheets.get("purchases")):
+        return sheets
+    if "supplier" in sheet.columns:
+        place = sheet.columns.index("supplier")
+        return {**sheets, "purchases": replace(sheet, rows=[row for row in sheet.rows if row[1][place]])}
+    for problems in (findings.errors, findings.warnings):
+        problems[:] = [problem for problem in problems if problem.table != "purchases"]
+    if misspelt := [
+        name for name in sheet.columns if name.startswith("sup") and did_you_mean(name, ["supplier"])
+    ]:
+        cause = "not a known column, so no row is a purchase order; did you mean 'supplier'?"
+        findings.warnings.append(sheet.problem(cause, sheet.header_row, misspelt[0]))
+    return {**sheets, "purchases": None}

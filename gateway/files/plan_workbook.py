@@ -1,7 +1,8 @@
 """The plan as a formatted workbook. docs/plans.md describes its sheets."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
+from typing import cast
 
 from domain.model.network import Network
 from domain.model.plan import Campaign
@@ -10,16 +11,31 @@ from gateway.files.plan_periods import closing_stocks, pooled_purchases, stock_p
 from gateway.files.xlsx import Alert, LineStyle, SheetColumn, Style, WorkbookWriter
 from gateway.reports import tables
 from gateway.reports.report import Report
-from gateway.reports.wording import counted, describe_network, describe_service, local_time, number
+from gateway.reports.wording import describe_network, describe_plan, describe_service, local_time, number
 
 Line = tuple[str, LineStyle]
 _MAX_FAULTS, _MAX_ALTERNATIVES = 50, 10
-_FOLLOWS = "This follows from the plan. Edit the columns with a blue heading, in Campaigns or Deliveries."
+_FOLLOWS = "This follows from the plan. Edit the columns with a blue heading."
+_STYLES: dict[str, Style] = {
+    **dict.fromkeys(
+        ("start", "end", "time", "due", "departure", "arrival", "order_by", "first_needed"), "time"
+    ),
+    **dict.fromkeys(("start_hour", "hour", "hold"), "hours"),
+    **dict.fromkeys(("batches", "trips"), "count"),
+    **dict.fromkeys(("quantity", "batch_size", "cost", "on_time", "late", "unmet", "hours_late"), "amount"),
+    "reason": "prose",
+}
 _EDITING = (
-    "Edit the columns with a blue heading, in Campaigns and Deliveries. The grey ones follow from those.",
+    "Edit the columns with a blue heading. The grey ones follow from those.",
     "To move a campaign, change its start or its start_hour. Fixed campaigns must stay as they are.",
     "You may also change a campaign's batches or routing, add rows under new names, delete rows, and sort.",
     "Deliveries follow the campaigns that you change. Those of a product stay as typed once you edit any.",
+)
+_SIZES = "A blank batch_size is a full batch. The hold is the hours for which the output stays in its vessel."
+_SUPPLIES = (
+    "Edit shipments and purchase orders likewise; new ones need no name. An order arrives at its time."
+)
+_SAVING = (
     "Nothing here recalculates. Save, as xlsx or ods, and give the file to chainplan:",
     "    chainplan check NETWORK plan.xlsx",
     "    chainplan convert plan.xlsx updated.xlsx --network NETWORK",
@@ -35,6 +51,7 @@ def plan_workbook(report: Report, plants: Collection[str] | None = None) -> byte
     book.lines("About", _about(report, whole))
     _add_campaigns(book, report, set(network.plants if plants is None else plants))
     _add_deliveries(book, report)
+    _add_supplies(book, report)
     readable = whole and book.complete
     _add_late_orders(book, report, with_reasons=whole)
     _add_stock(book, report)
@@ -59,7 +76,7 @@ def _about(report: Report, whole: bool) -> Iterator[Line]:
         "plain",
     )
     yield (
-        f"{counted(summary['campaigns'], 'campaign')} at a cost of {number(summary['cost'])}. "
+        f"{describe_plan(report.plan)} at a cost of {number(summary['cost'])}. "
         f"{describe_service(report.service)}",
         "plain",
     )
@@ -67,7 +84,9 @@ def _about(report: Report, whole: bool) -> Iterator[Line]:
     if not whole:
         yield _PARTIAL, "plain"
         return
-    yield from _section("To change the plan", _EDITING, "plain")
+    notes = {_SIZES: report.has_sizes_or_holds, _SUPPLIES: report.has_sites or report.has_suppliers}
+    editing = [*_EDITING, *(note for note, applies in notes.items() if applies), *_SAVING]
+    yield from _section("To change the plan", editing, "plain")
     yield from _section("Broken rules", summary["violations"], "alert")
     yield from _section("Conflicts in the data", summary["warnings"], "plain")
 
@@ -84,6 +103,24 @@ def _to_the_second(network: Network, hour: float) -> datetime | None:
     return local_time(network, hour) and network.clock.moment(hour).replace(tzinfo=None)
 
 
+def _add_table(
+    book: WorkbookWriter,
+    network: Network,
+    title: str,
+    table: tables.Table,
+    edited: Collection[str] = (),
+    footer: Sequence[Sequence[object]] = (),
+) -> None:
+    """With what the network tells of its names. Only the `edited` columns are inputs."""
+    names, rows = tables.annotated(network, table)
+    own = {name: _STYLES.get(name, "text" if name in edited else "plain") for name in table.columns}
+    columns = [
+        SheetColumn(name, style=own[name]) if name in edited else _result(name, own.get(name, "plain"))
+        for name in names
+    ]
+    book.table(title, columns, rows, footer)
+
+
 def _add_campaigns(book: WorkbookWriter, report: Report, plants: set[str]) -> None:
     network = report.network
 
@@ -93,27 +130,26 @@ def _add_campaigns(book: WorkbookWriter, report: Report, plants: set[str]) -> No
     own, others = [], []
     for campaign in sorted(report.plan.campaigns, key=place):
         row = tables.campaign_row(network, campaign)
-        if row.plant not in plants:
-            others.append((row.campaign, row.plant, row.start, row.end, row.product, row.quantity))
-            continue
-        when = (_to_the_second(network, row.start_hour), row.start_hour)
-        follows = (row.end, row.product, row.quantity, row.facilities, row.fixed or None)
-        spare = _alternatives(network, row.routing, plants)
-        own.append((row.campaign, row.plant, row.routing, *when, row.batches, *follows, spare))
-    end, product, quantity = _result("end", "time"), _result("product"), _result("quantity", "amount")
-    columns = [
-        SheetColumn("campaign", style="text"),
-        _result("plant"),
-        SheetColumn("routing", style="text"),
-        SheetColumn("start", style="time"),
-        SheetColumn("start_hour", style="hours"),
-        SheetColumn("batches", style="count"),
-        *(end, product, quantity, _result("facilities"), _result("fixed"), _result("other_routings")),
+        if row.plant in plants:
+            exact = row._replace(start=_to_the_second(network, row.start_hour))
+            own.append((*exact, _alternatives(network, row.routing, plants)))
+        else:
+            others.append(row)
+    fields = tables.CampaignReportRow._fields
+    edited = [
+        "routing",
+        "start",
+        "start_hour",
+        "batches",
+        *(["batch_size", "hold"] * report.has_sizes_or_holds),
     ]
-    book.table("Campaigns", columns, own)
+    follows = ("end", "product", "quantity")
+    table = tables.Table((*fields, "other_routings"), own)
+    table = table.only("campaign", "plant", *edited, *follows, "facilities", "fixed", "other_routings")
+    _add_table(book, network, "Campaigns", table, ["campaign", *edited])
     if others:
-        head = [_result("campaign"), _result("plant"), _result("start", "time")]
-        book.table("Other plants", [*head, end, product, quantity], others)
+        table = tables.Table(fields, others).only("campaign", "plant", "start", *follows)
+        _add_table(book, network, "Other plants", table)
 
 
 def _alternatives(network: Network, name: str, plants: set[str]) -> tuple[str, ...]:
@@ -122,58 +158,75 @@ def _alternatives(network: Network, name: str, plants: set[str]) -> tuple[str, .
     return tuple(other for other in names if network.plant_of(other) in plants)[:_MAX_ALTERNATIVES]
 
 
+def _with_exact_dates(network: Network, table: tables.Table, date: str) -> tables.Table:
+    """An edit is told by a date that differs from its hour, so these are not rounded to the minute."""
+    hour, place = table.columns.index("hour"), table.columns.index(date)
+    rows = [list(row) for row in table.rows]
+    for row in rows:
+        row[place] = _to_the_second(network, cast(float, row[hour]))
+    return table._replace(rows=rows)
+
+
 def _add_deliveries(book: WorkbookWriter, report: Report) -> None:
-    network, rows = report.network, []
-    for delivery in sorted(report.plan.deliveries, key=lambda delivery: delivery.hour):
-        demand = network.demands[delivery.demand]
-        when = (_to_the_second(network, delivery.hour), delivery.hour)
-        due = report.local(network.due(demand))
-        rows.append((delivery.demand, *when, delivery.quantity, demand.product, due))
-    columns = [
-        SheetColumn("demand", style="text"),
-        SheetColumn("time", style="time"),
-        SheetColumn("hour", style="hours"),
-        SheetColumn("quantity", style="amount"),
-        _result("product"),
-        _result("due", "time"),
-    ]
-    book.table("Deliveries", columns, rows)
+    edited = ("demand", "time", "hour", "quantity")
+    table = _with_exact_dates(report.network, tables.deliveries(report), "time")
+    _add_table(book, report.network, "Deliveries", table.only(*edited, "product", "due", "site"), edited)
+
+
+def _add_supplies(book: WorkbookWriter, report: Report) -> None:
+    network = report.network
+    if report.has_sites:
+        edited = ["shipment", "lane", "departure", "hour", "quantity"]
+        table = _with_exact_dates(network, tables.shipments(report), "departure")
+        follows = ("product", "from_site", "to_site", "arrival", "trips", "cost", "fixed")
+        _add_table(book, network, "Shipments", table.only(*edited, *follows), edited)
+    if report.has_suppliers:
+        edited = ["purchase", "supplier", "product", "site", "time", "hour", "quantity"]
+        table = _with_exact_dates(network, tables.purchase_orders(report), "time")
+        _add_table(book, network, "Purchase orders", table.only(*edited, "order_by", "cost", "fixed"), edited)
 
 
 def _add_late_orders(book: WorkbookWriter, report: Report, *, with_reasons: bool) -> None:
     """A reason may name any plant's facilities."""
-    names, rows = tables.late_demands(report)
-    styles: dict[str, Style] = {"demand": "plain", "product": "plain", "due": "time", "reason": "prose"}
-    columns = [
-        _result(name, styles.get(name, "amount")) for name in names if with_reasons or name != "reason"
-    ]
-    none = [] if rows else [("No order is late.",)]
-    book.table("Late orders", columns, (row[: len(columns)] for row in rows), none)
+    table = tables.late_demands(report)
+    none = [] if table.rows else [("No order is late.",)]
+    shown = table if with_reasons else table.without("reason")
+    _add_table(book, report.network, "Late orders", shown, footer=none)
 
 
 def _add_stock(book: WorkbookWriter, report: Report) -> None:
-    periods = stock_periods(report)
+    network, periods = report.network, stock_periods(report)
+    stocks = tables.Table(("product", "site"), list(report.stock_levels))
+    heads = tables.annotated(
+        network, stocks if report.has_sites else stocks.only("product"), with_user_columns=False
+    )
     rows = (
         (
-            name,
-            report.network.products[name].initial_stock,
-            *(Alert(stock) if low else stock for stock, low in closing_stocks(report, name, periods)),
+            *head,
+            network.stock(*point).initial_stock,
+            *(Alert(stock) if low else stock for stock, low in closing_stocks(report, point, periods)),
         )
-        for name in report.stock_levels
+        for point, head in zip(report.stock_levels, heads.rows, strict=True)
     )
-    columns = [_result("product"), *(_result(day, "amount") for day in ("opening", *periods.last_days))]
+    columns = [
+        *map(_result, heads.columns),
+        *(_result(day, "amount") for day in ("opening", *periods.last_days)),
+    ]
     legend = f"The stock at the end of each {periods.unit}. Red is below the safety stock."
     book.table("Stock", columns, rows, [(legend,)])
 
 
 def _add_purchases(book: WorkbookWriter, report: Report) -> None:
     unit, bought = pooled_purchases(report)
-    products = report.network.products
-    timed = sorted((row.hour - products[row.product].purchase_lead, row) for row in bought)
-    rows = ((row.product, report.local(order), report.local(row.hour), row.quantity) for order, row in timed)
-    times = (_result("order_by", "time"), _result("first_needed", "time"))
+    timed = (tables.just_in_time_row(report.network, row) for row in bought)
+    ordered = sorted(timed, key=lambda row: row.order_by or datetime.min)
+    rows = [(row.product, row.order_by, row.time, row.quantity, row.site) for row in ordered]
+    table = tables.Table(("product", "order_by", "first_needed", "quantity", "site"), rows)
     legend = f"One row for each product and {unit}." if bought else "Nothing is bought."
-    book.table("Purchases", [_result("product"), *times, _result("quantity", "amount")], rows, [(legend,)])
+    if report.has_suppliers:
+        legend = f"Just in time, besides the purchase orders: {legend[0].lower()}{legend[1:]}"
+    shown = table if report.has_sites else table.without("site")
+    _add_table(book, report.network, "Purchases", shown, footer=[(legend,)])
 
 
 def _add_costs(book: WorkbookWriter, report: Report) -> None:

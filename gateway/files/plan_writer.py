@@ -9,7 +9,7 @@ from pathlib import Path
 
 from domain.model.errors import InputError, Problem
 from domain.model.network import Network
-from domain.model.plan import Campaign, Delivery, Plan
+from domain.model.plan import Campaign, Delivery, Plan, PurchaseOrder, Shipment
 from gateway.files.csv_text import Bare, csv_text
 from gateway.files.folders import refuse_folder, require_writable, write_files
 from gateway.files.network_files import collector_paused, python_warning
@@ -24,7 +24,12 @@ from optimizer.options import SearchResult
 
 _MARK = {"written_by": "chainplan"}
 # Other programs match these names with those in the network's files.
-_KEY_COLUMNS = {"campaigns.csv": ("campaign", "routing"), "deliveries.csv": ("demand",)}
+_KEY_COLUMNS = {
+    "campaigns.csv": ("campaign", "routing"),
+    "deliveries.csv": ("demand",),
+    "shipments.csv": ("lane",),
+    "purchases.csv": ("supplier", "product", "site"),
+}
 _ALL_FILES = (*tables.BY_FILE, "report.html", "summary.json")
 
 
@@ -116,6 +121,9 @@ def _folder_files(report: Report, workbook: bytes) -> dict[str, str | bytes]:
 
 def _table(name: str, report: Report) -> tables.Table:
     table = tables.BY_FILE[name](report)
+    table = tables.annotated(report.network, table, with_user_columns=name != "daily_stock.csv")
+    if name == "purchases.csv" and not report.plan.purchase_orders:
+        return table  # no row is a decision
     if name not in _KEY_COLUMNS or not report.network.bare_names:
         return table
     keys = [column in _KEY_COLUMNS[name] for column in table.columns]
@@ -128,7 +136,12 @@ def _spelt(row: Sequence[object], keys: list[bool], bare: frozenset[str]) -> Ite
 
 def write_decisions(folder: Path, plan: Plan) -> None:
     """The least from which the plan can be read again, for when its full folder cannot be written."""
-    parts = (("campaigns.csv", Campaign, plan.campaigns), ("deliveries.csv", Delivery, plan.deliveries))
+    parts = (
+        ("campaigns.csv", Campaign, plan.campaigns),
+        ("deliveries.csv", Delivery, plan.deliveries),
+        ("shipments.csv", Shipment, plan.shipments),
+        ("purchases.csv", PurchaseOrder, plan.purchase_orders),
+    )
     files = {
         name: csv_text(model.model_fields, (vars(row).values() for row in rows))
         for name, model, rows in parts

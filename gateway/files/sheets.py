@@ -1,6 +1,6 @@
 """The one reader: turns files of any form into sheets of clean text. docs/files.md lists the forms."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import cast
@@ -34,6 +34,7 @@ class Sheet:
     columns: list[str]
     # (row number, one cell a column), without the empty rows. A cell may be `Unreadable`.
     rows: list[tuple[int, list[str]]]
+    headings: Sequence[str] = ()  # the columns as they were typed
 
     def problem(self, cause: str, row: int | None = None, column: str = "") -> Problem:
         return Problem(table=self.table, file=self.file, row=row, column=column, cause=cause)
@@ -65,7 +66,7 @@ def read_sheets(
 def _sheet(parts: list[FoundTable]) -> Sheet:
     table = parts[0] if len(parts) == 1 else matrices.joined(parts)
     rows = cast(list[tuple[int, list[str]]], table.rows)
-    return Sheet(table.name, table.grid.file, table.header_row, table.columns, rows)
+    return Sheet(table.name, table.grid.file, table.header_row, table.columns, rows, table.headings)
 
 
 class _Reader:

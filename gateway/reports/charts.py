@@ -4,13 +4,16 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from domain.model.sites import StockPoint
 from gateway.reports.gantt import gantt_data
 from gateway.reports.report import Report
+from gateway.reports.stock import DailyBalance, stock_limit
 from gateway.reports.wording import number
 from optimizer.options import Progress
 
 # The plotting area within the convergence chart's view box.
 _LEFT, _RIGHT, _TOP, _BOTTOM = 84, 550, 14, 214
+_MAX_LEVELS = 5000
 
 
 class ConvergenceCurve(NamedTuple):
@@ -72,5 +75,30 @@ def chart_data(report: Report) -> dict[str, object]:
         "plan": plan | {"demands": [], "conflicts": conflicts},
         "dates": report.days.dates,
         "dayStarts": _short(report.days.starts),
-        "stock": [[name, [_short(row) for row in rows]] for name, rows in report.balances.items()],
+        "columns": balance_columns(report),
+        "stock": [_stock(report, point) for point in report.balances],
     }
+
+
+def _stock(report: Report, point: StockPoint) -> dict[str, object]:
+    network, stock = report.network, report.network.stock(*point)
+    columns = [DailyBalance._fields.index(column) for column in balance_columns(report)]
+    found: dict[str, object] = {
+        "name": f"{stock.label}: {stock.description}" if stock.description else stock.label,
+        "unit": stock.unit,
+        "rows": [_short([row.day, *(row[at] for at in columns)]) for row in report.balances[point]],
+    }
+    if (limit := stock_limit(network, *point)) is not None:
+        # A tank fills and empties within the day. Of one instant, only its last level counts.
+        levels = {0.0: 0.0} | {round(max(0.0, h), 3): level for h, level in report.ledgers[point].levels}
+        steps = [_short(step) for step in levels.items() if step[0] <= network.horizon]
+        found |= {"limit": limit} | ({"levels": steps} if len(steps) <= _MAX_LEVELS else {})
+    return found
+
+
+def balance_columns(report: Report) -> list[str]:
+    """The figures of a day's balance, in the order of the page."""
+    *columns, shipped = DailyBalance._fields[1:]
+    if report.has_sites:
+        columns.insert(columns.index("used") + 1, shipped)
+    return columns

@@ -3,11 +3,12 @@
 from collections.abc import Collection
 from typing import Any
 
-from domain.model.calendar import Calendar
+from domain.model.calendar import Calendar, Span
 from domain.model.network import Network
 from domain.model.tables import Facility, Routing
 from domain.rules.schedule import Schedule
 from domain.rules.timing import TimedCampaign
+from gateway.reports.usage import closed_time
 
 _ROUTING_FIELDS: tuple[str, ...] = (
     "routing",
@@ -17,13 +18,15 @@ _ROUTING_FIELDS: tuple[str, ...] = (
     "cycle_time",
     "flow_time",
 )
-_ROUTING_FIELDS += ("first_cycles", "min_batches", "max_batches")
+_ROUTING_FIELDS += ("first_cycles", "min_batches", "max_batches", "min_batch_size", "unit_time", "can_pause")
 
 
 def gantt_data(schedule: Schedule, plants: Collection[str]) -> dict[str, Any]:
     """Of some plants. `PlanData` in the board's answers.d.ts has its shape."""
     network, frozen = schedule.network, schedule.network.settings.frozen_until
     campaigns = sorted(schedule.campaigns.values(), key=lambda campaign: campaign.order)
+    closed: dict[tuple[Span, ...], int] = {}
+    facilities = [_facility(network, row, closed) for row in network.tables.facilities if row.plant in plants]
     return {
         "origin": network.clock.origin.timestamp(),
         "timezone": network.settings.timezone,
@@ -31,7 +34,10 @@ def gantt_data(schedule: Schedule, plants: Collection[str]) -> dict[str, Any]:
         "frozen": 0 if frozen is None else network.clock.hour(frozen),
         "plants": [{"plant": plant, "own": plant in plants} for plant in network.plants],
         "products": list(network.products),
-        "facilities": [_facility(network, row) for row in network.tables.facilities if row.plant in plants],
+        "units": {name: row.unit for name, row in network.products.items() if row.unit},
+        "descriptions": {name: row.description for name, row in network.products.items() if row.description},
+        "facilities": facilities,
+        "closed": list(closed),
         "routings": [
             _routing(network, row)
             for row in network.tables.routings
@@ -43,15 +49,19 @@ def gantt_data(schedule: Schedule, plants: Collection[str]) -> dict[str, Any]:
     }
 
 
-def _facility(network: Network, row: Facility) -> dict[str, Any]:
+def _facility(network: Network, row: Facility, closed: dict[tuple[Span, ...], int]) -> dict[str, Any]:
+    """Many facilities share their closed time, so each has only its place in `closed`."""
     stops = [(stop.start, stop.end, stop.overtime_cost, stop.pauses) for stop in network.stops[row.facility]]
-    return {"facility": row.facility, "plant": row.plant, "stops": stops}
+    spans = tuple(closed_time(network, row.facility))
+    place = {"closed": closed.setdefault(spans, len(closed))} if spans else {}
+    return {"facility": row.facility, "plant": row.plant, "stops": stops} | place
 
 
 def _routing(network: Network, row: Routing) -> dict[str, Any]:
     return {field: getattr(row, field) for field in _ROUTING_FIELDS} | {
         "plant": network.plant_of(row.routing),
         "frozen": max(0.0, network.frozen_until(row.process)),
+        "stays": any(line.stays for line in network.outputs[row.process]),
     }
 
 
@@ -62,7 +72,10 @@ def _campaign(schedule: Schedule, campaign: TimedCampaign) -> dict[str, Any]:
     begin, finish = min(o.begin for o in held), max(o.finish for o in held)
     around = {
         "setup": campaign.start - opens,
-        "cleanup": closes - campaign.end,
+        "hold": campaign.hold,
+        "cleanup": closes - campaign.emptied,
+        "release": campaign.release_time,
+        "batch_size": campaign.campaign.batch_size,
         "changeovers": [
             (o.facility, opens - o.begin, o.finish - closes) for o in held if o.changeover or o.shutdown
         ],

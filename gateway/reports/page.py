@@ -12,11 +12,12 @@ from gateway.reports import tables
 from gateway.reports.bundle import bundle, source
 from gateway.reports.charts import chart_data, convergence
 from gateway.reports.report import Report
-from gateway.reports.wording import counted, describe_network, describe_search, number, percent
+from gateway.reports.wording import counted, describe_network, describe_plan, describe_search, number, percent
 
 _STYLES = ("board/static/styles/gantt.css", "board/static/styles/charts.css", "reports/page_parts/report.css")
 _SHARES = {"service_level", "time_below_target", "utilisation"}
 _MAX_ROWS = 2000
+_BESIDE = {"unit": "product", "site": "product", "description": "product", "customer": "demand", "fixed": ""}
 
 
 def render_page(report: Report) -> str:
@@ -33,6 +34,7 @@ def render_page(report: Report) -> str:
     return environment.get_template("report.html.j2").render(
         report=report,
         size=describe_network(report.network),
+        work=describe_plan(report.plan),
         costs=report.costs_by_size,
         curve=convergence(report.result.history) if report.result else None,
         search=describe_search(report.result) if report.result else "",
@@ -51,14 +53,29 @@ def _digest(text: str) -> str:
 
 
 def _tables(report: Report) -> dict[str, tables.Table]:
-    return {
+    orders = ("purchase", "order_by", "supplier", "product", "site", "quantity", "time", "cost", "fixed")
+    shipped = ("shipment", "departure", "from_site", "to_site", "product", "quantity", "trips", "arrival")
+    found = {
         "late": tables.late_demands(report),
         "service": _worst_first(tables.service_by_product(report), "unmet", "late", "time_below_target"),
         "facilities": _worst_first(tables.facility_use(report), "utilisation"),
         "resources": tables.resource_use(report),
+        "shipments": tables.shipments(report).only(*shipped, "lane", "cost", "fixed"),
+        "orders": tables.purchase_orders(report).only(*orders),
         "purchases": _purchase_totals(report),
         "shortages": tables.shortages(report),
     }
+    return {name: _for_reading(report, table) for name, table in found.items()}
+
+
+def _for_reading(report: Report, table: tables.Table) -> tables.Table:
+    """Each label stands beside its name, and a column of labels that are all blank is left out."""
+    table = tables.annotated(report.network, table, with_user_columns=False)
+    columns = [column for column in table.columns if column not in _BESIDE]
+    for label, name in _BESIDE.items():
+        if label in table.columns and any(row[0] for row in table.only(label).rows):
+            columns.insert(columns.index(name) + 1 if name in columns else len(columns), label)
+    return table.only(*columns)
 
 
 def _worst_first(table: tables.Table, *columns: str) -> tables.Table:
@@ -68,11 +85,11 @@ def _worst_first(table: tables.Table, *columns: str) -> tables.Table:
 
 def _purchase_totals(report: Report) -> tables.Table:
     rows = []
-    for product in report.network.products:
-        if bought := report.verdict.schedule.ledger(product).purchases:
+    for point, ledger in report.ledgers.items():
+        if bought := ledger.purchases:
             times = (report.local(bought[0].hour), report.local(bought[-1].hour))
-            rows.append((product, sum(purchase.quantity for purchase in bought), *times))
-    return tables.Table(("product", "quantity", "first_needed", "last_needed"), rows)
+            rows.append((*point, sum(purchase.quantity for purchase in bought), *times))
+    return tables.Table(("product", "site", "quantity", "first_needed", "last_needed"), rows)
 
 
 def _cell(value: object, column: str = "") -> str:

@@ -10,7 +10,8 @@ from typing import Any
 from domain.explain.lateness import explain_demands, explain_mandates
 from domain.figures import Fulfilment, fulfilments, service_level
 from domain.model.network import Groups, Network
-from domain.model.plan import Plan
+from domain.model.plan import Plan, with_names
+from domain.model.sites import StockPoint
 from domain.model.tables import Term
 from domain.rules import Violation, check
 from domain.rules.stock import Ledger
@@ -37,12 +38,15 @@ class Report:
     result: SearchResult | None = None
 
     def __post_init__(self) -> None:
+        self.plan = with_names(self.network, self.plan)
         self.verdict = check(self.network, self.plan)
         self.costs_by_size = by_size(self.verdict.costs)
         self.days = stock.Days(self.network)
         self.fulfilments = fulfilments(self.network, self.plan)
         self.service = service_level(self.fulfilments)
-        self.fulfilments_for = Groups((row.demand.product, row) for row in self.fulfilments)
+        self.fulfilments_at = Groups(
+            (self.network.point(row.demand.product, row.demand.site), row) for row in self.fulfilments
+        )
 
     @property
     def breaks_hard_rules(self) -> bool:
@@ -78,35 +82,57 @@ class Report:
         return [explained.get(violation.message, violation.message) for violation in broken]
 
     @cached_property
-    def _ledgers(self) -> dict[str, Ledger]:
-        """Of the products that something happens to, those with demands first."""
+    def ledgers(self) -> dict[StockPoint, Ledger]:
+        """Of the stocks that something happens to, the products with demands first."""
         network = self.network
         return {
-            name: ledger
-            for name in sorted(network.products, key=lambda name: name not in self.fulfilments_for)
-            if (ledger := self.verdict.schedule.ledger(name)).movements
-            or self.fulfilments_for[name]
-            or network.products[name].safety_stock
-            or network.targets[name]
+            (name, site): ledger
+            for name in sorted(network.products, key=lambda name: not network.demands_for[name])
+            for site in network.sites_of(name)
+            if (ledger := self.verdict.schedule.ledger(name, site)).movements
+            or self.fulfilments_at[name, site]
+            or network.stock(name, site).safety_stock
+            or network.targets_at[name, site]
         }
 
     @cached_property
-    def stock_levels(self) -> dict[str, stock.StockLevel]:
-        return {name: stock.stock_level(self.network, name, ledger) for name, ledger in self._ledgers.items()}
+    def stock_levels(self) -> dict[StockPoint, stock.StockLevel]:
+        return {
+            (name, site): stock.stock_level(self.network, name, ledger, site)
+            for (name, site), ledger in self.ledgers.items()
+        }
 
     @property
     def lists_every_day(self) -> bool:
-        return len(self._ledgers) * len(self.days.dates) <= _MAX_DAILY_ROWS
+        return len(self.ledgers) * len(self.days.dates) <= _MAX_DAILY_ROWS
 
     @cached_property
-    def balances(self) -> dict[str, list[stock.DailyBalance]]:
+    def balances(self) -> dict[StockPoint, list[stock.DailyBalance]]:
         found = {
-            name: stock.daily_balances(self.network, name, ledger, self.fulfilments_for[name], self.days)
-            for name, ledger in self._ledgers.items()
+            point: stock.daily_balances(self.verdict.schedule, point, self.fulfilments_at[point], self.days)
+            for point in self.ledgers
         }
         if self.lists_every_day:
-            return {name: stock.with_quiet_days(rows, len(self.days.dates)) for name, rows in found.items()}
+            return {point: stock.with_quiet_days(rows, len(self.days.dates)) for point, rows in found.items()}
         return found
+
+    @cached_property
+    def has_sizes_or_holds(self) -> bool:
+        """This and the next two say which columns are written, so that a simple network has simple files."""
+        tables = self.network.tables
+        return (
+            any(row.min_batch_size is not None for row in tables.routings)
+            or any(row.stays for row in tables.bom)
+            or any(row.batch_size is not None or row.hold for row in self.plan.campaigns)
+        )
+
+    @property
+    def has_sites(self) -> bool:
+        return bool(self.network.sited or self.plan.shipments)
+
+    @property
+    def has_suppliers(self) -> bool:
+        return bool(self.network.suppliers or self.plan.purchase_orders)
 
     @cached_property
     def facility_use(self) -> list[usage.FacilityUse]:
@@ -140,6 +166,9 @@ class Report:
             "violations": self._with_reasons(verdict.violations),
             "warnings": self._with_reasons(verdict.warnings),
             "campaigns": len(self.plan.campaigns),
+            "shipments": len(self.plan.shipments),
+            "trips": sum(shipment.trips for shipment in verdict.schedule.shipments.values()),
+            "purchase_orders": len(self.plan.purchase_orders),
             "setups": sum(run.has_setup for run in verdict.runs.values()),
             "changeovers": sum(use.changeovers for use in self.facility_use),
             "changeover_hours": sum(use.changeover_hours for use in self.facility_use),

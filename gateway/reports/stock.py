@@ -1,8 +1,8 @@
-"""Each product's stock: its balance day by day, and how it compares with its target."""
+"""Each product's stock at each site: its balance day by day, and how it compares with its target."""
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from datetime import datetime, time, timedelta
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,8 +10,10 @@ from typing import NamedTuple
 from domain.figures import Fulfilment
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
+from domain.model.sites import StockPoint
+from domain.rules.schedule import Schedule
 from domain.rules.stock import Ledger
-from domain.rules.timing import ARRIVAL, DELIVERY, DRAW
+from domain.rules.timing import ARRIVAL, DELIVERY, DEPARTURE, DRAW
 
 
 class Days:
@@ -34,7 +36,7 @@ class Days:
 
 
 class DailyBalance(NamedTuple):
-    """One product's material balance on one day."""
+    """One stock's material balance on one day. What a shipment or a supplier brings is `received`."""
 
     day: int
     opening_stock: float
@@ -48,6 +50,7 @@ class DailyBalance(NamedTuple):
     unmet_demand: float
     target: float
     shortfall: float
+    shipped: float = 0
 
 
 class StockLevel(NamedTuple):
@@ -59,44 +62,63 @@ class StockLevel(NamedTuple):
     share_below_target: float
 
 
-def targets_of(network: Network, product: str) -> list[tuple[float, float]]:
-    changes = [(max(0.0, hour), level) for hour, level in network.targets[product]]
-    return [(0.0, network.products[product].safety_stock), *changes]
+def targets_of(network: Network, product: str, site: str = "") -> list[tuple[float, float]]:
+    changes = [(max(0.0, hour), level) for hour, level in network.targets_at[product, site]]
+    return [(0.0, network.stock(product, site).safety_stock), *changes]
+
+
+def stock_limit(network: Network, product: str, site: str = "") -> float | None:
+    """The most that the rules let it hold: its `max_stock`, or its hard store if it had that to itself."""
+    stock = network.stock(product, site)
+    limits = [] if stock.max_stock is None else [stock.max_stock]
+    if (store := network.stores.get(stock.store)) and store.overflow_cost is None and stock.space:
+        limits.append(store.capacity * (1 if store.tanks is None else store.tanks) / stock.space)
+    return min(limits, default=None)
 
 
 def daily_balances(
-    network: Network, product: str, ledger: Ledger, served: Iterable[Fulfilment], days: Days
+    schedule: Schedule, point: StockPoint, served: Iterable[Fulfilment], days: Days
 ) -> list[DailyBalance]:
     """For the first day, and each day on which something changes."""
-    flows: defaultdict[int, list[float]] = defaultdict(lambda: [0.0] * 7)
-    for place, events in enumerate(_flows(network, product, ledger, list(served))):
+    network, ledger = schedule.network, schedule.ledger(*point)
+    flows: defaultdict[int, list[float]] = defaultdict(lambda: [0.0] * 8)
+    for place, events in enumerate(_flows(schedule, point, list(served))):
         for day, quantity in days.timed(events):
             flows[day][place] += quantity
-    closings, targets = dict(days.timed(ledger.levels)), dict(days.timed(targets_of(network, product)))
-    balances, stock, target = [], network.products[product].initial_stock, 0.0
+    closings, targets = dict(days.timed(ledger.levels)), dict(days.timed(targets_of(network, *point)))
+    balances, stock, target = [], network.stock(*point).initial_stock, 0.0
     for day in sorted(flows.keys() | targets.keys()):
-        output, received, used, demand, delivered, scrapped, unmet = flows[day]
+        output, received, used, demand, delivered, scrapped, unmet, shipped = flows[day]
         opening, stock, target = stock, closings.get(day, stock), targets.get(day, target)
         moved = (output, received, used, demand, delivered, scrapped)
-        balances.append(DailyBalance(day, opening, *moved, stock, unmet, target, max(0.0, target - stock)))
+        shortfall = max(0.0, target - stock)
+        balances.append(DailyBalance(day, opening, *moved, stock, unmet, target, shortfall, shipped))
     return balances
 
 
 def _flows(
-    network: Network, product: str, ledger: Ledger, served: list[Fulfilment]
+    schedule: Schedule, point: StockPoint, served: list[Fulfilment]
 ) -> Iterator[Iterable[tuple[float, float]]]:
-    """(hour, quantity) of output, receipts, use, demand, deliveries, scrap and unmet demand, in turn."""
+    """(hour, quantity) of output, receipts, use, demand, deliveries, scrap, unmet demand and shipments."""
+    ledger = schedule.ledger(*point)
 
-    def moved(wanted: int) -> list[tuple[float, float]]:
-        return [(hour, q) for _, kind, _, hour, q, name in ledger.movements if kind == wanted and name]
+    def moved(wanted: int, by: Container[str] | None = None) -> list[tuple[float, float]]:
+        moves = (move for move in ledger.movements if move[1] == wanted)
+        return [move[3:5] for move in moves if by is None or move[5] in by]
 
-    yield moved(ARRIVAL)
-    yield [*network.receipts[product], *((bought.hour, bought.quantity) for bought in ledger.purchases)]
+    yield moved(ARRIVAL, schedule.campaigns)
+    yield [
+        *schedule.network.receipts_at[point],
+        *((bought.hour, bought.quantity) for bought in ledger.purchases),
+        *moved(ARRIVAL, schedule.shipments),
+        *moved(ARRIVAL, schedule.purchase_orders),
+    ]
     yield moved(DRAW)
     yield [(row.due, row.demand.quantity) for row in served]
     yield moved(DELIVERY)
     yield ledger.scrapped
     yield [(row.due, row.unmet) for row in served]
+    yield moved(DEPARTURE)
 
 
 def with_quiet_days(balances: list[DailyBalance], day_count: int) -> list[DailyBalance]:
@@ -111,9 +133,9 @@ def with_quiet_days(balances: list[DailyBalance], day_count: int) -> list[DailyB
     return filled
 
 
-def stock_level(network: Network, product: str, ledger: Ledger) -> StockLevel:
+def stock_level(network: Network, product: str, ledger: Ledger, site: str = "") -> StockLevel:
     steps = [(max(0.0, hour), False, level) for hour, level in ledger.levels]
-    steps += [(hour, True, level) for hour, level in targets_of(network, product)]
+    steps += [(hour, True, level) for hour, level in targets_of(network, product, site)]
     steps = sorted((step for step in steps if step[0] < network.horizon), key=lambda step: step[0])
     stock = target = stock_mean = target_mean = shortfall_mean = below = 0.0
     for (hour, is_target, level), (until, _, _) in pairwise([*steps, (network.horizon, False, 0.0)]):

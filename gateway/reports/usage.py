@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from domain.figures import changeover_total
 from domain.model.calendar import Calendar, Span
+from domain.model.network import Network
 from domain.rules.schedule import Schedule
 
 
@@ -21,6 +22,7 @@ class FacilityUse(NamedTuple):
     changeover_hours: float
     overtime_hours: float
     utilisation: float
+    hold_hours: float
 
 
 class ResourceLoad(NamedTuple):
@@ -34,6 +36,14 @@ class ResourceLoad(NamedTuple):
     utilisation: float
 
 
+def closed_time(network: Network, facility: str) -> list[Span]:
+    """When a facility with a calendar is closed, from hour 0 to the horizon."""
+    if facility not in network.calendar_names:
+        return []
+    closed = network.opening_hours((facility,)).closed
+    return [(max(0.0, a), min(b, network.horizon)) for a, b in closed if b > 0 and a < network.horizon]
+
+
 def facility_use(schedule: Schedule) -> list[FacilityUse]:
     return [_facility_use(schedule, facility) for facility in schedule.network.facilities]
 
@@ -44,14 +54,16 @@ def _facility_use(schedule: Schedule, facility: str) -> FacilityUse:
     def hours(spans: Iterable[Span]) -> float:
         return network.horizon - Calendar(spans).working_hours(0.0, network.horizon)
 
-    held, whole, prepared, running = [], [], [], []
+    held, whole, prepared, running, holding = [], [], [], [], []
     for campaign in schedule.on_facility[facility]:
-        placement, worked = schedule.placement(campaign.name), campaign.calendar.open_spans
+        placement = schedule.placement(campaign.name)
+        worked = network.opening_hours(campaign.routing.facilities).open_spans
         held.append(placement.occupations[facility])
         whole += worked(held[-1].begin, held[-1].finish)
         prepared += worked(placement.setup_start, placement.cleanup_end)
         running += worked(campaign.start, campaign.end)
-    stops = [(stop.start, stop.end) for stop in network.stops[facility]]
+        holding += worked(campaign.end, campaign.emptied) if campaign.hold else []
+    stops = [(stop.start, stop.end) for stop in network.stops[facility]] + closed_time(network, facility)
     occupied, available = hours(whole), network.horizon - hours(stops)
     overtime = max(0.0, occupied + hours(stops) - hours(whole + stops))
     changeovers = changeover_total(schedule, held)
@@ -61,11 +73,12 @@ def _facility_use(schedule: Schedule, facility: str) -> FacilityUse:
         campaigns=len(held),
         available_hours=available,
         running_hours=hours(running),
-        setup_and_cleanup_hours=hours(prepared) - hours(running),
+        setup_and_cleanup_hours=hours(prepared) - hours(running + holding),
         changeovers=changeovers.number,
         changeover_hours=changeovers.hours,
         overtime_hours=overtime,
         utilisation=occupied / (available + overtime) if occupied else 0.0,
+        hold_hours=hours(holding),
     )
 
 

@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 from domain.figures import ServiceLevel
 from domain.model.network import Network
+from domain.model.plan import Plan
 from domain.model.validation import MAX_HOURS
 from optimizer.options import Method, SearchResult
 
@@ -16,6 +17,10 @@ def number(value: float) -> str:
     return f"{value:.2g}" if abs(value) < 0.1 else f"{value:,.{decimals}f}".rstrip("0").rstrip(".")
 
 
+def amount(quantity: float, unit: str) -> str:
+    return f"{number(quantity)} {unit}".rstrip()
+
+
 def percent(share: float) -> str:
     """Never rounds up to 100%."""
     return "100%" if 1 - 1e-9 <= share < 1.0005 else f"{share if share > 1 else min(share, 0.999):.1%}"
@@ -23,6 +28,12 @@ def percent(share: float) -> str:
 
 def counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or f'{one}s'}"
+
+
+def describe_plan(plan: Plan) -> str:
+    supplies = ((plan.shipments, "shipment"), (plan.purchase_orders, "purchase order"))
+    parts = [counted(len(rows), noun) for rows, noun in supplies if rows]
+    return ", ".join([counted(len(plan.campaigns), "campaign"), *parts])
 
 
 def describe_service(served: ServiceLevel) -> str:
@@ -53,10 +64,15 @@ def local_time(network: Network, hour: float) -> datetime | None:
 
 
 def describe_network(network: Network) -> str:
+    depots = len(network.site_owners.keys() - network.plants)
+    suppliers = len({row.supplier for row in network.tables.suppliers})
     parts = (
         counted(len(network.plants), "plant"),
+        *([counted(depots, "depot")] if depots else []),
         counted(len(network.facilities), "facility", "facilities"),
         counted(len(network.outputs), "process", "processes"),
+        *([counted(len(network.lanes), "lane")] if network.lanes else []),
+        *([counted(suppliers, "supplier")] if suppliers else []),
         counted(len(network.demands), "demand"),
         counted(max(1, round(network.horizon / 24)), "day"),
     )

@@ -1,6 +1,6 @@
 """Finds a table in a grid: its header below any titles, and the rows that belong to it."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from domain.model.errors import Problem
@@ -21,6 +21,7 @@ class FoundTable:
     header_row: int
     columns: list[str]
     rows: list[Record]
+    headings: Sequence[str] = ()  # the columns as they were typed
 
     def problem(self, cause: str, row: int | None = None, column: str = "") -> Problem:
         return Problem(table=self.name, file=self.grid.file, row=row, column=column, cause=cause)
@@ -58,7 +59,7 @@ def table_below(
     (header_row, header), *records = grid.records[position:]
     if len(columns) > MAX_COLUMNS:
         raise UnreadableError(f"too large: it has more than the limit of {MAX_COLUMNS:,} columns", header_row)
-    table, width = FoundTable(name, grid, header_row, columns, records), len(columns)
+    table, width = FoundTable(name, grid, header_row, columns, records, labels(header)), len(columns)
     findings.spend(sum(max(0, width - len(cells)) for _, cells in records), "cells", grid.file)
     findings.warnings += _oddities(table, header)
     table.rows = [record for record in records if record[1] != header]

@@ -9,9 +9,20 @@ from gateway.files.layouts import NETWORK
 from gateway.files.reading.grids import Cell, Shown, plain_text
 from gateway.files.reading.words import tidy_name
 
-_SUBJECTS = {"facilities": "facility", "other": "routing", "as_run_of": "campaign"}
+_SUBJECTS = {
+    "facilities": "facility",
+    "other": "routing",
+    "as_run_of": "campaign",
+    "site": "plant",
+    "depot": "plant",
+}
 _FAMILIES = ("family", "initial_family", "from", "to")
 _MAX_DIGITS = 15
+
+
+def named_in(table: str, column: str) -> str:
+    """The column, or one that names the same things: a lane's ends are sites, not families."""
+    return "site" if table == "lanes" and column in ("from", "to") else column
 
 
 class Names:
@@ -33,7 +44,8 @@ class Names:
         for table, rows in network.tables:
             for column in (column for column, kind in NETWORK[table].items() if kind == "name"):
                 field = "from_" if column == "from" else column
-                self._known[self._subject(column)].update(getattr(row, field) for row in rows)
+                subject = self._subject(named_in(table, column))
+                self._known[subject].update(getattr(row, field) for row in rows)
         for subject, names in self._known.items():
             self._note_codes(subject, names)
             self._untidy |= {(subject, tidy): name for name in names if (tidy := tidy_name(name)) != name}

@@ -14,9 +14,10 @@ from gateway.files.reading.dates import date_readings, has_dots, has_short_year
 from gateway.files.reading.durations import amounts_in, hours_in, is_time_of_day, seconds_in
 from gateway.files.reading.grids import Cell, Elapsed, Shown, plain_text
 from gateway.files.reading.numbers import number_readings
-from gateway.files.reading.words import in_ascii, weekdays, zone_name
+from gateway.files.reading.times_of_day import time_of_day
+from gateway.files.reading.words import in_ascii, switch, weekdays, zone_name
 
-NUMBERS = ("number", "whole", "share", "duration", "durations", "period")
+NUMBERS = ("number", "whole", "share", "duration", "durations", "period", "days")
 _HOURS = ("duration", "durations", "period", "time")
 _NOISE = 1e-9
 _LONGEST = 100  # of any number, date or duration
@@ -55,8 +56,12 @@ class Values:
 
     def read(self, kind: Kind, cell: Cell) -> str:
         """Raises a `ValueError` with the cause."""
-        if kind in ("keyword", "switch"):
+        if kind == "keyword":
             return in_ascii(plain_text(cell)).lower()
+        if kind == "switch":
+            return switch(plain_text(cell))
+        if kind == "time_of_day":
+            return time_of_day(cell)
         if kind == "weekdays":
             return weekdays(plain_text(cell))
         if kind == "zone":
@@ -95,6 +100,8 @@ class Values:
             return _share(kind, text, float(Decimal(number) / 100))
         if kind == "time" and is_time_of_day(text):
             raise _time_of_day(text)
+        if kind == "days" and (hours := hours_in(text, self._number, may_be_months=True)) is not None:
+            return repr(hours / 24)
         if kind in _HOURS:
             hours = hours_in(text, self._number, may_be_months=kind in ("period", "time"))
             if hours is not None:
@@ -111,6 +118,15 @@ class Values:
         if self._plain:
             self._decimal.seen = {"point"}
         return self._decimal.choose(text, readings)
+
+
+def label(cell: Cell) -> str:
+    """A cell that only people read, as they saw it. Nothing in it is an error."""
+    if isinstance(cell, datetime):
+        return cell.isoformat(" ").removesuffix(":00").removesuffix(" 00:00")
+    if isinstance(cell, Elapsed) and cell.may_be_clock:
+        return time_of_day(cell)
+    return unguarded(plain_text(cell))
 
 
 def _from_typed(kind: Kind, cell: Cell) -> str:
@@ -139,6 +155,8 @@ def _from_shown(kind: Kind, cell: Shown) -> str:
         return _share(kind, cell.text, cell.value)
     if kind in _HOURS and _WORD.search(cell.text):
         return repr(cell.value * _seconds_shown(cell.text) / 3600)
+    if kind == "days" and _WORD.search(cell.text):
+        return repr(cell.value * _seconds_shown(cell.text) / 86_400)
     return _from_typed(kind, cell.value)
 
 

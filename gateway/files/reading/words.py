@@ -12,6 +12,20 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff\u2060"), "") | dict.fromkeys(
 _FULL_WIDTH = {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
 _TYPESET = _INVISIBLE | _FULL_WIDTH | {0x2212: "-", 0x2013: "-", 0x2014: "-", 0x2019: "'", 0x3000: " "}
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_GERMAN_DAY_NAMES = ("montag", "dienstag", "mittwoch", "donnerstag", "freitag", "samstag", "sonntag")
+_DAY_GROUPS = {
+    r"daily|every ?day|all(?: days)?": "mon-sun",
+    r"(?:week|work|working|business) ?days": "mon-fri",
+    r"weekends?": "sat-sun",
+}
+TICKS = ("x", "✓", "✔")
+_SWITCHES = {
+    **dict.fromkeys(TICKS, "yes"),
+    **dict.fromkeys(
+        ["ja", "j", "wahr", "waar", "oui", "vrai", "si", "sí", "sì", "sim", "verdadero", "vero"], "yes"
+    ),
+    **dict.fromkeys(["nein", "nee", "nej", "falsch", "onwaar", "non", "faux", "não", "falso"], "no"),
+}
 
 
 def in_ascii(text: str) -> str:
@@ -45,9 +59,17 @@ def zone_name(text: str) -> str:
         )
 
 
+def switch(text: str) -> str:
+    """Also a tick, and the words of some other languages. The row's model knows true, y and 1."""
+    word = in_ascii(text).lower()
+    return _SWITCHES.get(word, word)
+
+
 def weekdays(text: str) -> str:
     """A range runs forward, over the weekend if it must: Fri-Mon is four days."""
     ranges = re.sub(r" ?(?:-|\.\.) ?| (?:to|through) ", "-", " ".join(in_ascii(text).lower().split()))
+    for words, span in _DAY_GROUPS.items():
+        ranges = re.sub(rf"\b(?:{words})\b", span, ranges)
     days: list[str] = []
     for item in re.split(r" ?[|,;/&+] ?| and | ", ranges):
         ends = [_weekday(name) for name in item.split("-")]
@@ -59,4 +81,5 @@ def weekdays(text: str) -> str:
 
 def _weekday(name: str) -> int:
     stem = name.removesuffix(".")
-    return next((n for n, day in enumerate(_DAY_NAMES) if len(stem) > 1 and day.startswith(stem)), -1)
+    names = enumerate(_DAY_NAMES + _GERMAN_DAY_NAMES)
+    return next((n % 7 for n, day in names if len(stem) > 1 and day.startswith(stem)), -1)

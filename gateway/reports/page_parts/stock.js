@@ -6,26 +6,36 @@ import { dateTicks, lineChart } from "../../board/static/core/line_chart.js";
 
 /** @import { Plan } from "../../board/static/core/plan.js" */
 
-// Places in a row of balances.
-const [CLOSING, UNMET, TARGET, SHORTFALL] = [8, 9, 10, 11];
+/**
+ * A row holds its day and then the figures of the columns. A stock with a limit has each change in `levels`.
+ * @typedef {{name: string, unit: string, rows: number[][], limit?: number, levels?: number[][]}} Balances
+ */
 
-/** @param {number} value @param {number} column */
+/** @param {number} value @param {string} column */
 function cell(value, column) {
-  const tone = !value ? "zero" : column === UNMET || column === SHORTFALL ? "alarm" : "";
+  const tone = !value ? "zero" : column === "unmet_demand" || column === "shortfall" ? "alarm" : "";
   return el("td", `figure ${tone}`, number(value));
 }
 
-/** @param {Plan} plan @param {{dates: string[], dayStarts: number[], stock: [string, number[][]][]}} data @param {Element} root */
-export function showStock({ clock, data: { horizon } }, { dates, dayStarts, stock }, root) {
-  const [choice, chart, body] = ["select", "#stock-chart", "tbody"].map((part) => root.querySelector(part));
-  if (!(choice instanceof HTMLSelectElement && chart && body && stock.length)) return;
-  for (const [product] of stock) choice.add(new Option(product));
+/** @param {Plan} plan @param {{dates: string[], dayStarts: number[], columns: string[], stock: Balances[]}} data @param {Element} root */
+export function showStock({ clock, data: { horizon } }, { dates, dayStarts, columns, stock }, root) {
+  const parts = ["select", "#stock-chart", "tbody", "#curve", "#limit"];
+  const [choice, chart, body, curveKey, limitKey] = parts.map((part) => root.querySelector(part));
+  if (!(choice instanceof HTMLSelectElement && chart && body && curveKey && limitKey && stock.length)) return;
+  for (const { name } of stock) choice.add(new Option(name));
   const show = () => {
-    const [product, rows] = stock[choice.selectedIndex];
-    const points = (/** @type {number} */ column) => rows.map((row) => [Math.max(0, dayStarts[row[0]]), row[column]]);
-    const target = rows.some((row) => row[TARGET]) ? [{ points: points(TARGET), style: "target" }] : [];
-    const series = [{ points: points(CLOSING), style: "", filled: true }, ...target];
-    const title = `Closing stock of ${product} by day`;
+    const { name, unit, rows, limit, levels } = stock[choice.selectedIndex];
+    const points = (/** @type {string} */ column) =>
+      rows.map((row) => [Math.max(0, dayStarts[row[0]]), row[columns.indexOf(column) + 1]]);
+    const series = [
+      { points: levels ?? points("closing_stock"), style: "", filled: true },
+      ...(points("target").some(([, level]) => level) ? [{ points: points("target"), style: "target" }] : []),
+      ...(limit === undefined ? [] : [{ points: [[0, limit]], style: "limit" }]),
+    ];
+    const curve = `${levels ? "Stock" : "Closing stock"}${unit && ` (${unit})`}`;
+    const title = levels ? `${curve} of ${name}` : `${curve} of ${name} by day`;
+    curveKey.textContent = curve;
+    limitKey.toggleAttribute("hidden", limit === undefined);
     fill(
       chart,
       lineChart({ title, series, until: horizon, ticks: dateTicks(clock, horizon), fromZero: true, height: 180 }),
@@ -36,7 +46,7 @@ export function showStock({ clock, data: { horizon } }, { dates, dayStarts, stoc
         el(
           "tr",
           "",
-          row.map((value, at) => (at ? cell(value, at) : el("td", "", dates[value]))),
+          row.map((value, at) => (at ? cell(value, columns[at - 1]) : el("td", "", dates[value]))),
         ),
       ),
     );

@@ -154,7 +154,7 @@ def test_rows_may_be_sorted_copied_changed_and_deleted(file, network):
         typed("Campaigns", 3, campaign="Copy", start=datetime(2027, 3, 26, 3))(book)
 
     plan, warnings = read(edit(file, change), network)
-    found = [tuple(vars(campaign).values()) for campaign in plan.campaigns]
+    found = [tuple(vars(campaign).values())[:4] for campaign in plan.campaigns]
     assert found == [("B", "Mix 2", THIRD, 1), ("Copy", "Cook 1", 3, 1), ("New", "Cook 1", 9, 1)]
     assert (warnings, check(network, plan).valid) == ([], True)
 

@@ -127,9 +127,9 @@ def test_a_pause_is_neither_work_nor_overtime_and_delays_the_end():
         resource_use=[{"routing": "mix", "resource": "crew", "amount": 1}],
     )
     written = report.Report(net, small.plan(("A", "mix", 10, 3)))
-    assert written.facility_use[0][3:] == (190, 6, 2, 0, 0, 0, 8 / 190)
+    assert written.facility_use[0][3:] == (190, 6, 2, 0, 0, 0, 8 / 190, 0)
     assert written.resource_load[0].used_unit_hours == 6
-    assert tables.campaigns(written).rows[0].end.hour == 21
+    assert tables.campaigns(written).only("end").rows[0][0].hour == 21
 
 
 def test_old_stock_is_scrapped_on_the_day_on_which_it_expires():
@@ -137,7 +137,7 @@ def test_old_stock_is_scrapped_on_the_day_on_which_it_expires():
         {"product": "paint", "quantity": quantity, "arrived": -age} for quantity, age in ((2, 120), (3, 70))
     ]
     net = small.network(product={"initial_stock": 9, "shelf_life": 100}, lots=lots)
-    days = report.Report(net, small.plan()).balances["paint"][:5]
+    days = report.Report(net, small.plan()).balances["paint", ""][:5]
     assert [(day.opening_stock, day.received, day.scrapped) for day in days] == [
         (9, 0, 2),
         (7, 0, 3),
