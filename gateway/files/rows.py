@@ -100,13 +100,14 @@ def check_header(
     findings: ReadingProblems,
     unread: Collection[str] = (),
 ) -> bool:
-    unknown = [name for name in sheet.columns if name and name not in known and name not in unread]
+    others = [name for name in sheet.columns if name and name not in known]
+    unknown = [name for name in others if name not in unread]
     missing = [name for name in required if name not in sheet.columns]
     faults = [(name, "stands twice") for name, n in Counter(sheet.columns).items() if n > 1 and name in known]
     if len(missing) == len(required):
         faults.append(("", f"expected the names of the columns here: {', '.join(required)}"))
     else:
-        faults += [(name, f"this required column is missing{_misspelt(name, unknown)}") for name in missing]
+        faults += [(name, f"this required column is missing{_misspelt(name, others)}") for name in missing]
     findings.errors += [sheet.problem(cause, sheet.header_row, name) for name, cause in faults]
     if not faults:
         for name in unknown:
