@@ -69,7 +69,7 @@ def solve_with_pyjobshop(network: Network, seconds: float, seed: int, cores: int
     best = model.solve(time_limit=seconds, num_workers=cores, display=False, random_seed=seed).best
     if not best.tasks:
         return Plan()
-    solved = {process: best.tasks[model.tasks.index(task)] for process, task in tasks.items()}
+    solved = {process: best.tasks[number] for number, process in enumerate(tasks)}
     campaigns = [
         Campaign(campaign=process, routing=routing_of_mode[task.mode], start_hour=task.start, batches=1)
         for process, task in solved.items()

@@ -14,8 +14,8 @@ Values = NDArray[np.float64]
 Variables = NDArray[np.int64]
 _WHOLE = 1e-6
 _ROUNDED_SHARE = 0.15
-_RISE = 3.0  # mean costs of a setup, that each one rounded up may add
-_MANY = 100  # fractions, beyond which speed counts for more than quality
+_RISE, _HASTY_RISE = 0.8, 3.0  # mean costs of a setup, that each one rounded up may add
+_MANY_SETUPS, _MANY_FRACTIONS = 1000, 100  # beyond both, speed counts for more than quality
 _RETRIES, _UNDONE = 2, 12
 
 
@@ -91,35 +91,34 @@ class Diver:
         second = self.restricted(node, one, *other, first.cost)
         return first if second.values is None else second
 
+    def _without_slivers(self, node: DiveNode, setups: Variables) -> DiveNode | None:
+        """Slivers of carry-over let many products run without a setup, and clash when rounded up."""
+        assert node.values is not None
+        slivers = setups[(self._costs[setups] <= 0) & (node.values[setups] < 0.5)]
+        if node.values[slivers].sum() <= _WHOLE:
+            return None
+        child = self.restricted(node, slivers, node.lower[slivers], node.lower[slivers])
+        return None if child.values is None else child
+
     def round_setups(self, node: DiveNode, setups: Variables) -> DiveNode:
         """Rounds up a share of the fractions at a time, largest first; fewer if that costs too much."""
-        allowed_rise = _RISE * np.abs(self._costs[setups]).mean()
+        is_hasty = len(setups) > _MANY_SETUPS
+        allowed_rise = (_HASTY_RISE if is_hasty else _RISE) * np.abs(self._costs[setups]).mean()
         while node.values is not None:
             parts = node.values[setups] - np.floor(node.values[setups] + _WHOLE)
             order = setups[np.argsort(-parts, kind="stable")[: (parts > _WHOLE).sum()]]
             if not len(order):
                 break
             count = math.ceil(len(order) * _ROUNDED_SHARE)
-            if len(order) > _MANY:
-                # Slivers of carry-over let many products run without a setup, and clash when rounded up.
-                slivers = setups[
-                    (self._costs[setups] <= 0) & (node.values[setups] < 0.5) & (node.upper[setups] > 0)
-                ]
-                if node.values[slivers].sum() > _WHOLE:
-                    child = self.restricted(node, slivers, node.lower[slivers], node.lower[slivers])
-                    if child.values is not None:
-                        node = child
-                        continue
-                order = order[np.argsort(self._costs[order] <= 0, kind="stable")]
-                count *= 2
+            if is_hasty and len(order) > _MANY_FRACTIONS:
+                if tidied := self._without_slivers(node, setups):
+                    node = tidied
+                    continue
+                order, count = order[np.argsort(self._costs[order] <= 0, kind="stable")], 2 * count
             while count > 1:
-                chosen = order[:count]
+                chosen, cutoff = order[:count], node.cost + count * allowed_rise
                 child = self.restricted(
-                    node,
-                    chosen,
-                    np.ceil(node.values[chosen]),
-                    node.upper[chosen],
-                    node.cost + count * allowed_rise,
+                    node, chosen, np.ceil(node.values[chosen]), node.upper[chosen], cutoff
                 )
                 if child.values is not None:
                     break
@@ -153,6 +152,7 @@ class Diver:
         return node
 
     def with_setups(self, node: DiveNode, setups: Variables, values: Values | None) -> DiveNode:
+        """The node with its setups held at these values."""
         if values is None:
             return DiveNode(node.lower, node.upper)
         return self.restricted(node, setups, np.rint(values[setups]), np.rint(values[setups]))

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from domain.model.calendar import Calendar
-from optimizer.builder.problem import EPS, ChangeoverRow, ProblemData
+from optimizer.builder.problem import EPS, Changeover, ProblemData
 from optimizer.encoding import Solution
 from optimizer.jit import Rows, column
 
@@ -75,6 +75,11 @@ class PlantView:
 
     def main_product(self, routing: int) -> int:
         return min((line.product for line in self.lines[routing] if line.amount > 0), default=-1)
+
+    def stage_of(self, routing: int) -> int:
+        """Higher upstream, and the same for all that share a first facility."""
+        here = self.routings_on[next(iter(self.families[routing]))]
+        return min(map(self.main_product, here), default=0)
 
     def reviewed(self, hours: Hours) -> Hours:
         """Each hour, rounded up to a review."""

@@ -12,7 +12,8 @@ from optimizer.encoding import Solution
 from optimizer.jit import column, rows_from
 from optimizer.mip.program import Program
 from optimizer.search.edits import only_in, patch
-from optimizer.search.local.local_search import LocalSearch
+from optimizer.search.local.annealing import MOVES
+from optimizer.search.local.local_search import LocalSearch, Lots
 from optimizer.search.local.workspace import END_EXACT, END_LOOSE
 from optimizer.search.lot_sizing.allowance import Allowance
 from optimizer.search.lot_sizing.inequalities import add_inequalities
@@ -24,9 +25,12 @@ from optimizer.search.lot_sizing.subproblems import Subproblem, draw_subproblem,
 from optimizer.search.lot_sizing.timetable import TimedLot, timetable
 
 # Sizes count the pairs of a free routing and a period. Diving copes with more of them than branching does.
-_BRANCHING_SIZE, _DIVING_SIZE, _DIVING_SHARE = 30, 100, 0.3
+_BRANCHING_SIZE, _DIVING_SIZE, _DIVING_SHARE = 28, 80, 0.2
 _TIGHT_SIZE, _ROUGH_SIZE = 500, 2500  # the largest with inequalities, and without
 _WORK_A_PAIR = 80  # evaluations that a rough plan takes, about
+_ANY_RISE = 1e300
+_MOST_SALVAGED = 1000  # campaigns in a plan, for all of them to be placed again
+_MOVES_A_LOT, _MOST_MOVES = 30, 3000
 _LEAST_WORK = 1000  # evaluations, for another subproblem to be begun
 _PATIENCE = 4  # proposals in a row that the builder refuses, after which periods do not suit this plan
 
@@ -68,7 +72,7 @@ class LotSizing:
         incumbent, patience = Incumbent(self._plant, solution), _PATIENCE
         while patience and allowance.spent < enough and (allowance.left > _LEAST_WORK or not allowance.spent):
             dives = rng.random() < _DIVING_SHARE
-            size = (_DIVING_SIZE if dives else _BRANCHING_SIZE) * rng.uniform(0.6, 1.5)
+            size = (_DIVING_SIZE if dives else _BRANCHING_SIZE) * rng.uniform(0.5, 1.5)
             part = draw_subproblem(self._plant, incumbent, size, rng)
             timed = self._solve(incumbent, part, None if dives else rng.randrange(10**6), allowance)
             found = None if timed is None else self._build(incumbent.solution, part, timed, allowance)
@@ -110,11 +114,35 @@ class LotSizing:
                 PlannedLot, ({"routing": t.routing, "start": t.start, "batches": t.batches} for t in timed)
             )
         )
-        old = solution.lots[[booking.position for booking in part.released]]
+        released = [booking.position for booking in part.released]
+        old = solution.lots[released]
+        edits = patch(only_in(old, new), only_in(new, old), END_EXACT)
+        edits["start"][-1] = _ANY_RISE
         in_scope = all(lot.start >= self._plant.routings[lot.routing].earliest_start - EPS for lot in timed)
         if not local_search.load(solution.lots):
             return None
-        for ending in (END_EXACT, END_LOOSE) if in_scope else (END_LOOSE,):
-            if local_search.patch(patch(only_in(old, new), only_in(new, old), ending)):
-                return local_search.conclude()[1]
-        return None
+        if not (in_scope and local_search.patch(edits)):
+            if len(solution.lots) > _MOST_SALVAGED:
+                edits["kind"][-1] = END_LOOSE
+                if not local_search.patch(edits):
+                    return None
+            elif not local_search.load(
+                self._salvaged(np.delete(solution.lots, released), new, part, allowance)
+            ):
+                return None
+        if local_search.rank >= solution.rank:
+            # Periods hide the timing within them, which a short descent puts right.
+            moves, config = min(_MOST_MOVES, _MOVES_A_LOT * len(new)), local_search.state.config
+            config.region_from, config.region_until, config.keeps_log = part.bounds[0], part.bounds[-1], False
+            column(local_search.state.move_counts, "weight")[:] = 1 / len(MOVES)
+            local_search.anneal(moves, 0.0)
+            allowance.spent += moves
+        return local_search.conclude()[1]
+
+    def _salvaged(self, staying: Lots, new: Lots, part: Subproblem, allowance: Allowance) -> Lots:
+        """Period by period and upstream first, each waits for its materials and facilities."""
+        lots = np.concatenate([staying, new])
+        allowance.spent += 2 * len(lots)
+        stages = np.array([self._plant.stage_of(routing) for routing in lots["routing"].tolist()])
+        periods = np.searchsorted(part.bounds, lots["start"] + EPS)
+        return self._local_search.salvage(lots[np.lexsort((lots["start"], -stages, periods))]).lots

@@ -20,6 +20,7 @@ class TimedLot:
     start: float
     opens: float
     closes: float
+    due: float  # the end of its last bucket
     is_joined: bool = False
 
 
@@ -78,7 +79,7 @@ def _join(plant: PlantView, last: TimedLot, following: TimedLot, lot: PeriodLot)
     if last.batches + following.batches > routing.max_batches or not (is_wanted or last.start > latest - EPS):
         return False
     last.start = last.start if last.is_joined else max(last.start, latest)
-    last.batches, last.is_joined = last.batches + following.batches, True
+    last.batches, last.due, last.is_joined = last.batches + following.batches, following.due, True
     return True
 
 
@@ -102,7 +103,9 @@ def _wanted_starts(
                 max(b.opens for b in lot.buckets.values()),
                 min(b.closes for b in lot.buckets.values()),
             )
-            following = TimedLot(lot.routing, batches, min(max(hour, lot.start), latest), opens, closes)
+            following = TimedLot(
+                lot.routing, batches, min(max(hour, lot.start), latest), opens, closes, lot.end
+            )
             if not (goes_on and _join(plant, timed[-1], following, lot)):
                 timed.append(following)
             hour, goes_on = plant.end_of(lot.routing, hour, batches), True
@@ -160,6 +163,7 @@ def timetable(plant: PlantView, model: ProductionModel, values: list[int]) -> li
     before, after = _neighbours(plant, model, lots)
     lead: dict[TimedLot, float] = {}  # the hours of work before the start
     work: dict[TimedLot, float] = {}  # and from it on
+    earliest: dict[TimedLot, float] = {}  # the start if all before it started as early as they can
     edge: dict[TimedLot, float] = {}  # where the occupation ends; in the backward pass, where it begins
     for lot in lots:
         routing, calendar = plant.routings[lot.routing], plant.calendars[lot.routing]
@@ -179,17 +183,22 @@ def timetable(plant: PlantView, model: ProductionModel, values: list[int]) -> li
             ]
         )
         thawed = calendar.after(routing.frozen_until, 0.0 if is_linked else routing.setup)
-        lot.start = calendar.next_open(
-            max(lot.start, calendar.after(free, lead[lot]), routing.earliest_start, thawed)
-        )
+        ready = max(routing.earliest_start, thawed)
+        packed = [
+            calendar.after(earliest[o], work[o])
+            for o in before[lot].values()
+            if o in earliest and isinstance(o, TimedLot)
+        ]
+        earliest[lot] = max(ready, calendar.after(max([lot.opens, *packed]), lead[lot]))
+        lot.start = calendar.next_open(max(lot.start, calendar.after(free, lead[lot]), ready))
         edge[lot] = calendar.after(lot.start, work[lot])
     for lot in reversed(lots):
         calendar = plant.calendars[lot.routing]
         finish = min(
             [lot.closes, *(edge[other] for other in after[lot].values() if isinstance(other, TimedLot))]
         )
-        lot.start = calendar.last_open(
-            min(lot.start, calendar.before(finish, work[lot]), plant.routings[lot.routing].latest_start)
-        )
+        in_period = calendar.before(lot.due, plant.duration(lot.routing, lot.batches))
+        latest = min(calendar.before(finish, work[lot]), plant.routings[lot.routing].latest_start)
+        lot.start = calendar.last_open(min(lot.start, latest, max(in_period, earliest[lot])))
         edge[lot] = calendar.before(lot.start, lead[lot])
     return lots
