@@ -14,6 +14,8 @@ def write_tables(folder: Path, tables: Rows) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     settings = [{"key": key, "value": value} for key, value in tables["settings"].items()]
     for name, rows in (tables | {"settings": settings}).items():
+        if not rows:
+            continue
         with (folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
             writer = csv.DictWriter(file, list(dict.fromkeys(column for row in rows for column in row)))
             writer.writeheader()

@@ -140,9 +140,10 @@ def lots(rng: Random) -> Rows:
         item.initial_stock = needs[name][level - 1] if level else 0
         needs[name] = needs[name][level:] + [0] * level
     use = rng.choice((0.7, 0.9))
+    # Never less than lot for lot takes, so that all demand can be met.
     capacities = {
-        machine: [round(max(sum(load[: k + 1]) / (k + 1) for k in range(weeks)) / use)] * weeks
-        for machine, load in _loads(items, needs).items()
+        m: [max(math.ceil(mean(load) / use), week) for week in load]
+        for m, load in _loads(items, needs).items()
     }
     return lot_sizing.with_lead_times(items, capacities)
 

@@ -1,9 +1,13 @@
 """Fix-and-optimize on its own, from first plans and from annealed ones."""
 
 from itertools import combinations, pairwise
+from random import Random
 
 import pytest
 
+from benchmarks.public.generate import lots
+from domain.model.network import Network
+from domain.model.tables import Tables
 from domain.rules import check
 from optimizer.classic.orders import aggregate_orders
 from optimizer.encoding import encode, to_plan
@@ -114,3 +118,15 @@ def test_the_window_and_the_price_of_changes_hold(price, changes):
     assert [c for c in plan.campaigns if c.start_hour < 500] == [
         c for c in given.campaigns if c.start_hour < 500
     ]
+
+
+def test_a_rough_plan_of_three_stages_meets_all_demand_and_beats_the_first_plan():
+    net = Network(Tables.model_validate(lots(Random(1))))
+    encoded, worker = bench_for(net)
+    sizing = LotSizing(encoded.problem, worker.local_search)
+    rough, _ = sizing.construct(1, 0.0, 10_000)
+    verdict = check(net, to_plan(encoded, rough))
+    assert verdict.valid
+    assert verdict.costs["unmet"] == 0
+    assert rough.cost < first_plan(worker, None).cost
+    assert sizing.construct(1, 0.0, 100) == (None, 1)

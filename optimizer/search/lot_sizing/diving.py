@@ -104,8 +104,8 @@ class Diver:
         """Rounds up a share of the fractions at a time, largest first; fewer if that costs too much."""
         is_hasty = len(setups) > _MANY_SETUPS
         allowed_rise = (_HASTY_RISE if is_hasty else _RISE) * np.abs(self._costs[setups]).mean()
-        while node.values is not None:
-            parts = node.values[setups] - np.floor(node.values[setups] + _WHOLE)
+        while (values := node.values) is not None:
+            parts = values[setups] - np.floor(values[setups] + _WHOLE)
             order = setups[np.argsort(-parts, kind="stable")[: (parts > _WHOLE).sum()]]
             if not len(order):
                 break
@@ -117,13 +117,11 @@ class Diver:
                 order, count = order[np.argsort(self._costs[order] <= 0, kind="stable")], 2 * count
             while count > 1:
                 chosen, cutoff = order[:count], node.cost + count * allowed_rise
-                child = self.restricted(
-                    node, chosen, np.ceil(node.values[chosen]), node.upper[chosen], cutoff
-                )
+                child = self.restricted(node, chosen, np.ceil(values[chosen]), node.upper[chosen], cutoff)
                 if child.values is not None:
                     break
                 count //= 3
-            node = child if count > 1 else self._branch(node, order[0], node.values[order[0]], fix=False)
+            node = child if count > 1 else self._branch(node, order[0], values[order[0]], fix=False)
         return node
 
     def round_sizes(self, node: DiveNode, sizes: Variables) -> DiveNode:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from domain.model.calendar import Calendar
-from optimizer.builder.problem import EPS, Changeover, ProblemData
+from optimizer.builder.problem import EPS, ChangeoverRow, ProblemData
 from optimizer.encoding import Solution
 from optimizer.jit import Rows, column
 
