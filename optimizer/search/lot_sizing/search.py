@@ -32,7 +32,9 @@ _ANY_RISE = 1e300
 _MOST_SALVAGED = 1000  # campaigns in a plan, for all of them to be placed again
 _MOVES_A_LOT, _MOST_MOVES = 30, 3000
 _LEAST_WORK = 1000  # evaluations, for another subproblem to be begun
-_PATIENCE = 4  # proposals in a row that the builder refuses, after which periods do not suit this plan
+# A call ends after so many subproblems without a gain. A proposal that the builder finds no better counts as
+# several, since it shows that periods do not suit the plan.
+_PATIENCE, _REFUSAL = 12, 4
 
 
 class LotSizing:
@@ -61,16 +63,18 @@ class LotSizing:
         if empty and self._plant.usable:
             incumbent = Incumbent(self._plant, empty)
             part = whole_plan(self._plant, incumbent, rng)
-            fits = len(part.free) * len(part.bounds) <= min(_ROUGH_SIZE, allowance.left / _WORK_A_PAIR)
-            timed = self._solve(incumbent, part, None, allowance) if fits else None
-            found = self._build(empty, part, timed, allowance) if timed else None
+            if part and len(part.free) * len(part.bounds) <= min(_ROUGH_SIZE, allowance.left / _WORK_A_PAIR):
+                timed = self._solve(incumbent, part, None, allowance)
+                found = self._build(empty, part, timed, allowance) if timed else None
         if found:
             found = self._descend(found, rng, allowance, 1.5 * allowance.spent)
         return found, round(allowance.spent) + 1
 
     def _descend(self, solution: Solution, rng: Random, allowance: Allowance, enough: float) -> Solution:
         incumbent, patience = Incumbent(self._plant, solution), _PATIENCE
-        while patience and allowance.spent < enough and (allowance.left > _LEAST_WORK or not allowance.spent):
+        while patience > 0 and allowance.spent < enough:
+            if allowance.spent and allowance.left < _LEAST_WORK:
+                break
             dives = rng.random() < _DIVING_SHARE
             size = (_DIVING_SIZE if dives else _BRANCHING_SIZE) * rng.uniform(0.5, 1.5)
             part = draw_subproblem(self._plant, incumbent, size, rng)
@@ -78,8 +82,8 @@ class LotSizing:
             found = None if timed is None else self._build(incumbent.solution, part, timed, allowance)
             if found and found.rank < incumbent.solution.rank:
                 incumbent, patience = Incumbent(self._plant, found), _PATIENCE
-            elif timed is not None:
-                patience -= 1
+            else:
+                patience -= 1 if timed is None else _REFUSAL
         return incumbent.solution
 
     def _solve(
@@ -90,7 +94,9 @@ class LotSizing:
         inventory = InventoryModel(program, plant, incumbent, part, model.lots)
         if sum(lot.is_free for lot in model.lots) <= _TIGHT_SIZE:
             add_inequalities(program, inventory.balances)
-        allowance.spent += 50 + program.entries / 15
+        allowance.spent += (
+            100 + program.entries / 15 + 10 * len(model.calendars) + 8 * len(inventory.balances)
+        )
         if not model.lots:
             return None
         # Sizes are rounded period by period, and downstream first.

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from random import Random
 from statistics import median
 
@@ -14,8 +15,8 @@ from optimizer.jit import column
 from optimizer.search.lot_sizing.plant import Incumbent, PlantView, ScheduledLot
 
 _MAX_PERIODS = 200
-_CYCLES_A_PERIOD = 3
-_RELEASED = 3.0  # campaigns, for each free pair of a routing and a period
+_CYCLES_A_PERIOD, _CYCLES_FOR_ROUGH_PLAN = 3, 8
+_RELEASED = 3.0  # campaigns for each free pair of a routing and a period; a facility counts as two
 _MARGIN = 0.3  # of the free periods, on either side
 
 
@@ -75,9 +76,13 @@ def _related(plant: PlantView, first: list[int], material_share: float, rng: Ran
                 queue += [r for r in _neighbours(plant, routing, by_material=by_material) if r not in seen]
 
 
-def whole_plan(plant: PlantView, incumbent: Incumbent, rng: Random) -> Subproblem:
-    """Every routing is free in every period."""
+def whole_plan(plant: PlantView, incumbent: Incumbent, rng: Random) -> Subproblem | None:
+    """Every routing is free in every period. None if periods hold so few batches that order matters most."""
     bounds = period_bounds(plant, incumbent, rng)
+    if bounds[-1] / len(bounds) < _CYCLES_FOR_ROUGH_PLAN * median(
+        plant.routings[r].cycle for r in plant.usable
+    ):
+        return None
     return Subproblem(bounds, plant.usable, bounds[0], bounds[-1], incumbent.movable, 0.0)
 
 
@@ -102,8 +107,8 @@ def draw_subproblem(plant: PlantView, incumbent: Incumbent, size: float, rng: Ra
     window = bounds[max(0, first - margin) : first + length + margin + 1]
     released: dict[ScheduledLot, None] = {}
     facilities: set[int] = set()
-    for other in [*free, *_related(plant, free, 0.8, rng)]:
-        if len(released) > _RELEASED * size and other not in free:
+    for other in chain(free, _related(plant, free, 0.8, rng)):
+        if len(released) + 2 * len(facilities) > _RELEASED * size and other not in free:
             break
         for facility in plant.families[other].keys() - facilities:
             facilities.add(facility)
