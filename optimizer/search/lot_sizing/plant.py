@@ -76,6 +76,11 @@ class PlantView:
     def main_product(self, routing: int) -> int:
         return min((line.product for line in self.lines[routing] if line.amount > 0), default=-1)
 
+    def stage_of(self, routing: int) -> int:
+        """Higher upstream, and the same for all that share a first facility."""
+        here = self.routings_on[next(iter(self.families[routing]))]
+        return min(map(self.main_product, here), default=0)
+
     def reviewed(self, hours: Hours) -> Hours:
         """Each hour, rounded up to a review."""
         period, first = self.params.review_period, self.params.first_review
