@@ -1,12 +1,18 @@
 """A plan that was edited by hand, set against the plan that it came from."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
+from typing import TypeVar
 
 from domain.live import LiveModel
 from domain.live.deliveries import retime_deliveries
+from domain.live.edit import SupplyTerms, terms_of
+from domain.live.ownership import product_of
 from domain.model.network import Groups, Network
-from domain.model.plan import Campaign, Delivery, Plan
+from domain.model.plan import Campaign, Delivery, Plan, PurchaseOrder, Shipment
+
+_Row = TypeVar("_Row", Campaign, Delivery, Shipment, PurchaseOrder)
 
 
 def same_number(one: float, other: float) -> bool:
@@ -15,36 +21,59 @@ def same_number(one: float, other: float) -> bool:
 
 
 def shifted(plan: Plan, hours: float) -> Plan:
+    def later(rows: tuple[_Row, ...], column: str = "hour") -> tuple[_Row, ...]:
+        return tuple(row.model_copy(update={column: getattr(row, column) + hours}) for row in rows)
+
     return Plan(
-        campaigns=tuple(c.model_copy(update={"start_hour": c.start_hour + hours}) for c in plan.campaigns),
-        deliveries=tuple(d.model_copy(update={"hour": d.hour + hours}) for d in plan.deliveries),
+        campaigns=later(plan.campaigns, "start_hour"),
+        deliveries=later(plan.deliveries),
+        shipments=later(plan.shipments),
+        purchase_orders=later(plan.purchase_orders),
     )
 
 
 def unrounded(edited: Plan, original: Plan) -> Plan:
-    """With the original's digits in the rows that were not changed, and its order if none was."""
-    campaigns = {campaign.campaign: campaign for campaign in original.campaigns}
-    deliveries = Groups((delivery.demand, delivery) for delivery in original.deliveries)
-
-    def campaign(row: Campaign) -> Campaign:
-        was = campaigns.get(row.campaign)
-        if was and same_number(row.start_hour, was.start_hour):
-            return row.model_copy(update={"start_hour": was.start_hour})
-        return row
-
-    def delivery(row: Delivery) -> Delivery:
-        timed = (was for was in deliveries[row.demand] if same_number(row.hour, was.hour))
-        return next((was for was in timed if same_number(row.quantity, was.quantity)), row)
-
+    """With the original's digits in the cells that were not changed, and its order if none was."""
     plan = Plan(
-        campaigns=tuple(map(campaign, edited.campaigns)), deliveries=tuple(map(delivery, edited.deliveries))
+        campaigns=_with_digits(edited.campaigns, original.campaigns, "campaign"),
+        deliveries=_with_digits(edited.deliveries, original.deliveries, "demand"),
+        shipments=_with_digits(edited.shipments, original.shipments, "lane"),
+        purchase_orders=_with_digits(edited.purchase_orders, original.purchase_orders, "product"),
     )
     return original if same_plan(plan, original) else plan
 
 
+def _with_digits(rows: tuple[_Row, ...], originals: tuple[_Row, ...], key: str) -> tuple[_Row, ...]:
+    numbers = Groups(
+        ((getattr(row, key), column), cell)
+        for row in originals
+        for column, cell in vars(row).items()
+        if isinstance(cell, float)
+    )
+    restored = []
+    for row in rows:
+        cells = {
+            column: min(numbers[getattr(row, key), column], key=lambda was: abs(was - cell), default=cell)
+            for column, cell in vars(row).items()
+            if isinstance(cell, float)
+        }
+        restored.append(
+            row.model_copy(update={c: was for c, was in cells.items() if same_number(getattr(row, c), was)})
+        )
+    return tuple(restored)
+
+
 def same_plan(one: Plan, other: Plan) -> bool:
-    """In whatever order."""
-    return set(one.campaigns) == set(other.campaigns) and _sent(one.deliveries) == _sent(other.deliveries)
+    """In whatever order, and whatever shipments and purchase orders are called."""
+    return (
+        set(one.campaigns) == set(other.campaigns)
+        and _sent(one.deliveries) == _sent(other.deliveries)
+        and _supplies(one) == _supplies(other)
+    )
+
+
+def _supplies(plan: Plan) -> Counter[SupplyTerms]:
+    return Counter([*map(terms_of, plan.shipments), *map(terms_of, plan.purchase_orders)])
 
 
 def _sent(deliveries: Iterable[Delivery]) -> list[tuple[str, float, float]]:
@@ -52,10 +81,12 @@ def _sent(deliveries: Iterable[Delivery]) -> list[tuple[str, float, float]]:
 
 
 def products_to_retime(network: Network, edited: Plan, original: Plan) -> list[str]:
-    """Those that a changed campaign makes or draws, unless their deliveries were edited too."""
+    """Those that a changed decision makes, draws, ships or buys, unless their deliveries were edited too."""
     changed = set(edited.campaigns) ^ set(original.campaigns)
     processes = {network.routings[c.routing].process for c in changed if c.routing in network.routings}
     products = {line.product for name in processes for line in network.inputs[name] + network.outputs[name]}
+    moved = (_supplies(edited) - _supplies(original)) + (_supplies(original) - _supplies(edited))
+    products |= {product_of(network, terms) for terms in moved} & network.products.keys()
     now, before = (
         Groups((network.demands[d.demand].product, d) for d in plan.deliveries if d.demand in network.demands)
         for plan in (edited, original)
@@ -71,4 +102,4 @@ def with_retimed_deliveries(network: Network, plan: Plan, products: list[str]) -
     before = model.deliveries.copy()
     retime_deliveries(model, products)
     changed = [name for name in network.demands if model.deliveries.get(name) != before.get(name)]
-    return Plan(campaigns=plan.campaigns, deliveries=model.plan.deliveries) if changed else plan, changed
+    return plan.model_copy(update={"deliveries": model.plan.deliveries}) if changed else plan, changed
