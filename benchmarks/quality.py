@@ -23,6 +23,7 @@ from gateway.files.plan_writer import write_decisions
 from optimizer.runtime.ray_runtime import local_ray
 from optimizer.runtime.workers import usable_cores
 
+PEER_GROUPS = ("jobshop", "downtime", "crews", "mixed", "nowait", "tardiness")
 ROWS: dict[str, dict[str, Any]] = {
     "auto": {},
     "local": {"islands": 1, "workers": 1},
@@ -84,7 +85,7 @@ def main() -> None:
                 (c, seed)
                 for seed in arguments.seeds
                 for c in cases
-                if row != "pyjobshop" or c["group"] == "jobshop"
+                if row != "pyjobshop" or c["group"] in PEER_GROUPS
             ]
             # One island uses one core. Running several keeps the machine as busy as in the other rows.
             with ThreadPoolExecutor(usable_cores() if row == "local" else 1) as pool:

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from agents.workflows.publish import publish_plan
-from events.audit.archive import Archive, restore
+from events.audit.archive import ExportedLog, restore
 from events.errors import StoreError
 from events.store import server as server_module
 from events.store.connection import connect
@@ -112,7 +112,7 @@ async def test_a_folder_with_its_own_log_cannot_join_a_cluster(folder):
 
 
 def test_a_restore_that_was_cut_short_must_be_finished_first(folder, monkeypatch):
-    backup, append_all = Archive(Path(__file__).parents[1] / "events" / "log-v1.jsonl"), Log.append_all
+    backup, append_all = ExportedLog(Path(__file__).parents[1] / "events" / "log-v1.jsonl"), Log.append_all
 
     async def append_some(log, records):
         await append_all(log, records[:2])

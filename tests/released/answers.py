@@ -86,6 +86,7 @@ def _try_and_search(client):
     client.optimizations()
     client.accept_optimization(number)
     client.nightly("2027-03-02T02:00", search=False, preview=True)
+    client.nightly("2027-03-05T02:00", search=False, preview=True)  # by then stock has moved in any plan
 
 
 def _administer(client):
