@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 from domain.model.sites import EffectiveStock, StockPoint
 
 if TYPE_CHECKING:
-    from domain.model.network import Network
+    from domain.model.stock_indexes import StockIndexes
 
 Step = tuple[float, float]  # hour, and the safety stock from then on
 
 
 def cover_targets(
-    network: "Network", stated: Mapping[StockPoint, Sequence[Step]]
+    network: "StockIndexes", stated: Mapping[StockPoint, Sequence[Step]]
 ) -> dict[StockPoint, tuple[Step, ...]]:
     """For each stock with `safety_days`: its use in so many days ahead, or its stated level if higher.
 
@@ -34,7 +34,7 @@ def cover_targets(
 
 
 def _targets(
-    network: "Network", stock: EffectiveStock, stated: Sequence[Step], rate: float
+    network: "StockIndexes", stock: EffectiveStock, stated: Sequence[Step], rate: float
 ) -> tuple[Step, ...]:
     hours = 24 * stock.safety_days
     changes: defaultdict[float, float] = defaultdict(float, {0.0: rate * hours})
@@ -53,7 +53,7 @@ def _targets(
     return tuple(steps)
 
 
-def _dependent_demand(network: "Network") -> defaultdict[StockPoint, float]:
+def _dependent_demand(network: "StockIndexes") -> defaultdict[StockPoint, float]:
     """The gross requirements that demands within the horizon put on other stocks.
 
     A stock is taken to be supplied in equal parts by the processes that make it there, or else by its
@@ -85,7 +85,7 @@ def _dependent_demand(network: "Network") -> defaultdict[StockPoint, float]:
     return dependent
 
 
-def _sources(network: "Network", product: str, site: str) -> list[tuple[str, str]]:
+def _sources(network: "StockIndexes", product: str, site: str) -> list[tuple[str, str]]:
     """The (process, plant) that yield into a stock."""
     routings = (row for process in network.primary_makers[product] for row in network.routings_of[process])
     found = dict.fromkeys((row.process, network.plant_of(row.routing)) for row in routings)

@@ -9,7 +9,7 @@ from domain.model.sites import StockPoint
 from domain.model.tables import Demand
 
 if TYPE_CHECKING:
-    from domain.model.network import Network
+    from domain.model.stock_indexes import StockIndexes
 
 
 class Consumption(NamedTuple):
@@ -20,7 +20,7 @@ class Consumption(NamedTuple):
     quantity: float
 
 
-def consumption(network: "Network") -> list[Consumption]:
+def consumption(network: "StockIndexes") -> list[Consumption]:
     if (window := network.settings.forecast_window) is None:
         return []
     by_point: dict[StockPoint, list[Demand]] = {}
@@ -29,7 +29,7 @@ def consumption(network: "Network") -> list[Consumption]:
     return [used for demands in by_point.values() for used in _consume(network, demands, window)]
 
 
-def _consume(network: "Network", demands: list[Demand], window: float) -> Iterator[Consumption]:
+def _consume(network: "StockIndexes", demands: list[Demand], window: float) -> Iterator[Consumption]:
     forecasts = [row for row in demands if row.kind == "forecast"]
     dues, left = [network.due(row) for row in forecasts], [row.quantity for row in forecasts]
     for order in (row for row in demands if row.kind == "order"):

@@ -8,7 +8,7 @@ import networkx as nx
 from domain.model.tables import Product, SiteStock
 
 if TYPE_CHECKING:
-    from domain.model.network import Network
+    from domain.model.stock_indexes import StockIndexes
 
 StockPoint = tuple[str, str]  # product and site; the site is blank for a product without sites
 # The columns of `products` that describe one stock, and so do not carry over to its sites.
@@ -40,7 +40,7 @@ def stock_label(product: str, site: str) -> str:
     return f"{product} at {site}" if site else product
 
 
-def stock_points(network: "Network") -> dict[StockPoint, EffectiveStock]:
+def stock_points(network: "StockIndexes") -> dict[StockPoint, EffectiveStock]:
     """Those of the products with sites."""
     stated = {(row.product, row.site): row for row in network.tables.stocks}
     named = dict.fromkeys(_mentions(network) if network.sited else ())
@@ -51,7 +51,7 @@ def stock_points(network: "Network") -> dict[StockPoint, EffectiveStock]:
     }
 
 
-def _mentions(network: "Network") -> Iterator[StockPoint]:
+def _mentions(network: "StockIndexes") -> Iterator[StockPoint]:
     tables = network.tables
     yield from ((row.product, row.site) for row in tables.stocks)
     yield from ((row.product, site) for row in tables.lanes for site in (row.from_, row.to))
@@ -61,7 +61,7 @@ def _mentions(network: "Network") -> Iterator[StockPoint]:
         yield from ((row.product, row.site) for row in table)
 
 
-def site_owners(network: "Network", sites: Iterable[str]) -> dict[str, str]:
+def site_owners(network: "StockIndexes", sites: Iterable[str]) -> dict[str, str]:
     """A depot that `depots` does not list belongs to the plant that reaches it soonest by lanes.
 
     Failing that, it belongs to the plant that it reaches soonest, and else to the first plant.
