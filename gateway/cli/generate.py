@@ -24,6 +24,9 @@ def generate(
     demands: _Count = None,
     days: Annotated[int, typer.Option(help="The length of the horizon.")] = 600,
     seed: Annotated[int, typer.Option(min=0, help="The same seed and sizes give the same network.")] = 1,
+    sites: Annotated[
+        bool, typer.Option("--sites", help="Keep stock by site, with depots, lanes and suppliers.")
+    ] = False,
 ) -> None:
     """Write a synthetic network whose demands can all be met on time."""
     from gateway import synthetic
@@ -34,7 +37,7 @@ def generate(
         scale, plants=plants, facilities=facilities, processes=processes, demands=demands, days=days
     )
     check_network_folder(out)
-    made = synthetic.generate(size, seed)
+    made = synthetic.generate(size, seed, sites=sites)
     write_network(out, made.network)
     if made.from_stock:
         console.warn(
@@ -44,7 +47,10 @@ def generate(
 
 
 def example(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="coatings, bottling, film or hair-dye.")],
+    name: Annotated[
+        str,
+        typer.Argument(metavar="NAME", help="coatings, coatings-network, dairy, bottling, film or hair-dye."),
+    ],
     out: _Out,
 ) -> None:
     """Copy a built-in example, to plan it or to start your own network from."""

@@ -19,7 +19,7 @@ from gateway.files.xlsx import LineStyle, SheetColumn, WorkbookWriter
 from gateway.reports.annotations import user_column_names
 
 # The cluster fills these in, so a template leaves them out.
-CLUSTER_COLUMNS = ("as_run_of", "promised", "aged_from")
+CLUSTER_COLUMNS = ("as_run_of", "promised", "aged_from", "source")
 _TEXT_KINDS = ("name", "names", "weekdays", "time_of_day", "label")
 
 

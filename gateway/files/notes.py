@@ -9,6 +9,7 @@ INTRODUCTION = (
     "with your own. Point at a column's name to read its note.",
     "After each edit, run `chainplan check` on this file. `chainplan plan FILE --out PLAN` makes the plan.",
     "Units are yours: keep one for each product, and one currency throughout.",
+    "You may add columns of your own to products, demands and routings. The plan's files repeat them.",
 )
 
 TABLES = {
@@ -28,7 +29,7 @@ TABLES = {
     "resource_use": "what each routing holds of a resource",
     "exclusions": "routings that never run at once",
     "targets": "safety stocks that change over time",
-    "stores": "room for stock, and the price of exceeding it",
+    "stores": "warehouses and tanks, as hard limits or at a price",
     "mandates": "bounds on how much is made",
     "blocks": "a line's fixed sequence, which only --method blocks reads",
     "lots": "the age of the initial stock, for products with a shelf life",
@@ -64,6 +65,9 @@ SETTINGS = {
 }
 
 _PRODUCT, _ROUTING = "A name from products.", "A name from routings."
+_SITE = "A plant or depot. Only for a product that stocks or lanes names."
+_CALENDAR = "A calendar from shifts or holidays."
+_DAYS = "Mon-Fri or Mon|Thu. Blank is all."
 _REPEAT = "daily or weekly, from the first span on. Blank is once."
 _SPAN = {"start": "When the first span begins.", "end": "When the first span ends.", "repeat": _REPEAT}
 COLUMNS = {
@@ -77,10 +81,11 @@ COLUMNS = {
         "plant": "Its site.",
         "matrix": "Its matrix in changeovers, if it has any.",
         "initial_family": "What it is set up for at the start. Blank needs no first changeover.",
+        "calendar": f"{_CALENDAR} Blank is its plant's, or else always open.",
     },
     "products": {
         "product": "A name or code. A product that no process makes is bought.",
-        "initial_stock": "The stock at the start, in the whole network.",
+        "initial_stock": "The stock at the start. A product with sites has it in stocks instead.",
         "holding_cost": "Per unit and hour in stock.",
         "safety_stock": "The stock to aim for.",
         "deficit_cost": "Per unit and hour below the safety stock.",
@@ -90,6 +95,10 @@ COLUMNS = {
         "scrap_cost": "Per unit scrapped.",
         "store": "A name from stores.",
         "space": "The room that a unit takes in its store. Blank is 1.",
+        "max_stock": "A hard limit on its stock; 0 if it cannot wait at all. Blank is none.",
+        "safety_days": "A safety stock in days of cover: what is used in so many days ahead.",
+        "unit": "Such as kg or pallets. It is shown beside quantities; nothing is converted.",
+        "description": "Shown beside its name.",
     },
     "bom": {
         "process": "The recipe that this line belongs to.",
@@ -97,6 +106,10 @@ COLUMNS = {
         "role": "input or output.",
         "fraction": "The quantity per unit of batch size, such as 0.45 or 45%.",
         "transfer_time": "An input is drawn this long before its batch starts.",
+        "release_time": "An output is in stock this long after its batch ends, as after a quality check.",
+        "stays": "yes if an output stays in the facilities, which it blocks until it is drawn off.",
+        "startup_loss": "How much more of an input a campaign draws when it starts afresh.",
+        "recycle": "yes if this line closes a loop, as a starter culture or a recovered solvent does.",
     },
     "routings": {
         "routing": "The name of one way to run a process.",
@@ -116,25 +129,47 @@ COLUMNS = {
         "campaign_cost": "Per campaign. Use it to price a routing that you like less.",
         "start_days": "The weekdays on which a campaign may start: Mon-Fri or Mon|Thu. Blank is all.",
         "as_run_of": "Set by the cluster: the one campaign whose actuals this routing records.",
+        "can_pause": "no if the work cannot stand still while a facility is closed.",
+        "min_batch_size": "The smallest batch; batch_size is then the largest. Blank is always full.",
+        "unit_time": "Added to each cycle, per unit of the batch's size.",
+        "unit_cost": "Added to each batch's cost, per unit of its size.",
+        "max_idle": "After a longer wait, the next campaign of this routing needs a cleanup and a setup.",
+        "valid_from": "No campaign starts earlier.",
+        "valid_until": "No campaign ends later.",
     },
     "demands": {
         "demand": "The order's number or name.",
         "product": _PRODUCT,
         "quantity": "In the product's unit.",
         "due": "When it is wanted.",
-        "kind": "order or forecast. Blank is order. Forecasts are net of orders.",
+        "kind": "order or forecast. Blank is order. Orders use up forecasts only with a forecast_window.",
         "deadline": "The last time of delivery. Blank is the horizon.",
-        "late_cost": "Per unit and hour late. Blank is 1.",
+        "late_cost": "Per unit and hour late. Blank follows the priority, or is 1.",
         "early_cost": "Per unit and hour that it was made before it is due.",
-        "unmet_cost": "Per unit never delivered. Blank is 1,000,000.",
+        "unmet_cost": "Per unit never delivered. Blank follows the priority, or is 1,000,000.",
         "promised": "The time that was promised to the customer, if any.",
+        "site": _SITE,
+        "min_life": "The shelf life that must be left on delivery.",
+        "complete": "yes if it is delivered in full at once, or not at all.",
+        "priority": "1 is first. It sets late_cost and unmet_cost where those are blank.",
+        "customer": "Shown beside its name.",
     },
-    "receipts": {"product": _PRODUCT, "quantity": "How much arrives.", "time": "When it arrives."},
+    "receipts": {
+        "product": _PRODUCT,
+        "quantity": "How much arrives.",
+        "time": "When it arrives.",
+        "site": _SITE,
+        "aged_from": "Set by the cluster: when it was made, if it is not new on arrival.",
+        "reference": "For people: its order or shipment.",
+        "source": "Set by the cluster: what a night made it from.",
+    },
     "fixed": {
         "campaign": "The campaign's name in every plan.",
         "routing": _ROUTING,
         "start": "When its first batch starts; may be before the plan does.",
         "batches": "How many batches it runs.",
+        "batch_size": "The size of each. Blank is the routing's.",
+        "aged_from": "Set by the cluster: when the contents of a full vessel were made.",
     },
     "downtimes": {
         "facility": "A name from facilities.",
@@ -155,6 +190,7 @@ COLUMNS = {
         "time": "How long the changeover takes.",
         "cost": "Per changeover.",
         "start_days": "The weekdays on which it may start: Mon-Fri or Mon|Thu. Blank is all.",
+        "forbidden": "yes if no plan may make this changeover.",
     },
     "resources": {"resource": "A crew, a tool or a shared feed.", "capacity": "How much is there at a time."},
     "resource_limits": {
@@ -165,14 +201,21 @@ COLUMNS = {
     "resource_use": {
         "routing": _ROUTING,
         "resource": "A name from resources.",
-        "amount": "Held from a campaign's start to its end, except while it stands still.",
+        "amount": "How much is held, except while the campaign stands still.",
+        "during": "run, setup (with changeover and cleanup) or all. Blank is run.",
     },
     "exclusions": {"routing": _ROUTING, "other": "A routing that never runs at the same time."},
-    "targets": {"product": _PRODUCT, "start": "From when it holds.", "quantity": "The new safety stock."},
+    "targets": {
+        "product": _PRODUCT,
+        "start": "From when it holds.",
+        "quantity": "The new safety stock.",
+        "site": _SITE,
+    },
     "stores": {
         "store": "A warehouse, tank farm or cold room.",
-        "capacity": "Its room, in the unit of the products' space.",
-        "overflow_cost": "Per unit of room and hour above the capacity.",
+        "capacity": "Its room, or that of each tank, in the unit of the products' space.",
+        "overflow_cost": "Per hour and unit of room, or tank, above the capacity. Blank is a hard limit.",
+        "tanks": "The number of its tanks, each of which holds one product at a time.",
     },
     "mandates": {
         "product": _PRODUCT,
@@ -204,11 +247,86 @@ COLUMNS = {
         "end": "When it ended.",
         "batches": "How many batches it ran.",
         "fractions": "Its outputs' fractions, where actuals changed them.",
+        "batch_size": "The size of its batches. Blank is the routing's.",
     },
     "lots": {
         "product": _PRODUCT,
         "quantity": "A part of its initial_stock. What no row lists counts as new.",
         "arrived": "When it arrived, before the start. It expires one shelf_life later.",
+        "site": _SITE,
+    },
+    "plants": {"plant": "A plant from facilities.", "calendar": f"{_CALENDAR} A facility may name another."},
+    "shifts": {
+        "calendar": "The name that facilities, plants or suppliers use.",
+        "days": "The weekdays on which the shift begins: Mon-Fri or Mon|Thu.",
+        "from": "When it begins.",
+        "to": "When it ends; on the next day unless this is after from.",
+        "overtime_cost": "The price per hour and facility of working it. Blank is a regular shift.",
+    },
+    "holidays": {
+        "calendar": "The calendar that is closed. One without shifts is open at all other times.",
+        "start": "When it closes.",
+        "end": "When the holiday is over. A date alone is the beginning of that day.",
+    },
+    "stocks": {
+        "product": _PRODUCT,
+        "site": "A plant, or any other name, such as a depot's.",
+        "initial_stock": "The stock there at the start.",
+        "safety_stock": "The stock to aim for there.",
+        "safety_days": "The same in days of cover.",
+        "max_stock": "A hard limit on the stock there. Blank is none.",
+        "store": "A name from stores.",
+        "holding_cost": "Per unit and hour in stock. Blank is the product's.",
+        "deficit_cost": "Per unit and hour below the safety stock. Blank is the product's.",
+    },
+    "depots": {
+        "depot": "A site that is no plant. Without a row here, it belongs to the nearest plant.",
+        "plant": "The plant whose planner may change what it sends and buys.",
+    },
+    "lanes": {
+        "lane": "The name of one way to ship one product.",
+        "product": _PRODUCT,
+        "from": "The site that sends it.",
+        "to": "The site that gets it.",
+        "time": "From departure to arrival.",
+        "unit_cost": "Per unit shipped.",
+        "trip_cost": "Per trip, however full.",
+        "load": "The most that one trip carries. Blank is no limit.",
+        "start_days": f"The weekdays on which a shipment may leave: {_DAYS}",
+    },
+    "suppliers": {
+        "supplier": "Who sells it.",
+        "product": "A name from products. If a process makes it too, the plan chooses.",
+        "site": "The one site that these terms hold for. Blank is any.",
+        "lead_time": "From the order to its arrival.",
+        "calendar": f"{_CALENDAR} The lead time then counts only its working days.",
+        "unit_cost": "Per unit bought.",
+        "order_cost": "Per order.",
+        "min_quantity": "The least that can be ordered.",
+        "multiple": "An order is a whole number of these, such as a pallet's content.",
+        "delivery_days": f"The weekdays on which an order may arrive: {_DAYS}",
+    },
+    "fixed_shipments": {
+        "shipment": "The shipment's name in every plan.",
+        "lane": "A name from lanes.",
+        "departure": "When it leaves; may be before the plan starts.",
+        "quantity": "How much leaves.",
+        "arrival": "When it arrives, if that is not after the lane's time.",
+        "received": "How much arrives, if not all.",
+    },
+    "fixed_purchases": {
+        "purchase": "The order's name in every plan.",
+        "supplier": "A name from suppliers.",
+        "product": _PRODUCT,
+        "arrival": "When it arrives.",
+        "quantity": "How much arrives.",
+        "site": _SITE,
+    },
+    "consumed_forecasts": {
+        "forecast": "A forecast that a recent night took something off.",
+        "order": "The order that used it up. Blank if the forecast itself was delivered.",
+        "quantity": "How much was taken off.",
+        "due": "When the forecast was due.",
     },
 }
 COLUMNS["booked_receipts"] = COLUMNS["receipts"]
@@ -226,6 +344,7 @@ _SPELLINGS = {
     "duration": _HOURS,
     "period": _HOURS,
     "time": "A date and time, or hours after the start.",
+    "time_of_day": "A local time of day, such as 06:00.",
     "switch": "Blank is no.",
 }
 
@@ -237,6 +356,6 @@ def note_on(table: str, column: str) -> str:
     parts = (
         "Required." if required else "",
         COLUMNS.get(table, {}).get(column),
-        _SPELLINGS.get(NETWORK[table][column]),
+        "Blank is yes." if column == "can_pause" else _SPELLINGS.get(NETWORK[table][column]),
     )
     return " ".join(filter(None, parts))

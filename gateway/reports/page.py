@@ -60,6 +60,7 @@ def _tables(report: Report) -> dict[str, tables.Table]:
         "service": _worst_first(tables.service_by_product(report), "unmet", "late", "time_below_target"),
         "facilities": _worst_first(tables.facility_use(report), "utilisation"),
         "resources": tables.resource_use(report),
+        "stores": tables.store_use(report),
         "shipments": tables.shipments(report).only(*shipped, "lane", "cost", "fixed"),
         "orders": tables.purchase_orders(report).only(*orders),
         "purchases": _purchase_totals(report),

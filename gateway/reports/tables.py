@@ -13,7 +13,7 @@ from domain.rules.timing import TimedCampaign
 from gateway.reports.annotations import Annotations
 from gateway.reports.report import Report
 from gateway.reports.stock import DailyBalance
-from gateway.reports.usage import FacilityUse, ResourceLoad
+from gateway.reports.usage import FacilityUse, ResourceLoad, StoreLoad, store_load
 from gateway.reports.wording import local_time
 
 DELIVERY_COLUMNS = ("demand", "hour", "quantity", "product", "time", "due", "site")
@@ -243,6 +243,10 @@ def resource_use(report: Report) -> Table:
     return Table(ResourceLoad._fields, [_rounded(row) for row in report.resource_load])
 
 
+def store_use(report: Report) -> Table:
+    return Table(StoreLoad._fields, [_rounded(row) for row in store_load(report.verdict.schedule)])
+
+
 def _sited(report: Report, table: Table) -> Table:
     return table if report.has_sites else table.without("site", "shipment", "shipped")
 
@@ -268,4 +272,5 @@ BY_FILE = {
     "daily_stock.csv": daily_stock,
     "facility_load.csv": facility_use,
     "resource_load.csv": resource_use,
+    "store_load.csv": store_use,
 }

@@ -1,12 +1,14 @@
-"""How much the plan uses each facility and each resource, between hour 0 and the horizon."""
+"""How much the plan uses each facility, resource and store, between hour 0 and the horizon."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 from domain.figures import changeover_total
 from domain.model.calendar import Calendar, Span
 from domain.model.network import Network
 from domain.rules.schedule import Schedule
+from domain.rules.storage import room_of, settled, store_use
 
 
 class FacilityUse(NamedTuple):
@@ -33,6 +35,17 @@ class ResourceLoad(NamedTuple):
     peak: float
     available_unit_hours: float
     used_unit_hours: float
+    utilisation: float
+
+
+class StoreLoad(NamedTuple):
+    """A row of store_load.csv. A store with tanks counts whole tanks, any other the products' space."""
+
+    store: str
+    counted_in: str
+    capacity: float
+    peak: float
+    mean: float
     utilisation: float
 
 
@@ -93,4 +106,18 @@ def resource_load(schedule: Schedule) -> list[ResourceLoad]:
         loads.append(
             ResourceLoad(name, row.capacity, peak, available, used, used / available if available else 0.0)
         )
+    return loads
+
+
+def store_load(schedule: Schedule) -> list[StoreLoad]:
+    horizon, loads = schedule.network.horizon, []
+    for name, row in schedule.network.stores.items():
+        steps = [(max(0.0, hour), use) for hour, use in settled(store_use(schedule, name)) if hour <= horizon]
+        mean = (
+            sum(use * (until - hour) for (hour, use), (until, _) in pairwise([*steps, (horizon, 0.0)]))
+            / horizon
+        )
+        peak, room = max((use for _, use in steps), default=0.0), room_of(row)
+        unit = "space" if row.tanks is None else "tanks"
+        loads.append(StoreLoad(name, unit, room, peak, mean, mean / room if room else 0.0))
     return loads

@@ -13,9 +13,11 @@ from gateway.files.reading.words import squashed, tidy_name
 
 TABLE = "changeovers"
 _COLUMNS = ["matrix", "from", "to", "time", "cost"]
+_REPEATABLE = (*_COLUMNS[:3], "forbidden")
 _CORNER = re.compile(r"\W*from\W*(to)?\W*")
 _QUANTITY = re.compile(r"(.*?)(time|cost)s?")
 _NO_ROW = ("", "-", "\N{EN DASH}", "\N{EM DASH}")
+_FORBIDDEN = ("forbidden", "never", "notallowed")
 
 
 def is_grid(grid: CellGrid) -> bool:
@@ -79,9 +81,11 @@ def unfolded(grid: CellGrid, suffix: str, matrices: Collection[str], findings: R
         filled = [(to, cell) for to, cell in filled if cell not in _NO_ROW]
         findings.spend(len(filled), "rows", grid.file)
         for to, cell in filled:
-            amounts: list[Cell] = ["", cell] if quantity == "cost" else [cell, ""]
+            amounts: list[Cell] = ["", cell, ""] if quantity == "cost" else [cell, "", ""]
+            if squashed(plain_text(cell)) in _FORBIDDEN:
+                amounts = ["", "", "yes"]
             rows.append((number, [cells[place - 1] if has_matrix else matrix, cells[place], to, *amounts]))
-    return FoundTable(TABLE, grid, header_row, _COLUMNS.copy(), rows)
+    return FoundTable(TABLE, grid, header_row, [*_COLUMNS, "forbidden"], rows)
 
 
 def _header_position(grid: CellGrid) -> int:
@@ -130,7 +134,7 @@ def joined(tables: list[FoundTable]) -> FoundTable:
         cells = [named.get(column, "") for column in columns]
         first = firsts.setdefault(tuple(named.get(column, "") for column in _COLUMNS[:3]), cells)
         pairs = zip(columns, first, cells, strict=True)
-        if first is cells or any(old and new for column, old, new in pairs if column not in _COLUMNS[:3]):
+        if first is cells or any(old and new for column, old, new in pairs if column not in _REPEATABLE):
             rows.append((number, cells))
         else:
             first[:] = [old or new for old, new in zip(first, cells, strict=True)]

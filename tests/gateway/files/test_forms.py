@@ -15,7 +15,8 @@ from domain.model.errors import InputError
 from gateway.examples import example_names, example_path
 from tests.gateway.files.saving import DURATIONS, book_of, read, saved, tables_in, zipped
 
-KEYWORDS = {"key", "role", "kind", "repeat", "start_days"}
+KEYWORDS = {"key", "role", "kind", "repeat", "start_days", "days", "delivery_days", "during", "stays"}
+OWN = {"article", "delivery_note"}  # a user's columns are kept as they are typed
 WEEK = {"Mon|Tue|Wed|Thu|Fri": "Mon-Fri", "Mon|Tue|Wed|Thu": "monday \N{EN DASH} thursday"}
 
 
@@ -44,6 +45,8 @@ class Form:
         return text.translate(str.maketrans({".": self.marks[0], ",": self.marks[1:]}))
 
     def cell(self, column, value):
+        if column in OWN:
+            return f"{value:g}" if isinstance(value, float) else value
         if isinstance(value, float):
             return self.duration(value) if self.duration and column in DURATIONS else self.number(value)
         if isinstance(value, datetime):
@@ -57,7 +60,7 @@ class Form:
     def rows(self, table, cell=None):
         header, *body = table
         rows = [[(cell or self.cell)(*pair) for pair in zip(header, row, strict=True)] for row in body]
-        rows = [list(map(self.spelling, header)), *rows]
+        rows = [[name if name in OWN else self.spelling(name) for name in header], *rows]
         if self.title:
             rows = [["Export, of today"], ["By", "ERP"], [], *rows[:2], [], *rows[2:], []]
             rows = [[None, *row, None, None] for row in rows]
