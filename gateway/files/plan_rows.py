@@ -7,6 +7,7 @@ from domain.model.errors import InputError, Problem, did_you_mean
 from domain.model.network import Network
 from domain.model.plan import Campaign, Delivery, Plan, PurchaseOrder, Shipment, with_names
 from domain.model.validation import MAX_BATCHES, MAX_HOURS, MAX_NUMBER, Entry
+from gateway.files.csv_text import guarded
 from gateway.files.reading.words import plain_name
 from gateway.files.rows import R, parse_rows
 from gateway.files.sheets import ReadingProblems, Sheet
@@ -42,12 +43,8 @@ def parse_plan(sheets: Mapping[str, Sheet], network: Network, findings: ReadingP
         if model is Campaign:
             sheet, broken = _without_broken_batches(sheet)
             misfits.extend(broken)
-        unread = [
-            *results,
-            "other_routings",
-            *map(plain_name, Annotations(network, results).columns),
-            *LABELS,
-        ]
+        added = Annotations(network, results).columns
+        unread = [*results, "other_routings", *LABELS, *map(plain_name, [*added, *map(guarded, added)])]
         found, entries = parse_rows(sheet, model, findings, unread=unread) or ([], [])
         misfits.extend(_repeated(sheet, entries, name, named))
         for column, known in references.items():

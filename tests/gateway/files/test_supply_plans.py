@@ -24,7 +24,8 @@ NETWORK = {
     "Cook 1,Cook,Kettle,15,5,4\nMix 1,Mix,Mixer,10,,2",
     "stocks": "product,site,initial_stock,store\nPaint,Quay,5,\nResin,South,,Tanks",
     "stores": "store,capacity,tanks\nTanks,8,2",
-    "lanes": "lane,product,from,to,time,trip_cost,load\nTanker,Resin,North,South,3,7,6\nVan,Paint,South,Quay,2,4,",
+    "lanes": "lane,product,from,to,time,trip_cost,load\n"
+    "Tanker,Resin,North,South,3,7,6\nVan,Paint,South,Quay,2,4,",
     "suppliers": "supplier,product,lead_time,unit_cost\nMill,Oil,1.5,2",
     "demands": "demand,product,quantity,due,site\nD1,Paint,20,30,Quay",
 }

@@ -52,7 +52,7 @@ def test_they_reach_the_plans_files_and_never_pass_for_its_columns(tmp_path, net
     for written in (plan, plan.model_copy(update={"purchase_orders": (order,)})):
         write_plan(out, network, written)
         for source in (out, out / "plan.xlsx"):
-            assert read_plan(source, network, pytest.fail) == written
+            assert read_plan(source, network, lambda problem: pytest.fail(str(problem))) == written
 
 
 @pytest.mark.parametrize(
