@@ -40,15 +40,10 @@ def stock_label(product: str, site: str) -> str:
     return f"{product} at {site}" if site else product
 
 
-def stock_points(network: "StockIndexes") -> dict[StockPoint, EffectiveStock]:
+def stock_points(network: "StockIndexes") -> list[StockPoint]:
     """Those of the products with sites."""
-    stated = {(row.product, row.site): row for row in network.tables.stocks}
     named = dict.fromkeys(_mentions(network) if network.sited else ())
-    return {
-        (product, site): EffectiveStock.at(network.products[product], site, stated.get((product, site)))
-        for product, site in named
-        if site and product in network.sited
-    }
+    return [(product, site) for product, site in named if site and product in network.sited]
 
 
 def _mentions(network: "StockIndexes") -> Iterator[StockPoint]:

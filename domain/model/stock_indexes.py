@@ -101,9 +101,13 @@ class StockIndexes(TimeIndexes):
     def point(self, product: str, place: str) -> StockPoint:
         return product, self.site(product, place)
 
-    @index_of(*_STOCK)
+    @index_of("products", "stocks")
     def _site_stocks(self) -> dict[StockPoint, EffectiveStock]:
-        return stock_points(self)
+        """`stock` adds those that `stocks` does not list."""
+        return {
+            (row.product, row.site): EffectiveStock.at(self.products[row.product], row.site, row)
+            for row in self.tables.stocks
+        }
 
     @index_of("products")
     def _single_stocks(self) -> dict[str, EffectiveStock]:
@@ -111,7 +115,7 @@ class StockIndexes(TimeIndexes):
 
     @index_of(*_STOCK)
     def _sites(self) -> Groups[str]:
-        return Groups(self._site_stocks.keys())
+        return Groups(stock_points(self))
 
     def sites_of(self, product: str) -> tuple[str, ...]:
         """The sites that the tables connect with a product. One without sites has a blank one."""
@@ -121,7 +125,9 @@ class StockIndexes(TimeIndexes):
         """The product's row as it applies at a site."""
         if product not in self.sited:
             return self._single_stocks[product]
-        return self._site_stocks.get((product, site)) or EffectiveStock.at(self.products[product], site)
+        if (product, site) not in self._site_stocks:
+            self._site_stocks[product, site] = EffectiveStock.at(self.products[product], site)
+        return self._site_stocks[product, site]
 
     @property
     def stocks(self) -> list[EffectiveStock]:
@@ -131,7 +137,7 @@ class StockIndexes(TimeIndexes):
     @index_of(*_STOCK, "depots")
     def site_owners(self) -> dict[str, str]:
         """For every site, the plant whose token covers it. A plant owns itself."""
-        return site_owners(self, (site for _, site in self._site_stocks))
+        return site_owners(self, (site for sites in self._sites.values() for site in sites))
 
     @index_of("lots", *_SITED)
     def _lots(self) -> Groups[tuple[float, float]]:

@@ -29,7 +29,7 @@ def placement_violations(
     """The rules that a campaign breaks by its own place. Most of them do not bind a fixed one."""
     if not campaign.fixed:
         yield from _size(campaign)
-        yield from _batch_size(campaign)
+        yield from _batch_size(campaign) if campaign.campaign.batch_size is not None else ()
         yield from _frozen(network, campaign, placement)
         yield from calendar_violations(network, campaign, placement)
     if campaign.hold:
@@ -49,7 +49,8 @@ def calendar_violations(
     yield from _horizon(network, campaign, placement)
     yield from _days(network, campaign, placement)
     yield from _shift(network, campaign)
-    yield from _validity(network, campaign)
+    if campaign.routing.valid_from is not None or campaign.routing.valid_until is not None:
+        yield from _validity(network, campaign)
 
 
 def direct_cost(network: Network, campaign: TimedCampaign, placement: Placement) -> float:
@@ -93,9 +94,7 @@ def _size(campaign: TimedCampaign) -> Iterator[Violation]:
 
 
 def _batch_size(campaign: TimedCampaign) -> Iterator[Violation]:
-    if (size := campaign.campaign.batch_size) is None:
-        return
-    routing = campaign.routing
+    routing, size = campaign.routing, campaign.campaign.batch_size or 0.0
     least, most = routing.smallest_batch, routing.batch_size
     if (off := max(least - size, size - most)) > _SIZE_TOLERANCE or size <= 0:
         lower = f"from {figure(least)}" if least else "above 0 and up"

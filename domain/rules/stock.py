@@ -35,7 +35,8 @@ class Purchase(_PurchaseCells):
     site = ""
 
     def at(self, site: str) -> Self:
-        self.site = site
+        if site:  # most have none, and need no attributes of their own
+            self.site = site
         return self
 
 

@@ -50,6 +50,7 @@ class TimedCampaign:
         self.inputs = network.inputs[self.routing.process]
         self.outputs = network.outputs[self.routing.process]
         self.products = tuple(dict.fromkeys(line.product for line in self.inputs + self.outputs))
+        self.lost_products = [line.product for line in self.inputs if line.startup_loss]  # at its start-up
         self._network = network
 
     def changed(self, **cells: object) -> "TimedCampaign":
@@ -102,11 +103,6 @@ class TimedCampaign:
     def release_time(self) -> float:
         """The longest of its outputs'."""
         return max([line.release_time for line in self.outputs], default=0.0)
-
-    @cached_property
-    def lost_products(self) -> list[str]:
-        """The inputs with a start-up loss."""
-        return [line.product for line in self.inputs if line.startup_loss]
 
     @property
     def volume(self) -> float:
