@@ -10,7 +10,8 @@ from domain.rules import Violation
 from events.schema.payloads import Json
 
 # These rules' sentences name no facility and no routing. A rule that is not listed is private.
-_PUBLIC_RULES = ("stock", "delivery", "mandate", "resource", "horizon", "frozen")
+PUBLIC_RULES = {"stock", "delivery", "mandate", "resource", "horizon", "frozen"}
+PUBLIC_RULES |= {"storage", "shipment", "purchase", "complete"}
 
 
 def hidden_plants(told_of: Collection[str], visible: Collection[str]) -> list[str]:
@@ -19,7 +20,8 @@ def hidden_plants(told_of: Collection[str], visible: Collection[str]) -> list[st
 
 def redact_violation(violation: Violation) -> Violation:
     """As the planners of other plants see it."""
-    if violation.rule in _PUBLIC_RULES:
+    # The rules `fixed` and `days` also bind shipments and purchase orders, which every plant sees.
+    if violation.rule in PUBLIC_RULES or (violation.decisions and not violation.campaigns):
         return violation
     message = f"The {violation.rule} rule is broken by {' and '.join(violation.campaigns)}."
     return replace(violation, message=message, facility="")

@@ -2,11 +2,14 @@
 
 from collections.abc import Collection
 from dataclasses import asdict
+from operator import itemgetter
 
 from agents.redaction import hidden_plants, redact_violation
 from domain.live import LiveModel
+from domain.live.ownership import buyers
 from domain.model.network import Network
 from domain.rules import Violation
+from domain.rules.supplies import TimedPurchase, TimedShipment
 from domain.rules.timing import TimedCampaign
 from events.schema.payloads import Json
 from events.schema.rows import stored_row
@@ -26,6 +29,51 @@ def _span(network: Network, timed: TimedCampaign) -> Json:
     return {"campaign": timed.name, "plant": plant, "start_hour": timed.start, "end_hour": timed.end}
 
 
+def _shipment(network: Network, timed: TimedShipment) -> Json:
+    lane = timed.lane
+    return {
+        "shipment": timed.name,
+        "lane": lane.lane,
+        "product": timed.product,
+        "from": lane.from_,
+        "to": lane.to,
+        "departure_hour": timed.departure,
+        "arrival_hour": timed.arrival,
+        "quantity": timed.quantity,
+        "received": timed.received,
+        "trips": timed.trips,
+        "fixed": timed.fixed,
+        "plants": [network.site_owners[lane.from_]],
+    }
+
+
+def _purchase_order(network: Network, timed: TimedPurchase) -> Json:
+    """A fixed order has been placed, so it has no time to order by."""
+    offer = None if timed.fixed else timed.offer
+    return {
+        "purchase": timed.name,
+        "supplier": timed.order.supplier,
+        "product": timed.product,
+        "site": timed.site,
+        "order_by_hour": network.order_by(offer, timed.arrival) if offer else None,
+        "arrival_hour": timed.arrival,
+        "quantity": timed.quantity,
+        "fixed": timed.fixed,
+        "plants": sorted(buyers(network, timed.product, timed.site)),
+    }
+
+
+def supplies_view(model: LiveModel) -> Json:
+    """Shipments by departure, and purchase orders by arrival. Any of its `plants` may change one."""
+    network, schedule = model.network, model.schedule
+    shipments = (_shipment(network, timed) for timed in schedule.shipments.values())
+    orders = (_purchase_order(network, timed) for timed in schedule.purchase_orders.values())
+    return {
+        "shipments": sorted(shipments, key=itemgetter("departure_hour", "shipment")),
+        "purchase_orders": sorted(orders, key=itemgetter("arrival_hour", "purchase")),
+    }
+
+
 def _conflict(model: LiveModel, violation: Violation, plants: Collection[str]) -> Json:
     owners = model.plants_of(violation)
     in_full = not hidden_plants(owners or model.network.plants, plants)
@@ -38,7 +86,7 @@ def plan_view(state: State, model: LiveModel, plants: Collection[str]) -> Json:
     for timed in sorted(model.schedule.campaigns.values(), key=lambda timed: timed.order):
         if (span := _span(network, timed))["plant"] in plants:
             own = {"routing": timed.routing.routing, "batches": timed.batches, "fixed": timed.fixed}
-            campaigns.append(span | own)
+            campaigns.append(span | own | {"batch_size": timed.batch_size, "hold": timed.hold})
         else:
             virtual.append(virtual_campaign(network, timed))
     return {
@@ -50,10 +98,11 @@ def plan_view(state: State, model: LiveModel, plants: Collection[str]) -> Json:
         "cost": state.cost,
         "campaigns": campaigns,
         "virtual": virtual,
+        **supplies_view(model),
         "deliveries": [
             {"demand": demand, "hour": hour, "quantity": quantity}
-            for demand, shipments in sorted(model.deliveries.items())
-            for hour, quantity in shipments
+            for demand, deliveries in sorted(model.deliveries.items())
+            for hour, quantity in deliveries
         ],
         "conflicts": [_conflict(model, violation, plants) for violation in model.conflicts],
         "warnings": [_conflict(model, violation, plants) for violation in model.warnings],
@@ -73,4 +122,7 @@ def model_view(state: State, model: LiveModel, plants: Collection[str]) -> Json:
         ],
         "demands": [stored_row(row) for row in tables.demands],
         "receipts": [stored_row(row) for row in tables.receipts],
+        "stocks": [stored_row(row) for row in tables.stocks],
+        "lanes": [stored_row(row) for row in tables.lanes],
+        "suppliers": [stored_row(row) for row in tables.suppliers],
     }

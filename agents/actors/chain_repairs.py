@@ -18,6 +18,7 @@ from events.schema.commands import RefusedError, Request
 from events.schema.edits import stored_edits
 from events.schema.payloads import Json
 from events.schema.record import Event
+from events.schema.state import DECISION_TABLES
 
 _MAX_TRIES = 3
 _logger = logging.getLogger(__name__)
@@ -84,7 +85,7 @@ class Repairer:
         made = await self._agent.follower.payload_at(accepted.proposal)
         assert isinstance(made, payloads.ProposalMade)
         report = {"proposal": accepted.proposal, "summary": made.summary, "applied": True}
-        report["disturbed"] = sum(edit.table == "campaigns" for edit in accepted.edits)
+        report["disturbed"] = sum(edit.table in DECISION_TABLES for edit in accepted.edits)
         return {"revision": revision, "fact": accepted} | report
 
     def _notice(self, event: Event) -> None:

@@ -69,7 +69,8 @@ class PlantAgent(Agent):
 
     def _repairs(self) -> list[live.Proposal]:
         if self._offers[0] != self.state.plan_revision:
-            self._offers = self.state.plan_revision, live.propose(self._replica.model(), self.plant)
+            found = live.propose(self._replica.model(), self.plant)
+            self._offers = self.state.plan_revision, self._replica.restored(found)
         return self._offers[1]
 
     def _offer(self, command: commands.OfferRepairs) -> list[live.Proposal]:
@@ -80,7 +81,7 @@ class PlantAgent(Agent):
         model = self._replica.model()
         with model.trial():
             model.apply(self._replica.translate(command.agreed))
-            return live.propose(model, self.plant)[:_MAX_PROPOSALS]
+            return self._replica.restored(live.propose(model, self.plant)[:_MAX_PROPOSALS])
 
     def _own_repairs(self) -> list[int]:
         proposals = self.state.proposals.items()
@@ -141,5 +142,7 @@ class PlantAgent(Agent):
 
 
 def summary_of(proposal: live.Proposal) -> str:
-    count = proposal.disturbed
-    return f"{proposal.method}; {count} campaign{'s' * (count != 1)} disturbed"
+    count, supplies = proposal.disturbed, len(proposal.edit.supplies)
+    summary = f"{proposal.method}; {count} campaign{'s' * (count != 1)} disturbed"
+    noun = "shipment or purchase order" if supplies == 1 else "shipments or purchase orders"
+    return f"{summary}, {supplies} {noun} changed" if supplies else summary

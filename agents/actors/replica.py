@@ -4,8 +4,8 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
-from agents.actors.reduction import Reduction
-from domain.live import Edit, LiveModel
+from agents.actors.reduction import RESHAPING_TABLES, Reduction
+from domain.live import Edit, LiveModel, Proposal
 from domain.model.network import Network
 from events.schema import payloads
 from events.schema.edits import booking_of, live_edit
@@ -49,13 +49,17 @@ class Replica:
         if isinstance(event.fact, payloads.PlanPublished):
             self._model = None
         elif self._model and isinstance(event.fact, payloads.PlanChanged):
-            if self._reduction and any(edit.table in ("routings", "facilities") for edit in event.fact.edits):
+            if self._reduction and any(edit.table in RESHAPING_TABLES for edit in event.fact.edits):
                 self._model = None  # the virtual facilities are no longer the same
             else:
                 self._model.apply(self.translate(event.fact.edits))
 
     def translate(self, edits: tuple[payloads.StoredEdit, ...]) -> Edit:
         return live_edit(self._reduction.edits(edits) if self._reduction else edits)
+
+    def restored(self, proposals: list[Proposal]) -> list[Proposal]:
+        """Proposals that were made on this model, in the whole network's names."""
+        return self._reduction.restored(proposals) if self._reduction else proposals
 
     def model(self) -> LiveModel:
         if self._model is None:

@@ -11,7 +11,7 @@ from agents.actors.agent import run_agent
 from agents.actors.master import Master
 from domain.live import LiveModel
 from domain.model.network import Network
-from domain.model.plan import Plan
+from domain.model.plan import Plan, with_names
 from domain.promising.status import moved_promises
 from domain.rules import check
 from events.errors import StoreError
@@ -47,6 +47,7 @@ async def store_plan(
     log: Log, network: Network, plan: Plan, before: LiveModel | None = None
 ) -> PlanPublished:
     """Put both into the object store. They take effect only once the event is committed."""
+    plan = with_names(network, plan)  # the log knows shipments and purchase orders by name
     promised = any(demand.promised is not None for demand in network.tables.demands)
     moved = moved_since(before, LiveModel(network, plan)) if before and promised else ()
     names = [await log.put_object(stored_object(content)) for content in (network.tables, plan)]

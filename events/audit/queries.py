@@ -10,10 +10,11 @@ import msgspec
 from events.schema import payloads
 from events.schema.payloads import Json, StoredEdit
 from events.schema.record import Event
-from events.schema.state import State
+from events.schema.state import DECISION_TABLES, State
 
-_KEYS = {"campaigns": "campaign", "fixed": "campaign", "demands": "demand", "products": "product"}
-_KEYS |= {"routings": "routing", "facilities": "facility"}
+_KEYS = DECISION_TABLES | {"fixed": "campaign", "fixed_shipments": "shipment", "fixed_purchases": "purchase"}
+_KEYS |= {"demands": "demand", "products": "product", "routings": "routing", "facilities": "facility"}
+_KEYS |= {"lanes": "lane"}
 
 
 @dataclass(frozen=True)
@@ -26,12 +27,14 @@ class Filter:
     user: str | None = None
     since: datetime | None = None
     until: datetime | None = None
+    supply: str | None = None  # a shipment or a purchase order
 
     def admits(self, event: Event) -> bool:
         return (
             self.user in (None, event.user)
             and (self.since is None or event.time >= self.since)
             and (self.until is None or event.time <= self.until)
+            and (self.supply is None or self.supply in _supplies_named(event.fact))
             and all(
                 name is None or name in _named(event.fact, kind)
                 for kind, name in (
@@ -44,7 +47,7 @@ class Filter:
 
 
 def _named(payload: payloads.Payload, kind: str) -> set[str]:
-    """The plants, campaigns or demands that a payload edits or that its ripple reaches."""
+    """The names of one kind that a payload edits or that its ripple reaches."""
     names = set(getattr(payload, "plants", ())) if kind == "plant" else set()
     if isinstance(payload, payloads.PlanChanged | payloads.ProposalMade):
         rows = [row for edit in payload.edits for row in (edit.old, edit.new) if row]
@@ -53,9 +56,13 @@ def _named(payload: payloads.Payload, kind: str) -> set[str]:
     return names
 
 
+def _supplies_named(payload: payloads.Payload) -> set[str]:
+    starved = getattr(payload, "ripple", {}).get("starved_shipments", ())
+    return _named(payload, "shipment") | _named(payload, "purchase") | {hit["shipment"] for hit in starved}
+
+
 def _rows_by_table(state: State) -> dict[str, list[Json]]:
-    plan = {"campaigns": list(state.campaigns.values()), "deliveries": state.delivery_rows}
-    return plan | {"settings": [state.settings] if state.settings else []} | state.tables
+    return state.plan_rows | {"settings": [state.settings] if state.settings else []} | state.tables
 
 
 def differences(old: State, new: State) -> Iterator[StoredEdit]:

@@ -4,7 +4,16 @@ from domain.model.tables import CLUSTER_TABLES
 from events.schema import payloads
 from events.schema.payloads import StoredEdit
 
-_NAMING_COLUMNS = ("campaign", "demand", "routing", "facility", "product", "process", "matrix")
+_NAMING_COLUMNS: tuple[str, ...] = (
+    "campaign",
+    "supply",
+    "shipment",
+    "purchase",
+    "demand",
+    "routing",
+    "facility",
+)
+_NAMING_COLUMNS += ("lane", "product", "process", "matrix")
 # Records that follow from a change, and that people need not read with it.
 RECORD_TABLES = ("displaced", "lots", *CLUSTER_TABLES)
 # A type of change that is not listed is called by its own words.
@@ -15,6 +24,14 @@ _CHANGE_NOUNS = {
     "cancel": "removal",
     "fix": "fixing",
     "unfix": "unfixing",
+    "add_shipment": "new shipment",
+    "add_purchase": "new purchase order",
+    "move_supply": "move",
+    "resize_supply": "resizing",
+    "cancel_supply": "cancellation",
+    "fix_supply": "fixing",
+    "unfix_supply": "unfixing",
+    "report_supply": "reported arrival",
     "add_downtime": "downtime",
     "remove_downtime": "removal of a downtime",
     "add_demand": "entry",
@@ -65,6 +82,8 @@ def name_change(payload: payloads.PlanChanged | payloads.PlanPublished) -> str:
         case payloads.PlanChanged(changes=(first, *rest)):
             cells = first.get("row", first)
             subject = next((f" of {cells[column]}" for column in _NAMING_COLUMNS if cells.get(column)), "")
+            if first["type"] == "add_shipment":
+                subject = f" on {first['lane']}"
             noun = _CHANGE_NOUNS.get(first["type"], first["type"].replace("_", " "))
             return f"the {noun}{subject}" + (f" and {len(rest)} more" if rest else "")
     return "the publication of a plan"

@@ -81,6 +81,8 @@ class Inquire(_Command, frozen=True, tag="order.inquire"):
     quantity: float
     due: float | str
     make: bool
+    site: str = ""
+    min_life: float = 0.0
 
 
 class Propose(_Command, frozen=True, tag="proposal.make"):

@@ -8,7 +8,7 @@ from events.errors import DamagedLogError
 from events.schema import payloads
 from events.schema.payloads import Json, StoredEdit
 from events.schema.record import Event, SealedEvent
-from events.schema.state import Lease, OpenProposal, Optimization, Scenario, State
+from events.schema.state import DECISION_TABLES, Lease, OpenProposal, Optimization, Scenario, State
 
 _MAX_UNDO_STEPS = 100
 
@@ -63,7 +63,8 @@ def _publish(
     state.tables = msgspec.json.decode(objects[payload.network])
     state.settings = dict(state.tables.pop("settings"))  # type: ignore[arg-type]
     plan = msgspec.json.decode(objects[payload.plan])
-    state.campaigns = {row["campaign"]: row for row in plan.get("campaigns", ())}
+    for table, key in DECISION_TABLES.items():
+        setattr(state, table, {row[key]: row for row in plan.get(table, ())})
     state.deliveries = {}
     for row in plan.get("deliveries", ()):
         state.deliveries.setdefault(row["demand"], []).append(row)
@@ -100,21 +101,21 @@ def _change(state: State, payload: payloads.PlanChanged, revision: int) -> None:
 
 def apply_edit(state: State, edit: StoredEdit) -> None:
     match edit.table:
-        case "campaigns":
-            _edit_campaigns(state.campaigns, edit)
+        case table if table in DECISION_TABLES:
+            _edit_named(getattr(state, table), DECISION_TABLES[table], edit)
         case "displaced":
-            _edit_campaigns(state.displaced, edit)
+            _edit_named(state.displaced, "campaign", edit)
         case "deliveries":
             _edit_rows(state.deliveries.setdefault(edit.row["demand"], []), edit)
         case table:
             _edit_rows(state.tables.setdefault(table, []), edit)
 
 
-def _edit_campaigns(campaigns: dict[str, Json], edit: StoredEdit) -> None:
+def _edit_named(rows: dict[str, Json], key: str, edit: StoredEdit) -> None:
     if edit.new is None:
-        del campaigns[edit.row["campaign"]]
+        del rows[edit.row[key]]
     else:
-        campaigns[edit.new["campaign"]] = edit.new
+        rows[edit.new[key]] = edit.new
 
 
 def _edit_rows(rows: list[Json], edit: StoredEdit) -> None:

@@ -23,6 +23,4 @@ def network_of(state: State) -> Network:
 
 
 def plan_of(state: State) -> Plan:
-    return Plan.model_validate(
-        {"campaigns": list(state.campaigns.values()), "deliveries": state.delivery_rows}
-    )
+    return Plan.model_validate(state.plan_rows)

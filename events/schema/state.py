@@ -17,7 +17,10 @@ from events.schema.payloads import (
 from events.schema.record import NO_HASH
 
 # Raise this when `State` changes. Snapshots of other versions are then passed over, never converted.
-STATE_VERSION = 4
+STATE_VERSION = 5
+# The tables of a plan's named decisions, each with its naming column. Each is a field of `State`.
+DECISION_TABLES = {"campaigns": "campaign", "shipments": "shipment", "purchase_orders": "purchase"}
+PLAN_TABLES = (*DECISION_TABLES, "deliveries")
 
 
 class Lease(msgspec.Struct):
@@ -70,6 +73,8 @@ class State(msgspec.Struct):
     settings: Json = {}
     tables: dict[str, list[Json]] = {}
     campaigns: dict[str, Json] = {}
+    shipments: dict[str, Json] = {}
+    purchase_orders: dict[str, Json] = {}
     deliveries: dict[str, list[Json]] = {}  # by demand, so that an edit searches only a few
     displaced: dict[str, Json] = {}  # where campaigns stood before a breakdown moved them
     cost: float = 0.0
@@ -97,6 +102,12 @@ class State(msgspec.Struct):
         return [row for rows in self.deliveries.values() for row in rows]
 
     @property
+    def plan_rows(self) -> dict[str, list[Json]]:
+        """By table of the plan."""
+        decisions = {table: list(getattr(self, table).values()) for table in DECISION_TABLES}
+        return decisions | {"deliveries": self.delivery_rows}
+
+    @property
     def plants(self) -> tuple[str, ...]:
         return tuple(self.changed_at)
 
@@ -108,6 +119,8 @@ def copy_of(state: State) -> State:
         settings=dict(state.settings),
         tables={table: list(rows) for table, rows in state.tables.items()},
         campaigns=dict(state.campaigns),
+        shipments=dict(state.shipments),
+        purchase_orders=dict(state.purchase_orders),
         deliveries={demand: list(rows) for demand, rows in state.deliveries.items()},
         displaced=dict(state.displaced),
     )
