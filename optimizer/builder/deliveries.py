@@ -3,15 +3,17 @@
 Units are numbered in the order in which they come free, and each demand gets one stretch of them.
 """
 
-from optimizer.builder.ledger import add_pieces, add_series, free_at
-from optimizer.builder.problem import DELIVERY
+from optimizer.builder.ledger import add_pieces, add_series, free_at, hour_when_free
+from optimizer.builder.problem import DELIVERY, EPS
 from optimizer.builder.schedule import ScheduleData
-from optimizer.builder.service import move_share, order_by_due_time, reserve, room_by
+from optimizer.builder.service import granted, move_share, order_by_due_time, reserve, room_by
 from optimizer.builder.stock_problem import ProductRow
 from optimizer.builder.timing import series_charged_hours, series_lateness
 from optimizer.builder.tracks import sort_by_start
 from optimizer.jit import compiled
 
+# What sharing out aims at.
+CHEAPEST, PROMISES_ONLY, SOONEST = range(3)
 _MAX_PASSES = 6
 
 
@@ -22,17 +24,23 @@ def label_deliveries(s: ScheduleData, first: int, demand_id: int) -> None:
 
 
 @compiled
-def _deliver(s: ScheduleData, product: ProductRow, demand_id: int, low: float, quantity: float) -> float:
-    """Deliver the units from `low` on as far as they come in time; return where they end."""
+def _deliver(
+    s: ScheduleData, product: ProductRow, demand_id: int, low: float, quantity: float, until: float
+) -> float:
+    """Deliver the units from `low` on as far as they come by `until`; return where they end."""
     demand, first = s.demands[demand_id], s.extra_stack.length
     high, due = low + quantity, max(0.0, demand.due)
+    if demand.is_complete:
+        due = max(due, hour_when_free(s, high, product.slack))
+        if due > until + 0.5 * EPS or quantity < demand.quantity - product.slack:
+            return low
     on_time = max(low, min(high, free_at(s, due)))
     if on_time > high - product.slack:
         on_time = high
     if on_time - low > product.slack:
         add_series(s.extras, s.extra_stack, low - on_time, due, 0.0, 1)
     if on_time < high:
-        high = max(on_time, min(high, free_at(s, demand.last_hour)))
+        high = max(on_time, min(high, free_at(s, until)))
         add_pieces(s, on_time, high, 0.0, product.slack)
     label_deliveries(s, first, demand_id)
     return high
@@ -62,7 +70,7 @@ def _cost_of_pair(s: ScheduleData, product: ProductRow, first: int, second: int,
     mark, cost = s.extra_stack.length, 0.0
     for position in (first, second):
         share = s.shares[position]
-        high = _deliver(s, product, share.demand, low, share.quantity)
+        high = _deliver(s, product, share.demand, low, share.quantity, s.demands[share.demand].last_hour)
         cost += (share.quantity - (high - low)) * s.demands[share.demand].unmet_cost
         low = high
     cost += delivery_cost(s, product, mark)
@@ -91,7 +99,7 @@ def _ration(s: ScheduleData, count: int) -> None:
         if dearest < 0:
             return
         share = s.shares[dearest]
-        share.quantity = min(s.demands[share.demand].quantity, room_by(s, count, share.free))
+        share.quantity = granted(s, share.demand, room_by(s, count, share.free))
         share.is_open = False
 
 
@@ -104,7 +112,7 @@ def _swap_while_cheaper(s: ScheduleData, product: ProductRow, count: int) -> Non
             one, other = s.demands[first.demand], s.demands[second.demand]
             high = low + first.quantity + second.quantity - product.slack
             may_yield = not first.is_reserved or high <= first.free
-            is_urgent = other.due < one.due or other.late_cost > one.late_cost
+            is_urgent = other.due < one.due or other.late_cost > one.late_cost or one.is_complete
             if may_yield and is_urgent and high > free_at(s, max(0.0, other.due)):
                 kept = _cost_of_pair(s, product, position, position + 1, low)
                 if _cost_of_pair(s, product, position + 1, position, low) < kept - 1e-9 * abs(kept):
@@ -142,20 +150,42 @@ def _order_shares(s: ScheduleData, product: ProductRow, count: int) -> int:
 
 
 @compiled
-def share_out(s: ScheduleData, product: ProductRow, promises_only: bool) -> None:
+def share_out(s: ScheduleData, product: ProductRow, aim: int) -> None:
     """Append the product's deliveries to `extras`, given the ledger of its real flows."""
     count, wanted, all_on_time = 0, 0.0, True
     for demand_id in range(product.demands_from, product.demands_to):
         demand, share = s.demands[demand_id], s.shares[count]
-        if demand.last_hour >= max(0.0, demand.due) and (demand.is_promised or not promises_only):
+        if demand.last_hour >= max(0.0, demand.due) and (demand.is_promised or aim != PROMISES_ONLY):
             share.demand, share.quantity = demand_id, demand.quantity
             count, wanted = count + 1, wanted + demand.quantity
             all_on_time = all_on_time and wanted <= free_at(s, max(0.0, demand.due)) + product.slack
-    if not all_on_time:
+    if not all_on_time and aim != SOONEST:
         count = _order_shares(s, product, count)
     low = 0.0
     for position in range(count):
-        low = _deliver(s, product, s.shares[position].demand, low, s.shares[position].quantity)
+        share = s.shares[position]
+        demand = s.demands[share.demand]
+        low = _deliver(
+            s,
+            product,
+            share.demand,
+            low,
+            share.quantity,
+            demand.deadline if aim == SOONEST else demand.last_hour,
+        )
+
+
+@compiled
+def holds_back(s: ScheduleData, product: ProductRow) -> bool:
+    """Whether the deliveries in `extras` leave anything waiting that is due."""
+    waiting = 0.0
+    for demand_id in range(product.demands_from, product.demands_to):
+        waiting += s.demands[demand_id].quantity
+    for position in range(s.extra_stack.length):
+        flow = s.extras[position]
+        if flow.owner == DELIVERY and flow.start <= max(0.0, s.demands[flow.demand].due) + EPS:
+            waiting += flow.amount
+    return waiting > product.slack
 
 
 @compiled

@@ -8,7 +8,7 @@ import math
 from optimizer.builder.problem import DELIVERY, DEMAND_BOOKING, EPS, RECEIPT
 from optimizer.builder.resources import hold_resources
 from optimizer.builder.schedule import CampaignRow, JournalEntry, ScheduleData
-from optimizer.builder.stores import restore_samples
+from optimizer.builder.stores import forget_saved, reset_stores, restore_samples
 from optimizer.builder.timelines import enter_timelines, leave_timelines
 from optimizer.builder.timing import campaign_end, count_until, even_batches, series_charged_hours
 from optimizer.builder.tracks import close_row, open_row, position_after, push
@@ -25,7 +25,7 @@ def note(s: ScheduleData, kind: int, subject: int) -> JournalEntry:
 
 
 @compiled
-def _touch(s: ScheduleData, product: int, first: float, last: float, net: float) -> None:
+def touch(s: ScheduleData, product: int, first: float, last: float, net: float) -> None:
     stock = s.stocks[product]
     if not stock.stale:
         note(s, WENT_STALE, product)
@@ -49,13 +49,13 @@ def _add_flow(
         flow = s.flows[open_row(s.flows, s.flow_pool, s.accounts[product], start)]
         flow.step, flow.count, flow.amount, flow.owner = step, count, amount, owner
         flow.held = amount * series_charged_hours(s.params, start, step, count)
-        _touch(s, product, start, start + (count - 1) * step, amount * count)
+        touch(s, product, start, start + (count - 1) * step, amount * count)
 
 
 @compiled
 def _drop_flow(s: ScheduleData, product: int, position: int) -> None:
     flow = s.flows[position]
-    _touch(s, product, flow.start, flow.start + (flow.count - 1) * flow.step, -flow.amount * flow.count)
+    touch(s, product, flow.start, flow.start + (flow.count - 1) * flow.step, -flow.amount * flow.count)
     close_row(s.flows, s.accounts[product], position)
 
 
@@ -227,7 +227,8 @@ def commit(s: ScheduleData) -> None:
     for position in range(s.journal_stack.length):
         if s.journal[position].kind == REMOVED:
             _recycle(s, s.journal[position].subject)
-    s.journal_stack.length = s.saved_stack.length = 0
+    s.journal_stack.length = 0
+    forget_saved(s)
 
 
 @compiled
@@ -257,13 +258,11 @@ def _reset_products(s: ScheduleData) -> None:
         stock.cost = stock.shortfall = 0.0
         stock.short = stock.stale = stock.pending = False
         s.accounts[product].length = 0
-        _touch(s, product, -math.inf, math.inf, 0.0)
+        touch(s, product, -math.inf, math.inf, 0.0)
         for receipt in range(s.products[product].receipts_from, s.products[product].receipts_to):
             hour = max(0.0, s.receipts[receipt].start)
             _add_flow(s, product, RECEIPT, s.receipts[receipt].quantity, hour, 0.0, 1)
-    if s.params.stores > 0:
-        for sample in range((s.params.stores + s.stores[s.params.stores - 1].members_to) * s.params.samples):
-            s.samples[sample] = 0.0
+    reset_stores(s)
 
 
 @compiled

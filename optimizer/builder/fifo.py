@@ -9,6 +9,7 @@ from optimizer.builder.deliveries import label_deliveries
 from optimizer.builder.ledger import add_pieces, add_series, free_at, merge
 from optimizer.builder.problem import ADJUSTMENT, DELIVERY, EPS, RECEIPT
 from optimizer.builder.schedule import ScheduleData
+from optimizer.builder.shelves import follow_lots, read_issued
 from optimizer.builder.stock_problem import ProductRow
 from optimizer.builder.stock_state import FlowSeries
 from optimizer.builder.timing import count_until
@@ -121,6 +122,10 @@ def issue_fifo(s: ScheduleData, product_id: int, scope: int, without: int) -> tu
     Returns the early cost, what fixed campaigns lack, and whether any other draw or booking lacks stock.
     """
     product = s.products[product_id]
+    if product.by_lot:
+        follow_lots(s, product_id, scope, without, 0)
+        read_issued(s, product_id)
+        return 0.0, s.shelves[product_id].forgiven, s.shelves[product_id].lacking > 0
     cursor = early_cost = forgiven = 0.0
     short = False
     for position in range(_line_up(s, product_id, scope, without)):

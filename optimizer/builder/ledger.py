@@ -8,6 +8,7 @@ import math
 
 from optimizer.builder.problem import DEMAND_BOOKING, EPS, RECEIPT, TARGET_BOOKING
 from optimizer.builder.schedule import ScheduleData
+from optimizer.builder.stock_problem import ProductRow
 from optimizer.builder.stock_state import FlowSeries, LedgerRun
 from optimizer.builder.timing import charged_hours, count_until, series_charged_hours
 from optimizer.builder.tracks import Stack, first_after, push, sort_by_start
@@ -51,6 +52,18 @@ def gather(s: ScheduleData, product: int, scope: int, without: int, since: float
 def gather_extras(s: ScheduleData) -> None:
     for position in range(s.extra_stack.length):
         s.streams[push(s.stream_stack)] = s.extras[position]
+
+
+@compiled
+def gather_purchases(s: ScheduleData, product: ProductRow) -> None:
+    """Queue, as one arrival, as much as could ever be wanted of a product that can be bought."""
+    if product.bought_from < math.inf:
+        plenty = 1e9
+        for position in range(s.stream_stack.length):
+            plenty += abs(s.streams[position].amount) * s.streams[position].count
+        for demand_id in range(product.demands_from, product.demands_to):
+            plenty += s.demands[demand_id].quantity
+        add_series(s.streams, s.stream_stack, plenty, product.bought_from, 0.0, 1)
 
 
 @compiled

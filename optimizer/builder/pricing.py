@@ -3,9 +3,7 @@
 import math
 
 from optimizer.builder.calendar import work_end
-from optimizer.builder.deliveries import delivery_cost, share_out, unmet_cost
-from optimizer.builder.edits import PRICED, note
-from optimizer.builder.fifo import issue_fifo
+from optimizer.builder.edits import PRICED, note, touch
 from optimizer.builder.ledger import (
     NOBODY,
     REAL_FLOWS,
@@ -17,35 +15,33 @@ from optimizer.builder.ledger import (
     merge_low_points,
     positive_area,
 )
-from optimizer.builder.problem import ADJUSTMENT, DELIVERY, RECEIPT
+from optimizer.builder.ledger import gather_purchases as gather_purchases
+from optimizer.builder.limits import judge_stale_limits, record_curve
+from optimizer.builder.lot_serving import serve_by_lot
+from optimizer.builder.problem import DELIVERY, MAKE, RECEIPT
 from optimizer.builder.schedule import ScheduleData
-from optimizer.builder.service import missed_service, on_grid
-from optimizer.builder.stock_problem import ProductRow
+from optimizer.builder.service import on_grid
+from optimizer.builder.serving import serve, view_served
 from optimizer.builder.stores import resample, sampled_overflow
-from optimizer.builder.timing import count_until, discounted_series, series_charged_hours
+from optimizer.builder.timing import count_until
 from optimizer.builder.tracks import push
 from optimizer.jit import compiled
 
 
 @compiled
-def gather_purchases(s: ScheduleData, product: ProductRow) -> None:
-    """Queue, as one arrival, as much as could ever be wanted of a product that can be bought."""
-    if product.bought_from < math.inf:
-        plenty = 1e9
-        for position in range(s.stream_stack.length):
-            plenty += abs(s.streams[position].amount) * s.streams[position].count
-        for demand_id in range(product.demands_from, product.demands_to):
-            plenty += s.demands[demand_id].quantity
-        add_series(s.streams, s.stream_stack, plenty, product.bought_from, 0.0, 1)
-
-
-@compiled
 def made_by(s: ScheduleData, product_id: int, hour: float) -> float:
-    account, made = s.accounts[product_id], 0.0
-    for position in range(account.first, account.first + account.length):
-        flow = s.flows[position]
-        if flow.owner >= 0 and flow.amount > 0:
-            made += flow.amount * count_until(flow.start, flow.step, flow.count, hour)
+    """What campaigns yield of the product by then, at all its sites."""
+    made = 0.0
+    for point in range(s.products[product_id].sites_from, s.products[product_id].sites_to):
+        account = s.accounts[point]
+        for position in range(account.first, account.first + account.length):
+            flow = s.flows[position]
+            if (
+                flow.owner >= 0
+                and flow.amount > 0
+                and s.routings[s.campaigns[flow.owner].routing].kind == MAKE
+            ):
+                made += flow.amount * count_until(flow.start, flow.step, flow.count, hour)
     return made
 
 
@@ -58,90 +54,6 @@ def _judge_mandates(s: ScheduleData, product_id: int) -> None:
         stock.short = stock.short or made > mandate.at_most + product.slack
         if made < mandate.at_least - product.slack:
             stock.shortfall += s.params.mandate_weight * on_grid(2.0 - made / mandate.at_least)
-
-
-@compiled
-def _plan_deliveries(s: ScheduleData, product_id: int, minds_scrap: bool, promises_only: bool) -> None:
-    """Share out what the draws leave, as if nothing expired, or else only the scrap now in `extras`."""
-    product = s.products[product_id]
-    if not minds_scrap:
-        s.extra_stack.length = 0
-        if product.forgivable > 0:
-            issue_fifo(s, product_id, REAL_FLOWS, NOBODY)
-    gather(s, product_id, REAL_FLOWS, NOBODY, -math.inf, math.inf)
-    for position in range(s.extra_stack.length):
-        flow = s.extras[position]
-        if flow.amount > 0 or (minds_scrap and flow.owner == ADJUSTMENT):
-            s.streams[push(s.stream_stack)] = flow
-    gather_purchases(s, product)
-    merge(s, 0.0, math.inf)
-    s.extra_stack.length = 0
-    s.stocks[product_id].short = not product.follows_lots and lowest_level(s) < -product.slack
-    share_out(s, product, promises_only)
-
-
-@compiled
-def _follow_lots(s: ScheduleData, product_id: int) -> float:
-    """Correct the deliveries for expiry; return what adjustments and earliness cost."""
-    product, stock = s.products[product_id], s.stocks[product_id]
-    cost = forgiven = 0.0
-    for _ in range(2):
-        cost, forgiven, short = issue_fifo(s, product_id, REAL_FLOWS, NOBODY)
-        stock.short = short or forgiven > product.forgivable + product.slack
-        if not stock.short:
-            break
-        # A delivery may have taken the fresh stock that a draw needs: try with none.
-        s.extra_stack.length = 0
-    if forgiven > product.slack:
-        stock.shortfall += s.params.mandate_weight * on_grid(1.0 + forgiven / product.forgivable)
-    for position in range(s.extra_stack.length):
-        flow = s.extras[position]
-        if flow.owner == ADJUSTMENT:
-            cost += (
-                flow.amount
-                * product.holding_cost
-                * series_charged_hours(s.params, flow.start, flow.step, flow.count)
-            )
-            if flow.amount < 0:
-                cost -= (
-                    flow.amount
-                    * product.scrap_cost
-                    * discounted_series(s.params, flow.start, flow.step, flow.count)
-                )
-    return cost
-
-
-@compiled
-def _serve(s: ScheduleData, product_id: int, minds_scrap: bool, promises_only: bool) -> float:
-    """Decide the deliveries and set the shortfall; return what deliveries and adjustments cost."""
-    product, stock = s.products[product_id], s.stocks[product_id]
-    stock.shortfall = 0.0
-    _plan_deliveries(s, product_id, minds_scrap, promises_only)
-    cost = _follow_lots(s, product_id) if product.follows_lots else 0.0
-    cost += delivery_cost(s, product, 0) + unmet_cost(s, product)
-    if product.has_ranked_demands:
-        stock.shortfall += missed_service(s, product)
-    return cost
-
-
-@compiled
-def _serve_perishable(s: ScheduleData, product_id: int) -> float:
-    """Stock shared out to a promise may expire while others take the fresh stock. Then they get less.
-
-    The second way of sharing knows the scrap of the first. The third serves the promises alone, and the
-    fourth adds what that leaves and never scraps. The earliest way with the least shortfall is taken.
-    """
-    stock, best, least = s.stocks[product_id], 0, math.inf
-    for way in range(4):
-        cost = _serve(s, product_id, way % 2 == 1, way == 2)
-        if stock.short:
-            continue
-        if stock.shortfall < s.params.promise_weight and way != 2:
-            return cost
-        if stock.shortfall < least or (best == 2 and stock.shortfall == least):
-            best, least = way, stock.shortfall
-    cost = _serve(s, product_id, False, best >= 2)
-    return _serve(s, product_id, True, False) if best % 2 == 1 else cost
 
 
 @compiled
@@ -170,6 +82,12 @@ def _plain_is_short(s: ScheduleData, product_id: int) -> bool:
 @compiled
 def price_product(s: ScheduleData, product_id: int) -> None:
     """Set the product's cost, shortfall and fault, leaving its deliveries and adjustments in `extras`."""
+    s.playback.served = -1
+    _price(s, product_id)
+
+
+@compiled
+def _price(s: ScheduleData, product_id: int) -> None:
     product, stock, account = s.products[product_id], s.stocks[product_id], s.accounts[product_id]
     held = 0.0
     for position in range(account.first, account.first + account.length):
@@ -179,18 +97,25 @@ def price_product(s: ScheduleData, product_id: int) -> None:
     if product.is_plain:
         stock.short = _plain_is_short(s, product_id)
         return
-    if product.has_promises and product.shelf_life < math.inf:
-        stock.cost += _serve_perishable(s, product_id)
-    else:
-        stock.cost += _serve(s, product_id, False, False)
+    stock.cost += serve_by_lot(s, product_id) if product.by_lot else serve(s, product_id)
     if product.targets_to > product.targets_from:
         stock.cost += product.deficit_cost * _deficit_area(s, product_id)
     _judge_mandates(s, product_id)
 
 
 @compiled
+def _touch_coupled_sites(s: ScheduleData) -> None:
+    for position in range(s.stale_stack.length):
+        product = s.products[s.stale[position]]
+        if product.is_coupled:
+            for point in range(product.sites_from, product.sites_to):
+                touch(s, point, -math.inf, math.inf, 0.0)
+
+
+@compiled
 def _price_stale_products(s: ScheduleData) -> None:
-    totals = s.totals
+    totals, s.playback.served = s.totals, -1
+    _touch_coupled_sites(s)
     while s.stale_stack.length > 0:
         s.stale_stack.length -= 1
         product_id = s.stale[s.stale_stack.length]
@@ -201,12 +126,16 @@ def _price_stale_products(s: ScheduleData) -> None:
             totals.stock_cost,
             stock.short,
         )
-        price_product(s, product_id)
+        _price(s, product_id)
         resample(s, product_id)
+        if s.products[product_id].is_limited:
+            view_served(s, product_id)
+            record_curve(s, product_id)
         stock.stale = False
         totals.stock_cost += stock.cost - old.first
         totals.shortfall += stock.shortfall - old.second
         totals.short += int(stock.short) - int(old.was_short)
+    judge_stale_limits(s)
 
 
 @compiled
@@ -239,7 +168,7 @@ def _collect(s: ScheduleData, product_id: int) -> float:
     """Price a product afresh, adding to `deliveries` and, if it has a store, to `stored`."""
     product = s.products[product_id]
     if not product.is_plain:
-        price_product(s, product_id)
+        _price(s, product_id)
         for position in range(s.extra_stack.length):
             if s.extras[position].owner == DELIVERY:
                 s.deliveries[push(s.delivery_stack)] = s.extras[position]
@@ -262,6 +191,8 @@ def exact_cost(s: ScheduleData) -> float:
     cost = _global_cost(s)
     for position in range(s.live_stack.length):
         cost += s.campaigns[s.live[position]].cost
+    for limit_id in range(s.storage.limits):
+        cost += s.limit_states[limit_id].cost
     s.delivery_stack.length = 0
     for product_id in range(s.params.products):
         if s.products[product_id].store < 0:

@@ -54,11 +54,20 @@ def room_by(s: ScheduleData, count: int, unit: float) -> float:
 
 
 @compiled
+def granted(s: ScheduleData, demand_id: int, room: float) -> float:
+    """What a demand takes of so many units. One that ships complete takes its quantity or nothing."""
+    demand = s.demands[demand_id]
+    if demand.is_complete:
+        return demand.quantity if room >= demand.quantity - s.products[demand.product].slack else 0.0
+    return min(demand.quantity, room)
+
+
+@compiled
 def _settle_share(s: ScheduleData, count: int, settled: int, position: int, unit: float) -> None:
     """Grant a share what there is by `unit`, and file it among the settled ones."""
     share = s.shares[position]
     share.free, share.is_open, share.is_reserved = unit, False, True
-    share.quantity = min(share.quantity, room_by(s, settled, unit))
+    share.quantity = granted(s, share.demand, room_by(s, settled, unit))
     while settled > 0 and s.shares[settled - 1].free > unit:
         settled -= 1
     move_share(s, count, position, settled)

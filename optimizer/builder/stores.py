@@ -3,6 +3,7 @@
 With a review period the samples are the reviews, and the estimate is exact.
 """
 
+from optimizer.builder.limits import reset_limits, restore_curve
 from optimizer.builder.problem import EPS, RECEIPT, Parameters
 from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.stock_state import FlowSeries
@@ -57,7 +58,10 @@ def resample(s: ScheduleData, product_id: int) -> None:
 
 @compiled
 def restore_samples(s: ScheduleData, product_id: int) -> None:
+    """Undo the last `resample` and `record_curve`."""
     product, count = s.products[product_id], s.params.samples
+    if product.is_limited:
+        restore_curve(s, product_id)
     if product.store < 0:
         return
     s.saved_stack.length -= count
@@ -65,6 +69,19 @@ def restore_samples(s: ScheduleData, product_id: int) -> None:
     for sample in range(count):
         s.samples[store_row + sample] += s.saved_samples[saved + sample] - s.samples[row + sample]
         s.samples[row + sample] = s.saved_samples[saved + sample]
+
+
+@compiled
+def forget_saved(s: ScheduleData) -> None:
+    s.saved_stack.length = s.saved_run_stack.length = s.saved_state_stack.length = 0
+
+
+@compiled
+def reset_stores(s: ScheduleData) -> None:
+    reset_limits(s)
+    if s.params.stores > 0:
+        for sample in range((s.params.stores + s.stores[s.params.stores - 1].members_to) * s.params.samples):
+            s.samples[sample] = 0.0
 
 
 @compiled

@@ -10,12 +10,11 @@ from typing import Any
 from domain.model import tables
 from domain.model.network import Groups, Network
 from domain.model.plan import Campaign, Plan
-from domain.model.supply_graph import downstream_first, supply_graph
 from domain.rules import Verdict, check
 from optimizer.builder.problem import EPS, ProblemData
 from optimizer.encoding import facilities
 from optimizer.encoding.drafts import Drafts, day_bits, numbered
-from optimizer.encoding.products import add_products, is_always_there
+from optimizer.encoding.products import add_products, stock_points
 from optimizer.encoding.resources import add_resources
 from optimizer.scope import Scope
 
@@ -211,15 +210,15 @@ def _parameters(drafts: Drafts, network: Network, scope: Scope) -> dict[str, Any
 def encode(network: Network, scope: Scope | None = None) -> Encoded:
     scope = scope or Scope()
     fixed_alone = check(network, Plan(campaigns=tuple(network.fixed.values())))
-    in_order = [*downstream_first(supply_graph(network.tables.bom), "product"), *network.products]
-    products = numbered(name for name in in_order if not is_always_there(network, name))
+    points = stock_points(network)
+    products = {name: number for (name, site), number in points.items() if not site}
     routings, families = numbered(network.routings), facilities.family_numbers(network)
     conflicts = facilities.conflicting_occupations(network, fixed_alone)
     drafts = Drafts()
     facilities.add_days(drafts, network)
     closed = facilities.closed_spans(network, conflicts)
     facilities.add_facilities(drafts, network, families, closed)
-    add_products(drafts, network, products, fixed_alone)
+    add_products(drafts, network, points, fixed_alone)
     _add_routings(drafts, network, scope, products, families, facilities.Calendars(drafts, network, closed))
     uses, originals = (
         add_resources(drafts, network, fixed_alone),

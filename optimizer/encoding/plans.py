@@ -97,8 +97,10 @@ def _deliveries(encoded: Encoded, solution: Solution) -> Iterator[Delivery]:
 
     def shipment(event: tuple[int, float, float]) -> tuple[int, float]:
         """Late pieces travel together within a review period, where that changes no cost."""
-        product = problem.products[encoded.products[demands[event[0]].product]]
-        return event[0], event[1] if product.follows_lots else next_review(problem.params, event[1])
+        product = problem.products[problem.demands[event[0]].product]
+        return event[0], event[1] if product.follows_lots or product.is_limited else next_review(
+            problem.params, event[1]
+        )
 
     for (demand, _), group in groupby(events, shipment):
         _, hours, quantities = zip(*group, strict=True)
