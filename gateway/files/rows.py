@@ -1,20 +1,19 @@
 """Turns a sheet's text into typed rows, noting each cell that does not fit."""
 
-import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from typing import Annotated, Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from domain.model.errors import Problem, did_you_mean
+from domain.model.errors import did_you_mean
 from domain.model.tables import USER_COLUMNS, Row
 from domain.model.validation import Entry
-from gateway.files.csv_text import unguarded
 from gateway.files.reading.findings import MAX_ERRORS
 from gateway.files.sheets import ReadingProblems, Sheet, Unreadable
+from gateway.files.user_columns import likely_mistakes, user_columns
 
 R = TypeVar("R", bound=Row)
 
@@ -50,10 +49,10 @@ def parse_rows(
     The `unread` columns are passed over without a warning.
     """
     columns, required = fields_by_column(model), required_columns(model)
-    own = _user_columns(sheet, columns) if USER_COLUMNS in model.model_fields else {}
+    own = user_columns(sheet, columns) if USER_COLUMNS in model.model_fields else {}
     if not check_header(sheet, columns, required, findings, [*unread, *(sheet.columns[at] for at in own)]):
         return None
-    findings.warnings += _likely_misspelt(sheet, own, columns)
+    findings.warnings += likely_mistakes(sheet, own, columns)
     rows, entries = [], []
     for (number, cells), (_, texts) in zip(named_cells(sheet, columns), sheet.rows, strict=True):
         if own:
@@ -69,28 +68,6 @@ def parse_rows(
         if row is not None:
             rows.append(row)
     return rows, entries
-
-
-def _user_columns(sheet: Sheet, known: Collection[str]) -> dict[int, str]:
-    """The further columns by place, under their headings. One that repeats gets a number."""
-    seen: Counter[str] = Counter()
-    found = {}
-    for place, name in enumerate(sheet.columns):
-        if name and name not in known:
-            seen[name] += 1
-            heading = unguarded(sheet.headings[place])
-            found[place] = heading if seen[name] == 1 else f"{heading} ({seen[name]})"
-    return found
-
-
-def _likely_misspelt(sheet: Sheet, places: Iterable[int], known: Collection[str]) -> Iterator[Problem]:
-    """Those that resemble a known column which is not there, as `setup` or `shelf_life_days` do."""
-    absent = [column for column in known if column not in sheet.columns]
-    for name in (sheet.columns[place] for place in places):
-        words = set(re.findall(r"[^\W_]+", name))
-        alike = (c for c in absent if words and (words <= set(c.split("_")) or ("_" in c and c in name)))
-        if hint := did_you_mean(name, absent) or did_you_mean(next(alike, ""), absent):
-            yield sheet.problem(f"not a known column, so not read{hint}", sheet.header_row, name)
 
 
 def check_header(

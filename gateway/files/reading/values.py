@@ -15,7 +15,7 @@ from gateway.files.reading.durations import amounts_in, hours_in, is_time_of_day
 from gateway.files.reading.grids import Cell, Elapsed, Shown, plain_text
 from gateway.files.reading.numbers import number_readings
 from gateway.files.reading.times_of_day import time_of_day
-from gateway.files.reading.words import in_ascii, switch, weekdays, zone_name
+from gateway.files.reading.words import in_ascii, switch, tidy_name, weekdays, zone_name
 
 NUMBERS = ("number", "whole", "share", "duration", "durations", "period", "days")
 _HOURS = ("duration", "durations", "period", "time")
@@ -126,7 +126,7 @@ def label(cell: Cell) -> str:
         return cell.isoformat(" ").removesuffix(":00").removesuffix(" 00:00")
     if isinstance(cell, Elapsed) and cell.may_be_clock:
         return time_of_day(cell)
-    return unguarded(plain_text(cell))
+    return tidy_name(unguarded(plain_text(cell)))
 
 
 def _from_typed(kind: Kind, cell: Cell) -> str:

@@ -8,7 +8,7 @@ import pytest
 from domain.model.plan import PurchaseOrder
 from gateway.files import read_network, read_plan, write_network, write_plan
 from tests.folders import network_folder, plan_folder, read_rows
-from tests.gateway.files.saving import add_sheet, book_of, read, saved
+from tests.gateway.files.saving import add_sheet, book_of, errors_of, read, saved
 
 OWN = {
     "products": "product,initial_stock,unit,description,Supplier,ERP Code,=Note\n"
@@ -77,3 +77,17 @@ def test_a_workbooks_dates_and_numbers_are_kept_as_people_write_them(tmp_path):
     products = read(saved(book, tmp_path))[0].products
     assert [row.user_columns[0][1] for row in products] == ["2027-05-01", "12.5", "2027-05-01 06:30"]
     assert products[0].description == "25"
+
+
+@pytest.mark.parametrize(
+    ("column", "words"), [("UoM", "their product's one unit"), ("shelf_life", "it belongs in products")]
+)
+def test_a_column_that_seems_meant_for_the_plan_gets_a_warning(tmp_path, column, words):
+    demands = f"demand,product,quantity,due,{column},region\nD1,Paint,20,30,5,West"
+    [warning] = read(network_folder(tmp_path, demands=demands))[1]
+    assert words in warning
+
+
+def test_a_header_without_any_known_column_is_an_error(tmp_path):
+    [error] = errors_of(network_folder(tmp_path, demands="a,b\n1,2"))
+    assert "expected the names of the columns" in error

@@ -6,6 +6,7 @@ from gateway.synthetic import Size, generate
 from optimizer.options import Progress, SearchResult
 from tests.domain import small
 from tests.folders import NETWORK, network_folder, plan_folder
+from tests.gateway.files import test_supply_plans as supply
 
 MARKUP = "</script><img src=x onerror=alert(1)>"
 
@@ -110,3 +111,15 @@ def test_an_empty_plan_has_a_page(open_report, tmp_path):
     folder = plan_folder(tmp_path, campaigns="campaign,routing,start_hour,batches", deliveries=None)
     page = open_report(network, read_plan(folder, network))
     expect(page.locator("#cost")).to_contain_text("costs nothing")
+
+
+def test_a_tank_has_its_limit_and_supplies_are_listed(open_report, tmp_path):
+    network = read_network(network_folder(tmp_path, **supply.NETWORK))
+    page = open_report(network, read_plan(plan_folder(tmp_path, **supply.PLAN), network))
+    expect(page.locator("#limit")).to_be_hidden()
+    page.locator("#product").select_option("Resin at South")
+    expect(page.locator("#limit")).to_be_visible()
+    expect(page.locator("#stock-chart .limit")).to_have_count(1)
+    expect(page.locator("#curve")).to_have_text("Stock (kg)")
+    expect(page.locator("#shipments tbody tr").first).to_contain_text("Tanker")
+    expect(page.locator("#purchases tbody tr")).to_contain_text("2027-03-26 00:30")
