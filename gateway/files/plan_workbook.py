@@ -51,7 +51,7 @@ def plan_workbook(report: Report, plants: Collection[str] | None = None) -> byte
     book.lines("About", _about(report, whole))
     _add_campaigns(book, report, set(network.plants if plants is None else plants))
     _add_deliveries(book, report)
-    _add_supplies(book, report)
+    _add_supplies(book, report, plants)
     readable = whole and book.complete
     _add_late_orders(book, report, with_reasons=whole)
     _add_stock(book, report)
@@ -173,16 +173,25 @@ def _add_deliveries(book: WorkbookWriter, report: Report) -> None:
     _add_table(book, report.network, "Deliveries", table.only(*edited, "product", "due", "site"), edited)
 
 
-def _add_supplies(book: WorkbookWriter, report: Report) -> None:
+def _add_supplies(book: WorkbookWriter, report: Report, plants: Collection[str] | None) -> None:
+    """With `plants`, only what leaves or reaches their sites, or the stock that all share."""
     network = report.network
+
+    def own(table: tables.Table, *columns: str) -> tables.Table:
+        if plants is None:
+            return table
+        sites = {"", *(site for site, owner in network.site_owners.items() if owner in plants)}
+        places = zip(table.rows, table.only(*columns).rows, strict=True)
+        return table._replace(rows=[row for row, at in places if sites.intersection(at)])
+
     if report.has_sites:
         edited = ["shipment", "lane", "departure", "hour", "quantity"]
-        table = _with_exact_dates(network, tables.shipments(report), "departure")
+        table = _with_exact_dates(network, own(tables.shipments(report), "from_site", "to_site"), "departure")
         follows = ("product", "from_site", "to_site", "arrival", "trips", "cost", "fixed")
         _add_table(book, network, "Shipments", table.only(*edited, *follows), edited)
     if report.has_suppliers:
         edited = ["purchase", "supplier", "product", "site", "time", "hour", "quantity"]
-        table = _with_exact_dates(network, tables.purchase_orders(report), "time")
+        table = _with_exact_dates(network, own(tables.purchase_orders(report), "site"), "time")
         _add_table(book, network, "Purchase orders", table.only(*edited, "order_by", "cost", "fixed"), edited)
 
 

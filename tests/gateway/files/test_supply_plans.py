@@ -8,6 +8,7 @@ from domain.model.errors import InputError
 from domain.rules import check
 from gateway.cli.summary import show_summary
 from gateway.files import read_network, read_plan, write_plan
+from gateway.files.plan_workbook import plan_workbook
 from gateway.files.plan_writer import write_decisions
 from gateway.reports.charts import chart_data
 from gateway.reports.report import Report
@@ -166,3 +167,8 @@ def test_a_misspelt_supplier_column_does_not_drop_the_orders_silently(tmp_path, 
     folder = plan_folder(tmp_path, **PLAN | {"purchases": "product,hour,quantity,suplier\nOil,2,20,Mill"})
     plan, [warning] = read(folder, network)
     assert plan.purchase_orders == () and "did you mean 'supplier'" in warning
+
+
+def test_a_plants_workbook_has_only_the_shipments_of_its_sites(tmp_path, network, plan):
+    (file := tmp_path / "north.xlsx").write_bytes(plan_workbook(Report(network, plan), {"North"}))
+    assert [row["lane"] for row in rows_of(file, "Shipments")] == ["Tanker"]
