@@ -24,8 +24,11 @@ def scrap_price(network: Network, product: Product, hour: float) -> float:
     return network.settings.weight_scrap * product.scrap_cost * discount(network, hour)
 
 
-def run_price(network: Network, routing: Routing, hour: float, campaigns: int, batches: int) -> float:
-    cost = routing.campaign_cost * campaigns + routing.batch_cost * batches
+def run_price(
+    network: Network, routing: Routing, hour: float, campaigns: int, batches: int, size: float | None = None
+) -> float:
+    """No size means full batches."""
+    cost = routing.run_cost(batches, size) + routing.campaign_cost * (campaigns - 1)
     return network.settings.weight_run * cost * discount(network, hour)
 
 

@@ -28,10 +28,22 @@ def expired_stock_cost(network: Network, product: str) -> float:
     return expired * scrap_price(network, row, 0.0) if row.shelf_life else 0.0
 
 
-def safety_stocks(network: Network, product: str) -> list[tuple[float, float]]:
+def safety_stocks(network: Network, product: str, site: str = "") -> list[tuple[float, float]]:
     """(hour, level from then on) in time order, from hour 0."""
-    later = ((max(0.0, hour), level) for hour, level in network.targets[product])
-    return [(0.0, network.products[product].safety_stock), *later]
+    later = ((max(0.0, hour), level) for hour, level in network.targets_at[product, site])
+    return [(0.0, network.stock(product, site).safety_stock), *later]
+
+
+def prices_deficit(network: Network, product: str, site: str = "") -> bool:
+    has_target = any(level for _, level in safety_stocks(network, product, site))
+    return bool(has_target and network.stock(product, site).deficit_cost * network.settings.weight_deficit)
+
+
+def worth_buying_ahead(network: Network) -> list[str]:
+    """The products whose safety stock a plan may refill from the supplier `any`."""
+    bought = filter(network.is_bought_just_in_time, network.products)
+    due_in_time = (name for name in bought if network.products[name].purchase_lead <= network.horizon)
+    return [name for name in due_in_time if prices_deficit(network, name)]
 
 
 def add_balance(

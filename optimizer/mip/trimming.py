@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
+from msgspec import structs
+
 from domain.live import LiveModel
-from domain.live.edit import Assignment
 from domain.model.network import Network
 from domain.model.plan import Plan
 from optimizer.mip.time_limit import TimeLimit
@@ -24,7 +25,7 @@ def trimmed(network: Network, plan: Plan, *, timed: bool, groups: CampaignGroups
             return False
         before = {name: model.campaigns[name] for name in sizes}
         for name, was in before.items():
-            model.put(name, Assignment(was.routing, was.start_hour, sizes[name]) if sizes[name] else None)
+            model.put(name, structs.replace(was, batches=sizes[name]) if sizes[name] else None)
         if _faults(model) <= faults and model.cost <= most:
             return True
         for name, was in before.items():
@@ -45,7 +46,7 @@ def trimmed(network: Network, plan: Plan, *, timed: bool, groups: CampaignGroups
     kept = (
         model.campaigns[c.campaign].named(c.campaign) for c in plan.campaigns if c.campaign in model.campaigns
     )
-    return Plan(campaigns=tuple(kept), deliveries=plan.deliveries)
+    return plan.model_copy(update={"campaigns": tuple(kept)})
 
 
 def _faults(model: LiveModel) -> set[str]:

@@ -86,7 +86,7 @@ def period_length(network: Network) -> float:
     """Unless it is given: a multiple of the reviews' or the due times' spacing that any block fits in."""
     if network.settings.block_period:
         return network.settings.block_period
-    dues = {due for row in network.tables.demands if 0 < (due := network.due(row)) <= network.horizon}
+    dues = {due for row in network.demands.values() if 0 < (due := network.due(row)) <= network.horizon}
     origin = min(0.0, network.clock.hour(network.settings.review_start))
     gaps = [later - earlier for earlier, later in pairwise([origin, *sorted(dues)])]
     step = network.settings.review_period or median_low(gaps or [network.horizon])

@@ -12,6 +12,7 @@ from optimizer.mip.blocks.refusals import require_block_lines
 from optimizer.mip.blocks.search import search
 from optimizer.mip.program import Answer, Program
 from optimizer.mip.promises import CheckedPlan, promise_limit
+from optimizer.mip.stock import worth_buying_ahead
 from optimizer.mip.time_limit import OutOfTimeError, SolveMonitor
 from optimizer.options import Progress, Proof, SearchOptions, SearchResult
 
@@ -87,6 +88,8 @@ def _proof(model: BlockModel, period: float, answer: Answer, best: CheckedPlan) 
         limits.append("no overtime")
     if any(stock.limits_late_deliveries for stock in model.stocks):
         limits.append("late deliveries at period ends")
+    if worth_buying_ahead(model.network):
+        limits.append("no buying ahead")
     limits += promise_limit(model.network, best.breaches)
     # The plan may deliver sooner than the model can, and so cost less than all that the proof covers.
     return Proof(min(answer.bound, best.cost), f"with {' and '.join(limits)}")

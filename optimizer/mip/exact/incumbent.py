@@ -3,7 +3,7 @@
 import math
 
 from domain.model.network import Network
-from domain.model.plan import Plan
+from domain.model.plan import Plan, fixed_plan
 from domain.promising.breaches import Breaches
 from optimizer.bound.faults import warn_of_bound
 from optimizer.mip.promises import CheckedPlan
@@ -16,7 +16,7 @@ class IncumbentPlan:
 
     def __init__(self, network: Network, monitor: SolveMonitor) -> None:
         self._network, self._monitor = network, monitor
-        self.best = CheckedPlan.of(network, Plan(campaigns=tuple(network.fixed.values())))
+        self.best = CheckedPlan.of(network, fixed_plan(network))
         self.unavoidable = Breaches()  # of promises, by any plan of the model
         self._bound = -math.inf
 

@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 
 from domain.model.errors import InputError, Problem
-from domain.model.features import COMMON_FEATURES, Feature, declined
+from domain.model.features import declined
 from domain.model.network import Network
 from domain.rules import Verdict
-from optimizer.mip.exact.grid import TimeGrid, ticks
-from optimizer.mip.exact.size import MAX_VARIABLES, variables
 from optimizer.mip.program import Program
+from optimizer.mip.time_indexed.coverage import SUPPORTED
+from optimizer.mip.time_indexed.grid import TimeGrid, ticks
+from optimizer.mip.time_indexed.size import MAX_VARIABLES, variables
 
 _LARGEST_NUMBER = 1e14  # beyond it HiGHS takes no factor, and loses every small cost beside it
 _MAX_CONFLICTS = 5
-SUPPORTED = COMMON_FEATURES | {Feature.LEARNING_CURVES, Feature.START_DAYS, Feature.EARLY_COSTS}
 
 
 def refuse_unfit(network: Network, grid: TimeGrid, fixed_only: Verdict) -> None:
@@ -20,7 +20,10 @@ def refuse_unfit(network: Network, grid: TimeGrid, fixed_only: Verdict) -> None:
     problems += [*_too_large(network, grid), *_instant_stops(network)]
     conflicts = [warning for warning in fixed_only.warnings if warning.rule != "stock"]
     problems += [
-        Problem(table="fixed", cause=f"the exact method cannot plan around a conflict. {conflict.message}")
+        Problem(
+            table="fixed" if conflict.campaigns else "",
+            cause=f"the exact method cannot plan around a conflict. {conflict.message}",
+        )
         for conflict in conflicts[:_MAX_CONFLICTS]
     ]
     if problems:

@@ -8,15 +8,15 @@ from typing import Any
 
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
-from optimizer.mip.exact.coverage import covers
-from optimizer.mip.exact.grid import Tick, ticks
 from optimizer.mip.exact.incumbent import IncumbentPlan
-from optimizer.mip.exact.model import ExactModel
 from optimizer.mip.exact.refusals import refuse_huge_numbers, refuse_unfit, without_a_plan
-from optimizer.mip.exact.size import choose_grid, variables
-from optimizer.mip.exact.tightening import tighten
 from optimizer.mip.program import LARGEST_OPTION, Answer, Program, Variable
 from optimizer.mip.solver_process import solve_promptly
+from optimizer.mip.time_indexed.coverage import choices_left_out, covers
+from optimizer.mip.time_indexed.grid import Tick, ticks
+from optimizer.mip.time_indexed.model import ExactModel
+from optimizer.mip.time_indexed.size import choose_grid, variables
+from optimizer.mip.time_indexed.tightening import tighten
 from optimizer.mip.time_limit import OutOfTimeError, SolveMonitor
 from optimizer.mip.trimming import trimmed
 from optimizer.options import Progress, SearchOptions, SearchResult
@@ -45,7 +45,7 @@ def solve(
     incumbent = IncumbentPlan(network, monitor)
     solver = _BranchAndCut(network, options, monitor, incumbent)
     size = variables(network, solver.grid).total()
-    if size <= _TRIED_ALONE:
+    if size <= _TRIED_ALONE and not choices_left_out(network):
         solver.attempt(monitor.seconds + monitor.part(_ALONE, _ALONE_SECONDS))
     if not (incumbent.is_proven or (monitor.interrupted and solver.has_solution)):
         # Loading the compiled search takes longer than most small proofs.
@@ -119,7 +119,7 @@ class _BranchAndCut:
         if (answer := model.promises.keep_most(solve_goal)) is None or answer.status == "infeasible":
             return True
         if answer.values is not None:
-            found = incumbent.offer(model.plan_of(model.program.polished(answer.values)))
+            found = incumbent.offer(model.plan_of(model.polished(answer.values)))
             if answer.status == "optimal":
                 incumbent.unavoidable = max(incumbent.unavoidable, found.breaches)
         return answer.status == "optimal"
@@ -133,7 +133,7 @@ class _BranchAndCut:
         values = solve_promptly(model.program.with_fixed(choices), seconds, monitor.is_over).values
         if values is None:
             return None
-        incumbent.offer(model.plan_of(start := model.program.polished(values)))
+        incumbent.offer(model.plan_of(start := model.polished(values)))
         return dict(enumerate(start.tolist()))
 
     def _branch(self, model: ExactModel, start: dict[Variable, float] | None, until: float) -> Answer:
@@ -160,4 +160,4 @@ class _BranchAndCut:
             incumbent.raise_bound(answer.bound)
         if answer.values is not None:
             self.has_solution = True
-            incumbent.offer(model.plan_of(model.program.polished(answer.values)))
+            incumbent.offer(model.plan_of(model.polished(answer.values)))

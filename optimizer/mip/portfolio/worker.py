@@ -15,7 +15,8 @@ from optimizer.search.local.local_search import Lots
 
 def candidates_of(encoded: Encoded, lots: Lots) -> list[Candidate]:
     names = list(encoded.routings)
-    return [Candidate(start, names[routing], batches) for start, routing, batches in lots.tolist()]
+    cells = lots[["start", "routing", "batches"]].tolist()
+    return [Candidate(start, names[routing], batches) for start, routing, batches in cells]
 
 
 def lots_of(encoded: Encoded, candidates: Iterable[Candidate]) -> Lots:

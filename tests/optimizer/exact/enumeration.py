@@ -37,19 +37,24 @@ def _campaign_sets(network):
     """All in which no two campaigns run on one facility at once."""
     horizon = int(network.horizon)
     choices = [
-        (routing, start, batches, {(f, hour) for f in routing.facilities for hour in range(start, end)})
+        (routing, start, batches, size, {(f, hour) for f in routing.facilities for hour in range(start, end)})
         for routing in network.routings.values()
         for start in range(horizon)
         for batches in range(routing.min_batches, (routing.max_batches or horizon) + 1)
-        if (end := start + int(routing.duration(batches))) <= horizon
+        for size in range(max(1, int(routing.smallest_batch)), int(routing.batch_size) + 1)
+        if (end := start + int(routing.duration(batches, size))) <= horizon
     ]
 
     def grow(chosen, busy, first):
         yield chosen
-        for number, (routing, start, batches, hours) in enumerate(choices[first:], start=first):
+        for number, (routing, start, batches, size, hours) in enumerate(choices[first:], start=first):
             if busy.isdisjoint(hours):
                 more = Campaign(
-                    campaign=f"N{number}", routing=routing.routing, start_hour=start, batches=batches
+                    campaign=f"N{number}",
+                    routing=routing.routing,
+                    start_hour=start,
+                    batches=batches,
+                    batch_size=size,
                 )
                 yield from grow((*chosen, more), busy | hours, number + 1)
 

@@ -3,28 +3,16 @@
 import pytest
 
 from domain.model.errors import InputError
-from domain.rules import check
 from optimizer.methods import search
-from optimizer.mip.exact import solve
-from optimizer.mip.exact.coverage import covers
-from optimizer.mip.exact.size import choose_grid
+from optimizer.mip.time_indexed.coverage import covers
+from optimizer.mip.time_indexed.size import choose_grid
 from optimizer.mip.trimming import trimmed
 from optimizer.options import Proof, SearchOptions
 from tests.domain.small import fixed, line, network, plan, route, two_products
 from tests.optimizer.exact.everyday import everyday_network
+from tests.optimizer.exact.proving import solved
 from tests.optimizer.solving import campaigns_of, searched
 from tests.random_networks import tiny_networks
-
-
-def solved(given, report=lambda _: None, should_stop=lambda: False, **options):
-    # Without a limit on the seconds, the course does not depend on the machine.
-    result = solve(
-        given, SearchOptions(method="exact", **(options or {"evaluations": 1000})), report, should_stop
-    )
-    verdict = check(given, result.plan)
-    assert (verdict.violations, verdict.cost) == ((), result.cost)
-    assert result.history[-1].best_cost == result.cost
-    return result
 
 
 def test_a_small_network_is_proven_over_all_plans():

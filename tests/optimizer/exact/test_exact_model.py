@@ -2,10 +2,10 @@
 
 import pytest
 
-from optimizer.mip.exact.coverage import covers
-from optimizer.mip.exact.grid import HOUR, TimeGrid, shared_unit, ticks
-from optimizer.mip.exact.model import ExactModel
-from optimizer.mip.exact.size import choose_grid, variables
+from optimizer.mip.time_indexed.coverage import covers
+from optimizer.mip.time_indexed.grid import HOUR, TimeGrid, shared_unit, ticks
+from optimizer.mip.time_indexed.model import ExactModel
+from optimizer.mip.time_indexed.size import choose_grid, variables
 from tests.domain.small import line, network, route
 from tests.optimizer.exact.enumeration import cheapest
 from tests.optimizer.exact.everyday import everyday_network
@@ -16,12 +16,12 @@ WHOLE_HOURS = TimeGrid(HOUR, HOUR)
 
 
 @pytest.mark.parametrize("feature", TINY_FEATURES)
-def test_each_feature_gives_the_cheapest_of_all_plans(feature):
+def test_each_feature_gives_the_cheapest_of_all_plans(feature, no_buying_ahead):
     for tiny in tiny_networks(2, [feature], horizon=4 if feature in ("resources", "parallel") else 5):
         assert optimum(tiny) == pytest.approx(cheapest(tiny), abs=1e-4)
 
 
-def test_mixed_features_give_the_cheapest_of_all_plans():
+def test_mixed_features_give_the_cheapest_of_all_plans(no_buying_ahead):
     for tiny in tiny_networks(20):
         assert optimum(tiny) == pytest.approx(cheapest(tiny), abs=1e-4)
 

@@ -4,10 +4,10 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from domain.model.network import Network
-from optimizer.mip.exact.flows import Changes
-from optimizer.mip.exact.grid import Tick, shortest_cycle, ticks
-from optimizer.mip.exact.materials import DemandService
-from optimizer.mip.exact.model import ExactModel
+from optimizer.mip.time_indexed.flows import Changes
+from optimizer.mip.time_indexed.grid import Tick, shortest_cycle, ticks
+from optimizer.mip.time_indexed.materials import DemandService
+from optimizer.mip.time_indexed.model import ExactModel
 
 
 class Content(NamedTuple):
@@ -45,6 +45,8 @@ class Echelon:
         self.claims: list[DependentDemand] = []
         self.given: defaultdict[Tick, float] = defaultdict(float)  # fixed campaigns' yields too
         self.yields: Changes = defaultdict(list)  # of the campaigns that the model chooses
+        self.batches: Changes = defaultdict(list)  # the same, each as its arc and the most that it yields
+        arcs = {fill: arc for runs in self.material.makers for arc, (fill, _) in runs.sizes.items()}
         for name, (amount, lag) in _contents(model.network, product).items():
             material = model.materials[name]
             self.claims += [
@@ -58,6 +60,7 @@ class Echelon:
                         self.given[tick] += amount * quantity
                     elif name == product:
                         self.yields[tick].append((variable, quantity))
+                        self.batches[tick].append((arcs[variable], quantity))
 
     @property
     def leaves_remainders(self) -> bool:
@@ -73,7 +76,7 @@ class Echelon:
 def _contents(network: Network, product: str) -> dict[str, Content]:
     """Chosen so that no process but the product's own makers adds to the echelon."""
     contents = {product: Content(1.0, 0)}
-    for name in sorted(network.makers, key=network.product_rank.__getitem__):
+    for name in sorted(network.makers, key=lambda name: network.product_rank.get(name, -1)):
         ways = [_through(network, process, contents) for process in network.makers[name]]
         if name != product and all(way.amount for way in ways):
             contents[name] = Content(min(way.amount for way in ways), min(way.lag for way in ways))

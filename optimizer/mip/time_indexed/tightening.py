@@ -3,15 +3,15 @@
 import math
 from collections.abc import Callable, Iterator
 
-from optimizer.mip.exact.batch_cuts import BatchCuts
-from optimizer.mip.exact.echelons import Echelon
-from optimizer.mip.exact.flows import RunningTotal
-from optimizer.mip.exact.grid import FOREVER
-from optimizer.mip.exact.model import ExactModel
-from optimizer.mip.exact.regions import regions_of
-from optimizer.mip.exact.setup_cuts import SetupCuts
 from optimizer.mip.program import Values
 from optimizer.mip.relaxation import Cut, LinearRelaxation
+from optimizer.mip.time_indexed.batch_cuts import BatchCuts
+from optimizer.mip.time_indexed.echelons import Echelon
+from optimizer.mip.time_indexed.flows import RunningTotal
+from optimizer.mip.time_indexed.grid import FOREVER
+from optimizer.mip.time_indexed.model import ExactModel
+from optimizer.mip.time_indexed.regions import regions_of
+from optimizer.mip.time_indexed.setup_cuts import SetupCuts
 
 _MAX_ROUNDS, _STALL_ROUNDS, _LEAST_RISE = 60, 4, 1e-3
 
@@ -68,6 +68,7 @@ def _outlast_the_last_yield(model: ExactModel, echelon: Echelon) -> None:
     if not model.goes_on or needed <= 0:
         return
     made, lag = RunningTotal(model.program, echelon.yields), min(claim.lag for claim in echelon.claims)
+    lag -= echelon.material.release
     unmet = [(claim.service.unmet, claim.amount) for claim in echelon.claims]
     for tick, goes_on in model.goes_on.items():
         model.program.require([(goes_on, needed), (made.at(tick - lag), 1.0), *unmet], at_least=needed)

@@ -7,20 +7,22 @@ from itertools import accumulate, pairwise
 
 from domain.model.network import Network
 from domain.rules.findings import discount, discounted_hours
-from optimizer.mip.exact.coverage import prices_deficit
-from optimizer.mip.exact.flows import Changes, RunningTotal, hold
-from optimizer.mip.exact.grid import FOREVER, HOUR, Tick, last_hour, shelf_life, ticks
-from optimizer.mip.exact.materials import MaterialFlows
 from optimizer.mip.prices import holding_price, scrap_price
 from optimizer.mip.program import Program, Variable
-from optimizer.mip.stock import expired_stock_cost, safety_stocks
+from optimizer.mip.stock import expired_stock_cost, prices_deficit, safety_stocks
+from optimizer.mip.time_indexed.coverage import buys_ahead
+from optimizer.mip.time_indexed.flows import Changes, RunningTotal, hold
+from optimizer.mip.time_indexed.grid import FOREVER, HOUR, Tick, TimeGrid, last_hour, shelf_life, ticks
+from optimizer.mip.time_indexed.materials import MaterialFlows
+from optimizer.mip.time_indexed.storage import add_store, keep_max_stock
 
 
 class GridStock:
     """The material balances of all products, and their costs."""
 
-    def __init__(self, program: Program, network: Network) -> None:
-        self._program, self._network = program, network
+    def __init__(self, program: Program, network: Network, grid: TimeGrid) -> None:
+        self._program, self._network, self._grid = program, network, grid
+        self._buys_ahead = buys_ahead(network)
         self._levels: dict[str, RunningTotal] = {}
         period = network.settings.review_period
         self._reviews = [ticks(review) for review in network.reviews]
@@ -37,24 +39,22 @@ class GridStock:
         self._levels[row.product] = total
         for tick, hours in self._charged_hours(total.ticks):
             program.costs[total.levels[tick]] += holding_price(network, row) * hours
-        if prices_deficit(network, row):
+        keep_max_stock(program, network, row.product, total)
+        if prices_deficit(network, row.product):
             self._charge_deficit(material, total, targets)
-            self._buy_only_when_empty(material, total, bought)
+            if row.product in self._buys_ahead:
+                ordered = (tick for tick in bought if tick <= ticks(network.horizon))
+                material.bought_ahead = {tick: (bought[tick], total.levels[tick]) for tick in ordered}
+            else:
+                self._buy_only_when_empty(material, total, bought)
         if material.scrap:
             self._scrap_only_what_expires(material, total)
         self._keep_mandates(material)
 
-    def charge_overflow(self) -> None:
+    def add_stores(self) -> None:
         """Call it once all products are added."""
-        program, network = self._program, self._network
-        for store in network.stores.values():
-            rate = network.settings.weight_overflow * store.overflow_price
-            kept = [(self._levels[row.product], row.space) for row in network.stored_in[store.store] if rate]
-            for tick, hours in self._charged_hours(
-                sorted({tick for total, _ in kept for tick in total.ticks})
-            ):
-                filled = [(total.at(tick), space) for total, space in kept]
-                program.require([*filled, (program.variable(rate * hours), -1.0)], at_most=store.capacity)
+        for store in self._network.stores.values():
+            add_store(self._program, self._network, store, self._levels, self._charged_hours)
 
     def _charged_hours(self, moments: list[Tick]) -> Iterator[tuple[Tick, float]]:
         """The discounted hours for which the level after each of these ticks is charged, if any."""
@@ -84,11 +84,14 @@ class GridStock:
         return changes
 
     def _purchases(self, material: MaterialFlows, changes: Changes) -> dict[Tick, Variable]:
-        if not self._network.is_bought(material.row.product):
+        network, product, lead = self._network, material.row.product, ticks(material.row.purchase_lead)
+        if not network.is_bought(product):
             return {}
-        bought = {
-            tick: self._program.variable() for tick in changes if tick >= ticks(material.row.purchase_lead)
-        }
+        moments = set(changes)
+        if product in self._buys_ahead:
+            moments |= {lead, *self._grid.between(lead, ticks(network.horizon)), *self._reviews}
+            moments |= {ticks(hour) for hour, _ in safety_stocks(network, product)}
+        bought = {tick: self._program.variable() for tick in sorted(moments) if tick >= lead}
         for tick, variable in bought.items():
             changes[tick].append((variable, 1.0))
         return bought

@@ -7,12 +7,12 @@ from typing import NamedTuple
 from domain.model.network import Network
 from domain.model.tables import Demand
 from domain.rules.product_rules import hours_late
-from optimizer.mip.exact.flows import Changes
-from optimizer.mip.exact.grid import HOUR, Tick, TimeGrid, shortest_cycle, ticks
-from optimizer.mip.exact.runs import CampaignArcs
 from optimizer.mip.prices import late_price, unmet_price
 from optimizer.mip.program import Program, Variable
 from optimizer.mip.stock import given_supply
+from optimizer.mip.time_indexed.flows import Changes
+from optimizer.mip.time_indexed.grid import HOUR, Tick, TimeGrid, cycle, ticks
+from optimizer.mip.time_indexed.runs import CampaignArcs
 
 
 class DemandService(NamedTuple):
@@ -38,15 +38,17 @@ class MaterialFlows:
         self.yields: Changes = defaultdict(list)
         self.draws: Changes = defaultdict(list)
         self.scrap: dict[Tick, Variable] = {}
+        self.bought_ahead: dict[Tick, tuple[Variable, Variable]] = {}  # each with the stock that is left
         self.services: list[DemandService] = []  # in the order in which they are served at one instant
         self.makers: list[CampaignArcs] = []
+        self.release: Tick = 0  # the longest time from a yield to its arrival
         self._rates: list[tuple[float, Tick]] = []  # of each maker: a batch's yield, its shortest cycle
         for own in runs:
             self._enter(network, own)
 
     def most_made(self, span: Tick) -> float:
         """No plan yields more within so long a time, both ends included."""
-        return sum(quantity * (span // cycle + 1) for quantity, cycle in self._rates)
+        return sum(quantity * (span // gap + 1) for quantity, gap in self._rates)
 
     def serve(self, program: Program, network: Network, grid: TimeGrid) -> None:
         for demand in network.demands_for[self.row.product]:
@@ -55,17 +57,22 @@ class MaterialFlows:
 
     def _enter(self, network: Network, runs: CampaignArcs) -> None:
         routing, product = runs.routing, self.row.product
-        if made := network.batch_yield(routing, product):
+        if network.batch_yield(routing, product):
             self.makers.append(runs)
-            self._rates.append((made, shortest_cycle(routing)))
-            for batch in runs.batches:
-                if batch.yields >= 0:
-                    self.yields[batch.yields].append((batch.variable, made))
-        for line in network.inputs[routing.process]:
-            if line.product == product and line.fraction:
-                for batch in runs.batches:
-                    if (tick := batch.begins - ticks(line.transfer_time)) >= 0:
-                        self.draws[tick].append((batch.variable, routing.batch_quantity(line)))
+        for line in (*network.outputs[routing.process], *network.inputs[routing.process]):
+            if line.product != product or not line.fraction:
+                continue
+            is_yield = line.role == "output"
+            lag = ticks(line.release_time if is_yield else -line.transfer_time)
+            for _, (fill, size), begins, yields in runs.batches:
+                if (tick := (yields if is_yield else begins) + lag) >= 0:
+                    (self.yields if is_yield else self.draws)[tick].append((fill, line.fraction * size))
+            if is_yield and runs.batches:
+                self.release = max(self.release, lag)
+                # A fixed campaign may have any size.
+                sizes = {size for _, size in runs.sizes.values()}
+                quickest = min(cycle(routing, n, min(sizes)) for n in range(len(routing.first_cycles) + 1))
+                self._rates.append((line.fraction * max(sizes), quickest))
 
     def _service(self, program: Program, network: Network, grid: TimeGrid, demand: Demand) -> DemandService:
         due, (first, last) = network.due(demand), window(network, demand)
@@ -81,4 +88,6 @@ class MaterialFlows:
         }
         unmet = program.variable(unmet_price(network, demand))
         program.equate([(variable, 1.0) for variable in (unmet, *deliveries.values())], demand.quantity)
+        for sent in deliveries.values() if demand.complete else ():
+            program.equate([(sent, 1.0), (program.binary(), -demand.quantity)])
         return DemandService(demand, deliveries, unmet)

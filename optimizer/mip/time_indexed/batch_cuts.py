@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.mip.exact.echelons import Echelon
-from optimizer.mip.exact.flows import Changes, RunningTotal
-from optimizer.mip.exact.grid import Tick
-from optimizer.mip.exact.regions import LEAST_VIOLATION, Region, peaks, sampled
 from optimizer.mip.program import Program, Term, Values
 from optimizer.mip.relaxation import Cut
+from optimizer.mip.time_indexed.echelons import Echelon
+from optimizer.mip.time_indexed.flows import Changes, RunningTotal
+from optimizer.mip.time_indexed.grid import Tick
+from optimizer.mip.time_indexed.regions import LEAST_VIOLATION, Region, peaks, sampled
 
 
 class _BatchNeed(NamedTuple):
@@ -42,7 +42,7 @@ class BatchCuts:
     def __init__(self, program: Program, echelon: Echelon, regions: list[Region]) -> None:
         before = [tick - 1 for tick in echelon.moments]
         by_size: defaultdict[float, Changes] = defaultdict(lambda: defaultdict(list))
-        for tick, terms in echelon.yields.items():
+        for tick, terms in echelon.batches.items():
             for variable, size in terms:
                 by_size[size][tick].append((variable, 1.0))
         self._sizes = np.array(list(by_size))

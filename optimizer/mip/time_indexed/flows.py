@@ -6,9 +6,9 @@ from collections.abc import Hashable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from optimizer.mip.exact.grid import FOREVER, Tick
 from optimizer.mip.program import Program, Term, Variable
 from optimizer.mip.stock import add_balance
+from optimizer.mip.time_indexed.grid import FOREVER, Tick
 
 Changes = defaultdict[Tick, list[Term]]
 Place = tuple[str, ...]  # a routing that runs, a routing that waits for a link, or a facility's state

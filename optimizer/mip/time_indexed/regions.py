@@ -10,11 +10,11 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.mip.exact.echelons import Echelon
-from optimizer.mip.exact.flows import Changes, Place, RunningTotal, hold
-from optimizer.mip.exact.grid import Tick, cycle, ticks
-from optimizer.mip.exact.model import ExactModel
 from optimizer.mip.program import Term, Values, Variable
+from optimizer.mip.time_indexed.echelons import Echelon
+from optimizer.mip.time_indexed.flows import Changes, Place, RunningTotal, hold
+from optimizer.mip.time_indexed.grid import Tick, cycle, ticks
+from optimizer.mip.time_indexed.model import ExactModel
 
 Variables = NDArray[np.intp]
 LEAST_VIOLATION = 1e-3  # as a share of a batch or of a demand
@@ -47,7 +47,8 @@ class Region:
                 hold(inside, tails[0].tick, heads[0].tick, (variable, 1.0))
         self._entered = RunningTotal(model.program, entering, is_count=True)
         self._lead = min(
-            cycle(runs.routing, 0) + ticks(runs.routing.flow_time) for runs in echelon.material.makers
+            cycle(routing, 0, routing.smallest_batch) + ticks(routing.flow_time)
+            for routing in (runs.routing for runs in echelon.material.makers)
         )
         self.inside = sampled(RunningTotal(model.program, inside), (first - 1 for first in echelon.moments))
         self.entered = sampled(self._entered, (first - 1 for first in echelon.moments))
@@ -70,6 +71,8 @@ class Region:
 def regions_of(model: ExactModel, echelon: Echelon) -> list[Region]:
     """One for each thing that makes a start dear: a campaign, a setup, a changeover."""
     makers, facilities = echelon.material.makers, model.network.facilities
+    if echelon.material.release:
+        return []  # it may still arrive after the flow has left
     running = frozenset(runs.place for runs in makers)
     found: list[frozenset[Place]] = []
     if any(

@@ -12,11 +12,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optimizer.mip.exact.echelons import Echelon
-from optimizer.mip.exact.flows import Changes, RunningTotal
-from optimizer.mip.exact.regions import LEAST_VIOLATION, Region, Variables, peaks, sampled
 from optimizer.mip.program import Program, Term, Values
 from optimizer.mip.relaxation import Cut
+from optimizer.mip.time_indexed.echelons import Echelon
+from optimizer.mip.time_indexed.flows import Changes, RunningTotal
+from optimizer.mip.time_indexed.regions import LEAST_VIOLATION, Region, Variables, peaks, sampled
 
 
 class SetupCuts:

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
 
-from domain.model.network import Network
-from optimizer.mip.exact.flows import Changes, RunningTotal
-from optimizer.mip.exact.grid import HOUR, Tick, ticks
-from optimizer.mip.exact.runs import CampaignArcs
+from domain.model.network import Groups, Network
 from optimizer.mip.program import Program, Variable
+from optimizer.mip.time_indexed.flows import Changes, RunningTotal
+from optimizer.mip.time_indexed.grid import HOUR, Tick, TickCalendar, ticks
+from optimizer.mip.time_indexed.runs import CampaignArcs
 
 _Events = Iterable[tuple[Tick, Variable]]
 
@@ -20,15 +20,26 @@ def _count(changes: Changes, rises: _Events, falls: _Events, amount: float = 1.0
 
 
 def limit_resources(program: Program, network: Network, runs: Mapping[str, CampaignArcs]) -> None:
-    changes: defaultdict[str, Changes] = defaultdict(lambda: defaultdict(list))
-    for use in network.tables.resource_use:
-        _count(changes[use.resource], runs[use.routing].starts, runs[use.routing].ends, use.amount)
-    for resource, own in changes.items():
+    for resource, uses in Groups((use.resource, use) for use in network.tables.resource_use).items():
+        # Work that stands still holds nothing, so each calendar has a total of its own.
+        changes: defaultdict[TickCalendar, Changes] = defaultdict(lambda: defaultdict(list))
+        for use in uses:
+            own = runs[use.routing]
+            _count(changes[own.calendar], own.starts, own.ends, use.amount)
         limits = [(ticks(start), ticks(end), capacity) for start, end, capacity in network.limits[resource]]
-        used = RunningTotal(program, own, {edge: 0.0 for start, end, _ in limits for edge in (start, end)})
-        for tick in used.ticks[1:]:
+        moments = {edge for start, end, _ in limits for edge in (start, end)}
+        for calendar, timed in changes.items():
+            resumed = calendar.open_spans(min(timed), max(timed)) if timed else ()
+            moments |= {*timed, *(start for start, _ in resumed)}
+        totals = {calendar: RunningTotal(program, timed) for calendar, timed in changes.items()}
+        for tick in sorted(moments):
+            used = [total.at(tick) for calendar, total in totals.items() if calendar.next_open(tick) == tick]
             lowered = [capacity for start, end, capacity in limits if start <= tick < end]
-            program.upper[used.levels[tick]] = min(lowered, default=network.resources[resource].capacity)
+            capacity = min(lowered, default=network.resources[resource].capacity)
+            if len(used) == 1:
+                program.upper[used[0]] = min(program.upper[used[0]], capacity)
+            elif used:
+                program.require([(level, 1.0) for level in used], at_most=capacity)
 
 
 def keep_exclusions(program: Program, network: Network, runs: Mapping[str, CampaignArcs]) -> None:

@@ -5,10 +5,12 @@ from collections import Counter
 
 from domain.model.network import Network
 from domain.model.tables import Routing
-from optimizer.mip.exact.coverage import prices_earliness
-from optimizer.mip.exact.grid import HOUR, TimeGrid, cycle, shared_unit, shortest_cycle, ticks
-from optimizer.mip.exact.materials import window
-from optimizer.mip.exact.runs import remembers_start, splits_freely
+from optimizer.mip.lines import gains_by_link
+from optimizer.mip.time_indexed.batch_sizes import cycles_on_grid, is_timed_by_size
+from optimizer.mip.time_indexed.coverage import prices_earliness
+from optimizer.mip.time_indexed.grid import HOUR, TimeGrid, cycle, shared_unit, shortest_cycle, ticks
+from optimizer.mip.time_indexed.materials import window
+from optimizer.mip.time_indexed.runs import remembers_start, splits_freely
 
 MAX_VARIABLES = 300_000
 _FEW_ENOUGH = 60_000  # to prefer a grid to the next coarser one
@@ -32,7 +34,13 @@ def variables(network: Network, grid: TimeGrid) -> Counter[str]:
     ends = Counter[str]()  # by facility
     for routing in network.routings.values():
         opening, later = _batches(network, grid, routing)
+        ranges = 2 + len(cycles_on_grid(routing, grid)) if is_timed_by_size(routing) else 1
+        opening, later = opening * ranges, later * ranges
         moments = min(instants, opening + later)
+        if routing.smallest_batch < routing.batch_size:
+            found["batch sizes"] += starts * ranges + 2 * later * (ranges == 1)
+        if routing.max_idle and gains_by_link(network, routing):
+            found["links"] += moments * min(starts, ticks(routing.max_idle) // grid.step)
         lines = network.inputs[routing.process] + network.outputs[routing.process]
         found["campaigns"] += 3 * starts + 2 * later + moments + opening * len(lines) // _ENTRIES_A_VARIABLE
         found["resources"] += moments * len(network.resource_use[routing.routing])
@@ -58,7 +66,7 @@ def _batches(network: Network, grid: TimeGrid, routing: Routing) -> tuple[int, i
         return fixed, 0
     more = min(routing.max_batches or fitting, fitting) - fewest
     later = starts * more - starts * more * more // (2 * fitting)
-    if splits_freely(routing, grid):
+    if splits_freely(network, routing, grid):
         later = 0
     elif not remembers_start(network, routing):
         merged = horizon // math.gcd(grid.step, cycle(routing, len(routing.first_cycles)))
@@ -70,6 +78,7 @@ def _for_product(network: Network, product: str, moments: int) -> Counter[str]:
     row, horizon = network.products[product], max(1, ticks(network.horizon))
     windows = [window(network, demand) for demand in network.demands_for[product]]
     deliveries = sum(2 + moments * max(0, last - first) // horizon for first, last in windows)
+    deliveries *= 1 + any(demand.complete for demand in network.demands_for[product])
     levels = 2 + bool(row.deficit_cost) + bool(row.store) + 4 * bool(row.shelf_life)
     dues = [ticks(network.due(d)) for d in network.demands_for[product] if prices_earliness(network, d)]
     is_drawn = any(line.product == product and line.role == "input" for line in network.tables.bom)

@@ -10,10 +10,10 @@ from typing import NamedTuple
 from domain.model.network import Network
 from domain.model.tables import Demand
 from domain.rules.findings import discount
-from optimizer.mip.exact.coverage import prices_earliness
-from optimizer.mip.exact.grid import FOREVER, HOUR, Tick, last_hour, ticks
-from optimizer.mip.exact.materials import MaterialFlows
 from optimizer.mip.program import Program, Term, Variable
+from optimizer.mip.time_indexed.coverage import prices_earliness
+from optimizer.mip.time_indexed.grid import FOREVER, HOUR, Tick, last_hour, ticks
+from optimizer.mip.time_indexed.materials import MaterialFlows
 
 
 class _Arrival(NamedTuple):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, time
 
+from domain.model.calendar import Calendar
 from domain.model.network import Network
 from domain.model.tables import Routing
 from domain.rules.timing import TimedCampaign
@@ -12,15 +13,16 @@ from domain.rules.timing import TimedCampaign
 Tick = int
 HOUR: Tick = 3_600_000_000  # a tick is a microsecond, far below the checker's tolerance
 FOREVER: Tick = 10**40
+_SIZE_STEPS = 4  # the fewest between the smallest batch and a full one, where time depends on size
 
 
 def ticks(hours: float) -> Tick:
     return round(hours * HOUR)
 
 
-def cycle(routing: Routing, done: int) -> Tick:
-    """The length of the batch that follows `done` batches."""
-    return max(1, ticks(routing.cycle(done)))
+def cycle(routing: Routing, done: int, size: float | None = None) -> Tick:
+    """The length of the batch that follows `done` batches. No size means a full one."""
+    return max(1, ticks(routing.cycle(done, size)))
 
 
 def shortest_cycle(routing: Routing) -> Tick:
@@ -28,8 +30,9 @@ def shortest_cycle(routing: Routing) -> Tick:
 
 
 def last_hour(network: Network) -> float:
-    """The horizon, or the end of a fixed campaign that runs past it."""
-    return max([network.horizon, *(TimedCampaign(network, c).end for c in network.fixed.values())])
+    """The horizon, or the last arrival from a fixed campaign that runs past it."""
+    fixed = (TimedCampaign(network, campaign) for campaign in network.fixed.values())
+    return max([network.horizon, *(campaign.end + campaign.release_time for campaign in fixed)])
 
 
 def shelf_life(network: Network, product: str) -> Tick:
@@ -43,6 +46,33 @@ def has_start_days(network: Network) -> bool:
     tables = network.tables
     days = [row.start_days for row in tables.routings] + [row.start_days for row in tables.changeovers]
     return any(0 < len(set(allowed)) < 7 for allowed in days)
+
+
+def has_closures(network: Network) -> bool:
+    return any(network.opening_hours((name,)).closed for name in network.facilities)
+
+
+@dataclass(frozen=True)
+class TickCalendar:
+    """A `Calendar` in ticks."""
+
+    hours: Calendar
+
+    def after(self, tick: Tick, work: Tick) -> Tick:
+        return ticks(self.hours.after(tick / HOUR, work / HOUR)) if self.hours.closed else tick + work
+
+    def before(self, tick: Tick, work: Tick) -> Tick:
+        return ticks(self.hours.before(tick / HOUR, work / HOUR)) if self.hours.closed else tick - work
+
+    def next_open(self, tick: Tick) -> Tick:
+        return ticks(self.hours.next_open(tick / HOUR)) if self.hours.closed else tick
+
+    def open_spans(self, first: Tick, until: Tick) -> list[tuple[Tick, Tick]]:
+        if not self.hours.closed:
+            return [(first, until)]
+        return [
+            (ticks(start), ticks(end)) for start, end in self.hours.open_spans(first / HOUR, until / HOUR)
+        ]
 
 
 @dataclass(frozen=True)
@@ -73,11 +103,13 @@ def _lengths(network: Network) -> Iterator[float]:
     yield from (network.horizon, network.settings.review_period)
     for routing in network.routings.values():
         yield from (routing.cycle_time, routing.flow_time, routing.setup_time, routing.cleanup_time)
-        yield from routing.first_cycles
-    yield from (line.transfer_time for line in network.tables.bom if line.role == "input")
+        yield from (*routing.first_cycles, routing.max_idle or 0.0, routing.time_by_size())
+        yield routing.time_by_size(routing.batch_size - routing.smallest_batch) / _SIZE_STEPS
+    yield from (x.transfer_time if x.role == "input" else x.release_time for x in network.tables.bom)
     yield from (row.time for row in network.tables.changeovers)
     yield from (shelf_life(network, product) / HOUR for product in network.products)
-    yield from (campaign.start_hour for campaign in network.fixed.values())
+    for campaign in network.fixed.values():
+        yield from (campaign.start_hour, network.routings[campaign.routing].time_by_size(campaign.batch_size))
 
 
 def _moments(network: Network) -> Iterator[float]:
@@ -91,6 +123,9 @@ def _moments(network: Network) -> Iterator[float]:
             network.promised_by(demand) or 0.0,
         )
     yield network.review_phase
+    yield from (hour for routing in network.routings.values() for hour in network.validity(routing))
+    for name in network.facilities:
+        yield from (hour for closure in network.opening_hours((name,)).closed for hour in closure)
     for name, row in network.products.items():
         yield from (hour + row.shelf_life for hour, _ in network.opening_lots(name) if row.shelf_life)
     for timed in (*network.receipts.values(), *network.targets.values()):
