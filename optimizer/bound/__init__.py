@@ -23,14 +23,27 @@ from optimizer.mip.time_limit import OutOfTimeError
 
 __all__ = ["BoundEffort", "lower_bound"]
 
-# A feature that only forbids plans, adds to their cost or changes which is preferred needs no code here.
-SUPPORTED = COMMON_FEATURES | {
-    Feature.LEARNING_CURVES,
-    Feature.START_DAYS,
-    Feature.EARLY_COSTS,
-    Feature.PAUSES,
-    Feature.SERVICE_FIRST,
-}
+# These only forbid plans, add to their cost or change which is preferred, so the bound may ignore them.
+_RESTRICTING = (
+    {
+        Feature.START_DAYS,
+        Feature.EARLY_COSTS,
+        Feature.SERVICE_FIRST,
+        Feature.MIN_LIFE,
+        Feature.COMPLETE_ORDERS,
+    }
+    | {Feature.NO_PAUSE, Feature.MAX_IDLE, Feature.VALIDITY, Feature.FORBIDDEN_CHANGEOVERS}
+    | {Feature.MAX_STOCK, Feature.HARD_STORES}
+)
+# These may let a plan cost less, or change what a cell means, so the relaxations take account of them.
+_MODELLED = (
+    {Feature.LEARNING_CURVES, Feature.PAUSES, Feature.CALENDARS, Feature.SETUP_CREWS, Feature.TANKS}
+    | {Feature.BATCH_SIZES, Feature.UNIT_TIMES, Feature.UNIT_COSTS}
+    | {Feature.RELEASE_TIMES, Feature.STAYS, Feature.STARTUP_LOSSES, Feature.RECYCLES}
+    | {Feature.SITES, Feature.LANES, Feature.SUPPLIERS}
+    | {Feature.AGED_RECEIPTS, Feature.FIXED_SHIPMENTS, Feature.FIXED_PURCHASES}
+)
+SUPPORTED = COMMON_FEATURES | _RESTRICTING | _MODELLED
 _COLUMNS_PER_SECOND = 24_000
 _FIRST_INTERVALS, _MAX_INTERVALS = 8, 256
 _LEAST_GAIN = 0.005  # of a finer grid, for a still finer one to be tried

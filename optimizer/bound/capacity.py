@@ -7,7 +7,7 @@ import numpy as np
 
 from domain.model.network import Network
 from optimizer.bound.grid import PeriodGrid
-from optimizer.bound.presolve import Presolve
+from optimizer.bound.presolve import Presolve, full_cycle
 from optimizer.bound.production import BatchColumns
 from optimizer.bound.states import SetupState
 from optimizer.mip.program import Program, TermList
@@ -29,7 +29,7 @@ class Capacity:
         self._relief: list[TermList] = [[] for _ in hours]
 
     def run(self, batches: BatchColumns, amount: float = 1.0) -> None:
-        self._batches.append((batches, amount * batches.routing.shortest_cycle))
+        self._batches.append((batches, amount * full_cycle(batches.routing)))
 
     def enter(self, state: SetupState, before: Iterable[float], later: float = 0.0) -> None:
         for k, (column, hours) in enumerate(zip(state.entered, before, strict=False)):
@@ -72,15 +72,23 @@ class Capacity:
 
 def facility_capacity(program: Program, presolve: Presolve, grid: PeriodGrid, facility: str) -> Capacity:
     stops = presolve.network.stops[facility]
-    taken = [(campaign.start, campaign.end) for campaign in presolve.fixed.on_facility[facility]]
-    closed = taken + [(stop.start, stop.end) for stop in stops if not stop.overtime_cost]
-    regular = hours_outside(grid, taken + [(stop.start, stop.end) for stop in stops])
+    closed = unavailable(presolve, facility)
+    regular = hours_outside(grid, closed + [(stop.start, stop.end) for stop in stops if stop.overtime_cost])
     capacity = Capacity(regular)
     if prices := [stop.overtime_cost for stop in stops if stop.overtime_cost]:
         for k, hours in enumerate(hours_outside(grid, closed)):
             price = presolve.weight("overtime") * min(prices) * grid.discounts[k]
             capacity.allow_overtime(program, k, max(0.0, hours - regular[k]), price)
     return capacity
+
+
+def unavailable(presolve: Presolve, facility: str) -> list[tuple[float, float]]:
+    """When no planned work is done on it, at any price."""
+    network = presolve.network
+    taken = [(campaign.start, campaign.end) for campaign in presolve.fixed.on_facility[facility]]
+    down = [(stop.start, stop.end) for stop in network.stops[facility] if stop.blocks]
+    closures = network.opening_hours((facility,)).closed
+    return taken + down + [(start, end) for start, end in closures if end > 0 and start < network.horizon]
 
 
 def hours_outside(grid: PeriodGrid, spans: list[tuple[float, float]]) -> list[float]:
@@ -108,7 +116,7 @@ def resource_capacity(
     paused = 0.0  # a batch that stands still at a node holds nothing, so any number of them may
     for batches, amount in users:
         capacity.run(batches, amount)
-        capacity.reach = max(capacity.reach, float(levels.max()) * batches.routing.shortest_cycle)
-        paused += amount * batches.routing.shortest_cycle * bool(network.calendar(batches.routing).closed)
+        capacity.reach = max(capacity.reach, float(levels.max()) * full_cycle(batches.routing))
+        paused += amount * full_cycle(batches.routing) * bool(network.calendar(batches.routing).closed)
     capacity.reach += paused
     return capacity

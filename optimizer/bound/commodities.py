@@ -37,8 +37,8 @@ class Requirement(NamedTuple):
 
 def requirement_levels(presolve: Presolve, most: int) -> tuple[list[Demand], list[list[Requirement]]]:
     """The demands for made products, and their requirements by depth, for as deep as `most` of them go."""
-    demands = [d for product, own in presolve.demands.items() if presolve.making[product] for d in own]
-    parts = {product: presolve.least_inputs(product).items() for product in presolve.making}
+    parts = {x: presolve.least_inputs(x).items() for x in presolve.making if presolve.must_be_made(x)}
+    demands = [demand for product, own in presolve.demands.items() if product in parts for demand in own]
     levels, level = [], [Requirement(n, d.product, d.quantity) for n, d in enumerate(demands)]
     while level and (most := most - len(level)) >= 0:
         levels.append(level)
@@ -73,7 +73,7 @@ class Commodities:
         self._made = self._used + np.maximum(0.0, np.array(grid.weights) - last)
         self._held = np.maximum(0.0, self._used[:, None] - self._made)
         self._too_late = np.triu(np.full(self._held.shape, np.inf), 1)
-        prices = np.array([holding_price(network, network.products[x]) for x in self.products])
+        prices = np.array([_least_holding(presolve, x) for x in self.products])
         self._holding = (prices[self.product] * self.quantity)[:, None]
         taking = np.array([self._taking_costs(presolve, grid, x) for x in self.products])
         self._taking = taking[self.product] * self.quantity[:, None]
@@ -92,7 +92,7 @@ class Commodities:
         """Of a unit of the given supply: it is there from the first arrival, and held from the last."""
         intervals = [grid.interval(hour) for hour, _ in presolve.given(product)] or [len(grid.spans)]
         held = self._held[:, min(max(intervals), len(grid.spans) - 1)]
-        price = holding_price(presolve.network, presolve.network.products[product])
+        price = _least_holding(presolve, product)
         return np.where(np.array(grid.intervals) >= min(intervals), price * held, np.inf)
 
     def cheapest(
@@ -125,6 +125,13 @@ class Commodities:
             made[rows, when], taken[level] = is_needed, is_taken
         used_up = np.bincount(self.product, taken * self.quantity, len(self.products)).astype(np.float64)
         return float(np.minimum(costs, self._unmet).sum()), made, used_up
+
+
+def _least_holding(presolve: Presolve, product: str) -> float:
+    """For a unit and an hour after its yield, at whichever site. Before its release that is nothing."""
+    network = presolve.network
+    prices = (holding_price(network, network.stock(product, site)) for site in network.sites_of(product))
+    return 0.0 if any(presolve.release_times(product)) else min(prices, default=0.0)
 
 
 def _draw_intervals(presolve: Presolve, grid: PeriodGrid, part: str, product: str) -> list[tuple[int, int]]:
@@ -162,7 +169,7 @@ def work_in_process(presolve: Presolve, products: list[str]) -> float:
     for routing in presolve.routings:
         own: defaultdict[float, float] = defaultdict(float)
         for line in network.inputs[routing.process]:
-            price = holding_price(network, network.products[line.product]) * (line.product in counted)
+            price = _least_holding(presolve, line.product) * (line.product in counted)
             own[line.transfer_time] += price * routing.batch_quantity(line) * batches_under_way(routing)
         for transfer, rate in own.items():
             key = routing.facilities[0], transfer

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from domain.model.features import COMMON_FEATURES, Feature, supports
 from domain.model.tables import Routing
-from domain.scheduling.availability import bought_from
 from optimizer.bound.presolve import Presolve, fractions
 from optimizer.mip.prices import changeover_price, holding_price, unmet_price
 
@@ -118,7 +117,7 @@ def _switches(presolve: Presolve, counts: list[int]) -> NDArray[np.float64]:
 def _most_batches(presolve: Presolve, routing: Routing) -> float:
     network, most = presolve.network, math.inf
     for product in fractions(network.inputs[routing.process]):
-        if bought_from(network, product) > network.horizon:
+        if presolve.first_bought(product) > network.horizon:
             supply = sum(quantity for _, quantity in presolve.given(product))
             most = min(most, (supply + 1e-5) // network.batch_draw(routing, product))
     return most

@@ -11,11 +11,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.bound.capacity import hours_outside
+from optimizer.bound.capacity import hours_outside, unavailable
 from optimizer.bound.commodities import Commodities, Matrix, is_open, requirement_levels, work_in_process
 from optimizer.bound.effort import BoundEffort
 from optimizer.bound.grid import PeriodGrid, grid_for
-from optimizer.bound.presolve import Presolve
+from optimizer.bound.presolve import Presolve, full_cycle
 from optimizer.bound.production import fixed_cost
 from optimizer.bound.setups import SetupCarryOver
 from optimizer.mip.prices import cleanup_price, run_price, setup_price
@@ -86,7 +86,7 @@ class _LagrangianDual:
             if presolve.is_main_output(products[number]):
                 size = network.batch_yield(routing, products[number])
                 self._unit_costs[row] = run_price(network, routing, 0.0, 0, 1) / size * discounts
-                self._unit_hours[row, own] = routing.shortest_cycle / size
+                self._unit_hours[row, own] = full_cycle(routing) / size
                 if not presolve.links_to_fixed(routing):
                     start = run_price(network, routing, 0.0, 1, 0) + setup_price(network, routing, 0.0)
                     self._setup_costs[row] = start * discounts + cleanup_price(
@@ -108,11 +108,8 @@ class _LagrangianDual:
         """An interval can borrow a setup and a cycle from the one before, unless a downtime parts them."""
         network, hours, reach = presolve.network, [], []
         for at in facilities:
-            closed = [(stop.start, stop.end) for stop in network.stops[at] if not stop.overtime_cost]
-            hours.append(
-                hours_outside(grid, closed + [(c.start, c.end) for c in presolve.fixed.on_facility[at]])
-            )
-            longest = max(r.setup_time + r.shortest_cycle for r in presolve.routings if at in r.facilities)
+            hours.append(hours_outside(grid, unavailable(presolve, at)))
+            longest = max(r.setup_time + full_cycle(r) for r in presolve.routings if at in r.facilities)
             reach.append(longest * is_open(network, at, np.array(grid.nodes[1:-1])))
         self._hours, self._reach = np.array(hours) + 1e-5, np.array(reach)
 

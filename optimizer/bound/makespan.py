@@ -38,7 +38,7 @@ def least_makespan(presolve: Presolve, effort: BoundEffort) -> MakespanBound:
     for product in escapes:
         ways = []
         for routing in presolve.making[product]:
-            hours = routing.duration(1)
+            hours = routing.duration(1, routing.smallest_batch)
             head = presolve.first_yield[routing.routing] - hours
             ways.append(_Operation(program.binary(), head, hours, tails[product]))
             # One batch that yields several products must take its facilities only once.
@@ -72,9 +72,11 @@ def _tails(presolve: Presolve, needed: dict[str, float]) -> dict[str, float]:
     tails: defaultdict[str, float] = defaultdict(float)
     for product in reversed(presolve.upstream_first):
         if product in needed:
-            own = tails[product] + min(routing.duration(1) for routing in presolve.making[product])
+            own = tails[product] + min(
+                routing.duration(1, routing.smallest_batch) for routing in presolve.making[product]
+            )
             for part in presolve.least_inputs(product):
-                if not presolve.given(part):
+                if not presolve.given(part) and not presolve.network.suppliers[part]:
                     tails[part] = max(tails[part], own)
     return tails
 

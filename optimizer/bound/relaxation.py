@@ -11,11 +11,12 @@ from optimizer.bound.effort import BoundEffort
 from optimizer.bound.families import FamilyState, add_families
 from optimizer.bound.grid import PeriodGrid
 from optimizer.bound.makespan import MakespanBound
-from optimizer.bound.presolve import Presolve
+from optimizer.bound.presolve import Presolve, full_cycle
 from optimizer.bound.production import BatchColumns, add_batches, fixed_cost, made_in
 from optimizer.bound.service import add_mandates, add_service
 from optimizer.bound.states import SetupState, add_campaigns, add_setups, only_while
-from optimizer.bound.stock import PeriodStock, add_overflow, limits_or_costs
+from optimizer.bound.stock import add_overflow, stocks_of
+from optimizer.bound.transport import add_shipments
 from optimizer.mip.program import Program
 from optimizer.mip.relaxation import Cut
 
@@ -30,7 +31,9 @@ def columns_per_interval(presolve: Presolve) -> int:
         4 + 2 * len({x.transfer_time for x in inputs[r.process]}) * len({r.cycle_time, *r.first_cycles})
         for r in presolve.routings
     )
-    return 1 + made + 2 * len(presolve.network.products) + sum(map(len, presolve.demands.values()))
+    network = presolve.network
+    supplies = 4 * len(network.lanes) + 2 * len(network.tables.suppliers)
+    return 1 + made + supplies + 2 * len(network.stocks) + sum(map(len, presolve.demands.values()))
 
 
 class PeriodRelaxation:
@@ -47,20 +50,24 @@ class PeriodRelaxation:
             len(grid.intervals) > 1 and columns <= effort.seconds_left * _TIMED_COLUMNS_PER_SECOND
         )
         program.constant = fixed_cost(presolve)
-        rows = [row for row in presolve.network.products.values() if limits_or_costs(presolve, row)]
-        self._stocks = {row.product: PeriodStock(program, presolve, grid, row) for row in rows}
+        self._stocks = stocks = stocks_of(program, presolve, grid)
         self._batches: dict[str, BatchColumns] = {}
         self._setups: dict[str, SetupState] = {}
         self._campaigns: dict[str, SetupState] = {}
         self._families: dict[str, list[FamilyState]] = {}
         for process in presolve.routings_of:
             self._add_process(process)
+        for lane in presolve.network.lanes.values():
+            if (lane.product, lane.from_) in stocks:
+                self._pay()
+                add_shipments(program, presolve, grid, stocks, lane)
         self._services = {}
-        for product, stock in self._stocks.items():
+        for product, sites in Groups(stocks.keys()).items():
             self._pay()
             if presolve.demands[product]:
-                self._services[product] = add_service(program, presolve, grid, stock, product)
-            stock.close()
+                self._services[product] = add_service(program, presolve, grid, stocks, product)
+            for site in sites:
+                stocks[product, site].close()
         add_overflow(program, presolve, grid, self._stocks)
         add_mandates(program, presolve, grid, self._batches)
         self._on = Groups((at, b) for b in self._batches.values() for at in b.routing.facilities)
@@ -106,7 +113,7 @@ class PeriodRelaxation:
         for batches in users:
             routing = batches.routing
             capacity.run(batches)
-            capacity.reach = max(capacity.reach, routing.shortest_cycle, changeover + routing.setup_time)
+            capacity.reach = max(capacity.reach, full_cycle(routing), changeover + routing.setup_time)
             if setups := self._setups.get(routing.routing):
                 before = [routing.setup_time] * len(setups.entered)
                 capacity.enter(setups, before, routing.flow_time + routing.cleanup_time)
@@ -118,6 +125,7 @@ class PeriodRelaxation:
             (use.resource, (batches, use.amount))
             for routing, batches in self._batches.items()
             for use in network.resource_use[routing]
+            if use.during != "setup"
         )
         return (resource_capacity(network, self._grid, name, group) for name, group in users.items())
 
@@ -139,14 +147,19 @@ class PeriodRelaxation:
             yield product, [list({id(state): state for state in gate}.values()) for gate in gates]
 
     def _add_pools(self, product: str, gates: list[Gate]) -> None:
-        if service := self._services.get(product):
-            stock, demands = self._stocks[product], [(demand, 1.0) for demand in service.deliveries]
+        presolve = self._presolve
+        # Else stock may arrive while nothing is made: from a supplier, another site or the quality check.
+        arrives_as_made = presolve.must_be_made(product) and not (
+            product in presolve.network.sited or any(presolve.release_times(product))
+        )
+        if arrives_as_made and (service := self._services.get(product)):
+            stock, demands = self._stocks[product, ""], [(demand, 1.0) for demand in service.deliveries]
             self._pools.append((StockPool(stock.closing, stock.arrivals, stock.deficits, demands), gates))
         if not (need := self._presolve.needs.get(product)):
             return
         for gate in gates:
             require_in_time(self._program, gate, need, self._services)
-        if self._is_timed and need.relief.keys() != {product}:
+        if self._is_timed and (need.relief.keys() != {product} or not arrives_as_made):
             made = [made_in(self._presolve, self._batches, product, k) for k in self._grid.intervals]
             self._pools.append((add_echelon(self._program, made, need, self._services), gates))
 

@@ -8,7 +8,7 @@ from domain.rules.product_rules import hours_late, yields_until
 from optimizer.bound.grid import GridPoint, PeriodGrid
 from optimizer.bound.presolve import Presolve
 from optimizer.bound.production import BatchColumns, made_in
-from optimizer.bound.stock import PeriodStock
+from optimizer.bound.stock import Stocks
 from optimizer.mip.prices import late_price, unmet_price
 from optimizer.mip.program import Program, Variable
 from optimizer.mip.stock import add_balance
@@ -32,12 +32,13 @@ class ProductService(NamedTuple):
 
 
 def add_service(
-    program: Program, presolve: Presolve, grid: PeriodGrid, stock: PeriodStock, product: str
+    program: Program, presolve: Presolve, grid: PeriodGrid, stocks: Stocks, product: str
 ) -> ProductService:
     demands = presolve.demands[product]
     total = sum(demand.quantity for demand in demands)
     service = ProductService([], [program.variable(upper=total) for _ in grid.intervals], [], [])
     for demand in demands:
+        stock = stocks[presolve.network.point(product, demand.site)]
         first = max(0.0, presolve.network.due(demand), presolve.first_there[product])
         deliveries = DeliveryColumns(demand.quantity, grid.point(min(first, presolve.network.horizon)), {})
         for point, price in _late_prices(presolve, grid, demand, first).items():
@@ -79,9 +80,11 @@ def add_mandates(
 ) -> None:
     for mandate in presolve.network.tables.mandates:
         product, by = mandate.product, presolve.network.clock.hour(mandate.by)
-        fixed = sum(yields_until(presolve.fixed.ledger(product), by).values())
+        ledgers = presolve.fixed.ledgers(product).values()
+        fixed = sum(sum(yields_until(ledger, by).values()) for ledger in ledgers)
         made = [made_in(presolve, batches, product, k) for k in range(grid.interval(by) + 1)]
         program.require([term for terms in made for term in terms], at_least=mandate.at_least - fixed)
         if mandate.at_most is not None:
-            surely = [term for k, terms in enumerate(made) if grid.nodes[k + 1] <= by for term in terms]
+            last = by - max(presolve.release_times(product), default=0.0)
+            surely = [term for k, terms in enumerate(made) if grid.nodes[k + 1] <= last for term in terms]
             program.require(surely, at_most=max(0.0, mandate.at_most - fixed))

@@ -8,7 +8,7 @@ from domain.model.network import Network
 from domain.model.tables import Routing
 from domain.rules.findings import discount
 from optimizer.bound.grid import PeriodGrid
-from optimizer.bound.presolve import Presolve
+from optimizer.bound.presolve import Presolve, least_fill
 from optimizer.bound.production import BatchColumns
 from optimizer.mip.program import Program, Variable
 from optimizer.mip.relaxation import Cut
@@ -84,10 +84,12 @@ def add_campaigns(
     starts = [(entered, -1.0) for entered in state.entered]
     if full := [t for b in made if b.routing.max_batches for t in b.all_times(1 / b.routing.max_batches)]:
         program.require([*full, *starts], at_most=0.0)
+    if not all(map(least_fill, routings)):
+        return state  # a campaign need make next to nothing
     if is_timed:
         _add_running(program, presolve.network, grid, made, state)
     else:
-        least = [term for b in made for term in b.all_times(1 / b.routing.fewest_batches)]
+        least = [term for b in made for term in b.all_times(1 / _least_campaign(b.routing))]
         program.require([*least, *starts], at_least=0.0)
     return state
 
@@ -98,7 +100,7 @@ def _add_running(
     """A campaign owes its least size from its start on, and yields without a break while it runs."""
     owed = [program.variable(upper=program.upper[held]) for held in state.held]  # in least campaigns
     for k, (start, end) in enumerate(grid.spans):
-        paid = [term for b in made for term in b.times(1 / b.routing.fewest_batches, k)]
+        paid = [term for b in made for term in b.times(1 / _least_campaign(b.routing), k)]
         carried = [(later, 1.0) for later in owed[k + 1 : k + 2]]
         program.require([*paid, *carried, (owed[k], -1.0), (state.entered[k], -1.0)], at_least=0.0)
         if not carried:
@@ -114,9 +116,16 @@ def _add_running(
             program.require([*through, (running, -1.0), (state.entered[k], 1.0)], at_least=0.0)
 
 
+def _least_campaign(routing: Routing) -> float:
+    """In full batches."""
+    return routing.fewest_batches * least_fill(routing)
+
+
 def _fewest_yields(routing: Routing, hours: float) -> float:
-    """Of a campaign that runs all through an interval with so many working hours."""
-    return max(0.0, (hours - routing.flow_time - TIME_TOLERANCE) // routing.longest_cycle)
+    """In full batches, of a campaign that runs all through an interval with so many working hours."""
+    return max(0.0, (hours - routing.flow_time - TIME_TOLERANCE) // routing.longest_cycle) * least_fill(
+        routing
+    )
 
 
 def only_while(

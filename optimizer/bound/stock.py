@@ -1,11 +1,14 @@
-"""Each product's stock at the nodes and on average between them, with what it costs."""
+"""Each stock point's stock at the nodes and on average between them, with what it costs."""
 
+import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import accumulate
 
 from domain.model.clock import TIME_TOLERANCE
-from domain.model.tables import Product
-from domain.scheduling.availability import bought_from
+from domain.model.sites import EffectiveStock, StockPoint
+from domain.model.tables import Routing
+from domain.rules.storage import above_max_stock
 from optimizer.bound.grid import GridPoint, PeriodGrid
 from optimizer.bound.presolve import Presolve
 from optimizer.mip.prices import holding_price
@@ -14,31 +17,35 @@ from optimizer.mip.stock import safety_stocks
 
 
 class PeriodStock:
-    """One product's material balance over the intervals."""
+    """One stock point's material balance over the intervals. `most` is all of its product, by interval."""
 
-    def __init__(self, program: Program, presolve: Presolve, grid: PeriodGrid, row: Product) -> None:
+    def __init__(
+        self, program: Program, presolve: Presolve, grid: PeriodGrid, row: EffectiveStock, most: list[float]
+    ) -> None:
         self._program, self._presolve, self._grid, self._row = program, presolve, grid, row
         self._moves: list[TermList] = [[] for _ in grid.intervals]
         self._shares: list[TermList] = [[] for _ in grid.intervals]
-        self._given = presolve.given(row.product)
+        self._given = presolve.given(row.product, row.site)
         self.arrivals = self._by_interval(self._given)[0]  # of what is given
-        # A purchase is used at once, so it never adds to the stock.
-        self._most = [given + self._most_made(k) for k, given in enumerate(accumulate(self.arrivals))]
-        holding = holding_price(presolve.network, row)
-        self.drawn_early = 0.0  # the most that paused batches have drawn sooner than their columns say
+        self.most, self.holding = most, holding_price(presolve.network, row)
+        self.drawn_early = 0.0  # the most that slow batches have drawn sooner than their columns say
+        self.startup_losses = sum(
+            campaign.startup_loss(row.product) for campaign in presolve.fixed.of_product[row.product].values()
+        )  # at most
         self.deficits: dict[int, tuple[Variable, float]] = {}  # by interval, each with its mean target
-        self.closing = [program.variable(upper=most) for most in self._most]
+        limits = [min(level, self._max_stock()) for level in most]
+        self.closing = [program.variable(upper=limit) for limit in limits]
         self.mean = [
-            program.variable(holding * hours, upper=most)
-            for hours, most in zip(grid.weights, self._most, strict=True)
+            program.variable(self.holding * hours, upper=limit)
+            for hours, limit in zip(grid.weights, limits, strict=True)
         ]
 
-    def _most_made(self, interval: int) -> float:
-        presolve, product, hours = self._presolve, self._row.product, self._grid.nodes[interval + 1]
-        return sum(
-            (hours / r.shortest_cycle + 1) * presolve.network.batch_yield(r, product)
-            for r in presolve.making[product]
-        )
+    def _max_stock(self) -> float:
+        """Where the tables alone pass the limit, a valid plan may too."""
+        fixed, row = self._presolve.fixed, self._row
+        if row.max_stock is None or any(above_max_stock(fixed, row, fixed.ledger(row.product, row.site))):
+            return math.inf
+        return row.max_stock
 
     def _by_interval(self, movements: list[tuple[float, float]]) -> tuple[list[float], list[float]]:
         """What they add to each interval's closing and mean stock."""
@@ -55,11 +62,14 @@ class PeriodStock:
             self._shares[at.interval].append((column, quantity * at.share))
 
     def close(self) -> None:
-        """Adds the balances, once every batch and delivery has been moved."""
-        drawn = [(hour, -quantity) for hour, quantity in self._presolve.fixed_draws(self._row.product)]
+        """Adds the balances, once every batch, shipment and delivery has been moved."""
+        fixed = self._presolve.fixed_draws(self._row.product, self._row.site)
+        drawn = [(hour, -quantity) for hour, quantity in fixed]
         self._add_early_draws()
-        self._add_expiry()
-        self._add_purchases(-sum(quantity for _, quantity in drawn))
+        self._add_purchases(sum(quantity for _, quantity in fixed))
+        self._expire_opening_stock()
+        self._add_scrap()
+        self._add_startup_losses()
         self._add_forgiven(drawn)
         self._add_deficit()
         closing, mean = self._by_interval(self._given + drawn)
@@ -81,15 +91,27 @@ class PeriodStock:
                 self.move(ahead, GridPoint(k, 1.0), 1.0)
 
     def _add_purchases(self, fixed_draws: float) -> None:
-        upper = self._program.upper
-        points = list(self._points_from(bought_from(self._presolve.network, self._row.product)))
-        taken = (-quantity * upper[column] for moves in self._moves for column, quantity in moves)
-        most = fixed_draws + sum(taken) if points else 0.0
-        for point in points:
-            self.move(self._program.variable(upper=most), point, 1.0)
+        """In any quantity, and without the price of an order."""
+        network, upper, row = self._presolve.network, self._program.upper, self._row
+        prices: dict[GridPoint, float] = {}
+        for offer in network.offers(row.product, row.site):
+            for point in self._points_from(network.earliest_arrival(offer)):
+                prices[point] = min(offer.unit_cost, prices.get(point, math.inf))
+        taken = (
+            -quantity * upper[column] for moves in self._moves for column, quantity in moves if quantity < 0
+        )
+        most = fixed_draws + sum(taken) + self.most[-1] if prices else 0.0
+        for point, price in prices.items():
+            cost = self._presolve.weight("purchase") * price * self._grid.discounts[point.interval]
+            self.move(self._program.variable(cost, upper=most), point, 1.0)
+
+    def _add_startup_losses(self) -> None:
+        """They may draw any amount, which a plan with too much in stock would welcome."""
+        for point in self._points_from(0.0) if self.startup_losses else ():
+            self.move(self._program.variable(upper=self.startup_losses), point, -1.0)
 
     def _add_forgiven(self, drawn: list[tuple[float, float]]) -> None:
-        if not (lacking := self._presolve.forgiven(self._row.product)):
+        if not (lacking := self._presolve.forgiven(self._row.product, self._row.site)):
             return
         points: dict[GridPoint, float] = {}
         for hour, quantity in drawn:
@@ -100,32 +122,32 @@ class PeriodStock:
             self.move(column, point, 1.0)
         self._program.require([(column, 1.0) for column in columns], at_most=lacking)
 
-    def _add_expiry(self) -> None:
-        """Anything may be scrapped once the first stock can have expired, and the initial stock must go."""
-        network, grid, life = self._presolve.network, self._grid, self._row.shelf_life
-        lots = [(max(0.0, hour + life), amount) for hour, amount in network.opening_lots(self._row.product)]
-        expiries = [
-            hour for hour in (*(hour for hour, _ in lots), life) if hour <= network.horizon + TIME_TOLERANCE
-        ]
-        if not life or not expiries:
-            return
-        for k, expiry in {grid.interval(hour): hour for hour in expiries}.items():
-            made = [
+    def _add_scrap(self) -> None:
+        """Anything may be scrapped once the first stock can have been."""
+        price = self._presolve.weight("scrap") * self._row.scrap_cost
+        for point in self._points_from(self._presolve.first_scrapped(self._row.product)):
+            cost, most = price * self._grid.discounts[point.interval], self.most[-1]
+            self.move(self._program.variable(cost, upper=most), point, -1.0)
+
+    def _expire_opening_stock(self) -> None:
+        """Call it once all arrivals are moved."""
+        network, row = self._presolve.network, self._row
+        opening = network.opening_lots(row.product, row.site) if row.shelf_life else []
+        lots = [(max(0.0, hour + row.shelf_life), amount) for hour, amount in opening]
+        expiries = [hour for hour, _ in lots if hour <= network.horizon + TIME_TOLERANCE]
+        for k, expiry in {self._grid.interval(hour): hour for hour in expiries}.items():
+            arrived = [
                 (column, -amount) for moves in self._moves[: k + 1] for column, amount in moves if amount > 0
             ]
             fresh = sum(self.arrivals[: k + 1]) - sum(amount for hour, amount in lots if hour <= expiry)
-            self._program.require([(self.closing[k], 1.0), *made], at_most=max(0.0, fresh))
-        price = self._presolve.weight("scrap") * self._row.scrap_cost
-        for point in self._points_from(expiries[0]):
-            cost, most = price * grid.discounts[point.interval], self._most[point.interval]
-            self.move(self._program.variable(cost, upper=most), point, -1.0)
+            self._program.require([(self.closing[k], 1.0), *arrived], at_most=max(0.0, fresh))
 
     def _add_deficit(self) -> None:
         """The mean deficit is at least the deficit of the means."""
         if not (price := self._presolve.weight("deficit") * self._row.deficit_cost):
             return
         network, changes, level = self._presolve.network, [], 0.0
-        for hour, target in safety_stocks(network, self._row.product):
+        for hour, target in safety_stocks(network, self._row.product, self._row.site):
             if hour <= network.horizon + TIME_TOLERANCE:
                 changes.append((hour, target - level))
                 level = target
@@ -137,22 +159,64 @@ class PeriodStock:
                 self._program.require([(deficit, 1.0), (self.mean[k], 1.0)], at_least=target)
 
 
-Stocks = dict[str, PeriodStock]
+Stocks = dict[StockPoint, PeriodStock]
 
 
-def limits_or_costs(presolve: Presolve, row: Product) -> bool:
+def stocks_of(program: Program, presolve: Presolve, grid: PeriodGrid) -> Stocks:
+    """Those that limit a plan or cost something."""
+    network, stocks = presolve.network, {}
+    for product in filter(partial(_limits_or_costs, presolve), network.products):
+        most = _stock_ceilings(presolve, grid, product)
+        for site in network.sites_of(product):
+            stocks[product, site] = PeriodStock(program, presolve, grid, network.stock(product, site), most)
+    return stocks
+
+
+def _limits_or_costs(presolve: Presolve, product: str) -> bool:
     """Most raw materials do neither: they can be bought at any time, and are never in stock."""
-    if bought_from(presolve.network, row.product) or row.deficit_cost:
+    network = presolve.network
+    if not network.is_bought_just_in_time(product) or network.products[product].purchase_lead:
         return True
-    return bool(presolve.given(row.product) and (row.holding_cost or row.store or row.scrap_cost))
+    rows = [network.stock(product, site) for site in network.sites_of(product)]
+    is_dear = any(row.holding_cost or row.store or row.scrap_cost for row in rows)
+    return any(row.deficit_cost for row in rows) or bool(is_dear and presolve.given(product))
+
+
+def _stock_ceilings(presolve: Presolve, grid: PeriodGrid, product: str) -> list[float]:
+    """By interval, for all sites together. A plan that holds more has bought what it has no use for."""
+    network, given = presolve.network, presolve.given(product)
+
+    def most_batches(routing: Routing, hours: float) -> float:
+        return hours / routing.shortest_cycle + 1
+
+    bought = 0.0
+    if presolve.first_bought(product) < math.inf:
+        for site in network.sites_of(product):
+            bought += max(level for _, level in safety_stocks(network, product, site))
+            bought += sum(quantity for _, quantity in presolve.fixed_draws(product, site))
+        bought += sum(demand.quantity for demand in presolve.demands[product])
+        for routing in presolve.drawing[product]:
+            bought += most_batches(routing, network.horizon) * network.batch_draw(routing, product)
+    return [
+        bought
+        + sum(quantity for hour, quantity in given if grid.interval(hour) <= k)
+        + sum(most_batches(r, end) * network.batch_yield(r, product) for r in presolve.making[product])
+        for k, (_, end) in enumerate(grid.spans)
+    ]
 
 
 def add_overflow(program: Program, presolve: Presolve, grid: PeriodGrid, stocks: Stocks) -> None:
+    """Tanks count as if they could be shared and hired in parts."""
     for name, store in presolve.network.stores.items():
-        price = presolve.weight("overflow") * store.overflow_price
-        stored = [row for row in presolve.network.stored_in[name] if row.product in stocks]
+        price, room = presolve.weight("overflow") * store.overflow_price, store.capacity
+        if store.tanks is not None:
+            price, room = price / store.capacity, store.capacity * store.tanks
+        members = (
+            (stocks.get((row.product, row.site)), row.space) for row in presolve.network.stored_in[name]
+        )
+        stored = [(stock, space) for stock, space in members if stock]
         for k in grid.intervals if price else ():
-            filled = [(stocks[row.product].mean[k], row.space) for row in stored]
+            filled = [(stock.mean[k], space) for stock, space in stored]
             most = sum(program.upper[column] * space for column, space in filled)
             overflow = program.variable(price * grid.weights[k], upper=most)
-            program.require([*filled, (overflow, -1.0)], at_most=store.capacity)
+            program.require([*filled, (overflow, -1.0)], at_most=room)

@@ -6,8 +6,9 @@ from statistics import median
 
 import pytest
 
+from domain.model.features import Feature
 from domain.rules import check
-from optimizer.bound import BoundEffort, lower_bound
+from optimizer.bound import SUPPORTED, BoundEffort, lower_bound
 from optimizer.bound.grid import grid_for
 from optimizer.bound.lot_sizing import lot_sizing_bounds
 from optimizer.bound.makespan import least_makespan
@@ -15,7 +16,7 @@ from optimizer.bound.presolve import Presolve
 from optimizer.bound.relaxation import PeriodRelaxation
 from tests.domain.small import line, network, plan
 from tests.optimizer.exact.enumeration import cheapest
-from tests.optimizer.exact.proving import optimum
+from tests.optimizer.exact.proving import MODELLED_RULES, mixed_tiny_networks, optimum
 from tests.optimizer.solving import searched
 from tests.random_networks import FEATURES, TINY_FEATURES, random_network, tiny_networks
 
@@ -53,6 +54,27 @@ def test_no_optimum_is_cheaper_with_one_feature(feature):
 def test_no_optimum_is_cheaper_with_mixed_features():
     networks = tiny_networks(40, horizon=7)
     assert median(share_proven(net, optimum(net), (1, 3, 7, 16)) for net in networks) > 0.6
+
+
+@pytest.mark.parametrize("rule", MODELLED_RULES)
+def test_no_optimum_is_cheaper_with_one_rule(rule):
+    networks = tiny_networks(3, [rule, "stages", "lateness"], horizon=7)
+    assert all(share_proven(net, optimum(net), (1, 3, 7)) >= -1e-6 for net in networks)
+
+
+def test_no_optimum_is_cheaper_with_mixed_rules():
+    networks = mixed_tiny_networks(50, horizon=7)
+    assert median(share_proven(net, optimum(net), (1, 3, 7, 16)) for net in networks) > 0.6
+
+
+@pytest.mark.parametrize("rule", ["stays", "startup_losses", "setup_crews", "min_life"])
+def test_no_enumerated_plan_is_cheaper_under_the_other_floor_rules(rule):
+    for net in tiny_networks(3, [rule, "stock", "setups"], horizon=4):
+        assert share_proven(net, cheapest(net), (1, 2, 4)) >= -1e-6
+
+
+def test_the_bound_takes_every_feature():
+    assert frozenset(Feature) == SUPPORTED
 
 
 @pytest.mark.parametrize("others", [[], ["stages", "stock"], ["stages", "setups", "discount"], ["resources"]])
