@@ -146,8 +146,9 @@ def _global_cost(s: ScheduleData) -> float:
         for position in range(s.live_stack.length):
             campaign = s.campaigns[s.live[position]]
             routing = s.routings[campaign.routing]
-            cleanup = 0.0 if campaign.linked_after else routing.cleanup
-            makespan = max(makespan, work_end(s, routing, campaign.end, cleanup))
+            if routing.kind == MAKE:
+                cleanup = 0.0 if campaign.linked_after else routing.cleanup
+                makespan = max(makespan, work_end(s, routing, campaign.end + campaign.hold, cleanup))
     changed = max(params.originals, s.live_stack.length - params.pinned) - s.totals.kept
     return params.makespan_cost * makespan + params.change_price * changed
 
