@@ -58,7 +58,15 @@ from domain.live.model import LiveModel
 from domain.live.ownership import plants_touched
 from domain.live.proposal import Proposal, default_price
 from domain.live.repairs import choose, plants_in_conflict, propose, push_later, repair, repair_plan
-from domain.live.ripple import DelayedDemand, PausedCampaign, Ripple, StarvedCampaign, ripple_of
+from domain.live.ripple import (
+    DelayedDemand,
+    OverfullStorage,
+    PausedCampaign,
+    Ripple,
+    StarvedCampaign,
+    StarvedShipment,
+    ripple_of,
+)
 from domain.live.upstream import Surplus
 
 __all__ = [
@@ -86,6 +94,7 @@ __all__ = [
     "Move",
     "MoveSupply",
     "Outcome",
+    "OverfullStorage",
     "PausedCampaign",
     "Proposal",
     "PurchaseTerms",
@@ -100,6 +109,7 @@ __all__ = [
     "ShipmentTerms",
     "Split",
     "StarvedCampaign",
+    "StarvedShipment",
     "SupplyEdit",
     "SupplyTerms",
     "Surplus",

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 
-from msgspec.structs import replace
-
-from domain.live.conflict_resolution import PUSH, ConflictResolver
+from domain.live.conflict_resolution import ConflictResolver
 from domain.live.edit import Assignment
 from domain.live.model import LiveModel
 from domain.live.opening_stock import correct_opening_stock
 from domain.live.progress import has_started, known_until
+from domain.live.rescheduling import PUSH, Rescheduler
 from domain.live.rows import row_edit
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.tables import Downtime
@@ -16,6 +15,7 @@ from domain.rules.findings import Violation
 from domain.rules.schedule import Schedule
 from domain.rules.timing import TimedCampaign
 from domain.scheduling.slots import Slots
+from domain.scheduling.vessels import with_following_hold
 
 _MAX_PUSHES = 200  # the conflicts that are left then wait for a repair
 
@@ -30,7 +30,7 @@ def interrupts_work(schedule: Schedule, row: Downtime) -> bool:
         return False
     network = schedule.network
     start, end = network.clock.hour(row.start) + TIME_TOLERANCE, network.clock.hour(row.end) - TIME_TOLERANCE
-    for campaign in schedule.on_facility[row.facility]:
+    for campaign in (c for c in schedule.on_facility[row.facility] if c.routing.can_pause):
         if has_started(network, campaign):
             finish = schedule.placement(campaign.name).occupations[row.facility].finish
             interrupted = start < finish and end > known_until(network, campaign)
@@ -91,7 +91,7 @@ def _identity(conflict: Violation) -> object:
 
 
 def _new_clashes(model: LiveModel, known: set[object]) -> Iterator[Violation]:
-    return (c for c in model.conflicts if not c.product and _identity(c) not in known)
+    return (c for c in model.conflicts if not (c.product or c.store) and _identity(c) not in known)
 
 
 def _move_to_free_slots(model: LiveModel, known: set[object]) -> None:
@@ -102,16 +102,18 @@ def _move_to_free_slots(model: LiveModel, known: set[object]) -> None:
         name, assignment = campaign.name, model.campaigns[campaign.name]
         done.add(name)
         model.displaced.setdefault(name, assignment)
+        campaign = with_following_hold(model.schedule, campaign)
         model.put(name, None)
         if (start := Slots(model.schedule, campaign).earliest(campaign.start)) is not None:
-            model.put(name, replace(assignment, start_hour=start))
+            model.put(name, Assignment.of(campaign.at(start).campaign))
 
 
 def _push_successors(model: LiveModel, known: set[object], interrupted: Iterable[str]) -> None:
     """A right shift: campaigns keep their order, so that a short stop stays a short delay."""
-    origins, resolver = model.campaigns.copy(), ConflictResolver(model, PUSH, model.network.plants)
-    resolver.pinned.update(model.network.fixed, interrupted)
-    while resolver.moves.total() < _MAX_PUSHES and any(map(resolver.resolve, _new_clashes(model, known))):
+    origins, mover = model.campaigns.copy(), Rescheduler(model, PUSH, model.network.plants)
+    mover.pinned.update(model.network.fixed, interrupted)
+    resolver = ConflictResolver(mover)
+    while mover.moves.total() < _MAX_PUSHES and any(map(resolver.resolve, _new_clashes(model, known))):
         pass
-    for name in resolver.moves:
+    for name in mover.moves:
         model.displaced.setdefault(name, origins[name])

@@ -7,14 +7,22 @@ from msgspec.structs import replace
 
 from domain.live.changes import Add, CampaignChange, Cancel, Fix, Move, Reroute, Resize, Split, Unfix
 from domain.live.edit import Assignment
-from domain.live.errors import ChangeError, RuleViolationError, hour_of, require_known
+from domain.live.errors import (
+    ChangeError,
+    RuleViolationError,
+    hour_of,
+    require_known,
+    require_positive,
+    require_within,
+)
 from domain.live.model import LiveModel
 from domain.live.rows import row_edit
 from domain.model.network import Network
 from domain.model.tables import FixedCampaign
-from domain.model.validation import MAX_BATCHES
+from domain.model.validation import MAX_BATCHES, MAX_HOURS
 from domain.rules.findings import Violation
-from domain.scheduling.availability import draft
+from domain.rules.timing import TimedCampaign
+from domain.scheduling.sizing import size_for
 from domain.scheduling.slots import Slots
 
 
@@ -25,7 +33,8 @@ def change_campaign(model: LiveModel, change: CampaignChange) -> str:
     name, network = change.campaign, model.network
     require_known("campaign", name, model.campaigns)
     assignment = model.campaigns[name]
-    if name in network.fixed and not isinstance(change, Fix | Unfix):
+    only_hold = isinstance(change, Resize) and change.batches is None and change.batch_size is None
+    if name in network.fixed and not (only_hold or isinstance(change, Fix | Unfix)):
         raise RuleViolationError(
             [Violation("fixed", f"Campaign {name} is fixed; unfix it first.", (name,))], name
         )
@@ -40,8 +49,11 @@ def change_campaign(model: LiveModel, change: CampaignChange) -> str:
             model.put(name, replace(assignment, start_hour=hour_of(network, "start_hour", change.start_hour)))
         case Reroute():
             model.put(name, _rerouted(network, assignment, change))
+        case Resize(batches=None, batch_size=None, hold=None):
+            raise ChangeError("A resize needs batches, batch_size or hold.")
         case Resize():
-            model.put(name, replace(assignment, batches=_batches(change.batches)))
+            batches = assignment.batches if change.batches is None else _batches(change.batches)
+            model.put(name, _sized(network, replace(assignment, batches=batches), change))
         case Split():
             return _split(model, assignment, change)
         case Cancel():
@@ -52,6 +64,7 @@ def change_campaign(model: LiveModel, change: CampaignChange) -> str:
                 routing=assignment.routing,
                 start=assignment.start_hour,
                 batches=assignment.batches,
+                batch_size=assignment.batch_size,
             )
             model.edit_row(row_edit("fixed", None, row))
         case Unfix() if name in network.fixed:
@@ -60,10 +73,21 @@ def change_campaign(model: LiveModel, change: CampaignChange) -> str:
     return name
 
 
-def equal_batches(network: Network, assignment: Assignment, routing: str) -> int:
-    """The fewest batches on another routing of the process that make at least as much."""
+def equivalent(
+    network: Network,
+    assignment: Assignment,
+    routing: str,
+    batches: int | None = None,
+    size: float | None = None,
+) -> Assignment:
+    """On another routing of the process: the fewest and smallest batches that make at least as much."""
     old, new = network.routings[assignment.routing], network.routings[routing]
-    return max(new.fewest_batches, math.ceil(assignment.batches * old.batch_size / new.batch_size - 1e-9))
+    volume = assignment.batches * (assignment.batch_size or old.batch_size)
+    needed = min(volume / (size or new.batch_size), MAX_BATCHES + 1)
+    batches = batches or max(new.fewest_batches, math.ceil(needed - 1e-9))
+    return replace(
+        assignment, routing=routing, batches=batches, batch_size=size or size_for(new, volume, batches)
+    )
 
 
 def unused_name(model: LiveModel, stem: str) -> str:
@@ -72,7 +96,11 @@ def unused_name(model: LiveModel, stem: str) -> str:
 
 
 def _is_taken(model: LiveModel, name: str) -> bool:
-    return name in model.campaigns or name in model.displaced or name in model.network.closed
+    """By the plan, or by what has left it and may still be reported on."""
+    network = model.network
+    if name in model.campaigns or name in model.supplies or name in model.displaced or name in network.closed:
+        return True
+    return any(row.reference == name for row in network.tables.receipts + network.tables.booked_receipts)
 
 
 def _batches(batches: int) -> int:
@@ -81,21 +109,36 @@ def _batches(batches: int) -> int:
     return batches
 
 
-def _new_name(model: LiveModel, given: str | None, stem: str) -> str:
+def _sized(network: Network, assignment: Assignment, change: Add | Resize | Split | Reroute) -> Assignment:
+    """With the batch size and the hold that a change gives."""
+    if (size := change.batch_size) is not None:
+        require_positive("batch_size", size)
+        is_full = size == network.routings[assignment.routing].batch_size
+        assignment = replace(assignment, batch_size=None if is_full else size)
+    if change.hold is not None:
+        require_within("hold", change.hold, 0, MAX_HOURS)
+        assignment = replace(assignment, hold=change.hold)
+    return assignment
+
+
+def new_name(model: LiveModel, given: str | None, stem: str, kind: str = "campaign") -> str:
     if given is None:
         return unused_name(model, stem)
     if not given or given != given.strip() or not given.isprintable():
-        raise ChangeError(f"{given!r} cannot name a campaign: use printable text without outer spaces.")
+        raise ChangeError(f"{given!r} cannot name a {kind}: use printable text without outer spaces.")
     if _is_taken(model, given):
-        raise ChangeError(f"There is already a campaign called {given!r}.")
+        taken_by = "shipment or purchase order" if given in model.supplies else "campaign"
+        raise ChangeError(f"There is already a {taken_by} called {given!r}.")
     return given
 
 
 def _add(model: LiveModel, change: Add) -> str:
     require_known("routing", change.routing, model.network.routings)
-    name = _new_name(model, change.campaign, "added")
+    name = new_name(model, change.campaign, "added")
     start = hour_of(model.network, "start_hour", change.start_hour)
-    model.put(name, Assignment(change.routing, start, _batches(change.batches)))
+    model.put(
+        name, _sized(model.network, Assignment(change.routing, start, _batches(change.batches)), change)
+    )
     return name
 
 
@@ -110,8 +153,11 @@ def _rerouted(network: Network, assignment: Assignment, change: Reroute) -> Assi
         if change.start_hour is None
         else hour_of(network, "start_hour", change.start_hour)
     )
-    batches = equal_batches(network, assignment, change.routing) if change.batches is None else change.batches
-    return Assignment(change.routing, start, _batches(batches))
+    if change.batch_size is not None:
+        require_positive("batch_size", change.batch_size)
+    batches = None if change.batches is None else _batches(change.batches)
+    equal = equivalent(network, assignment, change.routing, batches, change.batch_size)
+    return _sized(network, replace(equal, start_hour=start, batches=_batches(equal.batches)), change)
 
 
 def _split(model: LiveModel, assignment: Assignment, change: Split) -> str:
@@ -120,13 +166,14 @@ def _split(model: LiveModel, assignment: Assignment, change: Split) -> str:
         raise ChangeError(
             f"Campaign {change.campaign!r} has {assignment.batches} batches; a split must keep fewer."
         )
-    name = _new_name(model, change.new_campaign, change.campaign)
+    name = new_name(model, change.new_campaign, change.campaign)
     model.put(change.campaign, replace(assignment, batches=change.batches))
+    tail = _sized(network, replace(assignment, batches=rest), change)
     if change.start_hour is None:
         end = model.schedule.campaigns[change.campaign].end
-        free = Slots(model.schedule, draft(network, name, assignment.routing, rest)).earliest(end)
+        free = Slots(model.schedule, TimedCampaign(network, tail.named(name))).earliest(end)
         start = end if free is None else free
     else:
         start = hour_of(network, "start_hour", change.start_hour)
-    model.put(name, Assignment(assignment.routing, start, rest))
+    model.put(name, replace(tail, start_hour=start))
     return name

@@ -264,7 +264,10 @@ class Rework(_Change, frozen=True, tag="rework"):
     cost: float = 0.0
 
 
-MasterTable = Literal["routings", "facilities", "bom", "changeovers", "families", "products"]
+MasterTable = Literal[
+    "routings", "facilities", "bom", "changeovers", "families", "products", "shifts", "holidays", "plants",
+    "stocks", "stores", "depots", "lanes", "suppliers", "resources", "resource_use",
+]  # fmt: skip
 
 
 class SetRow(_Change, frozen=True, tag="set_row"):

@@ -10,8 +10,9 @@ ConflictSizes = Counter[object]
 
 
 def _identity(conflict: Violation) -> object:
-    campaigns = () if conflict.rule == "mandate" else conflict.campaigns
-    return conflict.rule, campaigns, conflict.facility, conflict.product, conflict.resource, conflict.demand
+    decisions = () if conflict.rule in ("mandate", "storage") else conflict.decisions
+    place = conflict.facility, conflict.resource, conflict.site, conflict.store
+    return conflict.rule, decisions, place, conflict.product, conflict.demand
 
 
 def conflict_sizes(conflicts: Iterable[Violation]) -> ConflictSizes:

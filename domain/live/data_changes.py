@@ -18,7 +18,7 @@ from domain.live.changes import (
 )
 from domain.live.errors import ChangeError, hour_of, require_known, valid_row
 from domain.live.model import LiveModel
-from domain.live.opening_stock import count_stock, reopen_receipts
+from domain.live.opening_stock import count_stock, is_receipt_at, reopen_receipts
 from domain.live.rows import row_edit
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
@@ -35,6 +35,7 @@ def change_data(model: LiveModel, change: DataChange) -> None:
     hours = {field: hour_of(network, field, given[field]) for field in _TIMES if given.get(field) is not None}
     if "product" in given:
         require_known("product", given["product"], network.products)
+        require_site(network, given["product"], given.get("site", ""))
     match change:
         case AddDowntime() | RemoveDowntime():
             require_known("facility", change.facility, network.facilities)
@@ -47,12 +48,19 @@ def change_data(model: LiveModel, change: DataChange) -> None:
         case CancelDemand():
             require_known("demand", change.demand, network.demands)
             model.deliver(change.demand, ())
-            model.edit_row(row_edit("demands", network.demands[change.demand], None))
+            model.edit_row(row_edit("demands", network.stated_demands[change.demand], None))
         case CorrectStock():
             counted = valid_row(Product, {"product": change.product, "initial_stock": change.quantity})
-            count_stock(model, change.product, counted.initial_stock)
+            count_stock(model, change.product, counted.initial_stock, change.site)
         case CorrectReceipt():
             _correct_receipt(model, change, hours["time"])
+
+
+def require_site(network: Network, product: str, site: str) -> None:
+    if product in network.sited and not site:
+        raise ChangeError(f"Product {product!r} has a stock at each site; give the site.")
+    if site:
+        require_known("site", site, network.site_owners)
 
 
 def _new_downtime(model: LiveModel, given: dict[str, Any], hours: dict[str, float]) -> Downtime:
@@ -86,12 +94,18 @@ def _find_downtime(network: Network, facility: str, hours: dict[str, float]) -> 
 
 def _put_demand(model: LiveModel, change: AddDemand | ChangeDemand, given: dict[str, Any]) -> None:
     network = model.network
-    old = network.demands.get(change.demand)
+    old = network.stated_demands.get(change.demand)
     if isinstance(change, ChangeDemand):
         require_known("demand", change.demand, network.demands)
     elif old:
         raise ChangeError(f"There is already a demand called {change.demand!r}.")
-    new = valid_row(Demand, (vars(old) if old else {}) | given)
+    new = valid_row(Demand, (old.model_dump() if old else {}) | given)
+    if "site" in given:
+        require_site(network, new.product, new.site)
+    if new.min_life > (life := network.products[new.product].shelf_life) > 0 and "min_life" in given:
+        raise ChangeError(
+            f"min_life is {new.min_life!r}, but {new.product!r} keeps only {figure(life)} hours."
+        )
     if new.deadline is not None and network.clock.hour(new.deadline) < network.due(new):
         raise ChangeError(f"The deadline of demand {change.demand!r} is before its due time.")
     if new != old:
@@ -99,19 +113,30 @@ def _put_demand(model: LiveModel, change: AddDemand | ChangeDemand, given: dict[
 
 
 def _correct_receipt(model: LiveModel, change: CorrectReceipt, hour: float) -> None:
-    reopen_receipts(model, change.product, hour)
+    reopen_receipts(model, change.product, hour, change.site)
     network = model.network
     old = [
         row
         for row in network.tables.receipts
-        if row.product == change.product and abs(network.clock.hour(row.time) - hour) <= TIME_TOLERANCE
+        if is_receipt_at(network, row, change.product, hour, change.site)
     ]
     if not old and (not change.quantity or change.new_time is not None):
         raise ChangeError(f"Product {change.product!r} has no receipt at hour {figure(hour)}.")
     quantity = sum(row.quantity for row in old) if change.quantity is None else change.quantity
     time = change.time if change.new_time is None else change.new_time
-    new = valid_row(Receipt, {"product": change.product, "quantity": quantity, "time": time})
+    new = valid_row(
+        Receipt, {"product": change.product, "quantity": quantity, "time": time, "site": change.site}
+    )
+    replace_receipts(model, old, new)
+
+
+def replace_receipts(model: LiveModel, old: list[Receipt], new: Receipt) -> None:
+    """Gives receipts another time and total. Those with an age or a reference keep it, and their shares."""
+    rows, total = [new], sum(row.quantity for row in old)
+    if total and any(row.reference or row.aged_from is not None for row in old):
+        share = new.quantity / total
+        rows = [row.model_copy(update={"time": new.time, "quantity": row.quantity * share}) for row in old]
     for row in old:
         model.edit_row(row_edit("receipts", row, None))
-    if quantity:
-        model.edit_row(row_edit("receipts", None, new))
+    for row in rows if new.quantity else ():
+        model.edit_row(row_edit("receipts", None, row))

@@ -19,21 +19,25 @@ from domain.live.changes import (
     DataChange,
     MasterChange,
     Promise,
+    ReportSupply,
     RetireRow,
+    SupplyChange,
 )
 from domain.live.conflicts import ConflictSizes, conflict_sizes, new_conflicts
 from domain.live.data_changes import change_data
 from domain.live.deliveries import retime_deliveries
-from domain.live.edit import Assignment, Edit, RowEdit
+from domain.live.edit import Edit, RowEdit
 from domain.live.errors import ChangeError, RuleViolationError
 from domain.live.frozen_zone import fix_frozen
+from domain.live.holds import VesselUses, follow_holds, vessel_uses
 from domain.live.master_data import change_master_data, moves_campaigns, require_consistent, shield_started
 from domain.live.model import LiveModel, Trial
 from domain.live.options import nearby_starts
 from domain.live.orders import book_order
-from domain.live.ownership import plants_touched, products_touched
+from domain.live.ownership import plants_touched, product_of, products_touched
 from domain.live.ripple import Ripple, ripple_of
 from domain.live.rows import cells_in, changes_structure, has_name, has_row
+from domain.live.supply_changes import change_supply, nearby_hours, report_supply
 from domain.model.limits import excesses
 from domain.model.network import Network
 from domain.rules.findings import Violation
@@ -57,6 +61,7 @@ def edit_for(model: LiveModel, changes: Sequence[Change], plant: str | None = No
     """As `resolve`, but spares the work of the ripple."""
     with model.trial() as trial:
         excused, subjects = conflict_sizes(model.conflicts), []
+        vessels, held = vessel_uses(model), set[str]()  # `held` have been given their holds
         for is_master, group in groupby(
             enumerate(changes, start=1), lambda c: isinstance(c[1], MasterChange)
         ):
@@ -69,18 +74,28 @@ def edit_for(model: LiveModel, changes: Sequence[Change], plant: str | None = No
                 with _numbered(number):
                     if isinstance(change, CampaignChange):
                         subjects.append(change_campaign(model, change))
+                        held.update(subjects[-1:] if getattr(change, "hold", None) is not None else ())
+                    elif isinstance(change, SupplyChange):
+                        subjects.append(change_supply(model, change))
                     elif isinstance(change, Promise):
                         book_order(model, change)
-                    elif isinstance(change, Actual | DataChange):
+                    elif isinstance(change, Actual | DataChange | ReportSupply):
                         excused += _record(model, change)
         _keep_limits(model.network, changes)
+        if model.network.staying:
+            # What is only reported needs no other plant's token, so that plant's holds wait for its repair.
+            so_far = trial.edit()
+            plants = None if subjects else plants_touched(model.network, so_far, plant)
+            follow_holds(model, products_touched(model.network, so_far), vessels, held, plants)
         if not all(isinstance(change, Promise) for change in changes):  # it leaves other orders alone
             retime_deliveries(model, products_touched(model.network, trial.edit()))
         if not model.conflicts and not trial.edit().deliveries:
             _forget_harmless_displacement(model, trial)
         edit = trial.edit()
         if subjects:
-            _refuse_faults(model, trial, excused, plants_touched(model.network, edit, plant), subjects)
+            _refuse_faults(
+                model, trial, excused, plants_touched(model.network, edit, plant), subjects, vessels
+            )
     return edit
 
 
@@ -99,11 +114,13 @@ def _numbered(number: int) -> Iterator[None]:
         raise ChangeError(f"Change {number}: {error}", error.suggestion) from None
 
 
-def _record(model: LiveModel, change: DataChange | Actual) -> ConflictSizes:
+def _record(model: LiveModel, change: DataChange | Actual | ReportSupply) -> ConflictSizes:
     """Takes in what has happened. Returns the conflicts that it brings, for which nobody is refused."""
     known = conflict_sizes(model.conflicts)
     if isinstance(change, Actual):
         report_actual(model, change)
+    elif isinstance(change, ReportSupply):
+        report_supply(model, change)
     else:
         change_data(model, change)
     return conflict_sizes(model.conflicts) - known
@@ -147,8 +164,8 @@ def undo(
             retime_deliveries(model, sorted({c.product for c in model.conflicts if c.demand}))
         result = trial.edit()
         plants = plants_touched(model.network, result, plant)
-        if not all(row.table == "fixed" for row in edit.rows):
-            excused += conflict_sizes(conflict for conflict in model.conflicts if conflict.product)
+        if not all(row.table.startswith("fixed") for row in edit.rows):
+            excused += conflict_sizes(c for c in model.conflicts if c.product or c.store)
         _refuse_faults(model, trial, excused, plants, [change.campaign for change in result.campaigns])
     return Outcome(result, plants, ripple_of(model, result))
 
@@ -173,14 +190,22 @@ def _replay(model: LiveModel, edit: Edit) -> None:
         model.edit_row(row)
     for change in edit.campaigns:
         retired = change.after and change.after.routing not in model.network.routings
-        if retired or model.campaigns.get(change.campaign) != change.before:
+        if (
+            retired
+            or model.campaigns.get(change.campaign) != change.before
+            or change.campaign in model.supplies
+        ):
             raise ChangeError(f"Campaign {change.campaign!r} has been changed since.")
+    for supply in edit.supplies:
+        retired = supply.after and product_of(model.network, supply.after) not in model.network.products
+        if retired or model.supplies.get(supply.supply) != supply.before or supply.supply in model.campaigns:
+            raise ChangeError(f"Shipment or purchase order {supply.supply!r} has been changed since.")
     demands = model.network.demands
     deliveries = [
         d for d in edit.deliveries if d.demand in demands and model.deliveries.get(d.demand, ()) == d.before
     ]
     displaced = [d for d in edit.displaced if model.displaced.get(d.campaign) == d.before]
-    model.apply(Edit(edit.campaigns, tuple(deliveries), (), tuple(displaced)))
+    model.apply(Edit(edit.campaigns, tuple(deliveries), (), tuple(displaced), edit.supplies))
     if changes_structure(edit.rows):
         require_consistent(model)
     for demand in cells_in(edit.rows, "demand"):
@@ -195,36 +220,82 @@ def _require_unchanged(network: Network, row: RowEdit) -> None:
         raise ChangeError(f"The row of the {row.table} table has been changed since.")
 
 
-def _faults(model: LiveModel, excused: ConflictSizes, plants: Sequence[str]) -> list[Violation]:
-    """Only a shortage in another plant is left for that plant to resolve."""
-    fresh = new_conflicts(model, excused)
-    own = [c for c in fresh if c.rule != "stock" or not set(model.plants_of(c)).isdisjoint(plants)]
-    return sorted(own, key=lambda conflict: bool(conflict.product))
+def _faults(model: LiveModel, trial: Trial, excused: ConflictSizes, plants: Sequence[str]) -> list[Violation]:
+    """The new conflicts, but for those that the flow of material passes on, which a repair resolves.
+
+    Such are a shortage or a full store in another plant, and a shortage of a shipment that was not changed.
+    """
+
+    def is_passed_on(conflict: Violation) -> bool:
+        if conflict.rule == "stock" and conflict.shipment:
+            return conflict.shipment not in trial.supplies
+        return conflict.rule in ("stock", "storage") and set(model.plants_of(conflict)).isdisjoint(plants)
+
+    own = [conflict for conflict in new_conflicts(model, excused) if not is_passed_on(conflict)]
+    return sorted(own, key=lambda conflict: bool(conflict.product or conflict.store))
 
 
 def _refuse_faults(
-    model: LiveModel, trial: Trial, excused: ConflictSizes, plants: Sequence[str], subjects: list[str]
+    model: LiveModel,
+    trial: Trial,
+    excused: ConflictSizes,
+    plants: Sequence[str],
+    subjects: list[str],
+    vessels: VesselUses | None = None,
 ) -> None:
-    if faults := _faults(model, excused, plants):
-        named = [name for name in subjects if name in faults[0].campaigns] or subjects or [""]
+    if faults := _faults(model, trial, excused, plants):
+        named = [name for name in subjects if name in faults[0].decisions] or subjects or [""]
         subject = named[-1]
         start = None
         if subject in model.campaigns and subject not in model.network.fixed:
-            start = _nearest_start(model, subject, trial.before.campaigns.get(subject), excused, plants)
+            start = _nearest_start(model, trial, subject, excused, plants, vessels)
+        elif subject in model.supplies and not model.network.is_fixed(subject):
+            start = _nearest_hour(model, trial, subject, excused, plants, vessels)
         time = "" if start is None else model.network.clock.text(start)
-        raise RuleViolationError(faults, subject, start, time)
+        raise RuleViolationError(
+            faults, subject, start, time, "time" if subject in model.supplies else "start"
+        )
 
 
 def _nearest_start(
-    model: LiveModel, name: str, was: Assignment | None, excused: ConflictSizes, plants: Sequence[str]
+    model: LiveModel,
+    trial: Trial,
+    name: str,
+    excused: ConflictSizes,
+    plants: Sequence[str],
+    vessels: VesselUses | None,
 ) -> float | None:
     """The start nearest to the refused one with which the same changes are accepted."""
-    assignment, campaign = model.campaigns[name], model.schedule.campaigns[name]
+    assignment, was = model.campaigns[name], trial.before.campaigns.get(name)
+    campaign = model.schedule.campaigns[name]
     model.put(name, None)
     for start, _ in groupby(nearby_starts(model.schedule, campaign, [was.start_hour] if was else [])):
         with model.trial():
             model.put(name, replace(assignment, start_hour=start))
+            follow_holds(model, campaign.products, vessels)
             retime_deliveries(model, campaign.products)
-            if not _faults(model, excused, plants):
+            if not _faults(model, trial, excused, plants):
                 return start
+    return None
+
+
+def _nearest_hour(
+    model: LiveModel,
+    trial: Trial,
+    name: str,
+    excused: ConflictSizes,
+    plants: Sequence[str],
+    vessels: VesselUses | None,
+) -> float | None:
+    """As `_nearest_start`, for a shipment or a purchase order."""
+    terms, was = model.supplies[name], trial.before.supplies.get(name)
+    products = [product_of(model.network, terms)]
+    model.put_supply(name, None)
+    for hour in nearby_hours(model.schedule, terms, [was.hour] if was else []):
+        with model.trial():
+            model.put_supply(name, replace(terms, hour=hour))
+            follow_holds(model, products, vessels)
+            retime_deliveries(model, products)
+            if not _faults(model, trial, excused, plants):
+                return hour
     return None

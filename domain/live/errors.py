@@ -13,6 +13,7 @@ from domain.model.tables import Row
 from domain.model.validation import MAX_HOURS
 from domain.rules.findings import Violation, figure
 
+MAX_QUANTITY = 1e12
 _Row = TypeVar("_Row", bound=Row)
 _TIME: TypeAdapter[cells.Time] = TypeAdapter(cells.Time)
 
@@ -34,14 +35,18 @@ class RuleViolationError(Exception):
         campaign: str = "",
         nearest_start: float | None = None,
         nearest_time: str = "",
+        moment: str = "start",
     ) -> None:
-        super().__init__(violations, campaign, nearest_start, nearest_time)
+        super().__init__(violations, campaign, nearest_start, nearest_time, moment)
         self.violations = tuple(violations)
         self.rule = violations[0].rule
-        self.campaign = campaign  # the changed campaign, which `nearest_start` is for
+        self.campaign = (
+            campaign  # the changed campaign, shipment or purchase order, which `nearest_start` is for
+        )
         self.in_the_way = tuple(name for name in violations[0].campaigns if name != campaign)
         self.nearest_start = nearest_start
         self.nearest_time = nearest_time  # the same, as a local time
+        self._moment = moment
 
     def __str__(self) -> str:
         text = f"The change breaks the {self.rule} rule. {self.violations[0].message}"
@@ -49,7 +54,7 @@ class RuleViolationError(Exception):
             return text
         hour = f"hour {figure(self.nearest_start)}"
         when = f"{self.nearest_time} ({hour})" if self.nearest_time else hour
-        return f"{text} The nearest start that works for {self.campaign} is {when}."
+        return f"{text} The nearest {self._moment} that works for {self.campaign} is {when}."
 
 
 def require_known(kind: str, name: str, known: Collection[str]) -> None:
@@ -61,6 +66,11 @@ def require_known(kind: str, name: str, known: Collection[str]) -> None:
 def require_within(field: str, value: float, least: float, most: float) -> None:
     if not least <= value <= most:
         raise ChangeError(f"{field} is {value!r}; give a number from {figure(least)} to {figure(most)}.")
+
+
+def require_positive(field: str, value: float) -> None:
+    if not 0 < value <= MAX_QUANTITY:
+        raise ChangeError(f"{field} is {value!r}; give a number above 0, and at most {figure(MAX_QUANTITY)}.")
 
 
 def hour_of(network: Network, field: str, time: Time) -> float:

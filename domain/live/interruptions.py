@@ -40,7 +40,9 @@ def batches_to_keep(schedule: Schedule, campaign: TimedCampaign, conflict: Viola
     if done == campaign.batches and conflict.facility:  # only its cleanup or shutdown is in the way
         finish = schedule.placement(campaign.name).occupations[conflict.facility].finish
         calendar = campaign.calendar
-        return campaign.batches_done_by(calendar.before(hour, calendar.working_hours(campaign.end, finish)))
+        return campaign.batches_done_by(
+            calendar.before(hour, calendar.working_hours(campaign.emptied, finish))
+        )
     return done
 
 
@@ -52,8 +54,13 @@ def add_remainder(model: LiveModel, head: TimedCampaign, batches: int) -> TimedC
     network, routing = model.network, planned_routing(model.network, head.routing)
     if not routing:
         return None
-    name, rest = unused_name(model, head.name), Assignment(routing.routing, max(0.0, head.end), batches)
+    name, size = (
+        unused_name(model, head.name),
+        None if head.batch_size == routing.batch_size else head.batch_size,
+    )
+    rest = Assignment(routing.routing, max(0.0, head.end), batches, size, head.hold)
     allowed = routing.fewest_batches <= batches <= (routing.max_batches or batches)
+    allowed &= routing.smallest_batch <= head.batch_size <= routing.batch_size
     if head.fixed and (not allowed or rest.start_hour < network.frozen_until(routing.process)):
         fix_at(model, name, rest)
     else:
@@ -68,7 +75,7 @@ def release_facilities(model: LiveModel, campaign: TimedCampaign, conflict: Viol
     placement = model.schedule.placement(campaign.name)
     if placement.occupations[conflict.facility].shutdown and campaign.end < -TIME_TOLERANCE:
         _close(model, campaign)
-    elif placement.cleanup_end > max(campaign.end, conflict.hour or 0.0) + TIME_TOLERANCE:
+    elif placement.cleanup_end > max(campaign.emptied, conflict.hour or 0.0) + TIME_TOLERANCE:
         own = own_routing(model, campaign.name)
         model.edit_row(row_edit("routings", own, own.model_copy(update={"cleanup_time": 0.0})))
     else:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
-from domain.live.campaign_changes import equal_batches
+from domain.live.campaign_changes import equivalent
 from domain.live.edit import Assignment
 from domain.live.model import LiveModel
 from domain.model.clock import TIME_TOLERANCE
@@ -13,14 +13,15 @@ from domain.model.network import Network
 from domain.rules.schedule import Schedule
 from domain.rules.timing import TimedCampaign
 from domain.scheduling.availability import (
-    batches_for,
-    draft,
     has_material,
     latest_useful_start,
     material_ready,
+    release_time,
     routings_making,
 )
+from domain.scheduling.sizing import sized_draft
 from domain.scheduling.slots import Slots
+from domain.scheduling.vessels import HeldCampaign
 
 _MAX_ROUTINGS = 12  # a process can have 150
 _MAX_PRICED = 4
@@ -34,6 +35,10 @@ class Alternative(NamedTuple):
     delay: float  # how long it keeps a draw or a delivery waiting
 
 
+def assignment_at(campaign: TimedCampaign, start: float) -> Assignment:
+    return Assignment.of(campaign.at(start).campaign)
+
+
 def variants(schedule: Schedule, campaign: TimedCampaign) -> Iterator[TimedCampaign]:
     """The campaign on the plant's other routings for its process, the least busy first."""
     network, own = schedule.network, campaign.routing
@@ -43,28 +48,28 @@ def variants(schedule: Schedule, campaign: TimedCampaign) -> Iterator[TimedCampa
     ]
     others.sort(key=lambda routing: max(len(schedule.on_facility[at]) for at in routing.facilities))
     for routing in others[:_MAX_ROUTINGS]:
-        batches = equal_batches(network, assignment, routing.routing)
-        if batches <= (routing.max_batches or batches):
-            yield draft(network, campaign.name, routing.routing, batches, campaign.start)
+        equal = equivalent(network, assignment, routing.routing)
+        if equal.batches <= (routing.max_batches or equal.batches):
+            yield campaign.changed(routing=equal.routing, batches=equal.batches, batch_size=equal.batch_size)
 
 
 def free_options(
-    schedule: Schedule, campaign: TimedCampaign, ready: float | None = None
+    schedule: Schedule, campaign: TimedCampaign, ready: float | None = None, not_before: float = 0.0
 ) -> list[Alternative]:
     """The free slots on either side of where a campaign outside the schedule is wanted."""
     spare = material_ready(schedule, campaign)[0]
-    ready = spare if ready is None else min(ready, spare)
-    expires = any(schedule.ledger(line.product).scrapped for line in campaign.inputs)
+    ready = max(not_before, spare if ready is None else min(ready, spare))
+    expires = any(schedule.ledger(line.product, campaign.plant).scrapped for line in campaign.inputs)
     if math.isinf(ready) and not expires:
         return []
     slots, needed = Slots(schedule, campaign), latest_useful_start(schedule, campaign)
     starts = [] if math.isinf(ready) else _starts_around(slots, ready, min(campaign.start, needed), needed)
     if expires:  # stock that would be scrapped may allow an earlier start
-        early = _starts_around(slots, 0.0, min(campaign.start, needed), needed)
+        early = _starts_around(slots, not_before, min(campaign.start, needed), needed)
         starts += [start for start in early if start < ready and has_material(schedule, campaign.at(start))]
     return [
         Alternative(
-            Assignment(campaign.routing.routing, start, campaign.batches),
+            assignment_at(campaign, start),
             late if (late := start - needed) > TIME_TOLERANCE else 0.0,
         )
         for start in dict.fromkeys(starts)
@@ -113,7 +118,7 @@ def next_free_slot(schedule: Schedule, campaign: TimedCampaign, ready: float) ->
         start = slots.earliest(ready)
         if start == campaign.start and batches == campaign.batches:
             start = slots.earliest(campaign.end)
-        return None if start is None else Assignment(routing.routing, start, batches)
+        return None if start is None else assignment_at(campaign.resized(batches), start)
 
     most = (
         campaign.batches if campaign.fixed else min(campaign.batches, routing.max_batches or campaign.batches)
@@ -131,47 +136,46 @@ def largest_fitting(
 
     def fit(batches: int) -> Assignment | None:
         start = Slots(schedule, campaign.resized(batches), gives_way).earliest(first, first)
-        return None if start is None else Assignment(campaign.routing.routing, start, batches)
+        return None if start is None else assignment_at(campaign.resized(batches), start)
 
     found = _most_batches(campaign.fewest_batches, campaign.batches, fit)
     return found if found and found.batches < campaign.batches else None
 
 
 def supply_drafts(
-    network: Network, name: str, product: str, quantity: float, plants: Collection[str]
+    network: Network, name: str, plants: Collection[str], product: str, site: str, quantity: float, by: float
 ) -> list[TimedCampaign]:
     """For each routing of the plants, a campaign that yields a quantity, or as much of it as it may."""
-    sizes = (
-        (routing, batches_for(network, routing, product, quantity))
-        for routing in routings_making(network, product)
-        if network.plant_of(routing.routing) in plants
-    )
-    return [draft(network, name, r.routing, min(batches, r.max_batches or batches)) for r, batches in sizes]
+    routings = (r for r in routings_making(network, product, site) if network.plant_of(r.routing) in plants)
+    drafts = (sized_draft(network, name, routing, product, quantity) for routing in routings)
+    is_held = product in network.staying
+    return [HeldCampaign(network, d.campaign, by, 0.0) if is_held and d.stays else d for d in drafts]
 
 
 def extra_campaign(
     schedule: Schedule,
     drafts: list[TimedCampaign],
+    product: str,
     by: float,
     gives_way: Callable[[TimedCampaign], bool],
     *,
     or_later: bool,
 ) -> TimedCampaign | None:
-    """The first draft that can end by an hour: in a free slot, or else where others give way.
+    """The first draft whose product can be there by an hour: in a free slot, or else where others give way.
 
     Failing that, with `or_later`, the one that ends first, even if its inputs must be made too.
     """
     for pushes in (False, True):
         for extra in drafts:
             slots = Slots(schedule, extra, gives_way) if pushes else Slots(schedule, extra)
-            if (
-                start := slots.latest(extra.start_to_end_by(by), material_ready(schedule, extra)[0])
-            ) is not None:
+            last = extra.start_to_end_by(by - release_time(extra, product))
+            if (start := slots.latest(last, material_ready(schedule, extra)[0])) is not None:
                 return extra.at(start)
     late = []
     for extra in drafts[:_MAX_ROUTINGS] if or_later else ():
         ready = material_ready(schedule, extra)[0]
-        start = Slots(schedule, extra).earliest(extra.start_to_end_by(by) if math.isinf(ready) else ready)
+        last = extra.start_to_end_by(by - release_time(extra, product))
+        start = Slots(schedule, extra).earliest(last if math.isinf(ready) else ready)
         if start is not None:
             late.append((math.isinf(ready), extra.at(start)))
     return min(late, key=lambda pair: (pair[0], pair[1].end))[1] if late else None

@@ -33,6 +33,10 @@ def plants_touched(network: Network, edit: Edit, asking: str | None = None) -> t
     facilities += (
         [name for name, row in network.facilities.items() if row.matrix in matrices] if matrices else []
     )
+    if calendars := named("calendar", "shifts", "holidays"):
+        facilities += [facility for facility, name in network.calendar_names.items() if name in calendars]
+    if resources := named("resource", "resources"):
+        routings += [row.routing for row in network.tables.resource_use if row.resource in resources]
     plants = {network.plant_of(routing) for routing in routings if routing in network.routings}
     plants.update(network.facilities[name].plant for name in facilities if name in network.facilities)
     plants.update(cells_in(edit.rows, "plant"), _running(network, named("process", "bom", "families")))
@@ -41,13 +45,26 @@ def plants_touched(network: Network, edit: Edit, asking: str | None = None) -> t
     reported = named("process", "batches", "routings", "closed_campaigns") if is_actual else []
     corrected = {line.product for process in reported for line in network.inputs[process]}
     corrected.update(named("product", "bom") if reported else ())
+    corrected.update(line.product for process in reported for line in network.outputs[process])
     # So may a repair that cuts a running campaign short, and a pause that began before hour 0.
     corrected.update(_products_of(network, _past_rewritten(network, edit)))
     stock_data = [point for point in _points(edit, *_STOCK_DATA) if point[0] not in corrected]
     shared = [stock_owners(network, *point) for point in stock_data]
     shared += [buyers(network, *point) for point in _points(edit, "fixed_purchases", "suppliers")]
     shared += [supply_owners(network, terms) for terms in _supply_terms(edit)]
-    shared += [_senders(network, lane) for lane in named("lane", "fixed_shipments", "lanes")]
+    shared += [_senders(network, lane) for lane in named("lane", "fixed_shipments")]
+    shared += [
+        stock_owners(network, s.product, s.site)
+        for n in named("store", "stores")
+        for s in network.stored_in[n]
+    ]
+    shared += [
+        {network.site_owners[s]}
+        for s in named("from", "lanes") + named("depot", "depots")
+        if s in network.site_owners
+    ]
+    if not plants and not any(shared) and any(row.table in STRUCTURE for row in edit.rows):
+        shared.append(set(network.plants))  # nobody uses it yet
     for owners in sorted(shared, key=lambda owners: len(owners) > 1):
         plants.update([asking] if asking and asking in owners else sorted(owners & plants or owners)[:1])
     return tuple(sorted(plants))
@@ -99,6 +116,8 @@ def product_of(network: Network, terms: SupplyTerms) -> str:
 
 def products_touched(network: Network, edit: Edit) -> list[str]:
     """Those whose stock an edit may change, on the network before it or after it."""
+    if any(row.table in ("shifts", "holidays", "plants", "stores") for row in edit.rows):
+        return sorted(network.products)
     assignments = (a for change in edit.campaigns for a in (change.before, change.after) if a)
     # The edit may add or retire the routing, so the network need not know it.
     processes = {network.routings[a.routing].process for a in assignments if a.routing in network.routings}

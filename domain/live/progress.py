@@ -5,11 +5,21 @@ from domain.model.network import Network
 from domain.rules.findings import Violation
 from domain.rules.schedule import Schedule
 from domain.rules.timing import TimedCampaign
-from domain.scheduling.availability import starved_batches
+from domain.scheduling.waiting import starved_batches
 
 
 def has_started(network: Network, campaign: TimedCampaign) -> bool:
     return campaign.fixed and (campaign.start <= TIME_TOLERANCE or bool(network.started[campaign.name]))
+
+
+def is_under_way(schedule: Schedule, name: str) -> bool:
+    """Whether a fixed shipment has left or has been reported on, or a fixed purchase order has come."""
+    network = schedule.network
+    if row := network.fixed_shipment_rows.get(name):
+        return (row.arrival, row.received) != (None, None) or network.fixed_shipments[
+            name
+        ].hour < -TIME_TOLERANCE
+    return name in network.fixed_purchases and network.fixed_purchases[name].hour < -TIME_TOLERANCE
 
 
 def finished_batches(network: Network, campaign: TimedCampaign) -> int:
@@ -33,9 +43,16 @@ def first_starved_batch(schedule: Schedule, campaign: TimedCampaign, product: st
 
 
 def lies_ahead(schedule: Schedule, conflict: Violation) -> bool:
-    """Whether some of a conflict among fixed campaigns has not happened yet."""
+    """Whether some of a conflict among fixed decisions has not happened yet."""
     network, hour = schedule.network, conflict.hour or 0.0
     campaigns = [schedule.campaigns[name] for name in conflict.campaigns]
+    if conflict.rule == "storage":
+        supplies = filter(None, (conflict.shipment, conflict.purchase))
+        return any(not is_under_way(schedule, name) for name in supplies) or any(
+            finished_batches(network, c) < c.batches for c in campaigns
+        )
+    if not campaigns:
+        return True  # a shipment that lacks its load leaves at hour 0 or later
     if conflict.rule == "stock":
         reported = network.started[campaigns[0].name]
         return not reported or first_starved_batch(schedule, campaigns[0], conflict.product) is not None

@@ -30,10 +30,12 @@ def default_price(model: LiveModel) -> float:
     )
 
 
-def proposal_from(model: LiveModel, trial: Trial, method: str, cost_before: float) -> Proposal:
+def proposal_from(
+    model: LiveModel, trial: Trial, method: str, cost_before: float, asking: str | None = None
+) -> Proposal:
     """What has been done to the model since the trial began."""
     edit = trial.edit()
-    plants = plants_touched(model.network, edit)
+    plants = plants_touched(model.network, edit, asking)
     return Proposal(
         method,
         plants,

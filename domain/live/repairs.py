@@ -3,20 +3,23 @@
 import math
 from collections.abc import Collection, Sequence
 
-from domain.live.conflict_resolution import PUSH, ConflictResolver, RepairMethod
+from domain.live.conflict_resolution import ConflictResolver
 from domain.live.decide import rebase
 from domain.live.deliveries import retime_deliveries
 from domain.live.edit import Edit
 from domain.live.errors import ChangeError, RuleViolationError
+from domain.live.holds import shorten_holds, vessel_uses
 from domain.live.improvements import relocate
 from domain.live.model import LiveModel
-from domain.live.ownership import products_touched
+from domain.live.ownership import buyers, products_touched
 from domain.live.progress import has_started
 from domain.live.proposal import Proposal, default_price, proposal_from
+from domain.live.rescheduling import PUSH, RepairMethod, Rescheduler
 from domain.live.ripple import project
+from domain.live.sourcing import Requirement
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
-from domain.model.plan import Plan
+from domain.model.plan import Plan, with_names
 from domain.model.tables import Demand
 from domain.promising.breaches import Breaches, breach_of
 from domain.rules.findings import quantity_tolerance
@@ -32,6 +35,11 @@ METHODS = (
     RepairMethod("drop the batches that are hit", "harmless", reroute=True, cut="trim"),
 )
 _REPLENISH = RepairMethod("make what is missing", "no_later", reroute=True, replenish=True)
+_EXPEDITE = RepairMethod("ship or buy what is late", "no_later", reroute=True, replenish=True, expedite=True)
+_AGAINST_OVERFILL = (
+    RepairMethod("split around the full store", "no_later", reroute=True, cut="split"),
+    RepairMethod("drop what has no room", "harmless", reroute=True, cut="trim"),
+)
 _MOVE_REST = RepairMethod("move the rest of a paused campaign", "no_later", reroute=True)
 _ACCEPT = RepairMethod("accept the displacement", "no_later", reroute=True, afresh=False)
 _MOVE_BUDGETS = (30, 120, 480, math.inf)
@@ -44,6 +52,9 @@ def plants_in_conflict(model: LiveModel) -> list[str]:
     plants = {plant for conflict in model.conflicts for plant in model.plants_of(conflict)}
     for demand in _unkept_promises(model):
         plants.update(network.plant_of(r.routing) for r in routings_making(network, demand.product))
+        if demand.product in network.sited or demand.product in network.suppliers:
+            plants |= buyers(network, demand.product, demand.site)
+            plants.update(network.site_owners[r.from_] for r in network.lanes_to[demand.product, demand.site])
     return sorted(
         plants | {model.network.plant_of(assignment.routing) for assignment in model.displaced.values()}
     )
@@ -64,9 +75,9 @@ def propose(model: LiveModel, plant: str, price: float | None = None) -> list[Pr
     found = (
         p
         for p in reversed(_candidates(model, [plant]))
-        if p.edit.campaigns or p.edit.deliveries or p.edit.rows
+        if p.edit.campaigns or p.edit.deliveries or p.edit.rows or p.edit.supplies
     )
-    distinct = {(proposal.edit.campaigns, proposal.edit.deliveries): proposal for proposal in found}
+    distinct = {(p.edit.campaigns, p.edit.supplies, p.edit.deliveries): p for p in found}
     return sorted(distinct.values(), key=lambda proposal: _outlook(model, proposal, price))
 
 
@@ -114,10 +125,32 @@ def repair_plan(network: Network, plan: Plan) -> Plan:
 
 
 def fitted_plan(network: Network, plan: Plan) -> Plan:
-    """Without what the network does not know, and with its fixed campaigns."""
+    """Without what the network does not know, and with all that it fixes."""
+    plan = with_names(network, plan)
     campaigns = {c.campaign: c for c in plan.campaigns if c.routing in network.routings and c.batches > 0}
+    campaigns = {
+        name: c for name, c in campaigns.items() if name in network.fixed or not network.is_fixed(name)
+    }
+    for name, firm in network.fixed.items():  # its hold is the plan's choice
+        campaigns[name] = firm.model_copy(update={"hold": campaigns.get(name, firm).hold})
+    shipments = {
+        row.shipment: row
+        for row in plan.shipments
+        if row.lane in network.lanes and row.shipment not in campaigns and not network.is_fixed(row.shipment)
+    }
+    orders = {
+        row.purchase: row
+        for row in plan.purchase_orders
+        if network.offer(row.supplier, *network.point(row.product, row.site))
+        and not (row.purchase in campaigns or row.purchase in shipments or network.is_fixed(row.purchase))
+    }
     deliveries = tuple(row for row in plan.deliveries if row.demand in network.demands)
-    return Plan(campaigns=tuple((campaigns | network.fixed).values()), deliveries=deliveries)
+    return Plan(
+        campaigns=tuple(campaigns.values()),
+        deliveries=deliveries,
+        shipments=tuple((shipments | network.fixed_shipments).values()),
+        purchase_orders=tuple((orders | network.fixed_purchases).values()),
+    )
 
 
 def _unkept_promises(model: LiveModel) -> list[Demand]:
@@ -125,7 +158,7 @@ def _unkept_promises(model: LiveModel) -> list[Demand]:
     network = model.network
     return [
         demand
-        for demand in network.tables.demands
+        for demand in network.demands.values()
         if (network.promised_by(demand) or 0.0) > 0
         and breach_of(network, demand, model.deliveries.get(demand.demand, ())).promises
     ]
@@ -142,6 +175,8 @@ def _candidates(
     waiting: list[tuple[RepairMethod, Proposal | None]] = [
         (m, None) for m in (PUSH, *METHODS) if cut or m.cut == "move"
     ]
+    rules = {conflict.rule for conflict in model.conflicts}
+    waiting += [(method, None) for method in _AGAINST_OVERFILL if "storage" in rules]
     waiting += [(METHODS[0], opening) for opening in openings if set(opening.plants) <= set(plants)]
     found: list[Proposal] = []
     for budget in _MOVE_BUDGETS:
@@ -157,13 +192,19 @@ def _candidates(
     extras = [_ACCEPT] if model.displaced else []
     extras += [_MOVE_REST] if _paused_campaigns(model, plants) else []
     extras += [_REPLENISH] if all(p.breaches.promises or _makes_less(p.edit) for p in found) else []
+    tables = model.network.tables
+    extras += [_EXPEDITE] if "stock" in rules and (tables.lanes or tables.suppliers) else []
     attempts = (_attempt(model, m, plants, _MOVE_BUDGETS[m is not _ACCEPT]) for m in extras)
     return found + [proposal for proposal in attempts if proposal]
 
 
 def _makes_less(edit: Edit) -> bool:
-    """Whether an edit drops batches, which is worth an attempt to make up for them."""
-    sizes = [[a.batches if a else 0 for a in (change.before, change.after)] for change in edit.campaigns]
+    """Whether an edit makes or ships less, which is worth an attempt to make up for that."""
+    sizes = [
+        [(a.batches, a.batch_size or math.inf) if a else (0, 0.0) for a in (change.before, change.after)]
+        for change in edit.campaigns
+    ]
+    sizes += [[(0, terms.quantity if terms else 0.0) for terms in (c.before, c.after)] for c in edit.supplies]
     return any(after < before for before, after in sizes)
 
 
@@ -195,7 +236,7 @@ def _attempt(
     max_moves: float = math.inf,
     opening: Proposal | None = None,
 ) -> Proposal | None:
-    cost = model.cost
+    cost, vessels = model.cost, vessel_uses(model)
     with model.trial() as trial:
         if opening and not _adopt(model, opening.edit):
             return None
@@ -205,19 +246,25 @@ def _attempt(
                 del model.displaced[name]
                 if method.afresh and name not in model.network.fixed:
                     model.put(name, assignment)
-        resolver = ConflictResolver(model, method, plants)
-        resolver.products.update(products_touched(model.network, trial.edit()))
+        mover = Rescheduler(model, method, plants)
+        mover.products.update(products_touched(model.network, trial.edit()))
         if method.afresh and not opening:  # deliveries that the displacement delayed are wanted on time again
-            retime_deliveries(model, sorted(resolver.products))
+            retime_deliveries(model, sorted(mover.products))
         for name, stop in paused.items():
             campaign = model.schedule.campaigns[name]
             _want_on_time(model, campaign, stop)
-            resolver.interrupt(campaign, max(1, campaign.batches_begun_before(stop)), stop)
-        if not resolver.run(max_moves) or (
-            method.replenish and not _save_promises(model, resolver, max_moves)
+            mover.interrupt(campaign, max(1, campaign.batches_begun_before(stop)), stop)
+        if not ConflictResolver(mover).run(max_moves) or (
+            method.replenish and not _save_promises(mover, max_moves)
         ):
             return None
-        return proposal_from(model, trial, opening.method if opening else method.name, cost)
+        shorten_holds(model, sorted(model.network.staying), vessels, mover.owns)
+        return proposal_from(model, trial, opening.method if opening else method.name, cost, _sole(plants))
+
+
+def _sole(plants: Collection[str]) -> str | None:
+    """The plant that a repair is for, if it is for one. What several may own, such as a purchase, is its."""
+    return next(iter(plants)) if len(plants) == 1 else None
 
 
 def _want_on_time(model: LiveModel, campaign: TimedCampaign, since: float) -> None:
@@ -228,15 +275,16 @@ def _want_on_time(model: LiveModel, campaign: TimedCampaign, since: float) -> No
         model.deliver(demand.demand, tuple((min(hour, wanted), quantity) for hour, quantity in given))
 
 
-def _save_promises(model: LiveModel, resolver: ConflictResolver, max_moves: float) -> bool:
-    """Adds a campaign for what each promise would lack at its time. False if that takes too many moves."""
-    network = model.network
+def _save_promises(mover: Rescheduler, max_moves: float) -> bool:
+    """Adds supply for what each promise would lack at its time. False if that takes too many moves."""
+    model, network = mover.model, mover.model.network
     for demand in sorted(_unkept_promises(model), key=network.due):
         by, given = network.promised_by(demand) or 0.0, model.deliveries.get(demand.demand, ())
         short = demand.quantity - sum(quantity for hour, quantity in given if hour <= by + TIME_TOLERANCE)
         if short <= quantity_tolerance(demand.quantity):
             continue
-        if resolver.make_more(demand.product, short, by, or_later=True) and not resolver.run(max_moves):
+        wanted = Requirement(*network.point(demand.product, demand.site), short, by)
+        if mover.make_more(wanted, or_later=True) and not ConflictResolver(mover).run(max_moves):
             return False
     return True
 
@@ -263,18 +311,19 @@ def _polished(model: LiveModel, proposal: Proposal, plants: Collection[str], pri
         for name in sorted(origins, key=lambda name: (model.campaigns[name].start_hour, name)):
             if budget > 0 and model.network.plant_of(model.campaigns[name].routing) in plants:
                 budget -= relocate(model, name, origins[name], price)
-        return proposal_from(model, trial, proposal.method, cost)
+        return proposal_from(model, trial, proposal.method, cost, _sole(plants))
 
 
 def _outlook(model: LiveModel, proposal: Proposal, price: float) -> tuple[int, Breaches, float]:
     """The conflicts that waiting cannot remove, the promises broken, and the cost with `price` added."""
     with model.trial():
         model.apply(proposal.edit)
-        conflicts, fixed = model.conflicts, model.network.fixed
-        lasting = sum(c.rule != "stock" or any(name in fixed for name in c.campaigns) for c in conflicts)
+        conflicts = model.conflicts
+        lasting = sum(c.rule != "stock" or any(map(model.network.is_fixed, c.decisions)) for c in conflicts)
         ahead = project(model, {conflict.product for conflict in conflicts if conflict.rule == "stock"})
     return (
         lasting,
         ahead.breaches,
-        ahead.cost + price * (proposal.disturbed + len({name for name, _ in ahead.hits})),
+        ahead.cost
+        + price * (proposal.disturbed + len({name for name, _ in ahead.hits if name in model.campaigns})),
     )

@@ -14,8 +14,12 @@ from domain.rules.schedule import Schedule
 # A schedule's indexes rest on these, so it is built anew when one of them changes.
 STRUCTURE = frozenset(
     {"bom", "changeovers", "exclusions", "facilities", "families", "resource_use", "routings"}
-    | {"plants", "shifts", "holidays", "lanes", "suppliers", "stores"}
+    | {"plants", "shifts", "holidays", "lanes", "suppliers", "stores", "resources"}
 )
+
+
+# Columns of a stock that bear on stores, campaigns, shipments or purchase orders.
+_REACHING = ("store", "frozen_until", "holding_cost", "purchase_lead")
 
 
 def key_of(table: Table, row: tables.Row) -> tuple[object, ...]:
@@ -86,7 +90,7 @@ def _reaches_beyond_its_stock(edit: RowEdit) -> bool:
         return False
     if not (edit.before and edit.after):
         return True
-    return any(edit.before.get(column) != edit.after.get(column) for column in ("store", "frozen_until"))
+    return any(edit.before.get(column) != edit.after.get(column) for column in _REACHING)
 
 
 def mark_stale(schedule: Schedule, edits: list[RowEdit]) -> None:

@@ -6,8 +6,10 @@ from msgspec import Struct
 
 from domain.live.edit import Edit
 from domain.live.model import LiveModel
+from domain.live.ownership import product_of
 from domain.live.rows import cells_in
 from domain.model.clock import TIME_TOLERANCE
+from domain.rules.movements import ARRIVAL, DEPARTURE
 from domain.rules.stock import pegging
 
 # By product and the campaign that makes it: the quantity that is taken, and the mean hours that it waits.
@@ -27,10 +29,10 @@ class Surplus(Struct, frozen=True):
 
 def _uses(model: LiveModel, product: str) -> dict[str, tuple[float, float]]:
     totals: dict[str, tuple[float, float]] = {}
-    for flow in pegging(model.schedule.ledger(product)):
-        if flow.maker:
+    for flow in (flow for ledger in model.schedule.ledgers(product).values() for flow in pegging(ledger)):
+        if flow.maker and flow.kind != DEPARTURE:  # what is shipped counts where it is used
             taken, waited = totals.get(flow.maker, (0.0, 0.0))
-            totals[flow.maker] = (taken + flow.quantity, waited + flow.quantity * (flow.taken - flow.arrived))
+            totals[flow.maker] = (taken + flow.quantity, waited + flow.quantity * (flow.taken - flow.born))
     return {maker: (taken, waited / taken) for maker, (taken, waited) in totals.items()}
 
 
@@ -42,6 +44,7 @@ def uses_of_inputs(model: LiveModel, edit: Edit) -> Uses:
     }
     products = {line.product for process in processes for line in network.inputs[process]}
     products.update(cells_in(edit.rows, "product"))
+    products.update(product_of(network, change.before) for change in edit.supplies if change.before)
     edited = {change.campaign for change in edit.campaigns}
     return {
         product: {maker: use for maker, use in _uses(model, product).items() if maker not in edited}
@@ -55,7 +58,10 @@ def surplus(model: LiveModel, before: Uses) -> tuple[Surplus, ...]:
     for product, old in before.items():
         if product not in model.network.products:
             continue  # retired
-        new, tolerance = _uses(model, product), model.schedule.ledger(product).tolerance
+        new, tolerance = (
+            _uses(model, product),
+            model.schedule.ledger(product, model.network.sites_of(product)[0]).tolerance,
+        )
         for maker, (taken, waited) in old.items():
             still_taken, waits = new.get(maker, (0.0, waited))
             unneeded = taken - still_taken if taken - still_taken > tolerance else 0.0
@@ -79,13 +85,17 @@ def _suppliers_of_unneeded(model: LiveModel, direct: list[Surplus]) -> list[Surp
         campaign = model.schedule.campaigns[item.campaign]
         if len({line.product for line in campaign.outputs}) > 1:
             continue  # its other outputs may still be needed
-        if not (made := sum(move[4] for move in campaign.movements[item.product])):
+        if not (made := sum(move[4] for move in campaign.movements[item.product] if move[1] == ARRIVAL)):
             continue  # an actual has said that it yields nothing
         share = item.unneeded_quantity / made
         for product in dict.fromkeys(line.product for line in campaign.inputs):
             fed: dict[str, float] = {}
-            for flow in () if model.network.is_bought(product) else pegging(model.schedule.ledger(product)):
-                if flow.maker and flow.taker == item.campaign:
+            for flow in (
+                ()
+                if model.network.is_bought(product)
+                else pegging(model.schedule.ledger(product, campaign.plant))
+            ):
+                if flow.maker not in ("", item.campaign) and flow.taker == item.campaign:
                     fed[flow.maker] = fed.get(flow.maker, 0.0) + flow.quantity * share
             for maker, quantity in fed.items():
                 found.append(

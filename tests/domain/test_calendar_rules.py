@@ -6,8 +6,9 @@ from domain.model.calendar import Calendar
 from domain.model.errors import InputError
 from domain.model.validation import validate
 from domain.rules import check
-from domain.scheduling.availability import draft, has_material, latest_useful_start, material_ready, waits
+from domain.scheduling.availability import draft, has_material, latest_useful_start, material_ready
 from domain.scheduling.slots import Slots
+from domain.scheduling.waiting import waits
 from gateway.files.network_files import read_network, write_network
 from tests.domain.small import fixed, line, network, plan, route, two_products
 
