@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from domain.explain.late_supply import late_supply, short_supply
 from domain.explain.obstacles import Obstacles, Reason
+from domain.explain.stock_obstacles import refused_stock
 from domain.figures import fulfilment, is_due_in_horizon
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Groups, Network
@@ -123,7 +124,7 @@ def _rivals(schedule: Schedule, demand: Demand, by: float) -> Iterator[list[Reas
     for is_promised, kind in ((True, "promised orders"), (False, "orders without a promise")):
         taken = [
             row
-            for other in schedule.network.demands_for[demand.product]
+            for other in schedule.network.demands_at[schedule.network.point(demand.product, demand.site)]
             if other.demand != demand.demand and (other.promised is not None) == is_promised
             for row in schedule.deliveries.get(other.demand, ())
             if row.hour <= by + TIME_TOLERANCE and row.quantity > 0
@@ -143,8 +144,17 @@ def _why_late(
     if by < -TIME_TOLERANCE:
         due = obstacles.schedule.network.due(demand)
         return [Reason("overdue", f"It was due {figure(-due)} hours before the plan starts.", hour=due)]
-    causes = late_supply(obstacles, demand, by) or obstacles.against(demand.product, quantity, by, penalty)
-    return obstacles.losses(demand.product, by) + causes
+    causes = late_supply(obstacles, demand, by) or _against(obstacles, demand, quantity, by, penalty)
+    return _unusable(obstacles, demand, by) + causes
+
+
+def _against(obstacles: Obstacles, demand: Demand, quantity: float, by: float, penalty: float) -> list[Reason]:
+    return obstacles.against(demand.product, quantity, by, penalty, demand.site, demand.min_life)
+
+
+def _unusable(obstacles: Obstacles, demand: Demand, by: float) -> list[Reason]:
+    """Supply that is lost by an hour, and stock that the demand's own terms keep from it."""
+    return [*obstacles.losses(demand.product, by, demand.site), *refused_stock(obstacles.schedule, demand, by)]
 
 
 def _why_unmet(obstacles: Obstacles, demand: Demand, unmet: float, penalty: float) -> list[Reason]:
@@ -153,9 +163,9 @@ def _why_unmet(obstacles: Obstacles, demand: Demand, unmet: float, penalty: floa
     if last < max(0.0, network.due(demand)) - TIME_TOLERANCE:
         message = f"Its deadline, {network.clock.text(last)}, passes before it can be delivered."
         return [Reason("deadline", message, hour=last)]
-    causes = obstacles.against(demand.product, unmet, last, penalty)
-    reasons = obstacles.losses(demand.product, min(last, max(0.0, network.due(demand)))) + causes
-    if causes[0].kind in ("cheaper", "room"):
+    causes = _against(obstacles, demand, unmet, last, penalty)
+    reasons = _unusable(obstacles, demand, min(last, max(0.0, network.due(demand)))) + causes
+    if causes[0].is_choice:
         return reasons
     if last < network.horizon:
         message = f"It takes nothing after its deadline, {network.clock.text(last)}."

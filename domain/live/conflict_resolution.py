@@ -80,7 +80,7 @@ class ConflictResolver:
         return True
 
     def _give_up_one(self) -> bool:
-        """Cancels a planned campaign that no number of moves has settled, as in a recycle that lacks its seed."""
+        """Cancels a planned campaign that no moves have settled, as in a recycle that lacks its seed."""
         mover, campaigns = self._mover, self._model.schedule.campaigns
         for conflict in self._model.conflicts:
             for name in conflict.campaigns:

@@ -197,8 +197,8 @@ def _replay(model: LiveModel, edit: Edit) -> None:
         ):
             raise ChangeError(f"Campaign {change.campaign!r} has been changed since.")
     for supply in edit.supplies:
-        retired = supply.after and product_of(model.network, supply.after) not in model.network.products
-        if retired or model.supplies.get(supply.supply) != supply.before or supply.supply in model.campaigns:
+        is_gone = supply.after and product_of(model.network, supply.after) not in model.network.products
+        if is_gone or model.supplies.get(supply.supply) != supply.before or supply.supply in model.campaigns:
             raise ChangeError(f"Shipment or purchase order {supply.supply!r} has been changed since.")
     demands = model.network.demands
     deliveries = [

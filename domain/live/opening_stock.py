@@ -1,6 +1,7 @@
 """Corrects the initial stock, together with its age and with what recent rolls have booked to and from it."""
 
 import math
+from collections.abc import Collection
 from typing import NamedTuple
 
 from domain.live.errors import ChangeError
@@ -140,9 +141,8 @@ def reopen_receipt(model: LiveModel, booked: Receipt) -> None:
 
 
 def _past_flows(network: Network, campaign: TimedCampaign, has_setup: bool) -> dict[StockPoint, _PastFlow]:
-    """Output that stays in its vessel never joins the initial stock."""
     flows: dict[StockPoint, _PastFlow] = {}
-    for line in (line for line in campaign.inputs + campaign.outputs if not line.stays):
+    for line in campaign.inputs + campaign.outputs:
         if hours := [hour for hour in campaign.stock_times(line) if hour < -TIME_TOLERANCE]:
             point, moved = (
                 network.point(line.product, campaign.plant),
@@ -153,12 +153,12 @@ def _past_flows(network: Network, campaign: TimedCampaign, has_setup: bool) -> d
     return flows
 
 
-def correct_opening_stock(model: LiveModel, before: TimedCampaign, after: TimedCampaign | None) -> None:
+def correct_opening_stock(model: LiveModel, before: TimedCampaign, after: TimedCampaign | None, but: Collection[str] = ()) -> None:
     """A draw or yield that a change of a campaign moves across hour 0 must be counted once."""
     network = model.network
     has_setup = not (after and after.lost_products) or model.schedule.placement(after.name).run.has_setup
     was, now = (_past_flows(network, campaign, has_setup) if campaign else {} for campaign in (before, after))
-    for point in was | now:
+    for point in (point for point in was | now if point[0] not in but):
         old, new = was.get(point, _PastFlow()), now.get(point, _PastFlow())
         if (change := new.quantity - old.quantity) > 1e-9:
             _add_stock(model, point, change, new.last if new.quantity > 0 else old.first)

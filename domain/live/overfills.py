@@ -1,4 +1,4 @@
-"""One step of a repair against a broken storage limit: what arrives comes later or smaller, or is drawn off."""
+"""One step of a repair against a full store: what arrives comes later or smaller, or is drawn off."""
 
 import math
 from collections.abc import Iterator

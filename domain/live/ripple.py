@@ -255,7 +255,7 @@ def _starves(model: LiveModel, product: str) -> bool:
 
 
 def _sources(model: LiveModel, edit: Edit) -> dict[str, tuple[str, ...]]:
-    """For each product, the edited campaign that yields it or else draws it, or else an edited supply of it."""
+    """For each product, the edited campaign that yields it or draws it, or else its edited supply."""
     network, sources = model.network, dict[str, tuple[str, ...]]()
     for lines in (network.outputs, network.inputs):
         for change in edit.campaigns:

@@ -159,7 +159,7 @@ def _delay_vessel(mover: Rescheduler, taker: str, product: str, wait: Wait) -> b
 
 
 def _defer_rival(mover: Rescheduler, wanted: Requirement) -> bool:
-    """The last planned campaign or shipment to take the product before an hour waits until there is enough."""
+    """The last planned campaign or shipment to take the product before the hour waits for more."""
     schedule, (product, site, _, hour) = mover.model.schedule, wanted
     rivals = [
         campaign.order

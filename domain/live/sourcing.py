@@ -1,4 +1,4 @@
-"""Where a repair can get more of a product for a site: made, bought or spare, there or at the end of lanes."""
+"""Where a repair can get more of a product for a site: made, bought or spare, there or elsewhere."""
 
 import math
 from collections.abc import Callable, Collection, Iterator

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 
 from domain.model.calendar import MINUTE, Span
 from domain.model.clock import TIME_TOLERANCE
+from domain.model.network import Network
 from domain.rules.campaign_rules import calendar_violations, placement_violations
 from domain.rules.findings import Violation, quantity_tolerance
 from domain.rules.load import amount_used
