@@ -1,26 +1,26 @@
 """Follows a late delivery back through the campaigns that supply it, to what holds up the first of them."""
 
 import math
-from functools import partial
 from collections import deque
 from dataclasses import replace
+from functools import partial
 from itertools import takewhile
 
 from domain.explain.obstacles import Obstacles, Reason
+from domain.explain.stock_obstacles import no_room
+from domain.explain.supply_obstacles import departure_days, late_purchase, no_departure
 from domain.model.clock import TIME_TOLERANCE
+from domain.model.sites import stock_label
 from domain.model.tables import Demand
 from domain.rules.findings import figure
 from domain.rules.schedule import Schedule
 from domain.rules.stock import Flow, Shortage, pegging
+from domain.rules.supplies import TimedShipment
 from domain.rules.timing import ARRIVAL, DELIVERY, DEPARTURE, DRAW, TimedCampaign
 from domain.scheduling.availability import bought_from, release_time
 from domain.scheduling.slots import closed_blocks
 from domain.scheduling.timetables import last_departure
 from domain.scheduling.waiting import taker_of
-from domain.rules.supplies import TimedShipment
-from domain.model.sites import stock_label
-from domain.explain.stock_obstacles import no_room
-from domain.explain.supply_obstacles import departure_days, late_purchase, no_departure
 
 
 def late_supply(obstacles: Obstacles, demand: Demand, by: float) -> list[Reason]:
@@ -54,10 +54,19 @@ def short_supply(obstacles: Obstacles, demand: Demand) -> list[Reason]:
 def _why_short(obstacles: Obstacles, shortage: Shortage) -> list[Reason]:
     """What holds up the next arrival, or if none follows, what stands in the way of getting more."""
     schedule, site = obstacles.schedule, shortage.site
-    product, hour, quantity, (kind, name) = shortage.product, shortage.hour, shortage.quantity, taker_of(shortage)
+    product, hour, quantity, (kind, name) = (
+        shortage.product,
+        shortage.hour,
+        shortage.quantity,
+        taker_of(shortage),
+    )
     taker = {DRAW: f"Campaign {name}", DEPARTURE: f"Shipment {name}", DELIVERY: "Its delivery"}[kind]
-    message = f"{taker} lacks {figure(quantity)} of {stock_label(product, site)} at {schedule.network.clock.text(hour)}."
-    reasons = [Reason("material", message, product, hour=hour, site=site), *obstacles.losses(product, hour, site)]
+    when = schedule.network.clock.text(hour)
+    message = f"{taker} lacks {figure(quantity)} of {stock_label(product, site)} at {when}."
+    reasons = [
+        Reason("material", message, product, hour=hour, site=site),
+        *obstacles.losses(product, hour, site),
+    ]
     for _, moved, _, arrives, amount, source in schedule.ledger(product, site).movements:
         if moved == ARRIVAL and arrives > hour + TIME_TOLERANCE:
             maker, via = (source, "") if source in schedule.campaigns else ("", source)
@@ -102,7 +111,10 @@ def _held_up(obstacles: Obstacles, product: str, flow: Flow, hours: float) -> li
             f"but it is released only {figure(release)} hours later."
         )
         reasons.append(Reason("release", message, product, hour=flow.arrived))
-    paused, work = _pauses(obstacles, campaign, product, made), campaign.calendar.working_hours(campaign.start, made)
+    paused, work = (
+        _pauses(obstacles, campaign, product, made),
+        campaign.calendar.working_hours(campaign.start, made),
+    )
     if paused and paused[0].kind == "downtime" and campaign.start + work <= needed - release + TIME_TOLERANCE:
         return reasons + paused
     start = campaign.calendar.before(needed - release, work)
@@ -116,9 +128,19 @@ def _late_shipment(obstacles: Obstacles, shipment: TimedShipment, needed: float)
     told = partial(Reason, product=lane.product, site=lane.from_, lane=lane.lane, shipment=shipment.name)
     opening = f"Shipment {shipment.name}, which brings the {lane.product} to {lane.to},"
     if shipment.arrival > shipment.departure + lane.time + TIME_TOLERANCE:
-        return [told("actuals", f"{opening} is reported late, for {when(shipment.arrival)}.", hour=shipment.arrival)]
+        return [
+            told(
+                "actuals", f"{opening} is reported late, for {when(shipment.arrival)}.", hour=shipment.arrival
+            )
+        ]
     if shipment.fixed:
-        return [told("fixed", f"{opening} is fixed to leave at {when(shipment.departure)}.", hour=shipment.departure)]
+        return [
+            told(
+                "fixed",
+                f"{opening} is fixed to leave at {when(shipment.departure)}.",
+                hour=shipment.departure,
+            )
+        ]
     if (leaves := last_departure(network, lane, needed)) is None:
         return [no_departure(network, lane, needed)]
     loads = _flows_to(obstacles.schedule, lane.product, lane.from_, DEPARTURE, shipment.name)
@@ -127,10 +149,12 @@ def _late_shipment(obstacles: Obstacles, shipment: TimedShipment, needed: float)
         message = f"{opening} could leave at {when(leaves)}, but is planned for {when(shipment.departure)}."
         return [told("room", message, hour=leaves)]
     message = (
-        f"To be early enough, shipment {shipment.name} must leave {lane.from_} for {lane.to} by {when(leaves)}, "
-        f"but its {lane.product} is there only at {when(last.arrived)}."
+        f"To be early enough, shipment {shipment.name} must leave {lane.from_} for {lane.to} "
+        f"by {when(leaves)}, but its {lane.product} is there only at {when(last.arrived)}."
     )
-    days = [departure_days(network, lane, needed)] if last.arrived <= needed - lane.time + TIME_TOLERANCE else []
+    days = (
+        [departure_days(network, lane, needed)] if last.arrived <= needed - lane.time + TIME_TOLERANCE else []
+    )
     further = _held_up(obstacles, lane.product, last, last.arrived - leaves)
     return [*days, told("material", message, hour=last.arrived), *further]
 
@@ -143,15 +167,22 @@ def _pauses(obstacles: Obstacles, campaign: TimedCampaign, product: str, until: 
     blocks = [block for block in blocks if block.end > campaign.start and block.start < until]
     if lost <= TIME_TOLERANCE or not blocks:
         return []
-    block = max(blocks, key=lambda b: (b.cause == "downtime", min(b.end, until) - max(b.start, campaign.start)))
+    block = max(
+        blocks, key=lambda b: (b.cause == "downtime", min(b.end, until) - max(b.start, campaign.start))
+    )
+    state = "closed" if block.cause == "shift" else "down"
     message = (
         f"Campaign {campaign.name}, which makes the {product}, stands still for {figure(lost)} hours: "
-        f"{block.name} is {'closed' if block.cause == 'shift' else 'down'} until {network.clock.text(block.end)}."
+        f"{block.name} is {state} until {network.clock.text(block.end)}."
     )
-    return [Reason(block.cause, message, product, routing, block.name, hour=block.end, plants=(campaign.plant,))]
+    return [
+        Reason(block.cause, message, product, routing, block.name, hour=block.end, plants=(campaign.plant,))
+    ]
 
 
-def _late_start(obstacles: Obstacles, campaign: TimedCampaign, product: str, by: float, needed: float) -> list[Reason]:
+def _late_start(
+    obstacles: Obstacles, campaign: TimedCampaign, product: str, by: float, needed: float
+) -> list[Reason]:
     """Why a campaign does not start early enough to end by an hour, for a product that is `needed` then."""
     name, routing, when = campaign.name, campaign.routing.routing, obstacles.schedule.network.clock.text
     if campaign.routing.as_run_of:
@@ -198,7 +229,11 @@ def _late_input(obstacles: Obstacles, campaign: TimedCampaign, hours: float) -> 
             first = min((p.hour for p in ledger.purchases if p.hour in drawn), default=None)
             if first is not None and first - hours < bought_from(schedule.network, product) - TIME_TOLERANCE:
                 return obstacles.against_making(product, needed, first - hours)
-        latest += [(flow.arrived - flow.taken + hours, product, flow) for flow in flows if flow.maker != campaign.name]
+        latest += [
+            (flow.arrived - flow.taken + hours, product, flow)
+            for flow in flows
+            if flow.maker != campaign.name
+        ]
     if not latest or max(latest)[0] <= TIME_TOLERANCE:
         return []
     late, product, flow = max(latest)

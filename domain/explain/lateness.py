@@ -148,13 +148,18 @@ def _why_late(
     return _unusable(obstacles, demand, by) + causes
 
 
-def _against(obstacles: Obstacles, demand: Demand, quantity: float, by: float, penalty: float) -> list[Reason]:
+def _against(
+    obstacles: Obstacles, demand: Demand, quantity: float, by: float, penalty: float
+) -> list[Reason]:
     return obstacles.against(demand.product, quantity, by, penalty, demand.site, demand.min_life)
 
 
 def _unusable(obstacles: Obstacles, demand: Demand, by: float) -> list[Reason]:
     """Supply that is lost by an hour, and stock that the demand's own terms keep from it."""
-    return [*obstacles.losses(demand.product, by, demand.site), *refused_stock(obstacles.schedule, demand, by)]
+    return [
+        *obstacles.losses(demand.product, by, demand.site),
+        *refused_stock(obstacles.schedule, demand, by),
+    ]
 
 
 def _why_unmet(obstacles: Obstacles, demand: Demand, unmet: float, penalty: float) -> list[Reason]:

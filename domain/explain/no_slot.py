@@ -35,8 +35,7 @@ def _too_soon(schedule: Schedule, extra: TimedCampaign, product: str, by: float)
         return Reason("lead_time", message, product, routing.routing, hour=lead)
     if lead + release > by + TIME_TOLERANCE:
         message = (
-            f"{product} is released only {figure(release)} hours after it is made, "
-            f"too late for {when(by)}."
+            f"{product} is released only {figure(release)} hours after it is made, too late for {when(by)}."
         )
         return Reason("release", message, product, hour=lead + release)
     if frozen + routing.setup_time + work + release > by + TIME_TOLERANCE:

@@ -2,11 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
 
+from domain.explain.no_slot import why_no_slot
+from domain.explain.reason import Reason
+from domain.explain.stock_obstacles import no_room, too_old
+from domain.explain.supply_obstacles import Need, against_buying, against_shipping, short_loads, stranded
 from domain.model.clock import TIME_TOLERANCE
-from domain.model.tables import Routing
+from domain.model.sites import StockPoint, stock_label
+from domain.model.tables import TransportLane
 from domain.rules.campaign_rules import direct_cost
 from domain.rules.findings import figure, quantity_tolerance
 from domain.rules.placement import place
@@ -15,19 +19,12 @@ from domain.rules.schedule import Schedule
 from domain.rules.timing import TimedCampaign
 from domain.scheduling.availability import (
     bought_from,
-    release_time,
-    draft,
     material_ready,
+    release_time,
     routings_making,
 )
-from domain.scheduling.slots import Slots
 from domain.scheduling.sizing import sized_draft
-from domain.explain.reason import Reason
-from domain.explain.no_slot import why_no_slot
-from domain.explain.stock_obstacles import no_room, too_old
-from domain.explain.supply_obstacles import Need, against_buying, against_shipping, short_loads, stranded
-from domain.model.sites import StockPoint, stock_label
-from domain.model.tables import TransportLane
+from domain.scheduling.slots import Slots
 
 _MAX_ROUTINGS_NAMED = 3
 _MAX_WAYS = 3
@@ -234,5 +231,3 @@ class Obstacles:
             hour=extra.start,
             plants=plants,
         )
-
-

@@ -48,7 +48,7 @@ def refused_stock(schedule: Schedule, demand: Demand, by: float) -> Iterator[Rea
 
 
 def no_room(schedule: Schedule, extra: TimedCampaign, product: str, by: float, taken: float) -> Reason | None:
-    """The storage limit that a campaign outside the schedule would break, if so much is `taken` at an hour."""
+    """The limit that a campaign outside the schedule would break, if so much is `taken` at an hour."""
     network = schedule.network
     stocks = [network.stock(*network.point(line.product, extra.plant)) for line in extra.outputs]
     stores = {s.store for s in stocks if s.store and network.stores[s.store].overflow_cost is None}
@@ -64,13 +64,24 @@ def no_room(schedule: Schedule, extra: TimedCampaign, product: str, by: float, t
     for full in (violation for violation in broken if _TRIAL in violation.campaigns):
         is_left_over = not full.store and (full.product != product or full.amount > taken + 1e-6)
         if (hour := full.hour or 0.0) < by - TIME_TOLERANCE or is_left_over:
-            place = f"store {full.store}" if full.store else f"the stock of {stock_label(full.product, full.site)}"
+            place = (
+                f"store {full.store}"
+                if full.store
+                else f"the stock of {stock_label(full.product, full.site)}"
+            )
             message = (
                 f"A run of {product} could start at {network.clock.text(extra.start)}, "
                 f"but {place} has no room for its output at {network.clock.text(hour)}."
             )
             routing = extra.routing.routing
             return Reason(
-                "storage", message, product, routing, hour=hour, plants=(extra.plant,), site=full.site, store=full.store
+                "storage",
+                message,
+                product,
+                routing,
+                hour=hour,
+                plants=(extra.plant,),
+                site=full.site,
+                store=full.store,
             )
     return None

@@ -43,8 +43,8 @@ def against_buying(network: Network, need: Need) -> list[Reason]:
         return [_too_slow(network, offer, need.by) for offer in first]
     best = min(orders, key=lambda timed: timed.price)
     chance = (
-        f"{best.order.supplier} could deliver {figure(best.quantity)} of {stock_label(need.product, need.site)} "
-        f"at {network.clock.text(best.arrival)}"
+        f"{best.order.supplier} could deliver {figure(best.quantity)} "
+        f"of {stock_label(need.product, need.site)} at {network.clock.text(best.arrival)}"
     )
     reason = _not_taken(network, need, chance, network.settings.weight("purchase") * best.price, need.site)
     return [replace(reason, hour=best.arrival, supplier=best.order.supplier)]
@@ -55,7 +55,9 @@ def late_purchase(network: Network, order: TimedPurchase, needed: float) -> Reas
     when, supplier = network.clock.text, order.order.supplier
     opening = f"Purchase order {order.name} for {stock_label(order.product, order.site)}"
     if order.fixed or not order.offer:
-        reason = Reason("fixed", f"{opening} comes from {supplier} at {when(order.arrival)}.", hour=order.arrival)
+        reason = Reason(
+            "fixed", f"{opening} comes from {supplier} at {when(order.arrival)}.", hour=order.arrival
+        )
     elif (hour := last_arrival(network, order.offer, needed)) is None:
         reason = _too_slow(network, order.offer, needed)
     else:
@@ -73,8 +75,13 @@ def against_shipping(schedule: Schedule, need: Need, lane: TransportLane) -> tup
     cost = TimedShipment(network, Shipment(lane=lane.lane, hour=leaves, quantity=quantity)).price
     cost *= network.settings.weight("transport")
     if ready <= leaves + TIME_TOLERANCE:
-        chance = f"{figure(quantity)} of {product} lies at {lane.from_}, and could leave for {site} at {when(leaves)}"
-        return [replace(_not_taken(network, need, chance, cost, lane.from_), hour=leaves, lane=lane.lane)], None
+        chance = (
+            f"{figure(quantity)} of {product} lies at {lane.from_}, "
+            f"and could leave for {site} at {when(leaves)}"
+        )
+        return [
+            replace(_not_taken(network, need, chance, cost, lane.from_), hour=leaves, lane=lane.lane)
+        ], None
     if ready <= by - lane.time + TIME_TOLERANCE:
         return [departure_days(network, lane, by)], None
     message = (
@@ -128,7 +135,9 @@ def short_loads(schedule: Schedule, product: str, site: str, by: float) -> Itera
                 f"Shipment {shipment.name} is reported to bring {figure(shipment.received)} of {product}, "
                 f"not {figure(shipment.quantity)}."
             )
-            yield Reason("actuals", message, product, hour=shipment.arrival, site=site, shipment=shipment.name)
+            yield Reason(
+                "actuals", message, product, hour=shipment.arrival, site=site, shipment=shipment.name
+            )
 
 
 def _too_slow(network: Network, offer: SupplierOffer, by: float) -> Reason:
@@ -137,8 +146,8 @@ def _too_slow(network: Network, offer: SupplierOffer, by: float) -> Reason:
         message = f"With its lead time, {offer.supplier} cannot deliver {offer.product} before {when(first)}."
         return Reason("purchase_lead", message, offer.product, hour=first, supplier=offer.supplier)
     message = (
-        f"{offer.supplier} delivers {offer.product} only on {', '.join(offer.delivery_days)}, and no such day "
-        f"lies between the end of its lead time, {when(first)}, and {when(by)}."
+        f"{offer.supplier} delivers {offer.product} only on {', '.join(offer.delivery_days)}, "
+        f"and no such day lies between the end of its lead time, {when(first)}, and {when(by)}."
     )
     return Reason("days", message, offer.product, hour=by, supplier=offer.supplier)
 

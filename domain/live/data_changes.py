@@ -16,9 +16,9 @@ from domain.live.changes import (
     DataChange,
     RemoveDowntime,
 )
-from domain.live.errors import ChangeError, hour_of, require_known, valid_row
+from domain.live.errors import ChangeError, hour_of, require_known, require_site, valid_row
 from domain.live.model import LiveModel
-from domain.live.opening_stock import count_stock, is_receipt_at, reopen_receipts
+from domain.live.opening_stock import count_stock, is_receipt_at, reopen_receipts, replace_receipts
 from domain.live.rows import row_edit
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
@@ -54,13 +54,6 @@ def change_data(model: LiveModel, change: DataChange) -> None:
             count_stock(model, change.product, counted.initial_stock, change.site)
         case CorrectReceipt():
             _correct_receipt(model, change, hours["time"])
-
-
-def require_site(network: Network, product: str, site: str) -> None:
-    if product in network.sited and not site:
-        raise ChangeError(f"Product {product!r} has a stock at each site; give the site.")
-    if site:
-        require_known("site", site, network.site_owners)
 
 
 def _new_downtime(model: LiveModel, given: dict[str, Any], hours: dict[str, float]) -> Downtime:
@@ -128,15 +121,3 @@ def _correct_receipt(model: LiveModel, change: CorrectReceipt, hour: float) -> N
         Receipt, {"product": change.product, "quantity": quantity, "time": time, "site": change.site}
     )
     replace_receipts(model, old, new)
-
-
-def replace_receipts(model: LiveModel, old: list[Receipt], new: Receipt) -> None:
-    """Gives receipts another time and total. Those with an age or a reference keep it, and their shares."""
-    rows, total = [new], sum(row.quantity for row in old)
-    if total and any(row.reference or row.aged_from is not None for row in old):
-        share = new.quantity / total
-        rows = [row.model_copy(update={"time": new.time, "quantity": row.quantity * share}) for row in old]
-    for row in old:
-        model.edit_row(row_edit("receipts", row, None))
-    for row in rows if new.quantity else ():
-        model.edit_row(row_edit("receipts", None, row))

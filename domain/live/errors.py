@@ -63,6 +63,13 @@ def require_known(kind: str, name: str, known: Collection[str]) -> None:
         raise ChangeError(f"There is no {kind} called {name!r}.", close[0] if close else "")
 
 
+def require_site(network: Network, product: str, site: str) -> None:
+    if product in network.sited and not site:
+        raise ChangeError(f"Product {product!r} has a stock at each site; give the site.")
+    if site:
+        require_known("site", site, network.site_owners)
+
+
 def require_within(field: str, value: float, least: float, most: float) -> None:
     if not least <= value <= most:
         raise ChangeError(f"{field} is {value!r}; give a number from {figure(least)} to {figure(most)}.")

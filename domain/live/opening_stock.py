@@ -140,6 +140,18 @@ def reopen_receipt(model: LiveModel, booked: Receipt) -> None:
     model.edit_row(row_edit("receipts", None, booked))
 
 
+def replace_receipts(model: LiveModel, old: list[Receipt], new: Receipt) -> None:
+    """Gives receipts another time and total. Those with an age or a reference keep it, and their shares."""
+    rows, total = [new], sum(row.quantity for row in old)
+    if total and any(row.reference or row.aged_from is not None for row in old):
+        share = new.quantity / total
+        rows = [row.model_copy(update={"time": new.time, "quantity": row.quantity * share}) for row in old]
+    for row in old:
+        model.edit_row(row_edit("receipts", row, None))
+    for row in rows if new.quantity else ():
+        model.edit_row(row_edit("receipts", None, row))
+
+
 def _past_flows(network: Network, campaign: TimedCampaign, has_setup: bool) -> dict[StockPoint, _PastFlow]:
     flows: dict[StockPoint, _PastFlow] = {}
     for line in campaign.inputs + campaign.outputs:
@@ -153,7 +165,9 @@ def _past_flows(network: Network, campaign: TimedCampaign, has_setup: bool) -> d
     return flows
 
 
-def correct_opening_stock(model: LiveModel, before: TimedCampaign, after: TimedCampaign | None, but: Collection[str] = ()) -> None:
+def correct_opening_stock(
+    model: LiveModel, before: TimedCampaign, after: TimedCampaign | None, but: Collection[str] = ()
+) -> None:
     """A draw or yield that a change of a campaign moves across hour 0 must be counted once."""
     network = model.network
     has_setup = not (after and after.lost_products) or model.schedule.placement(after.name).run.has_setup

@@ -14,7 +14,6 @@ from domain.live.changes import (
     SupplyChange,
     UnfixSupply,
 )
-from domain.live.data_changes import replace_receipts, require_site
 from domain.live.edit import PurchaseTerms, ShipmentTerms, SupplyTerms
 from domain.live.errors import (
     MAX_QUANTITY,
@@ -23,10 +22,11 @@ from domain.live.errors import (
     hour_of,
     require_known,
     require_positive,
+    require_site,
     require_within,
 )
 from domain.live.model import LiveModel
-from domain.live.opening_stock import reopen_receipt
+from domain.live.opening_stock import reopen_receipt, replace_receipts
 from domain.live.progress import is_under_way
 from domain.live.rows import row_edit
 from domain.model.network import Network

@@ -112,7 +112,7 @@ def test_a_campaign_waits_for_perishable_material_that_comes_late():
         lots=[lot(10, -40, "oil")],
     )
     schedule = check(net, plan(("A", "mix", 0, 1), ("P", "press", 20, 1))).schedule
-    assert waits(schedule, "oil")["A"] == (22, 0, 10, 0, "P")
+    assert waits(schedule, "oil")["A"] == (22, 0, 10, 0, "P", "")
 
 
 @pytest.mark.parametrize(
