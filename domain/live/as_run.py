@@ -4,7 +4,7 @@ The checker and the optimizer then need no rule for actuals: they see a fixed ca
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import count
 
 from msgspec.structs import replace
@@ -45,15 +45,38 @@ def own_routing(model: LiveModel, name: str) -> Routing:
     planned = network.routings[assignment.routing]
     if planned.as_run_of:
         return planned
+    is_linked = not model.schedule.placement(name).run.has_setup
+    own, rows = as_run_rows(network, planned, name, {})
+    for table, row in rows:
+        model.edit_row(row_edit(table, None, row))
+    fix_at(model, name, replace(assignment, routing=own.routing))
+    return drop_setup(model, name) if is_linked else own
+
+
+def drop_setup(model: LiveModel, name: str) -> Routing:
+    """Takes the setup and the start-up loss out of the campaign's as-run routing, as a link would."""
+    own = own_routing(model, name)
+    ready = own.model_copy(update={"setup_time": 0.0, "setup_cost": 0.0})
+    if ready != own:
+        model.edit_row(row_edit("routings", own, ready))
+    for line in model.network.inputs[own.process]:
+        if line.startup_loss:
+            model.edit_row(row_edit("bom", line, line.model_copy(update={"startup_loss": 0.0})))
+    return ready
+
+
+def as_run_rows(
+    network: Network, planned: Routing, name: str, cells: Mapping[str, object]
+) -> tuple[Routing, list[tuple[str, Row]]]:
+    """A campaign's copy of a routing with these cells changed, and all rows of the copy."""
+    routing, process = planned.routing, planned.process
     marks = (f" (as run, {name}{'+' * extra})" for extra in count())
-    mark = next(
-        m
-        for m in marks
-        if planned.routing + m not in network.routings and planned.process + m not in network.outputs
-    )
+    while planned.as_run_of != name and (routing in network.routings or process in network.outputs):
+        mark = next(marks)
+        routing, process = (as_planned(planned, old) + mark for old in (planned.routing, planned.process))
     changed = {
-        "routing": planned.routing + mark,
-        "process": planned.process + mark,
+        "routing": routing,
+        "process": process,
         "as_run_of": name,
         # No other campaign fits on it, and the size rule spares the fixed one.
         "min_batches": min(
@@ -61,13 +84,8 @@ def own_routing(model: LiveModel, name: str) -> Routing:
         ),
         "max_batches": 0,
     }
-    if not model.schedule.placement(name).run.has_setup:
-        changed |= {"setup_time": 0.0, "setup_cost": 0.0}
-    own = planned.model_copy(update=changed)
-    for table, row in [("routings", own), *_copied_rows(network, planned, own)]:
-        model.edit_row(row_edit(table, None, row))
-    fix_at(model, name, replace(assignment, routing=own.routing))
-    return own
+    own = planned.model_copy(update=changed | dict(cells))
+    return own, [("routings", own), *_copied_rows(network, planned, own)]
 
 
 def _copied_rows(network: Network, planned: Routing, own: Routing) -> Iterator[tuple[str, Row]]:

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from domain.model.errors import Problem
 from domain.model.network import Network
+from domain.model.sites import StockPoint
 from domain.model.tables import Product, Row, Settings
 
 _Row = TypeVar("_Row", bound=Row)
@@ -29,11 +30,16 @@ class Export:
     def rows(self, table: str, kind: type[_Row]) -> list[_Row]:
         return [row for row in self.tables.get(table, ()) if isinstance(row, kind)]
 
-    @property
-    def counted_products(self) -> set[str]:
-        """Those whose stock the export states."""
-        counts = "initial_stock" in self.columns.get("products", ())
-        return {row.product for row in self.rows("products", Product) if counts}
+    def counts(self, table: str) -> bool:
+        """Whether `products` or `stocks` states the stock."""
+        return "initial_stock" in self.columns.get(table, ())
+
+    def counted_stocks(self, network: Network) -> set[StockPoint]:
+        """Those that the export states. A site that a count of `stocks` leaves out has nothing."""
+        single = self.rows("products", Product) if self.counts("products") else []
+        sited = network.sited if self.counts("stocks") else ()
+        points = {(row.product, "") for row in single if row.product not in network.sited}
+        return points | {(product, site) for product in sited for site in network.sites_of(product)}
 
     def placed(self, problem: Problem) -> Problem:
         """With its row as the file counts, titles and empty rows included."""

@@ -14,6 +14,7 @@ from domain.live.repairs import fitted_plan
 from domain.live.rows import key_of
 from domain.model.errors import InputError, Problem
 from domain.model.network import Groups, Network
+from domain.model.sites import stock_label
 from domain.model.tables import (
     CLUSTER_TABLES,
     BomLine,
@@ -24,15 +25,18 @@ from domain.model.tables import (
     Receipt,
     Row,
     Settings,
+    SiteStock,
     Tables,
 )
 from domain.model.validation import TIME_COLUMNS, Entry, find_problems, validate
+from domain.rolling.demands import without_consumed
 from domain.rolling.export import Export
+from domain.rolling.open_receipts import joined_receipts, with_supplies_as_receipts
 from domain.rules.findings import figure, quantity_tolerance
 
 # What the roll has worked out stands, unless the export has the column.
-_ROLLED_COLUMNS = {"products": "initial_stock", "facilities": "initial_family"}
-_AGE_TABLES = ("products", "lots")
+_ROLLED_COLUMNS = {"products": "initial_stock", "stocks": "initial_stock", "facilities": "initial_family"}
+_AGE_TABLES = ("products", "stocks", "lots")
 _A_FEW_ROWS = 3
 
 
@@ -46,15 +50,20 @@ def take_export(model: LiveModel, export: Export, used_receipts: Sequence[Receip
     model = _with_started_shielded(model, export)
     network = model.network
     tables: dict[str, Any] = dict(network.tables) | {"settings": _settings(network, export.settings)}
-    kept = _kept_rows(network)
+    export, kept = with_supplies_as_receipts(network, export, 0.0), _kept_rows(network, export)
+    tables["receipts"], replaced = joined_receipts(model.schedule, export)
+    tables["fixed_shipments"] = [row for row in tables["fixed_shipments"] if row.shipment not in replaced]
+    tables["fixed_purchases"] = [row for row in tables["fixed_purchases"] if row.purchase not in replaced]
     for table, rows in export.tables.items():
-        if table not in CLUSTER_TABLES:
+        if table not in (*CLUSTER_TABLES, "receipts"):
             fresh = _with_rolled_column(network, table, rows, export.columns[table])
-            fresh = _with_promises(network, fresh) if table == "demands" else fresh
+            if table == "demands":
+                stated, tables["consumed_forecasts"] = without_consumed(network, export.rows(table, Demand))
+                fresh = _with_promises(network, stated)
             tables[table] = _together(network, table, fresh, kept.get(table, []))
-    booked = used_receipts if "receipts" in export.tables else network.tables.booked_receipts
-    counted = export.counted_products
-    tables["booked_receipts"] = [row for row in booked if row.product not in counted]
+    booked = used_receipts if "receipts" in export.columns else network.tables.booked_receipts
+    counted = export.counted_stocks(network)
+    tables["booked_receipts"] = [row for row in booked if network.point(row.product, row.site) not in counted]
     if "demands" in export.tables:
         tables["booked_deliveries"] = ()
     tables["lots"] = _lots(Network(Tables(**tables | {"lots": network.tables.lots})), export)
@@ -66,7 +75,13 @@ def take_export(model: LiveModel, export: Export, used_receipts: Sequence[Receip
             raise InputError(problems)
     except InputError as error:
         raise InputError(map(export.placed, error.problems)) from None
-    fresh_model = LiveModel(merged_network := Network(merged), fitted_plan(merged_network, model.plan))
+    plan = model.plan
+    supplies = {
+        "shipments": tuple(row for row in plan.shipments if row.shipment not in replaced),
+        "purchase_orders": tuple(row for row in plan.purchase_orders if row.purchase not in replaced),
+    }
+    merged_network = Network(merged)
+    fresh_model = LiveModel(merged_network, fitted_plan(merged_network, plan.model_copy(update=supplies)))
     pause_interrupted_work(fresh_model)
     retime_deliveries(fresh_model, fresh_model.network.products)
     fix_frozen(fresh_model)
@@ -78,19 +93,28 @@ def _with_started_shielded(model: LiveModel, export: Export) -> LiveModel:
     if not export.tables.keys() & {"routings", "bom"}:
         return model
     network, shielded = model.network, LiveModel(model.network, model.plan)
-    routings = set(export.tables.get("routings", network.tables.routings))
+    exported = export.tables.get("routings", network.tables.routings)
+    routings = {_as_it_runs(row) for row in exported}
     recipes = Groups((line.process, line) for line in export.rows("bom", BomLine))
     for name in sorted(network.started.keys() & model.campaigns.keys()):
         routing = network.routings[model.campaigns[name].routing]
         recipe = network.inputs[routing.process] + network.outputs[routing.process]
-        if routing not in routings or (recipes and Counter(recipe) != Counter(recipes[routing.process])):
+        if _as_it_runs(routing) not in routings or (
+            recipes and Counter(recipe) != Counter(recipes[routing.process])
+        ):
             own_routing(shielded, name)
     return shielded
 
 
+def _as_it_runs(routing: Row) -> Row:
+    """Without the cells that mean nothing to a campaign under way."""
+    return routing.model_copy(update={"valid_from": None, "valid_until": None, "user_columns": ()})
+
+
 def shrunk_tables(network: Network, export: Export) -> list[str]:
     """A sentence for each table of which the export leaves under half, as a failed ERP job would."""
-    kept, found = _kept_rows(network), []
+    kept, found = _kept_rows(network, export), []
+    kept["receipts"] = [row for row in network.tables.receipts if row.source]
     for table, rows in export.tables.items():
         live = len(getattr(network.tables, table)) - len(kept.get(table, ()))
         if table not in (*CLUSTER_TABLES, "lots") and len(rows) < min(live / 2, live - _A_FEW_ROWS):
@@ -100,18 +124,24 @@ def shrunk_tables(network: Network, export: Export) -> list[str]:
 
 def found_stock(network: Network, export: Export) -> Iterator[Problem]:
     """Warns where a count of a product that perishes is above the rolled stock, and gives no age."""
-    aged = {row.product for row in export.rows("lots", Lot)}
-    for number, row in enumerate(
-        export.rows("products", Product) if export.counted_products else (), start=2
-    ):
-        rolled = network.products.get(row.product)
-        more = row.initial_stock - rolled.initial_stock if rolled and row.product not in aged else 0.0
-        if more > quantity_tolerance(row.initial_stock) and row.shelf_life:
-            cause = (
-                f"{figure(more)} more of '{row.product}' than the plan has left unexpired, "
-                "which counts as new; give its age in a lots table"
-            )
-            yield export.placed(Problem(table="products", row=number, column="initial_stock", cause=cause))
+    aged = {network.point(row.product, row.site) for row in export.rows("lots", Lot)}
+    counted = export.counted_stocks(network) - aged
+    for table in ("products", "stocks"):
+        for number, row in enumerate(export.tables.get(table, ()), start=2):
+            assert isinstance(row, Product | SiteStock)
+            point = row.product, row.site if isinstance(row, SiteStock) else ""
+            if point not in counted or row.product not in network.products:
+                continue
+            rolled = network.stock(*point)
+            more = row.initial_stock - rolled.initial_stock
+            life = row.shelf_life if isinstance(row, Product) else rolled.shelf_life
+            if more > quantity_tolerance(row.initial_stock) and life:
+                stock = stock_label(f"'{row.product}'", point[1])
+                cause = (
+                    f"{figure(more)} more of {stock} than the plan has left unexpired, "
+                    "which counts as new; give its age in a lots table"
+                )
+                yield export.placed(Problem(table=table, row=number, column="initial_stock", cause=cause))
 
 
 def _settings(network: Network, given: Settings | None) -> Settings:
@@ -121,38 +151,42 @@ def _settings(network: Network, given: Settings | None) -> Settings:
     return given.model_copy(update={"review_start": network.settings.review_start})
 
 
-def _with_promises(network: Network, rows: list[Row]) -> list[Row]:
+def _with_promises(network: Network, rows: list[Demand]) -> list[Row]:
     """An ERP does not know what was promised here, nor the price that guards it."""
 
-    def protected(row: Row) -> Row:
-        assert isinstance(row, Demand)
+    def protected(row: Demand) -> Row:
         known = network.demands.get(row.demand)
         if not known or known.promised is None or known.product != row.product:
             return row
         promised = known.promised if row.promised is None else row.promised
-        return row.model_copy(update={"promised": promised, "late_cost": max(row.late_cost, known.late_cost)})
+        cells = {"promised": promised, "late_cost": max(row.late_cost, known.late_cost)}
+        return row.model_copy(update=cells | {"site": row.site or known.site})
 
     return [protected(row) for row in rows]
 
 
 def _lots(counted: Network, export: Export) -> list[Lot]:
-    """The export's, and the rolled ages of the products that it gives none for, cut to their new stock."""
+    """The export's, and the rolled ages of the stocks that it gives none for, cut to their new stock."""
     given = export.rows("lots", Lot)
-    others = {row.product for row in counted.tables.lots} - {row.product for row in given}
+    rolled, stated = (
+        {counted.point(r.product, r.site) for r in rows} for rows in (counted.tables.lots, given)
+    )
     return given + [
-        Lot(product=product, quantity=quantity, arrived=hour)
-        for product in sorted(others & counted.products.keys())
-        for hour, quantity in aged_lots(counted, product)
+        Lot(product=product, site=site, quantity=quantity, arrived=hour)
+        for product, site in sorted(rolled - stated)
+        if product in counted.products
+        for hour, quantity in aged_lots(counted, product, site)
     ]
 
 
-def _kept_rows(network: Network) -> dict[str, list[Row]]:
-    """Promised orders, campaigns and breakdowns that are under way, and the routings that hold actuals."""
+def _kept_rows(network: Network, export: Export) -> dict[str, list[Row]]:
+    """Promised orders, what is under way, uncounted stock at sites, and the routings that hold actuals."""
     tables, hour = network.tables, network.clock.hour
     kept: dict[str, list[Row]] = {
         "demands": [row for row in tables.demands if row.promised is not None],
         "fixed": [row for row in tables.fixed if network.started[row.campaign] or _has_begun(network, row)],
         "downtimes": [r for r in tables.downtimes if not r.repeat and hour(r.start) < 0 < hour(r.end)],
+        "stocks": [] if export.counts("stocks") else [row for row in tables.stocks if row.initial_stock],
     }
     for table, row in rows_about(network, [routing for routing in tables.routings if routing.as_run_of]):
         kept.setdefault(table, []).append(row)
@@ -163,7 +197,8 @@ def _has_begun(network: Network, row: FixedCampaign) -> bool:
     """Or is past changing: it is setting up, or lies in a frozen zone."""
     routing = network.routings[row.routing]
     lead = max([routing.setup_time, *(line.transfer_time for line in network.inputs[routing.process])])
-    return network.clock.hour(row.start) - lead < max(0.0, network.frozen_until(routing.process))
+    begins = network.calendar(routing).before(network.clock.hour(row.start), lead)
+    return begins < max(0.0, network.frozen_until(routing.process))
 
 
 def _with_rolled_column(

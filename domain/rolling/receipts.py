@@ -1,36 +1,28 @@
-"""Finds the receipts that an export lists as open although a roll has booked them, or is about to.
+"""Finds the receipts that an export lists as open although a roll has booked them, or is about to."""
 
-Receipts have no names, so they are matched by product, time and quantity.
-"""
-
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from domain.live import LiveModel
 from domain.live.opening_stock import take_back_receipt
 from domain.live.rows import row_edit
 from domain.model.errors import Problem
-from domain.model.network import Groups, Network
-from domain.model.tables import Receipt
+from domain.model.network import Network
+from domain.model.sites import StockPoint, stock_label
+from domain.model.tables import FixedShipment, Receipt
 from domain.rolling.balance import is_past
 from domain.rolling.export import Export, export_hour
-from domain.rules.findings import figure, quantity_tolerance
-
-_MINUTE = 1 / 60
-
-
-@dataclass(eq=False)
-class _Entry:
-    """A receipt, and how much of it is not matched yet. `hour` counts from the start before the roll."""
-
-    row: Receipt
-    hour: float
-    left: float
-    is_booked: bool = False  # by an earlier roll
-    used: float = 0.0  # of an export's row: what was booked and is used up
-
-
-_Fits = Callable[[_Entry, _Entry], bool]
+from domain.rolling.open_receipts import with_supplies_as_receipts
+from domain.rolling.receipt_matching import (
+    Expected,
+    Match,
+    expected,
+    match,
+    same_name,
+    same_quantity,
+    same_time,
+)
+from domain.rolling.under_way import committed_supplies, receipts_of
+from domain.rules.findings import figure
 
 
 @dataclass(frozen=True)
@@ -42,95 +34,121 @@ class Reconciled:
     warnings: tuple[Problem, ...] = ()
 
 
-def _same_time(listed: _Entry, known: _Entry) -> bool:
-    return abs(listed.hour - known.hour) <= _MINUTE
+@dataclass
+class _Remark:
+    """What is to be said of one of the export's rows."""
 
-
-def _same_quantity(listed: _Entry, known: _Entry) -> bool:
-    return abs(listed.left - known.left) <= quantity_tolerance(known.left)
-
-
-def _match(listed: list[_Entry], known: list[_Entry], fits: _Fits) -> list[tuple[_Entry, _Entry, float]]:
-    candidates, pairs = Groups((entry.row.product, entry) for entry in known), []
-    for entry in listed:
-        for other in candidates[entry.row.product]:
-            if (part := min(entry.left, other.left)) > quantity_tolerance(0) and fits(entry, other):
-                entry.left, other.left = entry.left - part, other.left - part
-                pairs.append((entry, other, part))
-    return pairs
+    note: str = ""
+    used: float = 0.0  # what was booked and is used up
 
 
 def _not_arrived(
-    network: Network, listed: list[_Entry], cut: float, counted: set[str]
-) -> list[tuple[_Entry, _Entry, float]]:
+    network: Network, listed: list[Expected], known: list[Expected], cut: float, counted: set[StockPoint]
+) -> list[Match]:
     """Each row of the export that is a receipt due before the cut, with that receipt and the quantity."""
-    hour, tables = network.clock.hour, network.tables
-    live = [_Entry(row, hour(row.time), row.quantity) for row in tables.receipts]
-    ahead = [entry for entry in live if not is_past(max(0.0, entry.hour), cut)]
-    due = [entry for entry in live if is_past(max(0.0, entry.hour), cut)]
-    due += [_Entry(row, hour(row.time), row.quantity, is_booked=True) for row in tables.booked_receipts]
+    ahead = [entry for entry in known if not is_past(max(0.0, entry.hour), cut)]
+    due = [entry for entry in known if is_past(max(0.0, entry.hour), cut)]
 
-    def is_too_soon_to_be_new(entry: _Entry) -> bool:
-        product = network.products.get(entry.row.product)
-        return is_past(entry.hour, max(cut, product.purchase_lead if product else 0.0))
+    def is_too_soon_to_be_new(entry: Expected, other: Expected) -> bool:
+        soonest = _soonest_new(network, *network.point(entry.row.product, entry.row.site))
+        return other.row.source != "campaign" and is_past(entry.hour, max(cut, soonest))
 
-    def is_redated(entry: _Entry, other: _Entry) -> bool:
+    def is_redated(entry: Expected, other: Expected) -> bool:
         # With a count of the stock nothing is counted twice, so a row that may be a new order is left alone.
-        is_clear = entry.row.product not in counted or is_too_soon_to_be_new(entry)
-        return is_clear and _same_quantity(entry, other)
+        is_counted = network.point(entry.row.product, entry.row.site) in counted
+        is_clear = not is_counted or is_too_soon_to_be_new(entry, other)
+        return is_clear and other.row.source != "campaign" and same_quantity(entry, other)
 
-    _match(listed, ahead, _same_time)
-    pairs = _match(listed, due, _same_time)
-    _match(listed, ahead, _same_quantity)
-    pairs += _match(listed, due, is_redated)
-    _match(listed, ahead, lambda entry, _: is_too_soon_to_be_new(entry))
-    return pairs + _match(listed, due, lambda entry, _: is_too_soon_to_be_new(entry))
+    pairs = []
+    for is_ahead, is_due in (
+        (same_name, same_name),
+        (same_time, same_time),
+        (same_quantity, is_redated),
+        (is_too_soon_to_be_new, is_too_soon_to_be_new),
+    ):
+        match(network, listed, ahead, is_ahead)
+        pairs += match(network, listed, due, is_due)
+    return pairs
+
+
+def _soonest_new(network: Network, product: str, site: str) -> float:
+    """When a purchase or a shipment that the plan does not know could arrive."""
+    hours = [network.earliest_arrival(offer) for offer in network.offers(product, site)]
+    return min(hours + [lane.time for lane in network.lanes_to[product, site]], default=0.0)
 
 
 def reconcile_receipts(model: LiveModel, export: Export, cut: float) -> Reconciled:
     """Before the roll to `cut`, the export's time, puts off in the model what has not come by then."""
-    network, counted = model.network, export.counted_products
-    rows, when = export.rows("receipts", Receipt), network.clock.text
+    network, schedule = model.network, model.schedule
+    export = with_supplies_as_receipts(network, export, cut)
+    rows, counted = export.rows("receipts", Receipt), export.counted_stocks(network)
     if not rows:
         return Reconciled(export)
-    listed = [_Entry(row, export_hour(network, row.time, cut), row.quantity) for row in rows]
-    notes: dict[_Entry, str] = {}
-    used = []
-    for entry, known, quantity in _not_arrived(network, listed, cut, counted):
-        notes[entry] = f"it is taken for the one due at {when(known.hour)}, which has not come"
-        lacking = 0.0
-        if not known.is_booked:
-            rest = known.row.model_copy(update={"quantity": known.row.quantity - quantity})
-            model.edit_row(row_edit("receipts", known.row, rest if rest.quantity > 0 else None))
-            known.row = rest
-        elif lacking := take_back_receipt(model, known.row, quantity):
-            entry.used += lacking * (entry.row.product not in counted)
-            used.append(Receipt(product=entry.row.product, quantity=lacking, time=0.0))
-        if known.is_booked:
-            notes[entry] += ", and goes out of the stock to which the roll had booked it"
-        put_off = {"quantity": quantity - lacking, "time": max(cut, entry.hour)}
-        model.edit_row(row_edit("receipts", None, entry.row.model_copy(update=put_off)))
+    listed = [Expected([row], export_hour(network, row.time, cut), row.quantity) for row in rows]
+    planned = {name: receipts_of(schedule, name) for name in committed_supplies(schedule, cut)}
+    supplies = expected(network, (row for group in planned.values() for row in group))
+    booked = expected(network, network.tables.booked_receipts)
+    known = expected(network, network.tables.receipts) + supplies + booked
+    remarks, used = {entry: _Remark() for entry in listed}, []
+    for entry, due, quantity in _not_arrived(network, listed, known, cut, counted):
+        remark = remarks[entry]
+        remark.note = f"it is taken for the one due at {network.clock.text(due.hour)}, which has not come"
+        if due in supplies and due.row.reference in planned:
+            _make_receipts(model, due.row.reference, planned.pop(due.row.reference))
+        before = [*due.rows]
+        parts = due.split_off(quantity)
+        if due in booked:
+            remark.note += ", and goes out of the stock to which the roll had booked it"
+        else:
+            for old, new in (pair for pair in zip(before, due.rows, strict=True) if pair[0] != pair[1]):
+                model.edit_row(row_edit("receipts", old, new if new.quantity > 0 else None))
+        for part in parts:
+            if lacking := due in booked and take_back_receipt(model, part, part.quantity):
+                remark.used += lacking * (network.point(part.product, part.site) not in counted)
+                used.append(part.model_copy(update={"quantity": lacking, "time": 0.0, "aged_from": None}))
+            put_off = {"quantity": part.quantity - lacking, "time": max(cut, entry.hour)}
+            model.edit_row(row_edit("receipts", None, part.model_copy(update=put_off)))
     warnings = [
         export.placed(Problem(table="receipts", row=number, column="time", cause=cause))
         for number, entry in enumerate(listed, start=2)
-        if (cause := _warning(network, entry, cut, notes.get(entry, "")))
+        if (cause := _warning(network, entry, cut, remarks[entry]))
     ]
-    reduced = [e.row.model_copy(update={"quantity": max(0.0, e.row.quantity - e.used)}) for e in listed]
+    reduced = [
+        e.row.model_copy(update={"quantity": max(0.0, e.row.quantity - remarks[e].used)}) for e in listed
+    ]
     return Reconciled(
         replace(export, tables={**export.tables, "receipts": reduced}), tuple(used), tuple(warnings)
     )
 
 
-def _warning(network: Network, entry: _Entry, cut: float, note: str) -> str:
-    subject = f"the receipt of {figure(entry.row.quantity)} of '{entry.row.product}'"
+def _make_receipts(model: LiveModel, name: str, receipts: list[Receipt]) -> None:
+    """Lets receipts bring what a purchase order or a shipment was to. The shipment still leaves its site."""
+    network = model.network
+    if shipment := model.schedule.shipments.get(name):
+        cells = {"shipment": name, "lane": shipment.lane.lane, "quantity": shipment.quantity}
+        empty = FixedShipment.model_validate(cells | {"departure": shipment.departure, "received": 0.0})
+        model.edit_row(row_edit("fixed_shipments", network.fixed_shipment_rows.get(name), empty))
+    else:
+        model.put_supply(name, None)
+        for firm in (row for row in network.tables.fixed_purchases if row.purchase == name):
+            model.edit_row(row_edit("fixed_purchases", firm, None))
+    for row in receipts:
+        model.edit_row(row_edit("receipts", None, row))
+
+
+def _warning(network: Network, entry: Expected, cut: float, remark: _Remark) -> str:
+    row, note = entry.row, remark.note
+    stock = stock_label(f"'{row.product}'", network.site(row.product, row.site))
+    subject = f"the receipt of {figure(row.quantity)} of {stock}"
     if is_past(entry.hour, cut):
         parts = [f"{subject} is overdue, and counts as arriving at {network.clock.text(cut)}", note]
     elif note:
         parts = [f"{subject} is re-dated to {network.clock.text(entry.hour)}", note]
     else:
         return ""
-    if entry.used:
-        parts.append(f"the plan has used {figure(entry.used)} of it, which does not count again")
+    if remark.used:
+        parts.append(f"the plan has used {figure(remark.used)} of it, which does not count again")
     if note:
-        parts.append("export initial_stock in products if the stock is otherwise")
+        table = "stocks" if row.product in network.sited else "products"
+        parts.append(f"export initial_stock in {table} if the stock is otherwise")
     return "; ".join(filter(None, parts))

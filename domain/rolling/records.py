@@ -5,7 +5,7 @@ from datetime import datetime
 
 from domain.live.closed_campaigns import closing_record
 from domain.model.network import Groups
-from domain.model.tables import BookedDelivery, PromiseCause, Row
+from domain.model.tables import BookedDelivery, ConsumedForecast, PromiseCause, Receipt, Row
 from domain.promising.status import promise_statuses
 from domain.rolling.balance import is_past
 from domain.rules.schedule import Schedule
@@ -13,26 +13,38 @@ from domain.rules.schedule import Schedule
 _RETENTION_HOURS = 168
 
 
-def records(schedule: Schedule, finished: Iterable[str], cut: float) -> dict[str, list[Row]]:
-    """By table: this roll's, and the earlier ones that are still recent."""
+def records(
+    schedule: Schedule,
+    cut: float,
+    finished: Iterable[str],
+    receipts: Iterable[Receipt],
+    consumed: Iterable[ConsumedForecast],
+) -> dict[str, list[Row]]:
+    """By table: this roll's, and the earlier ones that are still recent. `receipts` are those it books."""
     network, tables = schedule.network, schedule.network.tables
 
     def is_recent(time: float | datetime) -> bool:
         return network.clock.hour(time) >= cut - _RETENTION_HOURS
 
     closed = [row for row in tables.closed_campaigns if row.campaign not in schedule.campaigns]
+    unreleased = {row.reference for row in tables.receipts if row.source == "campaign"}
+    window = network.settings.forecast_window or 0.0
     return {
         "closed_campaigns": [
-            *(row for row in closed if is_recent(row.end)),
+            *(row for row in closed if is_recent(row.end) or row.campaign in unreleased),
             *(closing_record(schedule, name) for name in finished),
         ],
         "booked_receipts": [
             *(row for row in tables.booked_receipts if is_recent(row.time)),
+            *(row for row in receipts if row.quantity),
+        ],
+        "consumed_forecasts": [
             *(
-                r
-                for r in tables.receipts
-                if r.quantity and is_past(max(0.0, network.clock.hour(r.time)), cut)
+                row
+                for row in tables.consumed_forecasts
+                if row.forecast in network.demands or is_recent(network.clock.hour(row.due) + window)
             ),
+            *consumed,
         ],
         "promise_causes": list(_causes(schedule)),
         "booked_deliveries": [

@@ -6,16 +6,15 @@ from datetime import datetime
 from typing import Any, TypeVar
 
 from domain.live import LiveModel
-from domain.live.as_run import fix_at, own_routing, rows_about
+from domain.live.as_run import fix_at, rows_about
 from domain.live.closed_campaigns import is_over
 from domain.live.frozen_zone import fix_frozen
-from domain.live.rows import row_edit
+from domain.live.pending_output import awaiting_release
 from domain.model.clock import Clock
 from domain.model.errors import InputError
 from domain.model.network import Network
-from domain.model.plan import Plan
+from domain.model.plan import Campaign, Delivery, Plan, PurchaseOrder, Shipment
 from domain.model.tables import (
-    Demand,
     Downtime,
     Facility,
     FixedCampaign,
@@ -28,15 +27,19 @@ from domain.model.tables import (
     Tables,
 )
 from domain.model.validation import TIME_COLUMNS
-from domain.rolling.balance import MaterialBalance, balance_of, is_past
-from domain.rolling.pauses import boundary_pauses, start_after_roll
+from domain.rolling.balance import MaterialBalance, is_past
+from domain.rolling.closing_stock import ClosingStock
+from domain.rolling.demands import open_demands
+from domain.rolling.links import spare_lost_links
+from domain.rolling.pauses import boundary_pauses, keep_past_yields, start_after_roll
 from domain.rolling.records import records
-from domain.rules.findings import quantity_tolerance
+from domain.rolling.under_way import committed_supplies, ordered_just_in_time, receipts_of
 from domain.rules.schedule import Schedule
-from domain.rules.timing import ARRIVAL, TimedCampaign
-from domain.tracing.batches import numbered, series_of
+from domain.rules.timing import TimedCampaign
+from domain.tracing.batches import is_full_vessel, numbered, series_of
 
 _Row = TypeVar("_Row", bound=Row)
+_Timed = TypeVar("_Timed", Delivery, Shipment, PurchaseOrder)
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ class Rolled:
     """The model after a roll, and what has left it."""
 
     model: LiveModel
-    balance: tuple[MaterialBalance, ...] = ()  # of the products that moved
+    balance: tuple[MaterialBalance, ...] = ()  # of the stocks that moved
     finished: tuple[str, ...] = ()
     lost_demands: tuple[str, ...] = ()  # their deadline passed with some of them undelivered
 
@@ -58,35 +61,41 @@ def roll(model: LiveModel, start: datetime) -> Rolled:
         raise InputError(f"the clock rolls only within the plan, from {span}, not to {start:%Y-%m-%d %H:%M}")
     if not cut:
         return Rolled(model)
-    finished = {name: c for name, c in schedule.campaigns.items() if is_over(schedule, name, cut)}
+    stock = ClosingStock(schedule, cut)
+    finished = {
+        name: c
+        for name, c in schedule.campaigns.items()
+        if name in stock.vessels or is_over(schedule, name, cut)
+    }
+    closed = sorted(name for name, campaign in finished.items() if not is_full_vessel(campaign))
     starts = {
         n: start_after_roll(network, c, cut) for n, c in schedule.campaigns.items() if n not in finished
     }
-    balances = [balance_of(schedule, product, cut) for product in network.products]
-    demands, lost = _open_demands(model, cut)
-    tables: dict[str, Any] = _lasting_rows(network, list(finished.values()), cut) | {
-        "products": [
-            network.products[b.product].model_copy(update={"initial_stock": b.closing}) for b, _ in balances
-        ],
-        "lots": [lot for _, lots in balances for lot in lots],
+    demands, committed = open_demands(model, cut), committed_supplies(schedule, cut)
+    booked, receipts = _receipts(schedule, committed, cut)
+    unreleased = [row for name in closed for row in awaiting_release(network, finished[name], cut)]
+    tables: dict[str, Any] = _lasting_rows(network, list(finished.values()), set(committed), cut) | {
+        **stock.tables(),
         "facilities": [_with_state(schedule, row, finished, cut) for row in network.tables.facilities],
-        "demands": demands,
-        "receipts": list(_receipts(schedule, cut)),
-        "mandates": list(_mandates(schedule, cut)),
+        "demands": demands.rows,
+        "receipts": receipts + unreleased,
+        "mandates": list(_mandates(schedule, stock, unreleased, cut)),
         "batches": list(_register(schedule, finished, cut)),
         "fixed": list(_fixed(schedule, starts, cut)),
-        **records(schedule, finished, cut),
+        **records(schedule, cut, closed, booked, demands.consumed),
     }
     tables["downtimes"] += boundary_pauses(schedule, cut)
     shifted = {table: [_shifted(table, row, cut) for row in rows] for table, rows in tables.items()}
+    vessels = stock.add_vessels(shifted)
     rolled = LiveModel(
         Network(Tables(settings=_settings(network, start, cut), **shifted)),
-        _plan(model, starts, demands, cut),
+        _plan(model, starts, vessels, {row.demand for row in demands.rows}, set(committed), cut),
     )
+    keep_past_yields(rolled, schedule, cut)
     _fix_what_cannot_move(rolled)
-    _spare_lost_setups(rolled, schedule)
-    moved = tuple(b for b, _ in balances if b.closing != b.opening or b.drawn or b.delivered or b.scrapped)
-    return Rolled(rolled, moved, tuple(sorted(finished)), tuple(lost))
+    spare_lost_links(rolled, schedule)
+    moved = tuple(balance for balance in stock.balances if balance.has_moved)
+    return Rolled(rolled, moved, tuple(closed), tuple(demands.lost))
 
 
 def _settings(network: Network, start: datetime, cut: float) -> Settings:
@@ -107,9 +116,13 @@ def _shifted(table: str, row: _Row, cut: float) -> _Row:
     return row.model_copy(update=hours) if hours else row
 
 
-def _lasting_rows(network: Network, finished: list[TimedCampaign], cut: float) -> dict[str, list[Row]]:
-    """Every table, without the calendar's past and the as-run routings of finished campaigns."""
+def _lasting_rows(
+    network: Network, finished: list[TimedCampaign], committed: set[str], cut: float
+) -> dict[str, list[Row]]:
+    """Every table, without past downtimes and limits, and the rows of the decisions that leave the plan."""
     gone = {id(row) for _, row in rows_about(network, [c.routing for c in finished if c.routing.as_run_of])}
+    gone.update(id(row) for row in network.tables.fixed_shipments if row.shipment in committed)
+    gone.update(id(row) for row in network.tables.fixed_purchases if row.purchase in committed)
     spans: tuple[Downtime | ResourceLimit, ...] = (*network.tables.downtimes, *network.tables.resource_limits)
     gone.update(id(row) for row in spans if not row.repeat and network.clock.hour(row.end) <= cut)
     return {
@@ -135,35 +148,30 @@ def _with_state(
     return row.model_copy(update={"initial_family": max(items)[1]}) if items else row
 
 
-def _open_demands(model: LiveModel, cut: float) -> tuple[list[Demand], list[str]]:
-    kept, lost = [], []
-    for demand in model.network.tables.demands:
-        shipped = sum(q for hour, q in model.deliveries.get(demand.demand, ()) if is_past(hour, cut))
-        left = demand.quantity - shipped
-        if left <= quantity_tolerance(demand.quantity) and is_past(model.network.due(demand), cut):
-            continue
-        if demand.deadline is not None and is_past(model.network.clock.hour(demand.deadline), cut):
-            lost.append(demand.demand)
-        else:
-            kept.append(demand.model_copy(update={"quantity": max(0.0, left)}))
-    return kept, lost
+def _receipts(schedule: Schedule, committed: list[str], cut: float) -> tuple[list[Receipt], list[Receipt]]:
+    """Those that have come by the cut, and those that are open."""
+    network, come, expected = schedule.network, list[Receipt](), list[Receipt]()
+    for row in (
+        *network.tables.receipts,
+        *(row for name in committed for row in receipts_of(schedule, name)),
+    ):
+        (come if is_past(max(0.0, network.clock.hour(row.time)), cut) else expected).append(row)
+    return come, [*expected, *ordered_just_in_time(schedule, cut)]
 
 
-def _receipts(schedule: Schedule, cut: float) -> Iterator[Receipt]:
-    """A purchase that comes within its lead time has been ordered, and is now a receipt."""
-    network = schedule.network
-    yield from (r for r in network.tables.receipts if not is_past(max(0.0, network.clock.hour(r.time)), cut))
-    for product, row in network.products.items():
-        for _, hour, quantity in schedule.ledger(product).purchases:
-            if not is_past(hour, cut) and hour < cut + row.purchase_lead:
-                yield Receipt(product=product, quantity=quantity, time=hour)
-
-
-def _mandates(schedule: Schedule, cut: float) -> Iterator[Mandate]:
+def _mandates(
+    schedule: Schedule, stock: ClosingStock, unreleased: list[Receipt], cut: float
+) -> Iterator[Mandate]:
+    """Output that awaits release counts as made. A full vessel yields once more, and counts then."""
+    hour = schedule.network.clock.hour
     for row in schedule.network.tables.mandates:
-        if not is_past(schedule.network.clock.hour(row.by), cut):
-            arrivals = schedule.ledger(row.product).movements
-            made = sum(m[4] for m in arrivals if m[1] == ARRIVAL and m[5] and is_past(m[3], cut))
+        if not is_past(by := hour(row.by), cut):
+            made = sum(
+                balance.made - balance.held for balance in stock.balances if balance.product == row.product
+            )
+            made += sum(
+                r.quantity for r in unreleased if r.product == row.product and not is_past(by, hour(r.time))
+            )
             most = None if row.at_most is None else max(0.0, row.at_most - made)
             yield row.model_copy(update={"at_least": max(0.0, row.at_least - made), "at_most": most})
 
@@ -186,39 +194,36 @@ def _fixed(schedule: Schedule, starts: dict[str, float], cut: float) -> Iterator
     for name, start in starts.items():
         campaign = schedule.campaigns[name]
         if campaign.fixed or is_past(campaign.start, cut):
-            routing = campaign.routing.routing
-            yield FixedCampaign(campaign=name, routing=routing, start=start, batches=campaign.batches)
+            cells = campaign.campaign.model_dump(exclude={"start_hour", "hold"})
+            yield FixedCampaign(**cells, start=start)
 
 
-def _plan(model: LiveModel, starts: dict[str, float], demands: list[Demand], cut: float) -> Plan:
-    plan, wanted = model.plan, {demand.demand for demand in demands}
+def _plan(
+    model: LiveModel,
+    starts: dict[str, float],
+    vessels: list[Campaign],
+    demands: set[str],
+    committed: set[str],
+    cut: float,
+) -> Plan:
+    def earlier(row: _Timed) -> _Timed:
+        return row.model_copy(update={"hour": max(0.0, row.hour - cut)})
+
+    plan = model.plan
+    kept = (c for c in plan.campaigns if c.campaign in starts)
     return Plan(
-        campaigns=tuple(
-            c.model_copy(update={"start_hour": starts[c.campaign] - cut})
-            for c in plan.campaigns
-            if c.campaign in starts
-        ),
+        campaigns=(*vessels, *(c.model_copy(update={"start_hour": starts[c.campaign] - cut}) for c in kept)),
         deliveries=tuple(
-            d.model_copy(update={"hour": max(0.0, d.hour - cut)})
-            for d in plan.deliveries
-            if d.demand in wanted and not is_past(d.hour, cut)
+            earlier(d) for d in plan.deliveries if d.demand in demands and not is_past(d.hour, cut)
         ),
+        shipments=tuple(earlier(row) for row in plan.shipments if row.shipment not in committed),
+        purchase_orders=tuple(earlier(row) for row in plan.purchase_orders if row.purchase not in committed),
     )
 
 
 def _fix_what_cannot_move(model: LiveModel) -> None:
     """Campaigns whose changeover, setup or transfer has begun, and those that the frozen zone has reached."""
-    for name in [c.campaigns[0] for c in model.conflicts if c.rule == "horizon" and (c.hour or 0.0) < 0]:
+    begun = (c for c in model.conflicts if c.rule == "horizon" and c.campaigns and (c.hour or 0.0) < 0)
+    for name in [conflict.campaigns[0] for conflict in begun]:
         fix_at(model, name, model.campaigns[name])
     fix_frozen(model)
-
-
-def _spare_lost_setups(model: LiveModel, before: Schedule) -> None:
-    """Nothing links to a campaign that has ended. A fixed one with no room for its setup goes without."""
-    blocked = (c for c in model.conflicts + model.warnings if c.rule == "downtime")
-    for name in dict.fromkeys(conflict.campaigns[0] for conflict in blocked):
-        was, now = (schedule.placement(name).run.has_setup for schedule in (before, model.schedule))
-        if name in model.network.fixed and now and not was:
-            own = own_routing(model, name)
-            ready = own.model_copy(update={"setup_time": 0.0, "setup_cost": 0.0})
-            model.edit_row(row_edit("routings", own, ready))

@@ -60,6 +60,11 @@ def as_planned(routing: Routing, name: str) -> str:
     return (routing.as_run_of and name.rpartition(f" (as run, {routing.as_run_of}")[0]) or name
 
 
+def is_full_vessel(campaign: TimedCampaign) -> bool:
+    """Whether it only stands for what an earlier campaign has left in its facilities. It has no batches."""
+    return bool(campaign.routing.as_run_of) and campaign.working_hours < TIME_TOLERANCE
+
+
 def series_of(network: Network, campaign: TimedCampaign) -> str:
     """A campaign with actuals keeps the series of the process that it was planned on."""
     started = network.started[campaign.name]
@@ -69,7 +74,7 @@ def series_of(network: Network, campaign: TimedCampaign) -> str:
 def _unnumbered(schedule: Schedule, process: str) -> Iterator[Batch]:
     network = schedule.network
     for campaign in schedule.campaigns.values():
-        if series_of(network, campaign) == process:
+        if series_of(network, campaign) == process and not is_full_vessel(campaign):
             plant = network.plant_of(campaign.routing.routing)
             rows = {row.batch: row for row in network.started[campaign.name]}
             for index, span in enumerate(batch_times(network, campaign), start=1):
