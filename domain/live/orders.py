@@ -1,22 +1,27 @@
 """Order promising: what is free, when more can be had, and booking an order with its chain."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from domain.explain.obstacles import Reason
-from domain.live.chain_builder import AddedCampaign, ChainBuilder, Provision
+from domain.live.allocation import Allocation
+from domain.live.chain_builder import ChainBuilder, ChainLink
+from domain.live.chain_slots import Need, has_hard_limit
 from domain.live.changes import Promise, Time
 from domain.live.conflicts import ConflictSizes, conflict_sizes, new_conflicts
-from domain.live.edit import DeliverySchedule
 from domain.live.errors import ChangeError, hour_of, require_known, require_within, valid_row
+from domain.live.forecasts import release_forecasts, restore_forecasts
 from domain.live.model import LiveModel
 from domain.live.rows import row_edit
 from domain.model.clock import TIME_TOLERANCE
+from domain.model.network import Network
+from domain.model.sites import stock_label
 from domain.model.tables import Demand
-from domain.model.validation import MAX_NUMBER
+from domain.model.validation import MAX_HOURS, MAX_NUMBER
 from domain.promising.available_to_promise import SpareStock
 from domain.promising.firm_supply import starved_campaigns
-from domain.rules.findings import figure, quantity_tolerance
+from domain.rules.findings import Violation, figure
+from domain.rules.schedule import Schedule
 
 _ATTEMPTS = 6
 _PROMISE_PRIORITY = 10  # times the dearest other delay: for the methods that know only prices
@@ -34,139 +39,214 @@ class ChainStep:
     start_hour: float
     end_hour: float
     batches: int
+    batch_size: float = 0.0
+    hold: float = 0.0
+
+
+@dataclass(frozen=True)
+class ShipmentStep:
+    """A shipment that an order needs."""
+
+    shipment: str
+    lane: str
+    product: str
+    quantity: float
+    from_site: str
+    to_site: str
+    departure_hour: float
+    arrival_hour: float
+
+
+@dataclass(frozen=True)
+class PurchaseStep:
+    """A purchase order that an order needs."""
+
+    purchase: str
+    supplier: str
+    product: str
+    site: str
+    quantity: float
+    order_hour: float
+    arrival_hour: float
 
 
 @dataclass(frozen=True)
 class Quote:
-    """The answer to an inquiry: when the order can be had, by which campaigns, and what limits that."""
+    """The answer to an inquiry: when the order can be had, what that takes, and what limits it."""
 
     due_hour: float
     hour: float | None  # None: not within the horizon
     from_stock: float  # free at the due time
     chain: tuple[ChainStep, ...]
     limits: tuple[Reason, ...]
+    shipments: tuple[ShipmentStep, ...] = ()
+    purchases: tuple[PurchaseStep, ...] = ()
 
 
-def _release_forecasts(model: LiveModel, product: str) -> dict[str, DeliverySchedule]:
-    """An order may take what a forecast was to get, since that is what a forecast is for."""
-    forecasts = [row.demand for row in model.network.demands_for[product] if row.kind == "forecast"]
-    released = {name: model.deliveries[name] for name in forecasts if name in model.deliveries}
-    for name in released:
-        model.deliver(name, ())
-    return released
-
-
-def _due_hour(model: LiveModel, product: str, field: str, due: Time) -> float:
-    network = model.network
+def _need(network: Network, product: str, site: str, min_life: float, field: str, due: Time) -> Need:
+    """Without its quantity. A product that lies at one site only needs no site."""
     require_known("product", product, network.products)
+    require_within("min_life", min_life, 0, MAX_HOURS)
+    sites = network.sites_of(product)
+    if len(sites) > 1 or network.site(product, site):
+        if site not in sites:
+            fault = f"has no stock at {site!r}" if site else "is kept by site"
+            raise ChangeError(f"{product} {fault}; give one of {', '.join(sites)} as the site.")
+        sites = (site,)
+    if 0 < (life := network.products[product].shelf_life) < min_life:
+        raise ChangeError(f"min_life is {figure(min_life)}, but {product} keeps only {figure(life)} hours.")
     if (hour := max(0.0, hour_of(network, field, due))) > network.horizon:
         raise ChangeError(f"{field} is {due!r}, after the horizon, {network.clock.text(network.horizon)}.")
-    return hour
+    return Need(product, sites[0], 0.0, hour, min_life)
 
 
-def _spare(model: LiveModel, product: str) -> SpareStock:
-    return SpareStock(model.schedule, product, starved_campaigns(model.schedule))
+def _spare(model: LiveModel, need: Need) -> SpareStock:
+    schedule = model.schedule
+    return SpareStock(schedule, need.product, starved_campaigns(schedule), need.site, need.min_life)
 
 
-def spare_stock(model: LiveModel, product: str, at: Time) -> tuple[float, SpareStock]:
-    """The time in hours, and what no order or campaign needs."""
-    hour = _due_hour(model, product, "at", at)
+def spare_stock(
+    model: LiveModel, product: str, at: Time, site: str = "", min_life: float = 0.0
+) -> tuple[float, SpareStock]:
+    """The time in hours, and what no order, campaign or shipment needs."""
+    need = _need(model.network, product, site, min_life, "at", at)
     with model.trial():
-        _release_forecasts(model, product)
-        return hour, _spare(model, product)
+        release_forecasts(model, *need.point, need.by)
+        return need.by, _spare(model, need)
 
 
-def quote(model: LiveModel, product: str, quantity: float, due: Time, make: bool = True) -> Quote:
+def quote(
+    model: LiveModel,
+    product: str,
+    quantity: float,
+    due: Time,
+    make: bool = True,
+    site: str = "",
+    min_life: float = 0.0,
+) -> Quote:
     """The model stays as it is."""
+    need = replace(_need(model.network, product, site, min_life, "due", due), quantity=quantity)
+    name = "inquiry"
+    while name in model.network.demands:
+        name += "+"
     with model.trial():
-        _release_forecasts(model, product)
-        return _build(model, "inquiry", product, quantity, _due_hour(model, product, "due", due), make)
+        return _build(model, name, need, make)[0]
 
 
-def _build(model: LiveModel, stem: str, product: str, quantity: float, due: float, make: bool) -> Quote:
-    """Leaves the chain in the model. The checker has the last word on each attempt."""
-    require_within("quantity", quantity, 1e-5, MAX_NUMBER)
-    builder, by, limits = ChainBuilder(model, stem), due, list[Reason]()
-    excused, from_stock = conflict_sizes(model.conflicts), builder.spare(product).at(due)
-    for attempt in range(_ATTEMPTS):
-        supply = builder.provide(product, quantity, by, make=make)
-        limits += supply.limits
+def _build(model: LiveModel, name: str, need: Need, make: bool) -> tuple[Quote, Allocation]:
+    """Leaves the chain in the model, and returns the deliveries that it has taken from forecasts."""
+    require_within("quantity", need.quantity, 1e-5, MAX_NUMBER)
+    excused = conflict_sizes(model.conflicts)
+    released = release_forecasts(model, *need.point, need.by)
+    found = _search(model, name, need, make, excused, released)
+    if found.hour is None and released and has_hard_limit(model.network, *need.point):
+        # There may be no room to keep a forecast's stock until the order is due.
+        for forecast, deliveries in released.items():
+            model.deliver(forecast, deliveries)
+        return _search(model, name, need, make, excused, {}), {}
+    return found, released
+
+
+def _search(
+    model: LiveModel, name: str, need: Need, make: bool, excused: ConflictSizes, released: Allocation
+) -> Quote:
+    """The checker has the last word on each attempt."""
+    builder, due, attempt = ChainBuilder(model, name), need.by, 0
+    from_stock = min(need.quantity, builder.spare(need).at(due))
+    limits: list[Reason] = []
+    while attempt < _ATTEMPTS and need.by <= model.network.horizon:
+        supply = builder.provide(need, make=make)
         if math.isinf(supply.hour):
-            break
-        if not (fault := _fault(model, excused, product, quantity, supply)):
-            steps = tuple(_step(model, link) for link in builder.added)
-            return Quote(due, supply.hour, min(quantity, from_stock), steps, tuple(dict.fromkeys(limits)))
-        # Asked for a later hour, the stages line up more closely, which perishable material needs.
+            builder.take_back()
+            if not builder.tighten(lacks_room=False):
+                limits += supply.limits
+                break
+            continue
+        broken = _broken(model, name, replace(need, by=supply.hour), excused, released)
+        is_there = _spare(model, need).earliest(need.quantity, supply.hour) <= supply.hour + TIME_TOLERANCE
+        if is_there and not broken:
+            found = Quote(due, supply.hour, from_stock, (), tuple(dict.fromkeys(limits + supply.limits)))
+            return _with_steps(found, model.schedule, builder.added)
         builder.take_back()
-        limits = [*supply.limits, fault]
-        by = supply.hour if supply.hour > by + TIME_TOLERANCE else by + 6 * 2**attempt
-    builder.take_back()
-    hour = builder.spare(product).earliest(quantity, due)
-    return Quote(
-        due, hour if hour < math.inf else None, min(quantity, from_stock), (), tuple(dict.fromkeys(limits))
-    )
+        limits = [*supply.limits, _fault(broken if is_there else None, need)]
+        lacks_room = bool(is_there and broken and broken.rule == "storage")
+        if lacks_room and builder.tighten(lacks_room=True):
+            continue
+        # Asked for a later hour, the stages line up more closely, which perishable material needs.
+        later = supply.hour if supply.hour > need.by + TIME_TOLERANCE else need.by + 6 * 2**attempt
+        need, attempt = replace(need, by=later), attempt + 1
+    hour = builder.spare(need).earliest(need.quantity, due)
+    is_kept = hour < math.inf and not _broken(model, name, replace(need, by=hour), excused, released)
+    return Quote(due, hour if is_kept else None, from_stock, (), tuple(dict.fromkeys(limits)))
 
 
-def _fault(
-    model: LiveModel, excused: ConflictSizes, product: str, quantity: float, supply: Provision
-) -> Reason | None:
-    if broken := new_conflicts(model, excused):
-        return Reason(
-            "material",
-            f"An earlier chain would break the {broken[0].rule} rule.",
-            broken[0].product or product,
-        )
-    if _spare(model, product).earliest(quantity, supply.hour) > supply.hour + TIME_TOLERANCE:
-        return Reason("material", f"Some {product} would expire before the rest is made.", product)
-    return None
+def _broken(
+    model: LiveModel, name: str, need: Need, excused: ConflictSizes, released: Allocation
+) -> Violation | None:
+    """The first new conflict. Whether there is room shows only once the order has taken its part."""
+    if not has_hard_limit(model.network, *need.point):
+        return next(iter(new_conflicts(model, excused)), None)
+    with model.trial():
+        _enter(model, name, need, {}, released)
+        return next(iter(new_conflicts(model, excused)), None)
 
 
-def _step(model: LiveModel, link: AddedCampaign) -> ChainStep:
-    network, campaign = model.network, model.schedule.campaigns[link.campaign]
-    routing = campaign.routing.routing
-    return ChainStep(
-        campaign.name, network.plant_of(routing), routing, link.product,
-        campaign.yielded(link.product), campaign.start, campaign.end, campaign.batches,
-    )  # fmt: skip
+def _fault(broken: Violation | None, need: Need) -> Reason:
+    if not broken:
+        return Reason("material", f"Some {need.product} would expire before the rest is made.", need.product)
+    product = broken.product or need.product
+    if broken.rule == "storage":
+        place = f"in {broken.store}" if broken.store else f"for {stock_label(product, broken.site)}"
+        return Reason("storage", f"There is too little room {place} to have it sooner.", product)
+    return Reason("material", f"An earlier chain would break the {broken.rule} rule.", product)
+
+
+def _with_steps(found: Quote, schedule: Schedule, links: list[ChainLink]) -> Quote:
+    network, chain, shipments, purchases = schedule.network, [], [], []
+    for name, product, *_ in links:
+        if c := schedule.campaigns.get(name):
+            times = c.start, c.end, c.batches, c.batch_size, c.hold
+            chain.append(ChainStep(name, c.plant, c.routing.routing, product, c.yielded(product), *times))
+        elif s := schedule.shipments.get(name):
+            way = s.lane.from_, s.lane.to, s.departure, s.arrival
+            shipments.append(ShipmentStep(name, s.lane.lane, product, s.quantity, *way))
+        elif (p := schedule.purchase_orders[name]).offer:
+            hours = network.order_by(p.offer, p.arrival), p.arrival
+            purchases.append(PurchaseStep(name, p.offer.supplier, product, p.site, p.quantity, *hours))
+    return replace(found, chain=tuple(chain), shipments=tuple(shipments), purchases=tuple(purchases))
 
 
 def book_order(model: LiveModel, change: Promise) -> None:
-    network, name, product = model.network, change.demand, change.product
+    network, name = model.network, change.demand
     if not name or name != name.strip() or not name.isprintable():
         raise ChangeError(f"{name!r} cannot name a demand: use printable text without outer spaces.")
     if name in network.demands:
         raise ChangeError(f"There is already a demand called {name!r}.")
-    due = _due_hour(model, product, "due", change.due)
-    latest = due if change.latest is None else hour_of(network, "latest", change.latest)
-    forecasts = _release_forecasts(model, product)
-    hour = _build(model, name, product, change.quantity, due, change.make).hour
-    if hour is None or hour > latest + TIME_TOLERANCE:
+    need = _need(network, change.product, change.site, change.min_life, "due", change.due)
+    need = replace(need, quantity=change.quantity)
+    latest = need.by if change.latest is None else hour_of(network, "latest", change.latest)
+    found, released = _build(model, name, need, change.make)
+    if (hour := found.hour) is None or hour > latest + TIME_TOLERANCE:
         when = (
             "within the horizon"
             if hour is None
             else f"before {network.clock.text(hour)} (hour {figure(hour)})"
         )
-        raise ChangeError(f"{figure(change.quantity)} of {product} cannot be promised {when}.")
+        raise ChangeError(f"{figure(need.quantity)} of {stock_label(*need.point)} cannot be promised {when}.")
     dearest = max((row.late_cost for row in network.tables.demands if row.promised is None), default=1.0)
-    late_cost = _PROMISE_PRIORITY * dearest if change.late_cost is None else change.late_cost
-    cells = {"demand": name, "product": product, "quantity": change.quantity, "late_cost": late_cost}
-    model.edit_row(row_edit("demands", None, valid_row(Demand, cells | {"due": hour, "promised": hour})))
-    model.deliver(name, ((hour, change.quantity),))
-    _net_forecasts(model, product, forecasts)
+    cells = {
+        "late_cost": _PROMISE_PRIORITY * dearest if change.late_cost is None else change.late_cost,
+        "complete": change.complete,
+        "priority": change.priority,
+        "customer": change.customer,
+    }
+    _enter(model, name, replace(need, by=hour), cells, released)
 
 
-def _net_forecasts(model: LiveModel, product: str, released: dict[str, DeliverySchedule]) -> None:
-    """Gives the forecasts back what is left. Each shrinks by what the order took from it."""
-    for name, deliveries in released.items():
-        taken = 0.0
-        for hour, quantity in deliveries:
-            left = min(quantity, SpareStock(model.schedule, product, {}).at(hour))
-            left = quantity if quantity - left <= quantity_tolerance(0) / 4 else left
-            taken += quantity - left
-            if left > 0:
-                model.deliver(name, (*model.deliveries.get(name, ()), (hour, left)))
-        if taken:
-            old = model.network.demands[name]
-            model.edit_row(
-                row_edit("demands", old, old.model_copy(update={"quantity": max(0.0, old.quantity - taken)}))
-            )
+def _enter(model: LiveModel, name: str, need: Need, cells: dict[str, object], released: Allocation) -> None:
+    """Adds the order with its delivery."""
+    cells = cells | {"demand": name, "product": need.product, "site": need.site, "quantity": need.quantity}
+    row = valid_row(Demand, cells | {"min_life": need.min_life, "due": need.by, "promised": need.by})
+    model.edit_row(row_edit("demands", None, row))
+    model.deliver(name, ((need.by, need.quantity),))
+    restore_forecasts(model, *need.point, released)

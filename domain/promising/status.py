@@ -7,7 +7,7 @@ from domain.explain.obstacles import Obstacles, Reason
 from domain.figures import fulfilment
 from domain.model.tables import Demand
 from domain.promising.breaches import breach_of
-from domain.promising.firm_supply import firm_ledger, starved_campaigns
+from domain.promising.firm_supply import firm_ledgers, starved_campaigns
 from domain.rules.schedule import Schedule
 
 
@@ -23,6 +23,8 @@ class PromiseStatus:
     unmet_quantity: float
     kept: bool
     reasons: tuple[Reason, ...]
+    site: str = ""
+    customer: str = ""
 
 
 def promise_statuses(schedule: Schedule) -> list[PromiseStatus]:
@@ -31,8 +33,9 @@ def promise_statuses(schedule: Schedule) -> list[PromiseStatus]:
     promised = [(network.clock.hour(d.promised), d) for d in network.tables.demands if d.promised is not None]
     starved = starved_campaigns(schedule) if promised else {}
     ledgers = (
-        firm_ledger(schedule, product, starved) or schedule.ledger(product)
+        ledger
         for product in {demand.product for _, demand in promised}
+        for ledger in (firm_ledgers(schedule, product, starved) or schedule.ledgers(product)).values()
     )
     short = {shortage.demand for ledger in ledgers for shortage in ledger.shortages}
     promised.sort(key=lambda pair: (pair[0], pair[1].demand))
@@ -44,7 +47,8 @@ def _status(schedule: Schedule, promised: float, demand: Demand, is_short: bool)
     served = fulfilment(network, demand, deliveries)
     breach = breach_of(network, demand, ((row.hour, row.quantity) for row in deliveries))
     kept = not (is_short or breach.promises or served.unmet)
-    unfed = Reason("material", f"The campaigns that make {demand.product} lack material.", demand.product)
+    supply = "or shipments that bring" if demand.product in network.sited else "that make"
+    unfed = Reason("material", f"The campaigns {supply} {demand.product} lack material.", demand.product)
     present = () if kept else explain_promise(Obstacles(schedule), demand, deliveries) or (unfed,)
     earlier = [
         Reason(row.kind, row.message, row.product, plants=row.plants)
@@ -55,8 +59,11 @@ def _status(schedule: Schedule, promised: float, demand: Demand, is_short: bool)
     # Once the promised time has passed, the same cause is found again, for a later hour.
     news = [r for r in present if promised >= 0 or (r.kind, r.product) not in told]
     reasons = tuple({reason.message: reason for reason in (*earlier, *news)}.values())
-    last, unmet = served.delivered_hour, served.unmet
-    return PromiseStatus(demand.demand, demand.product, demand.quantity, promised, last, unmet, kept, reasons)
+    outcome = served.delivered_hour, served.unmet, kept, reasons
+    site = network.site(demand.product, demand.site)
+    return PromiseStatus(
+        demand.demand, demand.product, demand.quantity, promised, *outcome, site, demand.customer
+    )
 
 
 def moved_promises(before: Schedule, after: Schedule) -> list[PromiseStatus]:
