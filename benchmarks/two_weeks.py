@@ -2,9 +2,10 @@
 
 python -m benchmarks.two_weeks NETWORK [--plan PLAN] [--judge "COMMAND"] [--seed 1] [--evaluations 20000]
 
-Each working day brings promised orders, a breakdown under a running campaign, and a late or short actual.
-Its night brings an export that lists the promised orders as an ERP would, and a rival order. Every third day
-and night bring no news. The judge is run as `COMMAND NETWORK PLAN`, and accepts a plan with exit status 0.
+Each working day brings promised orders, a breakdown under a running campaign, a late or short actual, and
+a late or short truck or purchase. Its night brings an export that lists the promised orders and the open
+receipts as an ERP would, and a rival order. Every third day and night bring no news.
+The judge is run as `COMMAND NETWORK PLAN`, and accepts a plan with exit status 0.
 """
 
 import argparse
@@ -20,12 +21,12 @@ from random import Random
 
 from agents.workflows.nightly import better_of, search_options
 from domain.live import AddDowntime, Change, LiveModel, resolve
-from domain.live.changes import Late, Promise, Yielded
+from domain.live.changes import Late, Promise, ReportSupply, Yielded
 from domain.live.orders import quote
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
 from domain.model.plan import Plan
-from domain.model.tables import Demand
+from domain.model.tables import Demand, Receipt
 from domain.model.validation import validate
 from domain.promising.status import promise_statuses
 from domain.rolling.export import Export
@@ -33,6 +34,7 @@ from domain.rolling.preparing import prepare, repaired
 from domain.rolling.roll import roll
 from domain.rules import check
 from domain.rules.timing import TimedCampaign
+from domain.tracing.batches import is_full_vessel
 from gateway.files import read_network, read_plan, write_network
 from gateway.files.plan_writer import write_decisions
 from optimizer.methods import search
@@ -40,7 +42,8 @@ from optimizer.options import SearchOptions
 from optimizer.runtime.ray_runtime import local_ray
 
 DAYS = 14
-_ERP_COLUMNS = ("demand", "product", "quantity", "due")
+_ERP_COLUMNS = ("demand", "product", "quantity", "due", "site", "min_life")
+_RECEIPT_COLUMNS = ("product", "site", "quantity", "time")
 
 
 class Fortnight:
@@ -65,6 +68,7 @@ class Fortnight:
                 self._promise(f"promise {self.day}b")
                 self._break_down()
                 self._report_actual()
+                self._report_supply()
             self._night(is_quiet, self.day in search_nights)
 
     @property
@@ -80,8 +84,9 @@ class Fortnight:
     def _promise(self, name: str) -> None:
         like = self._random.choice(self._orders)
         order = like.product, like.quantity * self._random.uniform(0.1, 0.6), self._random.uniform(24, 168)
-        if order[1] and (hour := quote(self.model, *order).hour) is not None:
-            self._change("promises", Promise(name, *order, latest=hour))
+        self.counts["inquiries"] += 1
+        if order[1] and (hour := quote(self.model, *order, True, like.site, like.min_life).hour) is not None:
+            self._change("promises", Promise(name, *order, hour, site=like.site, min_life=like.min_life))
             if name in self.broken:
                 self._fault(f"{name} is not kept as it is confirmed: {self.broken[name]}")
 
@@ -110,7 +115,9 @@ class Fortnight:
         if last_night and self.day % 3 == 2:
             row = self._random.choice(last_night)
             product = network.outputs[row.process][0].product
-            planned = row.batches * network.batch_yield(network.routings[row.routing], product)
+            routing = network.routings[row.routing]
+            planned = row.batches * network.batch_yield(routing, product)
+            planned *= (row.batch_size or routing.batch_size) / routing.batch_size
             self._change("actuals for a closed campaign", Yielded(row.campaign, 0.9 * planned, product))
         if campaign := self._at_work():
             product = campaign.outputs[0].product
@@ -118,6 +125,18 @@ class Fortnight:
                 self._change("short yields", Yielded(campaign.name, 0.8 * campaign.yielded(product), product))
             else:
                 self._change("late actuals", Late(campaign.name, self._random.uniform(1, 8)))
+
+    def _report_supply(self) -> None:
+        """Of one that is on its way, or leaves within two days."""
+        schedule, receipts = self.model.schedule, self.model.network.tables.receipts
+        brought = {row.reference: row.quantity for row in receipts if row.source in ("shipment", "purchase")}
+        brought |= {name: s.received for name, s in schedule.shipments.items() if s.departure < 48}
+        if brought:
+            name = self._random.choice(sorted(brought))
+            if self._random.random() < 0.5:
+                self._change("short supplies", ReportSupply(name, received=0.8 * brought[name]))
+            else:
+                self._change("late supplies", ReportSupply(name, hours=self._random.uniform(2, 30)))
 
     def _export(self, rolled: Network) -> Export:
         """The open orders, without what only the planners know, and one that vies for a promise's stock."""
@@ -130,7 +149,13 @@ class Fortnight:
             rival = {"demand": f"rival {self.day}", "due": 2.0, "promised": None}
             rows.append(like.model_copy(update=rival | {"late_cost": 2 * like.late_cost}))
             self.counts["exports that list promises"] += 1
-        return Export(None, {"demands": rows}, {"demands": _ERP_COLUMNS})
+        if not (rolled.tables.lanes or rolled.tables.suppliers):
+            return Export(None, {"demands": rows}, {"demands": _ERP_COLUMNS})
+        expected = (row for row in rolled.tables.receipts if row.source != "campaign")
+        receipts = [Receipt(**row.model_dump(include=set(_RECEIPT_COLUMNS))) for row in expected]
+        self.counts["receipts that exports list"] += len(receipts)
+        columns = {"demands": _ERP_COLUMNS, "receipts": _RECEIPT_COLUMNS}
+        return Export(None, {"demands": rows, "receipts": receipts}, columns)
 
     def _night(self, is_quiet: bool, searches: bool) -> None:
         evening, broken = self.model, set(self.broken)
@@ -138,6 +163,8 @@ class Fortnight:
         cut, rolled = evening.network.clock.hour(start), roll(evening, start).model
         self._compare_yields(evening, rolled, cut)
         self.model = prepare(evening, Export() if is_quiet else self._export(rolled.network), start).model
+        if abs(_on_its_way(self.model.network) - (expected := _on_its_way(rolled.network))) > 1e-9 * expected:
+            self._fault("the export has changed what is on its way")
         if searches:
             found = search(self.model.network, search_options(self.model, self._search))
             self.model = better_of(self.model, found.plan)
@@ -152,6 +179,9 @@ class Fortnight:
 
     def _compare_yields(self, evening: LiveModel, rolled: LiveModel, cut: float) -> None:
         for name, campaign in rolled.schedule.campaigns.items():
+            if is_full_vessel(campaign):
+                self.counts["full vessels at a new start"] += 1
+                continue
             was = [hour - cut for hour in evening.schedule.campaigns[name].yield_times]
             for old, new in zip(was, campaign.yield_times, strict=True):
                 if max(old, new) >= -TIME_TOLERANCE and abs(old - new) > TIME_TOLERANCE:
@@ -198,6 +228,10 @@ class Fortnight:
             command = [*shlex.split(self._judge), str(network), str(plan)]
             done = subprocess.run(command, capture_output=True, text=True, check=False)
         return " ".join((done.stdout + done.stderr).split())[:300] or "no" if done.returncode else ""
+
+
+def _on_its_way(network: Network) -> float:
+    return sum(row.quantity for row in network.tables.receipts)
 
 
 def main() -> None:

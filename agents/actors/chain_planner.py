@@ -81,7 +81,7 @@ class ChainPlanner(Agent):
                     return await self._submit(request, command)
             case commands.Inquire():
                 with planning.as_refusals():
-                    return asdict(quote(self._replica.model(), *astuple(command)[:4]))
+                    return asdict(quote(self._replica.model(), *astuple(command)))
             case commands.PublishPlan():
                 async with self._tokens.holding(
                     request.user, self.state.plants, command.token_hashes

@@ -12,6 +12,7 @@ from agents.actors.administration import find_scenario, open_scenario
 from agents.actors.replica import model_of
 from agents.workflows.merging import Merged, merge
 from domain import live
+from domain.live.deliveries import retime_deliveries
 from domain.live.errors import valid_row
 from domain.live.frozen_zone import fix_frozen
 from domain.model.errors import InputError
@@ -25,13 +26,12 @@ from events.schema.commands import PublishPlan, RefusedError
 from events.schema.fold import apply_edit
 from events.schema.payloads import Json, ScenarioChanged, ScenarioOpened
 from events.schema.rows import network_of, stored_object, stored_row
-from events.schema.state import State, copy_of
+from events.schema.state import PLAN_TABLES, State, copy_of
 from events.store.log import Log
 from events.store.replay import recover
 from optimizer.options import SearchOptions
 
 _LIVE_SETTINGS = ("start", "timezone")
-_PLAN_TABLES = ("campaigns", "deliveries")
 
 
 async def load(log: Log, state: State, number: int) -> live.LiveModel:
@@ -119,6 +119,8 @@ def changed(
     if settings:
         model = live.LiveModel(with_settings(model.network, settings), model.plan)
         fix_frozen(model)
+        if "forecast_window" in settings:
+            retime_deliveries(model, model.network.products)
     if changes:
         with planning.as_refusals():
             outcome = planning.resolve(model, tuple(changes), model.network.plants)
@@ -141,7 +143,7 @@ def promoted(base: State, present: State, scenario: live.LiveModel) -> Merged:
         if base.settings.get(key) != own.settings.get(key):
             joined.settings[key] = scenario.network.settings.model_dump(mode="json")[key]
     for edit in differences(base, own):
-        if edit.table not in ("settings", *_PLAN_TABLES):
+        if edit.table not in ("settings", *PLAN_TABLES):
             try:
                 apply_edit(joined, edit)
             except ValueError:

@@ -8,6 +8,7 @@ from domain.live.closed_campaigns import batch_rows, closing_record, is_over, re
 from domain.live.errors import ChangeError, hour_of, require_known, require_within
 from domain.live.model import LiveModel
 from domain.live.opening_stock import correct_opening_stock
+from domain.live.pending_output import correct_pending_output, vessel_name
 from domain.live.progress import finished_batches
 from domain.live.rows import row_edit
 from domain.model.calendar import Span
@@ -16,7 +17,7 @@ from domain.model.plan import Plan
 from domain.model.tables import ClosedCampaign
 from domain.model.validation import MAX_NUMBER
 from domain.rules.timing import TimedCampaign
-from domain.tracing.batches import batch_times, batches_of
+from domain.tracing.batches import batch_times, batches_of, is_full_vessel
 
 _MAX_BATCHES = 5000  # of one report, whose event lists each of them
 
@@ -25,10 +26,16 @@ def report_actual(model: LiveModel, change: Actual) -> None:
     name = change.campaign
     if name not in model.campaigns and name in model.network.closed:
         before, after = _report_closed(model, change)
-    else:
-        require_known("campaign", name, {*model.campaigns, *model.network.closed})
-        before, after = _report(model, change)
-    correct_opening_stock(model, before, after)
+        correct_pending_output(model, before, after)
+        correct_opening_stock(model, before, after, [line.product for line in before.outputs if line.stays])
+        return
+    require_known("campaign", name, {*model.campaigns, *model.network.closed})
+    if is_full_vessel(model.schedule.campaigns[name]) and not isinstance(change, Yielded):
+        raise ChangeError(
+            f"Campaign {name!r} is only what is left in a vessel. Give its contents with yielded, "
+            "or report on the campaign that filled it."
+        )
+    correct_opening_stock(model, *_report(model, change))
 
 
 def _report(model: LiveModel, change: Actual) -> tuple[TimedCampaign, TimedCampaign]:
@@ -65,7 +72,8 @@ def _report_closed(model: LiveModel, change: Actual) -> tuple[TimedCampaign, Tim
     alone = LiveModel(network, Plan())
     _restore(alone, record)
     before, after = _report(alone, change)
-    if not is_over(alone.schedule, name, 0.0):
+    is_held = vessel_name(before) in model.campaigns and after.end < -TIME_TOLERANCE
+    if not (is_held or is_over(alone.schedule, name, 0.0)):
         _restore(model, record)
         return _report(model, change)
     if (corrected := closing_record(alone.schedule, name)) != record:
@@ -82,7 +90,8 @@ def _restore(model: LiveModel, record: ClosedCampaign) -> None:
     name = record.campaign
     reopen(model, record)
     campaign = model.schedule.campaigns[name]
-    if abs(longer := model.network.clock.hour(record.end) - campaign.end) > TIME_TOLERANCE:
+    longer = campaign.calendar.working_hours(campaign.end, model.network.clock.hour(record.end))
+    if abs(longer) > TIME_TOLERANCE:
         _spread(model, name, range(record.batches), longer)
     planned = tuple(line.fraction for line in campaign.outputs)
     if len(record.fractions) == len(planned) and record.fractions != planned:
@@ -172,15 +181,17 @@ def _finished(model: LiveModel, change: Finished, offsets: list[Span]) -> None:
 
 
 def _spread(model: LiveModel, name: str, batches: range, hours: float) -> None:
-    """These batches, counted from 0, together take some hours more, each in proportion."""
-    routing = model.schedule.campaigns[name].routing
-    cycles = [*routing.first_cycles, *[routing.cycle_time] * (batches.stop - len(routing.first_cycles))]
+    """These batches, counted from 0, together take some working hours more, each in proportion."""
+    campaign = model.schedule.campaigns[name]
+    routing, size = campaign.routing, campaign.batch_size
+    cycles = [routing.cycle(batch, size) for batch in range(max(batches.stop, len(routing.first_cycles)))]
     pace = 1 + hours / sum(cycles[index] for index in batches)
     if pace <= 0:
         raise ChangeError(
             f"Batch {batches.stop} of campaign {name!r} would end before it began; report its start first."
         )
-    _amend(model, name, first_cycles=tuple(c * pace if at in batches else c for at, c in enumerate(cycles)))
+    first = tuple(cycle * pace if at in batches else cycle for at, cycle in enumerate(cycles))
+    _amend(model, name, first_cycles=first, cycle_time=routing.cycle(len(cycles), size), unit_time=0.0)
 
 
 def _yielded(model: LiveModel, change: Yielded) -> None:

@@ -1,21 +1,35 @@
-"""Adds, changes and retires routings, facilities, BOM lines, changeovers, families and products."""
+"""Adds, changes and retires the rows of master data."""
 
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Any, NamedTuple
+
+from pydantic import TypeAdapter, ValidationError
 
 from domain.live.as_run import own_routing, rows_about
 from domain.live.changes import MasterChange, SetRow
-from domain.live.edit import Edit
+from domain.live.edit import Edit, PurchaseTerms, ShipmentTerms
 from domain.live.errors import ChangeError, valid_row
 from domain.live.model import LiveModel
 from domain.live.opening_stock import count_stock
 from domain.live.options import free_options, variants
+from domain.live.ownership import supply_owners
 from domain.live.rows import row_edit
 from domain.model.errors import InputError
 from domain.model.network import Groups, Network
-from domain.model.tables import ROW_MODELS, Facility, Product, Routing, Row
+from domain.model.tables import (
+    ROW_MODELS,
+    Facility,
+    Product,
+    Resource,
+    Routing,
+    Row,
+    SiteStock,
+    TransportLane,
+)
 from domain.model.validation import validate
 from domain.rules.campaign_rules import direct_cost
+from domain.rules.supplies import TimedPurchase, TimedShipment
 
 KEY_COLUMNS = {
     "routings": ("routing",),
@@ -24,15 +38,33 @@ KEY_COLUMNS = {
     "changeovers": ("matrix", "from", "to"),
     "families": ("process", "matrix"),
     "products": ("product",),
+    "shifts": ("calendar", "days", "from"),
+    "holidays": ("calendar", "start"),
+    "plants": ("plant",),
+    "stocks": ("product", "site"),
+    "stores": ("store",),
+    "depots": ("depot",),
+    "lanes": ("lane",),
+    "suppliers": ("supplier", "product", "site"),
+    "resources": ("resource",),
+    "resource_use": ("routing", "resource", "during"),
+}
+
+_KEY_FORMS = {
+    ("shifts", "days"): "weekdays, such as Mon|Tue",
+    ("shifts", "from"): "a time of day, such as 06:00",
+    ("holidays", "start"): "a date, or hours after the start",
+    ("resource_use", "during"): "run, setup or all",
 }
 
 
 class Affected(NamedTuple):
-    """A campaign, and what a change of master data alters about it."""
+    """A campaign, shipment or purchase order, and what a change of master data alters about it."""
 
     campaign: str
     plant: str
     effect: str
+    kind: str = "campaign"
 
 
 def change_master_data(model: LiveModel, change: MasterChange) -> None:
@@ -47,11 +79,48 @@ def change_master_data(model: LiveModel, change: MasterChange) -> None:
     elif isinstance(old[0], Facility):
         _retire_facility(model, old[0])
     else:
-        if isinstance(old[0], Product):
-            count_stock(model, old[0].product, 0.0)  # its lots go with it
-            old = [model.network.products[old[0].product]]
-        for row in old:
+        _clear_away(model, old[0])
+        for row in _rows_with_key(model.network, change.table, change.row):
             model.edit_row(row_edit(change.table, row, None))
+    if change.table in ("suppliers", "products", "bom"):
+        _cancel_orders_without_offer(model)
+
+
+def _clear_away(model: LiveModel, row: Row) -> None:
+    """Takes out what cannot stay without a row that is retired."""
+    network = model.network
+    if isinstance(row, Product | SiteStock):
+        _count(model, row, 0.0)  # its lots go with it
+    elif isinstance(row, TransportLane):
+        shipments = (
+            n for n, t in model.supplies.items() if isinstance(t, ShipmentTerms) and t.lane == row.lane
+        )
+        _cancel_supplies(model, list(shipments))
+    elif isinstance(row, Resource):
+        for table in ("resource_use", "resource_limits"):
+            for use in (use for use in getattr(network.tables, table) if use.resource == row.resource):
+                model.edit_row(row_edit(table, use, None))
+
+
+def _count(model: LiveModel, row: Product | SiteStock, quantity: float) -> None:
+    site = row.site if isinstance(row, SiteStock) else ""
+    if site or row.product not in model.network.sited:
+        count_stock(model, row.product, quantity, site)
+
+
+def _cancel_orders_without_offer(model: LiveModel) -> None:
+    """A fixed one stays, since it has been ordered."""
+    network = model.network
+    orders = ((name, terms) for name, terms in model.supplies.items() if isinstance(terms, PurchaseTerms))
+    unsold = [name for name, terms in orders if not network.offer(terms.supplier, terms.product, terms.site)]
+    _cancel_supplies(model, [name for name in unsold if not network.is_fixed(name)])
+
+
+def _cancel_supplies(model: LiveModel, names: list[str]) -> None:
+    for name in names:
+        if model.network.is_fixed(name):
+            raise ChangeError(f"The fixed shipment {name!r} still needs it; unfix it, or let it leave.")
+        model.put_supply(name, None)
 
 
 def moves_campaigns(change: MasterChange) -> bool:
@@ -59,18 +128,32 @@ def moves_campaigns(change: MasterChange) -> bool:
 
 
 def no_such_row(change: MasterChange) -> ChangeError:
-    key = ", ".join(repr(change.row[column]) for column in KEY_COLUMNS[change.table])
+    key = ", ".join(repr(change.row[column]) for column in KEY_COLUMNS[change.table] if column in change.row)
     return ChangeError(f"The {change.table} table has no row {key}.")
 
 
 def _rows_with_key(network: Network, table: str, cells: dict[str, Any]) -> list[Row]:
+    """A column of the key that has a default may be left out."""
+
+    def comparable(cell: object) -> object:
+        if isinstance(cell, float | datetime):
+            return round(network.clock.hour(cell), 4)
+        return frozenset(cell) if isinstance(cell, tuple) else cell
+
+    key = {}
     for column in KEY_COLUMNS[table]:
-        if not isinstance(cells.get(column), str):
+        name = "from_" if column == "from" else column
+        field = ROW_MODELS[table].model_fields[name]
+        try:
+            cell = TypeAdapter(field.rebuild_annotation()).validate_python(cells.get(column, field.default))
+            key[name] = comparable(cell)
+        except (ValidationError, OverflowError):
+            form = _KEY_FORMS.get((table, column), "text")
             raise ChangeError(
-                f"A row of {table} is named by {', '.join(KEY_COLUMNS[table])}; give {column} as text."
-            )
-    key = [("from_" if column == "from" else column, cells[column]) for column in KEY_COLUMNS[table]]
-    return [row for row in getattr(network.tables, table) if all(getattr(row, f) == cell for f, cell in key)]
+                f"A row of {table} is named by {', '.join(KEY_COLUMNS[table])}; give {column} as {form}."
+            ) from None
+    rows = getattr(network.tables, table)
+    return [row for row in rows if all(comparable(getattr(row, name)) == cell for name, cell in key.items())]
 
 
 def _set(model: LiveModel, change: SetRow, old: list[Row]) -> None:
@@ -88,11 +171,17 @@ def _set(model: LiveModel, change: SetRow, old: list[Row]) -> None:
             raise ChangeError(f"Routing {new.routing!r} records actuals; report an actual instead.")
         if old and new.process != network.routings[new.routing].process:
             raise ChangeError(f"Routing {new.routing!r} keeps its process; add another, and retire this one.")
+    if isinstance(new, TransportLane) and old:
+        was = network.lanes[new.lane]
+        if (was.product, was.from_, was.to) != (new.product, new.from_, new.to):
+            raise ChangeError(
+                f"Lane {new.lane!r} keeps its product and sites; add another, and retire this one."
+            )
     for row in old[1:]:  # the same input may stand twice
         model.edit_row(row_edit(change.table, row, None))
-    if isinstance(new, Product) and old and new.initial_stock != network.products[new.product].initial_stock:
-        count_stock(model, new.product, new.initial_stock)
-        old = [model.network.products[new.product]]
+    if isinstance(new, Product | SiteStock) and old and new.initial_stock != vars(old[0])["initial_stock"]:
+        _count(model, new, new.initial_stock)
+        old = _rows_with_key(model.network, change.table, change.row)
     if old[:1] != [new]:
         model.edit_row(row_edit(change.table, old[0] if old else None, new))
 
@@ -161,11 +250,13 @@ def require_consistent(model: LiveModel) -> None:
 
 
 def affected_campaigns(model: LiveModel, edit: Edit) -> list[Affected]:
-    """The campaigns that an edit, not yet applied, moves, alters or brings into conflict."""
-    before = dict(_profiles(model))
-    plants = {
-        name: model.network.plant_of(assignment.routing) for name, assignment in model.campaigns.items()
-    }
+    """The campaigns, shipments and orders that an edit, not yet applied, alters or brings into conflict."""
+    before, schedule = dict(_profiles(model)), model.schedule
+    plants = {name: campaign.plant for name, campaign in schedule.campaigns.items()}
+    plants |= {name: min(supply_owners(model.network, terms)) for name, terms in model.supplies.items()}
+    kinds = dict.fromkeys(schedule.shipments, "shipment") | dict.fromkeys(
+        schedule.purchase_orders, "purchase"
+    )
     with model.trial():
         model.apply(edit)
         after = dict(_profiles(model))
@@ -174,13 +265,22 @@ def affected_campaigns(model: LiveModel, edit: Edit) -> list[Affected]:
         new = after.get(name)
         effects = [aspect for aspect in old if new and new[aspect] != old[aspect]] if new else ["cancelled"]
         if effects:
-            found.append(Affected(name, plants[name], ", ".join(effects)))
+            found.append(Affected(name, plants[name], ", ".join(effects), kinds.get(name, "campaign")))
     return sorted(found)
 
 
 def _profiles(model: LiveModel) -> Iterator[tuple[str, dict[str, object]]]:
     schedule = model.schedule
-    broken = Groups((name, c.rule) for c in model.conflicts + model.warnings for name in c.campaigns)
+    broken = Groups((name, c.rule) for c in model.conflicts + model.warnings for name in c.decisions)
+    supplies: list[TimedShipment | TimedPurchase] = [
+        *schedule.shipments.values(),
+        *schedule.purchase_orders.values(),
+    ]
+    for supply in supplies:
+        yield (
+            supply.name,
+            {"timing": supply.arrival, "cost": supply.price, "conflicts": set(broken[supply.name])},
+        )
     for name, campaign in schedule.campaigns.items():
         placement = schedule.placement(name)
         yield (
@@ -190,6 +290,7 @@ def _profiles(model: LiveModel) -> Iterator[tuple[str, dict[str, object]]]:
                 "timing": sorted((held.begin, held.finish) for held in placement.occupations.values()),
                 "material": sorted(
                     (r.product, campaign.batches * campaign.batch_quantity(r), r.transfer_time)
+                    + (r.release_time, r.startup_loss, r.stays)
                     for r in campaign.inputs + campaign.outputs
                 ),
                 "cost": direct_cost(model.network, campaign, placement),

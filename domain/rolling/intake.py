@@ -7,6 +7,7 @@ from typing import Any
 from domain.live import LiveModel
 from domain.live.as_run import own_routing, rows_about
 from domain.live.breakdowns import pause_interrupted_work
+from domain.live.calendar_changes import keep_progress, running_campaigns
 from domain.live.deliveries import retime_deliveries
 from domain.live.frozen_zone import fix_frozen
 from domain.live.opening_stock import aged_lots
@@ -37,6 +38,7 @@ from domain.rules.findings import figure, quantity_tolerance
 # What the roll has worked out stands, unless the export has the column.
 _ROLLED_COLUMNS = {"products": "initial_stock", "stocks": "initial_stock", "facilities": "initial_family"}
 _AGE_TABLES = ("products", "stocks", "lots")
+_CALENDAR_TABLES = {"shifts", "holidays", "plants", "facilities"}
 _A_FEW_ROWS = 3
 
 
@@ -82,6 +84,8 @@ def take_export(model: LiveModel, export: Export, used_receipts: Sequence[Receip
     }
     merged_network = Network(merged)
     fresh_model = LiveModel(merged_network, fitted_plan(merged_network, plan.model_copy(update=supplies)))
+    if export.tables.keys() & _CALENDAR_TABLES:
+        keep_progress(fresh_model, running_campaigns(model))
     pause_interrupted_work(fresh_model)
     retime_deliveries(fresh_model, fresh_model.network.products)
     fix_frozen(fresh_model)

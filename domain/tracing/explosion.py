@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from domain.model.network import Groups, Network
 
 
 @dataclass(frozen=True)
 class ExplosionLine:
-    """`process` turns `product` into `parent`."""
+    """`process` turns `product` into `parent`. A `recycle` may close a loop, and is followed no further."""
 
     level: int
     process: str
@@ -16,20 +17,44 @@ class ExplosionLine:
     parent: str
     quantity: float
     bought: bool
+    recycle: bool = False
 
 
-def _recipes(network: Network) -> list[tuple[str, str, str, float]]:
-    """(process, input, output, input for each unit of output)"""
+class _Usage(NamedTuple):
+    """How much of an input a process takes for each unit of an output."""
+
+    process: str
+    part: str
+    parent: str
+    ratio: float
+    recycle: bool
+
+    def line(self, network: Network, level: int, quantity: float) -> ExplosionLine:
+        bought = network.is_bought(self.part)
+        return ExplosionLine(level, self.process, self.part, self.parent, quantity, bought, self.recycle)
+
+
+def _usages(network: Network) -> list[_Usage]:
+    """Nothing is run for the sake of a recycled output, so it has no inputs of its own."""
     as_run = {routing.process for routing in network.tables.routings if routing.as_run_of}
     found = []
     for process in (name for name in network.outputs if name not in as_run):
-        inputs, outputs = defaultdict[str, float](float), defaultdict[str, float](float)
-        for line in network.inputs[process] + network.outputs[process]:
-            (inputs if line.role == "input" else outputs)[line.product] += line.fraction
+        inputs, outputs = defaultdict[tuple[str, bool], float](float), defaultdict[str, float](float)
+        for line in network.inputs[process]:
+            inputs[line.product, line.recycle] += line.fraction
+        for line in network.outputs[process]:
+            outputs[line.product] += 0.0 if line.recycle else line.fraction
         found += [
-            (process, a, b, used / made) for a, used in inputs.items() for b, made in outputs.items() if made
+            _Usage(process, part, parent, used / made, recycle)
+            for (part, recycle), used in inputs.items()
+            for parent, made in outputs.items()
+            if made
         ]
     return found
+
+
+def _upstream_first(network: Network) -> list[str]:
+    return sorted(network.products, key=lambda product: network.product_rank.get(product, -1))
 
 
 def explode(network: Network, product: str, quantity: float) -> list[ExplosionLine]:
@@ -37,27 +62,26 @@ def explode(network: Network, product: str, quantity: float) -> list[ExplosionLi
 
     Quantities pass down through each product's first process only, since the others are alternatives.
     """
-    recipes = Groups((recipe[2], recipe) for recipe in _recipes(network))
+    usages = Groups((usage.parent, usage) for usage in _usages(network))
     needs, levels, lines = {product: quantity}, {product: 0}, []
-    for parent in sorted(network.product_rank, key=network.product_rank.__getitem__, reverse=True):
-        for process, part, _, ratio in recipes[parent] if parent in needs else ():
-            needed = needs[parent] * ratio
-            lines.append(
-                ExplosionLine(levels[parent] + 1, process, part, parent, needed, network.is_bought(part))
-            )
-            needs[part] = needs.get(part, 0.0) + needed * (process == network.makers[parent][0])
-            levels[part] = max(levels.get(part, 0), levels[parent] + 1)
+    for parent in reversed(_upstream_first(network)):
+        for usage in usages[parent] if parent in needs else ():
+            part, needed = usage.part, needs[parent] * usage.ratio
+            lines.append(usage.line(network, levels[parent] + 1, needed))
+            if not usage.recycle:
+                is_first = usage.process == network.primary_makers[parent][0]
+                needs[part] = needs.get(part, 0.0) + needed * is_first
+                levels[part] = max(levels.get(part, 0), levels[parent] + 1)
     return sorted(lines, key=lambda line: line.level)
 
 
 def where_used(network: Network, product: str) -> list[ExplosionLine]:
     """Everything that is made from a product. `quantity` is of `product` for one unit of `parent`."""
-    recipes = Groups((recipe[1], recipe) for recipe in _recipes(network))
+    usages = Groups((usage.part, usage) for usage in _usages(network))
     levels, lines = {product: 0}, []
-    for part in sorted(network.product_rank, key=network.product_rank.__getitem__):
-        for process, _, parent, ratio in recipes[part] if part in levels else ():
-            lines.append(
-                ExplosionLine(levels[part] + 1, process, part, parent, ratio, network.is_bought(part))
-            )
-            levels[parent] = max(levels.get(parent, 0), levels[part] + 1)
+    for part in _upstream_first(network):
+        for usage in usages[part] if part in levels else ():
+            lines.append(usage.line(network, levels[part] + 1, usage.ratio))
+            if not usage.recycle:
+                levels[usage.parent] = max(levels.get(usage.parent, 0), levels[part] + 1)
     return sorted(lines, key=lambda line: line.level)

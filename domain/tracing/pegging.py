@@ -4,22 +4,27 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Literal, NamedTuple
 
 from domain.model.clock import TIME_TOLERANCE
 from domain.rules.schedule import Schedule
-from domain.rules.stock import pegging
 from domain.rules.timing import DELIVERY, DRAW
-from domain.scheduling.availability import bought_from
+from domain.scheduling.availability import bought_from, release_time
+from domain.tracing.routes import Route, routes_of
 
 Source = Literal["campaign", "stock", "receipt", "purchase", "shortage"]
 BatchKey = tuple[str, int]  # a campaign, and its batch from 1
 _NONE: BatchKey = ("", 0)
+_LEAST_SHARE = 1e-12
 
 
 @dataclass(frozen=True)
 class Peg:
-    """A quantity that goes from a source to a campaign (`taker`) or a demand, from `hour` on."""
+    """A quantity that goes from a source to a campaign (`taker`) or a demand, from `hour` on.
+
+    The source is at `from_site`, and the `shipments` bring it to `site`.
+    """
 
     product: str
     quantity: float
@@ -31,17 +36,33 @@ class Peg:
     demand: str
     maker_batches: tuple[int, ...]
     taker_batches: tuple[int, ...]
+    site: str = ""
+    from_site: str = ""
+    shipments: tuple[str, ...] = ()
+    purchase: str = ""  # the purchase order
+    reference: str = ""  # of a receipt
+
+
+class _Origin(NamedTuple):
+    """Where a quantity has entered the network."""
+
+    source: Source
+    site: str
+    purchase: str = ""
+    reference: str = ""
 
 
 class _Transfer(NamedTuple):
     """A quantity that goes from one batch or other source to one batch or demand."""
 
-    source: Source
+    origin: _Origin
     maker: BatchKey
     taker: BatchKey
     demand: str
     hour: float
     quantity: float
+    site: str
+    shipments: tuple[str, ...] = ()
 
 
 class Tracer:
@@ -49,6 +70,7 @@ class Tracer:
 
     def __init__(self, schedule: Schedule) -> None:
         self._schedule, self._network = schedule, schedule.network
+        self._transfers = cache(lambda product: list(self._transfers_of(product)))
 
     def sources_of_demand(self, demand: str) -> list[Peg]:
         return self._walk({self._network.demands[demand].product}, {}, upstream=True, demand=demand)
@@ -68,7 +90,8 @@ class Tracer:
     def _walk(
         self, products: set[str], shares: dict[BatchKey, float], *, upstream: bool, demand: str = ""
     ) -> list[Peg]:
-        links, rank = list[Peg](), self._network.product_rank
+        """A recycle leads back to a product, which is then followed again until no share grows."""
+        followed, rank = dict[str, list[_Transfer]](), self._network.product_rank
         while products:
             product = (max if upstream else min)(products, key=lambda name: (rank.get(name, 0), name))
             products.remove(product)
@@ -82,10 +105,11 @@ class Tracer:
             for key, quantity in reached.items():
                 campaign = self._schedule.campaigns[key[0]]
                 each = (campaign.yielded if upstream else campaign.drawn)(product) / campaign.batches
-                shares[key] = max(shares.get(key, 0.0), min(1.0, quantity / each))
-                products.update(line.product for line in (campaign.inputs if upstream else campaign.outputs))
-            links += self._links(product, parts)
-        return links
+                if (share := quantity / max(quantity, each)) > shares.get(key, 0.0) + _LEAST_SHARE:
+                    shares[key] = share
+                    products.update(r.product for r in (campaign.inputs if upstream else campaign.outputs))
+            followed[product] = parts
+        return [link for product, parts in followed.items() for link in self._links(product, parts)]
 
     def _batch(self, campaign: str, side: int, hour: float) -> BatchKey:
         """The batch that starts (side 0) or yields (side 1) at an hour."""
@@ -101,31 +125,62 @@ class Tracer:
         )
         return self._batch(name, 0, hour + lead), ""
 
-    def _transfers(self, product: str) -> Iterator[_Transfer]:
-        ledger, purchase = self._schedule.ledger(product), bought_from(self._network, product)
-        uncovered = defaultdict[tuple[int, str, float], float](float)
-        for _, kind, _, hour, quantity, name in ledger.movements:
-            if kind in (DRAW, DELIVERY):
-                uncovered[kind, name, hour] += quantity
-        for flow in pegging(ledger):
-            uncovered[flow.kind, flow.taker, flow.taken] -= flow.quantity
-            source: Source = "campaign" if flow.maker else "receipt" if flow.arrived else "stock"
-            maker = self._batch(flow.maker, 1, flow.arrived) if flow.maker else _NONE
-            if flow.quantity > ledger.tolerance:
-                taker = self._taker(product, flow.kind, flow.taker, flow.taken)
-                yield _Transfer(source, maker, *taker, flow.taken, flow.quantity)
-        for (kind, name, hour), quantity in uncovered.items():
-            if quantity > ledger.tolerance:
-                source = "purchase" if hour >= purchase - TIME_TOLERANCE else "shortage"
-                yield _Transfer(source, _NONE, *self._taker(product, kind, name, hour), hour, quantity)
+    def _maker(self, product: str, route: Route) -> tuple[_Origin, BatchKey]:
+        network, flow, site = self._network, route.first, route.from_site
+        if flow.maker:
+            made = flow.arrived - release_time(self._schedule.campaigns[flow.maker], product)
+            return _Origin("campaign", site), self._batch(flow.maker, 1, made)
+        if flow.origin:
+            return _Origin("purchase", site, flow.origin), _NONE
+        if shipment := self._schedule.shipments.get(flow.via):  # it has loaded nothing that the plan knows
+            return _Origin("receipt" if shipment.departure < 0 else "shortage", shipment.lane.from_), _NONE
+        named = (
+            row.reference
+            for row in network.receipt_rows[product]
+            if row.reference
+            and (network.site(product, row.site), network.clock.hour(row.time)) == (site, flow.arrived)
+        )
+        return (
+            _Origin("receipt", site, "", next(named, "")) if flow.arrived else _Origin("stock", site)
+        ), _NONE
+
+    def _transfers_of(self, product: str) -> Iterator[_Transfer]:
+        ledgers, purchase = self._schedule.ledgers(product), bought_from(self._network, product)
+        tolerance = max(ledger.tolerance for ledger in ledgers.values())
+        uncovered = defaultdict[tuple[str, int, str, float], float](float)
+        for site, ledger in ledgers.items():
+            for _, kind, _, hour, quantity, name in ledger.movements:
+                if kind in (DRAW, DELIVERY):
+                    uncovered[site, kind, name, hour] += quantity
+        for site, flow, route in routes_of(self._schedule, product):
+            uncovered[site, flow.kind, flow.taker, flow.taken] -= route.quantity
+            if route.quantity > tolerance:
+                ends = *self._maker(product, route), *self._taker(product, flow.kind, flow.taker, flow.taken)
+                yield _Transfer(*ends, flow.taken, route.quantity, site, route.shipments)
+        for (site, kind, name, hour), quantity in uncovered.items():
+            if quantity > tolerance:
+                origin = _Origin("purchase" if hour >= purchase - TIME_TOLERANCE else "shortage", site)
+                yield _Transfer(origin, _NONE, *self._taker(product, kind, name, hour), hour, quantity, site)
 
     def _links(self, product: str, transfers: list[_Transfer]) -> Iterator[Peg]:
-        groups = defaultdict[tuple[Source, str, str, str], list[_Transfer]](list)
-        for transfer in transfers:
-            groups[transfer.source, transfer.maker[0], transfer.taker[0], transfer.demand].append(transfer)
-        for (source, maker, taker, demand), group in groups.items():
-            plant = self._network.plant_of(self._schedule.campaigns[maker].routing.routing) if maker else ""
-            quantity, hour = sum(part.quantity for part in group), min(part.hour for part in group)
-            made = tuple(sorted({part.maker[1] for part in group} - {0}))
-            taken = tuple(sorted({part.taker[1] for part in group} - {0}))
-            yield Peg(product, quantity, hour, source, maker, plant, taker, demand, made, taken)
+        groups = defaultdict[tuple[_Origin, str, str, str, str], list[_Transfer]](list)
+        for part in transfers:
+            groups[part.origin, part.maker[0], part.taker[0], part.demand, part.site].append(part)
+        for (origin, maker, taker, demand, site), group in groups.items():
+            yield Peg(
+                product,
+                sum(part.quantity for part in group),
+                min(part.hour for part in group),
+                origin.source,
+                maker,
+                self._schedule.campaigns[maker].plant if maker else "",
+                taker,
+                demand,
+                tuple(sorted({part.maker[1] for part in group} - {0})),
+                tuple(sorted({part.taker[1] for part in group} - {0})),
+                site,
+                origin.site,
+                tuple(dict.fromkeys(name for part in group for name in part.shipments)),
+                origin.purchase,
+                origin.reference,
+            )

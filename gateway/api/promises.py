@@ -8,6 +8,7 @@ from fastapi import APIRouter, Query
 from pydantic import Field
 
 from domain.live.orders import spare_stock
+from domain.live.ownership import buyers
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
 from domain.promising.status import promise_statuses
@@ -28,7 +29,9 @@ class Inquiry(Body):
     product: Annotated[str, Field(min_length=1)]
     quantity: Annotated[float, Field(gt=0)]
     due: _Moment = 0.0
-    make: Annotated[bool, Field(description="Whether what is missing may be made.")] = True
+    make: Annotated[bool, Field(description="Whether what is missing may be made, shipped or bought.")] = True
+    site: Annotated[str, Field(description="Needed for a product that is kept at several sites.")] = ""
+    min_life: Annotated[float, Field(ge=0, description="The hours of shelf life that must be left.")] = 0.0
 
 
 class Confirmation(Inquiry, Once):
@@ -37,6 +40,9 @@ class Confirmation(Inquiry, Once):
     demand: Label
     latest: Annotated[_Moment | None, Field(description="The last time that will do; else `due`.")] = None
     late_cost: Annotated[float | None, Field(ge=0)] = None
+    complete: Annotated[bool, Field(description="Whether it goes in one delivery even if late.")] = False
+    priority: Annotated[int | None, Field(ge=1, le=1_000_000)] = None
+    customer: Annotated[str, Field(max_length=200)] = ""
 
 
 def _dated(network: Network, hour: float | None) -> Json:
@@ -45,17 +51,27 @@ def _dated(network: Network, hour: float | None) -> Json:
     return {"hour": hour, "date": date}
 
 
+def _stock_view(network: Network, product: str, site: str) -> Json:
+    row, site = network.products[product], network.site(product, site or network.sites_of(product)[0])
+    return {"product": product, "site": site, "unit": row.unit, "description": row.description}
+
+
 @router.get("/availability")
 async def show_availability(
-    api: TheApi, product: str, at: str = "0", quantity: Annotated[float | None, Query(gt=0, le=1e18)] = None
+    api: TheApi,
+    product: str,
+    at: str = "0",
+    quantity: Annotated[float | None, Query(gt=0, le=1e18)] = None,
+    site: str = "",
+    min_life: float = 0.0,
 ) -> Json:
-    """What no order or campaign needs (null: any quantity can be bought), and when `quantity` is free."""
+    """What nothing in the plan needs (null: any quantity can be bought), and when `quantity` is free."""
     model = api.replica.model()
-    hour, spare = spare_stock(model, product, at)
+    hour, spare = spare_stock(model, product, at, site, min_life)
     free, earliest = spare.at(hour), spare.earliest(quantity, hour) if quantity else math.inf
     first = _dated(model.network, earliest if earliest < math.inf else None)
     return {
-        "product": product,
+        **_stock_view(model.network, product, site),
         "hour": hour,
         "free": free if free < math.inf else None,
         "earliest_hour": first["hour"],
@@ -65,18 +81,21 @@ async def show_availability(
 
 @router.post("/promises/inquiry")
 async def inquire(api: TheApi, caller: TheCaller, body: Inquiry) -> Json:
-    """The earliest time if what is missing is made, in any plant. It changes and reserves nothing."""
+    """The earliest time if what is missing is made, shipped or bought. It changes and reserves nothing."""
     caller.own_plants(api.state.plants)
     quote = await api.ask(bus.CHAIN_PLANNER, Inquire(**body.model_dump()), caller)
     for step in quote["chain"]:
         if not caller.plans(step["plant"]):
             del step["routing"]
-    redaction, hour = api.redaction(caller), quote["hour"]
+    network, redaction, hour = api.replica.network(), api.redaction(caller), quote["hour"]
+    for order in quote["purchases"]:
+        if not any(map(caller.plans, buyers(network, order["product"], order["site"]))):
+            del order["supplier"]
     return (
         quote
-        | _dated(api.replica.network(), hour)
+        | _dated(network, hour)
+        | _stock_view(network, body.product, body.site)
         | {
-            "product": body.product,
             "quantity": body.quantity,
             "on_time": hour is not None and hour <= quote["due_hour"] + TIME_TOLERANCE,
             "limits": [redaction.reason(limit) for limit in quote["limits"]],

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from gateway.client import Client
 
 master_data = typer.Typer(
-    no_args_is_help=True, help="See or change routings, facilities, recipes and changeovers."
+    no_args_is_help=True, help="See or change routings, recipes, shifts, lanes, suppliers and more."
 )
 
 
@@ -28,7 +28,7 @@ def actual(
     reason: Reason = "",
     as_json: AsJson = False,
 ) -> None:
-    """Report that a campaign started, is late, finished batches, yielded less, or needs rework."""
+    """Report how a campaign has run, or that a shipment or a purchase order is late or short."""
     changes = given_changes(file, words, "late campaign=C1 hours=6")
     report_outcome(
         client.report_actuals(changes, preview=preview, tokens=tokens, reason=reason, id=id), as_json

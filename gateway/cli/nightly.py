@@ -7,6 +7,7 @@ import typer
 
 from gateway.cli import console
 from gateway.cli.changes import Preview
+from gateway.cli.columns import in_use
 from gateway.cli.outcomes import Json, print_rows, print_some
 from gateway.cli.remote import (
     AsJson,
@@ -84,9 +85,8 @@ def _print_night(night: Json) -> None:
         ("Conflicts left:", "conflicts"),
     ):
         print_some(title, ("what",), [(line,) for line in night[name]])
-    print_rows(
-        "Drawn without stock:", [row for row in night["balance"] if row["short"] > 1e-6], "product short"
-    )
+    short = [row for row in night["balance"] if row["short"] > 1e-6]
+    print_rows("Drawn without stock:", short, in_use(short, "product site? short"))
     print_rows("Promises moved:", night["moved_promises"], "demand promised_hour delivered_hour cause")
     fate = (
         f"Published as revision {night['revision']}" if night["published"] else "Preview; nothing was changed"

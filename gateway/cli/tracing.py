@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gateway.cli import console
+from gateway.cli.columns import in_use
 from gateway.cli.outcomes import Json, print_rows
 from gateway.cli.remote import AsJson, answered, with_client
 from gateway.cli.tables import print_table
@@ -18,7 +19,9 @@ batch = typer.Typer(no_args_is_help=True, help="List batch numbers, and trace on
 
 def _print_links(answer: Json) -> None:
     for title, side in (("Comes from:", "sources"), ("Goes to:", "uses")):
-        print_rows(title, answer[side], "product quantity hour source maker plant taker demand")
+        rows = [row | {"shipments": ", ".join(row["shipments"])} for row in answer[side]]
+        fields = "product quantity hour source maker plant purchase? reference? shipments? site? taker demand"
+        print_rows(title, rows, in_use(rows, fields))
     if not (answer["sources"] or answer["uses"]):
         console.say("Nothing is pegged to it.")
 
@@ -38,7 +41,7 @@ def pegging(
 
 def _print_lines(lines: list[Json], as_json: bool) -> None:
     if not answered(lines, as_json):
-        columns = ("level", "product", "parent", "process", "quantity", "bought")
+        columns = in_use(lines, "level product parent process quantity bought recycle?").split()
         print_table(columns, ([line[column] for column in columns] for line in lines))
 
 

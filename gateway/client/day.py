@@ -11,13 +11,30 @@ Time = float | str  # hours after the start, or a local date or date-time
 class DayCalls(Transport):
     """`options` are further fields of the route's body, such as `reason`, `tokens` or `seconds`."""
 
-    def available(self, product: str, at: Time = 0, quantity: float | None = None) -> Json:
-        return dict(self.call("GET", "/availability", product=product, at=at, quantity=quantity))
+    def available(
+        self,
+        product: str,
+        at: Time = 0,
+        quantity: float | None = None,
+        *,
+        site: str | None = None,
+        min_life: float | None = None,
+    ) -> Json:
+        asked = {"product": product, "at": at, "quantity": quantity, "site": site, "min_life": min_life}
+        return dict(self.call("GET", "/availability", **asked))
 
-    def inquire(self, product: str, quantity: float, due: Time = 0, *, make: bool = True) -> Json:
-        return dict(
-            self.call("POST", "/promises/inquiry", product=product, quantity=quantity, due=due, make=make)
-        )
+    def inquire(
+        self,
+        product: str,
+        quantity: float,
+        due: Time = 0,
+        *,
+        make: bool = True,
+        site: str | None = None,
+        min_life: float | None = None,
+    ) -> Json:
+        asked = {"product": product, "quantity": quantity, "due": due, "site": site, "min_life": min_life}
+        return dict(self.call("POST", "/promises/inquiry", make=make, **asked))
 
     def promise(
         self,
