@@ -20,9 +20,10 @@ from domain.rules import check
 from domain.rules.storage import settled
 from domain.tracing.explosion import explode, where_used
 from domain.tracing.pegging import Tracer
-from tests.random_networks import NEW_RULES, mixed_network, random_network
+from tests.random_networks import FEATURES, NEW_RULES, mixed_network, random_network
 
-_OLD = ("shelf_life", "changeovers", "pauses", "receipts", "fixed", "transfer")
+# With the others, no plan need be valid, or the orders are promised already.
+_OLD = [name for name in FEATURES if name not in ("conflicts", "mandates", "promises", "continuous")]
 CASES = [*NEW_RULES, *range(25)]
 
 
