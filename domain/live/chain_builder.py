@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from domain.explain.obstacles import Reason
 from domain.live.campaign_changes import unused_name
-from domain.live.chain_slots import ChainSlots, Need, net_yield, price_of, ready_at
+from domain.live.chain_slots import ChainNeed, ChainSlots, net_yield, price_of, ready_at
 from domain.live.edit import Assignment, PurchaseTerms, ShipmentTerms, SupplyTerms
 from domain.live.model import LiveModel
 from domain.model.clock import TIME_TOLERANCE
@@ -68,7 +68,7 @@ class ChainBuilder:
         self._slots, self._longest_paced = ChainSlots(model.network), 0
         self.added: list[ChainLink] = []
 
-    def spare(self, need: Need) -> SpareStock:
+    def spare(self, need: ChainNeed) -> SpareStock:
         schedule, starved = self._model.schedule, self._starved
         return SpareStock(schedule, need.product, starved, need.site, need.min_life, to_ship=need.to_ship)
 
@@ -90,7 +90,7 @@ class ChainBuilder:
                 link.name, None
             )
 
-    def provide(self, need: Need, *, make: bool = True, pooling: bool = True) -> Provision:
+    def provide(self, need: ChainNeed, *, make: bool = True, pooling: bool = True) -> Provision:
         """From the cheapest source that is in time, or else from the earliest."""
         spare, by = self.spare(need), need.by
         waiting = _earliest(spare, need)
@@ -133,9 +133,9 @@ class ChainBuilder:
             self._model.put_supply(link.name, link.decision)
         self.added.append(link)
 
-    def _sources(self, need: Need, missing: float, pooling: bool) -> Iterator[_Source]:
+    def _sources(self, need: ChainNeed, missing: float, pooling: bool) -> Iterator[_Source]:
         """By price, but making comes before a shipment of what would have to be made or bought first."""
-        network, sources, further = self._network, [], []
+        network, sources, further = self._network, list[_Source](), list[_Source]()
         for offer in network.offers(*need.point):
             price = offer.order_cost + offer.unit_cost * order_quantity(offer, missing)
             sources.append(_Source(price, True, partial(self._buy, offer, need, missing, price)))
@@ -167,7 +167,7 @@ class ChainBuilder:
         if pooling and any(0 < spare < missing for spare in spares.values()):
             yield _Source(math.inf, False, partial(self._pool, spares, need, missing))
 
-    def _no_stock(self, need: Need, hour: float) -> Reason:
+    def _no_stock(self, need: ChainNeed, hour: float) -> Reason:
         when = "within the horizon" if math.isinf(hour) else f"before {self._network.clock.text(hour)}"
         product, stock = need.product, stock_label(*need.point)
         if self._network.is_bought_just_in_time(product):
@@ -182,7 +182,7 @@ class ChainBuilder:
             Provision(math.inf, [Reason("capacity", message, product)]) if self._tries > _MAX_TRIES else None
         )
 
-    def _buy(self, offer: SupplierOffer, need: Need, missing: float, price: float) -> Provision:
+    def _buy(self, offer: SupplierOffer, need: ChainNeed, missing: float, price: float) -> Provision:
         network, product = self._network, need.product
         hour = last_arrival(network, offer, need.by)
         if hour is None or not self._can_wait(need, need.by - hour):
@@ -197,20 +197,22 @@ class ChainBuilder:
         self._add(product, terms, price)
         return Provision(hour, [limit] if hour > need.by + TIME_TOLERANCE else [])
 
-    def _can_wait(self, need: Need, hours: float) -> bool:
+    def _can_wait(self, need: ChainNeed, hours: float) -> bool:
         """Whether what is new may arrive so long before it is needed."""
         life = self._network.products[need.product].shelf_life or math.inf
         limited = self._slots.just_in_time and self._slots.cannot_wait(*need.point)
         return hours <= TIME_TOLERANCE + (0.0 if limited else life - need.min_life - need.span)
 
-    def _at_origin(self, lane: TransportLane, need: Need, quantity: float, departure: float) -> Need:
+    def _at_origin(
+        self, lane: TransportLane, need: ChainNeed, quantity: float, departure: float
+    ) -> ChainNeed:
         """What a shipment needs where it leaves. It ages on the road, and while it waits after that."""
         life = need.min_life + need.span + max(lane.time, need.by - departure)
-        return Need(
+        return ChainNeed(
             need.product, lane.from_, quantity, departure, life, 0.0, True, (*need.serves, need.point)
         )
 
-    def _spare_to_ship(self, lane: TransportLane, need: Need) -> float:
+    def _spare_to_ship(self, lane: TransportLane, need: ChainNeed) -> float:
         departure = last_departure(self._network, lane, need.by)
         return (
             0.0
@@ -218,7 +220,7 @@ class ChainBuilder:
             else self.spare(self._at_origin(lane, need, 0.0, departure)).at(departure)
         )
 
-    def _ship(self, lane: TransportLane, need: Need, quantity: float) -> Provision:
+    def _ship(self, lane: TransportLane, need: ChainNeed, quantity: float) -> Provision:
         network, product, known = self._network, need.product, len(self.added)
         departure, limits = last_departure(network, lane, need.by), list[Reason]()
         if departure is None or not self._can_wait(need, need.by - departure - lane.time):
@@ -240,7 +242,7 @@ class ChainBuilder:
             self.take_back(known)
         if departure is None:
             message = f"No shipment of {product} from {lane.from_} reaches {lane.to} within the horizon."
-            return Provision(math.inf, [*limits, Reason("lead_time", message, product)])
+            return Provision(math.inf, [*limits, Reason("transport", message, product)])
         if network.products[product].shelf_life:  # the oldest is loaded first, also if it is too old to serve
             origin = self._at_origin(lane, need, quantity, departure)
             on_hand, fit = (
@@ -252,9 +254,9 @@ class ChainBuilder:
             return Provision(arrival)
         days = f", and leaves only on {', '.join(lane.start_days)}" if lane.start_days else ""
         message = f"{product} takes {figure(lane.time)} hours from {lane.from_} to {lane.to}{days}."
-        return Provision(arrival, [*limits, Reason("lead_time", message, product, hour=arrival)])
+        return Provision(arrival, [*limits, Reason("transport", message, product, hour=arrival)])
 
-    def _pool(self, spares: dict[TransportLane, float], need: Need, missing: float) -> Provision:
+    def _pool(self, spares: dict[TransportLane, float], need: ChainNeed, missing: float) -> Provision:
         """Ships what each site can spare in time, and finds the rest elsewhere."""
         for lane in (lane for lane, spare in spares.items() if spare > 0):
             if (part := min(missing, self._spare_to_ship(lane, need))) > quantity_tolerance(missing):
@@ -262,7 +264,7 @@ class ChainBuilder:
                 missing -= part
         return self.provide(need, pooling=False)
 
-    def _make(self, need: Need, missing: float) -> Provision:
+    def _make(self, need: ChainNeed, missing: float) -> Provision:
         """In several campaigns, if one would be too large for its routing or for every gap."""
         last, crumb = Provision(0.0), quantity_tolerance(missing) / 4
         while missing > crumb and last.hour < math.inf:
@@ -272,8 +274,8 @@ class ChainBuilder:
                 need = replace(need, by=max(need.by, last.hour))
         return last
 
-    def _make_some(self, need: Need, missing: float) -> tuple[Provision, float]:
-        """Tries each process and site of its inputs, the one with the best slot first, until one is on time."""
+    def _make_some(self, need: ChainNeed, missing: float) -> tuple[Provision, float]:
+        """Tries each process and site of its inputs, the best slot first, until one is on time."""
         schedule, product = self._model.schedule, need.product
         drafts = self._slots.fitting(schedule, need, missing)
         if not drafts:
@@ -294,7 +296,7 @@ class ChainBuilder:
             self.take_back(known)
         return self._run(need, groups[tried.index(min(tried))])
 
-    def _run(self, need: Need, drafts: tuple[TimedCampaign, ...]) -> tuple[Provision, float]:
+    def _run(self, need: ChainNeed, drafts: tuple[TimedCampaign, ...]) -> tuple[Provision, float]:
         """Provides the inputs of the first draft, then books whichever draft does best with them.
 
         If that is at another time, inputs that cannot wait are provided anew.
@@ -309,9 +311,10 @@ class ChainBuilder:
             inputs, fresh = self._provide_inputs(wanted, need)
             if math.isinf(inputs.hour):
                 return inputs, 0.0
-            if not (best := self._best_slot(need, wanted, drafts, inputs.hour, fresh)):
+            if not (slot := self._best_slot(need, wanted, drafts, inputs.hour, fresh)):
                 message = f"Once its inputs are there, no run of {product} fits before the horizon."
                 return Provision(math.inf, [*inputs.limits, Reason("horizon", message, product)]), 0.0
+            best = slot
             limits = limits or (inputs.limits if best.start > wanted.start + TIME_TOLERANCE else [])
             if not (is_tied and tries_left) or best.batch_starts == wanted.batch_starts:
                 break
@@ -325,7 +328,7 @@ class ChainBuilder:
 
     def _best_slot(
         self,
-        need: Need,
+        need: ChainNeed,
         wanted: TimedCampaign,
         drafts: tuple[TimedCampaign, ...],
         fed: float,
@@ -343,8 +346,8 @@ class ChainBuilder:
                         break
         return min(placed, key=lambda slot: max(need.by, ready_at(slot, need.product)), default=None)
 
-    def _provide_inputs(self, campaign: TimedCampaign, need: Need) -> tuple[Provision, dict[str, float]]:
-        """The input that is latest; and for each one that cannot wait long, the first start that it allows."""
+    def _provide_inputs(self, campaign: TimedCampaign, need: ChainNeed) -> tuple[Provision, dict[str, float]]:
+        """The input that is latest; and for each that cannot wait long, the first start that it allows."""
         network, latest, fresh = self._network, Provision(0.0), {}
         # Downstream first, so that no input's chain takes what was provided for another.
         for product in sorted(
@@ -354,7 +357,7 @@ class ChainBuilder:
             lead = max(line.transfer_time for line in campaign.inputs if line.product == product)
             site, by = network.site(product, campaign.plant), max(0.0, campaign.start - lead)
             span = campaign.batch_starts[-1] - by if product in network.staying else 0.0
-            part = Need(
+            part = ChainNeed(
                 product, site, _peak_use(campaign, product), by, 0.0, span, False, (*need.serves, need.point)
             )
             supply = self.provide(part) if part.quantity > 0 else Provision(0.0)
@@ -367,7 +370,7 @@ class ChainBuilder:
         return latest, fresh
 
 
-def _earliest(spare: SpareStock, need: Need) -> float:
+def _earliest(spare: SpareStock, need: ChainNeed) -> float:
     """What lies in a vessel is of no use if that is emptied too soon."""
     hour = spare.earliest(need.quantity, need.by)
     until = hour + need.span

@@ -14,14 +14,14 @@ from domain.rules.timing import TimedCampaign
 from domain.scheduling.availability import release_time, routings_making
 from domain.scheduling.sizing import sized_draft
 from domain.scheduling.slots import Slots
+from domain.scheduling.vessels import HeldCampaign
 
 _MAX_ROUTINGS = 6  # of a process, the least busy; it can have 150
 _SMALLEST_SHARE = 1 / 16  # of a full batch, below which no gap is worth filling
-_HOLDS_TRIED = 8
 
 
 @dataclass(frozen=True)
-class Need:
+class ChainNeed:
     """A quantity that is wanted at a stock point by an hour."""
 
     product: str
@@ -75,7 +75,7 @@ class ChainSlots:
         self._network = network
         self.just_in_time, self.most_batches = False, math.inf
 
-    def routings(self, need: Need) -> list[Routing]:
+    def routings(self, need: ChainNeed) -> list[Routing]:
         """Those that add to the stock, and yield the product as a recycle only if no other does."""
         network, product = self._network, need.product
         made = routings_making(network, product, need.site)
@@ -107,7 +107,7 @@ class ChainSlots:
             gross = min(gross, each * max(self.most_batches, routing.fewest_batches))
         return sized_draft(network, "", routing, product, gross)
 
-    def fitting(self, schedule: Schedule, need: Need, missing: float) -> list[TimedCampaign]:
+    def fitting(self, schedule: Schedule, need: ChainNeed, missing: float) -> list[TimedCampaign]:
         """Each routing's best slot, material aside: the earliest first, then the cheapest."""
         routings = self.routings(need)
         routings.sort(key=lambda routing: max(len(schedule.on_facility[at]) for at in routing.facilities))
@@ -128,7 +128,7 @@ class ChainSlots:
         return []
 
     def _grown(
-        self, schedule: Schedule, campaign: TimedCampaign, need: Need, missing: float
+        self, schedule: Schedule, campaign: TimedCampaign, need: ChainNeed, missing: float
     ) -> TimedCampaign:
         """With as many batches as some gap takes, so that it fills its shift."""
         most = self.draft(campaign.routing, need.product, missing)
@@ -142,30 +142,22 @@ class ChainSlots:
         return campaign
 
     def place(
-        self, schedule: Schedule, campaign: TimedCampaign, need: Need, ready: float
+        self, schedule: Schedule, campaign: TimedCampaign, need: ChainNeed, ready: float
     ) -> TimedCampaign | None:
         """The last slot from `ready` on that is in time, or else the first."""
-        product, stays = need.product, _stays(campaign, need.product)
-        ready = max(ready, self._allowed_from(schedule, campaign, product))
+        ready = max(ready, self._allowed_from(schedule, campaign, need.product))
         if ready + campaign.working_hours > self._network.horizon:
             return None
-        campaign = campaign.changed(hold=need.span) if stays else campaign
-        slots, release = Slots(schedule, campaign), release_time(campaign, product)
-        last = campaign.start_to_end_by(need.by - release)
+        if _stays(campaign, need.product):
+            campaign = HeldCampaign(self._network, campaign.campaign, need.by + need.span, need.span)
+        slots = Slots(schedule, campaign)
+        last = campaign.start_to_end_by(need.by - release_time(campaign, need.product))
         ready = max(ready, min(last, self._keeps_from(campaign, need)))
         start = slots.latest(last, ready) if last >= ready - TIME_TOLERANCE / 2 else None
         start = slots.earliest(ready) if start is None else start
-        for _ in range(_HOLDS_TRIED):
-            if start is None or not stays:
-                return None if start is None else campaign.at(start)
-            placed = campaign.at(start)
-            hold = Slots(schedule, placed).shortest_hold(max(need.by, placed.end) + need.span)
-            if hold is not None:
-                return placed.changed(hold=hold)
-            start = slots.earliest(max(last, start + 1))
-        return None
+        return None if start is None else campaign.at(start)
 
-    def _keeps_from(self, campaign: TimedCampaign, need: Need) -> float:
+    def _keeps_from(self, campaign: TimedCampaign, need: ChainNeed) -> float:
         """The first start whose output is still good when it is needed, and need not wait if it cannot."""
         if self.just_in_time and has_hard_limit(self._network, *need.point):
             return math.inf

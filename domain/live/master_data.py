@@ -19,6 +19,7 @@ from domain.model.errors import InputError
 from domain.model.network import Groups, Network
 from domain.model.tables import (
     ROW_MODELS,
+    BomLine,
     Facility,
     Product,
     Resource,
@@ -269,6 +270,10 @@ def affected_campaigns(model: LiveModel, edit: Edit) -> list[Affected]:
     return sorted(found)
 
 
+def _handling(line: BomLine) -> tuple[float, ...]:
+    return line.transfer_time, line.release_time, line.startup_loss, line.stays
+
+
 def _profiles(model: LiveModel) -> Iterator[tuple[str, dict[str, object]]]:
     schedule = model.schedule
     broken = Groups((name, c.rule) for c in model.conflicts + model.warnings for name in c.decisions)
@@ -289,8 +294,7 @@ def _profiles(model: LiveModel) -> Iterator[tuple[str, dict[str, object]]]:
                 "facilities": campaign.routing.facilities,
                 "timing": sorted((held.begin, held.finish) for held in placement.occupations.values()),
                 "material": sorted(
-                    (r.product, campaign.batches * campaign.batch_quantity(r), r.transfer_time)
-                    + (r.release_time, r.startup_loss, r.stays)
+                    (r.product, campaign.batches * campaign.batch_quantity(r), *_handling(r))
                     for r in campaign.inputs + campaign.outputs
                 ),
                 "cost": direct_cost(model.network, campaign, placement),

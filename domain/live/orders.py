@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from domain.explain.obstacles import Reason
 from domain.live.allocation import Allocation
 from domain.live.chain_builder import ChainBuilder, ChainLink
-from domain.live.chain_slots import Need, has_hard_limit
+from domain.live.chain_slots import ChainNeed, has_hard_limit
 from domain.live.changes import Promise, Time
 from domain.live.conflicts import ConflictSizes, conflict_sizes, new_conflicts
 from domain.live.errors import ChangeError, hour_of, require_known, require_within, valid_row
@@ -83,7 +83,7 @@ class Quote:
     purchases: tuple[PurchaseStep, ...] = ()
 
 
-def _need(network: Network, product: str, site: str, min_life: float, field: str, due: Time) -> Need:
+def _need(network: Network, product: str, site: str, min_life: float, field: str, due: Time) -> ChainNeed:
     """Without its quantity. A product that lies at one site only needs no site."""
     require_known("product", product, network.products)
     require_within("min_life", min_life, 0, MAX_HOURS)
@@ -97,10 +97,10 @@ def _need(network: Network, product: str, site: str, min_life: float, field: str
         raise ChangeError(f"min_life is {figure(min_life)}, but {product} keeps only {figure(life)} hours.")
     if (hour := max(0.0, hour_of(network, field, due))) > network.horizon:
         raise ChangeError(f"{field} is {due!r}, after the horizon, {network.clock.text(network.horizon)}.")
-    return Need(product, sites[0], 0.0, hour, min_life)
+    return ChainNeed(product, sites[0], 0.0, hour, min_life)
 
 
-def _spare(model: LiveModel, need: Need) -> SpareStock:
+def _spare(model: LiveModel, need: ChainNeed) -> SpareStock:
     schedule = model.schedule
     return SpareStock(schedule, need.product, starved_campaigns(schedule), need.site, need.min_life)
 
@@ -133,7 +133,7 @@ def quote(
         return _build(model, name, need, make)[0]
 
 
-def _build(model: LiveModel, name: str, need: Need, make: bool) -> tuple[Quote, Allocation]:
+def _build(model: LiveModel, name: str, need: ChainNeed, make: bool) -> tuple[Quote, Allocation]:
     """Leaves the chain in the model, and returns the deliveries that it has taken from forecasts."""
     require_within("quantity", need.quantity, 1e-5, MAX_NUMBER)
     excused = conflict_sizes(model.conflicts)
@@ -148,7 +148,7 @@ def _build(model: LiveModel, name: str, need: Need, make: bool) -> tuple[Quote, 
 
 
 def _search(
-    model: LiveModel, name: str, need: Need, make: bool, excused: ConflictSizes, released: Allocation
+    model: LiveModel, name: str, need: ChainNeed, make: bool, excused: ConflictSizes, released: Allocation
 ) -> Quote:
     """The checker has the last word on each attempt."""
     builder, due, attempt = ChainBuilder(model, name), need.by, 0
@@ -181,7 +181,7 @@ def _search(
 
 
 def _broken(
-    model: LiveModel, name: str, need: Need, excused: ConflictSizes, released: Allocation
+    model: LiveModel, name: str, need: ChainNeed, excused: ConflictSizes, released: Allocation
 ) -> Violation | None:
     """The first new conflict. Whether there is room shows only once the order has taken its part."""
     if not has_hard_limit(model.network, *need.point):
@@ -191,7 +191,7 @@ def _broken(
         return next(iter(new_conflicts(model, excused)), None)
 
 
-def _fault(broken: Violation | None, need: Need) -> Reason:
+def _fault(broken: Violation | None, need: ChainNeed) -> Reason:
     if not broken:
         return Reason("material", f"Some {need.product} would expire before the rest is made.", need.product)
     product = broken.product or need.product
@@ -234,7 +234,7 @@ def book_order(model: LiveModel, change: Promise) -> None:
         )
         raise ChangeError(f"{figure(need.quantity)} of {stock_label(*need.point)} cannot be promised {when}.")
     dearest = max((row.late_cost for row in network.tables.demands if row.promised is None), default=1.0)
-    cells = {
+    cells: dict[str, object] = {
         "late_cost": _PROMISE_PRIORITY * dearest if change.late_cost is None else change.late_cost,
         "complete": change.complete,
         "priority": change.priority,
@@ -243,7 +243,9 @@ def book_order(model: LiveModel, change: Promise) -> None:
     _enter(model, name, replace(need, by=hour), cells, released)
 
 
-def _enter(model: LiveModel, name: str, need: Need, cells: dict[str, object], released: Allocation) -> None:
+def _enter(
+    model: LiveModel, name: str, need: ChainNeed, cells: dict[str, object], released: Allocation
+) -> None:
     """Adds the order with its delivery."""
     cells = cells | {"demand": name, "product": need.product, "site": need.site, "quantity": need.quantity}
     row = valid_row(Demand, cells | {"min_life": need.min_life, "due": need.by, "promised": need.by})

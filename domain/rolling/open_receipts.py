@@ -1,4 +1,4 @@
-"""Joins what an export lists as on its way with what the roll has put on the way, so that each counts once."""
+"""Joins what an export lists as on its way with what the roll has put there, so that each counts once."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -97,7 +97,7 @@ def _inheriting(row: Receipt, parts: list[Receipt]) -> Iterator[Receipt]:
     parts = [part for part in parts if part.source]
     rest = row.quantity - sum(part.quantity for part in parts)
     for part in parts:
-        cells = {
+        cells: dict[str, object] = {
             "quantity": part.quantity,
             "source": part.source,
             "reference": row.reference or part.reference,

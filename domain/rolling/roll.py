@@ -28,11 +28,11 @@ from domain.model.tables import (
 )
 from domain.model.validation import TIME_COLUMNS
 from domain.rolling.balance import MaterialBalance, is_past
-from domain.rolling.closing_stock import ClosingStock
 from domain.rolling.demands import open_demands
 from domain.rolling.links import spare_lost_links
 from domain.rolling.pauses import boundary_pauses, keep_past_yields, start_after_roll
 from domain.rolling.records import records
+from domain.rolling.rolled_stock import RolledStock
 from domain.rolling.under_way import committed_supplies, ordered_just_in_time, receipts_of
 from domain.rules.schedule import Schedule
 from domain.rules.timing import TimedCampaign
@@ -61,7 +61,7 @@ def roll(model: LiveModel, start: datetime) -> Rolled:
         raise InputError(f"the clock rolls only within the plan, from {span}, not to {start:%Y-%m-%d %H:%M}")
     if not cut:
         return Rolled(model)
-    stock = ClosingStock(schedule, cut)
+    stock = RolledStock(schedule, cut)
     finished = {
         name: c
         for name, c in schedule.campaigns.items()
@@ -160,7 +160,7 @@ def _receipts(schedule: Schedule, committed: list[str], cut: float) -> tuple[lis
 
 
 def _mandates(
-    schedule: Schedule, stock: ClosingStock, unreleased: list[Receipt], cut: float
+    schedule: Schedule, stock: RolledStock, unreleased: list[Receipt], cut: float
 ) -> Iterator[Mandate]:
     """Output that awaits release counts as made. A full vessel yields once more, and counts then."""
     hour = schedule.network.clock.hour

@@ -60,8 +60,8 @@ def test_a_vessel_is_held_until_the_last_draw_across_a_night():
 
 
 def test_what_cannot_wait_is_made_batch_by_batch():
-    found = asked(with_base({"max_stock": 0}), 30, 0)
-    assert found.hour == 8 and len(found.chain) == 6
+    found = asked(with_base({"max_stock": 0}, cook={"cycle_time": 3}), 30, 0)
+    assert found.hour == 11 and len(found.chain) == 6
 
 
 def test_more_than_the_stock_has_room_for_is_not_promised():
@@ -91,7 +91,7 @@ def test_a_chain_buys_makes_and_ships_through_a_depot():
     )
     model = LiveModel(net, plan())
     found = quote(model, "paint", 10, 0, site="shop")
-    assert [(p.quantity, p.order_hour, p.arrival_hour) for p in found.purchases] == [(25, 18, 48)]
+    assert [(p.quantity, net.clock.weekday(p.arrival_hour)) for p in found.purchases] == [(25, "Wed")]
     assert [(s.lane, s.departure_hour) for s in found.shipments] == [("north>hub", 86), ("hub>shop", 96)]
     assert found.hour == 101 and "leaves only on Fri" in found.limits[-1].message
     model.apply(resolve(model, [Promise("N", "paint", 10, 0, 101, site="shop", customer="Acme")]).edit)

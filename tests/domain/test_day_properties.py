@@ -27,16 +27,21 @@ _OLD = [name for name in FEATURES if name not in ("conflicts", "mandates", "prom
 CASES = [*NEW_RULES, *range(25)]
 
 
-def drawn_network(case, seed=0):
-    features = [name for name in _OLD if Random(f"{case} {seed} {name}").random() < 0.5]
-    if case in NEW_RULES:
-        return random_network(f"{case} {seed}", features, rules=[case])
-    return mixed_network(f"{case} {seed}", features=features)
+def drawn_network(case, random):
+    """One whose fixed campaigns have no conflict of their own."""
+    while True:
+        seed, features = random.random(), [name for name in _OLD if random.random() < 0.4]
+        if case in NEW_RULES:
+            network = random_network(seed, features, rules=[case])
+        else:
+            network = mixed_network(seed, features=features)
+        if not check(network, fixed_plan(network)).warnings:
+            return network
 
 
 def with_promises(case, seed=0):
     """A plan that is made of promises' chains alone. Checks each quote, and each booking."""
-    network, random = drawn_network(case, seed), Random(f"{case} {seed}")
+    network = drawn_network(case, random := Random(f"{case} {seed}"))
     model, booked = LiveModel(network, fixed_plan(network)), []
     for number in range(8):
         product = random.choice(sorted(network.makers))

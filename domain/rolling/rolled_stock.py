@@ -9,7 +9,7 @@ from domain.rolling.balance import MaterialBalance, balance_of, is_in_vessel
 from domain.rules.schedule import Schedule
 
 
-class ClosingStock:
+class RolledStock:
     """Every stock point's balance and lots at the cut, and what is still in the vessels."""
 
     def __init__(self, schedule: Schedule, cut: float) -> None:
