@@ -5,8 +5,11 @@ from random import Random
 
 from domain import live
 from domain.live import Assignment, LiveModel
+from domain.live.conflict_resolution import ConflictResolver
 from domain.live.deliveries import retime_deliveries
-from domain.model.plan import Plan
+from domain.live.rescheduling import RepairMethod, Rescheduler
+from domain.live.sourcing import Requirement
+from domain.model.plan import Plan, fixed_plan
 from domain.model.tables import Downtime
 from domain.scheduling.availability import draft, material_ready, routings_making
 from domain.scheduling.slots import Slots
@@ -17,6 +20,7 @@ _SHAPE = Shape(
 )
 # With the others, no plan need be valid, or the orders are promised already.
 _FEATURES = [name for name in FEATURES if name not in ("conflicts", "mandates", "promises", "continuous")]
+_SUPPLYING = RepairMethod("supply", "no_later", reroute=True, replenish=True)
 
 
 def valid_model(seed):
@@ -28,6 +32,47 @@ def valid_model(seed):
         plants = [model.network.plant_of(campaign.routing) for campaign in model.campaigns.values()]
         if len(plants) >= 10 and plants.count("north") >= 4:
             return model
+
+
+def ruled_model(seed, rules):
+    """A valid plan that uses the rules: each demand is made, bought or shipped, and so are its inputs."""
+    random = Random(f"{seed} {rules}")
+    while True:
+        features = [name for name in _FEATURES if random.random() < 0.3]
+        network = random_network(random.random(), features, _SHAPE, rules)
+        model = LiveModel(network, fixed_plan(network))
+        mover = Rescheduler(model, _SUPPLYING, network.plants)
+        for demand in network.demands.values():
+            point = network.point(demand.product, demand.site)
+            mover.make_more(Requirement(*point, demand.quantity, network.due(demand)), or_later=True)
+            ConflictResolver(mover).run()
+        if len(model.campaigns) >= len(model.network.fixed) + 4 and not model.conflicts:
+            return LiveModel(model.network, model.plan)
+
+
+def random_supply_change(random, model):
+    """Also of what only the rules of the floor allow."""
+    network, hour = model.network, random.randrange(HORIZON - 30)
+    name, supply = (random.choice(sorted(names) or ["none"]) for names in (model.campaigns, model.supplies))
+    terms = model.supplies.get(supply, live.ShipmentTerms("none", hour, 10))
+    stock = random.choice(network.stocks)
+    offer = random.choice(network.offers(stock.product, stock.site) or [None])
+    return random.choice(
+        [
+            live.Resize(name, batch_size=random.choice([3, 6, 9])),
+            live.Resize(name, hold=random.choice([0, 5, 40])),
+            live.MoveSupply(supply, terms.hour + random.randrange(-30, 60)),
+            live.ResizeSupply(supply, terms.quantity * random.choice([0.5, 2])),
+            random.choice([live.CancelSupply, live.FixSupply, live.UnfixSupply])(supply),
+            live.ReportSupply(supply, hours=random.choice([2, 50])),
+            live.ReportSupply(supply, received=terms.quantity * random.choice([0, 0.6])),
+            live.AddShipment(random.choice(sorted(network.lanes) or ["none"]), hour, 5),
+            live.AddPurchase(offer.supplier if offer else "none", stock.product, hour, 20, stock.site),
+            live.CorrectStock(stock.product, random.randrange(40), stock.site),
+            live.CorrectReceipt(stock.product, 60, 20, site=stock.site),
+            live.AddDemand(f"N{hour}", stock.product, 12, hour, site=stock.site, complete=True),
+        ]
+    )
 
 
 def _filled(network, random):
