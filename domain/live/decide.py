@@ -8,6 +8,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from domain.live.actuals import report_actual
+from domain.live.calendar_changes import keep_progress, running_campaigns
 from domain.live.campaign_changes import change_campaign
 from domain.live.changes import (
     Actual,
@@ -130,6 +131,7 @@ def _change_master_data(model: LiveModel, changes: list[tuple[int, MasterChange]
     """Rows in a row are validated together: a new process needs its routing, and the routing its process."""
     for _, change in changes:
         shield_started(model, change)
+    running = running_campaigns(model)
     # New routings come first, to take the campaigns of retired ones. For that the tables must be whole.
     for number, change in sorted(
         changes, key=lambda c: (isinstance(c[1], RetireRow), not moves_campaigns(c[1]))
@@ -139,6 +141,7 @@ def _change_master_data(model: LiveModel, changes: list[tuple[int, MasterChange]
         with _numbered(number):
             change_master_data(model, change)
     require_consistent(model)
+    keep_progress(model, running)
     fix_frozen(model)
 
 
