@@ -1,89 +1,21 @@
 """Adding and removing campaigns and bookings, with a journal to take it back.
 
-Timelines are always up to date. A product whose flows change is marked stale until `pricing` gets to it.
+Timelines are always up to date, while stock is priced only when asked for.
 """
 
 import math
 
-from optimizer.builder.problem import DELIVERY, DEMAND_BOOKING, EPS, RECEIPT
+from optimizer.builder.accounts import NO_LINE, add_flow, drop_flow, enter_accounts, leave_accounts, touch
+from optimizer.builder.journal import ADDED, BOOKED, PRICED, REMOVED, note
+from optimizer.builder.lots import scale_of
+from optimizer.builder.problem import DELIVERY, DEMAND_BOOKING, EPS, HOLD, RECEIPT, RoutingRow
 from optimizer.builder.resources import hold_resources
 from optimizer.builder.schedule import CampaignRow, JournalEntry, ScheduleData
 from optimizer.builder.stores import forget_saved, reset_stores, restore_samples
 from optimizer.builder.timelines import enter_timelines, leave_timelines
-from optimizer.builder.timing import campaign_end, count_until, even_batches, series_charged_hours
+from optimizer.builder.timing import campaign_end
 from optimizer.builder.tracks import close_row, open_row, position_after, push
 from optimizer.jit import compiled
-
-ADDED, REMOVED, BOOKED, WENT_STALE, PRICED = range(5)
-
-
-@compiled
-def note(s: ScheduleData, kind: int, subject: int) -> JournalEntry:
-    entry = s.journal[push(s.journal_stack)]
-    entry.kind, entry.subject = kind, subject
-    return entry
-
-
-@compiled
-def touch(s: ScheduleData, product: int, first: float, last: float, net: float) -> None:
-    stock = s.stocks[product]
-    if not stock.stale:
-        note(s, WENT_STALE, product)
-        s.stale[s.stale_stack.length] = product
-        s.stale_stack.length += 1
-        stock.stale, stock.changed_from, stock.changed_until, stock.changed_net = True, first, last, 0.0
-    stock.changed_from = min(stock.changed_from, first)
-    stock.changed_until = max(stock.changed_until, last)
-    stock.changed_net += net
-
-
-@compiled
-def _add_flow(
-    s: ScheduleData, product: int, owner: int, amount: float, start: float, step: float, count: int
-) -> None:
-    if start < -EPS:
-        # What a fixed campaign did before hour 0 is already in the initial stock.
-        past = count_until(start, step, count, -2 * EPS)
-        start, count = start + past * step, count - past
-    if count > 0:
-        flow = s.flows[open_row(s.flows, s.flow_pool, s.accounts[product], start)]
-        flow.step, flow.count, flow.amount, flow.owner = step, count, amount, owner
-        flow.held = amount * series_charged_hours(s.params, start, step, count)
-        touch(s, product, start, start + (count - 1) * step, amount * count)
-
-
-@compiled
-def _drop_flow(s: ScheduleData, product: int, position: int) -> None:
-    flow = s.flows[position]
-    touch(s, product, flow.start, flow.start + (flow.count - 1) * flow.step, -flow.amount * flow.count)
-    close_row(s.flows, s.accounts[product], position)
-
-
-@compiled
-def _enter_accounts(s: ScheduleData, campaign_id: int) -> None:
-    campaign = s.campaigns[campaign_id]
-    routing = s.routings[campaign.routing]
-    for line_id in range(routing.lines_from, routing.lines_to):
-        line = s.lines[line_id]
-        done = 0
-        while done < campaign.batches:
-            hour, count = even_batches(s, routing, line, campaign.start, done, campaign.batches - done)
-            _add_flow(s, line.product, campaign_id, line.amount, hour, routing.cycle, count)
-            done += count
-
-
-@compiled
-def _leave_accounts(s: ScheduleData, campaign_id: int) -> None:
-    campaign = s.campaigns[campaign_id]
-    routing = s.routings[campaign.routing]
-    for line_id in range(routing.lines_from, routing.lines_to):
-        line = s.lines[line_id]
-        account = s.accounts[line.product]
-        position = position_after(s.flows, account, campaign.end + EPS) - 1
-        while position >= account.first and s.flows[position].start >= campaign.start + line.offset - EPS:
-            if s.flows[position].owner == campaign_id:
-                _drop_flow(s, line.product, position)
-            position -= 1
 
 
 @compiled
@@ -91,37 +23,65 @@ def _is_original(s: ScheduleData, campaign: CampaignRow) -> bool:
     routing = s.routings[campaign.routing]
     for original_id in range(routing.originals_from, routing.originals_to):
         original = s.originals[original_id]
-        if original.batches == campaign.batches and abs(original.start - campaign.start) <= EPS:
+        if (
+            original.batches == campaign.batches
+            and abs(original.start - campaign.start) <= EPS
+            and abs(original.batch_size - campaign.batch_size) <= EPS
+            and (routing.kind != HOLD or abs(original.hold - campaign.hold) <= EPS)
+        ):
             return True
     return False
 
 
 @compiled
+def _apply_hold(s: ScheduleData, routing: RoutingRow) -> None:
+    """Give a fixed campaign the hold that now stands on its routing of kind HOLD."""
+    timeline, vessel = (
+        s.timelines[s.stations[routing.stations_from].facility],
+        s.campaigns[routing.held_campaign],
+    )
+    leave_timelines(s, routing.held_campaign)
+    vessel.hold = 0.0
+    for position in range(timeline.first, timeline.first + timeline.length):
+        vessel.hold = max(vessel.hold, s.campaigns[s.occupations[position].campaign].hold)
+    enter_timelines(s, routing.held_campaign)
+    for line_id in range(s.routings[vessel.routing].lines_from, s.routings[vessel.routing].lines_to):
+        if s.lines[line_id].stays:
+            touch(s, s.lines[line_id].product, vessel.end, math.inf, 0.0)
+
+
+@compiled
 def _attach(s: ScheduleData, campaign_id: int) -> None:
     campaign = s.campaigns[campaign_id]
+    routing = s.routings[campaign.routing]
     campaign.live_at = s.live_stack.length
     s.live[campaign.live_at] = campaign_id
     s.live_stack.length += 1
     s.totals.kept += int(_is_original(s, campaign))
-    s.totals.volume += campaign.batches * s.routings[campaign.routing].volume
+    s.totals.volume += campaign.batches * campaign.scale * routing.volume
     enter_timelines(s, campaign_id)
-    _enter_accounts(s, campaign_id)
+    enter_accounts(s, campaign_id)
     if not campaign.fixed:
-        hold_resources(s, s.routings[campaign.routing], campaign.start, campaign.end, 1)
+        hold_resources(s, routing, campaign.start, campaign.end, 1)
+    if routing.kind == HOLD:
+        _apply_hold(s, routing)
 
 
 @compiled
 def _detach(s: ScheduleData, campaign_id: int) -> None:
     campaign = s.campaigns[campaign_id]
+    routing = s.routings[campaign.routing]
     s.live_stack.length -= 1
     last = s.live[s.live_stack.length]
     s.live[campaign.live_at], s.campaigns[last].live_at = last, campaign.live_at
     campaign.live_at = -1
     s.totals.kept -= int(_is_original(s, campaign))
-    s.totals.volume -= campaign.batches * s.routings[campaign.routing].volume
+    s.totals.volume -= campaign.batches * campaign.scale * routing.volume
     leave_timelines(s, campaign_id)
-    _leave_accounts(s, campaign_id)
-    hold_resources(s, s.routings[campaign.routing], campaign.start, campaign.end, -1)
+    leave_accounts(s, campaign_id)
+    hold_resources(s, routing, campaign.start, campaign.end, -1)
+    if routing.kind == HOLD:
+        _apply_hold(s, routing)
 
 
 @compiled
@@ -131,23 +91,26 @@ def _recycle(s: ScheduleData, campaign_id: int) -> None:
 
 
 @compiled
-def _draft(s: ScheduleData, routing: int, start: float, batches: int) -> int:
+def _draft(s: ScheduleData, routing: int, start: float, batches: int, batch_size: float, hold: float) -> int:
     if s.spare_stack.length == 0:
         _recycle(s, push(s.campaign_stack))
     s.spare_stack.length -= 1
     campaign_id = s.spare[s.spare_stack.length]
     campaign = s.campaigns[campaign_id]
     campaign.routing, campaign.start, campaign.batches = routing, start, batches
-    campaign.end = campaign_end(s, s.routings[routing], start, batches)
+    campaign.batch_size, campaign.scale = batch_size, scale_of(s.routings[routing], batch_size)
+    campaign.end, campaign.hold = campaign_end(s, s.routings[routing], start, batches, batch_size), hold
     campaign.fixed, campaign.pinned, campaign.tolerated_from = False, False, -1
-    campaign.placed_in, campaign.batch_size, campaign.scale, campaign.hold = -1, 0.0, 1.0, 0.0
+    campaign.placed_in = campaign.hold_routing = -1
     return campaign_id
 
 
 @compiled
-def add_campaign(s: ScheduleData, routing: int, start: float, batches: int) -> int:
-    """The caller has seen to its size, its routing's range of starts and its resources."""
-    campaign_id = _draft(s, routing, start, batches)
+def add_campaign(
+    s: ScheduleData, routing: int, start: float, batches: int, batch_size: float, hold: float
+) -> int:
+    """The caller has seen to its size, its scope and the resources of its run."""
+    campaign_id = _draft(s, routing, start, batches, batch_size, hold)
     _attach(s, campaign_id)
     note(s, ADDED, campaign_id)
     return campaign_id
@@ -161,8 +124,9 @@ def remove_campaign(s: ScheduleData, campaign_id: int) -> None:
 
 
 @compiled
-def book(s: ScheduleData, product: int, kind: int, hour: float, quantity: float) -> None:
-    _add_flow(s, product, kind, -quantity, hour, 0.0, 1)
+def book(s: ScheduleData, product: int, kind: int, hour: float, quantity: float, demand: int) -> None:
+    """Set stock aside for a demand, or for a target (with a demand of -1)."""
+    s.flows[add_flow(s, product, kind, NO_LINE, -quantity, hour, 0.0, 1)].demand = demand
     entry = note(s, BOOKED, product)
     entry.owner, entry.first, entry.second = kind, hour, quantity
 
@@ -186,7 +150,7 @@ def _unbook(s: ScheduleData, entry: JournalEntry) -> None:
     position = position_after(s.flows, s.accounts[entry.subject], entry.first) - 1
     while s.flows[position].owner != entry.owner or s.flows[position].amount != -entry.second:
         position -= 1
-    _drop_flow(s, entry.subject, position)
+    drop_flow(s, entry.subject, position)
 
 
 @compiled
@@ -245,7 +209,7 @@ def _reset_facilities(s: ScheduleData) -> None:
         occupation.opens, occupation.closes = stop.start, max(stop.end, after_start + EPS)
         occupation.campaign, occupation.routing, occupation.family = -1, -1, stop.family
     for resource in range(s.params.resources):
-        s.profiles[resource].length = 0
+        s.profiles[resource].length, s.overloaded[resource] = 0, False
         for step_id in range(s.resources[resource].steps_from, s.resources[resource].steps_to):
             step = s.capacities[step_id]
             s.steps[open_row(s.steps, s.step_pool, s.profiles[resource], step.start)].free = step.free
@@ -261,7 +225,7 @@ def _reset_products(s: ScheduleData) -> None:
         touch(s, product, -math.inf, math.inf, 0.0)
         for receipt in range(s.products[product].receipts_from, s.products[product].receipts_to):
             hour = max(0.0, s.receipts[receipt].start)
-            _add_flow(s, product, RECEIPT, s.receipts[receipt].quantity, hour, 0.0, 1)
+            add_flow(s, product, RECEIPT, NO_LINE, s.receipts[receipt].quantity, hour, 0.0, 1)
     reset_stores(s)
 
 
@@ -277,9 +241,10 @@ def reset(s: ScheduleData) -> None:
     _reset_products(s)
     for pinned_id in range(s.params.pinned):
         pinned = s.pinned[pinned_id]
-        campaign_id = _draft(s, pinned.routing, pinned.start, pinned.batches)
+        campaign_id = _draft(s, pinned.routing, pinned.start, pinned.batches, pinned.batch_size, pinned.hold)
         campaign = s.campaigns[campaign_id]
         campaign.fixed, campaign.pinned, campaign.tolerated_from = pinned.fixed, True, pinned.tolerated_from
+        campaign.hold_routing = pinned.hold_routing
         _attach(s, campaign_id)
     totals.volume = 0.0
     commit(s)

@@ -29,8 +29,11 @@ def mark_outputs(s: ScheduleData, campaign_id: int) -> None:
     campaign = s.campaigns[campaign_id]
     routing = s.routings[campaign.routing]
     for line_id in range(routing.lines_from, routing.lines_to):
-        if s.lines[line_id].amount > 0:
-            mark_pending(s, s.lines[line_id].product, campaign.start, campaign.end)
+        line = s.lines[line_id]
+        if line.amount > 0:
+            mark_pending(
+                s, line.product, campaign.start + line.release, campaign.end + campaign.hold + line.release
+            )
 
 
 @compiled

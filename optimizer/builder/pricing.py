@@ -2,8 +2,9 @@
 
 import math
 
+from optimizer.builder.accounts import touch
 from optimizer.builder.calendar import work_end
-from optimizer.builder.edits import PRICED, note, touch
+from optimizer.builder.journal import PRICED, note
 from optimizer.builder.ledger import (
     NOBODY,
     REAL_FLOWS,

@@ -1,7 +1,7 @@
 """A network as the builder reads it: numbered, in hours, with the weights folded into the prices.
 
-A pair of fields `x_from`, `x_to` is a range of rows in another table. Products are numbered downstream
-first: each comes before everything that it is made from.
+A pair of fields `x_from`, `x_to` is a range of rows in another table. A product here is a stock point.
+Products are numbered downstream first: each comes before everything that it is made from, recycles aside.
 """
 
 from optimizer.builder.stock_problem import StockProblem
@@ -13,7 +13,8 @@ ANY_DAY = 0b1111111
 # Owners of a flow that no campaign causes. A booking holds stock for a demand or target while planning.
 RECEIPT, DEMAND_BOOKING, TARGET_BOOKING, DELIVERY, ADJUSTMENT = -1, -2, -3, -4, -5
 # The kinds of routing. A lane or a supplier's offer is a routing whose campaigns are one batch of any size.
-MAKE, SHIP, BUY = range(3)
+# A fixed campaign whose output stays has a routing without flows, whose one campaign is its hold.
+MAKE, SHIP, BUY, HOLD = range(4)
 
 
 class Parameters(Record):
@@ -40,6 +41,8 @@ class Parameters(Record):
     demands: int
     promises: int
     has_overtime: bool
+    # Lots have to be fitted to their takers: there are sizes, vessels, limits, lanes, suppliers or the like.
+    has_material_rules: bool
 
 
 class RoutingRow(Record):
@@ -51,6 +54,12 @@ class RoutingRow(Record):
     max_size: float
     unit_time: float
     unit_cost: float
+    multiple: float  # of which a size is a whole one; or 0
+    load: float  # of one trip
+    trip_cost: float
+    input_cost: float  # about what a full batch's inputs cost to make, buy and bring
+    max_idle: float
+    latest_end: float
     cycle: float
     flow_time: float
     setup: float
@@ -79,9 +88,16 @@ class RoutingRow(Record):
     lines_to: int
     uses_from: int
     uses_to: int
+    crews_from: int  # in `uses`: what it holds during its setup and cleaning
+    crews_to: int
     originals_from: int
     originals_to: int
+    held_campaign: int  # of kind HOLD: the fixed campaign
     can_link: bool
+    cannot_pause: bool
+    stays: bool
+    has_losses: bool
+    ships_stock_only: bool  # a lane from a site that nothing can replenish
 
 
 class Station(Record):
@@ -106,7 +122,7 @@ class BatchFlow(Record):
 
 
 class Use(Record):
-    """What a routing holds of a resource while it runs."""
+    """What a routing holds of a resource."""
 
     resource: int
     amount: float
@@ -120,6 +136,8 @@ class FacilityRow(Record):
     stops_to: int
     overtime_from: int
     overtime_to: int
+    closed_from: int  # in `stops`, for the work that cannot pause
+    closed_to: int
     changeovers_from: int
     families: int  # 0 without a matrix; family 0 is the blank state
     initial_family: int
@@ -158,6 +176,7 @@ class ChangeoverRow(Record):
     time: float
     cost: float
     days: int
+    is_forbidden: bool
 
 
 class Day(Record):
@@ -172,6 +191,7 @@ class ResourceRow(Record):
 
     steps_from: int
     steps_to: int
+    serves_setups: bool  # then a campaign's neighbours change its use
 
 
 class Step(Record):
@@ -182,7 +202,7 @@ class Step(Record):
 
 
 class Option(Record):
-    """A routing that yields a product. The preferred one comes first."""
+    """A routing that yields a product. The preferred one comes first. `amount` is a full batch's, net."""
 
     routing: int
     amount: float
@@ -220,6 +240,7 @@ class PinnedCampaign(Record):
     fixed: bool
     # For a fixed campaign in conflict: its first row in `tolerated`, one a facility. Else -1.
     tolerated_from: int
+    hold_routing: int  # for a fixed campaign whose hold the search chooses; else -1
 
 
 class ProblemData(StockProblem):

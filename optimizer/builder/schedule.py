@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.builder.problem import ProblemData, Step
+from optimizer.builder.problem import MAKE, ProblemData, Step
 from optimizer.builder.stock_state import StockState, stock_sizes
 from optimizer.builder.tracks import Stack, Track
 from optimizer.jit import Record, Rows, column, empty_tables
@@ -17,7 +17,7 @@ class Totals(Record):
     stock_cost: float
     shortfall: float  # of mandates and fixed campaigns' material, of promises, of service; before any cost
     volume: float  # made and bought by the campaigns that are not pinned
-    broken: int  # campaigns that break a rule
+    broken: int  # campaigns that break a rule, and resources that are overloaded
     short: int  # products that break a rule
     kept: int  # campaigns that are as in the plan that the search started from
 
@@ -30,16 +30,20 @@ class CampaignRow(Record):
     batch_size: float  # as in `PlannedLot`
     scale: float  # the factor on its routing's `lines`
     hold: float
+    begin: float  # of its earliest occupation
+    finish: float  # of its latest
     cost: float
     routing: int
     batches: int
     live_at: int  # its place in `live`; -1 once removed
     tolerated_from: int
+    hold_routing: int
     placed_in: int  # the move that chose its place on purpose
     fixed: bool
     pinned: bool
     linked_before: bool
     linked_after: bool
+    draws_loss: bool
     broken: bool
 
 
@@ -64,6 +68,12 @@ class Gap(Record):
     shutdown: int
     previous: int
     following: int
+
+
+class StockView(Record):
+    """What planning has last put in the ledger."""
+
+    set_aside: float  # the safety stock that its levels leave out
 
 
 class JournalEntry(Record):
@@ -95,12 +105,14 @@ class ScheduleData(ProblemData, StockState):
     profiles: Rows[Track]  # by resource
     steps: Rows[Step]
     step_pool: Stack
+    overloaded: Rows[bool]  # by resource
 
     pending: Rows[int]
     pending_stack: Stack
     journal: Rows[JournalEntry]
     journal_stack: Stack
 
+    viewed: StockView
     gaps: Rows[Gap]
     neighbours: Rows[int]
 
@@ -109,7 +121,9 @@ def _max_batches(problem: ProblemData) -> int:
     """A bound on the batches of a plan: each facility running its quickest routing all the time."""
     routings, stations = column(problem.routings), column(problem.stations)
     quickest = np.full(problem.params.facilities, np.inf)
-    np.minimum.at(quickest, stations["facility"][routings["stations_from"]], routings["cycle"])
+    made = routings[routings["kind"] == MAKE]
+    cycles = made["cycle"] - made["unit_time"] * (made["full_size"] - made["min_size"])
+    np.minimum.at(quickest, stations["facility"][made["stations_from"]], cycles)
     return int(np.sum(problem.params.horizon / quickest) + column(problem.pinned, "batches").sum())
 
 
@@ -117,7 +131,9 @@ def blank_tables(problem: ProblemData, workspace: type) -> dict[str, Rows[Any]]:
     """The problem's tables, and empty ones for the rest of a schedule. Room costs nothing until used."""
     params, routings = problem.params, column(problem.routings)
     demands, batches = len(column(problem.demands)), _max_batches(problem)
-    campaigns = 1000 + params.pinned + min(batches, 20_000 + 200 * demands)
+    most = 20_000 + 200 * demands
+    supplies = min(most, 1000 * int(np.sum(routings["kind"] != MAKE)))
+    campaigns, batches = 1000 + params.pinned + min(batches, most) + supplies, batches + supplies
     stations = int(np.max(routings["stations_to"] - routings["stations_from"], initial=1))
     dated = len(column(problem.receipts)) + len(column(problem.targets))
     stock_stacks, stock_tables = stock_sizes(problem, batches)
@@ -146,6 +162,7 @@ def blank_tables(problem: ProblemData, workspace: type) -> dict[str, Rows[Any]]:
     sizes = {name: room for room, names in stacks.values() for name in names} | {
         "timelines": params.facilities,
         "profiles": params.resources,
+        "overloaded": params.resources,
         "gaps": stations,
         "neighbours": 2 * stations + 1,
         "pending": params.products,

@@ -1,25 +1,28 @@
-"""Sizing and timing a lot by the stock around it, batch by batch, so that stages overlap."""
+"""Timing a lot by the stock around it, batch by batch, so that stages overlap."""
 
 import math
 
 from optimizer.builder.calendar import next_closure, pauses, work_begin
-from optimizer.builder.edits import remove_campaign, roll_back
 from optimizer.builder.fifo import issue_fifo
 from optimizer.builder.ledger import (
-    deepest_shortage,
+    WITH_DEMANDS,
+    WITH_TARGETS,
+    first_shortage,
     free_at,
     gather,
     gather_extras,
+    gather_purchases,
     hour_when_free,
     level_after,
     merge_low_points,
     run_that_frees,
 )
-from optimizer.builder.pricing import gather_purchases
-from optimizer.builder.problem import EPS, BatchFlow, RoutingRow
+from optimizer.builder.lots import LotSpec, net_yield, output_line, scale_of, start_ending_at
+from optimizer.builder.problem import BUY, BatchFlow
 from optimizer.builder.schedule import ScheduleData
-from optimizer.builder.slots import place
-from optimizer.builder.timing import BACKWARD, count_until, duration, elapsed
+from optimizer.builder.stock_problem import ProductRow
+from optimizer.builder.timing import count_until, cycle_time, duration, elapsed
+from optimizer.builder.tracks import push
 from optimizer.jit import compiled
 
 # A longer run is judged by its two ends, with a margin of one cycle unless the batches divide evenly.
@@ -27,22 +30,54 @@ _LONG_RUN = 32
 
 
 @compiled
-def view(s: ScheduleData, product_id: int, scope: int, without: int, since: float) -> None:
-    """Fill the ledger with the product's stock from `since` on, as planning sees it."""
-    _view_down_to(s, product_id, scope, without, since, math.inf)
+def buys_ahead(s: ScheduleData, product: ProductRow) -> bool:
+    """Whether it is bought just in time, and ahead as well to refill its safety stock."""
+    return (
+        product.bought_from < math.inf
+        and product.options_to > product.options_from
+        and s.routings[s.options[product.options_from].routing].kind == BUY
+    )
 
 
 @compiled
-def _view_down_to(
+def closing_stock(s: ScheduleData, product_id: int, scope: int) -> float:
+    """What arrives of the product and is never taken or booked. Scrap counts as stock."""
+    account, surplus = s.accounts[product_id], 0.0
+    for position in range(account.first, account.first + account.length):
+        if s.flows[position].owner >= scope:
+            surplus += s.flows[position].amount * s.flows[position].count
+    return surplus
+
+
+@compiled
+def view(s: ScheduleData, product_id: int, scope: int, without: int, since: float) -> None:
+    """Fill the ledger with the product's stock from `since` on, as planning sees it."""
+    view_down_to(s, product_id, scope, without, since, math.inf)
+
+
+@compiled
+def view_down_to(
     s: ScheduleData, product_id: int, scope: int, without: int, since: float, depth: float
 ) -> None:
+    """Likewise, but only up to the first shortage deeper than `depth`."""
     product = s.products[product_id]
-    s.extra_stack.length = 0
+    s.extra_stack.length, s.viewed.set_aside = 0, 0.0
+    if product.is_limited and scope == WITH_TARGETS:
+        s.viewed.set_aside = closing_stock(s, product_id, WITH_DEMANDS) - closing_stock(
+            s, product_id, WITH_TARGETS
+        )
+    # A purchase just in time comes only once the safety stock is gone, so it is no help in keeping that.
+    keeps_safety_stock = scope == WITH_TARGETS and buys_ahead(s, product)
     if product.has_adjustments:
-        issue_fifo(s, product_id, scope, without)
+        issue_fifo(s, product_id, WITH_DEMANDS if keeps_safety_stock else scope, without)
     level = gather(s, product_id, scope, without, -math.inf if product.has_adjustments else since, math.inf)
-    gather_extras(s)
-    gather_purchases(s, product)
+    if keeps_safety_stock:
+        for position in range(s.extra_stack.length):
+            if s.extras[position].amount < 0:
+                s.streams[push(s.stream_stack)] = s.extras[position]
+    else:
+        gather_extras(s)
+        gather_purchases(s, product)
     merge_low_points(s, level, math.inf, depth)
 
 
@@ -57,10 +92,13 @@ def _is_whole(ratio: float) -> bool:
 
 
 @compiled
-def latest_supply_start(
-    s: ScheduleData, routing: RoutingRow, amount: float, batches: int, slack: float
-) -> float:
-    """The latest start at which a lot's yields come in time for the ledger's shortages."""
+def latest_supply_start(s: ScheduleData, lot: LotSpec, line: BatchFlow) -> float:
+    """The latest start at which a lot's yields by one line come in time for the ledger's shortages."""
+    routing, batches, slack = s.routings[lot.routing], lot.batches, s.products[line.product].slack
+    if line.stays and batches > 1:
+        # Only the last batch can wait for its taker.
+        return start_ending_at(s, lot, max(0.0, first_shortage(s, slack)))
+    amount = net_yield(line) * scale_of(routing, lot.batch_size)
     latest, covered = math.inf, 0
     for position in range(1, s.ledger_stack.length):
         run = s.ledger[position]
@@ -70,16 +108,19 @@ def latest_supply_start(
         last = min(run.count - 1, int(min(1e9, (run.before + slack + (batches - 1) * amount) / -run.net)))
         last = max(event, last)
         is_long = last - event > _LONG_RUN
-        margin = routing.cycle if is_long and not _is_whole(run.net / amount) else 0.0
+        margin = cycle_time(routing, lot.batch_size) if is_long and not _is_whole(run.net / amount) else 0.0
         while event <= last:
             covered = min(batches, batches_for(-run.before - (event + 1) * run.net, amount, slack))
-            hour = run.start + event * run.step
+            hour = run.start + event * run.step - line.release
             if covered > 0:
-                latest = min(latest, work_begin(s, routing, hour, duration(s, routing, covered) + margin))
+                latest = min(
+                    latest,
+                    work_begin(s, routing, hour, duration(s, routing, covered, lot.batch_size) + margin),
+                )
             following = event + 1
             if is_long and covered > routing.learning_to - routing.learning_from:
                 # The lot is furthest behind at an end of the run, or as one of its closures ends.
-                reopens = next_closure(s, routing, hour).end
+                reopens = next_closure(s, routing, hour).end + line.release
                 following = max(following, count_until(run.start, run.step, last + 1, reopens) - 1)
             event = following
         if covered == batches:
@@ -88,82 +129,49 @@ def latest_supply_start(
 
 
 @compiled
-def earliest_draw_start(
-    s: ScheduleData, routing: RoutingRow, line: BatchFlow, batches: int, slack: float
-) -> float:
+def just_in_time(s: ScheduleData, lot: LotSpec, product_id: int) -> float:
+    return latest_supply_start(s, lot, output_line(s, lot.routing, product_id))
+
+
+@compiled
+def _earliest_draw_start(s: ScheduleData, lot: LotSpec, line: BatchFlow) -> float:
     """The earliest start at which a lot's draws find the ledger's free stock."""
+    routing, batches = s.routings[lot.routing], lot.batches
+    draw, slack = line.total_draw * scale_of(routing, lot.batch_size), s.products[line.product].slack
+    slack -= line.startup_loss
     earliest, batch = -math.inf, 1
     while batch <= batches:
-        position = run_that_frees(s, batch * line.total_draw - slack)
+        position = run_that_frees(s, batch * draw - slack)
         if position == s.ledger_stack.length:
             return math.inf
         run = s.ledger[position]
-        last = max(batch, int(min(batches, (run.top + slack) / line.total_draw)))
+        last = max(batch, int(min(batches, (run.top + slack) / draw)))
         is_long = last - batch > _LONG_RUN
-        margin = run.step if is_long and run.count > 1 and not _is_whole(line.total_draw / run.net) else 0.0
+        margin = run.step if is_long and run.count > 1 and not _is_whole(draw / run.net) else 0.0
         while batch <= last:
-            ready = hour_when_free(s, batch * line.total_draw, slack) + margin - line.offset
-            earliest = max(earliest, work_begin(s, routing, ready, elapsed(s, routing, batch - 1)))
+            ready = hour_when_free(s, batch * draw, slack) + margin - line.offset
+            earliest = max(
+                earliest, work_begin(s, routing, ready, elapsed(s, routing, batch - 1, lot.batch_size))
+            )
             following = batch + 1
             if is_long and batch > routing.learning_to - routing.learning_from:
                 # The lot is furthest ahead at an end of the run, or as one of its closures begins.
                 tightest = last
                 if pauses(routing):
                     closes = next_closure(s, routing, ready).start + line.offset - margin
-                    tightest = int(min(last, free_at(s, closes) / line.total_draw))
+                    tightest = int(min(last, free_at(s, closes) / draw))
                 following = max(following, tightest)
             batch = last + 1 if run.count == 1 else following
     return earliest
 
 
 @compiled
-def earliest_with_inputs(
-    s: ScheduleData, routing: RoutingRow, batches: int, scope: int, without: int
-) -> float:
-    earliest = -math.inf
+def earliest_with_inputs(s: ScheduleData, lot: LotSpec, scope: int, without: int) -> float:
+    routing, earliest = s.routings[lot.routing], -math.inf
     for line_id in range(routing.lines_from, routing.lines_to):
         line = s.lines[line_id]
         if line.amount < 0:
-            view(s, line.product, scope, without, -math.inf)
-            earliest = max(
-                earliest, earliest_draw_start(s, routing, line, batches, s.products[line.product].slack)
-            )
+            is_bought = buys_ahead(s, s.products[line.product])
+            view(s, line.product, max(scope, WITH_DEMANDS) if is_bought else scope, without, -math.inf)
+            earliest = max(earliest, _earliest_draw_start(s, lot, line))
     return earliest
-
-
-@compiled
-def tighten(s: ScheduleData, campaign_id: int, scope: int, latest: float) -> int:
-    """Cut a campaign to what is needed of it, and move it as late as that allows, up to `latest`.
-
-    Returns the campaign that stands for it now, or -1 if none is needed.
-    """
-    campaign = s.campaigns[campaign_id]
-    routing = s.routings[campaign.routing]
-    batches = 0
-    for line_id in range(routing.lines_from, routing.lines_to):
-        line = s.lines[line_id]
-        if line.amount > 0:
-            slack = s.products[line.product].slack
-            # Once its last batch is needed, nothing later matters.
-            depth = (campaign.batches - 0.5) * line.amount + slack
-            _view_down_to(s, line.product, scope, campaign_id, campaign.start, depth)
-            batches = max(batches, batches_for(deepest_shortage(s, math.inf), line.amount, slack))
-            latest = min(latest, latest_supply_start(s, routing, line.amount, campaign.batches, slack))
-    if batches > 0:
-        batches = min(campaign.batches, max(batches, routing.min_batches))
-    if batches == campaign.batches and latest <= campaign.start + EPS:
-        return campaign_id
-    mark, broken = s.journal_stack.length, s.totals.broken
-    remove_campaign(s, campaign_id)
-    if batches == 0 and s.totals.broken <= broken:
-        return -1
-    if batches > 0:
-        wanted = max(latest, campaign.start)
-        moved = place(s, campaign.routing, batches, wanted, campaign.start, BACKWARD, False)
-        if moved < 0:
-            moved = place(s, campaign.routing, batches, campaign.start, campaign.start, BACKWARD, True)
-        is_valid = moved >= 0 and s.totals.broken <= broken
-        if is_valid and (batches < campaign.batches or s.campaigns[moved].start > campaign.start + EPS):
-            return moved
-    roll_back(s, mark)
-    return campaign_id

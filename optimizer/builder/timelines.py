@@ -2,10 +2,13 @@
 
 import math
 
+from optimizer.builder.accounts import toggle_startup_loss
 from optimizer.builder.calendar import next_open, open_span, work_begin, work_end
-from optimizer.builder.problem import ANY_DAY, EPS, ChangeoverRow, FacilityRow, RoutingRow, Window
+from optimizer.builder.lots import run_cost
+from optimizer.builder.problem import ANY_DAY, EPS, SHIP, ChangeoverRow, FacilityRow, RoutingRow, Window
+from optimizer.builder.resources import hold_crews
 from optimizer.builder.schedule import CampaignRow, Gap, ScheduleData
-from optimizer.builder.timing import FORWARD, discounted, discounted_hours, nearest_on_day
+from optimizer.builder.timing import FORWARD, charged_hours, discounted, discounted_hours, nearest_on_day
 from optimizer.builder.tracks import Track, close_row, first_after, open_row, position_after
 from optimizer.jit import Rows, compiled
 
@@ -31,8 +34,8 @@ def _note_gap(gap: Gap, timeline: Track, previous: int, following: int) -> None:
 
 
 @compiled
-def _links(s: ScheduleData, routing_id: int) -> tuple[bool, bool]:
-    """Whether a campaign in the gaps links with the one before it, and with the one after."""
+def can_link(s: ScheduleData, routing_id: int) -> tuple[bool, bool]:
+    """Whether a campaign in the gaps links with the one before it and the one after, `max_idle` aside."""
     routing, first = s.routings[routing_id], s.gaps[0]
     before = routing.can_link and first.previous >= 0 and s.occupations[first.previous].routing == routing_id
     after = routing.can_link and first.following >= 0 and s.occupations[first.following].routing == routing_id
@@ -52,7 +55,17 @@ def _links(s: ScheduleData, routing_id: int) -> tuple[bool, bool]:
 
 
 @compiled
-def find_gaps(s: ScheduleData, routing_id: int, start: float, itself: int) -> tuple[bool, bool]:
+def _links(s: ScheduleData, routing_id: int, start: float, end: float) -> tuple[bool, bool]:
+    before, after = can_link(s, routing_id)
+    max_idle, gap = s.routings[routing_id].max_idle + EPS, s.gaps[0]
+    return (
+        before and start - s.campaigns[s.occupations[gap.previous].campaign].end <= max_idle,
+        after and s.occupations[gap.following].start - end <= max_idle,
+    )
+
+
+@compiled
+def find_gaps(s: ScheduleData, routing_id: int, start: float, end: float, itself: int) -> tuple[bool, bool]:
     """Note the neighbours on each facility of a campaign at `start`; return whether it links with them."""
     routing = s.routings[routing_id]
     for k in range(routing.stations_to - routing.stations_from):
@@ -64,7 +77,7 @@ def find_gaps(s: ScheduleData, routing_id: int, start: float, itself: int) -> tu
         while s.occupations[following - 1].campaign != itself:
             following -= 1
         _note_gap(s.gaps[k], timeline, following - 2, following)
-    return _links(s, routing_id)
+    return _links(s, routing_id, start, end)
 
 
 @compiled
@@ -91,7 +104,9 @@ def free_between(
     begin, finish = -math.inf, math.inf
     if gap.previous >= 0:
         occupation = s.occupations[gap.previous]
-        begin = s.campaigns[occupation.campaign].end if before else occupation.closes
+        begin = occupation.closes
+        if before:
+            begin = s.campaigns[occupation.campaign].end + s.campaigns[occupation.campaign].hold
     if gap.following >= 0:
         occupation, station = s.occupations[gap.following], s.stations[station_id]
         finish = occupation.start if after else occupation.opens
@@ -131,16 +146,32 @@ def _on_day(s: ScheduleData, days: int, hour: float) -> bool:
 
 
 @compiled
+def _is_open(s: ScheduleData, facility: FacilityRow, begin: float, finish: float) -> bool:
+    return (
+        finish - begin <= EPS
+        or window_hit(s.stops, facility.closed_from, facility.closed_to, begin, finish) < 0
+    )
+
+
+@compiled
 def _fits(
     s: ScheduleData, campaign: CampaignRow, station_id: int, gap: Gap, begin: float, finish: float
 ) -> bool:
-    if campaign.tolerated_from >= 0:
-        tolerated = s.tolerated[
-            campaign.tolerated_from + station_id - s.routings[campaign.routing].stations_from
-        ]
-        return begin >= tolerated.start - EPS and finish <= tolerated.end + EPS
+    routing, facility = s.routings[campaign.routing], s.facilities[s.stations[station_id].facility]
     free_from, free_until = free_between(s, station_id, gap, campaign.linked_before, campaign.linked_after)
-    facility = s.facilities[s.stations[station_id].facility]
+    if campaign.tolerated_from >= 0:
+        tolerated = s.tolerated[campaign.tolerated_from + station_id - routing.stations_from]
+        if begin < tolerated.start - EPS or campaign.hold == 0:
+            return begin >= tolerated.start - EPS and finish <= tolerated.end + EPS
+        # Only what its hold adds has to keep the rules.
+        begin, free_from = tolerated.end, -math.inf
+        if window_hit(s.stops, routing.stops_from, routing.stops_to, begin, finish) >= 0:
+            return False
+    if routing.cannot_pause and not (
+        _is_open(s, facility, begin, campaign.end)
+        and _is_open(s, facility, campaign.end + campaign.hold, finish)
+    ):
+        return False
     return (
         free_from - EPS <= begin
         and finish <= free_until + EPS
@@ -150,35 +181,66 @@ def _fits(
 
 
 @compiled
+def _is_forbidden(
+    s: ScheduleData, campaign: CampaignRow, gap: Gap, before: ChangeoverRow, after: ChangeoverRow
+) -> bool:
+    """No plan is to blame for a forbidden changeover that the tables hold by themselves."""
+    if not campaign.fixed:
+        return before.is_forbidden or after.is_forbidden
+    previous = s.occupations[gap.previous].campaign if gap.previous >= 0 else -1
+    return before.is_forbidden and previous >= 0 and not s.campaigns[previous].fixed
+
+
+@compiled
 def _own_cost(
     s: ScheduleData, campaign: CampaignRow, routing: RoutingRow, opens: float, closes: float
 ) -> float:
-    cost = (routing.campaign_cost + routing.batch_cost * campaign.batches) * discounted(
-        s.params, campaign.start
-    )
+    params = s.params
+    cost = run_cost(routing, campaign.batches, campaign.batch_size) * discounted(params, campaign.start)
+    if routing.kind == SHIP:
+        arrival, source = (
+            campaign.start + s.lines[routing.lines_from].release,
+            s.lines[routing.lines_from + 1].product,
+        )
+        on_the_way = charged_hours(params, campaign.start) - charged_hours(params, arrival)
+        return cost + s.products[source].holding_cost * campaign.batch_size * on_the_way
     if not campaign.linked_before:
-        cost += routing.setup_cost * discounted(s.params, opens)
+        cost += routing.setup_cost * discounted(params, opens)
     if not campaign.linked_after:
-        cost += routing.cleanup_cost * discounted(s.params, closes)
+        cost += routing.cleanup_cost * discounted(params, closes)
     return cost
 
 
 @compiled
+def _keeps_its_times(s: ScheduleData, campaign: CampaignRow, routing: RoutingRow, opens: float) -> bool:
+    """The rules on a start and an end that do not bind a fixed campaign."""
+    return (
+        opens >= routing.frozen_until - EPS
+        and _on_day(s, routing.days, campaign.start)
+        and next_open(s, routing, campaign.start) <= campaign.start + EPS
+        and (campaign.pinned or campaign.start >= routing.earliest_start - EPS)
+        and campaign.end <= routing.latest_end + EPS
+    )
+
+
+@compiled
 def _settle(s: ScheduleData, campaign_id: int, linked_before: bool, linked_after: bool) -> None:
-    """Work out a campaign's cost and whether it breaks a rule, from the gaps just found for it."""
+    """Work out a campaign's cost, crews, start-up loss and fault, from the gaps just found for it."""
     campaign = s.campaigns[campaign_id]
-    routing = s.routings[campaign.routing]
+    routing, emptied = s.routings[campaign.routing], campaign.end + campaign.hold
     campaign.linked_before = linked_before
     campaign.linked_after = linked_after and campaign.end >= 0
     opens = work_begin(s, routing, campaign.start, 0.0 if campaign.linked_before else routing.setup)
-    closes = work_end(s, routing, campaign.end, 0.0 if campaign.linked_after else routing.cleanup)
-    cost = _own_cost(s, campaign, routing, opens, closes)
-    allowed = opens >= routing.frozen_until - EPS and _on_day(s, routing.days, campaign.start)
-    allowed = allowed and next_open(s, routing, campaign.start) <= campaign.start + EPS
-    fits = (
+    closes = work_end(s, routing, emptied, 0.0 if campaign.linked_after else routing.cleanup)
+    cost, allowed = (
+        _own_cost(s, campaign, routing, opens, closes),
+        _keeps_its_times(s, campaign, routing, opens),
+    )
+    fits = (campaign.hold == 0 or emptied <= s.params.horizon + EPS) and (
         campaign.tolerated_from >= 0
         or window_hit(s.stops, routing.stops_from, routing.stops_to, opens, closes) < 0
     )
+    first, last = opens, closes
     for station_id in range(routing.stations_from, routing.stations_to):
         gap, facility = (
             s.gaps[station_id - routing.stations_from],
@@ -192,9 +254,11 @@ def _settle(s: ScheduleData, campaign_id: int, linked_before: bool, linked_after
                 work_begin(s, routing, opens, before.time),
                 work_end(s, routing, closes, after.time),
             )
+            first, last = min(first, begin), max(last, finish)
             shuts = shutdown_start(s, routing, after, closes)
             cost += before.cost * discounted(s.params, begin) + after.cost * discounted(s.params, shuts)
             allowed = allowed and _on_day(s, before.days, begin) and _on_day(s, after.days, shuts)
+            fits = fits and not _is_forbidden(s, campaign, gap, before, after)
         if facility.overtime_to > facility.overtime_from:
             cost += _overtime_cost(s, routing, facility, begin, finish)
         fits = fits and _fits(s, campaign, station_id, gap, begin, finish)
@@ -202,6 +266,12 @@ def _settle(s: ScheduleData, campaign_id: int, linked_before: bool, linked_after
     s.totals.campaign_cost += cost - campaign.cost
     s.totals.broken += int(broken) - int(campaign.broken)
     campaign.cost, campaign.broken = cost, broken
+    if first != campaign.begin or last != campaign.finish:
+        hold_crews(s, campaign, -1)
+        campaign.begin, campaign.finish = first, last
+        hold_crews(s, campaign, 1)
+    if routing.has_losses and campaign.draws_loss == linked_before:
+        toggle_startup_loss(s, campaign_id)
 
 
 @compiled
@@ -242,7 +312,7 @@ def _note_neighbours(s: ScheduleData, campaign: CampaignRow, is_leaving: bool) -
 def _settle_neighbours(s: ScheduleData, count: int) -> None:
     for k in range(count):
         neighbour = s.campaigns[s.neighbours[k]]
-        before, after = find_gaps(s, neighbour.routing, neighbour.start, s.neighbours[k])
+        before, after = find_gaps(s, neighbour.routing, neighbour.start, neighbour.end, s.neighbours[k])
         _settle(s, s.neighbours[k], before, after)
 
 
@@ -261,14 +331,15 @@ def enter_timelines(s: ScheduleData, campaign_id: int) -> None:
         )
         occupation = s.occupations[position]
         occupation.opens = work_begin(s, routing, campaign.start, routing.setup)
-        occupation.closes = work_end(s, routing, campaign.end, routing.cleanup)
+        occupation.closes = work_end(s, routing, campaign.end + campaign.hold, routing.cleanup)
         occupation.campaign, occupation.routing, occupation.family = (
             campaign_id,
             campaign.routing,
             station.family,
         )
-    before, after = _links(s, campaign.routing)
-    campaign.cost, campaign.broken = 0.0, False
+    before, after = _links(s, campaign.routing, campaign.start, campaign.end)
+    campaign.cost, campaign.broken, campaign.draws_loss = 0.0, False, False
+    campaign.begin, campaign.finish = campaign.start, campaign.end + campaign.hold
     _settle(s, campaign_id, before, after)
     _settle_neighbours(s, _note_neighbours(s, campaign, False))
 
@@ -277,7 +348,7 @@ def enter_timelines(s: ScheduleData, campaign_id: int) -> None:
 def leave_timelines(s: ScheduleData, campaign_id: int) -> None:
     campaign = s.campaigns[campaign_id]
     routing = s.routings[campaign.routing]
-    find_gaps(s, campaign.routing, campaign.start, campaign_id)
+    find_gaps(s, campaign.routing, campaign.start, campaign.end, campaign_id)
     neighbours = _note_neighbours(s, campaign, True)
     for k in range(routing.stations_to - routing.stations_from):
         close_row(
@@ -285,4 +356,7 @@ def leave_timelines(s: ScheduleData, campaign_id: int) -> None:
         )
     s.totals.campaign_cost -= campaign.cost
     s.totals.broken -= int(campaign.broken)
+    hold_crews(s, campaign, -1)
+    if campaign.draws_loss:
+        toggle_startup_loss(s, campaign_id)
     _settle_neighbours(s, neighbours)

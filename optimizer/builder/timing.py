@@ -5,9 +5,9 @@ The compiled twin of `domain.rules.timing`. No other compiled code adds a durati
 
 import math
 
-from optimizer.builder.calendar import next_closure, next_open, pauses, work_begin, work_end
+from optimizer.builder.calendar import next_closure, next_open, pauses, work_end
 from optimizer.builder.problem import ANY_DAY, EPS, BatchFlow, Parameters, RoutingRow
-from optimizer.builder.schedule import ScheduleData
+from optimizer.builder.schedule import CampaignRow, ScheduleData
 from optimizer.builder.tracks import first_after
 from optimizer.jit import compiled
 
@@ -15,51 +15,60 @@ BACKWARD, FORWARD = -1, 1
 
 
 @compiled
-def elapsed(s: ScheduleData, routing: RoutingRow, batches: int) -> float:
+def _time_saved(routing: RoutingRow, batch_size: float) -> float:
+    """By how much a cycle is shorter than a full batch's. Here and below, a size of 0 is a full batch."""
+    return routing.unit_time * (routing.full_size - batch_size) if batch_size > 0 else 0.0
+
+
+@compiled
+def cycle_time(routing: RoutingRow, batch_size: float) -> float:
+    return routing.cycle - _time_saved(routing, batch_size)
+
+
+@compiled
+def elapsed(s: ScheduleData, routing: RoutingRow, batches: int, batch_size: float) -> float:
     """The working hours that the first cycles take."""
     learning = min(batches, routing.learning_to - routing.learning_from)
-    steady = (batches - learning) * routing.cycle
+    steady = (batches - learning) * routing.cycle - batches * _time_saved(routing, batch_size)
     return steady + s.learned[routing.learning_from + learning - 1] if learning > 0 else steady
 
 
 @compiled
-def duration(s: ScheduleData, routing: RoutingRow, batches: int) -> float:
+def duration(s: ScheduleData, routing: RoutingRow, batches: int, batch_size: float = 0.0) -> float:
     """The working hours from the start to the last yield."""
-    return routing.flow_time + elapsed(s, routing, batches)
+    return routing.flow_time + elapsed(s, routing, batches, batch_size)
 
 
 @compiled
-def campaign_end(s: ScheduleData, routing: RoutingRow, start: float, batches: int) -> float:
+def campaign_end(
+    s: ScheduleData, routing: RoutingRow, start: float, batches: int, batch_size: float
+) -> float:
     """When the last of so many batches yields."""
-    return work_end(s, routing, start, duration(s, routing, batches))
+    return work_end(s, routing, start, duration(s, routing, batches, batch_size))
 
 
 @compiled
-def start_ending_at(s: ScheduleData, routing: RoutingRow, end: float, batches: int) -> float:
-    """The latest start from which so many batches have yielded by `end`."""
-    return work_begin(s, routing, end, duration(s, routing, batches))
-
-
-@compiled
-def batch_start(s: ScheduleData, routing: RoutingRow, start: float, done: int) -> float:
+def batch_start(s: ScheduleData, campaign: CampaignRow, done: int) -> float:
     """When the batch begins that follows `done` others."""
-    return next_open(s, routing, work_end(s, routing, start, elapsed(s, routing, done)))
+    routing = s.routings[campaign.routing]
+    return next_open(
+        s, routing, work_end(s, routing, campaign.start, elapsed(s, routing, done, campaign.batch_size))
+    )
 
 
 @compiled
-def even_batches(
-    s: ScheduleData, routing: RoutingRow, line: BatchFlow, start: float, done: int, left: int
-) -> tuple[float, int]:
-    """When the batch after `done` others draws or yields, and how many of `left` do so a cycle apart."""
-    learning = routing.learning_to - routing.learning_from
+def even_batches(s: ScheduleData, campaign: CampaignRow, line: BatchFlow, done: int) -> tuple[float, int]:
+    """When the batch after `done` others changes the stock, and how many do so a cycle apart."""
+    routing, left = s.routings[campaign.routing], campaign.batches - done
+    learning, cycle = routing.learning_to - routing.learning_from, cycle_time(routing, campaign.batch_size)
     if line.amount > 0:
-        hour = campaign_end(s, routing, start, done + 1)
+        hour = campaign_end(s, routing, campaign.start, done + 1, campaign.batch_size)
         if pauses(routing):
-            left = count_until(hour, routing.cycle, left, next_closure(s, routing, hour).start)
-        return hour, max(1, left) if done + 1 >= learning else 1
-    hour = batch_start(s, routing, start, done)
+            left = count_until(hour, cycle, left, next_closure(s, routing, hour).start)
+        return hour + line.release, max(1, left) if done + 1 >= learning else 1
+    hour = batch_start(s, campaign, done)
     if pauses(routing):
-        left = count_until(hour, routing.cycle, left, next_closure(s, routing, hour).start - 2 * EPS)
+        left = count_until(hour, cycle, left, next_closure(s, routing, hour).start - 2 * EPS)
     return hour + line.offset, max(1, left) if done >= learning else 1
 
 

@@ -2,19 +2,49 @@
 
 import math
 
-from optimizer.builder.edits import ADDED, book
-from optimizer.builder.ledger import NOBODY, WITH_TARGETS, deepest_shortage, free_at, hour_when_free
+from optimizer.builder.edits import book
+from optimizer.builder.holds import hold_longer
+from optimizer.builder.journal import ADDED
+from optimizer.builder.ledger import (
+    NOBODY,
+    WITH_DEMANDS,
+    WITH_TARGETS,
+    deepest_shortage,
+    first_shortage,
+    free_at,
+    hour_when_free,
+)
+from optimizer.builder.lots import (
+    LotSpec,
+    held,
+    lot_spec,
+    lot_yield,
+    output_line,
+    scale_of,
+    sized,
+    start_ending_at,
+)
 from optimizer.builder.pending import clear_pending, mark_inputs, mark_pending, next_pending
-from optimizer.builder.problem import Option
+from optimizer.builder.problem import EPS, MAKE, Option
+from optimizer.builder.replenishing import (
+    fit_to_stock,
+    refill_safety_stock,
+    settles,
+    wait_for_lot,
+    wait_for_stock,
+)
 from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.slots import place, place_part
-from optimizer.builder.supply import batches_for, earliest_with_inputs, latest_supply_start, tighten, view
-from optimizer.builder.timing import BACKWARD, FORWARD, start_ending_at
+from optimizer.builder.supply import batches_for, buys_ahead, earliest_with_inputs, just_in_time, view
+from optimizer.builder.tightening import tighten
+from optimizer.builder.timing import BACKWARD, FORWARD
 from optimizer.classic.orders import Order, Orders
 from optimizer.jit import Record, Rows, Workspace, compiled
 
 PLACED = -1
 _MAX_ROUTINGS = 4
+# Recycles and lanes may lead back to a product, but not for ever.
+_MAX_VISITS = 50
 
 
 class ChainStage(Record):
@@ -31,6 +61,8 @@ class Attempt(Record):
     quantity: float
     share: float  # of each of the order's bookings
     not_before: float
+    delay: float  # after a failure: by how much its taker came too early for the product that failed
+    blocked: int  # and the last product up to that one which has other routings
     overtime: bool
     splits: bool  # a lot that fits nowhere whole is made in parts
 
@@ -53,78 +85,107 @@ def _lot_size(s: ScheduleData, option: Option, batches_left: int) -> int:
 
 
 @compiled
-def _place_lot(s: ScheduleData, d: Decoder, product_id: int, lacking: float) -> tuple[int, float]:
-    """A lot for the ledger's shortages, and its yield. A routing with no slot gives way to the next."""
-    product = s.products[product_id]
+def _next_lot(s: ScheduleData, option: Option, product_id: int, quantity: float) -> LotSpec:
+    routing = s.routings[option.routing]
+    largest = option.amount * scale_of(routing, routing.max_size)
+    left = max(1, batches_for(quantity, largest, s.products[product_id].slack))
+    batches = _lot_size(s, option, left)
+    return sized(s, option.routing, batches, quantity / option.amount * min(1.0, batches / left))
+
+
+@compiled
+def _place_lot(s: ScheduleData, d: Decoder, product_id: int, lacking: float) -> int:
+    """A lot for the ledger's shortages, or -1. A routing with no slot gives way to the next."""
+    product, attempt = s.products[product_id], d.attempt
     options = product.options_to - product.options_from
     for tried in range(min(options, _MAX_ROUTINGS)):
         chosen = (d.stages[product_id].option - product.options_from + tried) % options
         option = s.options[product.options_from + chosen]
-        batches = _lot_size(s, option, batches_for(lacking, option.amount, product.slack))
-        latest = latest_supply_start(s, s.routings[option.routing], option.amount, batches, product.slack)
-        campaign_id = place(s, option.routing, batches, latest, -math.inf, BACKWARD, d.attempt.overtime)
+        lot = fit_to_stock(s, _next_lot(s, option, product_id, lacking), product_id, lacking)
+        campaign_id = place(s, lot, just_in_time(s, lot, product_id), -math.inf, BACKWARD, attempt.overtime)
         if campaign_id >= 0:
-            return campaign_id, batches * option.amount
-    if not d.attempt.splits:
-        return -1, 0.0
-    option = s.options[d.stages[product_id].option]
-    batches = _lot_size(s, option, batches_for(lacking, option.amount, product.slack))
-    latest = latest_supply_start(s, s.routings[option.routing], option.amount, batches, product.slack)
-    campaign_id = place_part(s, option.routing, batches, latest, BACKWARD, d.attempt.overtime)
-    return campaign_id, s.campaigns[campaign_id].batches * option.amount if campaign_id >= 0 else 0.0
+            return campaign_id
+        if s.params.has_material_rules:
+            attempt.delay = min(attempt.delay, wait_for_lot(s, lot, product_id, True))
+    if not attempt.splits or options == 0:
+        return -1
+    lot = _next_lot(s, s.options[d.stages[product_id].option], product_id, lacking)
+    lot = fit_to_stock(s, lot, product_id, lacking)
+    return place_part(s, lot, just_in_time(s, lot, product_id), BACKWARD, attempt.overtime)
 
 
 @compiled
-def _cover(s: ScheduleData, d: Decoder, product_id: int, since: float) -> bool:
+def _cover(s: ScheduleData, d: Decoder, product_id: int, since: float, scope: int) -> bool:
     """Make what the product lacks, just in time. Sizing net of stock reduces the campaign beforehand."""
-    product = s.products[product_id]
-    lacked = math.inf
+    product, lacked, covered_until = s.products[product_id], math.inf, -math.inf
     while True:
-        view(s, product_id, WITH_TARGETS, NOBODY, since)
+        view(s, product_id, scope, NOBODY, since)
         lacking = deepest_shortage(s, math.inf)
         if lacking <= product.slack:
             return True
-        if lacking > lacked - product.slack:
+        # A lot that has to be small may put a shortage off without making it any less deep.
+        hour = first_shortage(s, product.slack) if s.params.has_material_rules else -math.inf
+        d.attempt.delay = wait_for_stock(s, product_id) if s.params.has_material_rules else math.inf
+        if lacking > lacked - product.slack and hour <= covered_until + EPS:
+            d.attempt.delay = 0.0
             return False
-        campaign_id, yielded = _place_lot(s, d, product_id, lacking)
+        lacked, covered_until = min(lacked, lacking), max(covered_until, hour)
+        if product.stays and hold_longer(s, product_id, False):
+            continue
+        campaign_id = _place_lot(s, d, product_id, lacking)
         if campaign_id < 0:
             return False
         mark_inputs(s, campaign_id)
-        if yielded >= lacking - product.slack and not product.has_adjustments:
+        if product.options_to - product.options_from > 1:
+            d.attempt.blocked = product_id
+        if settles(s, campaign_id, product_id, lacking):
             return True
-        lacked = lacking
 
 
 @compiled
 def _force(s: ScheduleData, d: Decoder, order: Order) -> bool:
-    option = s.options[d.stages[order.product].option]
-    left = batches_for(d.attempt.quantity, option.amount, s.products[order.product].slack)
-    while left > 0:
-        batches = _lot_size(s, option, left)
-        latest = start_ending_at(s, s.routings[option.routing], order.due, batches)
-        campaign_id = place(s, option.routing, batches, latest, -math.inf, BACKWARD, d.attempt.overtime)
+    product, chosen = s.products[order.product], d.stages[order.product].option
+    for _ in range(product.options_to - product.options_from):
+        if order.is_mandate and s.routings[s.options[chosen].routing].kind != MAKE:
+            chosen = chosen + 1 if chosen + 1 < product.options_to else product.options_from
+    option, left = s.options[chosen], d.attempt.quantity
+    end = order.due - output_line(s, option.routing, order.product).release
+    while left > product.slack:
+        lot = held(s, _next_lot(s, option, order.product, left), -math.inf if order.is_mandate else end)
+        campaign_id = place(s, lot, start_ending_at(s, lot, end), -math.inf, BACKWARD, d.attempt.overtime)
         if campaign_id < 0:
             return False
         mark_inputs(s, campaign_id)
-        left -= batches
+        left -= lot_yield(s, lot, order.product)
     return True
 
 
 @compiled
-def schedule_backward(s: ScheduleData, o: Orders, d: Decoder, order: Order) -> bool:
+def schedule_backward(s: ScheduleData, o: Orders, d: Decoder, order: Order, ready: float) -> bool:
+    """Supply the order's bookings when they are due, but none before `ready`."""
     clear_pending(s)
+    d.attempt.delay, d.attempt.blocked = math.inf, order.product
     if order.bookings_from == order.bookings_to and not _force(s, d, order):
         return False
     for booking_id in range(order.bookings_from, order.bookings_to):
         booking = o.bookings[booking_id]
-        book(s, order.product, booking.kind, booking.hour, booking.quantity * d.attempt.share)
-        mark_pending(s, order.product, booking.hour, booking.hour)
-    product_id = next_pending(s)
-    while product_id >= 0:
-        if not _cover(s, d, product_id, s.stocks[product_id].pending_from):
-            return False
+        if ready <= booking.last_hour:
+            hour = max(booking.hour, ready)
+            book(s, order.product, booking.kind, hour, booking.quantity * d.attempt.share, booking.demand)
+            mark_pending(s, order.product, hour, hour)
+    for _ in range(_MAX_VISITS + 4 * s.params.products):
         product_id = next_pending(s)
-    return True
+        if product_id < 0:
+            return True
+        is_refilled = buys_ahead(s, s.products[product_id])
+        # No order waits for the safety stock of what it buys.
+        scope = WITH_DEMANDS if is_refilled else WITH_TARGETS
+        if not _cover(s, d, product_id, s.stocks[product_id].pending_from, scope):
+            return False
+        if is_refilled:
+            refill_safety_stock(s, product_id)
+    d.attempt.delay = math.inf
+    return False
 
 
 @compiled
@@ -162,12 +223,13 @@ def _book_when_ready(s: ScheduleData, o: Orders, d: Decoder, order: Order) -> No
                 booking.kind,
                 max(booking.hour, hour_when_free(s, quantity, slack)),
                 quantity,
+                booking.demand,
             )
 
 
 @compiled
 def schedule_forward(s: ScheduleData, o: Orders, d: Decoder, order: Order) -> int:
-    """Returns PLACED, or the product that found no slot."""
+    """Returns PLACED, or the product that found no slot. It knows none of the material rules."""
     _size_chain(s, o, d, order)
     mark = kept_from = s.journal_stack.length
     for gene in range(order.genes_to - 1, order.genes_from - 1, -1):
@@ -175,13 +237,13 @@ def schedule_forward(s: ScheduleData, o: Orders, d: Decoder, order: Order) -> in
         option, left = s.options[d.stages[product_id].option], d.stages[product_id].batches
         kept_from = s.journal_stack.length
         while left > 0:
-            batches = _lot_size(s, option, left)
-            earliest = earliest_with_inputs(s, s.routings[option.routing], batches, WITH_TARGETS, NOBODY)
+            lot = lot_spec(option.routing, _lot_size(s, option, left), 0.0, -math.inf)
+            earliest = earliest_with_inputs(s, lot, WITH_TARGETS, NOBODY)
             if product_id == order.product:
                 earliest = max(earliest, d.attempt.not_before)
-            placed = place(s, option.routing, batches, earliest, math.inf, FORWARD, d.attempt.overtime)
+            placed = place(s, lot, earliest, math.inf, FORWARD, d.attempt.overtime)
             if placed < 0 and d.attempt.splits:
-                placed = place_part(s, option.routing, batches, earliest, FORWARD, d.attempt.overtime)
+                placed = place_part(s, lot, earliest, FORWARD, d.attempt.overtime)
             if placed < 0:
                 return product_id
             left -= s.campaigns[placed].batches

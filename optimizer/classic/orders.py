@@ -8,7 +8,7 @@ from typing import Any
 
 import networkx as nx
 
-from domain.model.supply_graph import supply_graph
+from optimizer.builder.lots import fixed_cost_of, scale_of
 from optimizer.builder.problem import DEMAND_BOOKING, TARGET_BOOKING, ProblemData, RoutingRow
 from optimizer.builder.stock_problem import ProductRow
 from optimizer.classic.rough_cut import crowded_products
@@ -24,6 +24,7 @@ class Booking(Record):
 
     product: int
     kind: int
+    demand: int  # -1 for a target
     hour: float
     last_hour: float
     quantity: float
@@ -78,18 +79,21 @@ def _urgency(need: Need) -> tuple[float, float]:
 def _needs(problem: ProblemData, number: int) -> list[Need]:
     """The product's demands, and the rises of its safety stock to new heights, in the order of `_urgency`."""
     product, horizon = problem.products[number], problem.params.horizon
+    fields = ["quantity", "due", "last_hour", "unmet_cost", "keep_by", "is_promised"]
+    rows = column(problem.demands)[fields][product.demands_from : product.demands_to].tolist()
     needs = [
         {
             "kind": DEMAND_BOOKING,
+            "demand": demand,
             "hour": max(0.0, due),
             "last_hour": last,
             "quantity": quantity,
             "worth": price * quantity if keep_by == math.inf else math.inf,
             "promised_by": keep_by if is_promised else math.inf,
         }
-        for quantity, due, last, price, keep_by, is_promised in column(problem.demands)[
-            ["quantity", "due", "last_hour", "unmet_cost", "keep_by", "is_promised"]
-        ][product.demands_from : product.demands_to].tolist()
+        for demand, (quantity, due, last, price, keep_by, is_promised) in enumerate(
+            rows, int(product.demands_from)
+        )
         if quantity > 0 and last >= max(0.0, due)
     ]
     level = highest = 0.0
@@ -98,6 +102,7 @@ def _needs(problem: ProblemData, number: int) -> list[Need]:
         if level > highest:
             rise = {
                 "kind": TARGET_BOOKING,
+                "demand": -1,
                 "hour": target["start"],
                 "last_hour": horizon,
                 "promised_by": math.inf,
@@ -110,13 +115,29 @@ def _needs(problem: ProblemData, number: int) -> list[Need]:
     return sorted((need | {"product": number} for need in needs), key=_urgency)
 
 
+def _input_graph(problem: ProblemData) -> "nx.DiGraph[int]":
+    """From each product to those that its routings draw."""
+    options, drawn = (
+        column(problem.options, "routing").tolist(),
+        column(problem.lines)[["product", "amount"]].tolist(),
+    )
+    lines = column(problem.routings)[["lines_from", "lines_to"]].tolist()
+    graph: nx.DiGraph[int] = nx.DiGraph()
+    for product, (first, end) in enumerate(column(problem.products)[["options_from", "options_to"]].tolist()):
+        graph.add_node(product)
+        for routing in options[first:end]:
+            graph.add_edges_from(
+                (product, other) for other, amount in drawn[slice(*lines[routing])] if amount < 0
+            )
+    return graph
+
+
 class _Chains:
     """For each product, what has to be made for it."""
 
     def __init__(self, encoded: Encoded) -> None:
         self._encoded = encoded
-        self._graph = supply_graph(encoded.network.tables.bom)
-        self._names = list(encoded.products)
+        self._graph = _input_graph(encoded.problem)
         products = column(encoded.problem.products)
         self._first_option = products["options_from"].tolist()
         self.options = (products["options_to"] - products["options_from"]).tolist()
@@ -124,12 +145,7 @@ class _Chains:
 
     def _products(self, product: int) -> list[int]:
         """The product and all that is made for it, downstream first."""
-        numbers = self._encoded.products
-        upstream = nx.ancestors(self._graph, ("product", self._names[product]))
-        chain = {
-            product,
-            *(numbers[name] for kind, name in upstream if kind == "product" and name in numbers),
-        }
+        chain = {product, *nx.descendants(self._graph, product)}
         return sorted(number for number in chain if self.options[number])
 
     def _explode(self, product: int) -> list[tuple[int, RoutingRow, float, float]]:
@@ -149,8 +165,11 @@ class _Chains:
     def group(self, product: int, needs: list[Need], is_crowded: bool) -> list[list[Need]]:
         """The product's needs as orders."""
         chain = self.explosion(product)
-        smallest = max(routing.min_batches / batches for _, routing, _, batches in chain)
-        fixed_cost = sum(r.setup_cost + r.cleanup_cost + r.campaign_cost for _, r, _, _ in chain)
+        smallest = max(
+            routing.min_batches * routing.min_size / routing.full_size / batches
+            for _, routing, _, batches in chain
+        )
+        fixed_cost = sum(fixed_cost_of(routing) for _, routing, _, _ in chain)
         return list(
             _aggregate(needs, self._encoded.problem.products[product], smallest, fixed_cost, is_crowded)
         )
@@ -207,44 +226,42 @@ def _covered_by_stock(needs: list[Need], product: ProductRow, stock: float) -> i
     return len(needs)
 
 
-def _unclaimed_stock(encoded: Encoded) -> dict[str, float]:
-    network = encoded.network
-    stock = {name: product.initial_stock for name, product in network.products.items()}
-    for campaign in encoded.scope.untouchable(network):
-        routing = network.routings[campaign.routing]
-        for line in network.inputs[routing.process]:
-            stock[line.product] -= routing.batch_quantity(line) * campaign.batches
+def _unclaimed_stock(encoded: Encoded) -> list[float]:
+    problem = encoded.problem
+    stock = [encoded.network.stock(*point).initial_stock for point in encoded.points]
+    for number, batches, size in column(problem.pinned)[["routing", "batches", "batch_size"]].tolist():
+        routing = problem.routings[number]
+        for product, amount in column(problem.lines)[["product", "amount"]][
+            routing.lines_from : routing.lines_to
+        ].tolist():
+            stock[product] += min(0.0, amount) * batches * scale_of(routing, size)
     return stock
 
 
 def _forced_orders(encoded: Encoded) -> Iterator[Need]:
-    lacking: dict[str, Need] = {}
+    lacking: dict[tuple[str, str], Need] = {}
     for shortage in encoded.fixed_alone.shortages:
-        order = lacking.setdefault(shortage.product, {"quantity": 0.0, "due": shortage.hour})
+        order = lacking.setdefault((shortage.product, shortage.site), {"quantity": 0.0, "due": shortage.hour})
         order["quantity"] += shortage.quantity
-    for name, number in encoded.products.items():
-        if name in lacking:
-            yield lacking[name] | {"product": number, "worth": math.inf, "is_mandate": False}
-        for mandate in encoded.network.mandates[name]:
-            if mandate.at_least:
-                due = encoded.network.clock.hour(mandate.by)
-                yield {
-                    "product": number,
-                    "quantity": mandate.at_least,
-                    "due": due,
-                    "worth": math.inf,
-                    "is_mandate": True,
-                }
+    ranges = column(encoded.problem.products)[["mandates_from", "mandates_to"]].tolist()
+    mandates = column(encoded.problem.mandates)[["at_least", "by"]].tolist()
+    for point, number in encoded.points.items():
+        forced = {"product": number, "worth": math.inf}
+        if point in lacking:
+            yield lacking[point] | forced | {"is_mandate": False}
+        for quantity, due in mandates[slice(*ranges[number])]:
+            if quantity:
+                yield forced | {"quantity": quantity, "due": due, "is_mandate": True}
 
 
 def aggregate_orders(encoded: Encoded) -> Orders:
     """The orders stand in the sequence that the search starts from: forced ones first, then by `_urgency`."""
     problem, chains, drafts = encoded.problem, _Chains(encoded), Drafts()
     stock, uncovered = _unclaimed_stock(encoded), {}
-    for name, number in encoded.products.items():
+    for number in encoded.points.values():
         needs, product = _needs(problem, number), problem.products[number]
         if needs and chains.options[number]:
-            covered = _covered_by_stock(needs, product, stock[name])
+            covered = _covered_by_stock(needs, product, stock[number])
             drafts["bookings"] += needs[:covered]
             uncovered[number] = needs[covered:]
     prebooked = len(drafts["bookings"])
@@ -265,8 +282,7 @@ def aggregate_orders(encoded: Encoded) -> Orders:
         )
         drafts["orders"].append(order | drafts.span("genes", genes))
     products = column(problem.products)
-    needs_care = (products["has_adjustments"] & (products["bought_from"] == math.inf)).any() or len(
-        column(problem.mandates)
-    )
+    is_adjusted = (products["has_adjustments"] & (products["bought_from"] == math.inf)).any()
+    needs_care = is_adjusted or len(column(problem.mandates)) or problem.params.has_material_rules
     drafts["counts"].append({"orders": len(orders), "prebooked": prebooked, "needs_care": bool(needs_care)})
     return drafts.finish(Orders)

@@ -23,15 +23,18 @@ def crowded_products(encoded: Encoded, quantities: Mapping[int, float], lots: Ma
     set_up: dict[str, set[int]] = defaultdict(set)
     for product, quantity in quantities.items():
         own = options[slice(*ranges[product])]
-        for number, amount in own:
+        for number, amount in (option for option in own if option[0] < len(routings)):
             routing = routings[number]
             idle = lots[product] * (routing.setup_time + routing.cleanup_time)
             for facility in routing.facilities:
-                load[facility] += (idle + routing.cycle_time * quantity / amount) / len(own)
+                load[facility] += (
+                    idle + (routing.cycle_time + routing.time_by_size()) * quantity / amount
+                ) / len(own)
                 set_up[facility].update([product] if idle else [])
 
     def open_hours(facility: str) -> float:
-        closed = Calendar(stop[:2] for stop in network.stops[facility] if not stop.overtime_cost)
+        stops = [stop[:2] for stop in network.stops[facility] if not stop.overtime_cost]
+        closed = Calendar([*stops, *network.opening_hours((facility,)).closed])
         return closed.working_hours(0.0, network.horizon)
 
     return {

@@ -1,184 +1,103 @@
 """Builds the `ProblemData` of a network."""
 
-import math
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import accumulate
 from typing import Any
 
-from domain.model import tables
 from domain.model.network import Groups, Network
-from domain.model.plan import Campaign, Plan
+from domain.model.plan import Campaign, fixed_plan
+from domain.model.sites import StockPoint
 from domain.rules import Verdict, check
-from optimizer.builder.problem import EPS, ProblemData
+from domain.rules.placement import Occupation
+from domain.rules.timing import TimedCampaign
+from optimizer.builder.problem import EPS, MAKE, ProblemData
 from optimizer.encoding import facilities
-from optimizer.encoding.drafts import Drafts, day_bits, numbered
+from optimizer.encoding.drafts import Drafts, numbered
 from optimizer.encoding.products import add_products, stock_points
 from optimizer.encoding.resources import add_resources
-from optimizer.scope import Scope
+from optimizer.encoding.routings import add_routings
+from optimizer.encoding.sourcing import add_options
+from optimizer.encoding.supplies import SupplyKey, add_supplies, key_of
+from optimizer.scope import Scope, Supply, name_of
 
 _SAMPLES, _MAX_SAMPLED_REVIEWS = 96, 400
 
 
 @dataclass(frozen=True)
-class Encoded:
-    """A problem, and the names behind its numbers."""
+class Numbering:
+    """The numbers of a network's stock points, its routings, and its lanes, offers and holds."""
 
     network: Network
+    points: dict[StockPoint, int]
+    routings: dict[str, int]
+    supplies: dict[SupplyKey, int]
+
+    def lot_of(self, decision: Campaign | Supply) -> dict[str, Any]:
+        """The fields of its `PlannedLot`."""
+        if not isinstance(decision, Campaign):
+            routing = self.supplies[key_of(self.network, decision)]
+            return {"routing": routing, "start": decision.hour, "batches": 1, "batch_size": decision.quantity}
+        is_full = decision.batch_size in (None, self.network.routings[decision.routing].batch_size)
+        return {
+            "routing": self.routings[decision.routing],
+            "start": decision.start_hour,
+            "batches": decision.batches,
+            "batch_size": 0.0 if is_full else decision.batch_size,
+            "hold": decision.hold,
+        }
+
+    def changeable_lots(self, scope: Scope) -> Iterator[dict[str, Any]]:
+        """The starting plan as a search holds it. A purchase that no stock needs is left out."""
+        for decision in scope.changeable(self.network):
+            routing = self.supplies.get(key_of(self.network, decision))
+            if isinstance(decision, Campaign) and decision.campaign in self.network.fixed:
+                end = TimedCampaign(self.network, decision).end
+                yield {"routing": routing, "start": max(0.0, end), "batches": 1, "hold": decision.hold}
+            elif isinstance(decision, Campaign) or routing is not None:
+                yield self.lot_of(decision)
+
+
+@dataclass(frozen=True)
+class Encoded(Numbering):
+    """A problem, and the names behind its numbers."""
+
     scope: Scope
     problem: ProblemData
-    products: dict[str, int]
-    routings: dict[str, int]
     fixed_alone: Verdict
 
 
-def _lines(network: Network, routing: tables.Routing, products: dict[str, int]) -> list[dict[str, float]]:
-    amounts: dict[tuple[str, float], float] = defaultdict(float)
-    drawn: dict[str, float] = defaultdict(float)
-    for line in network.outputs[routing.process]:
-        amounts[line.product, routing.flow_time] += routing.batch_quantity(line)
-    for line in network.inputs[routing.process]:
-        amounts[line.product, -line.transfer_time] -= routing.batch_quantity(line)
-        drawn[line.product] += routing.batch_quantity(line)
-    return [
-        {"product": products[name], "amount": amount, "offset": offset, "total_draw": drawn[name]}
-        for (name, offset), amount in amounts.items()
-        if amount and name in products
-    ]
-
-
-def _volume(network: Network, routing: tables.Routing) -> float:
-    bought = (line for line in network.inputs[routing.process] if network.is_bought(line.product))
-    return sum(routing.batch_quantity(line) for line in (*network.outputs[routing.process], *bought))
-
-
-def _earliest_start(network: Network, process: str, products: dict[str, int]) -> float:
-    leads = (
-        line.transfer_time
-        + (network.products[line.product].purchase_lead if line.product not in products else 0)
-        for line in network.inputs[process]
-    )
-    return max(0.0, network.frozen_until(process), *leads)
-
-
-def _max_batches(routing: tables.Routing, opening: float) -> int:
-    """The routing's maximum, or fewer if a campaign of that size fits between no two downtimes."""
-    learning = len(routing.first_cycles)
-    fitting = learning + math.floor((opening + EPS - routing.duration(learning)) / routing.cycle_time)
-    if fitting < learning:
-        fitting = sum(routing.duration(batches + 1) <= opening + EPS for batches in range(learning))
-    return min(fitting, routing.max_batches or 10**7)
-
-
-def _add_routings(
-    drafts: Drafts,
-    network: Network,
-    scope: Scope,
-    products: dict[str, int],
-    families: dict[str, dict[str, int]],
-    calendars: facilities.Calendars,
-) -> None:
-    settings, numbers = network.settings, numbered(network.facilities)
-    earliest = {process: _earliest_start(network, process, products) for process in network.routings_of}
-    frozen = {process: network.frozen_until(process) for process in network.routings_of}
-    for name, routing in network.routings.items():
-        stations = []
-        for facility in routing.facilities:
-            matrix = network.facilities[facility].matrix
-            family = families[matrix][network.family(routing.process, matrix)] if matrix else 0
-            stations.append({"facility": numbers[facility], "family": family})
-        is_open = scope.covers_plant(network.plant_of(name)) and not routing.as_run_of
-        opening = calendars.longest_opening(routing)
-        unlinked = _max_batches(routing, opening - routing.setup_time - routing.cleanup_time)
-        drafts["routings"].append(
-            {
-                "full_size": routing.batch_size,
-                "min_size": routing.batch_size,
-                "max_size": routing.batch_size,
-                "cycle": routing.cycle_time,
-                "flow_time": routing.flow_time,
-                "setup": routing.setup_time,
-                "cleanup": routing.cleanup_time,
-                "setup_cost": routing.setup_cost * settings.weight_setup,
-                "cleanup_cost": routing.cleanup_cost * settings.weight_cleanup,
-                "batch_cost": routing.batch_cost * settings.weight_run,
-                "campaign_cost": routing.campaign_cost * settings.weight_run,
-                "frozen_until": frozen[routing.process],
-                "earliest_start": max(earliest[routing.process], scope.window[0]),
-                "latest_start": scope.window[1] if is_open else -math.inf,
-                "min_batches": routing.fewest_batches,
-                "max_batches": _max_batches(routing, opening),
-                "max_unlinked": max(unlinked, routing.fewest_batches),
-                "volume": _volume(network, routing),
-                "days": day_bits(routing.start_days),
-                "can_link": not routing.max_batches,
-                **drafts.span("learned", accumulate(routing.first_cycles), "learning"),
-                **drafts.span("stations", stations),
-                **calendars.stops(routing.facilities),
-                **calendars.closures(routing),
-                **drafts.span("lines", _lines(network, routing, products)),
-            }
-        )
-
-
-def _options(
-    drafts: Drafts, network: Network, product: str, routings: dict[str, int]
-) -> list[dict[str, Any]]:
-    options = []
-    candidates = [routing for process in network.makers[product] for routing in network.routings_of[process]]
-    for routing in sorted(candidates, key=lambda routing: routing.campaign_cost):
-        row, amount = (
-            drafts["routings"][routings[routing.routing]],
-            network.batch_yield(routing, product),
-        )
-        if (
-            amount
-            and row["min_batches"] <= row["max_batches"]
-            and row["earliest_start"] <= row["latest_start"]
-        ):
-            options.append({"routing": routings[routing.routing], "amount": amount})
-    return options
-
-
-def _add_usable(drafts: Drafts) -> None:
-    """The routings that a search may use, by facility and by the product that they draw."""
-    by_facility: dict[int, list[int]] = defaultdict(list)
-    by_input: dict[int, list[dict[str, float]]] = defaultdict(list)
-    for number in dict.fromkeys(option["routing"] for option in drafts["options"]):
-        routing = drafts["routings"][number]
-        for station in drafts["stations"][routing["stations_from"] : routing["stations_to"]]:
-            by_facility[station["facility"]].append(number)
-        for line in drafts["lines"][routing["lines_from"] : routing["lines_to"]]:
-            if line["amount"] < 0:
-                consumer = {"routing": number, "amount": line["total_draw"], "transfer_time": -line["offset"]}
-                by_input[line["product"]].append(consumer)
-    for number, product in enumerate(drafts["products"]):
-        product |= drafts.span("consumers", by_input[number])
-    for number, facility in enumerate(drafts["facilities"]):
-        facility |= drafts.span("usable", by_facility[number], "routings")
-
-
-def _lot(campaign: Campaign, routings: dict[str, int]) -> dict[str, Any]:
-    return {"routing": routings[campaign.routing], "start": campaign.start_hour, "batches": campaign.batches}
-
-
-def _add_pinned(
-    drafts: Drafts,
-    network: Network,
-    pinned: Iterable[Campaign],
-    routings: dict[str, int],
-    conflicts: Groups[Any],
-) -> None:
-    for campaign in pinned:
+def _add_decisions(drafts: Drafts, numbering: Numbering, scope: Scope, conflicts: Groups[Occupation]) -> None:
+    """The starting plan's: those that are pinned, with the fixed campaigns first, and the originals."""
+    network = numbering.network
+    for campaign in scope.untouchable(network):
         held = {occupation.facility: occupation for occupation in conflicts[campaign.campaign]}
         row = {
             "fixed": campaign.campaign in network.fixed,
             "tolerated_from": len(drafts["tolerated"]) if held else -1,
+            "hold_routing": numbering.supplies.get(key_of(network, campaign), -1),
         }
-        drafts["pinned"].append(_lot(campaign, routings) | row)
+        drafts["pinned"].append(numbering.lot_of(campaign) | row)
         stations = network.routings[campaign.routing].facilities if held else ()
         drafts["tolerated"] += [{"start": held[name].begin, "end": held[name].finish} for name in stations]
+    for supply in scope.untouchable_supplies(network):
+        if key_of(network, supply) in numbering.supplies:
+            row = {"fixed": network.is_fixed(name_of(supply)), "tolerated_from": -1, "hold_routing": -1}
+            drafts["pinned"].append(numbering.lot_of(supply) | row)
+    originals = Groups((lot["routing"], lot) for lot in numbering.changeable_lots(scope))
+    for number, routing in enumerate(drafts["routings"]):
+        routing |= drafts.span("originals", originals[number])
+
+
+def _has_material_rules(drafts: Drafts) -> bool:
+    return (
+        any(row["kind"] != MAKE or row["min_size"] < row["full_size"] for row in drafts["routings"])
+        or any(
+            line.get(rule)
+            for line in drafts["lines"]
+            for rule in ("stays", "release", "startup_loss", "is_recycle")
+        )
+        or any(product.get("is_limited") for product in drafts["products"])
+    )
 
 
 def _parameters(drafts: Drafts, network: Network, scope: Scope) -> dict[str, Any]:
@@ -203,33 +122,27 @@ def _parameters(drafts: Drafts, network: Network, scope: Scope) -> dict[str, Any
         "sample_spacing": settings.review_period if by_review else network.horizon / _SAMPLES,
         "demands": len(drafts["demands"]),
         "has_overtime": bool(drafts["overtime"]),
+        "has_material_rules": _has_material_rules(drafts),
         **{table: len(drafts[table]) for table in counted},
     }
 
 
 def encode(network: Network, scope: Scope | None = None) -> Encoded:
-    scope = scope or Scope()
-    fixed_alone = check(network, Plan(campaigns=tuple(network.fixed.values())))
-    points = stock_points(network)
-    products = {name: number for (name, site), number in points.items() if not site}
-    routings, families = numbered(network.routings), facilities.family_numbers(network)
-    conflicts = facilities.conflicting_occupations(network, fixed_alone)
-    drafts = Drafts()
-    facilities.add_days(drafts, network)
-    closed = facilities.closed_spans(network, conflicts)
-    facilities.add_facilities(drafts, network, families, closed)
-    add_products(drafts, network, points, fixed_alone)
-    _add_routings(drafts, network, scope, products, families, facilities.Calendars(drafts, network, closed))
-    uses, originals = (
-        add_resources(drafts, network, fixed_alone),
-        Groups((c.routing, c) for c in scope.movable(network)),
+    scope, fixed_alone = scope or Scope(), check(network, fixed_plan(network))
+    points, routings = stock_points(network), numbered(network.routings)
+    families, conflicts = (
+        facilities.family_numbers(network),
+        facilities.conflicting_occupations(network, fixed_alone),
     )
-    for name, row in zip(routings, drafts["routings"], strict=True):
-        row |= drafts.span("uses", uses[name])
-        row |= drafts.span("originals", (_lot(campaign, routings) for campaign in originals[name]))
-    for name, row in zip(products, drafts["products"], strict=True):
-        row |= drafts.span("options", _options(drafts, network, name, routings))
-    _add_usable(drafts)
-    _add_pinned(drafts, network, scope.untouchable(network), routings, conflicts)
+    drafts, closed = Drafts(), facilities.closed_spans(network, conflicts)
+    calendars = facilities.Calendars(drafts, network, closed, fixed_alone)
+    facilities.add_days(drafts, network)
+    facilities.add_facilities(drafts, network, families, closed, calendars)
+    add_products(drafts, network, points, fixed_alone)
+    add_routings(drafts, network, scope, points, families, calendars)
+    add_resources(drafts, network, fixed_alone)
+    supplies = add_supplies(drafts, network, scope, points, routings)
+    add_options(drafts)
+    _add_decisions(drafts, Numbering(network, points, routings, supplies), scope, conflicts)
     drafts["params"].append(_parameters(drafts, network, scope))
-    return Encoded(network, scope, drafts.finish(ProblemData), products, routings, fixed_alone)
+    return Encoded(network, points, routings, supplies, scope, drafts.finish(ProblemData), fixed_alone)

@@ -4,15 +4,18 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime, time, timedelta
+from functools import cache
 from itertools import pairwise
 
-from domain.model.calendar import Span, merge_spans
+from domain.model.calendar import Calendar, Span, merge_spans
 from domain.model.network import Groups, Network
 from domain.model.tables import Routing
 from domain.rules import Verdict
 from domain.rules.placement import Occupation
 from optimizer.builder.problem import ANY_DAY, EPS
 from optimizer.encoding.drafts import Drafts, day_bits, numbered
+
+_MARGIN = 336.0  # hours around all that is planned or fixed, within which closed time is kept
 
 
 def add_days(drafts: Drafts, network: Network) -> None:
@@ -34,9 +37,12 @@ def family_numbers(network: Network) -> dict[str, dict[str, int]]:
 
 
 def conflicting_occupations(network: Network, fixed_alone: Verdict) -> Groups[Occupation]:
-    """By campaign, for the fixed campaigns that run into one another or into a downtime."""
+    """By campaign, for the fixed campaigns that run into one another, a downtime or closed time."""
     names = {
-        name for ls in fixed_alone.warnings if ls.rule in ("overlap", "downtime") for name in ls.campaigns
+        name
+        for ls in fixed_alone.warnings
+        if ls.rule in ("overlap", "downtime", "shift")
+        for name in ls.campaigns
     }
     for held in fixed_alone.occupations:
         # The builder also keeps campaigns off a family's downtime of no length.
@@ -72,7 +78,12 @@ def _add_matrix(drafts: Drafts, network: Network, matrix: str, families: dict[st
     for old in families:
         for row in (network.changeover(matrix, old, new) for new in families):
             drafts["changeovers"].append(
-                {"time": row.time, "cost": row.cost * weight, "days": day_bits(row.start_days)}
+                {
+                    "time": row.time,
+                    "cost": row.cost * weight,
+                    "days": day_bits(row.start_days),
+                    "is_forbidden": row.forbidden,
+                }
                 if row
                 else none
             )
@@ -89,7 +100,11 @@ def closed_spans(network: Network, conflicts: Groups[Occupation]) -> Groups[Span
 
 
 def add_facilities(
-    drafts: Drafts, network: Network, families: dict[str, dict[str, int]], closed: Groups[Span]
+    drafts: Drafts,
+    network: Network,
+    families: dict[str, dict[str, int]],
+    closed: Groups[Span],
+    calendars: "Calendars",
 ) -> None:
     drafts["changeovers"].append({"days": ANY_DAY})
     matrices = {matrix: _add_matrix(drafts, network, matrix, states) for matrix, states in families.items()}
@@ -97,6 +112,7 @@ def add_facilities(
         states = families.get(facility.matrix, {})
         drafts["facilities"].append(
             drafts.span("stops", _joined(closed[name] if facility.matrix else ()))
+            | calendars.closed_time(name)
             | drafts.span("overtime", _overtime(network, name))
             | {
                 "changeovers_from": matrices.get(facility.matrix, 0),
@@ -114,10 +130,36 @@ def add_facilities(
 class Calendars:
     """The downtimes and closures of sets of facilities. Routings with the same ones share rows."""
 
-    def __init__(self, drafts: Drafts, network: Network, closed: Groups[Span]) -> None:
+    def __init__(self, drafts: Drafts, network: Network, closed: Groups[Span], fixed_alone: Verdict) -> None:
         self._drafts, self._network, self._closed = drafts, network, closed
         self._rows: dict[frozenset[Span], dict[str, int]] = {}
-        self._closures: dict[tuple[Span, ...], dict[str, int]] = {}
+        self._since = min([0.0, *(held.begin for held in fixed_alone.occupations)]) - _MARGIN
+        self._until = max([network.horizon, *(held.finish for held in fixed_alone.occupations)]) + _MARGIN
+        self._unpausing = {
+            at for row in network.routings.values() if not row.can_pause for at in row.facilities
+        }
+        self._spans, self._closures = cache(self._clip), cache(self._add_closures)
+        self._closed_time = cache(self._add_closed)
+
+    def _clip(self, calendar: Calendar) -> list[Span]:
+        return [(start, end) for start, end in calendar.closed if end > self._since and start < self._until]
+
+    def _add_closures(self, calendar: Calendar) -> dict[str, int]:
+        closed = self._spans(calendar)
+        rows = (
+            {
+                "start": start,
+                "end": end,
+                "working_time": closed[0][0] + calendar.working_hours(closed[0][0], start),
+            }
+            for start, end in closed
+        )
+        span = self._drafts.span("closures", rows)
+        self._drafts["closures"].append({"start": math.inf, "end": math.inf, "working_time": math.inf})
+        return span
+
+    def _add_closed(self, calendar: Calendar) -> dict[str, int]:
+        return self._drafts.span("stops", _joined(self._spans(calendar)), "closed")
 
     def stops(self, facilities: Iterable[str]) -> dict[str, int]:
         plain = (name for name in facilities if not self._network.facilities[name].matrix)
@@ -127,24 +169,21 @@ class Calendars:
         return self._rows[spans]
 
     def closures(self, routing: Routing) -> dict[str, int]:
-        calendar = self._network.calendar(routing)
-        closed = tuple(calendar.closed)
-        if closed not in self._closures:
-            rows = (
-                {
-                    "start": start,
-                    "end": end,
-                    "working_time": closed[0][0] + calendar.working_hours(closed[0][0], start),
-                }
-                for start, end in closed
-            )
-            self._closures[closed] = self._drafts.span("closures", rows)
-            self._drafts["closures"].append({"start": math.inf, "end": math.inf, "working_time": math.inf})
-        return self._closures[closed]
+        return self._closures(self._network.calendar(routing))
+
+    def closed_time(self, facility: str) -> dict[str, int]:
+        """Only work that cannot pause asks for it."""
+        return (
+            self._closed_time(self._network.opening_hours((facility,))) if facility in self._unpausing else {}
+        )
 
     def longest_opening(self, routing: Routing) -> float:
-        """The most working hours between two downtimes."""
-        stops = merge_spans({span for name in routing.facilities for span in self._closed[name]})
+        """The most working hours between two downtimes, or two closures if it cannot pause."""
+        spans = {span for name in routing.facilities for span in self._closed[name]}
+        if not routing.can_pause:
+            closed = self._spans(self._network.opening_hours(routing.facilities))
+            spans.update((start, end) for start, end in closed if end > 0 and start < self._network.horizon)
+        stops = merge_spans(spans)
         opens, closes = (
             [0.0, *(end for _, end in stops)],
             [*(start for start, _ in stops), self._network.horizon],

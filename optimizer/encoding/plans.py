@@ -8,15 +8,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from domain.model.plan import Campaign, Delivery, Plan, fresh_names
-from optimizer.builder.problem import LOT_FIELDS, PlannedLot
+from domain.model.network import Groups, Network
+from domain.model.plan import Campaign, Delivery, Plan, PurchaseOrder, Shipment, fresh_names
+from optimizer.builder.problem import HOLD, LOT_FIELDS, PlannedLot
 from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.timing import next_review
 from optimizer.encoding.encode import Encoded
+from optimizer.encoding.products import demand_order
+from optimizer.encoding.supplies import key_of, supply_on
 from optimizer.jit import blank_rows, column
+from optimizer.scope import Supply, name_of
 
 # Lower is better: the shortfall (see `Totals`), then the cost, then what is made and bought.
 Rank = tuple[float, float, float]
+_NAMING = {Campaign: ("campaign", "C"), Shipment: ("shipment", "S"), PurchaseOrder: ("purchase", "P")}
 
 
 def rank_of(shortfall: float, cost: float, volume: float) -> Rank:
@@ -30,7 +35,7 @@ class Solution:
 
     shortfall: float
     cost: float
-    lots: NDArray[Any]  # the campaigns that the search placed, by start
+    lots: NDArray[Any]  # what the search placed, by start
     deliveries: NDArray[Any]
     volume: float
 
@@ -51,31 +56,50 @@ def read_solution(s: ScheduleData, cost: float) -> Solution:
     return Solution(float(s.totals.shortfall), cost, lots, deliveries, float(s.totals.volume))
 
 
-def _campaigns(encoded: Encoded, solution: Solution) -> Iterator[Campaign]:
-    """A campaign takes the name of the nearest one of its process in the starting plan."""
-    network, routings = encoded.network, list(encoded.routings)
-    taken = {
-        *network.fixed,
-        *network.closed,
-        *(campaign.campaign for campaign in encoded.scope.start_from.campaigns),
-    }
-    fresh = fresh_names(taken)
-    lots = [(routings[lot["routing"]], float(lot["start"]), int(lot["batches"])) for lot in solution.lots]
-    names = _inherited_names(encoded, lots)
-    for position, (routing, start, batches) in enumerate(lots):
-        name = names.get(position) or next(fresh)
-        yield Campaign(campaign=name, routing=routing, start_hour=start, batches=batches)
+def _decisions(encoded: Encoded, solution: Solution) -> Iterator[Campaign | Supply]:
+    """Without their names yet."""
+    routings, keys = list(encoded.routings), {number: key for key, number in encoded.supplies.items()}
+    for routing, start, batches, size, hold in solution.lots[
+        ["routing", "start", "batches", "batch_size", "hold"]
+    ].tolist():
+        if routing not in keys:
+            yield Campaign(
+                campaign="?",
+                routing=routings[routing],
+                start_hour=start,
+                batches=batches,
+                batch_size=size or None,
+                hold=hold,
+            )
+        elif keys[routing].kind != HOLD:
+            yield supply_on(keys[routing], start, size)
 
 
-def _inherited_names(encoded: Encoded, lots: list[tuple[str, float, int]]) -> dict[int, str]:
-    routings = encoded.network.routings
-    by_process: dict[str, list[int]] = {}
-    for position, (routing, _, _) in enumerate(lots):
-        by_process.setdefault(routings[routing].process, []).append(position)
+def _likeness(network: Network, decision: Campaign | Supply) -> tuple[tuple[str, ...], str, float]:
+    """What a decision supplies, by which routing, lane or supplier, and when."""
+    if isinstance(decision, Campaign):
+        return ("campaign", network.routings[decision.routing].process), decision.routing, decision.start_hour
+    if isinstance(decision, Shipment):
+        lane = network.lanes[decision.lane]
+        return ("shipment", lane.product, lane.to), decision.lane, decision.hour
+    return ("purchase", *network.point(decision.product, decision.site)), decision.supplier, decision.hour
+
+
+def _inherited_names(encoded: Encoded, decisions: list[Campaign | Supply]) -> dict[int, str]:
+    """Each takes the name of the nearest one in the starting plan that supplies the same."""
+    network = encoded.network
+    originals = [old for old in encoded.scope.changeable(network) if not network.is_fixed(name_of(old))]
+    news = Groups(
+        (kind, (position, way, hour))
+        for position, (kind, way, hour) in enumerate(
+            _likeness(network, new) for new in (decisions if originals else ())
+        )
+    )
+    olds = [(name_of(old), *_likeness(network, old)) for old in originals]
     pairs = sorted(
-        (abs(old.start_hour - lots[position][1]), old.routing != lots[position][0], position, old.campaign)
-        for old in encoded.scope.movable(encoded.network)
-        for position in by_process.get(routings[old.routing].process, ())
+        (abs(old_hour - hour), old_way != way, position, name)
+        for name, kind, old_way, old_hour in olds
+        for position, way, hour in news[kind]
     )
     names: dict[int, str] = {}
     used = set()
@@ -86,9 +110,29 @@ def _inherited_names(encoded: Encoded, lots: list[tuple[str, float, int]]) -> di
     return names
 
 
+def _named(encoded: Encoded, decisions: list[Campaign | Supply]) -> Iterator[Campaign | Supply]:
+    network, given = encoded.network, encoded.scope.start_from
+    taken = {*network.fixed, *network.closed, *network.fixed_shipments, *network.fixed_purchases}
+    taken |= {
+        name_of(old) for rows in (given.campaigns, given.shipments, given.purchase_orders) for old in rows
+    }
+    fresh = {kind: (field, fresh_names(taken, prefix)) for kind, (field, prefix) in _NAMING.items()}
+    names = _inherited_names(encoded, decisions)
+    for position, decision in enumerate(decisions):
+        field, unused = fresh[type(decision)]
+        yield decision.model_copy(update={field: names.get(position) or next(unused)})
+
+
+def _untouchable(encoded: Encoded, solution: Solution) -> Iterator[Campaign]:
+    """With the holds that the search has chosen."""
+    holds = dict(solution.lots[["routing", "hold"]].tolist())
+    for campaign in encoded.scope.untouchable(encoded.network):
+        hold = holds.get(encoded.supplies.get(key_of(encoded.network, campaign)))
+        yield campaign.model_copy(update={"hold": hold}) if hold else campaign
+
+
 def _deliveries(encoded: Encoded, solution: Solution) -> Iterator[Delivery]:
-    network, problem = encoded.network, encoded.problem
-    demands = [demand for product in encoded.products for demand in network.demands_for[product]]
+    problem, demands = encoded.problem, demand_order(encoded.network, encoded.points)
     events = sorted(
         (int(flow["demand"]), float(flow["start"] + event * flow["step"]), -float(flow["amount"]))
         for flow in solution.deliveries
@@ -108,6 +152,17 @@ def _deliveries(encoded: Encoded, solution: Solution) -> Iterator[Delivery]:
 
 
 def to_plan(encoded: Encoded, solution: Solution) -> Plan:
-    campaigns = [*encoded.scope.untouchable(encoded.network), *_campaigns(encoded, solution)]
-    campaigns.sort(key=lambda campaign: campaign.start_hour)
-    return Plan(campaigns=tuple(campaigns), deliveries=tuple(_deliveries(encoded, solution)))
+    decisions = [
+        *_untouchable(encoded, solution),
+        *encoded.scope.untouchable_supplies(encoded.network),
+        *_named(encoded, list(_decisions(encoded, solution))),
+    ]
+    decisions.sort(
+        key=lambda decision: decision.start_hour if isinstance(decision, Campaign) else decision.hour
+    )
+    return Plan(
+        campaigns=tuple(row for row in decisions if isinstance(row, Campaign)),
+        shipments=tuple(row for row in decisions if isinstance(row, Shipment)),
+        purchase_orders=tuple(row for row in decisions if isinstance(row, PurchaseOrder)),
+        deliveries=tuple(_deliveries(encoded, solution)),
+    )

@@ -1,63 +1,83 @@
-"""Resources and exclusions, as what the fixed campaigns leave free."""
+"""Resources and exclusions, as what the runs of the fixed campaigns leave free."""
 
 import math
 from collections import Counter, defaultdict
 
 from domain.model.network import Limit, Network
 from domain.rules import Verdict
+from domain.rules.load import amount_used
 from optimizer.encoding.drafts import Drafts, numbered
 
 Held = tuple[float, float, float]
 
 
-def _free_steps(capacity: float, limits: tuple[Limit, ...], held: list[Held]) -> list[dict[str, float]]:
+def _free_steps(
+    capacity: float, limits: tuple[Limit, ...], held: list[Held], crews: list[Held]
+) -> list[dict[str, float]]:
+    """The builder takes the fixed campaigns' `crews` itself, so they always find enough."""
     limit_changes: dict[float, Counter[float]] = defaultdict(Counter)
     use_changes: dict[float, float] = defaultdict(float)
     for limit in limits:
         limit_changes[limit.start][limit.capacity] += 1
         limit_changes[limit.end][limit.capacity] -= 1
-    for start, end, amount in held:
-        use_changes[start] += amount
-        use_changes[end] -= amount
+    crew_changes: dict[float, float] = defaultdict(float)
+    for spans, changes in ((held, use_changes), (crews, crew_changes)):
+        for start, end, amount in spans:
+            changes[start] += amount
+            changes[end] -= amount
     steps = [{"start": -math.inf, "free": capacity}]
     in_force: Counter[float] = Counter()
-    used = 0.0
-    for hour in sorted({*limit_changes, *use_changes}):
+    used = crew = 0.0
+    for hour in sorted({*limit_changes, *use_changes, *crew_changes}):
         in_force += limit_changes[hour]
-        used += use_changes[hour]
-        free = max(0.0, min(in_force, default=capacity) - used)
+        used, crew = used + use_changes[hour], crew + crew_changes[hour]
+        free = max(crew, min(in_force, default=capacity) - used)
         if free != steps[-1]["free"]:
             steps.append({"start": hour, "free": free})
     return [*steps, {"start": math.inf, "free": -1.0}]
 
 
-def add_resources(
-    drafts: Drafts, network: Network, fixed_alone: Verdict
-) -> dict[str, list[dict[str, float]]]:
-    """Returns each routing's rows of `Use`."""
+def _amounts(network: Network, during: str) -> dict[str, dict[int, float]]:
+    """By routing and by the number of the resource."""
     numbers = numbered(network.resources)
-    supplies = [(row.capacity, network.limits[name]) for name, row in network.resources.items()]
-    uses: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    amounts: dict[str, dict[int, float]] = defaultdict(dict)
     for use in network.tables.resource_use:
-        if use.amount:
-            uses[use.routing][numbers[use.resource]] += use.amount
+        if amount := amount_used(network, use.routing, use.resource, during):
+            amounts[use.routing][numbers[use.resource]] = amount
+    return amounts
+
+
+def add_resources(drafts: Drafts, network: Network, fixed_alone: Verdict) -> None:
+    """Also gives each routing its rows of `Use`."""
+    supplies = [(row.capacity, network.limits[name]) for name, row in network.resources.items()]
+    uses, crews, shared = _amounts(network, "run"), _amounts(network, "setup"), len(supplies)
     for exclusion in network.tables.exclusions:
         uses[exclusion.routing][len(supplies)] = uses[exclusion.other][len(supplies)] = 1.0
         supplies.append((1.0, ()))
     held: dict[int, list[Held]] = defaultdict(list)
+    held_around: dict[int, list[Held]] = defaultdict(list)
     for name, run in fixed_alone.runs.items():
-        routing = network.routings[network.fixed[name].routing]
-        worked = network.calendar(routing).open_spans(run.start, run.end)
+        routing, placement = (
+            network.routings[network.fixed[name].routing],
+            fixed_alone.schedule.placement(name),
+        )
+        open_spans = network.calendar(routing).open_spans
         for resource, amount in uses[routing.routing].items():
-            spans = worked if resource < len(numbers) else [(run.start, run.end)]
+            spans = open_spans(run.start, run.end) if resource < shared else [(run.start, run.end)]
             held[resource] += [(*span, amount) for span in spans]
+        for resource, amount in crews[routing.routing].items():
+            spans = open_spans(placement.begin, run.start) + open_spans(run.end, placement.finish)
+            held_around[resource] += [(*span, amount) for span in spans]
+    for_setups = {resource for amounts in crews.values() for resource in amounts}
     for resource, (capacity, limits) in enumerate(supplies):
-        steps = _free_steps(capacity, limits, held[resource])
-        drafts["resources"].append(drafts.span("capacities", steps, "steps"))
-    return {
-        name: [
-            {"resource": resource, "amount": amount, "holds_while_closed": resource >= len(numbers)}
-            for resource, amount in uses[name].items()
-        ]
-        for name in network.routings
-    }
+        steps = _free_steps(capacity, limits, held[resource], held_around[resource])
+        drafts["resources"].append(
+            drafts.span("capacities", steps, "steps") | {"serves_setups": resource in for_setups}
+        )
+    for name, row in zip(network.routings, drafts["routings"], strict=True):
+        for field, amounts in (("uses", uses[name]), ("crews", crews[name])):
+            rows = (
+                {"resource": r, "amount": amount, "holds_while_closed": r >= shared}
+                for r, amount in amounts.items()
+            )
+            row |= drafts.span("uses", rows, field)

@@ -57,6 +57,8 @@ def _numba_type(hint: Any, passed: Any) -> Any:
         return _SCALARS[hint]
     if get_origin(hint) is tuple:
         return types.Tuple([_SCALARS[part] for part in get_args(hint)])
+    if isinstance(hint, type) and issubclass(hint, tuple):
+        return types.NamedTuple([_SCALARS[part] for part in get_type_hints(hint).values()], hint)
     if isinstance(hint, type) and issubclass(hint, Workspace):
         return workspace_type(hint)
     if isinstance(hint, type) and issubclass(hint, Record):

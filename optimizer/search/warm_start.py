@@ -20,7 +20,7 @@ from optimizer.options import SearchOptions
 from optimizer.scope import Scope
 
 # These a search sets right by itself, whatever part of the plan it may change.
-_DERIVED_RULES = ("delivery", "mandate")
+_DERIVED_RULES = ("delivery", "complete", "mandate", "storage")
 # Beyond this, the live repair takes longer than a search needs to make up for the compiled salvaging.
 _MAX_REPAIRED_CONFLICTS = 100
 
@@ -32,7 +32,7 @@ def _can_run(network: Network, campaign: Campaign) -> bool:
 
 
 def _faults_of_campaigns(network: Network, plan: Plan) -> list[str]:
-    verdict = check(network, Plan(campaigns=plan.campaigns))
+    verdict = check(network, plan.model_copy(update={"deliveries": ()}))
     return [violation.message for violation in verdict.violations if violation.rule not in _DERIVED_RULES]
 
 
@@ -71,7 +71,7 @@ def scope_of(network: Network, options: SearchOptions) -> Scope:
             cause = "only a valid plan can be optimized in part, and no repair within that part was found"
             raise InputError([Problem(cause=f"{cause}. {faults[0]}")])
     usable = tuple(c for c in scope.start_from.campaigns if _can_run(network, c))
-    return replace(scope, start_from=Plan(campaigns=usable, deliveries=scope.start_from.deliveries))
+    return replace(scope, start_from=scope.start_from.model_copy(update={"campaigns": usable}))
 
 
 def _rank(network: Network, plan: Plan, verdict: Verdict, extra_cost: float = 0.0) -> tuple[float, ...]:
@@ -96,10 +96,7 @@ class WarmStart:
         self._network, self._scope = encoded.network, encoded.scope
         self.is_valid = not _faults_of_campaigns(self._network, self._scope.start_from)
         routings, lines = column(encoded.problem.routings), column(encoded.problem.lines)
-        lots = [
-            {"start": c.start_hour, "routing": encoded.routings[c.routing], "batches": c.batches}
-            for c in self._scope.movable(self._network)
-        ]
+        lots = encoded.changeable_lots(self._scope)
 
         def depth(lot: dict[str, float]) -> int:
             routing = routings[int(lot["routing"])]

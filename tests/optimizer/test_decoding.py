@@ -14,7 +14,7 @@ from optimizer.classic.orders import aggregate_orders
 from optimizer.encoding import encode, read_solution
 from optimizer.jit import column
 from tests.optimizer.agreement import assert_agrees_with_checker
-from tests.random_networks import FEATURES, random_network
+from tests.random_networks import FEATURES, NEW_RULES, mixed_network, random_network
 
 
 def random_individual(rng, orders):
@@ -32,7 +32,7 @@ def decode_and_check(network, seed, individuals=4):
         assert_agrees_with_checker(encoded, read_solution(worker.schedule, cost))
 
 
-@pytest.mark.parametrize("feature", FEATURES)
+@pytest.mark.parametrize("feature", [*FEATURES, *NEW_RULES])
 def test_each_feature_alone(feature):
     for seed in range(8):
         decode_and_check(random_network(seed, [feature]), seed)
@@ -41,6 +41,11 @@ def test_each_feature_alone(feature):
 @pytest.mark.parametrize("seed", [*range(300), 487, 659, 694, 948])
 def test_features_mixed(seed):
     decode_and_check(random_network(seed), seed)
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_rules_of_the_floor_and_between_plants_mixed(seed):
+    decode_and_check(mixed_network(seed, rules=NEW_RULES), seed)
 
 
 def test_the_same_source_runs_interpreted_with_every_index_checked():

@@ -8,7 +8,7 @@ from optimizer.search.genetic.crossover import crossover_patches
 from optimizer.search.genetic.worker import finish, first_plan
 from tests.optimizer.agreement import assert_agrees_with_checker
 from tests.optimizer.solving import bench_for, walk
-from tests.random_networks import FEATURES, random_network
+from tests.random_networks import FEATURES, NEW_RULES, mixed_network, random_network
 
 
 def walk_and_check(network, seed, evaluations=400):
@@ -25,7 +25,7 @@ def walk_and_check(network, seed, evaluations=400):
     assert_agrees_with_checker(encoded, finish(worker, cold.best)[0])
 
 
-@pytest.mark.parametrize("feature", FEATURES)
+@pytest.mark.parametrize("feature", [*FEATURES, *NEW_RULES])
 def test_each_feature_alone(feature):
     for seed in range(4):
         walk_and_check(random_network(seed, [feature]), seed)
@@ -34,6 +34,11 @@ def test_each_feature_alone(feature):
 @pytest.mark.parametrize("seed", range(150))
 def test_features_mixed(seed):
     walk_and_check(random_network(seed), seed)
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_rules_of_the_floor_and_between_plants_mixed(seed):
+    walk_and_check(mixed_network(seed, rules=NEW_RULES), seed)
 
 
 @pytest.mark.parametrize("seed", range(10))

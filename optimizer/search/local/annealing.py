@@ -3,7 +3,12 @@
 import math
 import random
 
-from optimizer.builder.edits import REMOVED, roll_back
+from optimizer.builder.edits import roll_back
+from optimizer.builder.journal import REMOVED
+from optimizer.builder.lots import (
+    is_variable,
+)
+from optimizer.builder.problem import HOLD, MAKE
 from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.timing import BACKWARD
 from optimizer.jit import compiled
@@ -18,6 +23,7 @@ from optimizer.search.local.lot_moves import (
     split,
     stock_up,
 )
+from optimizer.search.local.material_moves import advance, change_hold, change_size
 from optimizer.search.local.order_moves import hand_over, move_run, relocate, swap, transfer
 from optimizer.search.local.patches import log_change
 from optimizer.search.local.placing import JUST_BEFORE, next_in_the_way
@@ -48,6 +54,8 @@ MOVES = (
 _KINDS = len(MOVES)
 _SERVE, _STOCK_UP, _REMAKE, _MERGE, _RECUT, _EJECT, _RUIN, _RESIZE, _RETIME = range(9)
 _RELOCATE, _JOIN, _MOVE_RUN, _SWAP, _HAND_OVER, _TRANSFER, _SPLIT, _USE_UP = range(9, _KINDS)
+# Shipments and purchases stand in no order, so these take the place of the moves from `_RELOCATE` on.
+_WITHOUT_ORDER = (_REMAKE, _MERGE, _RETIME, _RESIZE, _RESIZE, _TRANSFER, _RECUT)
 
 
 @compiled
@@ -82,6 +90,19 @@ def _move(s: ScheduleData, ls: LocalSearchState, kind: int) -> bool:
     campaign_id = _draw_campaign(s, ls)
     if campaign_id < 0:
         return False
+    if s.params.has_material_rules:
+        campaign = s.campaigns[campaign_id]
+        routing = s.routings[campaign.routing]
+        if routing.kind == HOLD:
+            return change_hold(s, routing.held_campaign)
+        if routing.kind != MAKE and kind >= _RELOCATE:
+            kind = _WITHOUT_ORDER[kind - _RELOCATE]
+        if kind == _RESIZE and is_variable(routing) and chance(0.7):
+            return change_size(s, ls, campaign_id)
+        if kind == _RETIME and routing.stays and chance(0.2):
+            return change_hold(s, campaign_id)
+        if kind == _RETIME and chance(0.15):
+            return advance(s, ls, campaign_id, campaign.end - small_up_to(s.params.horizon / 10))
     if kind in (_REMAKE, _MERGE):
         return remake(s, ls, campaign_id, kind == _MERGE)
     if kind in (_RELOCATE, _JOIN):
@@ -111,6 +132,8 @@ def _close_up(s: ScheduleData, ls: LocalSearchState) -> None:
     for position in range(s.journal_stack.length):
         if s.journal[position].kind == REMOVED:
             vacated = s.campaigns[s.journal[position].subject]
+            if s.routings[vacated.routing].kind != MAKE:
+                continue
             for _ in range(4):
                 before = next_in_the_way(s, vacated.routing, vacated.start - JUST_BEFORE, BACKWARD)
                 if (

@@ -1,8 +1,13 @@
 """A finishing step: growing runs into the gaps beside them, where that makes the plan cheaper."""
 
 from optimizer.builder.edits import roll_back
+from optimizer.builder.lots import (
+    lot_of,
+    with_batches,
+)
+from optimizer.builder.problem import MAKE
 from optimizer.builder.schedule import ScheduleData
-from optimizer.builder.slots import largest_size, start_from_edge
+from optimizer.builder.slots import most_batches, start_from_edge
 from optimizer.builder.timing import BACKWARD, FORWARD
 from optimizer.jit import compiled
 from optimizer.search.local.lookups import movable_at, position_at
@@ -18,15 +23,14 @@ def _grow(s: ScheduleData, ls: LocalSearchState, campaign_id: int, direction: in
     old = s.campaigns[campaign_id]
     routing, edge = s.routings[old.routing], old.start if direction == FORWARD else old.end
     withdraw(s, campaign_id)
-    extra = (
-        largest_size(s, old.routing, edge, old.batches, routing.max_batches, direction, True) - old.batches
-    )
+    extra = most_batches(s, lot_of(s, old), edge, routing.max_batches, direction, True) - old.batches
     roll_back(s, 0)
     while extra > 0:
         begin_move(s, ls, True)
         withdraw(s, campaign_id)
-        start = start_from_edge(s, routing, edge, old.batches + extra, direction)
-        if put(s, ls, old.routing, old.batches + extra, start, start, direction) < 0 or not repair(s, ls):
+        lot = with_batches(lot_of(s, old), old.batches + extra)
+        start = start_from_edge(s, lot, edge, direction)
+        if put(s, ls, lot, start, start, direction) < 0 or not repair(s, ls):
             roll_back(s, 0)
         elif keep_unless_worse(s, ls, -1e-6):
             return True
@@ -43,5 +47,9 @@ def grow_runs(s: ScheduleData, ls: LocalSearchState) -> int:
             lot = ls.lots[position]
             facility_id = s.stations[s.routings[lot.routing].stations_from].facility
             campaign_id = movable_at(s, facility_id, position_at(s, facility_id, lot.start))
-            grown += campaign_id >= 0 and _grow(s, ls, campaign_id, direction)
+            grown += (
+                campaign_id >= 0
+                and s.routings[lot.routing].kind == MAKE
+                and _grow(s, ls, campaign_id, direction)
+            )
     return grown

@@ -109,7 +109,7 @@ class LocalSearch:
         reached = column(self.state.lots)[: self.state.lot_stack.length].copy()
         if best.cost < math.inf and self._do(_TRIM):
             # The running cost only estimates overflow, so the exact one has the last word.
-            best = min(best, self._best(), key=lambda solution: solution.rank)
+            best = min(self._best(), best, key=lambda solution: solution.rank)
         return reached, best
 
     def price(self, lots: Lots) -> Solution | None:

@@ -1,9 +1,17 @@
 """Finding the campaigns and routings that a move works on."""
 
-import math
-
+from optimizer.builder.ledger import WITH_TARGETS
+from optimizer.builder.lots import (
+    LotSpec,
+    held,
+    lot_for,
+    lot_of,
+    lot_yield,
+    yield_of,
+)
 from optimizer.builder.problem import BatchFlow
 from optimizer.builder.schedule import ScheduleData
+from optimizer.builder.supply import closing_stock
 from optimizer.builder.tracks import position_after
 from optimizer.jit import compiled
 from optimizer.search.local.workspace import below
@@ -15,28 +23,16 @@ def main_line(s: ScheduleData, routing_id: int) -> BatchFlow:
 
 
 @compiled
-def yield_of(s: ScheduleData, routing_id: int, product_id: int) -> float:
-    routing = s.routings[routing_id]
-    for line_id in range(routing.lines_from, routing.lines_to):
-        if s.lines[line_id].product == product_id:
-            return max(0.0, s.lines[line_id].amount)
-    return 0.0
-
-
-@compiled
 def quantity_of(s: ScheduleData, campaign_id: int, product_id: int) -> float:
-    return s.campaigns[campaign_id].batches * yield_of(s, s.campaigns[campaign_id].routing, product_id)
+    return lot_yield(s, lot_of(s, s.campaigns[campaign_id]), product_id)
 
 
 @compiled
-def allowed_size(s: ScheduleData, routing_id: int, batches: int) -> int:
-    return max(s.routings[routing_id].min_batches, min(s.routings[routing_id].max_batches, batches))
-
-
-@compiled
-def size_for(s: ScheduleData, routing_id: int, product_id: int, quantity: float) -> int:
-    batches = math.ceil(min(1e9, quantity / yield_of(s, routing_id, product_id)) - 1e-9)
-    return allowed_size(s, routing_id, batches)
+def lot_in_place_of(s: ScheduleData, campaign_id: int, routing_id: int, quantity: float) -> LotSpec:
+    """So much of the campaign's product on a routing, held for as long."""
+    old = s.campaigns[campaign_id]
+    lot = lot_for(s, routing_id, main_line(s, old.routing).product, quantity)
+    return held(s, lot, old.end + old.hold)
 
 
 @compiled
@@ -85,7 +81,7 @@ def lots_around(s: ScheduleData, product_id: int, hour: float) -> tuple[int, int
     for position in range(account.first, account.first + account.length):
         flow = s.flows[position]
         if flow.owner >= 0 and flow.amount > 0 and not s.campaigns[flow.owner].pinned:
-            if s.campaigns[flow.owner].end > hour:
+            if s.campaigns[flow.owner].end + s.lines[flow.line].release > hour:
                 return earlier, flow.owner
             earlier = flow.owner
     return earlier, -1
@@ -94,7 +90,19 @@ def lots_around(s: ScheduleData, product_id: int, hour: float) -> tuple[int, int
 @compiled
 def closing_surplus(s: ScheduleData, product_id: int) -> float:
     """What arrives of the product and is never drawn, delivered or held as safety stock."""
-    account, surplus = s.accounts[product_id], 0.0
-    for position in range(account.first, account.first + account.length):
-        surplus += s.flows[position].amount * s.flows[position].count
-    return surplus
+    return closing_stock(s, product_id, WITH_TARGETS)
+
+
+@compiled
+def find_lot(s: ScheduleData, routing_id: int, start: float, batches: int, batch_size: float) -> int:
+    """The movable campaign that is just so, or -1. Shipments and purchases may share an hour."""
+    facility_id = s.stations[s.routings[routing_id].stations_from].facility
+    position = position_at(s, facility_id, start)
+    while position >= s.timelines[facility_id].first and s.occupations[position].start == start:
+        campaign_id = movable_at(s, facility_id, position)
+        if campaign_id >= 0:
+            found = s.campaigns[campaign_id]
+            if found.routing == routing_id and found.batches == batches and found.batch_size == batch_size:
+                return campaign_id
+        position -= 1
+    return -1

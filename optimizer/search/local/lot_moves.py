@@ -5,26 +5,38 @@ import math
 from optimizer.builder.calendar import work_end
 from optimizer.builder.edits import book
 from optimizer.builder.ledger import NOBODY, WITH_DEMANDS, WITH_TARGETS, deepest_shortage, first_shortage
+from optimizer.builder.lots import (
+    LotSpec,
+    allowed_batches,
+    held,
+    lot_end,
+    lot_for,
+    lot_of,
+    output_line,
+    start_ending_at,
+    with_batches,
+)
 from optimizer.builder.pending import mark_pending
 from optimizer.builder.pricing import made_by
-from optimizer.builder.problem import DEMAND_BOOKING
+from optimizer.builder.problem import DEMAND_BOOKING, EPS, MAKE
 from optimizer.builder.schedule import ScheduleData
-from optimizer.builder.supply import view
-from optimizer.builder.timing import BACKWARD, FORWARD, campaign_end, count_until, start_ending_at
+from optimizer.builder.supply import just_in_time, view
+from optimizer.builder.timing import BACKWARD, FORWARD, count_until, cycle_time
 from optimizer.jit import compiled
 from optimizer.search.local.lookups import (
-    allowed_size,
     any_facility,
     any_routing,
     lots_around,
     main_line,
     movable_at,
     position_at,
-    size_for,
 )
+from optimizer.search.local.material_moves import advance, hold_fixed_vessel
 from optimizer.search.local.placing import put, put_displacing, put_in_parts, squeeze_in, withdraw
-from optimizer.search.local.repair import add_lot, cover, just_in_time, tighten_if_cheaper
+from optimizer.search.local.repair import add_lot, cover, lot_for_need, tighten_if_cheaper
 from optimizer.search.local.workspace import LocalSearchState, below, between, chance, either_way, small_up_to
+
+_SUPPLY_STEP = 4.0  # hours, for shifting what has no cycle
 
 
 @compiled
@@ -108,13 +120,13 @@ def split(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
     if need <= s.products[product_id].slack:
         return True
     routing_id = old.routing if chance(0.7) else any_routing(s, product_id)
-    batches = size_for(s, routing_id, product_id, need)
-    latest = just_in_time(s, product_id, routing_id, batches)
+    lot = lot_for_need(s, routing_id, product_id, need)
+    latest = just_in_time(s, lot, product_id)
     if s.products[product_id].demands_to > s.products[product_id].demands_from and chance(0.3):
         # A late lot's first batches may fit before the downtime that it waited for.
         earlier = old.start * (1.0 - between(0.0, 1.0) ** 3)
-        return put_in_parts(s, ls, routing_id, batches, earlier, FORWARD)
-    return put_in_parts(s, ls, routing_id, batches, latest, BACKWARD)
+        return put_in_parts(s, ls, lot, earlier, FORWARD)
+    return put_in_parts(s, ls, lot, latest, BACKWARD)
 
 
 @compiled
@@ -128,17 +140,17 @@ def eject(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
     if need <= s.products[product_id].slack:
         return True
     routing_id = old.routing if chance(0.4) else any_routing(s, product_id)
-    batches = size_for(s, routing_id, product_id, need)
-    return force_in(s, ls, routing_id, batches, just_in_time(s, product_id, routing_id, batches))
+    lot = lot_for_need(s, routing_id, product_id, need)
+    return lot.batches > 0 and force_in(s, ls, lot, just_in_time(s, lot, product_id))
 
 
 @compiled
-def force_in(s: ScheduleData, ls: LocalSearchState, routing_id: int, batches: int, start: float) -> bool:
-    routing = s.routings[routing_id]
+def force_in(s: ScheduleData, ls: LocalSearchState, lot: LotSpec, start: float) -> bool:
+    routing = s.routings[lot.routing]
     start = max(start, routing.earliest_start)
     if chance(0.3):
-        return squeeze_in(s, ls, routing_id, batches, start, BACKWARD) >= 0
-    last_moment = work_end(s, routing, campaign_end(s, routing, start, batches), routing.cleanup)
+        return squeeze_in(s, ls, lot, start, BACKWARD) >= 0
+    last_moment = work_end(s, routing, max(lot_end(s, lot, start), lot.held_until), routing.cleanup)
     for station_id in range(routing.stations_from, routing.stations_to):
         facility_id = s.stations[station_id].facility
         victim = movable_at(s, facility_id, position_at(s, facility_id, last_moment))
@@ -146,7 +158,7 @@ def force_in(s: ScheduleData, ls: LocalSearchState, routing_id: int, batches: in
             withdraw(s, victim)
             victim = movable_at(s, facility_id, position_at(s, facility_id, last_moment))
     ls.displaced_stack.length = 0
-    return put_displacing(s, ls, routing_id, batches, start, BACKWARD) >= 0
+    return put_displacing(s, ls, lot, start, BACKWARD) >= 0
 
 
 @compiled
@@ -177,14 +189,15 @@ def resize(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
     ls.move.own_product = product_id if chance(0.6) else -1
     withdraw(s, campaign_id)
     wanted = old.batches + either_way() * small_up_to(old.batches)
-    batches = allowed_size(s, old.routing, wanted)
+    batches = allowed_batches(s, old.routing, wanted)
+    lot = with_batches(lot_of(s, old), batches)
     if wanted < routing.min_batches and (batches == old.batches or chance(0.3)):
         return True
     direction = either_way()
-    start = old.start if direction == FORWARD else start_ending_at(s, routing, old.end, batches)
+    start = old.start if direction == FORWARD else start_ending_at(s, lot, old.end)
     if direction == BACKWARD and batches > old.batches and chance(0.5):
         start = old.start
-    return batches != old.batches and squeeze_in(s, ls, old.routing, batches, start, direction) >= 0
+    return batches != old.batches and squeeze_in(s, ls, lot, start, direction) >= 0
 
 
 @compiled
@@ -196,10 +209,11 @@ def retime(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
     routing, direction = s.routings[old.routing], either_way()
     ls.move.own_product = main_line(s, old.routing).product
     withdraw(s, campaign_id)
-    shifted = work_end(s, routing, old.start, direction * routing.cycle * small_up_to(2 * old.batches))
+    step = cycle_time(routing, old.batch_size) if routing.kind == MAKE else _SUPPLY_STEP * small_up_to(60)
+    shifted = work_end(s, routing, old.start, direction * step * small_up_to(2 * old.batches))
     if chance(0.3):
-        return squeeze_in(s, ls, old.routing, old.batches, shifted, direction) >= 0
-    moved = put(s, ls, old.routing, old.batches, shifted, old.start, -direction)
+        return squeeze_in(s, ls, lot_of(s, old), shifted, direction) >= 0
+    moved = put(s, ls, lot_of(s, old), shifted, old.start, -direction)
     return moved >= 0 and s.campaigns[moved].start != old.start
 
 
@@ -207,17 +221,17 @@ def retime(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
 def _make_extra(s: ScheduleData, ls: LocalSearchState, product_id: int, quantity: float, by: float) -> bool:
     """A new lot that is done by then if it can be, and else as soon after as it can."""
     routing_id = any_routing(s, product_id)
-    batches = size_for(s, routing_id, product_id, quantity)
-    start = start_ending_at(s, s.routings[routing_id], by, batches)
+    lot = held(s, lot_for(s, routing_id, product_id, quantity), by)
+    start = start_ending_at(s, lot, by - output_line(s, routing_id, product_id).release)
     if chance(0.3):
-        return force_in(s, ls, routing_id, batches, start)
+        return force_in(s, ls, lot, start)
     if chance(0.3):
-        return squeeze_in(s, ls, routing_id, batches, start * between(0.0, 1.0) ** 0.25, FORWARD) >= 0
+        return squeeze_in(s, ls, lot, start * between(0.0, 1.0) ** 0.25, FORWARD) >= 0
     if chance(0.15):
-        return put_in_parts(s, ls, routing_id, batches, start, either_way())
-    if chance(0.8) and put(s, ls, routing_id, batches, start, -math.inf, BACKWARD) >= 0:
+        return put_in_parts(s, ls, lot, start, either_way())
+    if chance(0.8) and put(s, ls, lot, start, -math.inf, BACKWARD) >= 0:
         return True
-    return put(s, ls, routing_id, batches, start, math.inf, FORWARD) >= 0
+    return put(s, ls, lot, start, math.inf, FORWARD) >= 0
 
 
 @compiled
@@ -262,17 +276,20 @@ def serve(s: ScheduleData, ls: LocalSearchState) -> bool:
             _behind(s, demand_id, due) if is_in_region and product.options_to > product.options_from else 0.0
         )
         if behind > product.slack:
+            if s.params.has_material_rules and chance(0.3):
+                late = lots_around(s, demand.product, due + EPS)[1]
+                return late >= 0 and advance(s, ls, late, due)
             behind *= 1.0 if chance(0.7) else between(0.1, 1.0)
             if chance(0.5):
                 # Aiming later leaves time for suppliers that cannot be ready by the due time.
                 delay = (demand.last_hour - due) * max(0.0, between(-1.0, 1.0)) ** 3
                 return _make_extra(s, ls, demand.product, behind, due + delay)
             # What then comes too late to be needed is tightened away.
-            book(s, demand.product, DEMAND_BOOKING, due, behind)
+            book(s, demand.product, DEMAND_BOOKING, due, behind, demand_id)
             mark_pending(s, demand.product, due, due)
             ls.move.own_product = demand.product
             covered = cover(s, ls, demand.product, WITH_DEMANDS, due)
-            book(s, demand.product, DEMAND_BOOKING, due, -behind)
+            book(s, demand.product, DEMAND_BOOKING, due, -behind, demand_id)
             return covered
     return False
 
@@ -282,6 +299,8 @@ def stock_up(s: ScheduleData, ls: LocalSearchState) -> bool:
     """Make a lot for a mandate that is not met, for a fixed campaign's material, or for safety stock."""
     product_id = _any_product(s, s.totals.shortfall >= s.params.mandate_weight and chance(0.5))
     product = s.products[product_id]
+    if product.stays and chance(0.5):
+        return hold_fixed_vessel(s, ls, product_id)
     if product.options_from == product.options_to:
         return False
     for mandate_id in range(product.mandates_from, product.mandates_to):

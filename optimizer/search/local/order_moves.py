@@ -2,24 +2,35 @@
 
 import math
 
+from optimizer.builder.lots import (
+    LotSpec,
+    allowed_batches,
+    held,
+    lot_for,
+    lot_of,
+    sized,
+    start_ending_at,
+    with_batches,
+    yield_of,
+)
 from optimizer.builder.schedule import ScheduleData
-from optimizer.builder.timing import BACKWARD, FORWARD, batch_start, start_ending_at
+from optimizer.builder.supply import just_in_time
+from optimizer.builder.timing import BACKWARD, FORWARD, batch_start, cycle_time
 from optimizer.jit import compiled
 from optimizer.search.local.lookups import (
-    allowed_size,
     any_facility,
     any_routing,
+    lot_in_place_of,
     lots_around,
     main_line,
     movable_at,
     position_at,
     quantity_of,
     routing_on,
-    size_for,
 )
 from optimizer.search.local.lot_moves import need_from
 from optimizer.search.local.placing import JUST_BEFORE, put, squeeze_in, withdraw
-from optimizer.search.local.repair import just_in_time
+from optimizer.search.local.repair import lot_for_need
 from optimizer.search.local.workspace import LocalSearchState, below, chance, either_way, small_up_to
 
 _REACH = 10
@@ -29,8 +40,7 @@ _REACH = 10
 def _insert_after(
     s: ScheduleData,
     ls: LocalSearchState,
-    routing_id: int,
-    batches: int,
+    lot: LotSpec,
     facility_id: int,
     position: int,
     latest: float,
@@ -45,9 +55,9 @@ def _insert_after(
         else s.params.horizon
     )
     if direction == FORWARD:
-        return squeeze_in(s, ls, routing_id, batches, previous, FORWARD)
+        return squeeze_in(s, ls, lot, previous, FORWARD)
     wanted = min(following - JUST_BEFORE, max(latest, previous + JUST_BEFORE))
-    return squeeze_in(s, ls, routing_id, batches, wanted, BACKWARD)
+    return squeeze_in(s, ls, lot, wanted, BACKWARD)
 
 
 @compiled
@@ -82,22 +92,23 @@ def relocate(s: ScheduleData, ls: LocalSearchState, campaign_id: int, to_family:
     withdraw(s, campaign_id)
     need = need_from(s, product_id, old.start)
     keeps_size = need <= s.products[product_id].slack or chance(0.3)
-    batches = size_for(
-        s, routing_id, product_id, quantity_of(s, campaign_id, product_id) if keeps_size else need
-    )
-    latest = just_in_time(s, product_id, routing_id, batches) if chance(0.8) else math.inf
+    if keeps_size:
+        lot = lot_in_place_of(s, campaign_id, routing_id, quantity_of(s, campaign_id, product_id))
+    else:
+        lot = lot_for_need(s, routing_id, product_id, need)
+    latest = just_in_time(s, lot, product_id) if chance(0.8) else math.inf
     hour = old.start if latest == math.inf or chance(0.5) else latest
     if to_family:
         facility_id, position = _position_beside_family(s, routing_id, hour)
     else:
         facility_id = any_facility(s, routing_id)
         position = _position_near(s, facility_id, hour, int(routing_id == old.routing))
-    if facility_id < 0:
+    if facility_id < 0 or lot.batches == 0:
         return False
     ls.move.own_product = product_id if chance(0.5) else -1
     moves_earlier = routing_id == old.routing and position < position_at(s, facility_id, old.start)
     direction = FORWARD if chance(0.6 if moves_earlier else 0.25) else BACKWARD
-    return _insert_after(s, ls, routing_id, batches, facility_id, position, latest, direction) >= 0
+    return _insert_after(s, ls, lot, facility_id, position, latest, direction) >= 0
 
 
 @compiled
@@ -119,37 +130,33 @@ def move_run(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
     placed = -1
     for k in range(count):
         old_id = ls.picked[k if direction == FORWARD else count - 1 - k]
-        routing_id, batches = _same_lot_on(s, old_id, target, target == facility_id)
-        if routing_id < 0:
+        lot = _same_lot_on(s, old_id, target, target == facility_id)
+        if lot.batches == 0:
             return False
         if placed >= 0:
             position = position_at(s, target, s.campaigns[placed].start) - (direction == BACKWARD)
-        placed = _insert_after(s, ls, routing_id, batches, target, position, math.inf, direction)
+        placed = _insert_after(s, ls, lot, target, position, math.inf, direction)
         if placed < 0:
             return False
     return True
 
 
 @compiled
-def _same_lot_on(s: ScheduleData, campaign_id: int, facility_id: int, keeps_routing: bool) -> tuple[int, int]:
+def _same_lot_on(s: ScheduleData, campaign_id: int, facility_id: int, keeps_routing: bool) -> LotSpec:
+    """Of no batches if the facility cannot make its product."""
     old = s.campaigns[campaign_id]
     product_id = main_line(s, old.routing).product
     routing_id = old.routing if keeps_routing else routing_on(s, facility_id, product_id)
     if routing_id < 0:
-        return -1, 0
-    return routing_id, size_for(s, routing_id, product_id, quantity_of(s, campaign_id, product_id))
+        return with_batches(lot_of(s, old), 0)
+    return lot_in_place_of(s, campaign_id, routing_id, quantity_of(s, campaign_id, product_id))
 
 
 @compiled
-def _take_place_of(
-    s: ScheduleData, ls: LocalSearchState, routing_id: int, batches: int, old_id: int, direction: int
-) -> bool:
+def _take_place_of(s: ScheduleData, ls: LocalSearchState, lot: LotSpec, old_id: int, direction: int) -> bool:
     old = s.campaigns[old_id]
-    ending_alike = max(old.start, start_ending_at(s, s.routings[routing_id], old.end, batches))
-    return (
-        squeeze_in(s, ls, routing_id, batches, old.start if direction == FORWARD else ending_alike, direction)
-        >= 0
-    )
+    ending_alike = max(old.start, start_ending_at(s, lot, old.end))
+    return squeeze_in(s, ls, lot, old.start if direction == FORWARD else ending_alike, direction) >= 0
 
 
 @compiled
@@ -161,16 +168,16 @@ def swap(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
     other_id = movable_at(s, there, _position_near(s, there, one.start, int(here == there)))
     if other_id < 0 or other_id == campaign_id:
         return False
-    one_routing, one_batches = _same_lot_on(s, campaign_id, there, here == there)
-    other_routing, other_batches = _same_lot_on(s, other_id, here, here == there)
-    if one_routing < 0 or other_routing < 0:
+    one_lot = _same_lot_on(s, campaign_id, there, here == there)
+    other_lot = _same_lot_on(s, other_id, here, here == there)
+    if one_lot.batches == 0 or other_lot.batches == 0:
         return False
     withdraw(s, campaign_id)
     withdraw(s, other_id)
     is_earlier = one.start < s.campaigns[other_id].start
     direction = either_way() if here != there else BACKWARD if is_earlier else FORWARD
-    return _take_place_of(s, ls, one_routing, one_batches, other_id, direction) and _take_place_of(
-        s, ls, other_routing, other_batches, campaign_id, either_way() if here != there else -direction
+    return _take_place_of(s, ls, one_lot, other_id, direction) and _take_place_of(
+        s, ls, other_lot, campaign_id, either_way() if here != there else -direction
     )
 
 
@@ -180,27 +187,28 @@ def hand_over(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
     giver, direction = s.campaigns[campaign_id], either_way()
     facility_id, routing = any_facility(s, giver.routing), s.routings[giver.routing]
     taker_id = movable_at(s, facility_id, position_at(s, facility_id, giver.start) + direction)
-    kept = allowed_size(s, giver.routing, giver.batches - small_up_to(giver.batches))
+    kept = allowed_batches(s, giver.routing, giver.batches - small_up_to(giver.batches))
     ls.move.own_product = main_line(s, giver.routing).product if chance(0.7) else -1
     withdraw(s, campaign_id)
     if chance(0.7) and kept < giver.batches:
-        start = batch_start(s, routing, giver.start, 0 if direction == FORWARD else giver.batches - kept)
-        if put(s, ls, giver.routing, kept, start, start, direction) < 0:
+        start = batch_start(s, giver, 0 if direction == FORWARD else giver.batches - kept)
+        if put(s, ls, with_batches(lot_of(s, giver), kept), start, start, direction) < 0:
             return False
     else:
         kept = 0
-    hours = (giver.batches - kept) * routing.cycle
+    hours = (giver.batches - kept) * cycle_time(routing, giver.batch_size)
     if taker_id >= 0 and chance(0.6):
         taker = s.campaigns[taker_id]
-        extra = int(hours / s.routings[taker.routing].cycle + 1e-9)
+        extra = int(hours / cycle_time(s.routings[taker.routing], taker.batch_size) + 1e-9)
         withdraw(s, taker_id)
-        batches = allowed_size(s, taker.routing, taker.batches + extra)
-        return squeeze_in(s, ls, taker.routing, batches, taker.start, -direction) >= 0
+        lot = with_batches(lot_of(s, taker), allowed_batches(s, taker.routing, taker.batches + extra))
+        return squeeze_in(s, ls, lot, taker.start, -direction) >= 0
     facility = s.facilities[facility_id]
     routing_id = s.usable[facility.routings_from + below(facility.routings_to - facility.routings_from)]
-    batches = allowed_size(s, routing_id, int(hours / s.routings[routing_id].cycle))
-    start = batch_start(s, routing, giver.start, kept if direction == FORWARD else 0)
-    return squeeze_in(s, ls, routing_id, batches, start, FORWARD) >= 0
+    batches = allowed_batches(s, routing_id, int(hours / s.routings[routing_id].cycle))
+    lot = sized(s, routing_id, batches, batches)
+    start = batch_start(s, giver, kept if direction == FORWARD else 0)
+    return squeeze_in(s, ls, lot, start, FORWARD) >= 0
 
 
 @compiled
@@ -212,15 +220,19 @@ def transfer(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
     taker_id = earlier if later < 0 or (earlier >= 0 and chance(0.5)) else later
     kept = giver.batches - small_up_to(giver.batches) if chance(0.8) else 0
     kept = 0 if kept < s.routings[giver.routing].min_batches else kept
-    if taker_id < 0:
+    if taker_id < 0 or yield_of(s, s.campaigns[taker_id].routing, product_id) == 0:
         return False
     if kept > 0:
         skipped = giver.batches - kept if taker_id == earlier else 0
-        start = batch_start(s, s.routings[giver.routing], giver.start, skipped)
-        if put(s, ls, giver.routing, kept, start, giver.start, BACKWARD) < 0:
+        start = batch_start(s, giver, skipped)
+        if put(s, ls, with_batches(lot_of(s, giver), kept), start, giver.start, BACKWARD) < 0:
             return False
     taker, share = s.campaigns[taker_id], 1.0 - kept / giver.batches
     quantity = quantity_of(s, taker_id, product_id) + share * quantity_of(s, campaign_id, product_id)
-    batches = size_for(s, taker.routing, product_id, quantity)
+    lot = held(
+        s,
+        lot_for(s, taker.routing, product_id, quantity),
+        max(taker.end + taker.hold, giver.end + giver.hold),
+    )
     withdraw(s, taker_id)
-    return squeeze_in(s, ls, taker.routing, batches, taker.start, FORWARD if chance(0.3) else BACKWARD) >= 0
+    return squeeze_in(s, ls, lot, taker.start, FORWARD if chance(0.3) else BACKWARD) >= 0

@@ -1,11 +1,22 @@
 """Changes made elsewhere, tried on this schedule: another island's moves, or a part of another plan."""
 
-from optimizer.builder.edits import ADDED, REMOVED, add_campaign, remove_campaign, roll_back
+import math
+
+from optimizer.builder.edits import add_campaign, remove_campaign, roll_back
+from optimizer.builder.journal import ADDED, REMOVED
+from optimizer.builder.lots import (
+    held,
+    lot_end,
+    lot_hours,
+    lot_spec,
+)
+from optimizer.builder.pending import clear_pending
+from optimizer.builder.problem import HOLD
 from optimizer.builder.resources import clear_of_resources
 from optimizer.builder.schedule import CampaignRow, ScheduleData
-from optimizer.builder.timing import BACKWARD, duration
+from optimizer.builder.timing import BACKWARD
 from optimizer.jit import compiled
-from optimizer.search.local.lookups import movable_at, position_at
+from optimizer.search.local.lookups import find_lot
 from optimizer.search.local.placing import squeeze_in, withdraw
 from optimizer.search.local.repair import repair
 from optimizer.search.local.states import begin_move, keep_unless_worse
@@ -29,6 +40,7 @@ def _log(ls: LocalSearchState, kind: int, campaign: CampaignRow) -> None:
         campaign.start,
         campaign.batches,
     )
+    edit.batch_size, edit.hold = campaign.batch_size, campaign.hold
     ls.edit_stack.length += 1
 
 
@@ -60,25 +72,22 @@ def log_change(s: ScheduleData, ls: LocalSearchState, increase: float) -> None:
 def _apply(s: ScheduleData, ls: LocalSearchState, edit: PatchRow, is_loose: bool) -> bool:
     routing = s.routings[edit.routing]
     if edit.kind == REMOVE:
-        facility_id = s.stations[routing.stations_from].facility
-        campaign_id = movable_at(s, facility_id, position_at(s, facility_id, edit.start))
+        campaign_id = find_lot(s, edit.routing, edit.start, edit.batches, edit.batch_size)
         if campaign_id < 0:
-            return False
-        found = s.campaigns[campaign_id]
-        if found.routing != edit.routing or found.start != edit.start or found.batches != edit.batches:
             return False
         if is_loose:
             withdraw(s, campaign_id)
         else:
             remove_campaign(s, campaign_id)
         return True
-    if is_loose:
+    lot = lot_spec(edit.routing, edit.batches, edit.batch_size, -math.inf)
+    if is_loose and routing.kind != HOLD:
         # What finds no place is left for the repair to cover.
-        squeeze_in(s, ls, edit.routing, edit.batches, edit.start, BACKWARD)
+        squeeze_in(s, ls, held(s, lot, lot_end(s, lot, edit.start) + edit.hold), edit.start, BACKWARD)
         return True
-    if clear_of_resources(s, routing, edit.start, duration(s, routing, edit.batches), BACKWARD) != edit.start:
+    if clear_of_resources(s, routing, edit.start, lot_hours(s, lot), BACKWARD) != edit.start:
         return False
-    add_campaign(s, edit.routing, edit.start, edit.batches)
+    add_campaign(s, edit.routing, edit.start, edit.batches, edit.batch_size, edit.hold)
     return True
 
 
@@ -94,6 +103,8 @@ def apply_patches(s: ScheduleData, ls: LocalSearchState) -> int:
         applies = True
         for position in range(first, end):
             applies = applies and _apply(s, ls, ls.edits[position], ending.kind == END_LOOSE)
+        if ending.kind == END_EXACT:
+            clear_pending(s)
         if applies and repair(s, ls):
             kept += keep_unless_worse(s, ls, ending.start)
         else:

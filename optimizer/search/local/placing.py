@@ -3,6 +3,11 @@
 import math
 
 from optimizer.builder.edits import remove_campaign
+from optimizer.builder.lots import (
+    LotSpec,
+    lot_of,
+    with_batches,
+)
 from optimizer.builder.pending import mark_inputs, mark_outputs
 from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.slots import place, place_part
@@ -35,26 +40,23 @@ def _note_placed(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> int
 def put(
     s: ScheduleData,
     ls: LocalSearchState,
-    routing_id: int,
-    batches: int,
+    lot: LotSpec,
     wanted: float,
     limit: float,
     direction: int,
 ) -> int:
-    return _note_placed(s, ls, place(s, routing_id, batches, wanted, limit, direction, ls.move.overtime))
+    return _note_placed(s, ls, place(s, lot, wanted, limit, direction, ls.move.overtime))
 
 
 @compiled
-def put_in_parts(
-    s: ScheduleData, ls: LocalSearchState, routing_id: int, batches: int, wanted: float, direction: int
-) -> bool:
+def put_in_parts(s: ScheduleData, ls: LocalSearchState, lot: LotSpec, wanted: float, direction: int) -> bool:
     """Put a lot into the gaps nearest to `wanted`, split around the downtimes and campaigns between them."""
     for _ in range(_MAX_PARTS):
-        part = _note_placed(s, ls, place_part(s, routing_id, batches, wanted, direction, ls.move.overtime))
+        part = _note_placed(s, ls, place_part(s, lot, wanted, direction, ls.move.overtime))
         if part < 0:
             return False
-        batches -= s.campaigns[part].batches
-        if batches <= 0:
+        lot = with_batches(lot, lot.batches - s.campaigns[part].batches)
+        if lot.batches <= 0:
             return True
     return False
 
@@ -83,14 +85,12 @@ def next_in_the_way(s: ScheduleData, routing_id: int, hour: float, direction: in
 
 
 @compiled
-def put_displacing(
-    s: ScheduleData, ls: LocalSearchState, routing_id: int, batches: int, wanted: float, direction: int
-) -> int:
+def put_displacing(s: ScheduleData, ls: LocalSearchState, lot: LotSpec, wanted: float, direction: int) -> int:
     """Put a campaign as near to `wanted` as can be, taking out those beyond it that are in the way."""
     while True:
-        blocker = next_in_the_way(s, routing_id, wanted, direction)
+        blocker = next_in_the_way(s, lot.routing, wanted, direction)
         limit = direction * math.inf if blocker < 0 else s.campaigns[blocker].start - direction * JUST_BEFORE
-        campaign_id = put(s, ls, routing_id, batches, wanted, limit, direction)
+        campaign_id = put(s, ls, lot, wanted, limit, direction)
         if campaign_id >= 0 or blocker < 0 or ls.displaced_stack.length >= ls.move.max_displaced:
             return campaign_id
         withdraw(s, blocker)
@@ -99,15 +99,13 @@ def put_displacing(
 
 
 @compiled
-def squeeze_in(
-    s: ScheduleData, ls: LocalSearchState, routing_id: int, batches: int, wanted: float, direction: int
-) -> int:
+def squeeze_in(s: ScheduleData, ls: LocalSearchState, lot: LotSpec, wanted: float, direction: int) -> int:
     """Put a campaign near `wanted`, pushing those in the way along in that direction, in their order."""
     ls.displaced_stack.length = done = 0
-    first = pusher = put_displacing(s, ls, routing_id, batches, wanted, direction)
+    first = pusher = put_displacing(s, ls, lot, wanted, direction)
     while pusher >= 0 and done < ls.displaced_stack.length:
         pushed, edge = s.campaigns[ls.displaced[done]], s.campaigns[pusher].start + direction * JUST_BEFORE
         wanted = max(pushed.start, edge) if direction == FORWARD else min(pushed.start, edge)
-        pusher = put_displacing(s, ls, pushed.routing, pushed.batches, wanted, direction)
+        pusher = put_displacing(s, ls, lot_of(s, pushed), wanted, direction)
         done += 1
     return first if pusher >= 0 else -1

@@ -2,7 +2,8 @@
 
 import math
 
-from optimizer.builder.edits import PRICED, add_campaign, book, commit, rebook, reset, roll_back
+from optimizer.builder.edits import add_campaign, book, commit, rebook, reset, roll_back
+from optimizer.builder.journal import PRICED
 from optimizer.builder.pending import clear_pending
 from optimizer.builder.pricing import price_product, running_cost
 from optimizer.builder.problem import TARGET_BOOKING, PlannedLot
@@ -22,6 +23,7 @@ def save(s: ScheduleData, lots: Rows[PlannedLot], stack: Stack) -> None:
     for position in range(s.params.pinned, s.live_stack.length):
         campaign, lot = s.campaigns[s.live[position]], lots[stack.length]
         lot.routing, lot.start, lot.batches = campaign.routing, campaign.start, campaign.batches
+        lot.batch_size, lot.hold = campaign.batch_size, campaign.hold
         stack.length += 1
 
 
@@ -84,13 +86,14 @@ def keep_unless_worse(s: ScheduleData, ls: LocalSearchState, allowed_rise: float
 
 @compiled
 def load(s: ScheduleData, ls: LocalSearchState, lots: Rows[PlannedLot], count: int) -> bool:
-    """Returns whether the plan is valid. Its sizes and its use of resources are taken on trust."""
+    """Returns whether the plan is valid. Its sizes and the resources of its runs are taken on trust."""
     reset(s)
     for product_id in range(s.params.products):
         for target_id in range(s.products[product_id].targets_from, s.products[product_id].targets_to):
-            book(s, product_id, TARGET_BOOKING, s.targets[target_id].start, s.targets[target_id].quantity)
+            book(s, product_id, TARGET_BOOKING, s.targets[target_id].start, s.targets[target_id].quantity, -1)
     for position in range(count):
-        add_campaign(s, lots[position].routing, lots[position].start, lots[position].batches)
+        lot = lots[position]
+        add_campaign(s, lot.routing, lot.start, lot.batches, lot.batch_size, lot.hold)
     commit(s)
     ls.move.number = 0
     ls.current.lowest_cost = ls.current.shortfall = math.inf

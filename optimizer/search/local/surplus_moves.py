@@ -3,11 +3,17 @@
 import math
 
 from optimizer.builder.ledger import NOBODY, WITH_TARGETS
+from optimizer.builder.lots import (
+    allowed_batches,
+    fewest_batches,
+    is_variable,
+    lot_spec,
+)
 from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.supply import earliest_with_inputs
 from optimizer.builder.timing import FORWARD
 from optimizer.jit import compiled
-from optimizer.search.local.lookups import allowed_size, closing_surplus
+from optimizer.search.local.lookups import closing_surplus
 from optimizer.search.local.placing import put, squeeze_in
 from optimizer.search.local.workspace import LocalSearchState, below, between, chance
 
@@ -35,15 +41,19 @@ def _process(s: ScheduleData, ls: LocalSearchState, product_id: int, surplus: fl
     quantity = surplus if chance(0.5) else min(surplus, arrived) * min(1.0, between(0.2, 2.0))
     # Now and then rounded up, and the repair makes the rest.
     batches = int(min(1e9, (quantity + product.slack) / consumer.amount + (0.99 if chance(0.2) else 0.0)))
-    if batches == 0:
+    if is_variable(s.routings[consumer.routing]):
+        lot = fewest_batches(s, consumer.routing, quantity / consumer.amount)
+    elif batches > 0:
+        lot = lot_spec(consumer.routing, allowed_batches(s, consumer.routing, batches), 0.0, -math.inf)
+    else:
         return False
-    batches, start = allowed_size(s, consumer.routing, batches), hour + consumer.transfer_time
+    start = hour + consumer.transfer_time
     if chance(0.5):
-        ready = earliest_with_inputs(s, s.routings[consumer.routing], batches, WITH_TARGETS, NOBODY)
+        ready = earliest_with_inputs(s, lot, WITH_TARGETS, NOBODY)
         start = ready if ready < math.inf else start
     if chance(0.3):
-        return squeeze_in(s, ls, consumer.routing, batches, start, FORWARD) >= 0
-    return put(s, ls, consumer.routing, batches, start, math.inf, FORWARD) >= 0
+        return squeeze_in(s, ls, lot, start, FORWARD) >= 0
+    return put(s, ls, lot, start, math.inf, FORWARD) >= 0
 
 
 @compiled

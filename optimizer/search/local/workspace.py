@@ -52,6 +52,7 @@ class PatchRow(Record):
 class MoveState(Record):
     """The move in progress."""
 
+    delay: float  # after a failed repair: by how much a taker came too early for its supply
     number: int
     own_product: int  # whose deliveries the move may let slip, or -1
     max_displaced: int
