@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import asdict
+from functools import cache
 from operator import itemgetter
 
 from agents.redaction import hidden_plants, redact_violation
@@ -29,12 +30,17 @@ def _span(network: Network, timed: TimedCampaign) -> Json:
     return {"campaign": timed.name, "plant": plant, "start_hour": timed.start, "end_hour": timed.end}
 
 
+def _product(network: Network, name: str) -> Json:
+    row = network.products.get(name)
+    return {"product": name, "unit": row.unit if row else "", "description": row.description if row else ""}
+
+
 def _shipment(network: Network, timed: TimedShipment) -> Json:
     lane = timed.lane
     return {
         "shipment": timed.name,
         "lane": lane.lane,
-        "product": timed.product,
+        **_product(network, timed.product),
         "from": lane.from_,
         "to": lane.to,
         "departure_hour": timed.departure,
@@ -53,25 +59,33 @@ def _purchase_order(network: Network, timed: TimedPurchase) -> Json:
     return {
         "purchase": timed.name,
         "supplier": timed.order.supplier,
-        "product": timed.product,
+        **_product(network, timed.product),
         "site": timed.site,
         "order_by_hour": network.order_by(offer, timed.arrival) if offer else None,
         "arrival_hour": timed.arrival,
         "quantity": timed.quantity,
         "fixed": timed.fixed,
-        "plants": sorted(buyers(network, timed.product, timed.site)),
     }
 
 
-def supplies_view(model: LiveModel) -> Json:
-    """Shipments by departure, and purchase orders by arrival. Any of its `plants` may change one."""
-    network, schedule = model.network, model.schedule
-    shipments = (_shipment(network, timed) for timed in schedule.shipments.values())
-    orders = (_purchase_order(network, timed) for timed in schedule.purchase_orders.values())
-    return {
-        "shipments": sorted(shipments, key=itemgetter("departure_hour", "shipment")),
-        "purchase_orders": sorted(orders, key=itemgetter("arrival_hour", "purchase")),
-    }
+def shipment_views(model: LiveModel) -> list[Json]:
+    """In order of departure."""
+    network = model.network
+    rows = (_shipment(network, timed) for timed in model.schedule.shipments.values())
+    return sorted(rows, key=itemgetter("departure_hour", "shipment"))
+
+
+def purchase_views(model: LiveModel) -> list[Json]:
+    """The first to order first, then those that have been placed. Any of its `plants` may change one."""
+    network = model.network
+    owners = cache(lambda product, site: sorted(buyers(network, product, site)))
+    rows = (
+        _purchase_order(network, timed) | {"plants": owners(timed.product, timed.site)}
+        for timed in model.schedule.purchase_orders.values()
+    )
+    return sorted(
+        rows, key=lambda r: (r["fixed"], r["order_by_hour"] or 0.0, r["arrival_hour"], r["purchase"])
+    )
 
 
 def _conflict(model: LiveModel, violation: Violation, plants: Collection[str]) -> Json:
@@ -98,7 +112,8 @@ def plan_view(state: State, model: LiveModel, plants: Collection[str]) -> Json:
         "cost": state.cost,
         "campaigns": campaigns,
         "virtual": virtual,
-        **supplies_view(model),
+        "shipments": shipment_views(model),
+        "purchase_orders": purchase_views(model),
         "deliveries": [
             {"demand": demand, "hour": hour, "quantity": quantity}
             for demand, deliveries in sorted(model.deliveries.items())

@@ -68,8 +68,7 @@ async def _search(address: Address, number: int) -> Outcome:
 async def _improve(address: Address, plant: str) -> list[live.Proposal]:
     async with connect(address) as connection:
         state = await recover(await Log.open(connection))
-    reduction = Reduction(state, plant)
-    return reduction.restored(live.improve(model_of(reduction.state(state)), plant))
+    return live.improve(model_of(Reduction(state, plant).state(state)), plant)
 
 
 async def _optimize_each(jobs: Sequence[tuple[Network, SearchOptions]]) -> list[SearchResult]:

@@ -8,13 +8,14 @@ from typing import get_args
 import msgspec
 
 from agents.actors import tokens
-from agents.redaction import redact_violation
+from agents.redaction import hidden_plants, redact_violation
 from domain import live
 from domain.live.changes import Actual, MasterChange, Promise, SetRow
 from domain.live.decide import edit_for
 from domain.live.master_data import no_such_row
 from domain.model.errors import did_you_mean
 from domain.model.network import Network
+from domain.rules import Violation
 from events.schema import payloads
 from events.schema.commands import ChangePlan, RefusedError
 from events.schema.edits import stored_edits
@@ -23,15 +24,22 @@ from events.schema.state import State
 
 
 @contextmanager
-def as_refusals() -> Iterator[None]:
+def as_refusals(model: live.LiveModel | None = None, plants: Sequence[str] = ()) -> Iterator[None]:
+    """With a model, a broken rule is told in full only if its campaigns are within `plants`."""
+
+    def is_foreign(violation: Violation) -> bool:
+        """An exclusion may name another plant's routing, and a later draw may hold its vessel too long."""
+        campaigns = model.schedule.campaigns if model else {}
+        named = (campaigns[name].plant for name in violation.campaigns if name in campaigns)
+        return violation.rule == "exclusion" or bool(hidden_plants(list(named), plants))
+
     try:
         yield
     except live.ChangeError as error:
         hint = f" Did you mean '{error.suggestion}'?" if error.suggestion else ""
         raise RefusedError("invalid", f"{error}{hint}") from error
     except live.RuleViolationError as error:
-        # Only an exclusion can name a routing of another plant.
-        shown = [redact_violation(v) if v.rule == "exclusion" else v for v in error.violations]
+        shown = [redact_violation(v) if is_foreign(v) else v for v in error.violations]
         details = {
             "rule": error.rule,
             "campaign": error.campaign,
@@ -144,12 +152,12 @@ def needs_whole_network(changes: Sequence[Json]) -> bool:
 
 
 def check(model: live.LiveModel, command: ChangePlan) -> live.Edit:
-    with as_refusals():
+    with as_refusals(model, command.plants):
         return edit_for(model, _parsed(model, command.changes, command.plants), command.plants[0])
 
 
 def change(model: live.LiveModel, command: ChangePlan) -> payloads.PlanChanged:
-    with as_refusals():
+    with as_refusals(model, command.plants):
         outcome = resolve(model, command.changes, command.plants)
     return payloads.PlanChanged(
         within(model, outcome.edit, command.plants), command.changes, *stored(model, outcome)

@@ -69,8 +69,7 @@ class PlantAgent(Agent):
 
     def _repairs(self) -> list[live.Proposal]:
         if self._offers[0] != self.state.plan_revision:
-            found = live.propose(self._replica.model(), self.plant)
-            self._offers = self.state.plan_revision, self._replica.restored(found)
+            self._offers = self.state.plan_revision, live.propose(self._replica.model(), self.plant)
         return self._offers[1]
 
     def _offer(self, command: commands.OfferRepairs) -> list[live.Proposal]:
@@ -81,7 +80,7 @@ class PlantAgent(Agent):
         model = self._replica.model()
         with model.trial():
             model.apply(self._replica.translate(command.agreed))
-            return self._replica.restored(live.propose(model, self.plant)[:_MAX_PROPOSALS])
+            return live.propose(model, self.plant)[:_MAX_PROPOSALS]
 
     def _own_repairs(self) -> list[int]:
         proposals = self.state.proposals.items()

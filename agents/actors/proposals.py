@@ -17,7 +17,7 @@ _MAX_REPLACED = 20
 
 def propose(state: State, model: live.LiveModel, command: Propose) -> ProposalMade:
     tokens.require_plants(state, command.plants)
-    with planning.as_refusals():
+    with planning.as_refusals(model, command.plants):
         if command.changes:
             outcome = planning.resolve(model, command.changes, command.plants)
         elif command.purpose == "repair" and not live.plants_in_conflict(model):

@@ -10,7 +10,6 @@ from itertools import zip_longest
 
 from msgspec.structs import replace
 
-from domain.live import Assignment, CampaignEdit, Proposal
 from events.schema.payloads import Json, StoredEdit
 from events.schema.state import State
 
@@ -123,16 +122,3 @@ class Reduction:
         for edit in edits:
             old, new = (self._rows(edit.table, row) if row else [] for row in (edit.old, edit.new))
             yield from (StoredEdit(edit.table, *pair) for pair in zip_longest(old, new))
-
-    def restored(self, proposals: list[Proposal]) -> list[Proposal]:
-        """With the routings' real names, since a proposal may alter the hold of another plant's vessel."""
-        names = {alias: routing for routing, alias in self._aliases.items()}
-
-        def real(side: Assignment | None) -> Assignment | None:
-            return side and replace(side, routing=names.get(side.routing, side.routing))
-
-        def restore(proposal: Proposal) -> Proposal:
-            edits = (CampaignEdit(e.campaign, real(e.before), real(e.after)) for e in proposal.edit.campaigns)
-            return replace(proposal, edit=replace(proposal.edit, campaigns=tuple(edits)))
-
-        return [restore(proposal) for proposal in proposals]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
 from agents.actors.reduction import RESHAPING_TABLES, Reduction
-from domain.live import Edit, LiveModel, Proposal
+from domain.live import Edit, LiveModel
 from domain.model.network import Network
 from events.schema import payloads
 from events.schema.edits import booking_of, live_edit
@@ -56,10 +56,6 @@ class Replica:
 
     def translate(self, edits: tuple[payloads.StoredEdit, ...]) -> Edit:
         return live_edit(self._reduction.edits(edits) if self._reduction else edits)
-
-    def restored(self, proposals: list[Proposal]) -> list[Proposal]:
-        """Proposals that were made on this model, in the whole network's names."""
-        return self._reduction.restored(proposals) if self._reduction else proposals
 
     def model(self) -> LiveModel:
         if self._model is None:

@@ -17,6 +17,7 @@ from gateway.api import (
     promises,
     proposals,
     scenarios,
+    supplies,
     tokens,
     tracing,
     undo,
@@ -31,7 +32,7 @@ from gateway.board import routes as board_routes
 from gateway.board.past import Past
 from gateway.board.site import SignInLink, site_router
 
-_DAY = (promises, tracing, actuals, scenarios, nightly)
+_DAY = (promises, tracing, actuals, supplies, scenarios, nightly)
 _PLANNING = (changes, undo, plans, tokens, proposals, chain, optimizations, users, history)
 
 

@@ -1,7 +1,7 @@
 """What the request bodies share."""
 
 import json
-from typing import Annotated
+from typing import Annotated, get_args
 
 import msgspec
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, WithJsonSchema
@@ -39,6 +39,13 @@ Changes = Annotated[
     AfterValidator(_sendable),
     schema_of(Change),
 ]
+
+
+def require_types(changes: tuple[Json, ...], kinds: object) -> None:
+    tags = [kind.__struct_config__.tag for kind in get_args(kinds)]
+    for index, change in enumerate(changes):
+        if change.get("type") not in tags:
+            raise RefusedError("invalid", f"changes[{index}].type: expected one of {', '.join(tags)}")
 
 
 def require_cause(state: State, cause: int | None) -> None:

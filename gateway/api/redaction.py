@@ -38,10 +38,6 @@ class Redaction:
         facility = self._network.facilities.get(row.get("facility", ""))
         return facility is not None and self._caller.plans(facility.plant)
 
-    def _is_foreign(self, row: Json) -> bool:
-        """A change in one plant may alter the hold of a vessel in another."""
-        return row.get("routing") in self._network.routings and not self._owns_row(row)
-
     def _edits(self, edits: Iterable[Json], own_event: bool) -> Iterator[Json]:
         """A payload of the caller's own plants may hold rows that the network has retired since."""
         for edit in edits:
@@ -50,11 +46,7 @@ class Redaction:
                 names = [row[column] for row in rows.values() for column in ("routing", "other")]
                 if all(self._owns_row({"routing": name}) for name in names):
                     yield edit
-            elif (
-                edit["table"] in PUBLIC_TABLES
-                or all(map(self._owns_row, rows.values()))
-                or (own_event and not any(map(self._is_foreign, rows.values())))
-            ):
+            elif edit["table"] in PUBLIC_TABLES or all(map(self._owns_row, rows.values())) or own_event:
                 yield edit
             elif edit["table"] == "campaigns" and all(
                 r["routing"] in self._network.routings for r in rows.values()

@@ -1,6 +1,7 @@
 """Turns what a route raises into an answer with a `detail` for people."""
 
 import json
+from collections.abc import Collection
 from typing import Any
 
 import nats.errors
@@ -11,7 +12,7 @@ from pydantic import BaseModel, ConfigDict
 
 from agents.actors.planning import as_refusals
 from domain import live
-from domain.model.errors import InputError
+from domain.model.errors import InputError, did_you_mean
 from events.errors import DamagedLogError, StoreError
 from events.schema.commands import RefusalKind, RefusedError
 
@@ -78,3 +79,8 @@ def answer_refusals(app: FastAPI) -> None:
         app.exception_handler(kind)(_refused)
     app.exception_handler(RequestValidationError)(_malformed)
     app.exception_handler(Exception)(_failed)
+
+
+def require_known(kind: str, name: str, known: Collection[str]) -> None:
+    if name not in known:
+        raise RefusedError("unknown", f"There is no {kind} '{name}'{did_you_mean(name, known)}")

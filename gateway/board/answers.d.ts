@@ -16,6 +16,9 @@ interface Campaign {
   routing?: string;
   batches?: number;
   fixed?: boolean;
+  batch_size?: number;
+  hold?: number;
+  release?: number;
   setup?: number;
   cleanup?: number;
   changeovers?: [facility: string, before: number, after: number][];
@@ -32,10 +35,15 @@ interface Routing {
   first_cycles: number[];
   min_batches: number;
   max_batches: number;
+  min_batch_size: number | null;
+  unit_time: number;
+  can_pause: boolean;
+  stays: boolean;
   frozen: number;
 }
+type Span = [start: number, end: number];
 type Stop = [start: number, end: number, overtimeCost: number, pauses: boolean];
-type Facility = { facility: string; plant: string; stops: Stop[]; utilisation?: number };
+type Facility = { facility: string; plant: string; stops: Stop[]; closed?: number; utilisation?: number };
 interface Demand {
   demand: string;
   product: string;
@@ -44,6 +52,26 @@ interface Demand {
   late: number;
   unmet: number;
   hours_late: number;
+  site?: string;
+  customer?: string;
+  priority?: number;
+  complete?: boolean;
+  min_life?: number;
+}
+type Supplied = { product: string; quantity: number; arrival_hour: number; fixed: boolean; plants: string[] };
+interface Shipment extends Supplied {
+  shipment: string;
+  lane: string;
+  from: string;
+  to: string;
+  departure_hour: number;
+  received: number;
+  trips: number;
+}
+type PurchaseOrder = Supplied & { purchase: string; supplier: string; site: string; order_by_hour: number | null };
+interface Sources {
+  lanes: { lane: string; product: string; from: string; to: string; plants: string[] }[];
+  offers: { supplier: string; product: string; site: string; plants: string[] }[];
 }
 interface Conflict {
   rule: string;
@@ -52,6 +80,9 @@ interface Conflict {
   campaigns: string[];
   product: string;
   demand: string;
+  site: string;
+  shipment: string;
+  purchase: string;
   hour: number | null;
 }
 interface PlanData {
@@ -63,6 +94,12 @@ interface PlanData {
   frozen: number;
   plants: { plant: string; own: boolean }[];
   products: string[];
+  units: Record<string, string>;
+  descriptions: Record<string, string>;
+  sites?: Record<string, string[]>;
+  ships: boolean;
+  orders: boolean;
+  closed: Span[][];
   facilities: Facility[];
   routings: Routing[];
   campaigns: Campaign[];
@@ -77,20 +114,30 @@ interface Ripple {
   plants: string[];
   campaigns: Hit[];
   demands: Slip[];
+  starved_shipments?: (Omit<Hit, "campaign"> & { shipment: string; site: string })[];
+  overfull?: { store: string; product: string; site: string; hour: number; until: number; plants: string[] }[];
   paused?: { campaign: string; plant: string; delay_hours: number }[];
   cost_change: number;
   projected_cost_change: number;
   conflicts_left: number;
 }
-type Booking = { campaign: string; routing: string; start_hour: number; batches: number };
-type Edit = { table: string; old?: Partial<Booking>; new?: Partial<Booking> };
+type Booking = {
+  campaign: string;
+  routing: string;
+  start_hour: number;
+  batches: number;
+  batch_size?: number;
+  hold?: number;
+};
+type SupplyRow = { shipment: string; purchase: string; hour: number; quantity: number };
+type Edit = { table: string; old?: Partial<Booking & SupplyRow>; new?: Partial<Booking & SupplyRow> };
 type Outcome = {
   revision: number;
   plants: string[];
   cost: number;
   edits: Edit[];
   ripple: Ripple;
-  affected?: { campaign: string; plant: string; effect: string }[];
+  affected?: { kind: "campaign" | "shipment" | "purchase"; campaign: string; plant: string; effect: string }[];
 };
 type Proposal = Outcome & { proposal: number; author: string; purpose: string; summary?: string; replaces?: number[] };
 type Step = { revision: number; summary: string; published: boolean };
@@ -98,7 +145,14 @@ type Steps = { undo: Step | null; redo: Step | null };
 type Review = { revision: number; cost: number; conflicts_left: number; clashes: { message: string }[] };
 
 type Selected = { kind: "campaign" | "demand"; name: string };
-type Peg = { kind: string; name: string; product: string; quantity: number };
+type Peg = {
+  kind: string;
+  name: string;
+  product: string;
+  quantity: number;
+  shipments?: string[];
+  purchase?: string;
+};
 interface Chain {
   campaigns: string[];
   demands: string[];
@@ -142,6 +196,6 @@ type LoadingView = (root: HTMLElement, signal: AbortSignal) => Promise<void>;
 interface MasterData {
   routings: (Row & { routing: string; process: string; facilities: string[]; as_run_of?: string })[];
   facilities: { facility: string; plant: string; matrix?: string }[];
-  changeovers: { matrix: string; from: string; to: string; time?: number; cost?: number }[];
+  changeovers: { matrix: string; from: string; to: string; time?: number; cost?: number; forbidden?: boolean }[];
   families: { process: string; matrix: string; family: string }[];
 }

@@ -48,11 +48,17 @@ def plant_plan_archive(view: Json) -> bytes:
     """For someone who sees only some plants in full."""
     virtual = [row | output for row in view["virtual"] for output in row["outputs"]]
     times = ("start_hour", "end_hour")
-    tables = {
-        "campaigns.csv": (("campaign", "plant", "routing", *times, "batches"), view["campaigns"]),
+    tables: dict[str, tuple[tuple[str, ...], list[Json]]] = {
+        "campaigns.csv": (
+            ("campaign", "plant", "routing", *times, "batches", "batch_size", "hold"),
+            view["campaigns"],
+        ),
         "virtual.csv": (("campaign", "plant", *times, "product", "quantity"), virtual),
         "deliveries.csv": (("demand", "hour", "quantity"), view["deliveries"]),
     }
+    for name, key in (("shipments.csv", "shipments"), ("purchases.csv", "purchase_orders")):
+        if rows := view[key]:
+            tables[name] = (tuple(column for column in rows[0] if column != "plants"), rows)
     return _zipped(
         {
             name: csv_text(columns, ([row[column] for column in columns] for row in rows)).encode()

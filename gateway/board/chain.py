@@ -47,7 +47,8 @@ def _campaigns(links: Iterable[Peg]) -> set[str]:
 
 
 def _source(link: Peg) -> Json:
-    return {"kind": link.source, "name": link.maker, "product": link.product, "quantity": link.quantity}
+    row = {"kind": link.source, "name": link.maker, "product": link.product, "quantity": link.quantity}
+    return row | {field: names for field in ("shipments", "purchase") if (names := getattr(link, field))}
 
 
 def _use(link: Peg) -> Json:

@@ -1,13 +1,15 @@
 """The figures of the overview, and one product's stock curve."""
 
-from collections import defaultdict
 from collections.abc import Collection
+from operator import itemgetter
 
 from domain.figures import fulfilments, service_level
 from domain.live import LiveModel
+from domain.model.network import Network
+from domain.rules.stock import Ledger
 from events.schema.payloads import Json
 from gateway.reports.report import by_size
-from gateway.reports.stock import stock_level, targets_of
+from gateway.reports.stock import stock_level, stock_limit, targets_of
 from gateway.reports.usage import facility_use
 
 _LISTED = 10
@@ -25,28 +27,61 @@ def overview(model: LiveModel, plants: Collection[str]) -> Json:
     }
 
 
-def _purchases_due(model: LiveModel) -> list[Json]:
-    """For each product, when it must be ordered, and how much is needed in the first two weeks."""
-    first: dict[str, float] = {}
-    quantities: defaultdict[str, float] = defaultdict(float)
-    ledgers = map(model.schedule.ledger, model.network.products)
-    for product, hour, quantity in (purchase for ledger in ledgers for purchase in ledger.purchases):
-        if hour <= first.setdefault(product, hour) + _DUE_HOURS:
-            quantities[product] += quantity
-    order_by = {name: hour - model.network.products[name].purchase_lead for name, hour in first.items()}
-    return [
-        {"product": name, "order_by": order_by[name], "needed": first[name], "quantity": quantities[name]}
-        for name in sorted(first, key=order_by.__getitem__)
+def _needs(model: LiveModel) -> list[tuple[float, float, str, float]]:
+    """(when to order, arrival, product, quantity) of what is bought just in time, and of unplaced orders."""
+    network, schedule = model.network, model.schedule
+    needs = [
+        (hour - row.purchase_lead, hour, product, quantity)
+        for row in network.products.values()
+        for ledger in schedule.ledgers(row.product).values()
+        for product, hour, quantity in ledger.purchases
+    ]
+    return needs + [
+        (network.order_by(order.offer, order.arrival), order.arrival, order.product, order.quantity)
+        for order in schedule.purchase_orders.values()
+        if order.offer and not order.fixed
     ]
 
 
-def stock_curve(model: LiveModel, product: str) -> Json:
-    network, ledger = model.network, model.schedule.ledger(product)
-    levels = {0.0: 0.0} | {max(0.0, hour): level for hour, level in ledger.levels if hour <= network.horizon}
+def _purchases_due(model: LiveModel) -> list[Json]:
+    """For each product, when it must be ordered, and how much is needed in the first two weeks."""
+    due: dict[str, Json] = {}
+    for order_by, hour, product, quantity in sorted(_needs(model)):
+        row = due.setdefault(
+            product, {"product": product, "order_by": order_by, "needed": hour, "quantity": 0.0}
+        )
+        row["quantity"] += quantity if hour <= row["needed"] + _DUE_HOURS else 0.0
+    return list(due.values())
+
+
+def _levels(network: Network, ledger: Ledger) -> dict[float, float]:
+    return {0.0: 0.0} | {max(0.0, hour): level for hour, level in ledger.levels if hour <= network.horizon}
+
+
+def _site_row(network: Network, product: str, site: str, ledger: Ledger) -> Json:
+    return stock_level(network, product, ledger, site)._asdict() | {
+        "site": site,
+        "peak": max(_levels(network, ledger).values()),
+        "limit": stock_limit(network, product, site),
+        "shortages": len(ledger.shortages),
+    }
+
+
+def stock_curve(model: LiveModel, product: str, site: str = "") -> Json:
+    """At one site, and the figures of all."""
+    network, ledgers = model.network, model.schedule.ledgers(product)
+    rows = [_site_row(network, product, at, ledger) for at, ledger in ledgers.items()]
+    site = site or max(rows, key=itemgetter("shortages", "stock"))["site"]
+    ledger, stock, limit = ledgers[site], network.stock(product, site), stock_limit(network, product, site)
+    is_shared = limit != stock.max_stock and len(network.stored_in[stock.store]) > 1
     return {
-        "levels": list(levels.items()),
-        "targets": targets_of(network, product),
-        "shortages": [shortage._asdict() for shortage in ledger.shortages],
-        "means": stock_level(network, product, ledger)._asdict(),
-        "bought": network.is_bought(product),
+        "site": site,
+        "sites": rows if product in network.sited else [],
+        "levels": list(_levels(network, ledger).items()),
+        "targets": targets_of(network, product, site),
+        "limit": limit,
+        "shared_store": stock.store if is_shared else "",
+        "shortages": [short._asdict() | {"shipment": short.shipment} for short in ledger.shortages],
+        "means": stock_level(network, product, ledger, site)._asdict(),
+        "bought": network.is_bought_just_in_time(product),
     }

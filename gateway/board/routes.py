@@ -11,7 +11,7 @@ from gateway.board import overview
 from gateway.board.chain import campaign_chain, demand_chain
 from gateway.board.gantt import gantt_data
 from gateway.board.past import Past
-from gateway.board.supply import plant_graph
+from gateway.board.supply import sources, supply_graph_data
 from gateway.board.trail import TrailFilter, trail
 
 router = APIRouter(tags=["board"], prefix="/board")
@@ -57,15 +57,25 @@ async def show_overview(api: TheApi, caller: TheCaller) -> Response:
 
 
 @router.get("/stock", response_model=Json)
-async def show_stock(api: TheApi, product: str) -> Response:
-    if product not in api.replica.network().products:
+async def show_stock(api: TheApi, product: str, site: str = "") -> Response:
+    """Without `site`, at one that is short, or else at the one that holds the most."""
+    network = api.replica.network()
+    if product not in network.products:
         raise RefusedError("unknown", f"There is no product called {product!r}")
-    return json_response(overview.stock_curve(api.replica.model(), product))
+    if site and site not in network.sites_of(product):
+        raise RefusedError("unknown", f"{product!r} has no stock at {site!r}")
+    return json_response(overview.stock_curve(api.replica.model(), product, site))
+
+
+@router.get("/sources", response_model=Json)
+async def show_sources(api: TheApi) -> Response:
+    """The lanes and the offers on which a new shipment or purchase order can be planned."""
+    return json_response(sources(api.replica.network()))
 
 
 @router.get("/supply", response_model=Json)
 async def show_supply(api: TheApi) -> Response:
-    return json_response(plant_graph(api.replica.model()))
+    return json_response(supply_graph_data(api.replica.model()))
 
 
 @router.get("/trail", response_model=Json)

@@ -78,6 +78,9 @@ def log(
     user: Annotated[str | None, typer.Option(help="Events by this user or agent.")] = None,
     since: Annotated[str | None, typer.Option(help=_TIME_HELP)] = None,
     until: Annotated[str | None, typer.Option(help=_TIME_HELP)] = None,
+    supply: Annotated[
+        str | None, typer.Option(help="Events that edit or reach this shipment or purchase order.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """List events: who, when, what, why, and what caused it."""
@@ -86,7 +89,13 @@ def log(
     from events.audit.queries import Filter
 
     wanted = Filter(
-        plant, campaign, demand, user, _time(since) if since else None, _time(until) if until else None
+        plant,
+        campaign,
+        demand,
+        user,
+        _time(since) if since else None,
+        _time(until) if until else None,
+        supply,
     )
 
     async def select(history: "History") -> list["SealedEvent"]:

@@ -23,6 +23,8 @@ Preview = Annotated[bool, typer.Option("--preview", help="Show the effect, and c
 Token = Annotated[str | None, typer.Option(help="A token that you hold; else it is taken and given back.")]
 _NAME_FIELDS = {"campaign", "new_campaign", "routing", "facility", "demand", "product", "family"}
 _NAME_FIELDS |= {"process", "plant", "matrix", "from", "to", "facilities", "initial_family", "store"}
+_NAME_FIELDS |= {"supply", "shipment", "purchase", "lane", "supplier", "site", "customer", "calendar"}
+_NAME_FIELDS |= {"unit", "description"}
 _ROW_CHANGES = ("set_row", "retire_row")
 Words = Annotated[
     list[str] | None, typer.Argument(metavar="CHANGE...", help="A type, then its fields as name=value.")
@@ -30,7 +32,7 @@ Words = Annotated[
 ChangesFile = Annotated[Path | None, typer.Option(help="Changes as a JSON list.")]
 
 
-def _value(field: str, text: str) -> object:
+def field_value(field: str, text: str) -> object:
     if field not in _NAME_FIELDS:  # the product 00417 is no number
         with suppress(ValueError):
             return json.loads(text, parse_constant=str)
@@ -45,9 +47,9 @@ def parse_words(words: list[str]) -> list[Json]:
         if not equals:
             changes.append({"type": word})
         elif changes and changes[-1]["type"] in _ROW_CHANGES and field != "table":
-            changes[-1].setdefault("row", {})[field] = _value(field, text)
+            changes[-1].setdefault("row", {})[field] = field_value(field, text)
         elif changes:
-            changes[-1][field] = _value(field, text)
+            changes[-1][field] = field_value(field, text)
         else:
             raise InputError(f"a change begins with its type, such as `move`, not with '{word}'")
     return changes
@@ -88,7 +90,13 @@ def report_outcome(outcome: Json, as_json: bool) -> None:
         return
     console.say("Preview; nothing was changed." if outcome["preview"] else f"Revision {outcome['revision']}")
     print_outcome(outcome)
-    print_rows("Campaigns affected:", outcome.get("affected", []), "campaign plant effect")
+    for kind, title in (
+        ("campaign", "Campaigns"),
+        ("shipment", "Shipments"),
+        ("purchase", "Purchase orders"),
+    ):
+        rows = [row | {kind: row["campaign"]} for row in outcome.get("affected", []) if row["kind"] == kind]
+        print_rows(f"{title} affected:", rows, f"{kind} plant effect")
 
 
 @with_client
@@ -176,10 +184,14 @@ def status(
         return
     count, conflicts = len(plan["campaigns"]) + len(plan["virtual"]), plan["conflicts"]
     console.say(f"Revision {plan['revision']}. Cost {plan['cost']:,.2f}.")
-    console.say(f"Campaigns: {count:,}. Conflicts: {len(conflicts):,}.")
+    supplies = {"Shipments": plan["shipments"], "Purchase orders": plan["purchase_orders"]}
+    others = "".join(f" {title}: {len(rows):,}." for title, rows in supplies.items() if rows)
+    console.say(f"Campaigns: {count:,}.{others} Conflicts: {len(conflicts):,}.")
     print_some("Conflicts:", ("plants", "what"), [(", ".join(c["plants"]), c["message"]) for c in conflicts])
     if plant is not None:
-        columns = ("campaign", "routing", "start_hour", "end_hour", "batches", "fixed")
+        columns = ["campaign", "routing", "start_hour", "end_hour", "batches", "fixed"]
+        columns += ["batch_size"] if any("min_batch_size" in row for row in plan["routings"]) else []
+        columns += ["hold"] if any(row["hold"] for row in plan["campaigns"]) else []
         print_table(columns, ([row[column] for column in columns] for row in plan["campaigns"]))
 
 

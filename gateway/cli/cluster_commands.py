@@ -12,6 +12,7 @@ from gateway.cli import (
     node,
     optimizing,
     proposals,
+    supplies,
     tokens,
     up,
     users,
@@ -40,6 +41,8 @@ def register(app: typer.Typer) -> None:
     groups = {
         "token": tokens.token,
         "proposal": proposals.proposal,
+        "shipment": supplies.shipment,
+        "purchase": supplies.purchase,
         "model": models.model,
         "optimization": optimizing.optimization,
         "user": users.user,

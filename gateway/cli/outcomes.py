@@ -50,6 +50,12 @@ def print_ripple(ripple: Json) -> None:
         "Short of material:", ("plant", "campaign", "product", "lacks", "from hour", "waits", "path"), hits
     )
     for title, key, fields in (
+        (
+            "Shipments short of stock:",
+            "starved_shipments",
+            ("site", "shipment", "product", "quantity", "hour", "delay_hours"),
+        ),
+        ("Above their limit:", "overfull", ("store", "product", "site", "hour", "until", "excess")),
         ("Standing still:", "paused", ("plant", "campaign", "delay_hours")),
         (
             "Demands that slip:",
@@ -70,7 +76,7 @@ def print_outcome(outcome: Json) -> None:
     print_edits(outcome["edits"])
     print_ripple(ripple := outcome["ripple"])
     text = f"Cost {outcome['cost']:,.2f} ({ripple['cost_change']:+,.2f})"
-    if ripple["campaigns"]:
+    if ripple["campaigns"] or ripple.get("starved_shipments"):
         text += f"; {ripple['projected_cost_change']:+,.2f} if all that are hit wait"
     console.say(f"{text}. Conflicts left: {outcome['conflicts_left']:,}.")
 

@@ -10,7 +10,7 @@ from agents.actors.reduction import Reduction
 from agents.actors.replica import model_of
 from agents.redaction import PUBLIC_RULES, redact_violation
 from agents.workflows.merging import merge
-from domain.live import Edit, LiveModel, Proposal
+from domain.live import LiveModel
 from domain.live.edit import PurchaseTerms, ShipmentTerms
 from domain.model.plan import with_names
 from domain.model.tables import ROW_MODELS
@@ -22,7 +22,7 @@ from events.schema.payloads import StoredEdit
 from events.schema.state import PLAN_TABLES
 from gateway.api.redaction import PUBLIC_TABLES
 from tests.agents.states import edited, published
-from tests.chain import PAINT, PASTE
+from tests.chain import PASTE
 from tests.domain.random_plans import plan_of, random_decision
 from tests.random_networks import mixed_network
 from tests.sited_chain import SUPPLIER, sited_network, sited_plan
@@ -73,14 +73,6 @@ def test_another_plants_calendar_has_no_name(state):
     reduced = Reduction(state, PASTE).state(state)
     assert "filler" not in str(reduced)
     assert model_of(reduced).schedule.campaigns["F1"].yield_times == [55, 60]
-
-
-def test_a_proposal_names_the_real_routing_of_another_plants_vessel(state):
-    reduction = Reduction(state, PAINT)
-    held = StoredEdit("campaigns", state.campaigns["M1"], state.campaigns["M1"] | {"hold": 24.0})
-    proposal = Proposal("", (PAINT,), live_edit(reduction.edits([held])), 0.0, 0, 0)
-    assert "mill" not in str(proposal)
-    assert reduction.restored([proposal])[0].edit == Edit(live_edit([held]).campaigns)
 
 
 def renamed(plan, **hours):

@@ -23,6 +23,8 @@ const MENU = {
     ["overview", anyone, () => import("./views/overview.js")],
     ["stock", anyone, () => import("./views/stock.js")],
     ["supply", anyone, () => import("./views/supply.js")],
+    ["shipments", () => store.plan.data.ships, () => import("./views/shipments.js")],
+    ["purchases", () => store.plan.data.orders, () => import("./views/purchases.js")],
     ["inbox", anyone, () => import("./views/inbox.js")],
   ],
   Enter: [
@@ -118,7 +120,16 @@ try {
   store.me = await signIn();
   keepTokens();
   await refresh();
-  fill(document.body, el("div", "frame", navigation(), topBar(), stage), toasts);
+  let menu = navigation();
+  fill(document.body, el("div", "frame", menu, topBar(), stage), toasts);
+  on("plan", () => {
+    const entries = Object.values(MENU).flat();
+    const wanted = entries.filter(([, allowed]) => allowed()).map(([name]) => address(name));
+    if (`${wanted}` === `${[...menu.querySelectorAll("a")].map((link) => link.getAttribute("href"))}`) return;
+    const old = menu; // a new network has gained or lost its lanes or suppliers
+    menu = navigation();
+    old.replaceWith(menu);
+  });
   addEventListener("hashchange", () => linkInAddress() || openView());
   openView();
   stayLive();

@@ -15,6 +15,9 @@ export const signed = (value) =>
 export const percent = (share) => `${FINE.format(Math.floor(share * 1000 + 1e-6) / 10)}%`;
 /** @param {number} count @param {string} one @param {string} many */
 export const counted = (count, one, many = `${one}s`) => `${number(count)} ${count === 1 ? one : many}`;
+/** @param {number} batches @param {number} [size] of one that is not full */
+export const batchesText = (batches, size) =>
+  counted(batches, "batch", "batches") + (size ? ` of ${number(size)}` : "");
 /** @param {number} hours */
 export const duration = (hours) =>
   hours < 72 ? `${number(Math.round(hours * 10) / 10)} h` : `${number(Math.round(hours / 2.4) / 10)} days`;

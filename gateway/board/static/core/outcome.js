@@ -2,12 +2,9 @@
 
 import { el } from "./dom.js";
 import { counted, duration, listed, number, signed } from "./format.js";
-import { address } from "./route.js";
+import { chartLink, productName, supplyLink } from "./names.js";
 import { store } from "./store.js";
 import { table } from "./widgets.js";
-
-/** @param {"campaign" | "demand"} kind @param {string} name */
-export const chartLink = (kind, name) => el("a", { href: address("schedule", { [kind]: name }) }, name);
 
 /** @param {Ripple} ripple */
 function costText({ cost_change, projected_cost_change }) {
@@ -16,13 +13,23 @@ function costText({ cost_change, projected_cost_change }) {
 }
 
 /** @param {Ripple} ripple */
-function rippleText({ plants, campaigns, demands, conflicts_left, paused = [] }) {
+function rippleText({
+  plants,
+  campaigns,
+  demands,
+  conflicts_left,
+  paused = [],
+  starved_shipments = [],
+  overfull = [],
+}) {
   const starved = new Set(campaigns.map((hit) => hit.campaign)).size;
   const waiting = paused.length ? `${counted(paused.length, "campaign")} paused` : "";
   const lacking = starved ? `${counted(starved, "campaign")} in ${listed(plants)} short of material` : "";
+  const held = starved_shipments.length ? `${counted(starved_shipments.length, "shipment")} short of stock` : "";
+  const full = overfull.length ? `${counted(overfull.length, "storage limit")} exceeded` : "";
   const slipping = demands.length ? `${counted(demands.length, "demand")} served later or less` : "";
   const left = conflicts_left ? `Leaves ${counted(conflicts_left, "conflict")}.` : "Leaves no conflict.";
-  const effects = [waiting, lacking, slipping].filter(Boolean);
+  const effects = [waiting, lacking, held, full, slipping].filter(Boolean);
   if (effects.length) return `Ripple: ${effects.join("; ")}. ${left}`;
   return conflicts_left ? left : `No ripple. ${left}`;
 }
@@ -30,17 +37,36 @@ function rippleText({ plants, campaigns, demands, conflicts_left, paused = [] })
 /** @param {Ripple} ripple */
 export const effectText = (ripple) => `${costText(ripple)} ${rippleText(ripple)}`;
 
+/** @param {Omit<Hit, "campaign">} hit */
+const lackCells = ({ product, quantity, delay_hours }) => [
+  productName(product),
+  store.plan.amount(quantity, product),
+  delay_hours === null ? "never comes" : duration(delay_hours),
+];
+
+/** @param {Pick<Ripple, "starved_shipments">} ripple */
+export function starvedShipmentsTable({ starved_shipments = [] }) {
+  const rows = starved_shipments.map((hit) => [supplyLink("shipment", hit.shipment), hit.site, ...lackCells(hit)]);
+  return rows.length > 0 && table(["Shipment", "At", "Lacks", "#Quantity", "#Must wait"], rows);
+}
+
+/** @param {Pick<Ripple, "overfull">} ripple */
+export function overfullTable({ overfull = [] }) {
+  const { clock, data } = store.plan;
+  const rows = overfull.map((row) => [
+    row.store || [productName(row.product), row.site && ` at ${row.site}`],
+    listed(row.plants),
+    clock.text(row.hour),
+    clock.text(Math.min(row.until ?? Infinity, data.horizon)),
+  ]);
+  return rows.length > 0 && table(["Above its limit", "Plant", "From", "Until"], rows);
+}
+
 /** @param {Hit[]} hits */
 export function hitsTable(hits) {
   return table(
     ["Campaign", "Plant", "Lacks", "#Quantity", "#Must wait"],
-    hits.map((hit) => [
-      chartLink("campaign", hit.campaign),
-      hit.plant,
-      hit.product,
-      number(hit.quantity),
-      hit.delay_hours === null ? "never comes" : duration(hit.delay_hours),
-    ]),
+    hits.map((hit) => [chartLink("campaign", hit.campaign), hit.plant, ...lackCells(hit)]),
   );
 }
 
@@ -54,7 +80,23 @@ function pausedTable({ paused = [] }) {
 function placeText(booking) {
   if (booking?.start_hour === undefined) return "–";
   const start = store.plan.clock.text(booking.start_hour);
-  return booking.routing ? `${start} · ${booking.batches} × ${booking.routing}` : start;
+  const size = booking.batch_size ? `${number(booking.batch_size)} on ` : "";
+  const hold = booking.hold ? `, held ${duration(booking.hold)}` : "";
+  return booking.routing ? `${start} · ${booking.batches} × ${size}${booking.routing}${hold}` : start;
+}
+
+/** @param {Edit[]} edits @param {string} name of the log's table @param {"shipment" | "purchase"} kind @param {string} title */
+function suppliesTable(edits, name, kind, title) {
+  const terms = (/** @type {Edit["old"]} */ row) =>
+    row ? `${store.plan.clock.text(row.hour ?? 0)} · ${number(row.quantity ?? 0)}` : "–";
+  const rows = edits
+    .filter((edit) => edit.table === name)
+    .map((edit) => [
+      edit.old?.[kind] ? supplyLink(kind, edit.old[kind]) : edit.new?.[kind],
+      terms(edit.old),
+      terms(edit.new),
+    ]);
+  return rows.length > 0 && table([title, "Was", "Becomes"], rows);
 }
 
 /** @param {Edit[]} edits */
@@ -75,7 +117,11 @@ export function outcomeDetails({ edits, ripple }, withSummary = true) {
     "stack",
     withSummary && el("p", "", effectText(ripple)),
     movesTable(edits),
+    suppliesTable(edits, "shipments", "shipment", "Shipment"),
+    suppliesTable(edits, "purchase_orders", "purchase", "Purchase order"),
     pausedTable(ripple),
+    starvedShipmentsTable(ripple),
+    overfullTable(ripple),
     ripple.campaigns.length > 0 && hitsTable(ripple.campaigns),
   );
 }

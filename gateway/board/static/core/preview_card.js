@@ -2,7 +2,8 @@
 
 import { post, postOnce } from "./api.js";
 import { el, fill } from "./dom.js";
-import { chartLink, outcomeDetails } from "./outcome.js";
+import { chartLink, supplyLink } from "./names.js";
+import { outcomeDetails } from "./outcome.js";
 import { address } from "./route.js";
 import { refresh, store } from "./store.js";
 import { heldTokens } from "./tokens.js";
@@ -11,8 +12,12 @@ import { commit, preview } from "./writing.js";
 
 /** @param {Outcome} outcome */
 function details(outcome) {
-  const affected = (outcome.affected ?? []).map((row) => [chartLink("campaign", row.campaign), row.plant, row.effect]);
-  return [outcomeDetails(outcome), affected.length > 0 && table(["Campaign affected", "Plant", "Effect"], affected)];
+  const affected = (outcome.affected ?? []).map((row) => [
+    row.kind === "campaign" ? chartLink(row.kind, row.campaign) : supplyLink(row.kind, row.campaign),
+    row.plant,
+    row.effect,
+  ]);
+  return [outcomeDetails(outcome), affected.length > 0 && table(["Affected", "Plant", "Effect"], affected)];
 }
 
 /** @typedef {(base: number) => Promise<Outcome>} Save takes the revision on which the preview was made */
@@ -53,14 +58,21 @@ export function previewPlantChange(plant, change, label, reason) {
   return previewCard(ask, label, (base) => commit(plant, [change], reason, base));
 }
 
-/** @param {Change[]} changes @param {() => Promise<void>} reload shows the saved rows */
-export async function previewMasterData(changes, reload) {
+/** For a route that borrows the tokens that it needs.
+ * @param {string} path @param {Change[]} changes @param {string} label @param {() => unknown} saved */
+async function previewSubmission(path, changes, label, saved) {
   if (!changes.length) return notice("info", "Nothing has been changed yet.");
-  const ask = () => post("/master-data", { changes, preview: true });
-  return previewCard(ask, "Save", async () => {
-    const outcome = await postOnce("/master-data", { changes, tokens: heldTokens() });
+  const ask = () => post(path, { changes, preview: true });
+  return previewCard(ask, label, async () => {
+    const outcome = await postOnce(path, { changes, tokens: heldTokens() });
     await refresh();
-    await reload();
+    await saved();
     return outcome;
   });
 }
+
+/** @param {Change[]} changes @param {() => Promise<void>} reload shows the saved rows */
+export const previewMasterData = (changes, reload) => previewSubmission("/master-data", changes, "Save", reload);
+
+/** @param {Change[]} changes @param {string} label of the button */
+export const previewSupplyChanges = (changes, label) => previewSubmission("/supplies", changes, label, () => undefined);

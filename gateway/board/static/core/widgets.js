@@ -106,12 +106,12 @@ export function table(titles, rows) {
   );
 }
 
-/** @param {[string, Child][]} pairs */
+/** Leaves out the names that have no value. @param {[string, Child][]} pairs */
 export const definitionList = (pairs) =>
   el(
     "dl",
     "facts",
-    pairs.flatMap(([name, value]) => [el("dt", "", name), el("dd", "", value)]),
+    pairs.flatMap(([name, value]) => (value ? [el("dt", "", name), el("dd", "", value)] : [])),
   );
 
 /** @param {number} share */

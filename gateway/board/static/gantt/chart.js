@@ -140,7 +140,9 @@ export class Chart {
     const { view } = this;
     const lane = y > AXIS ? this.lanes[view.row(y)] : undefined;
     const within = (/** @type {number} */ slack) =>
-      lane?.campaigns.findLast((row) => x >= view.x(row.start_hour) - slack && x <= view.x(row.end_hour) + slack);
+      lane?.campaigns.findLast(
+        (row) => x >= view.x(row.start_hour) - slack && x <= view.x(row.end_hour + (row.hold ?? 0)) + slack,
+      );
     return { lane, campaign: x < LABELS ? undefined : (within(0) ?? within(4)) };
   }
 

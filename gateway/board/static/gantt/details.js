@@ -1,8 +1,10 @@
 // The panel beside the chart: the selected campaign or demand, its batches and pegging, and why it is late.
 
-import { el } from "../core/dom.js";
-import { capital, counted, duration, number } from "../core/format.js";
+import { el, fill } from "../core/dom.js";
+import { batchesText, capital, counted, duration, number, percent } from "../core/format.js";
+import { productName, supplyLink } from "../core/names.js";
 import { address } from "../core/route.js";
+import { store } from "../core/store.js";
 import { button, definitionList, field, notice, select, table, toast } from "../core/widgets.js";
 import { commit } from "../core/writing.js";
 
@@ -21,14 +23,20 @@ function section(title, columns, rows) {
   );
 }
 
-/** @param {string} title @param {Peg[]} pegs @param {Choose} choose */
-function pegging(title, pegs, choose) {
-  const place = (/** @type {Peg} */ { kind, name }) =>
-    kind === "campaign" || kind === "demand" ? button(name, () => choose({ kind, name }), "link") : capital(kind);
+/** @param {Plan} plan @param {string} title @param {Peg[]} pegs @param {Choose} choose */
+function pegging(plan, title, pegs, choose) {
+  const place = (/** @type {Peg} */ { kind, name, purchase }) => {
+    if (kind === "campaign" || kind === "demand") return button(name, () => choose({ kind, name }), "link");
+    return purchase ? supplyLink("purchase", purchase) : capital(kind);
+  };
   return section(
     title,
     ["", "Product", "#Quantity"],
-    pegs.map((peg) => [place(peg), peg.product, number(peg.quantity)]),
+    pegs.map((peg) => [
+      [place(peg), ...(peg.shipments ?? []).flatMap((name) => [" by ", supplyLink("shipment", name)])],
+      productName(peg.product),
+      plan.amount(peg.quantity, peg.product),
+    ]),
   );
 }
 
@@ -48,9 +56,36 @@ function editor(plan, campaign, booking, draft) {
     batches.value && batches.validity.valid && draft.change(campaign, { batches: batches.valueAsNumber });
   routing.oninput = () => {
     draft.change(campaign, { routing: routing.value });
-    batches.value = `${draft.bookingOf(campaign)?.batches}`;
+    const now = draft.bookingOf(campaign) ?? booking;
+    batches.value = `${now.batches}`;
+    showSizing(now);
   };
-  const fields = el("div", "editor", field("Start", start), field("Batches", batches), field("Routing", routing));
+  const sizing = el("div", "across row");
+  /** @param {"batch_size" | "hold"} cell @param {string} label @param {number} value @param {import("../core/dom.js").Attributes} limits */
+  const amountField = (cell, label, value, limits) => {
+    const input = el("input", { type: "number", step: "any", value: +value.toFixed(3), ...limits });
+    input.oninput = () =>
+      input.value && input.validity.valid && draft.change(campaign, { [cell]: input.valueAsNumber });
+    return field(label, input);
+  };
+  /** Only what its routing leaves to the plan. @param {Booking} now */
+  const showSizing = (now) => {
+    const { min_batch_size: min = null, batch_size: max = 0, stays = false } = plan.routings.get(now.routing) ?? {};
+    fill(
+      sizing,
+      min !== null && amountField("batch_size", "Batch size", now.batch_size ?? max, { min, max, disabled }),
+      stays && amountField("hold", "Hold in hours", now.hold ?? 0, { min: 0 }),
+    );
+  };
+  showSizing(booking);
+  const fields = el(
+    "div",
+    "editor",
+    field("Start", start),
+    field("Batches", batches),
+    el("div", "across", field("Routing", routing)),
+    sizing,
+  );
   fields.onkeydown = (event) => void (event.key === "Enter" && draft.apply());
   return [fields, actions(campaign, booking)];
 }
@@ -77,12 +112,18 @@ function actions({ campaign, plant, fixed }, { batches }) {
 export function campaignDetails(plan, campaign, draft) {
   const booking = draft?.bookingOf(campaign);
   const conflicts = plan.data.conflicts.filter((row) => row.campaigns.includes(campaign.campaign));
-  /** @type {[string, string][]} */
+  const { end_hour: end, batches = 0, batch_size, hold, release } = campaign;
+  const full = plan.routings.get(campaign.routing ?? "")?.batch_size ?? 0;
+  const after = (/** @type {number} */ hours) => `${duration(hours)}, until ${plan.clock.text(end + hours)}`;
+  /** @type {[string, string | false][]} */
   const rows = [
-    ["Makes", `${number(campaign.quantity)} of ${campaign.product}`],
+    ["Makes", plan.quantityOf(campaign.quantity, campaign.product)],
+    ["In", batch_size ? `${batchesText(batches, batch_size)}, ${percent(batch_size / full)} full` : false],
     ["Plant", campaign.routing ? campaign.plant : `${campaign.plant} (virtual)`],
     ["Starts", plan.clock.text(campaign.start_hour)],
-    ["Ends", plan.clock.text(campaign.end_hour)],
+    ["Ends", plan.clock.text(end)],
+    ["Held", hold ? after(hold) : false],
+    ["Release", release ? after(release) : false],
   ];
   return [
     definitionList(rows),
@@ -92,9 +133,10 @@ export function campaignDetails(plan, campaign, draft) {
 }
 
 /** @param {Demand} demand */
-export function serviceText({ late, unmet, hours_late }) {
+export function serviceText({ product, late, unmet, hours_late }) {
+  const amount = (/** @type {number} */ quantity) => store.plan.amount(quantity, product);
   return (
-    [late && `${number(late)} late by ${duration(hours_late)}`, unmet && `${number(unmet)} unmet`]
+    [late && `${amount(late)} late by ${duration(hours_late)}`, unmet && `${amount(unmet)} unmet`]
       .filter(Boolean)
       .join(", ") || "On time"
   );
@@ -104,7 +146,11 @@ export function serviceText({ late, unmet, hours_late }) {
 export function demandDetails(plan, demand) {
   return [
     definitionList([
-      ["Wants", `${number(demand.quantity)} of ${demand.product}`],
+      ["Customer", demand.customer],
+      ["Wants", plan.quantityOf(demand.quantity, demand.product) + (demand.complete ? ", all at once" : "")],
+      ["At", demand.site],
+      ["Life left", demand.min_life && `at least ${duration(demand.min_life)}`],
+      ["Priority", demand.priority],
       ["Due", plan.clock.text(demand.due)],
       ["Service", serviceText(demand)],
     ]),
@@ -122,13 +168,16 @@ export function chainDetails(plan, chain, choose) {
         chain.reasons.map((text) => el("p", "", text)),
       ),
     el("p", "soft", `Its chain has ${counted(chain.campaigns.length, "campaign")}.`),
-    pegging("Takes from", chain.sources, choose),
-    pegging("Goes to", chain.uses, choose),
+    pegging(plan, "Takes from", chain.sources, choose),
+    pegging(plan, "Goes to", chain.uses, choose),
     section(
       "Demands served",
       ["Demand", "#Service"],
       served.map((row) => [
-        button(row.demand, () => choose({ kind: "demand", name: row.demand }), "link"),
+        [
+          button(row.demand, () => choose({ kind: "demand", name: row.demand }), "link"),
+          row.customer && el("span", "soft", ` ${row.customer}`),
+        ],
         serviceText(row),
       ]),
     ),

@@ -2,7 +2,7 @@
 
 import { Refusal } from "../core/api.js";
 import { el, fill } from "../core/dom.js";
-import { counted } from "../core/format.js";
+import { batchesText, clamp } from "../core/format.js";
 import { effectText } from "../core/outcome.js";
 import { obstacle } from "../core/tokens.js";
 import { button, messageOf, toast } from "../core/widgets.js";
@@ -11,10 +11,12 @@ import { commit, preview } from "../core/writing.js";
 /** @import { Chart } from "./chart.js" */
 
 /** @param {Booking} old @param {Booking} wanted @returns {Change[]} */
-function changesBetween(old, { campaign, routing, start_hour, batches }) {
-  if (routing !== old.routing) return [{ type: "reroute", campaign, routing, start_hour, batches }];
+function changesBetween(old, { campaign, routing, start_hour, batches, batch_size, hold: wanted }) {
+  const hold = wanted === old.hold ? undefined : wanted; // left out, it follows the campaigns that draw from it
+  if (routing !== old.routing) return [{ type: "reroute", campaign, routing, start_hour, batches, batch_size, hold }];
   const moved = Math.abs(start_hour - old.start_hour) > 1e-6 ? [{ type: "move", campaign, start_hour }] : [];
-  return batches === old.batches ? moved : [...moved, { type: "resize", campaign, batches }];
+  const same = batches === old.batches && batch_size === old.batch_size && hold === undefined;
+  return same ? moved : [...moved, { type: "resize", campaign, batches, batch_size, hold }];
 }
 
 export class Draft {
@@ -33,9 +35,9 @@ export class Draft {
   }
 
   /** Where the campaign is meant to go so far; null if it is not the planner's to move. @param {Campaign} campaign @returns {Booking | null} */
-  bookingOf({ campaign, routing, start_hour, batches }) {
+  bookingOf({ campaign, routing, start_hour, batches, batch_size, hold = 0 }) {
     if (this.edit?.old.campaign === campaign) return this.edit.wanted;
-    return routing && batches ? { campaign, routing, start_hour, batches } : null;
+    return routing && batches ? { campaign, routing, start_hour, batches, batch_size, hold } : null;
   }
 
   /** @param {Campaign} campaign @param {Partial<Booking>} wish */
@@ -48,7 +50,7 @@ export class Draft {
         ? this.edit
         : { campaign, old: present, base: chart.plan.data.revision };
     const rerouted =
-      wish.routing && wish.routing !== present.routing ? { batches: this.#equalBatches(begun.old, wish.routing) } : {};
+      wish.routing && wish.routing !== present.routing ? this.#equalBatches(begun.old, wish.routing) : {};
     const wanted = { ...present, ...rerouted, ...wish };
     if (begun === this.edit && !changesBetween(present, wanted).length) return;
     this.edit = { ...begun, wanted };
@@ -61,9 +63,11 @@ export class Draft {
   /** The fewest batches on another routing that make as much. @param {Booking} old @param {string} routing */
   #equalBatches(old, routing) {
     const [from, to] = [old.routing, routing].map((name) => this.chart.plan.routings.get(name));
-    return from && to && from !== to
-      ? Math.max(1, to.min_batches, Math.ceil((old.batches * from.batch_size) / to.batch_size - 1e-9))
-      : old.batches;
+    if (!from || !to || from === to) return { batches: old.batches, batch_size: old.batch_size };
+    const quantity = old.batches * (old.batch_size ?? from.batch_size);
+    const batches = Math.max(1, to.min_batches, Math.ceil(quantity / to.batch_size - 1e-9));
+    const least = to.min_batch_size;
+    return { batches, batch_size: least === null ? undefined : clamp(quantity / batches, least, to.batch_size) };
   }
 
   /** One preview at a time, and always of the latest position. */
@@ -108,8 +112,8 @@ export class Draft {
   /** @param {Chart["verdict"]} verdict @param {string} text @param {HTMLElement | false} action */
   #show(verdict, text, action = false) {
     if (!this.edit) return;
-    const { campaign, routing, start_hour, batches } = this.edit.wanted;
-    const title = `${campaign} → ${this.chart.plan.clock.text(start_hour)} · ${counted(batches, "batch", "batches")} on ${routing}`;
+    const { campaign, routing, start_hour, batches, batch_size } = this.edit.wanted;
+    const title = `${campaign} → ${this.chart.plan.clock.text(start_hour)} · ${batchesText(batches, batch_size)} on ${routing}`;
     fill(
       this.element,
       el("div", "", el("b", "", title), el("p", "", text)),

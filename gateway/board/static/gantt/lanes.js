@@ -10,6 +10,7 @@ import { percent } from "../core/format.js";
  * @property {string} plant
  * @property {Campaign[]} campaigns in order of start
  * @property {Stop[]} stops
+ * @property {Span[]} [closed]
  * @property {string} [note]
  * @typedef {{plant: string, text: string, only: ((campaign: Campaign) => boolean) | null, folded: Set<string>}} Filter
  */
@@ -18,9 +19,11 @@ import { percent } from "../core/format.js";
 export function lanesOf(plan) {
   const ownFirst = plan.data.plants.toSorted((a, b) => Number(b.own) - Number(a.own));
   const plants = new Map(ownFirst.map(({ plant }) => [plant, new Map()]));
-  for (const { facility, plant, stops, utilisation } of plan.data.facilities) {
+  for (const row of plan.data.facilities) {
+    const { facility, plant, stops, utilisation } = row;
+    const closed = plan.closedTime(row);
     const note = utilisation === undefined ? "" : percent(utilisation);
-    plants.get(plant)?.set(facility, { kind: "facility", name: facility, plant, campaigns: [], stops, note });
+    plants.get(plant)?.set(facility, { kind: "facility", name: facility, plant, campaigns: [], stops, closed, note });
   }
   for (const campaign of plan.data.campaigns) {
     const { plant, product, routing } = campaign;
@@ -37,7 +40,7 @@ export function lanesOf(plan) {
 export function matching(plan, { text, only }) {
   if (!text && !only) return null;
   const named = (/** @type {Campaign} */ row) =>
-    [row.campaign, row.product, row.routing ?? ""].some((name) => name.toLowerCase().includes(text));
+    [row.campaign, plan.described(row.product), row.routing ?? ""].some((name) => name.toLowerCase().includes(text));
   return new Set(plan.data.campaigns.filter((row) => named(row) && (!only || only(row))));
 }
 

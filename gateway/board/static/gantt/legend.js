@@ -8,6 +8,8 @@ const SAMPLES = {
   Campaign: (pen) => marks.box(pen, marks.colourOf(0), 0, 2, 18, 12),
   "Setup, cleanup": (pen) => marks.setupMark(pen, 0, 8, 18),
   Changeover: (pen) => marks.changeoverMark(pen, 5, 8, 8),
+  Hold: (pen) => marks.holdMark(pen, 0, 8, 18, marks.colourOf(0)),
+  Closed: (pen) => marks.box(pen, marks.CLOSED, 0, 0, 18, 16),
   Downtime: (pen) => marks.box(pen, marks.DOWNTIME, 0, 0, 18, 16),
   Pause: (pen) => {
     marks.box(pen, marks.PAUSE, 0, 0, 18, 16);

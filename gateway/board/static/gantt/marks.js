@@ -41,6 +41,7 @@ function texture(background, ink, inked) {
   return pen.createPattern(tile, "repeat") ?? background;
 }
 
+export const CLOSED = "#e4e8ed";
 export const DOWNTIME = texture("#eef1f4", "#9aa5b1", (x, y) => x + y === 5);
 export const PAUSE = texture("#f5f3f8", "#c4b9d6", (x, y) => x === y);
 export const OVERTIME = texture("#fdf6e0", "#d4a83c", (x, y) => x >> 1 === 1 && y >> 1 === 1);
@@ -81,6 +82,13 @@ export function label(pen, text, x, y, width, colour = INK) {
 export const setupMark = (pen, x, y, width) => box(pen, "#8794a3", x, y - 2, width, 4);
 /** @param {Pen} pen @param {number} x @param {number} y @param {number} width */
 export const changeoverMark = (pen, x, y, width) => box(pen, "#333e4b", x, y - 6, width, 12);
+
+/** Output that waits in its vessel: a low, open bar in the product's colour. @param {Pen} pen @param {number} x @param {number} y @param {number} width @param {string} colour */
+export function holdMark(pen, x, y, width, colour) {
+  box(pen, `${colour}80`, x, y - 5, width, 10);
+  for (const edge of [y - 6, y + 5]) box(pen, SOFT, x, edge, width, 1);
+  box(pen, SOFT, x + width - 1, y - 5, 1, 10);
+}
 
 /** A campaign keeps its facility while it stands still. @param {Pen} pen @param {number} x @param {number} y @param {number} width */
 export function standstillMark(pen, x, y, width) {

@@ -60,9 +60,13 @@ function paintLane(pen, chart, lane, top) {
   const { view, plan } = chart;
   if (lane.kind === "plant") return;
   const band = (/** @type {string | CanvasPattern} */ fill, /** @type {number} */ start, /** @type {number} */ end) => {
+    if (end <= view.from || start >= view.to) return;
     const [x, width] = extent(chart, start, end);
-    if (end > view.from && start < view.to) box(pen, fill, x, top, width, ROW);
+    box(pen, fill, x, top, width, ROW);
   };
+  // From far out, nights are narrower than a pixel and would grey the whole row.
+  for (const [start, end] of lane.closed ?? [])
+    if ((end - start) * view.pixelsPerHour >= 2) band(marks.CLOSED, start, end);
   if (chart.isTarget(lane)) band("#2563b012", view.from, view.to);
   const frozen = chart.frozenOn(lane);
   if (frozen) band(marks.FROZEN, 0, frozen);
@@ -80,9 +84,10 @@ function paintLane(pen, chart, lane, top) {
 
 /** @param {Pen} pen @param {Chart} chart @param {Lane} lane @param {Campaign} campaign @param {number} y */
 function paintCampaign(pen, chart, lane, campaign, y) {
-  const { start_hour: start, end_hour: end, setup = 0, cleanup = 0, pauses = [] } = campaign;
+  const { start_hour: start, end_hour: end, setup = 0, hold = 0, cleanup = 0, pauses = [] } = campaign;
+  const emptied = end + hold;
   const [, before = 0, after = 0] = campaign.changeovers?.find(([facility]) => facility === lane.name) ?? [];
-  if (end + cleanup + after < chart.view.from || start - setup - before > chart.view.to) return;
+  if (emptied + cleanup + after < chart.view.from || start - setup - before > chart.view.to) return;
   pen.globalAlpha = chart.isLit(campaign, lane) ? 1 : chart.isTarget(lane) ? 0.75 : 0.33; // what is in a draft's way must show
   /** The left edge and width of each part of a span in which work goes on. @param {number} from @param {number} to */
   const worked = (from, to) => {
@@ -96,14 +101,19 @@ function paintCampaign(pen, chart, lane, campaign, y) {
   const flanks = [
     [marks.changeoverMark, worked(start - setup - before, start - setup)],
     [marks.setupMark, worked(start - setup, start)],
-    [marks.setupMark, worked(end, end + cleanup)],
-    [marks.changeoverMark, worked(end + cleanup, end + cleanup + after)],
+    [marks.setupMark, worked(emptied, emptied + cleanup)],
+    [marks.changeoverMark, worked(emptied + cleanup, emptied + cleanup + after)],
   ];
   for (const [mark, parts] of flanks) for (const [x, width] of parts) mark(pen, x, y, width);
   for (const pause of pauses) {
-    const [from, to] = pause.map((hour) => clamp(hour, start - setup - before, end + cleanup + after));
+    const [from, to] = pause.map((hour) => clamp(hour, start - setup - before, emptied + cleanup + after));
     const [x, width] = extent(chart, from, to);
     if (to > from) marks.standstillMark(pen, x, y, width);
+  }
+  if (hold) {
+    const [x, width] = extent(chart, end, emptied);
+    marks.holdMark(pen, x, y, width, chart.colours.get(campaign.product) ?? RULE);
+    if (end === start) paintCaption(pen, chart, campaign, x, y, width); // a vessel that is full at hour 0
   }
   const parts = worked(start, end).sort((a, b) => b[1] - a[1]);
   for (const [x, width] of parts) paintRun(pen, chart, campaign, x, y, width);

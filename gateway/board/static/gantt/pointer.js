@@ -1,7 +1,7 @@
 // Panning, zooming, picking and dragging with a mouse or a finger.
 
 import { el, fill } from "../core/dom.js";
-import { clamp, counted, duration, number } from "../core/format.js";
+import { batchesText, clamp, duration } from "../core/format.js";
 import { AXIS, LABELS } from "./viewport.js";
 
 /** @import { Chart } from "./chart.js" */
@@ -65,7 +65,7 @@ export class Pointer {
       lane,
       campaign,
       booking,
-      resizes: right - left > 14 && right - x < HANDLE_PIXELS,
+      resizes: right - left > 14 && Math.abs(right - x) < HANDLE_PIXELS,
       moved: false,
     };
   }
@@ -109,7 +109,8 @@ export class Pointer {
     const { chart } = this;
     const shift = chart.view.hour(x) - press.hour;
     const own = chart.plan.routings.get(booking.routing);
-    if (press.resizes && own) return { batches: Math.max(1, booking.batches + Math.round(shift / own.cycle_time)) };
+    if (press.resizes && own)
+      return { batches: Math.max(1, booking.batches + Math.round(shift / chart.plan.cycleOf(booking))) };
     const facility = chart.at(x, y).lane?.name ?? "";
     const target = [own, ...chart.plan.alternatives(campaign)].find((row) => row?.facilities.includes(facility));
     return { start_hour: snapped(chart, booking.start_hour, shift), ...(target && { routing: target.routing }) };
@@ -131,21 +132,23 @@ export class Pointer {
   /** @param {PointerEvent} event */
   #hover(event) {
     const { campaign, booking, resizes, lane } = this.#under(event);
-    const { clock } = this.chart.plan;
+    const { plan } = this.chart;
+    const { clock } = plan;
     const picks = campaign || lane?.kind === "plant";
     this.chart.canvas.style.cursor = booking ? (resizes ? "ew-resize" : "grab") : picks ? "pointer" : "";
     this.tip.hidden = !campaign;
     if (!campaign) return;
-    const size = campaign.batches ? ` in ${counted(campaign.batches, "batch", "batches")}` : "";
+    const size = campaign.batches ? ` in ${batchesText(campaign.batches, campaign.batch_size)}` : "";
     const { start_hour: start, end_hour: end, pauses = [] } = campaign;
     const still = pauses.reduce((sum, [from, to]) => sum + clamp(to, start, end) - clamp(from, start, end), 0);
     fill(
       this.tip,
       el("b", "", `${campaign.campaign}${campaign.fixed ? " (fixed)" : ""}`),
-      el("div", "", `${number(campaign.quantity)} of ${campaign.product}${size}`),
+      el("div", "", `${plan.quantityOf(campaign.quantity, campaign.product)}${size}`),
       el("div", "", `${clock.text(start)} – ${clock.text(end)}`),
       campaign.routing &&
         el("div", "", `on ${campaign.routing}${still > 0 ? `, standing still for ${duration(still)}` : ""}`),
+      campaign.hold ? el("div", "", `then held in its vessel for ${duration(campaign.hold)}`) : null,
     );
     this.tip.style.left = `${Math.min(event.clientX + 12, innerWidth - 380)}px`;
     this.tip.style.top = `${Math.min(event.clientY + 18, innerHeight - 100)}px`;

@@ -2,7 +2,7 @@
 
 import { get } from "../core/api.js";
 import { el, fill } from "../core/dom.js";
-import { counted, number } from "../core/format.js";
+import { batchesText } from "../core/format.js";
 import { previewPlantChange } from "../core/preview_card.js";
 import { currentRoute } from "../core/route.js";
 import { store } from "../core/store.js";
@@ -85,7 +85,7 @@ export async function show(root, signal) {
     );
     fill(
       planned,
-      `Planned: ${number(campaign.quantity)} of ${campaign.product} in ${counted(campaign.batches ?? 0, "batch", "batches")}, ${clock.text(campaign.start_hour)} to ${clock.text(campaign.end_hour)}.`,
+      `Planned: ${store.plan.quantityOf(campaign.quantity, campaign.product)} in ${batchesText(campaign.batches ?? 0, campaign.batch_size)}, ${clock.text(campaign.start_hour)} to ${clock.text(campaign.end_hour)}.`,
     );
   };
   const listCampaigns = () => {
@@ -93,7 +93,10 @@ export async function show(root, signal) {
       name,
       own
         .filter((row) => row.plant === plant.value)
-        .map((row) => [row.campaign, `${row.campaign} · ${row.product}${closed.includes(row) ? " (closed)" : ""}`]),
+        .map((row) => [
+          row.campaign,
+          `${row.campaign} · ${store.plan.described(row.product)}${closed.includes(row) ? " (closed)" : ""}`,
+        ]),
       asked.campaign,
     );
     showInputs();

@@ -1,9 +1,9 @@
-// A changeover matrix: the hours or the cost of going from one family to another.
+// A changeover matrix: the hours and the cost of going from one family to another, and whether it is forbidden.
 
 import { get } from "../core/api.js";
 import { el, fill } from "../core/dom.js";
 import { listed } from "../core/format.js";
-import { isEdited, matrix, numberCell } from "../core/matrix.js";
+import { checkCell, isEdited, matrix, numberCell } from "../core/matrix.js";
 import { previewMasterData } from "../core/preview_card.js";
 import { card, empty, field, form, heading, select } from "../core/widgets.js";
 
@@ -37,15 +37,19 @@ function pair(rows, name, from, to) {
       given ? `${given[column] ?? 0}` : "–",
     ),
   );
+  const forbidden = checkCell(`Forbidden from ${from} to ${to}`, (exact ?? given)?.forbidden ?? false);
   /** @returns {Change[]} */
   const changes = () => {
-    if (![time, cost].some(isEdited)) return [];
+    if (![time, cost, forbidden].some(isEdited)) return [];
     const key = { matrix: name, from, to };
-    if (!time.value && !cost.value) return [{ type: "retire_row", table: "changeovers", row: key }];
+    if (!time.value && !cost.value && !isEdited(forbidden))
+      return [{ type: "retire_row", table: "changeovers", row: key }];
     const cells = { time: Number(time.value || (given?.time ?? 0)), cost: Number(cost.value || (given?.cost ?? 0)) };
-    return [{ type: "set_row", table: "changeovers", row: { ...given, ...key, ...cells } }];
+    return [
+      { type: "set_row", table: "changeovers", row: { ...given, ...key, ...cells, forbidden: forbidden.checked } },
+    ];
   };
-  return { time, cost, changes };
+  return { time, cost, forbidden, changes };
 }
 
 /** @param {MasterData} data @param {string} name @param {HTMLElement} result @param {() => Promise<void>} reload */
@@ -56,7 +60,7 @@ function editor(data, name, result, reload) {
     data.changeovers.filter((row) => row.matrix === name).map((row) => [JSON.stringify([row.from, row.to]), row]),
   );
   const pairs = families.map((from) => families.map((to) => pair(rows, name, from, to)));
-  const grid = (/** @type {string} */ title, /** @type {"time" | "cost"} */ column) =>
+  const grid = (/** @type {string} */ title, /** @type {"time" | "cost" | "forbidden"} */ column) =>
     el(
       "div",
       "stack grid",
@@ -67,7 +71,7 @@ function editor(data, name, result, reload) {
       ),
     );
   const asking = form(
-    [el("div", "wide side-by-side", grid("Hours", "time"), grid("Cost", "cost"))],
+    [el("div", "wide side-by-side", grid("Hours", "time"), grid("Cost", "cost"), grid("Forbidden", "forbidden"))],
     "Preview",
     result,
     () =>

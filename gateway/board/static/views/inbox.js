@@ -3,7 +3,8 @@
 import { plantPath, post, postOnce } from "../core/api.js";
 import { el, fill } from "../core/dom.js";
 import { capital, counted, listed, person } from "../core/format.js";
-import { chartLink, effectText, outcomeDetails } from "../core/outcome.js";
+import { chartLink, supplyLink } from "../core/names.js";
+import { effectText, outcomeDetails } from "../core/outcome.js";
 import { address } from "../core/route.js";
 import { on, plansAll, refresh, store } from "../core/store.js";
 import { heldTokens } from "../core/tokens.js";
@@ -55,10 +56,12 @@ function proposalItem(proposal) {
 }
 
 /** @param {Conflict} conflict @param {string} tone */
-function conflictItem({ rule, plants, message, campaigns, demand }, tone) {
+function conflictItem({ rule, plants, message, campaigns, demand, shipment, purchase }, tone) {
   const links = [
     ...campaigns.slice(0, 5).map((name) => chartLink("campaign", name)),
     demand !== "" && chartLink("demand", demand),
+    shipment !== "" && supplyLink("shipment", shipment),
+    purchase !== "" && supplyLink("purchase", purchase),
   ];
   return el(
     "article",

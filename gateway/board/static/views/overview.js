@@ -3,7 +3,7 @@
 import { get } from "../core/api.js";
 import { el, fill } from "../core/dom.js";
 import { capital, counted, number, percent } from "../core/format.js";
-import { chartLink } from "../core/outcome.js";
+import { chartLink, productName } from "../core/names.js";
 import { address } from "../core/route.js";
 import { follow, on, store } from "../core/store.js";
 import { bar, card, empty, heading, table, tile } from "../core/widgets.js";
@@ -73,13 +73,23 @@ function cards({ costs, facilities, purchases }) {
     list(
       "Late and unmet demands",
       ["Demand", "Product", "Due", "#Service"],
-      missed.map((row) => [chartLink("demand", row.demand), row.product, clock.day(row.due), serviceText(row)]),
+      missed.map((row) => [
+        chartLink("demand", row.demand),
+        productName(row.product),
+        clock.day(row.due),
+        serviceText(row),
+      ]),
       "Every demand is served on time.",
     ),
     list(
       "Purchases due",
       ["Product", "Order by", "First needed", "#For two weeks"],
-      purchases.map((row) => [row.product, clock.day(row.order_by), clock.day(row.needed), number(row.quantity)]),
+      purchases.map((row) => [
+        productName(row.product),
+        clock.day(row.order_by),
+        clock.day(row.needed),
+        store.plan.amount(row.quantity, row.product),
+      ]),
       "Nothing must be bought.",
     ),
   );

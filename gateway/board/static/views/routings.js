@@ -9,7 +9,7 @@ import { button, field, form, heading, offer, select } from "../core/widgets.js"
 
 /** @typedef {MasterData["routings"][0]} RoutingRow */
 
-/** Each column's title, and the value of a blank. @type {[string, string, number][]} */
+/** Each column's title, and the value of a blank. @type {[string, string, number | null][]} */
 const FIGURES = [
   ["batch_size", "Batch size", 0],
   ["cycle_time", "Cycle, h", 0],
@@ -22,14 +22,22 @@ const FIGURES = [
   ["cleanup_cost", "Cleanup cost", 0],
   ["batch_cost", "Batch cost", 0],
   ["campaign_cost", "Campaign cost", 0],
+  ["min_batch_size", "Least batch size", null],
+  ["unit_time", "Hours a unit", 0],
+  ["unit_cost", "Cost a unit", 0],
+  ["max_idle", "Most idle hours", null],
 ];
+/** So many of them stand in the first matrix. */
+const MAIN = 11;
+/** @type {Record<string, string>} */
+const BLANKS = { max_batches: "any", min_batch_size: "full", max_idle: "any" };
 
 /** A routing's inputs, and the change that they ask for. @param {RoutingRow} row @param {string[]} facilities @param {boolean} isNew */
 function line(row, facilities, isNew) {
   const { routing } = row;
   const retire = checkCell(`Retire ${routing}`, false);
   const figures = FIGURES.map(([column, title, blank]) =>
-    numberCell(`${title} of ${routing}`, row[column], column === "max_batches" ? "any" : `${blank}`),
+    numberCell(`${title} of ${routing}`, row[column], BLANKS[column] ?? `${blank}`),
   );
   const holds = facilities.map((facility) => checkCell(`${routing} on ${facility}`, row.facilities.includes(facility)));
   /** @returns {Change[]} */
@@ -37,14 +45,20 @@ function line(row, facilities, isNew) {
     if (retire.checked) return isNew ? [] : [{ type: "retire_row", table: "routings", row: { routing } }];
     /** @type {[string, unknown][]} */
     const cells = FIGURES.flatMap(([column, , blank], at) =>
-      isEdited(figures[at]) ? [[column, Number(figures[at].value || blank)]] : [],
+      isEdited(figures[at]) ? [[column, figures[at].value ? figures[at].valueAsNumber : blank]] : [],
     );
     if (holds.some(isEdited)) cells.push(["facilities", facilities.filter((_, at) => holds[at].checked)]);
     return cells.length || isNew
       ? [{ type: "set_row", table: "routings", row: { ...(isNew ? row : { routing }), ...Object.fromEntries(cells) } }]
       : [];
   };
-  return { row, figures: [routing, ...figures, retire], holds: [routing, ...holds], changes };
+  return {
+    row,
+    figures: [routing, ...figures.slice(0, MAIN), retire],
+    sizing: [routing, ...figures.slice(MAIN)],
+    holds: [routing, ...holds],
+    changes,
+  };
 }
 
 /** @param {RoutingRow[]} rows @param {string[]} facilities @param {HTMLElement} result @param {() => Promise<void>} reload */
@@ -58,8 +72,13 @@ function editor(rows, facilities, result, reload) {
     fill(
       grids,
       matrix(
-        ["Routing", ...FIGURES.map(([, title]) => title), "Retire"],
+        ["Routing", ...FIGURES.slice(0, MAIN).map(([, title]) => title), "Retire"],
         lines.map((one) => one.figures),
+      ),
+      el("h3", "", "Part-full batches, and cleaning after idling"),
+      matrix(
+        ["Routing", ...FIGURES.slice(MAIN).map(([, title]) => title)],
+        lines.map((one) => one.sizing),
       ),
       el("h3", "", "Facilities that it holds"),
       matrix(

@@ -3,6 +3,7 @@
 import { post } from "../core/api.js";
 import { el, fill } from "../core/dom.js";
 import { capital, counted } from "../core/format.js";
+import { productAndSite } from "../core/names.js";
 import { refresh, store } from "../core/store.js";
 import { field, form, notice, select } from "../core/widgets.js";
 
@@ -25,7 +26,7 @@ const QUESTIONS = {
   },
   "an order comes in"() {
     const demand = el("input", { required: true });
-    const product = select(store.plan.data.products.toSorted());
+    const { product, site, fields } = productAndSite(store.plan.data.products.toSorted());
     const quantity = amount();
     const due = time(store.plan.data.horizon / 2);
     const body = () => ({
@@ -34,13 +35,14 @@ const QUESTIONS = {
           type: "add_demand",
           demand: demand.value.trim(),
           product: product.value,
+          site: site.value,
           quantity: quantity.valueAsNumber,
           due: due.value,
         },
       ],
     });
     return {
-      fields: [field("Order", demand), field("Product", product), field("Quantity", quantity), field("Due", due)],
+      fields: [field("Order", demand), ...fields, field("Quantity", quantity), field("Due", due)],
       body,
     };
   },
