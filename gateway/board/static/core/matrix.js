@@ -4,7 +4,8 @@ import { el } from "./dom.js";
 import { table } from "./widgets.js";
 
 /** @param {HTMLInputElement} input */
-export const isEdited = (input) => input.value !== input.defaultValue || input.checked !== input.defaultChecked;
+export const isEdited = (input) =>
+  input.type === "checkbox" ? input.checked !== input.defaultChecked : input.value !== input.defaultValue;
 
 /** @param {string} name @param {unknown} value @param {string} placeholder */
 export const numberCell = (name, value, placeholder = "0") =>
