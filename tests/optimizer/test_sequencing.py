@@ -15,7 +15,7 @@ from optimizer.search.sequencing.project_search import LIST_ANNEALING, ORDER_ANN
 from tests.domain.small import line, network, route
 from tests.optimizer.agreement import assert_agrees_with_checker
 from tests.optimizer.solving import bench_for, walk
-from tests.random_networks import FEATURES, random_network
+from tests.random_networks import FEATURES, mixed_network, random_network
 
 JOBS = "ABCDEF"
 
@@ -43,6 +43,11 @@ def test_children_are_valid_with_each_feature_alone(feature):
 @pytest.mark.parametrize("seed", range(40))
 def test_children_are_valid_with_features_mixed(seed):
     breed_and_check(random_network(seed), seed)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_children_are_valid_under_the_rules_of_the_floor_and_of_supply(seed):
+    breed_and_check(mixed_network(seed), seed)
 
 
 def best_cost(net, means, evaluations=3000):
@@ -133,6 +138,26 @@ def test_stages_that_cannot_wait(means):
         return free[2]
 
     assert best_cost(net, means) == pytest.approx(min(map(makespan, permutations(JOBS))), abs=0.01)
+
+
+def test_vessels_that_are_blocked_until_the_next_stage_takes_over():
+    rng = Random(6)
+    hours = {job: [rng.randint(1, 9) for _ in range(3)] for job in JOBS}
+    net = shop(hours, lambda _, stage: f"M{stage}", settings={"weight_makespan": 1})
+    is_held = [row.role == "output" and row.product[-1] in "01" for row in net.tables.bom]
+    bom = (
+        row.model_copy(update={"stays": stays}) for row, stays in zip(net.tables.bom, is_held, strict=True)
+    )
+
+    def makespan(order):
+        free = [0, 0, 0]
+        for job in order:
+            free[0] = max(free[0] + hours[job][0], free[1])
+            free[1] = max(free[0] + hours[job][1], free[2])
+            free[2] = free[1] + hours[job][2]
+        return free[2]
+
+    assert best_cost(net.replace(bom=tuple(bom)), LIST_ANNEALING) == min(map(makespan, permutations(JOBS)))
 
 
 def test_a_crew_of_two_is_kept_busy():

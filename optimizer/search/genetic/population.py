@@ -43,7 +43,17 @@ class Population:
         is_alone = np.bincount(facilities, minlength=1)[facilities] == 1
         follows[is_alone] = np.round(lots["start"][is_alone] * 60)
         traits = zip(
-            *(part.tolist() for part in (identities, follows, lots["routing"], lots["batches"])), strict=True
+            *(
+                part.tolist()
+                for part in (
+                    identities,
+                    follows,
+                    lots["routing"],
+                    lots["batches"],
+                    lots["batch_size"].round(6),
+                )
+            ),
+            strict=True,
         )
         return Member(solution, frozenset(map(hash, traits)), float(routings["cycle"] @ lots["batches"]))
 

@@ -91,7 +91,8 @@ def _by_due_time(worker: SearchWorker) -> Solution:
 def first_plan(worker: SearchWorker, _: None) -> Solution:
     """Orders by due time. Chains whose material can hardly wait are built as if it could, then retimed."""
     plan, products = _by_due_time(worker), column(worker.problem.products).copy()
-    if delivers_everything(worker.problem, plan) or not np.isfinite(products["shelf_life"]).any():
+    perishes = np.isfinite(products["shelf_life"]).any() and not worker.problem.params.has_material_rules
+    if not perishes or delivers_everything(worker.problem, plan):
         return plan
     products["shelf_life"] = math.inf
     relaxed = SearchWorker(

@@ -57,6 +57,7 @@ class Mode(Record):
     link_saving: float
     earliest_start: float
     latest_start: float
+    batch_size: float
     routing: int
     batches: int
     link: int  # campaigns with the same one, unless -1, need nothing between them
@@ -93,8 +94,10 @@ class Precedence(Record):
     draw_share: float
     min_lag: float
     max_lag: float
+    last_draw: float  # hours after that share of the taker's run
     supplier: int
     taker: int
+    stays: bool  # in the supplier's machines, until the last draw
 
 
 class Due(Record):

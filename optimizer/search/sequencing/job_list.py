@@ -31,9 +31,10 @@ class ListPosition(Record):
 
 
 class Choice(Record):
-    """An activity's mode and start."""
+    """An activity's mode and start, and the hold that follows from its takers."""
 
     start: float
+    hold: float
     mode: int
 
 

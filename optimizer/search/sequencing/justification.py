@@ -30,11 +30,15 @@ def _harmless_delay(p: Project, q: SerialSchedule, activity: int) -> float:
         delay = min(delay, q.totals.makespan - mode.cleanup - timing.end)
     for position in range(row.successors_from, row.successors_to):
         arc = p.arcs[p.successors[position]]
+        if arc.stays:
+            return 0.0
         taker = q.timings[arc.taker]
         drawn = taker.start + arc.draw_share * (taker.end - taker.start)
         delay = min(delay, drawn - arc.min_lag - timing.start - arc.yield_share * hours)
     for arc_id in range(row.arcs_from, row.arcs_to):
         arc = p.arcs[arc_id]
+        if arc.stays:
+            return 0.0
         supplier = q.timings[arc.supplier]
         expires = supplier.start + arc.yield_share * (supplier.end - supplier.start) + arc.max_lag
         delay = min(delay, expires - timing.start - arc.draw_share * hours)

@@ -24,7 +24,7 @@ _MAX_SUBLOTS_OF_A_CAMPAIGN = 30
 
 
 class Sublot(Record):
-    """Some batches of an article, which is a routing. An article's sublots stand in their order of time."""
+    """Some batches of an article, which is a routing and a batch size. They stand in their order of time."""
 
     release: float
     due: float  # of its end
@@ -32,7 +32,6 @@ class Sublot(Record):
     cleanup: float
     holding: float  # for each hour that it is early
     article: int
-    routing: int
     batches: int
 
 
@@ -69,13 +68,15 @@ class LineBuilder:
     def __init__(self, s: ScheduleData, routings: Routings, facility: int, moving: NDArray[Any]) -> None:
         self._s, self._routings, self._facility = s, routings, s.facilities[facility]
         campaigns = column(s.campaigns)[moving]
-        self._articles = list(dict.fromkeys(campaigns["routing"].tolist()))
-        self._calendar = routings.calendar(self._articles[0])
+        self._articles = list(dict.fromkeys(campaigns[["routing", "batch_size"]].tolist()))
+        self._calendar = routings.calendar(self._articles[0][0])
         pegs, drafts = pegs_of(s, moving), Drafts()
         in_order = [
             sublot
             for number, row in zip(
-                moving.tolist(), campaigns[["start", "routing", "batches"]].tolist(), strict=True
+                moving.tolist(),
+                campaigns[["start", "routing", "batches", "batch_size"]].tolist(),
+                strict=True,
             )
             for sublot in self._sublots(pegs[pegs["supplier"] == number], pegs[pegs["taker"] == number], *row)
         ]
@@ -86,10 +87,10 @@ class LineBuilder:
         drafts["sublots"] = [in_order[position] for position in by_article]
         for sublot in drafts["sublots"]:
             sublot["release"] = sublot["release"] if sublot["release"] > opens + 1e-9 else -math.inf
-        ends = [self._end_of(routing) for routing in self._articles]
+        ends = [self._end_of(routing) for routing, _ in self._articles]
         drafts["switches"] = [self._switch(old, new) for old in [*ends, before] for new in [*ends, after]]
         blocked = [
-            (self._worked(start), self._worked(end)) for start, end in routings.blocked(self._articles[0])
+            (self._worked(start), self._worked(end)) for start, end in routings.blocked(self._articles[0][0])
         ]
         drafts["blocked"] = [
             {"start": start, "end": end} for start, end in blocked if end > opens and start < closes
@@ -103,7 +104,7 @@ class LineBuilder:
 
     def _end_of(self, routing: int) -> dict[str, Any]:
         """An article in the terms of a slot."""
-        mode, stations, _ = self._routings.mode(routing, 1)
+        mode, stations, _ = self._routings.mode(routing, 1, 0.0)
         return mode | {"family": stations[0][1], "fixed_cost": float(self._s.routings[routing].campaign_cost)}
 
     def _switch(self, old: dict[str, Any], new: dict[str, Any]) -> dict[str, float]:
@@ -112,18 +113,29 @@ class LineBuilder:
         facility, hours, cost = self._facility, 0.0, 0.0
         if new["family"]:
             row = int(facility.changeovers_from + old["family"] * facility.families + new["family"])
-            hours, cost = (float(column(self._s.changeovers, field)[row]) for field in ("time", "cost"))
+            hours, cost, is_forbidden = column(self._s.changeovers)[["time", "cost", "is_forbidden"]][
+                row
+            ].tolist()
+            hours += is_forbidden * float(self._s.params.horizon)  # so it never fits
         lead = hours + new.get("setup", 0.0)
         cost += new.get("link_saving", 0.0) + new.get("fixed_cost", 0.0)
         return {"hours": old.get("cleanup", 0.0) + lead, "lead": lead, "cost": cost}
 
     def _sublots(
-        self, served: NDArray[Any], drawn: NDArray[Any], start: float, routing: int, batches: int
+        self,
+        served: NDArray[Any],
+        drawn: NDArray[Any],
+        start: float,
+        routing: int,
+        batches: int,
+        batch_size: float,
     ) -> Iterator[dict[str, Any]]:
         """A campaign is cut where its taker changes, if it can be cut anywhere at no loss."""
-        mode, article = self._routings.mode(routing, batches)[0], self._routings.article(routing)
+        mode, article = self._routings.mode(routing, batches, batch_size)[0], self._routings.article(routing)
         begins, cycle = self._worked(start), mode["hours"] / batches
-        supplied, taken = (self._all_worked(served[field]) for field in ("supplied", "taken"))
+        supplied, taken = (
+            self._all_worked(served[field] - article.release_time) for field in ("supplied", "taken")
+        )
         yielding = np.clip(np.round((supplied - begins) / cycle).astype(int) - 1, 0, batches - 1)
         needed, there = (self._all_worked(drawn[field]) for field in ("taken", "supplied"))
         drawing = np.clip(np.round((needed + article.transfer_time - begins) / cycle), 0, batches - 1)
@@ -146,8 +158,7 @@ class LineBuilder:
                 "cleanup": mode["cleanup"],
                 "holding": (end - first) * article.holding
                 + float(early @ served["quantity"][own & (served["taker"] < 0)]),
-                "article": self._articles.index(routing),
-                "routing": routing,
+                "article": self._articles.index((routing, batch_size)),
                 "batches": end - first,
             }
 
@@ -157,13 +168,13 @@ class LineBuilder:
     def campaigns_of(self, slots: NDArray[Any]) -> Lots:
         """Sublots of one article that follow without a break are one campaign."""
         sublots, lots = column(self.line.sublots)[slots["sublot"]], list[dict[str, float]]()
-        runs = zip(slots["start"].tolist(), sublots[["routing", "batches", "hours"]].tolist(), strict=True)
-        for routing, run in groupby(runs, lambda pair: pair[1][0]):
-            end = -math.inf
+        runs = zip(slots["start"].tolist(), sublots[["article", "batches", "hours"]].tolist(), strict=True)
+        for article, run in groupby(runs, lambda pair: pair[1][0]):
+            (routing, batch_size), end = self._articles[article], -math.inf
             for start, (_, batches, hours) in run:
                 if start > end + 1e-9 or not self._routings.article(routing).is_divisible:
                     hour = self._calendar.next_open(self._calendar.after(0.0, start))
-                    lots.append({"start": hour, "routing": routing, "batches": 0})
+                    lots.append({"start": hour, "routing": routing, "batches": 0, "batch_size": batch_size})
                 lots[-1]["batches"] += batches
                 end = start + hours
         return column(rows_from(PlannedLot, lots))

@@ -78,8 +78,11 @@ def _cooled(line: LineProblem, start: _Order, moves: float, rng: np.random.Gener
 
 
 def _draw_stretch(s: ScheduleData, routings: Routings, rng: np.random.Generator) -> tuple[int, NDArray[Any]]:
-    """A facility, and consecutive campaigns that may move and need no other. The dearer, the likelier."""
+    """A facility, and consecutive campaigns that may move, need no other and hold nothing."""
     campaigns, live = column(s.campaigns), column(s.live)[s.params.pinned : s.live_stack.length]
+    live = live[routings.is_made[campaigns["routing"][live]]]
+    if not len(live):
+        return -1, live
     weights = np.maximum(0.0, campaigns["cost"][live]) + 1e-9
     drawn = int(rng.choice(live, p=weights / weights.sum()))
     facility = routings.stations(int(campaigns["routing"][drawn]))[0][0]
@@ -90,6 +93,7 @@ def _draw_stretch(s: ScheduleData, routings: Routings, rng: np.random.Generator)
         return (
             number >= 0
             and not campaigns["pinned"][number]
+            and not s.routings[campaigns["routing"][number]].stays
             and len(routings.stations(int(campaigns["routing"][number]))) == 1
         )
 

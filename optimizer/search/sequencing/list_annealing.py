@@ -44,10 +44,8 @@ def _keep(p: Project, q: SerialSchedule, a: JobList, first: int, end: int) -> No
         a.order[position] = a.trial[position]
         job = p.jobs[a.trial[position].job]
         for activity in range(job.activities_from, job.activities_to):
-            a.kept[activity].start, a.kept[activity].mode = (
-                q.timings[activity].start,
-                q.timings[activity].mode,
-            )
+            kept, timing = a.kept[activity], q.timings[activity]
+            kept.start, kept.hold, kept.mode = timing.start, timing.hold, timing.mode
 
 
 @compiled

@@ -18,7 +18,8 @@ from optimizer.search.local.workspace import END_EXACT
 from optimizer.search.sequencing.critical_path import TabuSearch, search_critical_path
 from optimizer.search.sequencing.job_list import JobList
 from optimizer.search.sequencing.list_annealing import ANNEAL, SHIFT_RIGHT, search_list
-from optimizer.search.sequencing.project_builder import Choices, ProjectBuilder, lots_of
+from optimizer.search.sequencing.precedences import free_to_move
+from optimizer.search.sequencing.project_builder import Choices, ProjectBuilder, lots_of, movable_campaigns
 from optimizer.search.sequencing.routings import Routings
 from optimizer.search.sequencing.schedule_state import SerialSchedule
 
@@ -122,17 +123,11 @@ class ProjectSearch:
         return child
 
 
-def _draw_window(s: ScheduleData, rng: np.random.Generator) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The campaigns that move, which are consecutive by start, and the others that are not pinned."""
-    campaigns = column(s.live)[s.params.pinned : s.live_stack.length]
-    campaigns = campaigns[np.argsort(column(s.campaigns, "start")[campaigns], kind="stable")]
-    is_large = len(campaigns) > _MAX_ACTIVITIES
-    window = _any_stretch(
-        rng,
-        len(campaigns),
-        int(rng.integers(_MAX_ACTIVITIES // 4, _MAX_ACTIVITIES)) if is_large else len(campaigns),
-    )
-    return campaigns[window], np.delete(campaigns, window)
+def _draw_window(campaigns: NDArray[Any], rng: np.random.Generator) -> NDArray[Any]:
+    if len(campaigns) <= _MAX_ACTIVITIES:
+        return campaigns
+    length = int(rng.integers(_MAX_ACTIVITIES // 4, _MAX_ACTIVITIES))
+    return campaigns[_any_stretch(rng, len(campaigns), length)]
 
 
 def _any_stretch(rng: np.random.Generator, count: int, length: int) -> slice:
@@ -154,10 +149,14 @@ def judge(local_search: LocalSearch, base: Lots, lots: Lots | None, uses_resourc
 
 def retimed_plan(s: ScheduleData, routings: Routings) -> Lots | None:
     """The loaded schedule's campaigns in their order, timed for the shelf lives of `routings`."""
-    moving = column(s.live)[s.params.pinned : s.live_stack.length]
-    builder = ProjectBuilder(s, routings, moving, moving[:0], by_orders=False)
+    moving = free_to_move(s, routings, movable_campaigns(s))
+    if not len(moving):
+        return None
+    builder = ProjectBuilder(s, routings, moving, by_orders=False)
     search = ProjectSearch(s, builder, np.random.default_rng(0))
-    return builder.plan_of(search.shifted_right(builder.choices_in(lots_of(column(s.campaigns)[moving]))))
+    return builder.plan_of(
+        search.shifted_right(builder.choices_in(lots_of(column(s.campaigns)[movable_campaigns(s)])))
+    )
 
 
 def _prefers_late(s: ScheduleData) -> bool:
@@ -180,8 +179,10 @@ def breed_orders(
     rng, base = np.random.default_rng(effort.seed), parents[0]
     if len(base.lots) < 2 or not local_search.load(base.lots):
         return []
-    moving, staying = _draw_window(s, rng)
-    builder = ProjectBuilder(s, routings, moving, staying, means == ORDER_ANNEALING)
+    moving = free_to_move(s, routings, _draw_window(movable_campaigns(s), rng))
+    if len(moving) < 2:
+        return []
+    builder = ProjectBuilder(s, routings, moving, means == ORDER_ANNEALING)
     if builder.project.size.jobs < 2 or (
         means == ORDER_ANNEALING and builder.project.size.jobs == len(moving)
     ):
@@ -190,7 +191,7 @@ def breed_orders(
     effort.spend(2 * len(moving))
     children: list[tuple[Choices, float]] = []
     while not children or effort.has_room_for_another(len(children)):
-        if 0 < len(children) <= newcomers and not len(staying):
+        if 0 < len(children) <= newcomers and len(base.lots) <= _MAX_ACTIVITIES:
             start = search.at_random(genes[0])
         elif len(genes) > 1 and (by_tabu or rng.random() < _CROSSOVER_RATE):
             father = 1 + rng.integers(len(genes) - 1)

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from domain.model.calendar import Calendar, Span, merge_spans
 from optimizer.builder.calendar import pauses
-from optimizer.builder.problem import ANY_DAY, ProblemData
+from optimizer.builder.problem import ANY_DAY, HOLD, MAKE, ProblemData
 from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.timing import duration, next_review
 from optimizer.jit import column
+from optimizer.search.edits import main_lines
 from optimizer.search.local.local_search import Lots
 
 ModeDraft = tuple[dict[str, Any], list[tuple[int, int]], list[tuple[int, float, bool]]]
@@ -23,6 +24,7 @@ class Article(NamedTuple):
 
     holding: float  # what a batch adds to the cost of holding, for each hour that it is early
     transfer_time: float
+    release_time: float
     is_divisible: bool  # a run can be cut anywhere at no loss
     keeps_stock: bool  # its output has a safety stock or a mandate
 
@@ -32,8 +34,10 @@ class Routings:
 
     def __init__(self, s: ScheduleData) -> None:
         self._s = s
-        self.shelf_lives = column(s.products, "shelf_life")
-        self._calendars: dict[tuple[int, ...], int] = {}
+        kinds, products = column(s.routings, "kind"), column(s.products)
+        self.is_made, self.can_move, self.stays = kinds == MAKE, kinds != HOLD, products["stays"]
+        self._lives, self._max_stocks = products["shelf_life"].tolist(), products["max_stock"].tolist()
+        self._calendars: dict[object, int] = {}
         self.stations, self.lines, self.depth = cache(self._stations), cache(self._lines), cache(self._depth)
         self.link, self.mode, self.alternatives = (
             cache(self._link),
@@ -44,8 +48,10 @@ class Routings:
         self.blocked, self._demand = cache(self._blocked), cache(self._read_demand)
 
     def _stations(self, routing: int) -> list[tuple[int, int]]:
-        """(facility, family)"""
+        """(facility, family); none for a lane or a supplier."""
         row = self._s.routings[routing]
+        if not self.is_made[routing]:
+            return []
         return list(
             column(self._s.stations)[["facility", "family"]][row.stations_from : row.stations_to].tolist()
         )
@@ -72,6 +78,7 @@ class Routings:
         return Article(
             max(0.0, float(sum(product.holding_cost * amount for product, amount in products))),
             max(transfer for _, _, transfer in lines),
+            float(column(self._s.lines, "release")[row.lines_from : row.lines_to].max()),
             bool(
                 row.can_link
                 and row.min_batches == 1
@@ -85,30 +92,46 @@ class Routings:
             ),
         )
 
-    def _alternatives(self, routing: int, batches: int) -> list[int]:
+    def _alternatives(self, routing: int, batches: int, batch_size: float) -> list[int]:
         """The routing itself, and those that make the same campaign of the same material."""
         s, product = self._s, self._s.products[self.lines(routing)[0][0]]
         return [routing] + [
             other
             for other in column(s.options, "routing")[product.options_from : product.options_to].tolist()
             if other != routing
+            and self.is_made[routing]
+            and self.is_made[other]
+            and s.routings[other].stays == s.routings[routing].stays
+            and (
+                not batch_size
+                or (
+                    s.routings[other].full_size == s.routings[routing].full_size
+                    and s.routings[other].min_size <= batch_size
+                )
+            )
             and self.lines(other) == self.lines(routing)
             and s.routings[other].min_batches <= batches <= s.routings[other].max_batches
         ]
 
     def _blocked(self, routing: int) -> list[Span]:
-        """The downtimes of its facilities, overtime included."""
+        """The downtimes of its facilities, with overtime, and with closed time if it cannot pause."""
         s, row = self._s, self._s.routings[routing]
         windows = [column(s.stops)[row.stops_from : row.stops_to]]
         for facility in (s.facilities[at] for at, _ in self.stations(routing)):
             windows.append(column(s.stops)[facility.stops_from : facility.stops_to])
+            if row.cannot_pause:
+                windows.append(column(s.stops)[facility.closed_from : facility.closed_to])
             windows.append(column(s.overtime)[facility.overtime_from : facility.overtime_to])
         return merge_spans(np.concatenate(windows)[["start", "end"]].tolist())
 
-    def calendar_key(self, routing: int) -> tuple[tuple[int, ...], int]:
-        """Its facilities, and one routing that stands for all that have them."""
-        facilities = tuple(at for at, _ in self.stations(routing))
-        return facilities, self._calendars.setdefault(facilities, routing)
+    def same_calendar(self, routing: int) -> int:
+        """One routing that stands for all with the same downtimes."""
+        key = *(at for at, _ in self.stations(routing)), len(self.blocked(routing))
+        return self._calendars.setdefault(key, routing)
+
+    def spare_life(self, product: int, quantity: float, wait: float) -> float:
+        """How much longer a quantity could wait. More than its product's storage holds cannot wait longer."""
+        return 0.0 if quantity > self._max_stocks[product] else float(self._lives[product] - wait)
 
     def _calendar(self, routing: int) -> Calendar:
         row = self._s.routings[routing]
@@ -116,19 +139,22 @@ class Routings:
             column(self._s.closures)[["start", "end"]][row.closures_from : row.closures_to].tolist()
         )
 
-    def _mode(self, routing: int, batches: int) -> ModeDraft:
+    def _mode(self, routing: int, batches: int, batch_size: float) -> ModeDraft:
         """The fields of a `Mode`, its stations, and its rows of `uses`."""
         s, row = self._s, self._s.routings[routing]
-        hours = float(duration(s, row, batches))
+        hours = float(duration(s, row, batches, batch_size))
         fields = {
             "routing": routing,
             "batches": batches,
+            "batch_size": batch_size,
             "hours": hours,
             "setup": float(row.setup),
             "cleanup": float(row.cleanup),
             "cost": float(row.campaign_cost + row.batch_cost * batches + row.setup_cost + row.cleanup_cost),
             "earliest_start": float(max(row.earliest_start, row.frozen_until + row.setup)),
-            "latest_start": float(min(row.latest_start, s.params.horizon - hours - row.cleanup)),
+            "latest_start": float(
+                min(row.latest_start, min(row.latest_end, s.params.horizon - row.cleanup) - hours)
+            ),
             "has_calendar": bool(self.blocked(routing)) or row.days != ANY_DAY,
             "pauses": bool(pauses(row)),
         }
@@ -152,7 +178,7 @@ class Routings:
 
 def identities_of(problem: ProblemData, lots: Lots) -> NDArray[Any]:
     """Numbers that are equal for a product's k-th campaign in any two plans."""
-    products = column(problem.lines, "product")[column(problem.routings, "lines_from")[lots["routing"]]]
+    products = main_lines(problem, lots)["product"]
     order = np.lexsort((lots["start"], products))
     in_order, identities = products[order].astype(np.int64), np.empty(len(lots), np.int64)
     identities[order] = (in_order << 32) + np.arange(len(lots)) - np.searchsorted(in_order, in_order)

@@ -16,6 +16,7 @@ class Timing(Record):
     start: float
     end: float
     hours: float  # from its start to its end, pauses included
+    hold: float
     not_before: float
     cost: float
     mode: int

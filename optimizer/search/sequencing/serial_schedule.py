@@ -4,9 +4,10 @@ import math
 
 from optimizer.builder.calendar import next_open, work_begin, work_end
 from optimizer.builder.schedule import ScheduleData
+from optimizer.builder.timelines import window_hit
 from optimizer.builder.timing import FORWARD
 from optimizer.jit import compiled
-from optimizer.search.sequencing.activities import Project, Slot
+from optimizer.search.sequencing.activities import Job, Project, Slot
 from optimizer.search.sequencing.resource_profile import (
     add_to_free,
     earliest_with_resources,
@@ -151,7 +152,7 @@ def _place(p: Project, q: SerialSchedule, activity: int, start: float) -> None:
     for due_id in range(row.dues_from, row.dues_to):
         due = p.dues[due_id]
         cost += due.weight * max(0.0, start + due.share * (timing.end - start) - due.hour - SAME_TIME)
-    timing.cost = cost
+    timing.cost, timing.hold = cost, 0.0
 
 
 @compiled
@@ -172,6 +173,35 @@ def _take_off(p: Project, q: SerialSchedule, activity: int) -> None:
 
 
 @compiled
+def _delay_for_hold(p: Project, q: SerialSchedule, activity: int, until: float) -> float:
+    """0 if it can keep its machines until then; else the delay that takes it past what is in the way."""
+    timing, first_slot = q.timings[activity], p.activities[activity].slots_from
+    mode, delay = p.modes[timing.mode], 0.0
+    if until <= timing.end:
+        return 0.0
+    for number in range(first_slot, first_slot + mode.needs_to - mode.needs_from):
+        own = q.slots[number]
+        after = q.slots[own.after]
+        if until + hours_between(p, p.machines[own.machine], own, after) > after.start + SAME_TIME:
+            delay = max(delay, after.end - timing.start)
+    hit = window_hit(p.blocked, mode.blocked_from, mode.blocked_to, timing.end, until + mode.cleanup)
+    return max(delay, p.blocked[hit].end - timing.start) if hit >= 0 else delay
+
+
+@compiled
+def _hold_vessels(p: Project, q: SerialSchedule, job: Job) -> None:
+    for arc_id in range(job.arcs_from, job.arcs_to):
+        arc = p.arcs[arc_id]
+        if arc.stays:
+            supplier, taker = q.timings[arc.supplier], q.timings[arc.taker]
+            emptied = taker.start + arc.draw_share * taker.hours + arc.last_draw
+            supplier.hold = max(supplier.hold, emptied - supplier.end)
+            mode, first_slot = p.modes[supplier.mode], p.activities[arc.supplier].slots_from
+            for number in range(first_slot, first_slot + mode.needs_to - mode.needs_from):
+                q.slots[number].end = supplier.end + supplier.hold
+
+
+@compiled
 def _put_off_suppliers(p: Project, q: SerialSchedule, activity: int, start: float) -> int:
     """Delays each supplier whose output would wait too long; returns the first of them, or the activity."""
     row, first = p.activities[activity], activity
@@ -180,6 +210,8 @@ def _put_off_suppliers(p: Project, q: SerialSchedule, activity: int, start: floa
         supplier = q.timings[arc.supplier]
         drawn = start + arc.draw_share * p.modes[q.timings[activity].mode].hours
         excess = drawn - supplier.start - arc.yield_share * (supplier.end - supplier.start) - arc.max_lag
+        if arc.stays:
+            excess = max(excess, _delay_for_hold(p, q, arc.supplier, drawn + arc.last_draw))
         if excess > SAME_TIME:
             supplier.not_before = max(supplier.not_before, supplier.start + excess)
             first = min(first, arc.supplier)
@@ -208,6 +240,8 @@ def place_job(s: ScheduleData, p: Project, q: SerialSchedule, job_id: int) -> fl
         while activity > back_to:
             activity -= 1
             _take_off(p, q, activity)
+    if is_chain:
+        _hold_vessels(p, q, job)
     for activity in range(job.activities_from, job.activities_to):
         timing = q.timings[activity]
         cost += timing.cost
