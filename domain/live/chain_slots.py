@@ -1,4 +1,4 @@
-"""Sizes a campaign for a need, and finds it a free slot. Its inputs are `chain_builder`'s concern."""
+"""Sizes a campaign for a need, and finds it a free slot. Its inputs are `chain_making`'s concern."""
 
 import math
 from dataclasses import dataclass
@@ -90,6 +90,9 @@ class ChainSlots:
             for line in network.inputs[routing.process]
         )
 
+    def perishes(self, product: str) -> bool:
+        return bool(self._network.products[product].shelf_life) or product in self._network.staying
+
     def cannot_wait(self, product: str, site: str) -> bool:
         return product in self._network.staying or (
             self.just_in_time and has_hard_limit(self._network, product, site)
@@ -107,7 +110,9 @@ class ChainSlots:
             gross = min(gross, each * max(self.most_batches, routing.fewest_batches))
         return sized_draft(network, "", routing, product, gross)
 
-    def fitting(self, schedule: Schedule, need: ChainNeed, missing: float) -> list[TimedCampaign]:
+    def fitting(
+        self, schedule: Schedule, need: ChainNeed, missing: float, ready: float = 0.0
+    ) -> list[TimedCampaign]:
         """Each routing's best slot, material aside: the earliest first, then the cheapest."""
         routings = self.routings(need)
         routings.sort(key=lambda routing: max(len(schedule.on_facility[at]) for at in routing.facilities))
@@ -116,9 +121,11 @@ class ChainSlots:
             quantity = missing
             while True:
                 drafts = [self.draft(routing, need.product, quantity) for routing in few]
-                if placed := [p for d in drafts if (p := self.place(schedule, d, need, 0.0))]:
+                if placed := [p for d in drafts if (p := self.place(schedule, d, need, ready))]:
                     if quantity < missing:
-                        placed = [self._grown(schedule, campaign, need, missing) for campaign in placed]
+                        placed = [
+                            self._grown(schedule, campaign, need, missing, ready) for campaign in placed
+                        ]
                     return sorted(
                         placed, key=lambda c: (max(need.by, ready_at(c, need.product)), price_of(c))
                     )
@@ -128,14 +135,14 @@ class ChainSlots:
         return []
 
     def _grown(
-        self, schedule: Schedule, campaign: TimedCampaign, need: ChainNeed, missing: float
+        self, schedule: Schedule, campaign: TimedCampaign, need: ChainNeed, missing: float, ready: float
     ) -> TimedCampaign:
         """With as many batches as some gap takes, so that it fills its shift."""
         most = self.draft(campaign.routing, need.product, missing)
         low, high = campaign.batches, min(most.batches, 2 * campaign.batches)
         while low < high:
             middle = (low + high + 1) // 2
-            if larger := self.place(schedule, most.resized(middle), need, 0.0):
+            if larger := self.place(schedule, most.resized(middle), need, ready):
                 low, campaign = middle, larger
             else:
                 high = middle - 1

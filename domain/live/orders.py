@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 from domain.explain.obstacles import Reason
 from domain.live.allocation import Allocation
-from domain.live.chain_builder import ChainBuilder, ChainLink
+from domain.live.chain import ChainLink, SupplyChain
+from domain.live.chain_builder import ChainBuilder
 from domain.live.chain_slots import ChainNeed, has_hard_limit
 from domain.live.changes import Promise, Time
 from domain.live.conflicts import ConflictSizes, conflict_sizes, new_conflicts
@@ -151,13 +152,14 @@ def _search(
     model: LiveModel, name: str, need: ChainNeed, make: bool, excused: ConflictSizes, released: Allocation
 ) -> Quote:
     """The checker has the last word on each attempt."""
-    builder, due, attempt = ChainBuilder(model, name), need.by, 0
+    chain, due, attempt = SupplyChain(model, name), need.by, 0
+    builder = ChainBuilder(chain)
     from_stock = min(need.quantity, builder.spare(need).at(due))
     limits: list[Reason] = []
     while attempt < _ATTEMPTS and need.by <= model.network.horizon:
         supply = builder.provide(need, make=make)
         if math.isinf(supply.hour):
-            builder.take_back()
+            chain.take_back()
             if not builder.tighten(lacks_room=False):
                 limits += supply.limits
                 break
@@ -166,8 +168,8 @@ def _search(
         is_there = _spare(model, need).earliest(need.quantity, supply.hour) <= supply.hour + TIME_TOLERANCE
         if is_there and not broken:
             found = Quote(due, supply.hour, from_stock, (), tuple(dict.fromkeys(limits + supply.limits)))
-            return _with_steps(found, model.schedule, builder.added)
-        builder.take_back()
+            return _with_steps(found, model.schedule, chain.links)
+        chain.take_back()
         limits = [*supply.limits, _fault(broken if is_there else None, need)]
         lacks_room = bool(is_there and broken and broken.rule == "storage")
         if lacks_room and builder.tighten(lacks_room=True):

@@ -59,6 +59,16 @@ def test_a_vessel_is_held_until_the_last_draw_across_a_night():
     assert found.hour == 36 and [(step.end_hour, step.hold) for step in found.chain] == [(8, 26), (36, 0)]
 
 
+def test_a_campaign_is_split_for_the_gaps_that_are_left_when_its_inputs_come():
+    stops = [
+        {"facility": "mixer", "start": start, "end": end} for start, end in ((9, 20), (24, 30), (34, 200))
+    ]
+    net = network(
+        products=[{"product": "oil", "purchase_lead": 15}], bom=[line("mix", "oil", "input")], downtimes=stops
+    )
+    assert [step.end_hour for step in asked(net, 40, 0).chain] == [24, 34]
+
+
 def test_what_cannot_wait_is_made_batch_by_batch():
     found = asked(with_base({"max_stock": 0}, cook={"cycle_time": 3}), 30, 0)
     assert found.hour == 11 and len(found.chain) == 6

@@ -19,6 +19,7 @@ def retire(table, **row):
 def test_an_inquiry_spans_plants_and_changes_nothing(live):
     assert live.viewer.available("paint", 300, 10) | {"hour": 0} == {
         "product": "paint", "hour": 0, "free": 0, "earliest_hour": None, "earliest_date": None,
+        "site": "", "unit": "", "description": "",
     }  # fmt: skip
     quote = live.paint.inquire("paint", 30, "2027-03-04T08:00")
     assert (quote["hour"], quote["on_time"], quote["limits"]) == (80, True, [])
