@@ -1,7 +1,7 @@
 """Routes for actuals and master data. They take the tokens that they need, if those are free."""
 
 from collections.abc import Sequence
-from typing import Annotated, get_args
+from typing import Annotated
 
 from fastapi import APIRouter
 from pydantic import Field
@@ -10,12 +10,12 @@ from domain.live.changes import Actual, MasterChange, ReportSupply
 from domain.live.ownership import buyers
 from domain.model.network import Network
 from domain.model.tables import ClosedCampaign, Row
-from events.schema.commands import RefusedError, SubmitChanges
+from events.schema.commands import SubmitChanges
 from events.schema.payloads import Json
 from events.schema.rows import stored_row
 from events.store import bus
 from gateway.api.access import Caller
-from gateway.api.bodies import Changes, Once, schema_of
+from gateway.api.bodies import Changes, Once, require_types, schema_of
 from gateway.api.context import ApiContext, TheApi, TheCaller
 
 router = APIRouter(tags=["actuals and master data"])
@@ -47,17 +47,10 @@ async def submit(
     return api.redaction(caller).outcome(answer) | {"preview": preview}
 
 
-def _require_types(changes: tuple[Json, ...], kinds: object) -> None:
-    tags = [kind.__struct_config__.tag for kind in get_args(kinds)]
-    for index, change in enumerate(changes):
-        if change.get("type") not in tags:
-            raise RefusedError("invalid", f"changes[{index}].type: expected one of {', '.join(tags)}")
-
-
 @router.post("/actuals")
 async def report_actuals(api: TheApi, caller: TheCaller, body: Actuals) -> Json:
     """Accepted even where they break the plan; the ripple shows the damage."""
-    _require_types(body.changes, Actual | ReportSupply)
+    require_types(body.changes, Actual | ReportSupply)
     return await submit(api, caller, body, body.changes, body.preview)
 
 
@@ -89,7 +82,7 @@ def _closed_view(network: Network, row: ClosedCampaign) -> Json:
 @router.post("/master-data")
 async def change_master_data(api: TheApi, caller: TheCaller, body: MasterChanges) -> Json:
     """`affected` lists the campaigns that are moved, altered or brought into conflict."""
-    _require_types(body.changes, MasterChange)
+    require_types(body.changes, MasterChange)
     return await submit(api, caller, body, body.changes, body.preview)
 
 

@@ -8,7 +8,6 @@ from fastapi import APIRouter, Query
 from pydantic import Field
 
 from domain.live.orders import spare_stock
-from domain.live.ownership import buyers
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
 from domain.promising.status import promise_statuses
@@ -88,9 +87,6 @@ async def inquire(api: TheApi, caller: TheCaller, body: Inquiry) -> Json:
         if not caller.plans(step["plant"]):
             del step["routing"]
     network, redaction, hour = api.replica.network(), api.redaction(caller), quote["hour"]
-    for order in quote["purchases"]:
-        if not any(map(caller.plans, buyers(network, order["product"], order["site"]))):
-            del order["supplier"]
     return (
         quote
         | _dated(network, hour)

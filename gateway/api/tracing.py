@@ -1,14 +1,13 @@
 """Routes that follow material: pegging, the BOM, and batches. They name no facility and no routing."""
 
 import asyncio
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from datetime import datetime
 from typing import Annotated
 
 from fastapi import APIRouter, Query
 
 from agents.actors.replica import model_of
-from domain.model.errors import did_you_mean
 from domain.model.network import Network
 from domain.rolling.balance import is_past
 from domain.tracing.batches import Batch, batches_of, find_batch
@@ -18,13 +17,9 @@ from events.schema.commands import RefusedError
 from events.schema.payloads import Json
 from events.store.replay import recover
 from gateway.api.context import ApiContext, TheApi
+from gateway.api.refusals import require_known
 
 router = APIRouter(tags=["tracing"])
-
-
-def _require(kind: str, name: str, known: Collection[str]) -> None:
-    if name not in known:
-        raise RefusedError("unknown", f"There is no {kind} '{name}'{did_you_mean(name, known)}")
 
 
 @router.get("/pegging")
@@ -33,11 +28,11 @@ async def show_pegging(api: TheApi, demand: str | None = None, campaign: str | N
     model = api.replica.model()
     tracer = Tracer(model.schedule)
     if demand is not None and campaign is None:
-        _require("demand", demand, model.network.demands)
+        require_known("demand", demand, model.network.demands)
         return {"sources": tracer.sources_of_demand(demand), "uses": []}
     if campaign is None or demand is not None:
         raise RefusedError("invalid", "query: give either a demand or a campaign")
-    _require("campaign", campaign, model.campaigns)
+    require_known("campaign", campaign, model.campaigns)
     return {"sources": tracer.sources(campaign), "uses": tracer.uses(campaign)}
 
 
@@ -45,13 +40,13 @@ async def show_pegging(api: TheApi, demand: str | None = None, campaign: str | N
 async def show_explosion(
     api: TheApi, product: str, quantity: Annotated[float, Query(gt=0, le=1e18)] = 1
 ) -> Json:
-    _require("product", product, api.replica.network().products)
+    require_known("product", product, api.replica.network().products)
     return {"lines": explode(api.replica.network(), product, quantity)}
 
 
 @router.get("/bom/where-used")
 async def show_where_used(api: TheApi, product: str) -> Json:
-    _require("product", product, api.replica.network().products)
+    require_known("product", product, api.replica.network().products)
     return {"lines": where_used(api.replica.network(), product)}
 
 
@@ -63,7 +58,7 @@ def _batch_view(network: Network, batch: Batch) -> Json:
 @router.get("/batches")
 async def list_batches(api: TheApi, campaign: str) -> Json:
     model = api.replica.model()
-    _require("campaign", campaign, model.campaigns)
+    require_known("campaign", campaign, model.campaigns)
     return {"batches": [_batch_view(model.network, batch) for batch in batches_of(model.schedule, campaign)]}
 
 

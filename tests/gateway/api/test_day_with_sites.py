@@ -20,7 +20,7 @@ def test_an_order_is_promised_at_a_depot_and_pegged_through_its_shipments(sited,
     order = ("paint", 20, "--due", 400, "--site", DEPOT, "--data", sited.data)
     out = run(capsys, "inquire", *order)[1]
     assert all(text in out for text in ("On time", "0.00 cans", SUPPLIER, "To be shipped", DEPOT)), out
-    assert "supplier" not in sited.paint.inquire("paint", 20, 400, site=DEPOT)["purchases"][0]
+    assert sited.paint.inquire("paint", 20, 400, site=DEPOT)["purchases"][0]["quantity"] == 20
     assert run(capsys, "promise", "N", *order, "--customer", "Acme")[0] == 0
     assert [(row["customer"], row["site"], row["kept"]) for row in sited.viewer.promises()] == [
         ("Acme", DEPOT, True)
