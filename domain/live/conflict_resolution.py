@@ -62,6 +62,8 @@ class ConflictResolver:
         planned = [c for c in involved if not c.fixed and mover.is_movable(c)]
         if self._end_hold(conflict, involved, at_any_price=not planned or conflict.rule == "horizon"):
             return True
+        if mover.method.free_slot != "never" and any(mover.refill(c) for c in planned if c.hold):
+            return True
         movable = (
             planned
             or self._neighbours_to_blame(conflict, involved)

@@ -143,13 +143,25 @@ def largest_fitting(
 
 
 def supply_drafts(
-    network: Network, name: str, plants: Collection[str], product: str, site: str, quantity: float, by: float
+    network: Network,
+    name: str,
+    plants: Collection[str],
+    product: str,
+    site: str,
+    quantity: float,
+    by: float,
+    until: float = 0.0,
 ) -> list[TimedCampaign]:
-    """For each routing of the plants, a campaign that yields a quantity, or as much of it as it may."""
+    """For each routing of the plants, a campaign that yields a quantity, or as much of it as it may.
+
+    A vessel is held for takes from `by` to `until`.
+    """
     routings = (r for r in routings_making(network, product, site) if network.plant_of(r.routing) in plants)
     drafts = (sized_draft(network, name, routing, product, quantity) for routing in routings)
-    is_held = product in network.staying
-    return [HeldCampaign(network, d.campaign, by, 0.0) if is_held and d.stays else d for d in drafts]
+    is_held, until = product in network.staying, max(by, until)
+    return [
+        HeldCampaign(network, d.campaign, until, until - by) if is_held and d.stays else d for d in drafts
+    ]
 
 
 def extra_campaign(
@@ -157,7 +169,7 @@ def extra_campaign(
     drafts: list[TimedCampaign],
     product: str,
     by: float,
-    gives_way: Callable[[TimedCampaign], bool],
+    gives_way: Callable[[TimedCampaign], bool] | None,
     *,
     or_later: bool,
 ) -> TimedCampaign | None:
@@ -165,9 +177,9 @@ def extra_campaign(
 
     Failing that, with `or_later`, the one that ends first, even if its inputs must be made too.
     """
-    for pushes in (False, True):
+    for pushes in (None, gives_way) if gives_way else (None,):
         for extra in drafts:
-            slots = Slots(schedule, extra, gives_way) if pushes else Slots(schedule, extra)
+            slots = Slots(schedule, extra, pushes) if pushes else Slots(schedule, extra)
             last = extra.start_to_end_by(by - release_time(extra, product))
             if (start := slots.latest(last, material_ready(schedule, extra)[0])) is not None:
                 return extra.at(start)

@@ -14,6 +14,7 @@ from domain.live.model import LiveModel
 from domain.live.ownership import buyers, products_touched
 from domain.live.progress import has_started
 from domain.live.proposal import Proposal, default_price, proposal_from
+from domain.live.reinsertion import Reinserter
 from domain.live.rescheduling import PUSH, RepairMethod, Rescheduler
 from domain.live.ripple import project
 from domain.live.sourcing import Requirement
@@ -40,9 +41,11 @@ _AGAINST_OVERFILL = (
     RepairMethod("split around the full store", "no_later", reroute=True, cut="split"),
     RepairMethod("drop what has no room", "harmless", reroute=True, cut="trim"),
 )
+_REINSERT = RepairMethod("take out and put back", "no_later", reroute=True)
 _MOVE_REST = RepairMethod("move the rest of a paused campaign", "no_later", reroute=True)
 _ACCEPT = RepairMethod("accept the displacement", "no_later", reroute=True, afresh=False)
 _MOVE_BUDGETS = (30, 120, 480, math.inf)
+_MOVES_BEFORE_REINSERTION = (0, 6, 20)
 _POLISH_TRIES = 120
 
 
@@ -107,10 +110,17 @@ def repair(
     most_cost = min((p.cost_change + 1e-9 * model.cost for p in pushed), default=math.inf)
     most_disturbed = min((p.disturbed - 1 for p in pushed), default=math.inf)
 
-    def merit(proposal: Proposal) -> tuple[int, Breaches, bool, bool, float]:
+    def merit(proposal: Proposal) -> tuple[int, Breaches, bool, bool, float, int]:
         dearer = proposal.cost_change > most_cost
         total = proposal.cost_change + price * proposal.disturbed
-        return proposal.conflicts_left, proposal.breaches, dearer, proposal.disturbed > most_disturbed, total
+        return (
+            proposal.conflicts_left,
+            proposal.breaches,
+            dearer,
+            proposal.disturbed > most_disturbed,
+            total,
+            proposal.disturbed,
+        )
 
     best = min(candidates, key=merit)
     return min(best, _polished(model, best, plants, price), key=merit)
@@ -171,16 +181,20 @@ def _candidates(
 
     On a tight plan a push can run through a thousand campaigns, where another method moves three.
     """
-    cut = bool(model.displaced) or any(c.rule in ("downtime", "overlap") for c in model.conflicts)
-    waiting: list[tuple[RepairMethod, Proposal | None]] = [
-        (m, None) for m in (PUSH, *METHODS) if cut or m.cut == "move"
-    ]
     rules = {conflict.rule for conflict in model.conflicts}
-    waiting += [(method, None) for method in _AGAINST_OVERFILL if "storage" in rules]
+    is_tied = model.network.staying or "storage" in rules
+    tries = (_attempt(model, _REINSERT, plants, moves) for moves in _MOVES_BEFORE_REINSERTION if is_tied)
+    contained = [proposal for proposal in tries if proposal]
+    # With a repair in hand, only the methods that do best on long cascades are worth their time.
+    is_contained = any(not proposal.conflicts_left for proposal in contained)
+    cut = bool(model.displaced) or not rules.isdisjoint(("downtime", "overlap"))
+    methods = [m for m in (PUSH, *METHODS[: 2 if is_contained else None]) if cut or m.cut == "move"]
+    methods += _AGAINST_OVERFILL if "storage" in rules else ()
+    waiting: list[tuple[RepairMethod, Proposal | None]] = [(method, None) for method in methods]
     waiting += [(METHODS[0], opening) for opening in openings if set(opening.plants) <= set(plants)]
     found: list[Proposal] = []
-    for budget in _MOVE_BUDGETS:
-        tried, waiting = waiting, []
+    for budget in _MOVE_BUDGETS[::2] if is_contained else _MOVE_BUDGETS:
+        tried, waiting = [(METHODS[1], None)] if is_contained and budget > _MOVE_BUDGETS[0] else waiting, []
         for method, opening in tried:
             if proposal := _attempt(model, method, plants, budget, opening):
                 found.append(proposal)
@@ -191,7 +205,8 @@ def _candidates(
             break
     extras = [_ACCEPT] if model.displaced else []
     extras += [_MOVE_REST] if _paused_campaigns(model, plants) else []
-    extras += [_REPLENISH] if all(p.breaches.promises or _makes_less(p.edit) for p in found) else []
+    extras += [_REPLENISH] if found and all(p.breaches.promises or _makes_less(p.edit) for p in found) else []
+    found += contained
     tables = model.network.tables
     extras += [_EXPEDITE] if "stock" in rules and (tables.lanes or tables.suppliers) else []
     attempts = (_attempt(model, m, plants, _MOVE_BUDGETS[m is not _ACCEPT]) for m in extras)
@@ -250,6 +265,12 @@ def _attempt(
         mover.products.update(products_touched(model.network, trial.edit()))
         if method.afresh and not opening:  # deliveries that the displacement delayed are wanted on time again
             retime_deliveries(model, sorted(mover.products))
+        shorten_holds(model, sorted(model.network.staying), vessels, mover.owns)
+        if method is _REINSERT:
+            ConflictResolver(mover).run(max_moves - 1)
+            if not Reinserter(mover).run():
+                return None
+            max_moves = mover.moves.total() + _MOVE_BUDGETS[0]
         for name, stop in paused.items():
             campaign = model.schedule.campaigns[name]
             _want_on_time(model, campaign, stop)

@@ -21,12 +21,13 @@ from domain.live.ownership import product_of, supply_owners
 from domain.live.progress import has_started, is_under_way
 from domain.live.sourcing import Requirement, SourceFinder
 from domain.live.supply_changes import allowed_hours, reassign_supply
+from domain.model.calendar import MINUTE
 from domain.model.clock import TIME_TOLERANCE
 from domain.rules.findings import quantity_tolerance
 from domain.rules.timing import TimedCampaign
 from domain.scheduling.availability import latest_useful_start
 from domain.scheduling.slots import Slots
-from domain.scheduling.vessels import with_following_hold
+from domain.scheduling.vessels import HeldCampaign, with_following_hold
 
 MAX_MOVES = 30  # of one campaign, shipment or purchase order
 _MAX_PUSHES = 12  # after so many moves a campaign takes a free slot, and pushes no other
@@ -132,6 +133,24 @@ class Rescheduler:
             reassign(self.model, campaign, least_harmful(self.model, campaign, options))
         else:
             reassign(self.model, campaign, pushed or next_free_slot(schedule, campaign, ready))
+
+    def refill(self, vessel: TimedCampaign) -> bool:
+        """Gives a vessel that waits for its takers a free slot nearer to them, if there is one."""
+        held = with_following_hold(self.model.schedule, vessel)
+        if not isinstance(held, HeldCampaign) or held.hold <= held.least_hold + TIME_TOLERANCE:
+            return False
+        self.model.put(vessel.name, None)
+        schedule, first = (
+            self.model.schedule,
+            max(vessel.start + MINUTE, self.not_before.get(vessel.name, 0.0)),
+        )
+        others = variants(schedule, held) if self.method.reroute else ()
+        options = [o for c in (held, *others) for o in free_options(schedule, c, None, first) if not o.delay]
+        if options:
+            self.count_move(vessel)
+        chosen = least_harmful(self.model, held, options) if options else Assignment.of(vessel.campaign)
+        self.model.put(vessel.name, chosen)
+        return bool(options)
 
     def _pushed(self, campaign: TimedCampaign, ready: float) -> Assignment | None:
         """Its first place ahead of its successors, or behind as few as a forbidden changeover allows."""
