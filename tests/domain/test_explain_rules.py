@@ -130,7 +130,7 @@ def test_lateness_is_followed_back_through_a_truck():
     commit(model, live.ReportSupply("P", hours=5))
     model.apply(live.push_later(model).edit)
     found = reasons(model.network, model.plan)
-    assert found["fixed"].purchase == "P" and "base at south" in found["material"].message
+    assert found["fixed"].purchase == "P" and "with shipment S" in found["material"].message
 
 
 def test_lanes_both_ways_and_a_recycle_do_not_loop():
