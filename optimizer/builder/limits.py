@@ -64,9 +64,9 @@ def _peaks_fit(s: ScheduleData, limit: LimitRow) -> bool:
 
 
 @compiled
-def last_planned_arrival(s: ScheduleData, limit: LimitRow, since: float, until: float) -> tuple[int, int]:
-    """The product and campaign of the latest arrival in that time that is not fixed, or -1 for both."""
-    found, campaign_id, latest = -1, -1, since - EPS
+def last_planned_arrival(s: ScheduleData, limit: LimitRow, since: float, until: float) -> int:
+    """The campaign of the latest arrival in that time that is not fixed, or -1."""
+    campaign_id, latest = -1, since - EPS
     for member in range(limit.members_from, limit.members_to):
         account = s.accounts[s.limit_members[member]]
         for position in range(account.first, account.first + account.length):
@@ -75,8 +75,8 @@ def last_planned_arrival(s: ScheduleData, limit: LimitRow, since: float, until: 
                 arrived = count_until(flow.start, flow.step, flow.count, until)
                 hour = flow.start + (arrived - 1) * flow.step
                 if arrived > 0 and hour >= latest:
-                    found, campaign_id, latest = s.limit_members[member], flow.owner, hour
-    return found, campaign_id
+                    campaign_id, latest = flow.owner, hour
+    return campaign_id
 
 
 @compiled
@@ -110,7 +110,7 @@ def next_excess(s: ScheduleData, limit: LimitRow, since: float) -> tuple[float, 
                 continue
             if start < math.inf and (
                 not _is_excused(s, limit, start, peak)
-                or last_planned_arrival(s, limit, start, hour - 2 * EPS)[0] >= 0
+                or last_planned_arrival(s, limit, start, hour - 2 * EPS) >= 0
             ):
                 return start, hour, peak, area
             start, excess, peak, area = math.inf, 0.0, 0.0, 0.0
@@ -144,7 +144,7 @@ def _judge(s: ScheduleData, limit: LimitRow) -> tuple[float, float, bool]:
     end, size = -math.inf, 0.0
     while end < math.inf:
         start, end, peak, area = next_excess(s, limit, end)
-        if start < math.inf and last_planned_arrival(s, limit, start, end - 2 * EPS)[0] >= 0:
+        if start < math.inf and last_planned_arrival(s, limit, start, end - 2 * EPS) >= 0:
             return 0.0, 0.0, True
         size += area + peak
     return 0.0, s.params.mandate_weight * on_grid(1.0 + size / limit.given_excess) * (size > 0), False

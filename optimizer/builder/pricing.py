@@ -16,7 +16,6 @@ from optimizer.builder.ledger import (
     merge_low_points,
     positive_area,
 )
-from optimizer.builder.ledger import gather_purchases as gather_purchases
 from optimizer.builder.limits import judge_stale_limits, record_curve
 from optimizer.builder.lot_serving import serve_by_lot
 from optimizer.builder.problem import DELIVERY, MAKE, RECEIPT

@@ -7,7 +7,6 @@ from optimizer.builder.ledger import (
     first_shortage,
     gather,
     gather_extras,
-    hour_when_free,
     lowest_level,
     merge,
 )
@@ -31,12 +30,12 @@ def _units_per_room(limit: LimitRow, product: ProductRow) -> float:
 
 
 @compiled
-def is_hard(s: ScheduleData, limit_id: int) -> bool:
+def _is_hard(s: ScheduleData, limit_id: int) -> bool:
     return limit_id >= 0 and s.limits[limit_id].overflow_cost == 0
 
 
 @compiled
-def view_room(s: ScheduleData, product_id: int, limit_id: int, scope: int, without: int) -> None:
+def _view_room(s: ScheduleData, product_id: int, limit_id: int, scope: int, without: int) -> None:
     """Fill the ledger with how much more of the product fits, the others being as they were last priced."""
     product, limit = s.products[product_id], s.limits[limit_id]
     s.extra_stack.length = 0
@@ -52,23 +51,12 @@ def view_room(s: ScheduleData, product_id: int, limit_id: int, scope: int, witho
 
 
 @compiled
-def hour_with_room(s: ScheduleData, product_id: int, quantity: float, scope: int, without: int) -> float:
-    """From when so much more of the product fits for good. Infinity if it never does."""
-    product, hour = s.products[product_id], -math.inf
-    for limit_id in (product.own_limit, product.shared_limit):
-        if is_hard(s, limit_id):
-            view_room(s, product_id, limit_id, scope, without)
-            hour = max(hour, hour_when_free(s, quantity, product.slack))
-    return hour
-
-
-@compiled
 def first_excess(s: ScheduleData, product_id: int, scope: int, without: int) -> tuple[float, float]:
     """When the product first passes a hard limit (or infinity), and its greatest excess. Needs no pricing."""
     product, hour, quantity = s.products[product_id], math.inf, 0.0
     for limit_id in (product.own_limit, product.shared_limit):
-        if is_hard(s, limit_id):
-            view_room(s, product_id, limit_id, scope, without)
+        if _is_hard(s, limit_id):
+            _view_room(s, product_id, limit_id, scope, without)
             hour, quantity = min(hour, first_shortage(s, product.slack)), max(quantity, -lowest_level(s))
     return hour, quantity
 
@@ -87,46 +75,31 @@ def _fullest_member(s: ScheduleData, limit: LimitRow, hour: float) -> int:
 
 
 @compiled
-def excess_under(s: ScheduleData, limit_id: int) -> tuple[int, float, float, int]:
-    """After pricing, a limit's first excess: product, hour, units too many, and the campaign that adds to it.
+def excess_under(s: ScheduleData, limit_id: int, since: float) -> tuple[int, float, float]:
+    """After pricing, of a limit's next excess: the product that it holds most of, the hour, and the units.
 
-    The campaign is the last planned one to arrive by the end of the excess, or -1.
+    The hour is infinity if it never is.
     """
     limit = s.limits[limit_id]
     view_free_room(s, limit)
-    start, end, peak, _ = next_excess(s, limit, -math.inf)
-    product_id, campaign_id = last_planned_arrival(s, limit, start, start)
-    if product_id < 0:
-        product_id = _fullest_member(s, limit, start)
-        campaign_id = last_planned_arrival(s, limit, -math.inf, end - 2 * EPS)[1]
-    return product_id, start, peak * _units_per_room(limit, s.products[product_id]), campaign_id
-
-
-@compiled
-def _worst_limit(s: ScheduleData) -> int:
-    """One that is broken, else one with an excess that the plan has yet to draw off, else -1."""
-    worst = -1
-    for limit_id in range(s.storage.limits):
-        if s.limit_states[limit_id].broken:
-            return limit_id
-        if s.limit_states[limit_id].shortfall > 0:
-            worst = limit_id
-    return worst
-
-
-@compiled
-def find_excess(s: ScheduleData) -> tuple[int, float, float]:
-    """After pricing: a product above a hard limit (-1 if none is), from when, and by how many units."""
-    limit_id = _worst_limit(s)
-    if limit_id < 0:
-        return -1, math.inf, 0.0
-    product_id, hour, quantity, _ = excess_under(s, limit_id)
-    return product_id, hour, quantity
+    start, _, peak, _ = next_excess(s, limit, since)
+    product_id = _fullest_member(s, limit, min(start, s.params.horizon))
+    return product_id, start, peak * _units_per_room(limit, s.products[product_id])
 
 
 @compiled
 def overfilling_campaign(s: ScheduleData) -> int:
-    """After pricing: a campaign that is not pinned and breaks a limit, or -1."""
-    limit_id = _worst_limit(s)
-    campaign_id = excess_under(s, limit_id)[3] if limit_id >= 0 and s.limit_states[limit_id].broken else -1
-    return -1 if campaign_id < 0 or s.campaigns[campaign_id].pinned else campaign_id
+    """After pricing: a movable campaign that arrives while a broken limit is exceeded, or -1."""
+    for limit_id in range(s.storage.limits):
+        limit, end = s.limits[limit_id], -math.inf
+        if s.limit_states[limit_id].broken:
+            view_free_room(s, limit)
+            while end < math.inf:
+                start, end, _, _ = next_excess(s, limit, end)
+                for until in (start, end - 2 * EPS):
+                    campaign_id = last_planned_arrival(s, limit, start, until)
+                    if campaign_id >= 0 and not s.campaigns[campaign_id].pinned:
+                        return campaign_id
+            campaign_id = last_planned_arrival(s, limit, -math.inf, s.params.horizon)
+            return -1 if campaign_id < 0 or s.campaigns[campaign_id].pinned else campaign_id
+    return -1

@@ -39,10 +39,10 @@ def _keep_in_vessel(s: ScheduleData, event: StockEvent, campaign: CampaignRow) -
     """The last batch is dumped when the hold ends, and any other at its yield."""
     event.until = campaign.end + campaign.hold if event.start >= campaign.end - EPS else event.start
     product = s.products[event.point]
-    for vessel_id in range(product.vessels_from, product.vessels_to):
+    for vessel_id in range(product.vessels_from, product.vessels_to if campaign.fixed else 0):
         vessel = s.vessels[vessel_id]
-        if campaign.fixed and vessel.routing == campaign.routing and vessel.start == campaign.start:
-            event.born = min(event.born, vessel.born)
+        if vessel.routing == campaign.routing and vessel.start == campaign.start:
+            event.born, event.rank = min(event.born, vessel.born), vessel_id - product.vessels_to
 
 
 @compiled
@@ -51,7 +51,7 @@ def _queue_flow(s: ScheduleData, point: int, flow: FlowSeries) -> None:
     for batch in range(flow.count):
         hour = flow.start + batch * flow.step
         event = add_event(s.events, s.event_stack, kind, point, hour, abs(flow.amount))
-        event.owner, event.is_made = flow.owner, kind == YIELDED
+        event.owner, event.is_made, event.rank = flow.owner, kind == YIELDED, 0
         if kind == BOOKING and product.demands_from <= flow.demand < product.demands_to:
             event.demand = flow.demand
         elif kind == YIELDED and product.stays and s.lines[flow.line].stays:
@@ -71,8 +71,8 @@ def _goes_first(s: ScheduleData, one: StockEvent, other: StockEvent) -> bool:
             return first.start < second.start
         if first.end != second.end:
             return first.end < second.end
-        if first.pinned != second.pinned:
-            return first.pinned
+        if one.rank != other.rank:
+            return one.rank < other.rank
     return first.routing < second.routing
 
 

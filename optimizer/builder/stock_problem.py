@@ -78,11 +78,11 @@ class ReceiptRow(Record):
     born: float  # its age counts from then
 
 
-class AgedVessel(Record):
-    """A fixed campaign whose output was in its vessel before the plan began."""
+class FixedVessel(Record):
+    """A fixed campaign whose output stays. Those of one product stand in order of name."""
 
     start: float
-    born: float
+    born: float  # if it was full before the plan began; else infinity
     routing: int
 
 
@@ -130,7 +130,7 @@ class StockProblem(Workspace):
     products: Rows[ProductRow]
     demands: Rows[DemandRow]
     receipts: Rows[ReceiptRow]
-    vessels: Rows[AgedVessel]
+    vessels: Rows[FixedVessel]
     targets: Rows[Dated]
     mandates: Rows[MandateRow]
     stores: Rows[StoreRow]

@@ -67,6 +67,7 @@ class StockEvent(Record):
     point: int
     owner: int
     demand: int
+    rank: int  # among yields of campaigns with the same start and end
     is_made: bool
 
 

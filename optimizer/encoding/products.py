@@ -131,14 +131,14 @@ def _receipts(network: Network, stock: EffectiveStock, by_age: bool) -> list[dic
     return [{"start": hour, "born": born, "quantity": q} for (hour, born), q in by_hour.items() if q]
 
 
-def _aged_vessels(network: Network, name: str) -> Iterator[dict[str, float]]:
-    for campaign, born in network.vessel_ages.items() if name in network.staying else ():
-        fixed = network.fixed[campaign]
+def _fixed_vessels(network: Network, name: str) -> Iterator[dict[str, float]]:
+    for campaign, fixed in sorted(network.fixed.items()) if name in network.staying else ():
         if network.batch_yield(network.routings[fixed.routing], name):
+            routing = list(network.routings).index(fixed.routing)
             yield {
-                "routing": list(network.routings).index(fixed.routing),
+                "routing": routing,
                 "start": fixed.start_hour,
-                "born": born,
+                "born": network.vessel_ages.get(campaign, math.inf),
             }
 
 
@@ -177,7 +177,7 @@ def _aging(network: Network, name: str) -> tuple[bool, bool]:
         return False, bool(aged)
     births = [
         *(hour for site in sites for hour, _ in network.opening_lots(name, site)),
-        *(vessel["born"] for vessel in _aged_vessels(network, name)),
+        *(vessel["born"] for vessel in _fixed_vessels(network, name)),
         *(row.hour for row in network.fixed_shipments.values() if network.lanes[row.lane].product == name),
     ]
     min_life = max((demand.min_life for demand in network.demands_for[name]), default=0.0)
@@ -251,7 +251,7 @@ def add_products(
         first, is_lacking = points[name, sites[0]], any(lacking[name, site] for site in sites)
         shared = _shared_cells(network, name, last_draw, is_lacking)
         shared |= {"sites_from": first, "sites_to": first + len(sites)}
-        shared |= drafts.span("vessels", _aged_vessels(network, name))
+        shared |= drafts.span("vessels", _fixed_vessels(network, name))
         makers = _making_sites(network, name) if network.mandates[name] else set()
         home = next((site for site in sites if site in makers), sites[0])
         for site in sites:

@@ -17,7 +17,7 @@ from optimizer.encoding import Encoded, rank_of
 from optimizer.encoding.products import keep_by
 from optimizer.jit import column, rows_from
 from optimizer.options import SearchOptions
-from optimizer.scope import Scope
+from optimizer.scope import Scope, Supply
 
 # These a search sets right by itself, whatever part of the plan it may change.
 _DERIVED_RULES = ("delivery", "complete", "mandate", "storage")
@@ -28,12 +28,31 @@ _MAX_REPAIRED_CONFLICTS = 100
 def _can_run(network: Network, campaign: Campaign) -> bool:
     routing = network.routings[campaign.routing]
     has_size = routing.fewest_batches <= campaign.batches <= (routing.max_batches or math.inf)
-    return has_size or campaign.campaign in network.fixed
+    is_filled = campaign.batch_size is None or campaign.batch_size > 0
+    return (has_size and is_filled) or campaign.campaign in network.fixed
 
 
-def _faults_of_campaigns(network: Network, plan: Plan) -> list[str]:
-    verdict = check(network, plan.model_copy(update={"deliveries": ()}))
-    return [violation.message for violation in verdict.violations if violation.rule not in _DERIVED_RULES]
+def _usable(network: Network, plan: Plan) -> Plan:
+    return Plan(
+        campaigns=tuple(campaign for campaign in plan.campaigns if _can_run(network, campaign)),
+        shipments=tuple(row for row in plan.shipments if row.quantity > 0),
+        purchase_orders=tuple(row for row in plan.purchase_orders if row.quantity > 0),
+        deliveries=plan.deliveries,
+    )
+
+
+def _faults(network: Network, plan: Plan) -> list[str]:
+    """Of its decisions. They overfill a store only if the plan's deliveries do not relieve it."""
+    found = check(network, plan.model_copy(update={"deliveries": ()})).violations
+    faults = [violation for violation in found if violation.rule not in _DERIVED_RULES]
+    if any(violation.rule == "storage" for violation in found) and (plan.deliveries or not network.demands):
+        overfull = (violation for violation in check(network, plan).violations if violation.rule == "storage")
+        faults += [v for v in overfull if not all(map(network.is_fixed, v.decisions))]
+    return [violation.message for violation in faults]
+
+
+def _outside(network: Network, scope: Scope) -> set[Campaign | Supply]:
+    return {*scope.untouchable(network), *scope.untouchable_supplies(network)}
 
 
 def _repaired(network: Network, scope: Scope) -> Plan:
@@ -43,7 +62,7 @@ def _repaired(network: Network, scope: Scope) -> Plan:
         return scope.start_from
     model.apply(repair(model, scope.plants or None, scope.change_price or None).edit)
     plan = model.plan
-    is_within = set(replace(scope, start_from=plan).untouchable(network)) == set(scope.untouchable(network))
+    is_within = _outside(network, replace(scope, start_from=plan)) == _outside(network, scope)
     return plan if is_within else scope.start_from
 
 
@@ -65,13 +84,12 @@ def scope_of(network: Network, options: SearchOptions) -> Scope:
         return Scope()
     window = options.window or (-math.inf, math.inf)
     scope = Scope(fitted_plan(network, plan), options.change_price, tuple(options.plants), window)
-    if faults := _faults_of_campaigns(network, scope.start_from):
+    if faults := _faults(network, scope.start_from):
         scope = replace(scope, start_from=_repaired(network, scope))
-        if is_partial and _faults_of_campaigns(network, scope.start_from):
+        if is_partial and _faults(network, scope.start_from):
             cause = "only a valid plan can be optimized in part, and no repair within that part was found"
             raise InputError([Problem(cause=f"{cause}. {faults[0]}")])
-    usable = tuple(c for c in scope.start_from.campaigns if _can_run(network, c))
-    return replace(scope, start_from=scope.start_from.model_copy(update={"campaigns": usable}))
+    return replace(scope, start_from=_usable(network, scope.start_from))
 
 
 def _rank(network: Network, plan: Plan, verdict: Verdict, extra_cost: float = 0.0) -> tuple[float, ...]:
@@ -85,6 +103,7 @@ def _rank(network: Network, plan: Plan, verdict: Verdict, extra_cost: float = 0.
         for name, demand in network.demands.items()
     )
     made = sum(campaign.volume for campaign in verdict.schedule.campaigns.values())
+    made += sum(row.quantity for row in plan.shipments) + sum(row.quantity for row in plan.purchase_orders)
     breaches = broken_promises(verdict.schedule)
     return len(verdict.violations), *breaches, *rank_of(missed, verdict.cost + extra_cost, made)
 
@@ -94,16 +113,20 @@ class WarmStart:
 
     def __init__(self, encoded: Encoded) -> None:
         self._network, self._scope = encoded.network, encoded.scope
-        self.is_valid = not _faults_of_campaigns(self._network, self._scope.start_from)
+        self.is_valid = not _faults(self._network, self._scope.start_from)
         routings, lines = column(encoded.problem.routings), column(encoded.problem.lines)
         lots = encoded.changeable_lots(self._scope)
 
         def depth(lot: dict[str, float]) -> int:
             routing = routings[int(lot["routing"])]
             own = lines[routing["lines_from"] : routing["lines_to"]]
-            return int(own["product"][own["amount"] > 0].max(initial=-1))
+            return int(
+                own["product"][(own["amount"] > 0) & ~own["is_recycle"]].max(
+                    initial=-1 if len(own) else 1 << 30
+                )
+            )
 
-        # Upstream first, as salvaging needs them.
+        # Holds first and then upstream first, as salvaging needs them.
         self.lots = column(rows_from(PlannedLot, sorted(lots, key=lambda lot: (-depth(lot), lot["start"]))))
 
     def better_of(self, found: Plan, cost_with_changes: float) -> tuple[Plan, float]:

@@ -4,13 +4,15 @@ import pytest
 
 from domain.rules import check
 from optimizer.builder.problem import PlannedLot
-from optimizer.builder.room import find_excess
+from optimizer.builder.room import excess_under
 from optimizer.encoding import to_plan
 from optimizer.encoding.products import stock_points
 from optimizer.jit import column, rows_from
+from optimizer.search.genetic.worker import first_plan
 from tests.domain.small import fixed, line, network, route
 from tests.optimizer.agreement import assert_agrees_with_checker
-from tests.optimizer.solving import bench_for
+from tests.optimizer.solving import bench_for, searched, walk
+from tests.random_networks import random_network
 
 
 def order(name, quantity, due, product="paint", **cells):
@@ -82,9 +84,9 @@ def stored_together(**store):
 def test_a_store_takes_a_second_product_as_the_first_leaves(store):
     net = stored_together(**store)
     served(net, ("mix", 0, 1), ("tint", 48, 1))
-    encoded, schedule, solution = priced(net, ("mix", 0, 1), ("tint", 47.9, 1))
+    _, schedule, solution = priced(net, ("mix", 0, 1), ("tint", 47.9, 1))
     assert solution is None
-    assert find_excess(schedule)[:2] == (encoded.products["dye"], pytest.approx(49.9))
+    assert excess_under(schedule, 0, 0)[1] == pytest.approx(49.9)
 
 
 def test_a_further_tank_is_paid_by_the_hour():
@@ -109,6 +111,42 @@ def test_a_receipt_that_could_be_drawn_off_is_a_shortfall_until_it_is():
     assert idle.shortfall > priced(net, ("mix", 100, 1))[2].shortfall > 0
     assert [violation.rule for violation in check(net, to_plan(encoded, idle)).violations] == ["storage"]
     assert priced(net, ("mix", 40, 1))[2].shortfall == 0
+
+
+def test_a_search_draws_off_receipts_through_a_stage_that_cannot_wait():
+    net = network(
+        facilities=[{"facility": "kettle", "plant": "north"}],
+        products=[
+            {"product": "milk", "max_stock": 10, "purchase_lead": 1000},
+            {"product": "base", "max_stock": 0},
+        ],
+        bom=[line("boil", "milk", "input"), line("boil", "base", "output"), line("mix", "base", "input")],
+        routings=[route("boil", "kettle", batch_cost=5)],
+        receipts=[receipt(10, hour, "milk") for hour in (20, 40, 60, 80)],
+    )
+    _, verdict = searched(net)
+    assert verdict.valid
+    assert verdict.cost == pytest.approx(15)
+
+
+def test_a_search_ships_out_what_finds_no_room():
+    net = network(
+        stocks=[{"product": "paint", "site": "north", "max_stock": 15}],
+        lanes=[lane("north", "depot") | {"unit_cost": 1}],
+        fixed=[fixed("M", "mix", 10, 3)],
+    )
+    plan, verdict = searched(net)
+    assert verdict.valid
+    assert sum(row.quantity for row in plan.shipments) == pytest.approx(15)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_only_an_excess_that_the_builder_counts_as_shortfall_is_a_violation(seed):
+    encoded, worker = bench_for(random_network(seed, rules=["inflows", "hard_stores", "tanks", "sites"]))
+    reached = walk(worker, first_plan(worker, None).lots, seed, 500, temperature=50)
+    verdict = assert_agrees_with_checker(encoded, worker.local_search.price(reached.lots))
+    is_overfull = any(violation.rule == "storage" for violation in verdict.violations)
+    assert is_overfull == column(worker.schedule.limit_states, "shortfall").any()
 
 
 def aged_paint(**amendments):
