@@ -72,7 +72,7 @@ class Scope:
         holds = {c.campaign: c.hold for c in self.start_from.campaigns if c.hold}
         fixed = [
             c.model_copy(update={"hold": holds[name]})
-            if name in holds and not self.may_hold(network, c)
+            if name in holds and not self._covers(max(0.0, c.start_hour), [network.plant_of(c.routing)])
             else c
             for name, c in network.fixed.items()
         ]

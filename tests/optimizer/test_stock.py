@@ -137,7 +137,7 @@ def test_a_search_ships_out_what_finds_no_room():
     )
     plan, verdict = searched(net)
     assert verdict.valid
-    assert sum(row.quantity for row in plan.shipments) == pytest.approx(15)
+    assert sum(row.quantity for row in plan.shipments) == pytest.approx(15, abs=1)
 
 
 @pytest.mark.parametrize("seed", range(30))

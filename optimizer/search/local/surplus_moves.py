@@ -10,6 +10,7 @@ from optimizer.builder.lots import (
     is_variable,
     lot_spec,
 )
+from optimizer.builder.pending import clear_pending, mark_inputs
 from optimizer.builder.problem import Consumer
 from optimizer.builder.room import excess_under, first_excess
 from optimizer.builder.schedule import ScheduleData
@@ -107,14 +108,19 @@ def _draw_off(s: ScheduleData, ls: LocalSearchState, limit_id: int) -> bool:
         product_id = s.limit_members[limit.members_from + below(limit.members_to - limit.members_from)]
     if chance(0.5):
         quantity = max(s.products[product_id].slack, min(quantity, closing_surplus(s, product_id)))
-        quantity *= min(1.0, between(0.1, 1.5))
-    for _ in range(_MAX_DRAWN_OFF):
-        campaign_id = _draw_by(s, ls, product_id, hour, quantity)
-        if campaign_id < 0:
+    if chance(0.2):
+        quantity *= between(0.1, 1.0)
+    count = 0
+    while product_id >= 0 and count < _MAX_DRAWN_OFF:
+        ls.picked[count] = _draw_by(s, ls, product_id, hour, quantity)
+        if ls.picked[count] < 0:
             return False
-        product_id, hour, quantity = _overfilled_output(s, campaign_id)
-        if product_id < 0:
-            break
+        product_id, hour, quantity = _overfilled_output(s, ls.picked[count])
+        count += 1
+    # A look at the outputs would take the lots of earlier such moves for needless.
+    clear_pending(s)
+    for k in range(count):
+        mark_inputs(s, ls.picked[k])
     return True
 
 
