@@ -19,7 +19,7 @@ from optimizer.search.local.local_search import Lots
 
 _POPULATION = 12
 _RISE, _FALL = 0.5, 0.25  # of the way from a means' credit to its latest reward
-_MIN_CREDIT = 0.08
+_MIN_CREDIT, _CREDIT_FOR_SUCCESSES = 0.08, 0.3
 _CREDIT_FOR_VARIETY = 0.3  # a child among the leading half, where a new best plan counts 1
 
 
@@ -128,7 +128,12 @@ class Evolution:
             credit = self._credits[mating.means]
             reward = max(gain / max(gains) if gain > 0 else 0.0, _CREDIT_FOR_VARIETY * adds_variety)
             credit += (reward - credit) * (_RISE if gain > 0 and reward > credit else _FALL)
-            self._credits[mating.means] = max(_MIN_CREDIT, credit)
+            self._credits[mating.means] = max(self._least_credit(mating.means), credit)
+
+    def _least_credit(self, means: str) -> float:
+        """Once nothing helps any more, the means that have helped most still get most turns."""
+        successes = sum(counts["improved"] for counts in self.statistics.values())
+        return _MIN_CREDIT + _CREDIT_FOR_SUCCESSES * self.statistics[means]["improved"] / max(1, successes)
 
     def _end_trial_if_done(self) -> None:
         if not self._untried:

@@ -32,6 +32,7 @@ _REPEATABLE_ISLANDS = 4
 _COMPETITIVE_EPOCH, _GENERATION = EpochLength(0.5, 10_000), EpochLength(1.5, 30_000)
 # Temperatures, as multiples of the typical rise. A plan that is good already is only warmed.
 _HOT, _WARM, _COLD = 0.8, 0.1, 0.012
+_MOVES_TO_HEAT, _MAX_EXTRA_HEAT = 1000, 10
 _BREEDING_SHARE, _MAX_GENERATIONS = 0.03, 25
 _DESCENT_SHARE, _ROUGH_SHARE = 0.02, 0.18
 _TRIAL_SHARE, _SECOND_LOOK_SHARE, _CLOSING_SHARE = 0.05, 0.12, 0.05
@@ -99,7 +100,7 @@ class GeneticSearch:
             evolution.favour(LOT_SIZING)
         if evolution.annealing_share < 0.5:
             self._evolve(_SECOND_LOOK_SHARE)
-        if evolution.annealing_share >= 0.3 and not is_by_periods:
+        if evolution.annealing_share >= 0.3:
             self._anneal(1 - _CLOSING_SHARE, is_polished)
             self._hold_trial(0.6)
         self._evolve(1.0)
@@ -172,7 +173,10 @@ class GeneticSearch:
                 for paces in pacer.stage(1 / (len(_MELTS) + 2 - done), _COMPETITIVE_EPOCH):
                     islands.compete(paces, Cooling(islands.typical_rise, heat, _COLD))
             islands.restart_from(self._budget.solution.lots, pacer.islands)
-        cooling = Cooling(islands.typical_rise, _WARM if is_polished and not competes else _HOT, _COLD)
+        # The more moves there are for each campaign, the more of the plan they can afford to undo.
+        heat = min(_MAX_EXTRA_HEAT, max(1.0, self._moves_to_come / campaigns / _MOVES_TO_HEAT) ** 0.4)
+        first = _WARM if is_polished and not competes else _HOT * heat
+        cooling = Cooling(islands.typical_rise, first, _COLD * heat**0.4)
         advance = islands.compete if competes else islands.cooperate
         for paces in pacer.stage(share, _COMPETITIVE_EPOCH if competes else _cooperative_epoch(campaigns)):
             advance(paces, cooling)
