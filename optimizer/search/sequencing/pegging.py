@@ -11,7 +11,7 @@ from optimizer.builder.schedule import ScheduleData
 from optimizer.jit import Record, Rows, Workspace, blank_rows, column, entry_point
 
 
-class StockEvent(Record):
+class PeggingEvent(Record):
     """One batch's yield or draw, a receipt, or a delivery."""
 
     hour: float
@@ -36,8 +36,8 @@ class PegRow(Record):
 class PeggingTables(Workspace):
     """The events by product and time, each table with one row to spare, and room for the pegs."""
 
-    arrivals: Rows[StockEvent]
-    takings: Rows[StockEvent]
+    arrivals: Rows[PeggingEvent]
+    takings: Rows[PeggingEvent]
     pegs: Rows[PegRow]
 
 
@@ -78,11 +78,11 @@ def ranges(firsts: NDArray[Any], lengths: NDArray[Any]) -> NDArray[Any]:
     return indexes
 
 
-def _events(flows: NDArray[Any], products: NDArray[Any]) -> Rows[StockEvent]:
+def _events(flows: NDArray[Any], products: NDArray[Any]) -> Rows[PeggingEvent]:
     source = np.repeat(np.arange(len(flows)), flows["count"])
     hours = flows["start"][source] + flows["step"][source] * ranges(np.zeros_like(products), flows["count"])
     order = np.lexsort((flows["owner"][source] == DEMAND_BOOKING, hours, products[source]))
-    source, rows = source[order], blank_rows(StockEvent, len(source) + 1)
+    source, rows = source[order], blank_rows(PeggingEvent, len(source) + 1)
     events = column(rows)[:-1]
     events["hour"], events["product"] = hours[order], products[source]
     events["quantity"] = np.abs(flows["amount"][source])

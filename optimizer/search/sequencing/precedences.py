@@ -88,7 +88,7 @@ def read_pegging(s: ScheduleData, routings: Routings, moving: NDArray[Any]) -> d
                     "min_lag": release - ahead,
                     "max_lag": release - ahead + life if is_tight else math.inf,
                     "last_draw": ahead + last_taken - taken,
-                    "stays": stays,
+                    "stays": stays and bool(s.routings[supplier.routing].stays),
                 }
             )
         elif taker and not supplier:
