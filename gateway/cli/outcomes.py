@@ -69,7 +69,8 @@ def print_ripple(ripple: Json) -> None:
         ),
     ):
         header = [field.replace("_", " ") for field in fields]
-        print_some(title, header, [[row[field] for field in fields] for row in ripple.get(key, ())])
+        rows = [["for ever" if row[f] is None else row[f] for f in fields] for row in ripple.get(key, ())]
+        print_some(title, header, rows)
 
 
 def print_outcome(outcome: Json) -> None:

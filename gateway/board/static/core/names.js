@@ -15,7 +15,7 @@ export const productName = (product) => el("span", "", product, aside(store.plan
 export function chartLink(kind, name) {
   const link = el("a", { href: address("schedule", { [kind]: name }) }, name);
   const customer = kind === "demand" && store.plan.demands.get(name)?.customer;
-  return customer ? el("span", "", link, aside(customer)) : link;
+  return customer && !name.includes(customer) ? el("span", "", link, aside(customer)) : link;
 }
 
 /** @param {"shipment" | "purchase"} kind @param {string} name */

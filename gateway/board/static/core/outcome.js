@@ -13,16 +13,9 @@ function costText({ cost_change, projected_cost_change }) {
 }
 
 /** @param {Ripple} ripple */
-function rippleText({
-  plants,
-  campaigns,
-  demands,
-  conflicts_left,
-  paused = [],
-  starved_shipments = [],
-  overfull = [],
-}) {
+function rippleText({ campaigns, demands, conflicts_left, paused = [], starved_shipments = [], overfull = [] }) {
   const starved = new Set(campaigns.map((hit) => hit.campaign)).size;
+  const plants = [...new Set(campaigns.map((hit) => hit.plant))];
   const waiting = paused.length ? `${counted(paused.length, "campaign")} paused` : "";
   const lacking = starved ? `${counted(starved, "campaign")} in ${listed(plants)} short of material` : "";
   const held = starved_shipments.length ? `${counted(starved_shipments.length, "shipment")} short of stock` : "";

@@ -36,7 +36,8 @@ export class Board {
     listenToKeys(this.chart, this.draft, pick);
     this.toolbar = toolbar(this.chart, (selected) => this.choose(selected));
     const keys = live && el("details", "keys", el("summary", "", "Keys"), definitionList(KEY_HELP));
-    const area = el("div", "chart-area", this.chart.element, this.draft?.element, el("footer", "", legend(), keys));
+    this.verdicts = el("div", "verdicts", this.draft?.element);
+    const area = el("div", "chart-area", this.chart.element, this.verdicts, el("footer", "", legend(), keys));
     this.element = el("div", "board", this.toolbar, area, this.panel, tip);
   }
 

@@ -176,7 +176,7 @@ export function chainDetails(plan, chain, choose) {
       served.map((row) => [
         [
           button(row.demand, () => choose({ kind: "demand", name: row.demand }), "link"),
-          row.customer && el("span", "soft", ` ${row.customer}`),
+          row.customer && !row.demand.includes(row.customer) && el("span", "soft", ` ${row.customer}`),
         ],
         serviceText(row),
       ]),

@@ -37,7 +37,7 @@ function previewProposal(board, number, signal) {
   const text = el("div", "", el("b", "", proposalTitle(proposal)), el("p", "", effectText(proposal.ripple)));
   const banner = el("div", "verdict open", text, decisions(proposal));
   Object.assign(chart, { ghosts, chain: new Set(proposal.edits.map((edit) => edit.old?.campaign ?? "")) });
-  chart.element.after(banner);
+  board.verdicts.prepend(banner);
   const first = chart.plan.campaigns.get(ghosts[0]?.campaign);
   if (first) chart.reveal(first);
   on(
