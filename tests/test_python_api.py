@@ -52,3 +52,18 @@ def test_a_plan_that_breaks_a_rule_is_not_saved(tmp_path):
 def test_bad_options_are_named(tmp_path):
     with pytest.raises(chainplan.InputError, match=r"(?s)method must be.*evaluations must be"):
         chainplan.optimize(chainplan.load(network_folder(tmp_path)), method="magic", evaluations=0)
+
+
+def test_the_dairy_serves_its_orders_from_part_full_vessels(tmp_path, ray_cluster):
+    planned("dairy", tmp_path)
+    campaigns = read_rows(tmp_path / "campaigns.csv")
+    assert any(row["batch_size"] for row in campaigns) and any(float(row["hold"]) for row in campaigns)
+    assert service_level(tmp_path) > 0.9
+
+
+def test_the_coatings_network_ships_and_buys(tmp_path, ray_cluster):
+    network, verdict = planned("coatings-network", tmp_path)
+    plan = chainplan.load_plan(tmp_path, network)
+    assert {type(row) for row in plan.shipments} == {chainplan.Shipment}
+    assert {type(row) for row in plan.purchase_orders} == {chainplan.PurchaseOrder}
+    assert verdict.costs["unmet"] == 0
