@@ -17,7 +17,7 @@ from optimizer.search.lot_sizing.search import LotSizing
 from optimizer.search.warm_start import WarmStart
 from tests.domain.small import line, network, route
 from tests.optimizer.solving import bench_for, walk
-from tests.random_networks import random_network
+from tests.random_networks import NEW_RULES, mixed_network, random_network
 
 DEMAND = (60, 10, 90, 20, 10, 70, 30, 50)
 
@@ -72,6 +72,14 @@ def test_one_item_reaches_the_optimum_from_an_empty_plan(stop):
     assert verdict.cost == pytest.approx(optimum_by_enumeration())
 
 
+def test_lots_are_made_in_time_for_their_release():
+    net = weekly()
+    net = net.replace(bom=tuple(row.model_copy(update={"release_time": 24}) for row in net.tables.bom))
+    verdict = from_nothing(net)
+    assert verdict.valid
+    assert verdict.cost == pytest.approx(optimum_by_enumeration())
+
+
 def test_a_setup_is_carried_over_a_downtime_and_a_stage_is_fed_in_its_own_week():
     """Resin is dear to hold, so it is made lot for lot with the paint, on one setup."""
     net = weekly(
@@ -85,9 +93,19 @@ def test_a_setup_is_carried_over_a_downtime_and_a_stage_is_fed_in_its_own_week()
     assert verdict.cost == pytest.approx(optimum_by_enumeration() + 500)
 
 
+@pytest.mark.parametrize("rule", NEW_RULES)
+def test_plans_stay_valid_and_get_no_worse_under_each_rule(rule):
+    assert_valid_and_no_worse(random_network(len(rule), ["changeovers", "stock", "fixed", rule]), 1)
+
+
+@pytest.mark.parametrize("draw", [random_network, mixed_network])
 @pytest.mark.parametrize("seed", range(12))
-def test_plans_stay_valid_and_get_no_worse(seed):
-    encoded, worker = bench_for(random_network(seed))
+def test_plans_stay_valid_and_get_no_worse(seed, draw):
+    assert_valid_and_no_worse(draw(seed), seed)
+
+
+def assert_valid_and_no_worse(net, seed):
+    encoded, worker = bench_for(net)
     start = walk(worker, first_plan(worker, None).lots, seed, 200 * (seed % 2), temperature=0).best
     found = improved(worker, start, evaluations=2000)
     before, after = (check(encoded.network, to_plan(encoded, solution)) for solution in (start, found))

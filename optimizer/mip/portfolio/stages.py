@@ -14,6 +14,7 @@ from optimizer.mip.portfolio.columns import Candidate
 from optimizer.mip.portfolio.model import Portfolio
 from optimizer.mip.portfolio.windows import MOVES_A_WINDOW, WindowJob, WindowResult, improve_windows, merge
 from optimizer.mip.portfolio.worker import candidates_of, cheapest, schedule_for
+from optimizer.mip.stock import worth_buying_ahead
 from optimizer.options import Proof, SearchOptions, Statistics, gap_between
 from optimizer.runtime.workers import Workers
 from optimizer.search.genetic.stages import Start, run_genetic_search
@@ -91,11 +92,12 @@ class PortfolioStages:
             budget.is_interrupted,
             _REPEATABLE_NODES if budget.is_counted else None,
         )
-        [found] = self._workers.map(cheapest, [pick.sets])
+        [found] = self._workers.map(cheapest, [(pick.sets, before.lots)])
         budget.record(0, found)
         self._counts.update(last=len(candidates), programs=1, improved=budget.solution is not before)
         self._saved["programs"] += before.cost - budget.solution.cost
-        if budget.solution.rank[0]:
+        # The program buys nothing ahead, so a plan that does may cost less than all its sets.
+        if budget.solution.rank[0] or worth_buying_ahead(self._encoded.network):
             return None
         if gap_between(budget.solution.cost, pick.least_cost) is None:
             if pick.least_cost > budget.solution.cost:

@@ -137,7 +137,8 @@ class _WindowSearch:
         pick = Portfolio(known, [*own, *kept], forced).pick(
             self.limit.seconds_left, own, most_nodes=_MAX_NODES
         )
-        saved = result.offer(cheapest(self._worker, [chosen + forced for chosen in pick.sets]))
+        sets = [chosen + forced for chosen in pick.sets]
+        saved = result.offer(cheapest(self._worker, (sets, result.solution.lots)))
         result.saved_by_picks += saved
         result.counts.update(kept=len(kept), programs=1, improved=saved != 0)
         result.promising += kept[:_PASSED_ON]

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from domain.rules.schedule import Schedule
 from domain.rules.verdict import schedule_of
 from optimizer.builder.problem import PlannedLot
@@ -11,11 +13,12 @@ from optimizer.jit import column, rows_from
 from optimizer.mip.portfolio.columns import Candidate
 from optimizer.search.genetic.worker import SearchWorker
 from optimizer.search.local.local_search import Lots
+from optimizer.search.lot_sizing.plant import is_made
 
 
 def candidates_of(encoded: Encoded, lots: Lots) -> list[Candidate]:
     names = list(encoded.routings)
-    cells = lots[["start", "routing", "batches"]].tolist()
+    cells = lots[is_made(encoded.problem, lots)][["start", "routing", "batches"]].tolist()
     return [Candidate(start, names[routing], batches) for start, routing, batches in cells]
 
 
@@ -36,7 +39,10 @@ class PortfolioWorker(SearchWorker):
         self.encoded = encoded
 
 
-def cheapest(worker: PortfolioWorker, sets: list[list[Candidate]]) -> Solution | None:
-    """The builder derives each set's deliveries, and so has the last word on its cost."""
-    priced = (worker.local_search.price(lots_of(worker.encoded, chosen)) for chosen in sets)
+def cheapest(worker: PortfolioWorker, job: tuple[list[list[Candidate]], Lots]) -> Solution | None:
+    """Of some sets, each with what a plan buys ahead. The builder has the last word on their cost."""
+    sets, plan = job
+    bought = plan[~is_made(worker.problem, plan)]
+    lots = (np.concatenate([bought, lots_of(worker.encoded, chosen)]) for chosen in sets)
+    priced = map(worker.local_search.price, lots)
     return min((solution for solution in priced if solution), key=lambda found: found.rank, default=None)

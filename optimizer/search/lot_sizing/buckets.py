@@ -36,7 +36,7 @@ def _occupations(plant: PlantView, facility: int, timeline: list[ScheduledLot]) 
             routing, calendar = plant.routings[booking.routing], plant.calendars[booking.routing]
             if not booking.linked_before:
                 begin = calendar.before(begin, routing.setup + plant.changeover(facility, state, family).time)
-            finish = calendar.after(finish, 0.0 if booking.linked_after else routing.cleanup)
+            finish = calendar.after(finish + booking.hold, 0.0 if booking.linked_after else routing.cleanup)
         spans[booking], state = (begin, finish), family
     return spans
 
@@ -60,7 +60,7 @@ def _between_batches(plant: PlantView, hour: float, released: list[tuple[Span, S
         return hour
     (begin, _), booking = released[position]
     to_come = max(1, plant.batches_after(booking, hour))
-    work = to_come * plant.routings[booking.routing].cycle
+    work = to_come * plant.cycle(booking.routing, booking.fill)
     return plant.calendars[booking.routing].before(booking.end, work) if to_come < booking.batches else begin
 
 

@@ -71,7 +71,7 @@ class InventoryModel:
             routing, length = plant.routings[lot.routing], lot.end - lot.start
             for line in plant.lines[lot.routing]:
                 product = plant.products[line.product]
-                lag = line.offset - routing.flow_time * (line.amount > 0)
+                lag = line.offset + (line.release - routing.flow_time) * (line.amount > 0)
                 if line.amount < 0:
                     hour = max(lot.start, routing.earliest_start) + part.overlap * length + lag
                 else:
@@ -88,24 +88,34 @@ class InventoryModel:
         series = []
         for booking in bookings:
             cycle, calendar = (
-                self._plant.routings[booking.routing].cycle,
+                self._plant.cycle(booking.routing, booking.fill),
                 self._plant.calendars[booking.routing],
             )
             for line in self._plant.lines[booking.routing]:
                 if line.product != product:
                     continue
-                is_yield, left = line.amount > 0, booking.batches
+                is_yield, left, amount = line.amount > 0, booking.batches, line.amount * booking.fill
+                lag = line.release if is_yield else line.offset
+                if not cycle:  # a shipment or a purchase
+                    series += [(booking.start + lag, 0.0, 1, amount)] * (booking.start + lag > -EPS)
+                    continue
+                if line.startup_loss and not booking.linked_before and booking.start + lag > -EPS:
+                    series.append((booking.start + lag, 0.0, 1, -line.startup_loss))
                 # The working hours until the next flow.
-                wait = self._plant.duration(booking.routing, left) - (left - 1) * cycle if is_yield else 0.0
+                wait = (
+                    self._plant.duration(booking.routing, left, booking.fill) - (left - 1) * cycle
+                    if is_yield
+                    else 0.0
+                )
                 for start, end in calendar.open_spans(booking.start, booking.end):
-                    first = start + wait + (0.0 if is_yield else line.offset)
+                    first = start + wait + lag
                     count = min(
                         left,
                         max(0, math.floor((end - start - wait + (EPS if is_yield else -EPS)) / cycle) + 1),
                     )
                     past = min(count, max(0, math.ceil((-first - EPS) / cycle)))
                     if count > past:
-                        series.append((first + past * cycle, cycle, count - past, line.amount))
+                        series.append((first + past * cycle, cycle, count - past, amount))
                     left, wait = left - count, wait + count * cycle - (end - start)
         return series
 
@@ -173,6 +183,7 @@ class InventoryModel:
         self._add_rows(balance, self._add_service(balance, demands))
         self._add_safety_stock(balance, (_total_by(series, hours) - lowest).tolist())
         self._add_shelf_life(balance, [s for s in series if s[3] > 0])
+        self._add_stock_limit(balance, demands)
         self._add_mandates(balance, made, self._series(product_id, bookings))
         return balance
 
@@ -252,6 +263,14 @@ class InventoryModel:
                 product.scrap_cost + 10 * product.holding_cost * self._plant.params.horizon
             )
             self._program.require([(balance.stock[index], 1.0), (old, -1.0), *made], at_most=fresh[index])
+
+    def _add_stock_limit(self, balance: Balance, demands: list[OpenDemand]) -> None:
+        """Only of what nothing draws, and at a price: periods hide how closely stock follows its use."""
+        limit = self._plant.products[balance.product].max_stock
+        if limit < math.inf and demands and not self._plant.users[balance.product]:
+            price = min(demand.row.unmet_cost for demand in demands) / len(balance.stock)
+            for stock in balance.stock:
+                self._program.require([(stock, 1.0), (self._program.variable(price), -1.0)], at_most=limit)
 
     def _add_mandates(self, balance: Balance, staying: list[Series], planned: list[Series]) -> None:
         product = self._plant.products[balance.product]

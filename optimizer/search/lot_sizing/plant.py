@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from domain.model.calendar import Calendar
-from optimizer.builder.problem import EPS, ChangeoverRow, ProblemData
+from optimizer.builder.problem import EPS, MAKE, ChangeoverRow, ProblemData
 from optimizer.encoding import Solution
 from optimizer.jit import Rows, column
 
@@ -22,6 +22,11 @@ Hours = NDArray[np.float64]
 def _listed(rows: Rows[T]) -> list[T]:
     names = column(rows).dtype.names or ()
     return [cast(T, SimpleNamespace(**dict(zip(names, row, strict=True)))) for row in column(rows).tolist()]
+
+
+def is_made(problem: ProblemData, lots: NDArray[Any]) -> NDArray[np.bool_]:
+    """Which of the lots are campaigns, and not shipments or purchases."""
+    return np.asarray(column(problem.routings, "kind")[lots["routing"]] == MAKE)
 
 
 class PlantView:
@@ -38,7 +43,17 @@ class PlantView:
             for r in self.routings
         ]
         self.lines = [lines[r.lines_from : r.lines_to] for r in self.routings]
-        self.usable = sorted(set(column(problem.options, "routing").tolist()))
+        options = sorted(set(column(problem.options, "routing").tolist()))
+        # Shipments, purchases and what passes through a vessel stay as the plan has them.
+        self.is_planned = [
+            routing.kind == MAKE and not any(self.products[line.product].stays for line in own)
+            for routing, own in zip(self.routings, self.lines, strict=True)
+        ]
+        self.usable = [routing for routing in options if self.is_planned[routing]]
+        self.plans_all_supply = all(
+            self.is_planned[routing] or self.products[self.main_product(routing)].bought_from < math.inf
+            for routing in options
+        )
         self.makers: dict[int, list[int]] = defaultdict(list)
         self.users: dict[int, list[int]] = defaultdict(list)
         self.routings_on: dict[int, list[int]] = defaultdict(list)
@@ -54,20 +69,26 @@ class PlantView:
         self._learned: list[float] = column(problem.learned).tolist()
         self._changeovers = _listed(problem.changeovers)
 
-    def duration(self, routing_id: int, batches: int) -> float:
+    def cycle(self, routing_id: int, fill: float) -> float:
+        """The steady one, of a batch that is so large a share of a full one."""
+        routing = self.routings[routing_id]
+        return routing.cycle - routing.unit_time * routing.full_size * (1 - fill)
+
+    def duration(self, routing_id: int, batches: int, fill: float = 1.0) -> float:
         """In working hours."""
         routing = self.routings[routing_id]
         learning = min(batches, routing.learning_to - routing.learning_from)
         first = self._learned[routing.learning_from + learning - 1] if learning > 0 else 0.0
-        return routing.flow_time + first + (batches - learning) * routing.cycle
+        saved = batches * (routing.cycle - self.cycle(routing_id, fill))
+        return routing.flow_time + first + (batches - learning) * routing.cycle - saved
 
-    def end_of(self, routing: int, start: float, batches: int) -> float:
-        return self.calendars[routing].after(start, self.duration(routing, batches))
+    def end_of(self, routing: int, start: float, batches: int, fill: float = 1.0) -> float:
+        return self.calendars[routing].after(start, self.duration(routing, batches, fill))
 
     def batches_after(self, booking: "ScheduledLot", hour: float) -> int:
         """How many of the campaign's batches end after the hour."""
         left = self.calendars[booking.routing].working_hours(hour, booking.end)
-        return max(0, math.ceil((left - EPS) / self.routings[booking.routing].cycle))
+        return max(0, math.ceil((left - EPS) / self.cycle(booking.routing, booking.fill)))
 
     def changeover(self, facility_id: int, old: int, new: int) -> ChangeoverRow:
         facility = self.facilities[facility_id]
@@ -78,6 +99,8 @@ class PlantView:
 
     def stage_of(self, routing: int) -> int:
         """Higher upstream, and the same for all that share a first facility."""
+        if not self.is_planned[routing]:
+            return self.main_product(routing)
         here = self.routings_on[next(iter(self.families[routing]))]
         return min(map(self.main_product, here), default=0)
 
@@ -112,6 +135,8 @@ class ScheduledLot:
     position: int = -1  # among the plan's lots; -1 if it may not move
     linked_before: bool = False
     linked_after: bool = False
+    fill: float = 1.0  # its batches' size as a share of a full one
+    hold: float = 0.0
 
 
 class Incumbent:
@@ -121,20 +146,30 @@ class Incumbent:
         self.solution = solution
 
         def booked(rows: NDArray[Any]) -> list[ScheduledLot]:
-            fields = zip(*(rows[name].tolist() for name in ("routing", "start", "batches")), strict=True)
-            return [ScheduledLot(r, start, plant.end_of(r, start, n), n) for r, start, n in fields]
+            bookings = []
+            for r, start, n, size, hold in rows[
+                ["routing", "start", "batches", "batch_size", "hold"]
+            ].tolist():
+                fill = size / plant.routings[r].full_size if size else 1.0
+                bookings.append(
+                    ScheduledLot(r, start, plant.end_of(r, start, n, fill), n, fill=fill, hold=hold)
+                )
+            return bookings
 
-        self.movable = booked(solution.lots)
-        for position, booking in enumerate(self.movable):
-            booking.position = position
+        placed = booked(solution.lots)
+        for position, booking in enumerate(placed):
+            booking.position = position if plant.is_planned[booking.routing] else -1
+        self.movable = [booking for booking in placed if booking.position >= 0]
         sent, demands = solution.deliveries, column(plant.problem.demands)
         left = demands["quantity"] + np.bincount(sent["demand"], sent["amount"] * sent["count"], len(demands))
         unmet = np.flatnonzero((left * demands["unmet_cost"] > solution.cost / 100) & (left > EPS)).tolist()
         self.costly_unmet = [plant.demands[d] for d in unmet if plant.makers[plant.demands[d].product]]
         self.on_facility: dict[int, list[ScheduledLot]] = defaultdict(list)
         self.of_product: dict[int, list[ScheduledLot]] = defaultdict(list)
-        for booking in [*booked(column(plant.problem.pinned)), *self.movable]:
-            for facility in plant.families[booking.routing]:
+        for booking in [*booked(column(plant.problem.pinned)), *placed]:
+            for facility in (
+                plant.families[booking.routing] if plant.routings[booking.routing].kind == MAKE else ()
+            ):
                 self.on_facility[facility].append(booking)
             for product in {line.product for line in plant.lines[booking.routing]}:
                 self.of_product[product].append(booking)

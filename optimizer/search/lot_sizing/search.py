@@ -60,7 +60,7 @@ class LotSizing:
         """A rough plan of the whole horizon, briefly improved. None at once if that would take too long."""
         rng, allowance, found = Random(seed), Allowance(seconds, evaluations), None
         empty = self._local_search.price(column(rows_from(PlannedLot, [])))
-        if empty and self._plant.usable:
+        if empty and self._plant.usable and self._plant.plans_all_supply:
             incumbent = Incumbent(self._plant, empty)
             part = whole_plan(self._plant, incumbent, rng)
             if part and len(part.free) * len(part.bounds) <= min(_ROUGH_SIZE, allowance.left / _WORK_A_PAIR):
