@@ -26,7 +26,7 @@ Matrix = NDArray[np.float64]
 _SHORTEST_STOP = 10 * TIME_TOLERANCE  # work may run through a shorter one
 
 
-class Requirement(NamedTuple):
+class DemandRequirement(NamedTuple):
     """The parent of a demand's own product is the demand."""
 
     parent: int  # its number in the level above
@@ -35,15 +35,15 @@ class Requirement(NamedTuple):
     used_in: str = ""  # its parent's product
 
 
-def requirement_levels(presolve: Presolve, most: int) -> tuple[list[Demand], list[list[Requirement]]]:
+def requirement_levels(presolve: Presolve, most: int) -> tuple[list[Demand], list[list[DemandRequirement]]]:
     """The demands for made products, and their requirements by depth, for as deep as `most` of them go."""
     parts = {x: presolve.least_inputs(x).items() for x in presolve.making if presolve.must_be_made(x)}
     demands = [demand for product, own in presolve.demands.items() if product in parts for demand in own]
-    levels, level = [], [Requirement(n, d.product, d.quantity) for n, d in enumerate(demands)]
+    levels, level = [], [DemandRequirement(n, d.product, d.quantity) for n, d in enumerate(demands)]
     while level and (most := most - len(level)) >= 0:
         levels.append(level)
         level = [
-            Requirement(number, part, each * quantity, product)
+            DemandRequirement(number, part, each * quantity, product)
             for number, (_, product, quantity, _) in enumerate(level)
             for part, each in parts[product]
             if part in parts
@@ -55,7 +55,11 @@ class Commodities:
     """Its matrices go by requirement, level after level, and then by interval."""
 
     def __init__(
-        self, presolve: Presolve, grid: PeriodGrid, demands: list[Demand], levels: list[list[Requirement]]
+        self,
+        presolve: Presolve,
+        grid: PeriodGrid,
+        demands: list[Demand],
+        levels: list[list[DemandRequirement]],
     ) -> None:
         network, needs = presolve.network, [need for level in levels for need in level]
         self.products = list(dict.fromkeys(need.product for need in needs))

@@ -12,6 +12,7 @@ from optimizer.classic.orders import aggregate_orders
 from optimizer.encoding import encode, to_plan
 from optimizer.options import Progress, SearchOptions, SearchResult
 from optimizer.runtime.workers import Workers, start_workers, usable_cores
+from optimizer.search.batch_sizing.search import suits_batch_sizing
 from optimizer.search.genetic.stages import prepare_search, run_genetic_search
 from optimizer.search.genetic.worker import SearchWorker
 from optimizer.search.warm_start import WarmStart, scope_of
@@ -45,7 +46,10 @@ def solve(
     encoded = encode(network, scope_of(network, options))
     warm_start = None if options.start_from is None else WarmStart(encoded)
     worker = ClassicWorker if options.method == "classic" else SearchWorker
-    with ready_workers(options, report, worker, encoded.problem, aggregate_orders(encoded)) as workers:
+    named = [encoded] if worker is SearchWorker and suits_batch_sizing(encoded) else []
+    with ready_workers(
+        options, report, worker, encoded.problem, aggregate_orders(encoded), *named
+    ) as workers:
         if options.method == "classic":
             budget = Budget(options, report, should_stop)
             statistics = evolve(workers, options, budget)

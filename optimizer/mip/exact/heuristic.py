@@ -10,6 +10,7 @@ from optimizer.encoding import encode, to_plan
 from optimizer.mip.time_limit import SolveMonitor
 from optimizer.options import Progress, SearchOptions
 from optimizer.runtime.workers import InProcess
+from optimizer.search.batch_sizing.search import suits_batch_sizing
 from optimizer.search.genetic.stages import prepare_search, run_genetic_search
 from optimizer.search.genetic.worker import SearchWorker
 
@@ -22,7 +23,8 @@ def search(
     if monitor.interrupted and not is_compiled:
         return None
     encoded = encode(network)
-    workers = InProcess(SearchWorker(encoded.problem, aggregate_orders(encoded)))
+    named = encoded if suits_batch_sizing(encoded) else None
+    workers = InProcess(SearchWorker(encoded.problem, aggregate_orders(encoded), named))
     if not is_compiled:
         monitor.hear(Progress("compiling"))
     workers.warm_up()

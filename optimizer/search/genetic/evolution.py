@@ -11,7 +11,7 @@ from optimizer.builder.problem import ProblemData
 from optimizer.encoding import Solution
 from optimizer.runtime.workers import Workers
 from optimizer.search.effort import Pace
-from optimizer.search.genetic.improvement import ANNEALING, Mating, Offspring, breed, means_for
+from optimizer.search.genetic.improvement import ANNEALING, Mating, Offspring, breed
 from optimizer.search.genetic.moves import MoveStatistics
 from optimizer.search.genetic.population import Population
 from optimizer.search.genetic.worker import Cooling, SearchWorker
@@ -29,6 +29,7 @@ class Evolution:
     def __init__(
         self,
         problem: ProblemData,
+        means: list[str],
         workers: Workers[SearchWorker],
         budget: Budget,
         rng: Random,
@@ -44,7 +45,7 @@ class Evolution:
             on_plan,
         )
         self._population = Population(problem, _POPULATION if islands > 1 else 1)
-        self._credits = dict.fromkeys(means_for(problem), _MIN_CREDIT)
+        self._credits = dict.fromkeys(means, _MIN_CREDIT)
         self._untried = list(self._credits)
         self._trial_gains: dict[str, float] = {}
         self._siblings: list[Solution] = []

@@ -15,7 +15,7 @@ from optimizer.jit import column
 from optimizer.search.edits import joined
 from optimizer.search.effort import Effort, Pace
 from optimizer.search.genetic.crossover import crossover_patches
-from optimizer.search.genetic.worker import Cooling, Epoch, SearchWorker, anneal_epoch
+from optimizer.search.genetic.worker import Cooling, Epoch, SearchWorker, anneal_epoch, size_batches
 from optimizer.search.local.local_search import Edits
 from optimizer.search.sequencing.line_search import resequencing_patches
 from optimizer.search.sequencing.project_search import (
@@ -26,6 +26,7 @@ from optimizer.search.sequencing.project_search import (
 )
 
 ANNEALING, LOT_SIZING, _LINE_SEQUENCING = "campaign annealing", "lot sizing", "line sequencing"
+BATCH_SIZING = "batch sizing"
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,11 @@ def _size_lots(worker: SearchWorker, mating: Mating) -> Offspring:
     return Offspring([child], evaluations)
 
 
+def _size_batches(worker: SearchWorker, mating: Mating) -> Offspring:
+    child, evaluations = size_batches(worker, (mating.parents[0], mating.pace))
+    return Offspring([child], evaluations)
+
+
 _MEANS: dict[str, Callable[[SearchWorker, Mating], Offspring]] = {
     ANNEALING: _anneal_campaigns,
     ORDER_ANNEALING: _reorder,
@@ -117,10 +123,11 @@ _MEANS: dict[str, Callable[[SearchWorker, Mating], Offspring]] = {
     TABU_SEARCH: _reorder,
     _LINE_SEQUENCING: _resequence_lines,
     LOT_SIZING: _size_lots,
+    BATCH_SIZING: _size_batches,
 }
 
 
-def means_for(problem: ProblemData) -> list[str]:
+def means_for(problem: ProblemData, *, sizes_batches: bool = False) -> list[str]:
     """Those that could lower a cost which the network has."""
     routings = column(problem.routings)
     has_setups = (
@@ -136,6 +143,7 @@ def means_for(problem: ProblemData) -> list[str]:
         _LINE_SEQUENCING: has_setups or holds,
         LOT_SIZING: has_setups or holds,
         ORDER_ANNEALING: has_stages,
+        BATCH_SIZING: sizes_batches,
     }
     return [means for means in _MEANS if has_use.get(means, True)]
 

@@ -3,27 +3,34 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from random import Random
 
 from optimizer.budget import Budget
 from optimizer.builder.problem import ProblemData
 from optimizer.classic.evolution import generations
 from optimizer.encoding import Solution
+from optimizer.jit import column
 from optimizer.options import SearchOptions, Statistics
 from optimizer.runtime.workers import Workers
+from optimizer.search.edits import joined
 from optimizer.search.genetic.evolution import Evolution
-from optimizer.search.genetic.improvement import LOT_SIZING, means_for
+from optimizer.search.genetic.improvement import BATCH_SIZING, LOT_SIZING, means_for
 from optimizer.search.genetic.islands import Islands
+from optimizer.search.genetic.moves import MoveStatistics
 from optimizer.search.genetic.pacing import EpochLength, Pacer
 from optimizer.search.genetic.worker import (
     Cooling,
+    Epoch,
     SearchWorker,
     adopt_plan,
+    anneal_epoch,
+    can_size_batches,
     delivers_everything,
     finish,
     first_plan,
     rough_plan,
+    size_batches,
 )
 from optimizer.search.local.local_search import Lots
 from optimizer.search.warm_start import WarmStart
@@ -35,6 +42,7 @@ _HOT, _WARM, _COLD = 0.8, 0.1, 0.012
 _MOVES_TO_HEAT, _MAX_EXTRA_HEAT = 1000, 10
 _BREEDING_SHARE, _MAX_GENERATIONS = 0.03, 25
 _DESCENT_SHARE, _ROUGH_SHARE = 0.02, 0.18
+_FIRST_SIZING_SHARE, _LAST_SIZING_SHARE, _SIZING_EPOCH = 0.25, 0.8, EpochLength(2.5, 50_000)
 _TRIAL_SHARE, _SECOND_LOOK_SHARE, _CLOSING_SHARE = 0.05, 0.12, 0.05
 # With fewer moves than this for each campaign, a second opinion is worth less than a second pair of hands.
 _MOVES_TO_COMPETE = 8_000
@@ -42,6 +50,8 @@ _MOVES_TO_COMPETE = 8_000
 _MOVES_TO_FINISH = 100
 # On a plan this small, one campaign is a large share of the cost, and annealing cannot get past it.
 _CAMPAIGNS_TO_MELT, _MELTS = 25, (50, 6, 50, 6)
+_CAMPAIGNS_TO_RESTART, _RESTART_SHARE, _RESTART = 80, 0.55, EpochLength(0.4, 50_000)
+_LITTLE_UNMET, _RESTART_HEATS = 0.2, (0.03, 0.002)  # as shares of what delivering nothing costs
 
 
 @dataclass(frozen=True)
@@ -82,7 +92,11 @@ class GeneticSearch:
         self._rng = rng = Random(options.seed)
         self._pacer = Pacer(budget, rng, count, len(workers))
         self._islands = Islands(problem, workers, budget, rng, on_plan)
-        self._evolution = Evolution(problem, workers, budget, rng, count, self._islands.moves, on_plan)
+        [sizes_batches] = workers.map(can_size_batches, [None])
+        self._means = means_for(problem, sizes_batches=sizes_batches)
+        self._evolution = Evolution(
+            problem, self._means, workers, budget, rng, count, self._islands.moves, on_plan
+        )
         self._moves_to_come = 0.0
 
     def run(self, start: Solution) -> Statistics:
@@ -95,13 +109,17 @@ class GeneticSearch:
         if self._moves_to_come < _MOVES_TO_FINISH * self._campaigns:
             self._anneal(1.0, is_polished)
         is_by_periods = not self._options.change_price and self._plan_by_periods()
+        self._size_batches(_FIRST_SIZING_SHARE)
+        if BATCH_SIZING in self._means and self._options.start_from is None:
+            self._restart_while_little_is_unmet(start)
         self._hold_trial(_TRIAL_SHARE)
         if is_by_periods:
             evolution.favour(LOT_SIZING)
         if evolution.annealing_share < 0.5:
             self._evolve(_SECOND_LOOK_SHARE)
         if evolution.annealing_share >= 0.3:
-            self._anneal(1 - _CLOSING_SHARE, is_polished)
+            self._anneal(0.5 if BATCH_SIZING in self._means else 1 - _CLOSING_SHARE, is_polished)
+            self._size_batches(_LAST_SIZING_SHARE)
             self._hold_trial(0.6)
         self._evolve(1.0)
         counts = self._islands.moves.totals | {"exchange": self._islands.exchanges} | evolution.statistics
@@ -135,13 +153,44 @@ class GeneticSearch:
     def _plan_by_periods(self) -> bool:
         """Whether a rough plan by periods beats the incumbent. Too large a model is not tried."""
         budget, stage = self._budget, self._pacer.stage(_ROUGH_SHARE, EpochLength(math.inf, 10**9), 1)
-        paces = next(stage, []) if LOT_SIZING in means_for(self._problem) else []
+        paces = next(stage, []) if LOT_SIZING in self._means else []
         built, incumbent = self._workers.map(rough_plan, paces), budget.solution
         for pace, (plan, evaluations) in zip(paces, built, strict=True):
             budget.record(
                 evaluations if pace.evaluations is None else min(evaluations, pace.evaluations), plan
             )
         return budget.solution is not incumbent
+
+    def _size_batches(self, share: float) -> None:
+        """For as long as that gains. A program needs longer than a trial's turn."""
+        budget = self._budget
+        for paces in self._pacer.stage(share, _SIZING_EPOCH, 1) if BATCH_SIZING in self._means else ():
+            before, found = (
+                budget.solution,
+                self._workers.map(size_batches, [(budget.solution, p) for p in paces]),
+            )
+            for pace, (plan, evaluations) in zip(paces, found, strict=True):
+                budget.record(
+                    evaluations if pace.evaluations is None else min(evaluations, pace.evaluations), plan
+                )
+            if budget.solution.rank >= before.rank:
+                return
+
+    def _restart_while_little_is_unmet(self, start: Solution) -> None:
+        """Under tight tanks the last batch may fit only another sequence, far from this one."""
+        budget, demands = self._budget, column(self._problem.demands)
+        all_unmet = float(demands["quantity"] @ demands["unmet_cost"])
+        cooling, weights = Cooling(all_unmet, *_RESTART_HEATS), MoveStatistics().weights
+        for paces in self._pacer.stage(_RESTART_SHARE, _RESTART):
+            is_near = (
+                budget.solution.cost < _LITTLE_UNMET * all_unmet and self._campaigns <= _CAMPAIGNS_TO_RESTART
+            )
+            if not is_near or delivers_everything(self._problem, budget.solution):
+                return
+            whole = [replace(pace, first_share=0.0, last_share=1.0) for pace in paces]
+            epochs = [Epoch(pace, cooling, weights, start.lots, joined([]), None) for pace in whole]
+            for outcome in self._workers.map(anneal_epoch, epochs):
+                budget.record(int(outcome.move_counts["tried"].sum()), outcome.best)
 
     def _generation_cooling(self) -> Cooling:
         heats = (

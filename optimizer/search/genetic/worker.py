@@ -11,8 +11,9 @@ from optimizer.builder.problem import ProblemData
 from optimizer.classic.decoding import decode
 from optimizer.classic.evolution import ClassicWorker
 from optimizer.classic.orders import Orders
-from optimizer.encoding import Rank, Solution, read_solution
+from optimizer.encoding import Encoded, Rank, Solution, read_solution
 from optimizer.jit import column
+from optimizer.search.batch_sizing.search import BatchSizing
 from optimizer.search.effort import Pace
 from optimizer.search.genetic.recipes import recipe_patches
 from optimizer.search.local.local_search import Edits, LocalSearch, Lots, work
@@ -27,12 +28,14 @@ class SearchWorker(ClassicWorker):
 
     entry_points = (decode, work, *ENTRY_POINTS)
 
-    def __init__(self, problem: ProblemData, orders: Orders) -> None:
+    def __init__(self, problem: ProblemData, orders: Orders, encoded: Encoded | None = None) -> None:
+        """`encoded` is only for a network that `suits_batch_sizing`."""
         super().__init__(problem, orders)
         self.problem, self.orders = problem, orders
         self.local_search = LocalSearch(self.schedule)
         self.routings = Routings(self.schedule)
         self.lot_sizing = LotSizing(problem, self.local_search)
+        self.batch_sizing = encoded and BatchSizing(encoded, self.local_search)
 
     def warm_up(self) -> None:
         super().warm_up()
@@ -108,6 +111,16 @@ def first_plan(worker: SearchWorker, _: None) -> Solution:
 
 def rough_plan(worker: SearchWorker, pace: Pace) -> tuple[Solution | None, int]:
     return worker.lot_sizing.construct(pace.seed, pace.seconds, pace.evaluations)
+
+
+def can_size_batches(worker: SearchWorker, _: None) -> bool:
+    return worker.batch_sizing is not None
+
+
+def size_batches(worker: SearchWorker, job: tuple[Solution, Pace]) -> tuple[Solution, int]:
+    assert worker.batch_sizing
+    plan, pace = job
+    return worker.batch_sizing.improve(plan, pace.seed, pace.seconds, pace.evaluations)
 
 
 def adopt_plan(worker: SearchWorker, job: tuple[Lots, bool]) -> Solution:

@@ -18,7 +18,14 @@ from tests.domain.small import line, network, plan
 from tests.optimizer.exact.enumeration import cheapest
 from tests.optimizer.exact.proving import MODELLED_RULES, mixed_tiny_networks, optimum
 from tests.optimizer.solving import searched
-from tests.random_networks import FEATURES, TINY_FEATURES, random_network, tiny_networks
+from tests.random_networks import (
+    FEATURES,
+    NEW_RULES,
+    TINY_FEATURES,
+    mixed_network,
+    random_network,
+    tiny_networks,
+)
 
 
 def share_proven(network, cost, grids):
@@ -44,6 +51,17 @@ def test_no_searched_plan_is_cheaper_with_one_feature(feature):
 
 def test_no_searched_plan_is_cheaper_with_mixed_features():
     assert median(shares_of_searched(map(random_network, range(24)))) > 0.6
+
+
+@pytest.mark.parametrize("rule", NEW_RULES)
+def test_no_searched_plan_is_cheaper_with_one_rule(rule):
+    seed = NEW_RULES.index(rule)
+    tiny = tiny_networks(3, [rule, "stages", "stock", "lateness"], horizon=7)
+    assert shares_of_searched([random_network(seed, [rule]), *tiny])
+
+
+def test_no_searched_plan_is_cheaper_with_mixed_rules():
+    assert median(shares_of_searched(map(mixed_network, range(16)))) > 0.3
 
 
 @pytest.mark.parametrize("feature", TINY_FEATURES)
