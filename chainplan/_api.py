@@ -47,7 +47,8 @@ def optimize(
     From `start_from` it never ends worse, pays `change_price` for each campaign that it changes, and changes
     only the campaigns of `plants` that start within `window`.
 
-    The plan keeps every rule, except mandates that the search could not meet. `check` lists those.
+    The plan keeps every rule, except mandates that the search could not meet, and storage limits that
+    receipts or fixed campaigns pass by more than it could draw off. `check` lists those.
     """
     options = SearchOptions(
         method=method,
@@ -68,7 +69,7 @@ def optimize(
 
     result = methods.optimize(network, options, on_progress, should_stop)
     verdict = rules.check(network, result.plan)
-    if broken := [violation.message for violation in verdict.violations if violation.rule != "mandate"]:
+    if broken := [v.message for v in verdict.violations if not rules.may_be_inevitable(network, v)]:
         raise RuntimeError(f"The search's plan fails the check; please report this. {broken[0]}")
     return replace(result, cost=verdict.cost)
 

@@ -82,11 +82,15 @@ def _of_campaigns(
 ) -> Iterator[tuple[str, list[Movement]]]:
     is_sited, stays = product in network.sited, product in network.staying
     # Of two vessels that yield at one instant, the one whose campaign began first is drawn from first.
+    # One campaign's outputs stand in the order of their rows.
     ordered = sorted(campaigns, key=lambda c: (c.start, c.end, c.name)) if stays else campaigns
     for place, campaign in enumerate(ordered, start=1):
         moves = (campaign.linked_movements if campaign.name in linked else campaign.movements)[product]
         if stays:
-            moves = [_ranked(move, 1 - 1 / place) if move[1] == ARRIVAL else move for move in moves]
+            moves = [
+                _ranked(move, 1 - 1 / (place + at / len(moves))) if move[1] == ARRIVAL else move
+                for at, move in enumerate(moves)
+            ]
         yield campaign.plant if is_sited else "", moves
 
 

@@ -61,6 +61,12 @@ def check(network: Network, plan: Plan) -> Verdict:
     )
 
 
+def may_be_inevitable(network: Network, violation: Violation) -> bool:
+    """A missed mandate, or stock from the tables that is not drawn off. Every other rule can be kept."""
+    is_given = violation.rule == "storage" and all(map(network.is_fixed, violation.decisions))
+    return is_given or violation.rule == "mandate"
+
+
 def schedule_of(network: Network, plan: Plan) -> Schedule:
     """Leaves out the rows that `unknown_names` reports, and names those that have no name."""
     plan = with_names(network, plan)

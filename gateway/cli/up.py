@@ -56,7 +56,8 @@ def _read_inputs(network_path: Path, plan_path: Path | None) -> "tuple[Network, 
         return network, Plan(campaigns=tuple(network.fixed.values()))
     plan = read_plan(plan_path, network)
     # A live plan may lack material, which shows as a conflict. It may break no other rule.
-    if broken := [v for v in check(network, plan).violations if v.rule not in ("stock", "mandate")]:
+    violations = check(network, plan).violations
+    if broken := [v for v in violations if v.rule != "stock" and not may_be_inevitable(network, v)]:
         for violation in broken[:20]:
             console.error(f"{violation.rule}: {violation.message}")
         console.note(f"{plan_path} breaks rules; `chainplan check` lists them all.")

@@ -13,7 +13,7 @@ from domain.model.network import Groups, Network
 from domain.model.plan import Plan, with_names
 from domain.model.sites import StockPoint
 from domain.model.tables import Term
-from domain.rules import Violation, check
+from domain.rules import Violation, check, may_be_inevitable
 from domain.rules.stock import Ledger
 from gateway.reports import stock, usage
 from gateway.reports.quality import UNKNOWN, quality
@@ -50,8 +50,7 @@ class Report:
 
     @property
     def breaks_hard_rules(self) -> bool:
-        """A mandate may be impossible to meet; every other rule can be kept."""
-        return any(violation.rule != "mandate" for violation in self.verdict.violations)
+        return not all(may_be_inevitable(self.network, violation) for violation in self.verdict.violations)
 
     def local(self, hour: float) -> datetime | None:
         return local_time(self.network, hour)

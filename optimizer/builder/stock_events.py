@@ -51,7 +51,7 @@ def _queue_flow(s: ScheduleData, point: int, flow: FlowSeries) -> None:
     for batch in range(flow.count):
         hour = flow.start + batch * flow.step
         event = add_event(s.events, s.event_stack, kind, point, hour, abs(flow.amount))
-        event.owner, event.is_made, event.rank = flow.owner, kind == YIELDED, 0
+        event.owner, event.line, event.is_made, event.rank = flow.owner, flow.line, kind == YIELDED, 0
         if kind == BOOKING and product.demands_from <= flow.demand < product.demands_to:
             event.demand = flow.demand
         elif kind == YIELDED and product.stays and s.lines[flow.line].stays:
@@ -65,12 +65,12 @@ def _goes_first(s: ScheduleData, one: StockEvent, other: StockEvent) -> bool:
         return one.kind < other.kind
     if one.owner < 0 or other.owner < 0:
         return one.demand < other.demand
+    if one.owner == other.owner:
+        return one.line < other.line
     first, second = s.campaigns[one.owner], s.campaigns[other.owner]
     if one.kind == YIELDED:
         if first.start != second.start:
             return first.start < second.start
-        if first.end != second.end:
-            return first.end < second.end
         if one.rank != other.rank:
             return one.rank < other.rank
     return first.routing < second.routing

@@ -67,7 +67,8 @@ class StockEvent(Record):
     point: int
     owner: int
     demand: int
-    rank: int  # among yields of campaigns with the same start and end
+    rank: int  # among yields of campaigns with the same start
+    line: int
     is_made: bool
 
 

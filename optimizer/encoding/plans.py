@@ -16,6 +16,7 @@ from optimizer.builder.timing import next_review
 from optimizer.encoding.encode import Encoded
 from optimizer.encoding.products import demand_order
 from optimizer.encoding.supplies import key_of, supply_on
+from optimizer.encoding.vessels import in_order_of_drawing
 from optimizer.jit import blank_rows, column
 from optimizer.scope import Supply, name_of
 
@@ -152,10 +153,13 @@ def _deliveries(encoded: Encoded, solution: Solution) -> Iterator[Delivery]:
 
 
 def to_plan(encoded: Encoded, solution: Solution) -> Plan:
+    placed = list(_decisions(encoded, solution))
+    moved = in_order_of_drawing(encoded.network, (row for row in placed if isinstance(row, Campaign)))
+    placed = [moved.get(row, row) if moved and isinstance(row, Campaign) else row for row in placed]
     decisions = [
         *_untouchable(encoded, solution),
         *encoded.scope.untouchable_supplies(encoded.network),
-        *_named(encoded, list(_decisions(encoded, solution))),
+        *_named(encoded, placed),
     ]
     decisions.sort(
         key=lambda decision: decision.start_hour if isinstance(decision, Campaign) else decision.hour

@@ -101,6 +101,8 @@ def _demand_row(network: Network, demand: tables.Demand) -> dict[str, float]:
     settings, due = network.settings, network.due(demand)
     factor = discount(network, due) if due <= network.horizon + EPS else 0.0
     hour = keep_by(network, demand)
+    # Only what a campaign made can be early.
+    early_cost = 0.0 if network.is_bought(demand.product) else demand.early_cost
     return {
         "keep_by": hour,
         "is_promised": _is_promised(network, demand) and hour < math.inf,
@@ -111,7 +113,7 @@ def _demand_row(network: Network, demand: tables.Demand) -> dict[str, float]:
         "is_complete": demand.complete,
         "last_hour": _last_useful_hour(network, demand),
         "late_cost": demand.late_cost * settings.weight_late * factor,
-        "early_cost": demand.early_cost * settings.weight_early * factor,
+        "early_cost": early_cost * settings.weight_early * factor,
         "unmet_cost": demand.unmet_cost * settings.weight_unmet * factor,
     }
 

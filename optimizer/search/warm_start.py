@@ -10,7 +10,7 @@ from domain.model.errors import InputError, Problem, did_you_mean
 from domain.model.network import Network
 from domain.model.plan import Campaign, Plan
 from domain.promising.breaches import broken_promises
-from domain.rules import Verdict, check
+from domain.rules import Verdict, check, may_be_inevitable
 from domain.rules.findings import quantity_tolerance
 from optimizer.builder.problem import EPS, PlannedLot
 from optimizer.encoding import Encoded, rank_of
@@ -47,7 +47,7 @@ def _faults(network: Network, plan: Plan) -> list[str]:
     faults = [violation for violation in found if violation.rule not in _DERIVED_RULES]
     if any(violation.rule == "storage" for violation in found) and (plan.deliveries or not network.demands):
         overfull = (violation for violation in check(network, plan).violations if violation.rule == "storage")
-        faults += [v for v in overfull if not all(map(network.is_fixed, v.decisions))]
+        faults += [v for v in overfull if not may_be_inevitable(network, v)]
     return [violation.message for violation in faults]
 
 
@@ -132,7 +132,7 @@ class WarmStart:
     def better_of(self, found: Plan, cost_with_changes: float) -> tuple[Plan, float]:
         """The plan found and its cost, unless the starting plan with its own deliveries is as good."""
         given, verdict = check(self._network, self._scope.start_from), check(self._network, found)
-        is_usable = all(violation.rule == "mandate" for violation in given.violations)
+        is_usable = all(may_be_inevitable(self._network, violation) for violation in given.violations)
         found_rank = _rank(self._network, found, verdict, max(0.0, cost_with_changes - verdict.cost))
         if is_usable and _rank(self._network, self._scope.start_from, given) <= found_rank:
             return self._scope.start_from, given.cost

@@ -190,6 +190,24 @@ def test_all_but_the_last_batch_in_a_vessel_is_dumped_at_its_yield():
     assert verdict.costs["scrap"] == pytest.approx(10)
 
 
+@pytest.mark.parametrize("rounding", [-1e-13, 0, 1e-13])
+def test_rounding_does_not_decide_which_of_two_vessels_is_drawn_from(rounding):
+    net = network(
+        products=[{"product": "brew"}],
+        facilities=[{"facility": name, "plant": "north"} for name in ("tank", "vat")],
+        bom=[line("ferment", "brew", "output", stays=True), line("mix", "brew", "input")],
+        routings=[route("ferment", "tank", cycle_time=5), route("ferment", "vat", routing="quick")],
+    )
+    encoded, worker = bench_for(net)
+    rows = [("ferment", 5, 1, 0), ("quick", 8 + rounding, 1, 2), ("mix", 10, 2, 0)]
+    lots = (
+        {"routing": encoded.routings[r], "start": at, "batches": n, "hold": hold} for r, at, n, hold in rows
+    )
+    assert assert_agrees_with_checker(
+        encoded, worker.local_search.price(column(rows_from(PlannedLot, lots)))
+    ).valid
+
+
 def test_sites_are_numbered_before_those_that_supply_them():
     lanes = [lane("north", "hub"), lane("hub", "north"), lane("hub", "shop"), lane("north", "shop")]
     assert [site for _, site in stock_points(network(lanes=lanes))] == ["shop", "hub", "north"]

@@ -8,7 +8,7 @@ import pytest
 from domain.live.repairs import fitted_plan
 from domain.model.errors import InputError
 from domain.model.tables import Downtime
-from domain.rules import check
+from domain.rules import check, may_be_inevitable
 from gateway.synthetic import Size, generate
 from optimizer.builder.schedule import ScheduleData, blank_tables
 from optimizer.classic.orders import aggregate_orders
@@ -18,7 +18,7 @@ from optimizer.scope import Scope, name_of
 from optimizer.search.genetic.worker import SearchWorker, adopt_plan
 from optimizer.search.local.local_search import LocalSearch
 from optimizer.search.warm_start import WarmStart, scope_of
-from tests.optimizer.agreement import assert_agrees_with_checker, is_shortfall
+from tests.optimizer.agreement import assert_agrees_with_checker
 from tests.optimizer.solving import searched, walk
 from tests.random_networks import NEW_RULES, mixed_network, random_network
 
@@ -88,7 +88,7 @@ def resumed(network, scope, evaluations=0):
         solution = worker.local_search.price(walk(worker, solution.lots, 1, evaluations, 100).lots)
     plan = to_plan(encoded, solution)
     verdict = check(network, plan)
-    assert [v for v in verdict.violations if not is_shortfall(network, v)] == []
+    assert [v for v in verdict.violations if not may_be_inevitable(network, v)] == []
     return plan, solution.cost - verdict.cost
 
 
