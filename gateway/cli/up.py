@@ -48,7 +48,7 @@ def print_board_link(service: "RunningService") -> None:
 
 def _read_inputs(network_path: Path, plan_path: Path | None) -> "tuple[Network, Plan]":
     from domain.model.plan import Plan
-    from domain.rules import check
+    from domain.rules import check, may_be_inevitable
     from gateway.files import read_network, read_plan
 
     network = read_network(network_path)
