@@ -22,7 +22,7 @@ def demo(
     port: Port = None,
 ) -> None:
     """Run the cluster on an example: optimize, break a facility, follow the ripple, repair, audit."""
-    from domain.model.plan import Plan
+    from domain.model.plan import fixed_plan
     from events.store.folder import DataFolder
     from gateway.cli.story import tell_story
     from gateway.client import Client
@@ -31,15 +31,13 @@ def demo(
 
     if data and DataFolder(data).has_log:
         raise InputError(f"{data} holds a log already; the demo needs a new folder")
-    network = read_network(example_path("coatings"))
+    network = read_network(example_path("coatings-network"))
     console.say(
         f"A synthetic coatings maker with plants in {', '.join(network.plants)}. Starting the cluster."
     )
     with until_stopped(), ExitStack() as stack:
         data = data or Path(stack.enter_context(TemporaryDirectory(prefix="chainplan-demo-")))
-        service = stack.enter_context(
-            running(data, (network, Plan(campaigns=tuple(network.fixed.values()))), port)
-        )
+        service = stack.enter_context(running(data, (network, fixed_plan(network)), port))
         with Client(service.url, service.key) as client:
             tell_story(client, network, data)
         if not exit_after:

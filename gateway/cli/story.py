@@ -29,7 +29,9 @@ def _optimize(admin: Client) -> None:
     follow(admin, started["optimization"])
     admin.accept_optimization(started["optimization"])
     plan = admin.plan()
-    console.say(f"{len(plan['campaigns'])} campaigns at a cost of {plan['cost']:,.2f}.")
+    made, shipped, bought = (len(plan[key]) for key in ("campaigns", "shipments", "purchase_orders"))
+    decisions = f"{made} campaigns, {shipped} shipments and {bought} purchase orders"
+    console.say(f"{decisions} at a cost of {plan['cost']:,.2f}.")
 
 
 def _worst_breakdown(admin: Client, network: Network) -> tuple[str, Json]:
