@@ -33,7 +33,7 @@ from domain.live.frozen_zone import fix_frozen
 from domain.live.holds import VesselUses, follow_holds, vessel_uses
 from domain.live.master_data import change_master_data, moves_campaigns, require_consistent, shield_started
 from domain.live.model import LiveModel, Trial
-from domain.live.options import nearby_starts
+from domain.live.options import assignment_at, nearby_starts
 from domain.live.orders import book_order
 from domain.live.ownership import plants_touched, product_of, products_touched
 from domain.live.ripple import Ripple, ripple_of
@@ -250,17 +250,14 @@ def _refuse_faults(
         named = [name for name in subjects if name in faults[0].decisions] or subjects or [""]
         subject = named[-1]
         start = None
-        if subject in model.campaigns and subject not in model.network.fixed:
-            start = _nearest_start(model, trial, subject, excused, plants, vessels)
-        elif subject in model.supplies and not model.network.is_fixed(subject):
-            start = _nearest_hour(model, trial, subject, excused, plants, vessels)
+        is_supply = subject in model.supplies
+        if (is_supply or subject in model.campaigns) and not model.network.is_fixed(subject):
+            start = _nearest_time(model, trial, subject, excused, plants, vessels)
         time = "" if start is None else model.network.clock.text(start)
-        raise RuleViolationError(
-            faults, subject, start, time, "time" if subject in model.supplies else "start"
-        )
+        raise RuleViolationError(faults, subject, start, time, "time" if is_supply else "start")
 
 
-def _nearest_start(
+def _nearest_time(
     model: LiveModel,
     trial: Trial,
     name: str,
@@ -268,35 +265,23 @@ def _nearest_start(
     plants: Sequence[str],
     vessels: VesselUses | None,
 ) -> float | None:
-    """The start nearest to the refused one with which the same changes are accepted."""
-    assignment, was = model.campaigns[name], trial.before.campaigns.get(name)
-    campaign = model.schedule.campaigns[name]
-    model.put(name, None)
-    for start, _ in groupby(nearby_starts(model.schedule, campaign, [was.start_hour] if was else [])):
+    """The start, departure or arrival nearest to the refused one with which the same changes are accepted."""
+    products: Sequence[str]
+    if terms := model.supplies.get(name):
+        products, before = [product_of(model.network, terms)], trial.before.supplies.get(name)
+        model.put_supply(name, None)
+        hours: Iterable[float] = nearby_hours(model.schedule, terms, [before.hour] if before else [])
+    else:
+        campaign, was = model.schedule.campaigns[name], trial.before.campaigns.get(name)
+        model.put(name, None)
+        products = campaign.products
+        hours = nearby_starts(model.schedule, campaign, [was.start_hour] if was else [])
+    for hour, _ in groupby(hours):
         with model.trial():
-            model.put(name, replace(assignment, start_hour=start))
-            follow_holds(model, campaign.products, vessels)
-            retime_deliveries(model, campaign.products)
-            if not _faults(model, trial, excused, plants):
-                return start
-    return None
-
-
-def _nearest_hour(
-    model: LiveModel,
-    trial: Trial,
-    name: str,
-    excused: ConflictSizes,
-    plants: Sequence[str],
-    vessels: VesselUses | None,
-) -> float | None:
-    """As `_nearest_start`, for a shipment or a purchase order."""
-    terms, was = model.supplies[name], trial.before.supplies.get(name)
-    products = [product_of(model.network, terms)]
-    model.put_supply(name, None)
-    for hour in nearby_hours(model.schedule, terms, [was.hour] if was else []):
-        with model.trial():
-            model.put_supply(name, replace(terms, hour=hour))
+            if terms:
+                model.put_supply(name, replace(terms, hour=hour))
+            else:
+                model.put(name, assignment_at(campaign, hour))
             follow_holds(model, products, vessels)
             retime_deliveries(model, products)
             if not _faults(model, trial, excused, plants):

@@ -94,10 +94,10 @@ def _wait(mover: Rescheduler, name: str, product: str, wait: Wait) -> bool:
     method, schedule = mover.method, mover.model.schedule
     if wait.lost and _delay_vessel(mover, name, product, wait):
         return False
-    if wait.lost and method.replenish:
-        if mover.make_more(Requirement(product, wait.site, wait.lost, wait.hour), or_later=True):
-            return False
-    elif method.expedite and _expedite(mover, name, product, wait):
+    if method.expedite and _expedite(mover, name, product, wait):
+        return False
+    lost = Requirement(product, wait.site, wait.lost, wait.hour)
+    if wait.lost and method.replenish and mover.make_more(lost, or_later=True):
         return False
     if campaign := schedule.campaigns.get(name):
         if wait.lost:
@@ -118,7 +118,8 @@ def _expedite(mover: Rescheduler, name: str, product: str, wait: Wait) -> bool:
     lacking = sum(
         shortage.quantity for shortage in shortages if name in (shortage.campaign, shortage.shipment)
     )
-    if not lacking or mover.make_more(Requirement(product, wait.site, lacking, wait.hour), how="fetch"):
+    wanted = Requirement(product, wait.site, lacking, wait.hour)
+    if not lacking or mover.make_more(wanted, how="fetch"):
         return bool(lacking)
     terms = mover.model.supplies.get(name)
     if not terms or wait.lost or lacking > terms.quantity / 2:

@@ -202,6 +202,7 @@ class Slots:
             if direction == LATER
             else (calendar.last_open, calendar.before)
         )
+        least_step = _SMALLEST_STEP
         while (limit - (start := nearest_open(start))) * direction >= -TIME_TOLERANCE / 2:
             trial = self._campaign.at(start)
             spans = list(self._obstacles(trial, direction))
@@ -211,11 +212,12 @@ class Slots:
                 return None
             # While its takers set the end of its hold, another start does not move its cleanup.
             slack = trial.hold - self._least_hold
-            if slack > TIME_TOLERANCE and any(end > trial.emptied + TIME_TOLERANCE for _, end in spans):
+            if slack > TIME_TOLERANCE and any(end >= trial.emptied - TIME_TOLERANCE for _, end in spans):
                 if direction == EARLIER:
                     return None
                 spans.append((trial.end, trial.end + slack))
-            start = advance(start, max(_SMALLEST_STEP, *(calendar.working_hours(*span) for span in spans)))
+            start = advance(start, max(least_step, *(calendar.working_hours(*span) for span in spans)))
+            least_step = min(MINUTE, 1.2 * least_step)  # a sliver that recedes must not take for ever
         return None
 
     def _violations(self, trial: TimedCampaign, placement: Placement) -> Iterator[Violation]:
