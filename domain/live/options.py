@@ -185,9 +185,11 @@ def extra_campaign(
                 return extra.at(start)
     late = []
     for extra in drafts[:_MAX_ROUTINGS] if or_later else ():
-        ready = material_ready(schedule, extra)[0]
+        (ready, lacking), slots = material_ready(schedule, extra), Slots(schedule, extra)
         last = extra.start_to_end_by(by - release_time(extra, product))
-        start = Slots(schedule, extra).earliest(last if math.isinf(ready) else ready)
+        # What can be ordered is no reason to be late.
+        start = slots.latest(last) if math.isinf(ready) and lacking in schedule.network.suppliers else None
+        start = slots.earliest(last if math.isinf(ready) else ready) if start is None else start
         if start is not None:
             late.append((math.isinf(ready), extra.at(start)))
     return min(late, key=lambda pair: (pair[0], pair[1].end))[1] if late else None

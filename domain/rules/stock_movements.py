@@ -102,7 +102,7 @@ def _ranked(move: Movement, rank: float) -> Movement:
 def _departures(shipments: Iterable[TimedShipment]) -> Iterator[tuple[str, Movement]]:
     """What left before hour 0 is out of the initial stock already."""
     leaving = [s for s in shipments if s.quantity > 0 and s.departure >= -TIME_TOLERANCE]
-    leaving.sort(key=lambda s: s.lane.lane)  # stable: on one lane they leave in the plan's order
+    leaving.sort(key=lambda s: (s.lane.lane, s.name))  # by name, so that the order of edits does not matter
     moves = [movement(DEPARTURE, s.departure, s.quantity, s.name, rank) for rank, s in enumerate(leaving)]
     return ((leaving[int(move[2])].lane.from_, move) for move in _by_instant(moves))
 

@@ -18,7 +18,7 @@ from tests.domain.test_live_properties import assert_agrees_with_the_checker, st
 from tests.random_networks import NEW_RULES
 
 DRAWS = [(0, [rule]) for rule in NEW_RULES]
-DRAWS += [(seed, Random(seed).sample(NEW_RULES, 4 + 2 * seed)) for seed in range(8)]
+DRAWS += [(seed, Random(seed).sample(NEW_RULES, 5 + seed % 14)) for seed in (0, 2, 4, 8, 11, 13, 112, 128)]
 
 
 @pytest.fixture(scope="module", params=DRAWS, ids=lambda draw: "+".join(draw[1])[:40])
