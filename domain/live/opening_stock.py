@@ -170,7 +170,8 @@ def correct_opening_stock(
 ) -> None:
     """A draw or yield that a change of a campaign moves across hour 0 must be counted once."""
     network = model.network
-    has_setup = not (after and after.lost_products) or model.schedule.placement(after.name).run.has_setup
+    may_be_linked = before.lost_products and before.name in model.campaigns  # a closed one is not in the plan
+    has_setup = not may_be_linked or model.schedule.placement(before.name).run.has_setup
     was, now = (_past_flows(network, campaign, has_setup) if campaign else {} for campaign in (before, after))
     for point in (point for point in was | now if point[0] not in but):
         old, new = was.get(point, _PastFlow()), now.get(point, _PastFlow())
