@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from domain.model.clock import TIME_TOLERANCE
 from domain.model.network import Network
 from domain.model.tables import Product
+from domain.rules.schedule import Schedule
 from optimizer.mip.portfolio.columns import ColumnFlow, Hours
 from optimizer.mip.portfolio.grids import EpochGrid, busy_hours, grid_of
 from optimizer.mip.portfolio.shipments import add_shipments
@@ -26,6 +27,7 @@ class EpochStock(NamedTuple):
 
     grid: EpochGrid
     levels: list[Variable]
+    is_refilled: bool  # whether it may be bought ahead
 
 
 class _Series:
@@ -94,7 +96,7 @@ def _add_expiry(
             program.require(scrapped[epoch] + terms, at_most=expiring.pinned[epoch])
     fresh = expiring.taken_from(_Series(grid, given, made, 0.0))
     for epoch, terms in enumerate(fresh.negated_terms()):
-        if scrapped[epoch]:
+        if scrapped[epoch] and not stock.is_refilled:
             program.require([(stock.levels[epoch], 1.0), *terms], at_most=max(0.0, fresh.pinned[epoch]))
     return scrapped
 
@@ -102,7 +104,7 @@ def _add_expiry(
 def _add_balance(
     program: Program, network: Network, product: Product, stock: EpochStock, flows: list[ColumnFlow]
 ) -> None:
-    grid, levels = stock
+    grid, levels = stock.grid, stock.levels
     supply = _Series(grid, given_supply(network, product.product), flows, 0.0)
     parts = [supply.negated_terms(), add_shipments(program, network, product.product, grid)]
     if product.shelf_life:
@@ -112,7 +114,8 @@ def _add_balance(
         received = np.cumsum(_Series(grid, given_supply(network, product.product), [], 0.0).pinned)
         for epoch in range(grid.first_from(product.purchase_lead), len(grid)):
             changes[epoch].append((program.variable(), 1.0))
-            program.upper[levels[epoch]] = received[epoch]  # a purchase is never stocked
+            if not stock.is_refilled:
+                program.upper[levels[epoch]] = received[epoch]  # a purchase is used at once
     add_balance(program, levels, changes, supply.pinned)
 
 
@@ -137,12 +140,14 @@ def _add_mandates(program: Program, network: Network, product: str, flows: list[
 
 
 def add_product(
-    program: Program, network: Network, product: Product, flows: list[ColumnFlow], cuts: Hours
+    program: Program, known: Schedule, product: Product, flows: list[ColumnFlow], cuts: Hours
 ) -> EpochStock:
+    """It may be bought ahead if the `known` plan does that."""
+    network, is_refilled = known.network, bool(known.purchases_of[product.product])
     grid = _product_grid(network, product, flows, cuts)
     price = holding_price(network, product)
     program.constant += expired_stock_cost(network, product.product)
-    stock = EpochStock(grid, [program.variable(price * hours) for hours in grid.weight])
+    stock = EpochStock(grid, [program.variable(price * hours) for hours in grid.weight], is_refilled)
     _add_balance(program, network, product, stock, flows)
     _add_safety_stock(program, network, product, stock)
     _add_mandates(program, network, product.product, flows)

@@ -86,7 +86,8 @@ class PortfolioStages:
         budget, before = self._budget, self._budget.solution
         plan = candidates_of(self._encoded, before.lots)
         candidates = plan + self._others(plan)
-        pick = Portfolio(schedule_for(self._encoded, before), candidates).pick(
+        known = schedule_for(self._encoded, before)
+        pick = Portfolio(known, candidates).pick(
             budget.seconds_left,
             set(plan),
             budget.is_interrupted,
@@ -96,8 +97,7 @@ class PortfolioStages:
         budget.record(0, found)
         self._counts.update(last=len(candidates), programs=1, improved=budget.solution is not before)
         self._saved["programs"] += before.cost - budget.solution.cost
-        # The program buys nothing ahead, so a plan that does may cost less than all its sets.
-        if budget.solution.rank[0] or worth_buying_ahead(self._encoded.network):
+        if budget.solution.rank[0]:
             return None
         if gap_between(budget.solution.cost, pick.least_cost) is None:
             if pick.least_cost > budget.solution.cost:
@@ -106,6 +106,8 @@ class PortfolioStages:
                 )
             return None
         covers = f"among its {len(candidates):,} candidate campaign{'' if len(candidates) == 1 else 's'}"
+        if not all(known.purchases_of[product] for product in worth_buying_ahead(known.network)):
+            covers += ", with no further product bought ahead"
         return Proof(min(pick.least_cost, budget.solution.cost), covers)
 
     def run(self, start: Start) -> tuple[Statistics, Proof | None]:

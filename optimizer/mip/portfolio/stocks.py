@@ -88,6 +88,6 @@ def add_stocks(program: Program, known: Schedule, columns: list[CandidateColumn]
             program.equate((flow.column.picked, 1.0) for flow in too_soon)
         elif not (is_partial and all(flow.column.is_forced for flow in flows[name])):
             cuts = np.concatenate([_product_cuts(known, product), store_cuts.get(product.store, [])])
-            stocks[name] = add_product(program, network, product, flows[name], cuts)
+            stocks[name] = add_product(program, known, product, flows[name], cuts)
     for store in stores:
         _add_store(program, known, store, store_cuts[store.store], stocks)
