@@ -117,9 +117,10 @@ class GeneticSearch:
             evolution.favour(LOT_SIZING)
         if evolution.annealing_share < 0.5:
             self._evolve(_SECOND_LOOK_SHARE)
-        if evolution.annealing_share >= 0.3:
+        if anneals := evolution.annealing_share >= 0.3:
             self._anneal(0.5 if BATCH_SIZING in self._means else 1 - _CLOSING_SHARE, is_polished)
-            self._size_batches(_LAST_SIZING_SHARE)
+        self._size_batches(_LAST_SIZING_SHARE)
+        if anneals:
             self._hold_trial(0.6)
         self._evolve(1.0)
         counts = self._islands.moves.totals | {"exchange": self._islands.exchanges} | evolution.statistics
