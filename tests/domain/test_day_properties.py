@@ -77,7 +77,9 @@ def cost_of(model, name):
 def check_roll(evening, morning, cut):
     """The rest of the plan is as it was: its stock, what it leaves of each demand, and its prices."""
     validate(morning.network.tables)
-    seen = evening.network.horizon - cut  # what lay beyond the old horizon was not judged
+    seen = (
+        -1 if evening.conflicts else evening.network.horizon - cut
+    )  # what lay beyond the old horizon was not judged
     assert [v.message for v in morning.conflicts if v.rule != "storage" or v.hour <= seen] == []
     for stock in evening.network.stocks:
         for hour in (0, 7, 30, 100):

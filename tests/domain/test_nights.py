@@ -86,6 +86,14 @@ def test_output_that_awaits_release_is_a_receipt_that_actuals_correct_and_export
     assert state(model) == before
 
 
+def test_a_closed_campaign_with_a_start_up_loss_takes_actuals():
+    net = network(
+        products=[{"product": "oil", "initial_stock": 50}], bom=[line("mix", "oil", "input", startup_loss=2)]
+    )
+    model = changed(night(LiveModel(net, plan(("C", "mix", 0, 3)))), Finished("C", 2, complete=True))
+    assert [row.initial_stock for row in model.network.tables.products] == [20, 28]
+
+
 def test_a_breakdown_that_has_passed_moves_no_release():
     net = released_after(24.0, facility={"calendar": "days"}, shifts=[DAY_SHIFT])
     model = changed(LiveModel(net, plan(("C", "mix", 8, 6))), AddDowntime("mixer", 11, 13))
