@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -112,12 +113,12 @@ def compiler(network: Path) -> None:
 
 
 def scale(_: Path) -> None:
-    for times in (1, 10):
+    for sites, times in product((False, True), (1, 10)):
         with TemporaryDirectory() as scratch:
-            write_network(Path(scratch, "network"), generate(Size.scaled(times)).network)
+            write_network(Path(scratch, "network"), generate(Size.scaled(times), sites=sites).network)
             run = plan(Path(scratch, "network"), "--evaluations", "1")
         print(
-            f"--scale {times}: first plan after {run.first_progress:.1f} s, "
+            f"--scale {times}{' --sites' * sites}: first plan after {run.first_progress:.1f} s, "
             f"of which search {run.search:.2f} s; {run.gigabytes:.2f} GB"
         )
 
