@@ -8,11 +8,11 @@ import math
 from optimizer.builder.accounts import NO_LINE, add_flow, drop_flow, enter_accounts, leave_accounts, touch
 from optimizer.builder.journal import ADDED, BOOKED, PRICED, REMOVED, note
 from optimizer.builder.lots import scale_of
+from optimizer.builder.occupying import enter_timelines, leave_timelines, set_hold
 from optimizer.builder.problem import DELIVERY, DEMAND_BOOKING, EPS, HOLD, RECEIPT, RoutingRow
 from optimizer.builder.resources import hold_resources
 from optimizer.builder.schedule import CampaignRow, JournalEntry, ScheduleData
 from optimizer.builder.stores import forget_saved, reset_stores, restore_samples
-from optimizer.builder.timelines import enter_timelines, leave_timelines
 from optimizer.builder.timing import campaign_end
 from optimizer.builder.tracks import close_row, open_row, position_after, push
 from optimizer.jit import compiled
@@ -40,11 +40,10 @@ def _apply_hold(s: ScheduleData, routing: RoutingRow) -> None:
         s.timelines[s.stations[routing.stations_from].facility],
         s.campaigns[routing.held_campaign],
     )
-    leave_timelines(s, routing.held_campaign)
-    vessel.hold = 0.0
+    hold = 0.0
     for position in range(timeline.first, timeline.first + timeline.length):
-        vessel.hold = max(vessel.hold, s.campaigns[s.occupations[position].campaign].hold)
-    enter_timelines(s, routing.held_campaign)
+        hold = max(hold, s.campaigns[s.occupations[position].campaign].hold)
+    set_hold(s, routing.held_campaign, hold)
     for line_id in range(s.routings[vessel.routing].lines_from, s.routings[vessel.routing].lines_to):
         if s.lines[line_id].stays:
             touch(s, s.lines[line_id].product, vessel.end, math.inf, 0.0)

@@ -8,13 +8,7 @@ import math
 from optimizer.builder.calendar import work_begin, work_end
 from optimizer.builder.problem import EPS
 from optimizer.builder.schedule import Gap, ScheduleData
-from optimizer.builder.timelines import (
-    can_link,
-    changeover,
-    changeovers_at,
-    find_gaps,
-    free_between,
-)
+from optimizer.builder.timelines import can_link, changeover, changeovers_at, find_gaps, free_between
 from optimizer.builder.timing import FORWARD
 from optimizer.builder.tracks import position_after
 from optimizer.jit import compiled

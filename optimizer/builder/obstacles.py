@@ -10,10 +10,7 @@ from optimizer.builder.gaps import TINY
 from optimizer.builder.problem import ANY_DAY, EPS, FacilityRow, RoutingRow, Window
 from optimizer.builder.resources import clear_of_crews, clear_of_resources
 from optimizer.builder.schedule import ScheduleData
-from optimizer.builder.timelines import (
-    shutdown_start,
-    window_hit,
-)
+from optimizer.builder.timelines import shutdown_start, window_hit
 from optimizer.builder.timing import FORWARD, nearest_on_day, nearest_open
 from optimizer.jit import Rows, compiled
 

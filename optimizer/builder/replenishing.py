@@ -11,9 +11,11 @@ from optimizer.builder.ledger import (
     deepest_shortage,
     first_shortage,
     hour_when_free,
+    level_after,
 )
 from optimizer.builder.lots import (
     LotSpec,
+    fixed_cost_of,
     held,
     is_variable,
     lot_for,
@@ -25,7 +27,7 @@ from optimizer.builder.lots import (
     sized,
     with_batches,
 )
-from optimizer.builder.problem import EPS, SHIP, BatchFlow, RoutingRow
+from optimizer.builder.problem import EPS, MAKE, SHIP, BatchFlow, RoutingRow
 from optimizer.builder.room import first_excess
 from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.slots import free_start, place
@@ -42,7 +44,7 @@ from optimizer.jit import compiled
 
 # The share of its shelf life over which one lot is meant to be used. Shipped stock has aged already.
 _MADE_LIFE, _SHIPPED_LIFE = 0.9, 0.5
-_CHECKED_BATCHES = 32
+_CHECKED_BATCHES, _MAX_CONSIGNMENTS = 32, 8
 _MAX_REFILLS, _REFILL_HOURS = 6, 24.0
 
 
@@ -139,6 +141,43 @@ def fit_to_stock(s: ScheduleData, lot: LotSpec, product_id: int, need: float) ->
     if need < min(wanted, lot_yield(s, lot, product_id)):
         lot = lot_for(s, lot.routing, product_id, need)
     return _within_limit(s, lot, line, need, first) if product.max_stock < math.inf else lot
+
+
+@compiled
+def _worth_one_order(s: ScheduleData, holding: float, fixed_cost: float, slack: float) -> float:
+    """Part-period balancing over the ledger's shortages. A short rest goes along."""
+    first = max(0.0, first_shortage(s, slack))
+    covered = held_cost = cut = 0.0
+    for position in range(1, s.ledger_stack.length):
+        run = s.ledger[position]
+        for event in range(run.count if level_after(run) < -covered - slack else 0):
+            lacking = -run.before - (event + 1) * run.net
+            if lacking > covered + slack:
+                held_cost += (lacking - covered) * holding * (run.start + event * run.step - first)
+                if held_cost > fixed_cost and cut == 0:
+                    cut = covered
+                if held_cost > 2 * fixed_cost and cut > 0:
+                    return cut
+                covered = lacking
+    return math.inf
+
+
+@compiled
+def next_consignment(s: ScheduleData, routing_id: int, product_id: int, whole: float, parts: int) -> float:
+    """The most of the ledger's shortages, `whole` at first, that one shipment or purchase should bring.
+
+    That is what pays for its trip or order. Shipments that let two stages overlap are one of so many `parts`.
+    """
+    routing, product = s.routings[routing_id], s.products[product_id]
+    if routing.kind == MAKE:
+        return math.inf
+    holding = product.holding_cost
+    most = _worth_one_order(s, holding, fixed_cost_of(routing), product.slack) if holding > 0 else math.inf
+    if routing.kind == SHIP and parts > 1:
+        most = min(most, deepest_shortage(s, first_shortage(s, whole / parts - product.slack)))
+    if routing.load < most < deepest_shortage(s, math.inf) - product.slack:
+        most = routing.load * math.floor(most / routing.load)
+    return max(most, deepest_shortage(s, first_shortage(s, whole / _MAX_CONSIGNMENTS - product.slack)))
 
 
 @compiled

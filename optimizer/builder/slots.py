@@ -9,9 +9,7 @@ from optimizer.builder.lots import LotSpec, lot_end, lot_hours, start_ending_at,
 from optimizer.builder.obstacles import cleaning_hour, clear_of_obstacles
 from optimizer.builder.problem import EPS, MAKE, RoutingRow
 from optimizer.builder.schedule import ScheduleData
-from optimizer.builder.timelines import (
-    find_gaps,
-)
+from optimizer.builder.timelines import find_gaps
 from optimizer.builder.timing import FORWARD, nearest_on_day
 from optimizer.builder.tracks import position_after
 from optimizer.jit import compiled

@@ -4,6 +4,8 @@ import math
 
 from optimizer.builder.edits import remove_campaign, roll_back
 from optimizer.builder.ledger import (
+    NOBODY,
+    WITH_DEMANDS,
     deepest_shortage,
     first_shortage,
 )
@@ -17,6 +19,7 @@ from optimizer.builder.lots import (
     sized,
 )
 from optimizer.builder.problem import EPS
+from optimizer.builder.room import first_excess
 from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.slots import place
 from optimizer.builder.supply import (
@@ -76,6 +79,20 @@ def _needed_lot(s: ScheduleData, campaign_id: int, scope: int) -> tuple[int, flo
 
 
 @compiled
+def _draws_off_excess(s: ScheduleData, campaign_id: int) -> bool:
+    """Whether stock that the tables bring would pass its limit sooner without it."""
+    routing = s.routings[s.campaigns[campaign_id].routing]
+    for line_id in range(routing.lines_from, routing.lines_to if s.storage.limits > 0 else 0):
+        line = s.lines[line_id]
+        for limit_id in (s.products[line.product].own_limit, s.products[line.product].shared_limit):
+            if line.amount < 0 and limit_id >= 0 and s.limits[limit_id].given_excess > 0:
+                without = first_excess(s, line.product, WITH_DEMANDS, campaign_id)[0]
+                if without < first_excess(s, line.product, WITH_DEMANDS, NOBODY)[0]:
+                    return True
+    return False
+
+
+@compiled
 def tighten(s: ScheduleData, campaign_id: int, scope: int, latest: float) -> int:
     """Moves it no later than `latest`. Returns the campaign that stands for it, or -1 if none is needed."""
     campaign = s.campaigns[campaign_id]
@@ -84,6 +101,8 @@ def tighten(s: ScheduleData, campaign_id: int, scope: int, latest: float) -> int
     is_cut = batches < campaign.batches or batch_size != campaign.batch_size
     is_held_too_long = campaign.hold > 0 and held_until < campaign.end + campaign.hold - EPS
     if not (is_cut or is_held_too_long) and latest <= campaign.start + EPS:
+        return campaign_id
+    if (is_cut or latest == math.inf) and _draws_off_excess(s, campaign_id):
         return campaign_id
     mark, broken = s.journal_stack.length, s.totals.broken
     remove_campaign(s, campaign_id)

@@ -28,13 +28,14 @@ from optimizer.builder.pending import clear_pending, mark_inputs, mark_pending, 
 from optimizer.builder.problem import EPS, MAKE, Option
 from optimizer.builder.replenishing import (
     fit_to_stock,
+    next_consignment,
     refill_safety_stock,
     settles,
     wait_for_lot,
     wait_for_stock,
 )
 from optimizer.builder.schedule import ScheduleData
-from optimizer.builder.slots import place, place_part
+from optimizer.builder.slots import free_start, place, place_part
 from optimizer.builder.supply import batches_for, buys_ahead, earliest_with_inputs, just_in_time, view
 from optimizer.builder.tightening import tighten
 from optimizer.builder.timing import BACKWARD, FORWARD
@@ -63,6 +64,7 @@ class Attempt(Record):
     not_before: float
     delay: float  # after a failure: by how much its taker came too early for the product that failed
     blocked: int  # and the last product up to that one which has other routings
+    parts: int  # in which a stage's input is shipped; above 1 the order is in haste
     overtime: bool
     splits: bool  # a lot that fits nowhere whole is made in parts
 
@@ -94,19 +96,33 @@ def _next_lot(s: ScheduleData, option: Option, product_id: int, quantity: float)
 
 
 @compiled
-def _place_lot(s: ScheduleData, d: Decoder, product_id: int, lacking: float) -> int:
-    """A lot for the ledger's shortages, or -1. A routing with no slot gives way to the next."""
+def _place_lot(s: ScheduleData, d: Decoder, product_id: int, lacking: float, whole: float) -> int:
+    """A lot for the ledger's shortages (`whole` at first), or -1.
+
+    A routing with no slot gives way to the next. In haste the one that can start last makes it.
+    """
     product, attempt = s.products[product_id], d.attempt
     options = product.options_to - product.options_from
+    best, best_start = lot_spec(0, 0, 0.0, -math.inf), -math.inf
     for tried in range(min(options, _MAX_ROUTINGS)):
         chosen = (d.stages[product_id].option - product.options_from + tried) % options
         option = s.options[product.options_from + chosen]
-        lot = fit_to_stock(s, _next_lot(s, option, product_id, lacking), product_id, lacking)
-        campaign_id = place(s, lot, just_in_time(s, lot, product_id), -math.inf, BACKWARD, attempt.overtime)
-        if campaign_id >= 0:
-            return campaign_id
-        if s.params.has_material_rules:
+        need = min(lacking, next_consignment(s, option.routing, product_id, whole, attempt.parts))
+        lot = fit_to_stock(s, _next_lot(s, option, product_id, need), product_id, need)
+        latest, is_made = just_in_time(s, lot, product_id), s.routings[lot.routing].kind == MAKE
+        if attempt.parts > 1 and is_made and lot_yield(s, lot, product_id) >= need - product.slack:
+            start = free_start(s, lot, latest, -math.inf, BACKWARD, attempt.overtime)
+            if start > best_start:
+                best, best_start = lot, start
+        elif best.batches == 0:
+            campaign_id = place(s, lot, latest, -math.inf, BACKWARD, attempt.overtime)
+            if campaign_id >= 0:
+                return campaign_id
+        if s.params.has_material_rules and best.batches == 0:
             attempt.delay = min(attempt.delay, wait_for_lot(s, lot, product_id, True))
+    if best.batches > 0:
+        attempt.delay = 0.0
+        return place(s, best, best_start, -math.inf, BACKWARD, attempt.overtime)
     if not attempt.splits or options == 0:
         return -1
     lot = _next_lot(s, s.options[d.stages[product_id].option], product_id, lacking)
@@ -117,7 +133,7 @@ def _place_lot(s: ScheduleData, d: Decoder, product_id: int, lacking: float) -> 
 @compiled
 def _cover(s: ScheduleData, d: Decoder, product_id: int, since: float, scope: int) -> bool:
     """Make what the product lacks, just in time. Sizing net of stock reduces the campaign beforehand."""
-    product, lacked, covered_until = s.products[product_id], math.inf, -math.inf
+    product, lacked, covered_until, whole = s.products[product_id], math.inf, -math.inf, 0.0
     while True:
         view(s, product_id, scope, NOBODY, since)
         lacking = deepest_shortage(s, math.inf)
@@ -129,10 +145,10 @@ def _cover(s: ScheduleData, d: Decoder, product_id: int, since: float, scope: in
         if lacking > lacked - product.slack and hour <= covered_until + EPS:
             d.attempt.delay = 0.0
             return False
-        lacked, covered_until = min(lacked, lacking), max(covered_until, hour)
+        lacked, covered_until, whole = min(lacked, lacking), max(covered_until, hour), max(whole, lacking)
         if product.stays and hold_longer(s, product_id, False):
             continue
-        campaign_id = _place_lot(s, d, product_id, lacking)
+        campaign_id = _place_lot(s, d, product_id, lacking, whole)
         if campaign_id < 0:
             return False
         mark_inputs(s, campaign_id)

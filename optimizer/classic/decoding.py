@@ -14,6 +14,7 @@ from optimizer.jit import column, compiled, empty_tables, entry_point
 _SMALLEST_SHARE = 1 / 16
 _MAX_REROUTINGS = 6
 _MAX_DELAYS, _EXACT_DELAYS = 60, 12
+_HASTY_PARTS = 4
 
 
 def new_decoder(problem: ProblemData, orders: Orders) -> Decoder:
@@ -58,7 +59,7 @@ def _try_strategies(s: ScheduleData, o: Orders, d: Decoder, order: Order, carefu
 
 @compiled
 def _try_delays(s: ScheduleData, o: Orders, d: Decoder, order: Order) -> int:
-    """Under material rules: backward, backward with overtime, and backward from ever later hours.
+    """Under material rules: backward, then in haste and with overtime, then from ever later hours.
 
     Each failure tells by how much the chain came too early. Where that does not help, the steps double.
     """
@@ -66,8 +67,8 @@ def _try_delays(s: ScheduleData, o: Orders, d: Decoder, order: Order) -> int:
     ready, last_hour, step, last_delay = order.due, -math.inf, 0.0, -1.0
     for booking_id in range(order.bookings_from, order.bookings_to):
         last_hour = max(last_hour, o.bookings[booking_id].last_hour)
-    for tried in range(0 if s.params.has_overtime else 1, _MAX_DELAYS):
-        attempt.overtime = tried > 0
+    for tried in range(_MAX_DELAYS):
+        attempt.overtime, attempt.parts = tried > 0, _HASTY_PARTS if tried > 0 else 1
         if schedule_backward(s, o, d, order, ready if tried > 1 else -math.inf):
             if running_cost(s) < math.inf and s.totals.shortfall <= shortfall:
                 return PLACED

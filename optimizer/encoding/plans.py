@@ -1,5 +1,6 @@
 """From a schedule's numbers to a plan with names."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
@@ -117,11 +118,21 @@ def _named(encoded: Encoded, decisions: list[Campaign | Supply]) -> Iterator[Cam
     taken |= {
         name_of(old) for rows in (given.campaigns, given.shipments, given.purchase_orders) for old in rows
     }
-    fresh = {kind: (field, fresh_names(taken, prefix)) for kind, (field, prefix) in _NAMING.items()}
+    fresh = {kind: fresh_names(taken, prefix) for kind, (_, prefix) in _NAMING.items()}
     names = _inherited_names(encoded, decisions)
-    for position, decision in enumerate(decisions):
-        field, unused = fresh[type(decision)]
-        yield decision.model_copy(update={field: names.get(position) or next(unused)})
+    twins: dict[tuple[float, str], list[int]] = defaultdict(list)
+    for position, new in enumerate(decisions):
+        names[position] = names.get(position) or next(fresh[type(new)])
+        for line in (
+            network.outputs[network.routings[new.routing].process] if isinstance(new, Campaign) else ()
+        ):
+            if line.stays:
+                twins[_likeness(network, new)[2], line.product].append(position)
+    # Of vessels that are filled at one instant, the builder draws by routing and the checker by name.
+    for positions in (list(dict.fromkeys(group)) for group in twins.values()):
+        names.update(zip(positions, sorted(names[position] for position in positions), strict=True))
+    for position, new in enumerate(decisions):
+        yield new.model_copy(update={_NAMING[type(new)][0]: names[position]})
 
 
 def _untouchable(encoded: Encoded, solution: Solution) -> Iterator[Campaign]:

@@ -32,7 +32,7 @@ def decode_and_check(network, seed, individuals=4):
         assert_agrees_with_checker(encoded, read_solution(worker.schedule, cost))
 
 
-@pytest.mark.parametrize("feature", [*FEATURES, *NEW_RULES])
+@pytest.mark.parametrize("feature", [*FEATURES, *NEW_RULES, "inflows"])
 def test_each_feature_alone(feature):
     for seed in range(8):
         decode_and_check(random_network(seed, [feature]), seed)
@@ -50,11 +50,12 @@ def test_rules_of_the_floor_and_between_plants_mixed(seed):
 
 def test_the_same_source_runs_interpreted_with_every_index_checked():
     script = (
-        "from tests.optimizer.test_decoding import decode_and_check, random_network\n"
+        "from tests.optimizer.test_decoding import decode_and_check, mixed_network, random_network\n"
         "from tests.optimizer.test_walking import walk_and_check\n"
         "for seed in range(1, 7):\n"
         "    decode_and_check(random_network(seed), seed, individuals=1)\n"
         "    walk_and_check(random_network(seed), seed, evaluations=25)\n"
+        "    walk_and_check(mixed_network(seed), seed, evaluations=15)\n"
     )
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     run = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True)

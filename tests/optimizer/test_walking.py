@@ -25,7 +25,7 @@ def walk_and_check(network, seed, evaluations=400):
     assert_agrees_with_checker(encoded, finish(worker, cold.best)[0])
 
 
-@pytest.mark.parametrize("feature", [*FEATURES, *NEW_RULES])
+@pytest.mark.parametrize("feature", [*FEATURES, *NEW_RULES, "inflows"])
 def test_each_feature_alone(feature):
     for seed in range(4):
         walk_and_check(random_network(seed, [feature]), seed)
@@ -41,9 +41,10 @@ def test_rules_of_the_floor_and_between_plants_mixed(seed):
     walk_and_check(mixed_network(seed, rules=NEW_RULES), seed)
 
 
+@pytest.mark.parametrize("draw", [random_network, mixed_network])
 @pytest.mark.parametrize("seed", range(10))
-def test_an_islands_log_replays_to_its_plan(seed):
-    _, worker = bench_for(random_network(seed))
+def test_an_islands_log_replays_to_its_plan(seed, draw):
+    _, worker = bench_for(draw(seed))
     start = first_plan(worker, None).lots
     walked = walk(worker, start, seed, 300, temperature=50)
     replayed = walk(worker, start, seed, 0, temperature=50, patches=walked.log)

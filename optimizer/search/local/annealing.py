@@ -151,6 +151,8 @@ def _attempt(s: ScheduleData, ls: LocalSearchState, kind: int) -> bool:
     begin_move(s, ls, s.params.has_overtime and chance(0.5))
     # A long row of pushed campaigns takes time and is seldom kept.
     ls.move.max_displaced = small_up_to(6)
+    if s.params.has_material_rules and chance(0.6 if kind == _SERVE else 0.03):
+        ls.move.parts = 1 + small_up_to(4)
     if not (_move(s, ls, kind) and repair(s, ls)):
         return False
     if chance(0.6):

@@ -14,7 +14,7 @@ from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.supply import closing_stock
 from optimizer.builder.tracks import position_after
 from optimizer.jit import compiled
-from optimizer.search.local.workspace import below
+from optimizer.search.local.workspace import below, round_share
 
 
 @compiled
@@ -33,6 +33,12 @@ def lot_in_place_of(s: ScheduleData, campaign_id: int, routing_id: int, quantity
     old = s.campaigns[campaign_id]
     lot = lot_for(s, routing_id, main_line(s, old.routing).product, quantity)
     return held(s, lot, old.end + old.hold)
+
+
+@compiled
+def share_of(s: ScheduleData, quantity: float, share: float) -> float:
+    """Whole batches round a quantity by themselves."""
+    return round_share(quantity, share) if s.params.has_material_rules else quantity * share
 
 
 @compiled

@@ -23,6 +23,7 @@ from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.supply import just_in_time, view
 from optimizer.builder.timing import BACKWARD, FORWARD, count_until, cycle_time
 from optimizer.jit import compiled
+from optimizer.search.local.covering import add_lot, cover, lot_for_need
 from optimizer.search.local.lookups import (
     any_facility,
     any_routing,
@@ -30,10 +31,11 @@ from optimizer.search.local.lookups import (
     main_line,
     movable_at,
     position_at,
+    share_of,
 )
 from optimizer.search.local.material_moves import advance, hold_fixed_vessel
 from optimizer.search.local.placing import put, put_displacing, put_in_parts, squeeze_in, withdraw
-from optimizer.search.local.repair import add_lot, cover, lot_for_need, tighten_if_cheaper
+from optimizer.search.local.repair import tighten_if_cheaper
 from optimizer.search.local.workspace import LocalSearchState, below, between, chance, either_way, small_up_to
 
 _SUPPLY_STEP = 4.0  # hours, for shifting what has no cycle
@@ -99,7 +101,7 @@ def recut(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> bool:
     if need <= slack:
         return True
     part = _cut_at_a_withdrawal(s, need, slack) if chance(0.75) else 0.0
-    part = part if part > 0 else need * between(0.2, 0.8)
+    part = part if part > 0 else share_of(s, need, between(0.2, 0.8))
     if (
         add_lot(s, ls, product_id, part, old.routing if chance(0.5) else any_routing(s, product_id), below(3))
         < 0
@@ -279,7 +281,7 @@ def serve(s: ScheduleData, ls: LocalSearchState) -> bool:
             if s.params.has_material_rules and chance(0.3):
                 late = lots_around(s, demand.product, due + EPS)[1]
                 return late >= 0 and advance(s, ls, late, due)
-            behind *= 1.0 if chance(0.7) else between(0.1, 1.0)
+            behind = share_of(s, behind, 1.0 if chance(0.7) else between(0.1, 1.0))
             if chance(0.5):
                 # Aiming later leaves time for suppliers that cannot be ready by the due time.
                 delay = (demand.last_hour - due) * max(0.0, between(-1.0, 1.0)) ** 3
@@ -307,10 +309,14 @@ def stock_up(s: ScheduleData, ls: LocalSearchState) -> bool:
         mandate = s.mandates[mandate_id]
         missing = mandate.at_least - made_by(s, product_id, mandate.by)
         if missing > product.slack and chance(0.7):
-            return _make_extra(s, ls, product_id, missing * min(1.0, between(0.2, 3.0)), mandate.by)
+            return _make_extra(
+                s, ls, product_id, share_of(s, missing, min(1.0, between(0.2, 3.0))), mandate.by
+            )
     since = between(max(0.0, ls.config.region_from), min(s.params.horizon, ls.config.region_until))
     if s.stocks[product_id].shortfall > 0 and product.forgivable > 0:
-        return _make_extra(s, ls, product_id, product.forgivable * min(1.0, between(0.2, 3.0)), since)
+        return _make_extra(
+            s, ls, product_id, share_of(s, product.forgivable, min(1.0, between(0.2, 3.0))), since
+        )
     if product.targets_from == product.targets_to:
         return False
     view(s, product_id, WITH_TARGETS, NOBODY, since)

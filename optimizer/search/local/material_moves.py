@@ -23,7 +23,7 @@ from optimizer.jit import compiled
 from optimizer.search.local.lookups import main_line
 from optimizer.search.local.placing import JUST_BEFORE, put, squeeze_in, withdraw
 from optimizer.search.local.repair import repair
-from optimizer.search.local.workspace import LocalSearchState, below, between, chance, either_way
+from optimizer.search.local.workspace import LocalSearchState, below, between, chance, either_way, round_share
 
 _MAX_DELAYS = 5
 
@@ -56,7 +56,7 @@ def _other_size(s: ScheduleData, old: CampaignRow) -> float:
         allowed = _size_that_inputs_allow(s, old)
         if allowed < 1e8:
             return allowed
-    return size * between(0.3, 1.7)
+    return round_share(size, between(0.3, 1.7))
 
 
 @compiled

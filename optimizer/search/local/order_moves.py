@@ -17,6 +17,7 @@ from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.supply import just_in_time
 from optimizer.builder.timing import BACKWARD, FORWARD, batch_start, cycle_time
 from optimizer.jit import compiled
+from optimizer.search.local.covering import lot_for_need
 from optimizer.search.local.lookups import (
     any_facility,
     any_routing,
@@ -30,7 +31,6 @@ from optimizer.search.local.lookups import (
 )
 from optimizer.search.local.lot_moves import need_from
 from optimizer.search.local.placing import JUST_BEFORE, put, squeeze_in, withdraw
-from optimizer.search.local.repair import lot_for_need
 from optimizer.search.local.workspace import LocalSearchState, below, chance, either_way, small_up_to
 
 _REACH = 10

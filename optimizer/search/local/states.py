@@ -31,7 +31,7 @@ def save(s: ScheduleData, lots: Rows[PlannedLot], stack: Stack) -> None:
 def begin_move(s: ScheduleData, ls: LocalSearchState, overtime: bool) -> None:
     ls.move.number += 1
     ls.move.own_product, ls.move.overtime = -1, overtime
-    ls.move.max_displaced = MAX_DISPLACED
+    ls.move.max_displaced, ls.move.parts = MAX_DISPLACED, 1
     clear_pending(s)
 
 

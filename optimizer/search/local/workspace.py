@@ -56,6 +56,7 @@ class MoveState(Record):
     number: int
     own_product: int  # whose deliveries the move may let slip, or -1
     max_displaced: int
+    parts: int  # in which the repair ships what a stage lacks; above 1 it is in haste
     overtime: bool
 
 
@@ -118,6 +119,15 @@ def between(low: float, high: float) -> float:
 def small_up_to(limit: float) -> int:
     """A whole number from 1 to about `limit`, as likely to be below ten as between ten and a hundred."""
     return int(math.exp(random.random() * math.log(max(1.0, limit) + 1.0)))
+
+
+@compiled
+def round_share(quantity: float, share: float) -> float:
+    """That share to two digits, as a size that is drawn at random still has to be read by a planner."""
+    if share == 1 or quantity * share <= 0:
+        return quantity * share
+    unit = math.pow(10.0, math.floor(math.log10(quantity * share)) - 1)
+    return unit * math.floor(quantity * share / unit + 0.5)
 
 
 @compiled
