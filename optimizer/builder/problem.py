@@ -41,6 +41,7 @@ class Parameters(Record):
     demands: int
     promises: int
     has_overtime: bool
+    has_forbidden_changeovers: bool
     # Lots have to be fitted to their takers: there are sizes, vessels, limits, lanes, suppliers or the like.
     has_material_rules: bool
 

@@ -122,6 +122,7 @@ def _parameters(drafts: Drafts, network: Network, scope: Scope) -> dict[str, Any
         "sample_spacing": settings.review_period if by_review else network.horizon / _SAMPLES,
         "demands": len(drafts["demands"]),
         "has_overtime": bool(drafts["overtime"]),
+        "has_forbidden_changeovers": any(row.get("is_forbidden") for row in drafts["changeovers"]),
         "has_material_rules": _has_material_rules(drafts),
         **{table: len(drafts[table]) for table in counted},
     }

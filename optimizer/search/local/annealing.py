@@ -12,18 +12,9 @@ from optimizer.builder.problem import HOLD, MAKE
 from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.timing import BACKWARD
 from optimizer.jit import compiled
-from optimizer.search.local.lot_moves import (
-    eject,
-    recut,
-    remake,
-    resize,
-    retime,
-    ruin,
-    serve,
-    split,
-    stock_up,
-)
+from optimizer.search.local.lot_moves import eject, recut, remake, resize, retime, ruin, split
 from optimizer.search.local.material_moves import advance, change_hold, change_size
+from optimizer.search.local.need_moves import serve, stock_up
 from optimizer.search.local.order_moves import hand_over, move_run, relocate, swap, transfer
 from optimizer.search.local.patches import log_change
 from optimizer.search.local.placing import JUST_BEFORE, next_in_the_way

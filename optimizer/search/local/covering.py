@@ -188,7 +188,7 @@ def _consignment(
     old_size: float,
     is_late: bool,
 ) -> float:
-    """The most that a shipment or purchase is to bring. `old_size` is that of the one that it replaces, or 0."""
+    """The most that a shipment or purchase is to bring. `old_size` is of the one it replaces, or 0."""
     if is_late and ls.move.parts == 1 and chance(0.8):
         # One that only comes too late keeps its size, and so do those after it.
         return max(old_size, -level_after(s.ledger[s.ledger_stack.length - 1]))

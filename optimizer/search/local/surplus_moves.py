@@ -17,7 +17,7 @@ from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.supply import earliest_with_inputs
 from optimizer.builder.timing import BACKWARD, FORWARD, elapsed
 from optimizer.jit import compiled
-from optimizer.search.local.lookups import closing_surplus
+from optimizer.search.local.lookups import closing_surplus, share_of
 from optimizer.search.local.placing import put, squeeze_in
 from optimizer.search.local.workspace import LocalSearchState, below, between, chance
 
@@ -48,7 +48,7 @@ def _process(s: ScheduleData, ls: LocalSearchState, product_id: int, surplus: fl
     product = s.products[product_id]
     consumer = _any_consumer(s, product_id)
     hour, arrived = _any_arrival(s, product_id)
-    quantity = surplus if chance(0.5) else min(surplus, arrived) * min(1.0, between(0.2, 2.0))
+    quantity = surplus if chance(0.5) else share_of(s, min(surplus, arrived), min(1.0, between(0.2, 2.0)))
     # Now and then rounded up, and the repair makes the rest.
     batches = int(min(1e9, (quantity + product.slack) / consumer.amount + (0.99 if chance(0.2) else 0.0)))
     if is_variable(s.routings[consumer.routing]):
@@ -109,7 +109,7 @@ def _draw_off(s: ScheduleData, ls: LocalSearchState, limit_id: int) -> bool:
     if chance(0.5):
         quantity = max(s.products[product_id].slack, min(quantity, closing_surplus(s, product_id)))
     if chance(0.2):
-        quantity *= between(0.1, 1.0)
+        quantity = share_of(s, quantity, between(0.1, 1.0))
     count = 0
     while product_id >= 0 and count < _MAX_DRAWN_OFF:
         ls.picked[count] = _draw_by(s, ls, product_id, hour, quantity)
