@@ -161,6 +161,9 @@ def _settle(s: ScheduleData, campaign_id: int, linked_before: bool, linked_after
         if facility.overtime_to > facility.overtime_from:
             cost += _overtime_cost(s, routing, facility, begin, finish)
         fits = fits and _fits(s, campaign, station_id, gap, begin, finish)
+    if campaign.fixed and s.pinned[campaign_id].keeps_crew:
+        given = s.pinned[campaign_id]
+        fits = fits and abs(first - given.crew_from) <= EPS and abs(last - given.crew_until) <= EPS
     broken = not (fits and (allowed or campaign.fixed))
     s.totals.campaign_cost += cost - campaign.cost
     s.totals.broken += int(broken) - int(campaign.broken)

@@ -241,6 +241,10 @@ class PinnedCampaign(Record):
     fixed: bool
     # For a fixed campaign in conflict: its first row in `tolerated`, one a facility. Else -1.
     tolerated_from: int
+    # For a fixed campaign whose crew is overloaded: its occupations, which have to stay as they are.
+    crew_from: float
+    crew_until: float
+    keeps_crew: bool
     hold_routing: int  # for a fixed campaign whose hold the search chooses; else -1
 
 

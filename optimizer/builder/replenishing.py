@@ -213,7 +213,7 @@ def refill_safety_stock(s: ScheduleData, product_id: int) -> None:
         need = deepest_shortage(s, math.inf)
         if need <= product.slack:
             return
-        hour = max(first_shortage(s, product.slack), s.routings[routing_id].earliest_start)
+        hour = first_shortage(s, product.slack)
         if product.holding_cost > 0 or product.is_limited or product.shelf_life < math.inf:
             spread = first_shortage(s, need - product.slack) - hour
             need = deepest_shortage(s, hour + min(product.shelf_life, max(_REFILL_HOURS, spread / left)))

@@ -7,6 +7,7 @@ from optimizer.builder.fifo import issue_fifo
 from optimizer.builder.ledger import (
     WITH_DEMANDS,
     WITH_TARGETS,
+    add_series,
     first_shortage,
     free_at,
     gather,
@@ -22,7 +23,6 @@ from optimizer.builder.problem import BUY, BatchFlow
 from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.stock_problem import ProductRow
 from optimizer.builder.timing import count_until, cycle_time, duration, elapsed
-from optimizer.builder.tracks import push
 from optimizer.jit import compiled
 
 # A longer run is judged by its two ends, with a margin of one cycle unless the batches divide evenly.
@@ -50,6 +50,24 @@ def closing_stock(s: ScheduleData, product_id: int, scope: int) -> float:
 
 
 @compiled
+def _gather_against_target(s: ScheduleData, product_id: int, without: int) -> None:
+    """Queue the stock above its target from the first hour at which a purchase can arrive.
+
+    A purchase just in time comes only once the safety stock is gone, so it is no help in keeping that.
+    """
+    first = s.routings[s.options[s.products[product_id].options_from].routing].earliest_start
+    issue_fifo(s, product_id, WITH_DEMANDS, without)
+    level = gather(s, product_id, WITH_TARGETS, without, first, math.inf)
+    add_series(s.streams, s.stream_stack, level, first, 0.0, 1)
+    for position in range(s.extra_stack.length):
+        scrap = s.extras[position]
+        if scrap.amount < 0:
+            add_series(
+                s.streams, s.stream_stack, scrap.amount, max(first, scrap.start), scrap.step, scrap.count
+            )
+
+
+@compiled
 def view(s: ScheduleData, product_id: int, scope: int, without: int, since: float) -> None:
     """Fill the ledger with the product's stock from `since` on, as planning sees it."""
     view_down_to(s, product_id, scope, without, since, math.inf)
@@ -66,18 +84,15 @@ def view_down_to(
         s.viewed.set_aside = closing_stock(s, product_id, WITH_DEMANDS) - closing_stock(
             s, product_id, WITH_TARGETS
         )
-    # A purchase just in time comes only once the safety stock is gone, so it is no help in keeping that.
-    keeps_safety_stock = scope == WITH_TARGETS and buys_ahead(s, product)
+    if scope == WITH_TARGETS and buys_ahead(s, product):
+        _gather_against_target(s, product_id, without)
+        merge_low_points(s, 0.0, math.inf, depth)
+        return
     if product.has_adjustments:
-        issue_fifo(s, product_id, WITH_DEMANDS if keeps_safety_stock else scope, without)
+        issue_fifo(s, product_id, scope, without)
     level = gather(s, product_id, scope, without, -math.inf if product.has_adjustments else since, math.inf)
-    if keeps_safety_stock:
-        for position in range(s.extra_stack.length):
-            if s.extras[position].amount < 0:
-                s.streams[push(s.stream_stack)] = s.extras[position]
-    else:
-        gather_extras(s)
-        gather_purchases(s, product)
+    gather_extras(s)
+    gather_purchases(s, product)
     merge_low_points(s, level, math.inf, depth)
 
 

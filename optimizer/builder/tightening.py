@@ -18,12 +18,13 @@ from optimizer.builder.lots import (
     scale_of,
     sized,
 )
-from optimizer.builder.problem import EPS
+from optimizer.builder.problem import EPS, SHIP
 from optimizer.builder.room import first_excess
 from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.slots import place
 from optimizer.builder.supply import (
     batches_for,
+    buys_ahead,
     latest_supply_start,
     view_down_to,
 )
@@ -45,7 +46,9 @@ def _need_of(s: ScheduleData, campaign_id: int, lot: LotSpec, scope: int) -> tup
         if amount > 0:
             # Once its last batch is needed, nothing later matters.
             depth = (lot.batches - (0.0 if is_variable(routing) or line.stays else 0.5)) * amount + slack
-            view_down_to(s, line.product, scope, campaign_id, start, depth)
+            # A shipment of what is bought ahead comes for the draws that no purchase can reach.
+            is_for_draws = routing.kind == SHIP and buys_ahead(s, s.products[line.product])
+            view_down_to(s, line.product, WITH_DEMANDS if is_for_draws else scope, campaign_id, start, depth)
             need = deepest_shortage(s, math.inf)
             if need > slack:
                 batches = max(batches, batches_for(need, amount, slack))

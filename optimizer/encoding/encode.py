@@ -14,7 +14,7 @@ from optimizer.builder.problem import EPS, MAKE, ProblemData
 from optimizer.encoding import facilities
 from optimizer.encoding.drafts import Drafts, numbered
 from optimizer.encoding.products import add_products, stock_points
-from optimizer.encoding.resources import add_resources
+from optimizer.encoding.resources import add_resources, overloaded_crews
 from optimizer.encoding.routings import add_routings
 from optimizer.encoding.sourcing import add_options
 from optimizer.encoding.supplies import SupplyKey, add_supplies, key_of
@@ -66,9 +66,11 @@ class Encoded(Numbering):
     fixed_alone: Verdict
 
 
-def _add_decisions(drafts: Drafts, numbering: Numbering, scope: Scope, conflicts: Groups[Occupation]) -> None:
+def _add_decisions(
+    drafts: Drafts, numbering: Numbering, scope: Scope, conflicts: Groups[Occupation], fixed_alone: Verdict
+) -> None:
     """The starting plan's: those that are pinned, with the fixed campaigns first, and the originals."""
-    network = numbering.network
+    network, crews = numbering.network, overloaded_crews(numbering.network, fixed_alone)
     for campaign in scope.untouchable(network):
         held = {occupation.facility: occupation for occupation in conflicts[campaign.campaign]}
         row = {
@@ -76,7 +78,7 @@ def _add_decisions(drafts: Drafts, numbering: Numbering, scope: Scope, conflicts
             "tolerated_from": len(drafts["tolerated"]) if held else -1,
             "hold_routing": numbering.supplies.get(key_of(network, campaign), -1),
         }
-        drafts["pinned"].append(numbering.lot_of(campaign) | row)
+        drafts["pinned"].append(numbering.lot_of(campaign) | row | crews.get(campaign.campaign, {}))
         stations = network.routings[campaign.routing].facilities if held else ()
         drafts["tolerated"] += [{"start": held[name].begin, "end": held[name].finish} for name in stations]
     for supply in scope.untouchable_supplies(network):
@@ -144,6 +146,6 @@ def encode(network: Network, scope: Scope | None = None) -> Encoded:
     add_resources(drafts, network, fixed_alone)
     supplies = add_supplies(drafts, network, scope, points, routings)
     add_options(drafts)
-    _add_decisions(drafts, Numbering(network, points, routings, supplies), scope, conflicts)
+    _add_decisions(drafts, Numbering(network, points, routings, supplies), scope, conflicts, fixed_alone)
     drafts["params"].append(_parameters(drafts, network, scope))
     return Encoded(network, points, routings, supplies, scope, drafts.finish(ProblemData), fixed_alone)

@@ -17,7 +17,7 @@ from optimizer.builder.timing import next_review
 from optimizer.encoding.encode import Encoded
 from optimizer.encoding.products import demand_order
 from optimizer.encoding.supplies import key_of, supply_on
-from optimizer.encoding.vessels import in_order_of_drawing
+from optimizer.encoding.vessels import behind_vessels, in_order_of_drawing
 from optimizer.jit import blank_rows, column
 from optimizer.scope import Supply, name_of
 
@@ -175,9 +175,11 @@ def to_plan(encoded: Encoded, solution: Solution) -> Plan:
     decisions.sort(
         key=lambda decision: decision.start_hour if isinstance(decision, Campaign) else decision.hour
     )
+    campaigns = tuple(row for row in decisions if isinstance(row, Campaign))
+    orders = (row for row in decisions if isinstance(row, PurchaseOrder))
     return Plan(
-        campaigns=tuple(row for row in decisions if isinstance(row, Campaign)),
+        campaigns=campaigns,
         shipments=tuple(row for row in decisions if isinstance(row, Shipment)),
-        purchase_orders=tuple(row for row in decisions if isinstance(row, PurchaseOrder)),
+        purchase_orders=behind_vessels(encoded.network, campaigns, orders),
         deliveries=tuple(_deliveries(encoded, solution)),
     )

@@ -81,3 +81,21 @@ def add_resources(drafts: Drafts, network: Network, fixed_alone: Verdict) -> Non
                 for r, amount in amounts.items()
             )
             row |= drafts.span("uses", rows, field)
+
+
+def overloaded_crews(network: Network, fixed_alone: Verdict) -> dict[str, dict[str, float]]:
+    """By name, the cells of the fixed campaigns that overload a resource which they use for their setups.
+
+    A plan that changed such a setup would have a conflict of its own, where the tables now have one.
+    """
+    cells: dict[str, dict[str, float]] = {}
+    for warning in fixed_alone.warnings:
+        for name in warning.campaigns if warning.rule == "resource" else ():
+            if amount_used(network, network.fixed[name].routing, warning.resource, "setup"):
+                placement = fixed_alone.schedule.placement(name)
+                cells[name] = {
+                    "keeps_crew": True,
+                    "crew_from": placement.begin,
+                    "crew_until": placement.finish,
+                }
+    return cells

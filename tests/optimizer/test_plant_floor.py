@@ -76,7 +76,7 @@ def test_a_fixed_vessel_is_held_for_its_taker(search, takers):
 
 def test_linked_campaigns_share_one_startup_loss():
     demands = [order("A", 10, 50), order("B", 10, 100)]
-    net = two_stages(loss=3, boil={"min_batch_size": 1, "unit_cost": 1}, demands=demands)
+    net = two_stages(loss=3, boil={"batch_size": 30, "min_batch_size": 1, "unit_cost": 1}, demands=demands)
     assert best(net)[1].cost == pytest.approx(23)
 
 
