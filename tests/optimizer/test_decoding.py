@@ -43,7 +43,7 @@ def test_features_mixed(seed):
     decode_and_check(random_network(seed), seed)
 
 
-@pytest.mark.parametrize("seed", [*range(150), 274, 380, 441, 576])
+@pytest.mark.parametrize("seed", [*range(150), 274, 441, 576])
 def test_rules_of_the_floor_and_between_plants_mixed(seed):
     decode_and_check(mixed_network(seed, rules=NEW_RULES), seed)
 

@@ -3,7 +3,7 @@
 import math
 
 from optimizer.builder.calendar import work_begin
-from optimizer.builder.ledger import NOBODY, REAL_FLOWS, WITH_DEMANDS, WITH_TARGETS
+from optimizer.builder.ledger import NOBODY, REAL_FLOWS, WITH_DEMANDS, WITH_TARGETS, deepest_shortage
 from optimizer.builder.lots import (
     allowed_batches,
     fewest_batches,
@@ -17,11 +17,12 @@ from optimizer.builder.schedule import ScheduleData
 from optimizer.builder.supply import earliest_with_inputs
 from optimizer.builder.timing import BACKWARD, FORWARD, elapsed
 from optimizer.jit import compiled
-from optimizer.search.local.lookups import closing_surplus, share_of
-from optimizer.search.local.placing import put, squeeze_in
+from optimizer.search.local.lookups import closing_surplus, main_line, share_of
+from optimizer.search.local.placing import put, squeeze_in, withdraw
 from optimizer.search.local.workspace import LocalSearchState, below, between, chance
 
 _PRODUCTS_TRIED, _MAX_DRAWN_OFF = 8, 5
+_MAX_ROUNDS = 4
 
 
 @compiled
@@ -98,6 +99,30 @@ def _overfilled_output(s: ScheduleData, campaign_id: int) -> tuple[int, float, f
 
 
 @compiled
+def _next_drawer(s: ScheduleData, product_id: int, hour: float) -> int:
+    account = s.accounts[product_id]
+    for position in range(account.first, account.first + account.length):
+        flow = s.flows[position]
+        if flow.owner >= 0 and flow.amount < 0 and flow.start >= hour and not s.campaigns[flow.owner].pinned:
+            return flow.owner
+    return -1
+
+
+@compiled
+def _withdraw_late_chain(s: ScheduleData, product_id: int, hour: float) -> None:
+    """Take out the next lot to draw the product after that hour, and those that its limited output feeds."""
+    while s.products[product_id].is_limited:
+        campaign_id = _next_drawer(s, product_id, hour)
+        if campaign_id < 0:
+            return
+        withdraw(s, campaign_id)
+        product_id, hour = (
+            main_line(s, s.campaigns[campaign_id].routing).product,
+            s.campaigns[campaign_id].end,
+        )
+
+
+@compiled
 def _draw_off(s: ScheduleData, ls: LocalSearchState, limit_id: int) -> bool:
     """Relieve a limit that receipts or fixed campaigns exceed, and then those that this fills downstream."""
     limit, since = s.limits[limit_id], between(0.0, s.params.horizon) if chance(0.3) else -math.inf
@@ -110,13 +135,23 @@ def _draw_off(s: ScheduleData, ls: LocalSearchState, limit_id: int) -> bool:
         quantity = max(s.products[product_id].slack, min(quantity, closing_surplus(s, product_id)))
     if chance(0.2):
         quantity = share_of(s, quantity, between(0.1, 1.0))
-    count = 0
-    while product_id >= 0 and count < _MAX_DRAWN_OFF:
-        ls.picked[count] = _draw_by(s, ls, product_id, hour, quantity)
-        if ls.picked[count] < 0:
-            return False
-        product_id, hour, quantity = _overfilled_output(s, ls.picked[count])
-        count += 1
+    count, excess_of, rounds = 0, product_id, 1
+    if chance(0.3):
+        # A lot that comes too late may hold the very stock that earlier ones would have to draw.
+        _withdraw_late_chain(s, product_id, hour)
+        rounds = _MAX_ROUNDS
+    for _ in range(rounds):
+        most = count + _MAX_DRAWN_OFF
+        while product_id >= 0 and count < most:
+            ls.picked[count] = _draw_by(s, ls, product_id, hour, quantity)
+            if ls.picked[count] < 0:
+                return False
+            product_id, hour, quantity = _overfilled_output(s, ls.picked[count])
+            count += 1
+        hour, quantity = first_excess(s, excess_of, WITH_DEMANDS, NOBODY)
+        if hour == math.inf:
+            break
+        product_id, quantity = excess_of, deepest_shortage(s, hour) or quantity
     # A look at the outputs would take the lots of earlier such moves for needless.
     clear_pending(s)
     for k in range(count):
