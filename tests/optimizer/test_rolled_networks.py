@@ -87,5 +87,6 @@ def test_block_periods_stay_where_they_were_before_a_roll():
 @pytest.mark.parametrize("method", [*PROGRAMS, "portfolio"])
 def test_what_a_program_does_not_model_is_declined_by_name(method):
     pause = {"facility": "mixer", "start": 1, "end": 2, "pauses": True}
-    with pytest.raises(InputError, match=r"(?s)service before cost.*downtimes that pause work: 'mixer'"):
+    with pytest.raises(InputError, match="service before cost") as refusal:
         solved(network(settings={"service_first": True}, downtimes=[pause]), method)
+    assert ("downtimes that pause work: 'mixer'" in str(refusal.value)) == (method != "exact")
