@@ -1,9 +1,15 @@
 """That shipments and purchases are decided well, together with the campaigns."""
 
+import numpy as np
 import pytest
 
+from optimizer.builder.problem import SHIP
+from optimizer.jit import column
+from optimizer.search.edits import patch
+from optimizer.search.genetic.worker import first_plan
+from optimizer.search.local.workspace import END_EXACT, END_LOOSE
 from tests.domain.small import line, network, route
-from tests.optimizer.solving import campaigns_of, decoded, searched
+from tests.optimizer.solving import bench_for, campaigns_of, decoded, searched
 from tests.optimizer.test_planning_rules import HELD, order
 from tests.optimizer.test_plant_floor import best
 
@@ -133,3 +139,15 @@ def test_no_order_waits_for_the_safety_stock_of_what_it_buys(search):
     plan, _ = best(with_resin(resin, demand={}), search)
     assert campaigns_of(plan) == [("mix", 48, 1)]
     assert bought(plan) == [("any", 80, 10)]
+
+
+@pytest.mark.parametrize("ending", [END_EXACT, END_LOOSE])
+def test_a_change_that_would_overflow_the_tables_is_given_up(ending):
+    encoded, worker = bench_for(network(lanes=[lane("north", "shop")], demand={"site": "shop"}))
+    first = first_plan(worker, None)
+    [shipment] = first.lots[column(encoded.problem.routings, "kind")[first.lots["routing"]] == SHIP]
+    crumbs = np.full(2 * worker.schedule.campaign_stack.room, shipment)
+    crumbs["batch_size"] /= len(crumbs)
+    worker.local_search.load(first.lots)
+    assert worker.local_search.patch(patch(np.array([shipment]), crumbs, ending)) == 0
+    assert worker.local_search.conclude()[1].rank == first.rank

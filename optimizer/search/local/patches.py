@@ -17,7 +17,7 @@ from optimizer.builder.schedule import CampaignRow, ScheduleData
 from optimizer.builder.timing import BACKWARD
 from optimizer.jit import compiled
 from optimizer.search.local.lookups import find_lot
-from optimizer.search.local.placing import squeeze_in, withdraw
+from optimizer.search.local.placing import is_short_of_room, squeeze_in, withdraw
 from optimizer.search.local.repair import repair
 from optimizer.search.local.states import begin_move, keep_unless_worse
 from optimizer.search.local.workspace import (
@@ -80,6 +80,8 @@ def _apply(s: ScheduleData, ls: LocalSearchState, edit: PatchRow, is_loose: bool
         else:
             remove_campaign(s, campaign_id)
         return True
+    if is_short_of_room(s):
+        return False
     lot = lot_spec(edit.routing, edit.batches, edit.batch_size, -math.inf)
     if is_loose and routing.kind != HOLD:
         # What finds no place is left for the repair to cover.

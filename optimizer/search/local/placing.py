@@ -37,6 +37,13 @@ def _note_placed(s: ScheduleData, ls: LocalSearchState, campaign_id: int) -> int
 
 
 @compiled
+def is_short_of_room(s: ScheduleData) -> bool:
+    """A hot search can fill the tables with tiny lots. The move is then given up before they overflow."""
+    in_use = s.campaign_stack.length - s.spare_stack.length
+    return in_use > 0.7 * s.campaign_stack.room or s.journal_stack.length > 0.5 * s.journal_stack.room
+
+
+@compiled
 def put(
     s: ScheduleData,
     ls: LocalSearchState,
@@ -45,6 +52,8 @@ def put(
     limit: float,
     direction: int,
 ) -> int:
+    if is_short_of_room(s):
+        return -1
     return _note_placed(s, ls, place(s, lot, wanted, limit, direction, ls.move.overtime))
 
 
