@@ -39,10 +39,8 @@ class Scope:
         return not self.plants or plant in self.plants
 
     def may_move(self, network: Network, campaign: Campaign) -> bool:
-        return (
-            campaign.campaign not in network.fixed
-            and self.covers_plant(network.plant_of(campaign.routing))
-            and self.window[0] <= campaign.start_hour <= self.window[1]
+        return campaign.campaign not in network.fixed and self._covers(
+            campaign.start_hour, [network.plant_of(campaign.routing)]
         )
 
     def may_hold(self, network: Network, campaign: Campaign) -> bool:
@@ -60,7 +58,8 @@ class Scope:
         return not network.is_fixed(name_of(supply)) and self._covers(supply.hour, owners_of(network, supply))
 
     def _covers(self, hour: float, plants: Iterable[str]) -> bool:
-        return self.window[0] <= hour <= self.window[1] and (
+        # A start placed at the window's edge may be rounded to just outside it.
+        return self.window[0] - TIME_TOLERANCE <= hour <= self.window[1] + TIME_TOLERANCE and (
             not self.plants or any(map(self.covers_plant, plants))
         )
 

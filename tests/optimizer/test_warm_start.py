@@ -7,6 +7,7 @@ import pytest
 
 from domain.live.repairs import fitted_plan
 from domain.model.errors import InputError
+from domain.model.plan import Campaign
 from domain.model.tables import Downtime
 from domain.rules import check, may_be_inevitable
 from gateway.synthetic import Size, generate
@@ -125,6 +126,15 @@ def test_a_plan_under_every_rule_is_resumed_whole_and_changed_only_within_the_sc
         after = replace(scope, start_from=resumed(network, scope, 300)[0])
         assert set(after.untouchable(network)) == set(scope.untouchable(network))
         assert set(after.untouchable_supplies(network)) == set(scope.untouchable_supplies(network))
+
+
+@pytest.mark.parametrize(
+    ("hour", "is_inside"), [(60 - 1e-12, True), (200 + 1e-12, True), (59.999, False), (200.001, False)]
+)
+def test_a_start_rounded_past_the_edge_of_the_window_is_inside_it(hour, is_inside):
+    network = mixed_network(1, rules=NEW_RULES)
+    campaign = Campaign(campaign="new", routing=next(iter(network.routings)), start_hour=hour, batches=1)
+    assert Scope(window=(60, 200)).may_move(network, campaign) is is_inside
 
 
 @pytest.mark.parametrize("seed", range(25))
